@@ -1,0 +1,136 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+	"pgregory.net/rapid"
+
+	"treverse/internal/check"
+)
+
+func TestMain(m *testing.M) { check.Seeded(m) }
+
+func TestOrderIsThatOfAStableSort(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		delays := rapid.SliceOfN(rapid.Int64Range(0, 40), 0, 600).Draw(t, "delays")
+		share := rapid.Float64Range(0, 1).Draw(t, "share cancelled")
+		var e Engine
+		var got, want []int
+		var timers []Timer
+		for i, d := range delays {
+			timers = append(timers, e.After(Time(d), func() {
+				if e.Now() != Time(d) {
+					t.Fatalf("event for %d ran at %d", d, e.Now())
+				}
+				got = append(got, i)
+			}))
+		}
+		for i, timer := range timers {
+			if Key(1).At(i).Uniform() >= share {
+				want = append(want, i)
+			} else if !e.Cancel(timer) || e.Cancel(timer) {
+				t.Fatal("Cancel must succeed once")
+			}
+		}
+		slices.SortStableFunc(want, func(a, b int) int { return cmp.Compare(delays[a], delays[b]) })
+		if err := e.Run(context.Background()); err != nil || !slices.Equal(got, want) {
+			t.Fatalf("ran %v, %v; want %v", got, err, want)
+		}
+	})
+}
+
+func TestAFiredTimerCannotCancelTheHeirOfItsSlot(t *testing.T) {
+	var e Engine
+	var first Timer
+	ran := false
+	first = e.After(1, func() {
+		e.After(1, func() { ran = true })
+		e.Cancel(first)
+	})
+	if err := e.Run(t.Context()); err != nil || !ran {
+		t.Fatalf("ran = %v, err = %v", ran, err)
+	}
+}
+
+func TestAnEndedRunLeavesNothing(t *testing.T) {
+	broken := errors.New("broken")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	for want, end := range map[error]func(*Engine){
+		broken:           func(e *Engine) { e.Fail(broken) },
+		context.Canceled: func(*Engine) { cancel() },
+	} {
+		var e Engine
+		e.After(1, func() { end(&e) })
+		e.After(2, func() { t.Error("an event ran after the end") })
+		run := ctx
+		if want == broken {
+			run = t.Context()
+		}
+		if err := e.Run(run); err != want || e.queue != nil || e.slots != nil {
+			t.Errorf("err = %v, want %v; %d events left", err, want, len(e.queue))
+		}
+	}
+}
+
+func TestTheClockDoesNotWrap(t *testing.T) {
+	var e Engine
+	e.After(200*Year, func() { e.After(200*Year, func() { t.Error("ran past the end of time") }) })
+	if e.Run(t.Context()) == nil {
+		t.Error("no error")
+	}
+}
+
+func TestEventsAndCancelledTimersTakeNoMemory(t *testing.T) {
+	allocations := testing.AllocsPerRun(1, func() {
+		var e Engine
+		left := 200_000
+		var tick func()
+		tick = func() {
+			e.Cancel(e.After(Year, tick))
+			if left--; left > 0 {
+				e.After(1, tick)
+			}
+			if len(e.queue) > 200 {
+				t.Fatal("cancelled timers pile up")
+			}
+		}
+		tick()
+		_ = e.Run(context.Background())
+	})
+	if allocations > 30 {
+		t.Errorf("%v allocations for 200,000 events", allocations)
+	}
+}
+
+func TestNormalInvertsTheDistribution(t *testing.T) {
+	for i := range 200_000 {
+		k := Key(7).At(i)
+		check.Near(t, "Normal", k.Normal(), distuv.UnitNormal.Quantile(k.Uniform()), 2e-4)
+	}
+}
+
+func TestStreamsAreIndependentAndUniform(t *testing.T) {
+	const n = 100_000
+	keys := []Key{Root(1, 0).Named("ab"), Root(1, 0).Named("ba"), Root(1, 1).Named("ab"), Root(2, 0).Named("ab"), Root(1, 0).Named("a").Named("b")}
+	var seen [][]float64
+	for _, k := range keys {
+		s, x := k.Stream(), make([]float64, n)
+		for i := range x {
+			x[i] = s.Uniform()
+		}
+		check.Near(t, "mean", stat.Mean(x, nil), 0.5, 4/math.Sqrt(12*n))
+		check.Near(t, "serial correlation", stat.Correlation(x[1:], x[:n-1], nil), 0, 4/math.Sqrt(n))
+		for _, y := range seen {
+			check.Near(t, "correlation", stat.Correlation(x, y, nil), 0, 4/math.Sqrt(n))
+		}
+		seen = append(seen, x)
+	}
+}
