@@ -1,0 +1,140 @@
+package protocol
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"math/rand/v2"
+
+	"golang.org/x/crypto/blake2s"
+)
+
+// Challenge is 128 bits: the seed that a server sends, or one of the k
+// sub-challenges that it expands to. A sub-challenge holds the index of a cell
+// or pair in its first word, or else a bit for each stage, bit 0 for the stage
+// farthest from the arbiter.
+type Challenge [2]uint64
+
+// RandomChallenge returns a uniformly random seed.
+func RandomChallenge(random rand.Source) Challenge {
+	return Challenge{random.Uint64(), random.Uint64()}
+}
+
+// hardwired is the challenge of every token under A: digits of π, as any fixed
+// and dense value would do.
+var hardwired = Challenge{0x243f6a8885a308d3, 0x13198a2e03707344}
+
+// Expander turns challenges into sub-challenges. It is not safe for concurrent use.
+type Expander struct {
+	config *Config
+	layout Layout
+	subs   []Challenge
+	taken  []uint64 // a bit for each cell or pair, all clear between calls
+}
+
+// NewExpander returns an expander for a PUF with at least k cells or pairs, or
+// with stages.
+func NewExpander(config *Config, layout Layout) *Expander {
+	return &Expander{config, layout, make([]Challenge, config.ResponseBits), make([]uint64, (layout.Size()+63)/64)}
+}
+
+// Expand returns a round's k sub-challenges, which the next call overwrites.
+// Cells and pairs are distinct. The nonce matters only to hashed expansion of a
+// fresh challenge.
+func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
+	if e.config.Kind == A {
+		seed = hardwired
+	}
+	if e.config.Expansion == Hashed {
+		seed = e.hash(seed, nonce)
+	}
+	switch {
+	case e.config.Expansion == Counter:
+		e.count(seed)
+	case e.layout.Stages > 0:
+		for i := range e.subs {
+			e.subs[i] = seed.first(e.layout.Stages)
+			seed = e.Advance(seed)
+		}
+	default:
+		e.pick(seed)
+	}
+	return e.subs
+}
+
+// Advance returns the LFSR's state one sub-challenge after the given one.
+func (e *Expander) Advance(state Challenge) Challenge {
+	switch n := e.layout.Stages; {
+	case n == 0:
+		return state.clock(32)
+	case n > 64:
+		return state.clock(64).clock(uint(n - 64))
+	default:
+		return state.clock(uint(n))
+	}
+}
+
+// clock steps the Fibonacci register x^128 + x^7 + x^2 + x + 1 by 1 to 64 bits.
+func (c Challenge) clock(n uint) Challenge {
+	low, high := c[0], c[1]
+	feedback := low ^ (low>>1 | high<<63) ^ (low>>2 | high<<62) ^ (low>>7 | high<<57)
+	return Challenge{low>>n | high<<(64-n), high>>n | feedback<<(64-n)}
+}
+
+// first keeps the lowest n bits.
+func (c Challenge) first(n int) Challenge {
+	return Challenge{c[0] & (1<<n - 1), c[1] & (1<<max(0, n-64) - 1)}
+}
+
+// pick scales 32 bits of the register to an index, and takes the next free one
+// if that is in use, so that even the zero seed gives distinct cells.
+func (e *Expander) pick(state Challenge) {
+	size := uint64(e.layout.Size())
+	for i := range e.subs {
+		index := uint64(uint32(state[0])) * size >> 32
+		for e.taken[index/64]>>(index%64)&1 == 1 {
+			index = (index + 1) % size
+		}
+		e.taken[index/64] |= 1 << (index % 64)
+		e.subs[i] = Challenge{index}
+		state = state.clock(32)
+	}
+	for i := range e.subs {
+		e.taken[e.subs[i][0]/64] = 0
+	}
+}
+
+func (e *Expander) count(seed Challenge) {
+	n, size := e.layout.Stages, uint64(e.layout.Size())
+	for i := range e.subs {
+		if n == 0 {
+			e.subs[i] = Challenge{(seed[0]%size + uint64(i)) % size}
+			continue
+		}
+		low, carry := bits.Add64(seed[0], uint64(i), 0)
+		e.subs[i] = Challenge{low, seed[1] + carry}.first(n)
+		if e.config.CounterLowBit == "near" {
+			e.subs[i] = e.subs[i].reversed(n)
+		}
+	}
+}
+
+// reversed mirrors the lowest n bits.
+func (c Challenge) reversed(n int) Challenge {
+	low, high := bits.Reverse64(c[1]), bits.Reverse64(c[0])
+	if n <= 64 {
+		return Challenge{high >> (64 - n)}
+	}
+	return Challenge{low>>(128-n) | high<<(n-64), high >> (128 - n)}
+}
+
+// hash returns the first 16 bytes of BLAKE2s-256(challenge ‖ nonce). A fixed
+// challenge must keep its cells, and Plain has no nonce: they hash it alone.
+func (e *Expander) hash(seed Challenge, nonce Bits) Challenge {
+	var input [16 + MaxBits/8]byte
+	n := put(input[:], Bits{seed[0], seed[1]}, 128)
+	if !e.config.Fixed() && e.config.Kind != Plain {
+		n += put(input[n:], nonce, e.config.NonceBits)
+	}
+	sum := blake2s.Sum256(input[:n])
+	return Challenge{binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:])}
+}

@@ -1,0 +1,140 @@
+// Package search finds the response behind a digest by trial and error: the
+// orders in which candidates are tried, and the kernel that hashes them.
+//
+// Every order has one shape. A reference's few least reliable bits are free,
+// and a block tries all their patterns in counting order. The other bits carry
+// integer weights, and blocks follow one another by the total weight of the
+// bits that they flip. References take turns at each weight. No candidate
+// repeats within a reference, but two references may offer the same one.
+package search
+
+import (
+	"math"
+
+	"treverse/protocol"
+)
+
+// MaxBudget is the largest number of candidates in an order.
+const MaxBudget = 1 << 48
+
+// Order is a sequence of candidate responses. Exhaustive, Likeliest and Flips
+// each redefine it and reuse its memory. It is not safe for concurrent use.
+type Order struct {
+	free     int // bits
+	weighted bool
+	budget   uint64
+	refs     []reference
+	levels   []uint64 // scratch: blocks at each level
+	counts   []uint64 // scratch: one reference's patterns at each weight
+}
+
+// Reference is one prediction of a response.
+type Reference struct {
+	Confidence []float64 // for each bit; positive for a 1
+	Sigma      float64   // for Likeliest: standard deviation of the true margins about it
+	Penalty    float64   // for Likeliest: −ln of the prior belief in this reference
+}
+
+type reference struct {
+	base    protocol.Bits
+	keys    []uint64 // for each bit: |confidence|, with the position in the last byte to break ties
+	free    []uint8  // positions, least reliable first
+	weights []uint8  // for each bit; 0 if it is free
+	offset  int      // the level of the block that flips nothing
+}
+
+// Exhaustive makes o the order of the paper's Algorithms 1 and 2: for each
+// reference in turn, all 2^m patterns of its m least reliable bits.
+func (o *Order) Exhaustive(refs []Reference, m int) {
+	o.reset(refs, m, false)
+	o.budget = uint64(len(refs)) << m
+}
+
+// Likeliest makes o the first candidates, at most budget, by falling
+// likelihood. The four least reliable bits are free, to fill the vector lanes.
+func (o *Order) Likeliest(refs []Reference, budget uint64) {
+	o.reset(refs, laneBits, true)
+	least := math.MaxInt
+	for i := range o.refs {
+		r := &o.refs[i]
+		r.chooseFree(o.free)
+		r.offset = r.weigh(refs[i])
+		least = min(least, r.offset)
+	}
+	for i := range o.refs {
+		o.refs[i].offset -= least
+	}
+	o.budget = budget
+	if k := len(refs[0].Confidence); k < 50 {
+		o.budget = min(budget, uint64(len(refs))<<k)
+	}
+}
+
+// Flips makes o the order of the paper's detection-update: Exhaustive, then the
+// same again with each choice of 1 to n reliable bits flipped.
+func (o *Order) Flips(refs []Reference, m, n int) {
+	o.reset(refs, m, true)
+	for i := range o.refs {
+		r := &o.refs[i]
+		r.chooseFree(m)
+		for j := range r.weights {
+			r.weights[j] = 1
+		}
+		for _, j := range r.free {
+			r.weights[j] = 0
+		}
+	}
+	o.budget = o.tally(n) << m
+}
+
+// Budget returns the number of candidates, which is what a miss costs.
+func (o *Order) Budget() uint64 { return o.budget }
+
+func (o *Order) reset(refs []Reference, free int, weighted bool) {
+	o.free, o.weighted = free, weighted
+	o.refs = resized(o.refs, len(refs))
+	for i, from := range refs {
+		r, k := &o.refs[i], len(from.Confidence)
+		r.base, r.offset = protocol.Signs(from.Confidence), 0
+		r.keys, r.weights, r.free = resized(r.keys, k), resized(r.weights, k), r.free[:0]
+		for j, c := range from.Confidence {
+			r.keys[j] = math.Float64bits(math.Abs(c))&^0xff | uint64(j)
+		}
+	}
+}
+
+// chooseFree finds the n least reliable bits.
+func (r *reference) chooseFree(n int) {
+	free := r.free[:0]
+	for j, key := range r.keys {
+		if len(free) < n {
+			free = append(free, 0)
+		} else if n == 0 || key > r.keys[free[n-1]] {
+			continue
+		}
+		i := len(free) - 1
+		for ; i > 0 && r.keys[free[i-1]] > key; i-- {
+			free[i] = free[i-1]
+		}
+		free[i] = uint8(j)
+	}
+	r.free = free
+}
+
+// flipFree returns b with the free bits that pattern names inverted.
+func (r *reference) flipFree(b protocol.Bits, pattern uint64) protocol.Bits {
+	for i := 0; pattern != 0; i, pattern = i+1, pattern>>1 {
+		if pattern&1 == 1 {
+			b.Flip(int(r.free[i]))
+		}
+	}
+	return b
+}
+
+// resized returns s at length n. Elements keep what they held.
+func resized[T uint8 | uint64 | reference](s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	return make([]T, n)
+}

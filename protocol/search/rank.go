@@ -1,0 +1,158 @@
+package search
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"treverse/protocol"
+)
+
+// Match is the outcome of a search.
+type Match struct {
+	Found     bool
+	Trials    uint64 // the match's position from 1, or the whole budget on a miss
+	Reference int    // the one whose candidate matched
+	Response  protocol.Bits
+}
+
+// Locate returns what hashing would for the digest of response, without trying
+// any candidate. Its time does not grow with the position.
+func (o *Order) Locate(response protocol.Bits) Match {
+	position, ref := o.position(response, o.budget)
+	if position >= o.budget {
+		return Match{Trials: o.budget}
+	}
+	return Match{true, position + 1, ref, response}
+}
+
+// Need returns the least budget at which o's strategy would find response, even
+// beyond o's own, or math.MaxUint64 if that is more than limit.
+func (o *Order) Need(response protocol.Bits, limit uint64) uint64 {
+	need := uint64(math.MaxUint64)
+	if o.weighted {
+		if position, _ := o.position(response, limit); position < limit {
+			need = position + 1
+		}
+		return need
+	}
+	for i := range o.refs {
+		r, worst := &o.refs[i], uint64(0)
+		errors, m := response.Xor(r.base), 0
+		for j := range errors.Ones {
+			worst = max(worst, r.keys[j])
+		}
+		if errors != (protocol.Bits{}) {
+			m = r.below(worst) + 1
+		}
+		if m <= 48 && uint64(len(o.refs))<<m <= limit {
+			need = min(need, uint64(len(o.refs))<<m)
+		}
+	}
+	return need
+}
+
+// position returns where response first stands, from 0, and in which reference.
+// Any result from limit up means only that it is not before limit.
+func (o *Order) position(response protocol.Bits, limit uint64) (uint64, int) {
+	if o.weighted {
+		return o.weightedPosition(response, limit)
+	}
+references:
+	for i := range o.refs {
+		r, pattern := &o.refs[i], uint64(0)
+		for j := range response.Xor(r.base).Ones {
+			place := r.below(r.keys[j])
+			if place >= o.free {
+				continue references
+			}
+			pattern |= 1 << place
+		}
+		return uint64(i)<<o.free | pattern, i
+	}
+	return limit, 0
+}
+
+// below counts the bits that are less reliable than the one with this key.
+func (r *reference) below(key uint64) (n int) {
+	for _, other := range r.keys {
+		_, borrow := bits.Sub64(other, key, 0)
+		n += int(borrow)
+	}
+	return n
+}
+
+func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, int) {
+	level, first := math.MaxInt, 0
+	for i := range o.refs {
+		r := &o.refs[i]
+		total := r.offset
+		for j := range response.Xor(r.base).Ones {
+			total += int(r.weights[j])
+		}
+		if total < level {
+			level, first = total, i
+		}
+	}
+	// An impostor's response lies far beyond any budget: find that out on short tables.
+	for top := firstLevels; top < level; top *= 2 {
+		if o.tally(top) > limit>>o.free {
+			return limit, 0
+		}
+	}
+	var block uint64
+	for i := range o.refs {
+		r, top := &o.refs[i], level
+		if i >= first {
+			top--
+		}
+		for _, n := range o.countPatterns(r, top-r.offset) {
+			block = add(block, n)
+		}
+	}
+	r := &o.refs[first]
+	errors := response.Xor(r.base)
+	if block = add(block, o.placeAmongEquals(r, errors, level-r.offset)); block > limit>>o.free {
+		return limit, 0
+	}
+	position := block << o.free
+	for place, j := range r.free {
+		if errors.Bit(int(j)) {
+			position |= 1 << place
+		}
+	}
+	return position, first
+}
+
+// placeAmongEquals ranks a pattern among those of its weight. They are ordered
+// as binary numbers whose highest digit is the heaviest bit.
+func (o *Order) placeAmongEquals(r *reference, errors protocol.Bits, weight int) (place uint64) {
+	counts := o.emptyCounts(weight)
+	var buffer [protocol.MaxBits]weightedBit
+	sum := 0
+	for _, b := range r.byWeight(buffer[:0], weight) {
+		if errors.Bit(b.position()) {
+			sum += b.weight()
+			place = add(place, counts[sum])
+		}
+		admit(counts, b.weight())
+	}
+	return place
+}
+
+// weightedBit sorts by weight, then position.
+type weightedBit uint16
+
+func (b weightedBit) weight() int   { return int(b >> 8) }
+func (b weightedBit) position() int { return int(b & 0xff) }
+
+// byWeight appends the bits that are not free and weigh at most top, lightest first.
+func (r *reference) byWeight(to []weightedBit, top int) []weightedBit {
+	for j, w := range r.weights {
+		if w != 0 && int(w) <= top {
+			to = append(to, weightedBit(w)<<8|weightedBit(j))
+		}
+	}
+	slices.Sort(to)
+	return to
+}

@@ -1,0 +1,293 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/combin"
+	"gonum.org/v1/gonum/stat/distuv"
+	"pgregory.net/rapid"
+
+	"treverse/engine"
+	"treverse/internal/check"
+	"treverse/protocol"
+)
+
+func TestMain(m *testing.M) { check.Seeded(m) }
+
+// references returns n predictions of k bits that differ as drift would make
+// them. Rounding makes ties, as counted enrolments do.
+func references(seed uint64, n, k int) []Reference {
+	random, refs := engine.Key(seed).Stream(), make([]Reference, n)
+	for range k {
+		x := random.Normal()
+		for i := range refs {
+			refs[i].Confidence = append(refs[i].Confidence, math.Round(200*(x+0.1*random.Normal()))/200)
+			refs[i].Sigma = 0.15
+		}
+	}
+	return refs
+}
+
+func drawReferences(t *rapid.T, k int) []Reference {
+	return references(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(1, 3).Draw(t, "references"), k)
+}
+
+func leastReliable(r Reference) []int {
+	index := make([]int, len(r.Confidence))
+	for i := range index {
+		index[i] = i
+	}
+	slices.SortStableFunc(index, func(a, b int) int { return cmp.Compare(math.Abs(r.Confidence[a]), math.Abs(r.Confidence[b])) })
+	return index
+}
+
+// naiveExhaustive is Algorithms 1 and 2 as printed.
+func naiveExhaustive(refs []Reference, m int) (list []Match) {
+	for j, r := range refs {
+		index := leastReliable(r)
+		for pattern := range 1 << m {
+			candidate := protocol.Signs(r.Confidence)
+			for i := range m {
+				if pattern>>i&1 == 1 {
+					candidate.Flip(index[i])
+				}
+			}
+			list = append(list, Match{true, uint64(len(list) + 1), j, candidate})
+		}
+	}
+	return list
+}
+
+// at returns the candidate at a position, as the threads of a search reach it.
+func at(rt *route, position uint64) Match {
+	var base [1]protocol.Bits
+	block := position >> rt.order.free
+	l := rt.legAt(block)
+	rt.fill(base[:], l, block)
+	return Match{true, position + 1, l.ref, rt.order.refs[l.ref].flipFree(base[0], position&(1<<rt.order.free-1))}
+}
+
+func listed(o *Order) (list []Match) {
+	rt := newRoute(o)
+	for position := range o.budget {
+		list = append(list, at(rt, position))
+	}
+	return list
+}
+
+// agree checks every back end, and Locate, against a scan of the list.
+func agree(t *rapid.T, o *Order, k int, list []Match) {
+	config := &protocol.Config{ResponseBits: k, NonceBits: rapid.IntRange(1, 248).Draw(t, "nonce bits"), DomainSeparation: rapid.Bool().Draw(t, "tag")}
+	random := engine.Key(rapid.Uint64().Draw(t, "nonce")).Stream()
+	somewhere := random.Below(len(list))
+	for _, response := range []protocol.Bits{
+		list[somewhere&^15].Response, list[min(somewhere|15, len(list)-1)].Response, list[somewhere].Response,
+		list[0].Response, list[len(list)-1].Response, protocol.RandomBits(k, random),
+	} {
+		want := Match{Trials: uint64(len(list))}
+		if i := slices.IndexFunc(list, func(m Match) bool { return m.Response == response }); i >= 0 {
+			want = list[i]
+		}
+		target := Target{Config: config, Nonce: config.NewNonce(random)}
+		target.Digest = config.Hash(response, target.Nonce, protocol.FromToken)
+		for _, kernel := range kernels {
+			if got, err := o.find(context.Background(), target, 3, kernel); got != want || err != nil {
+				t.Fatalf("%s found %+v, %v; want %+v", kernel.name, got, err, want)
+			}
+		}
+		if got := o.Locate(response); got != want {
+			t.Fatalf("located %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestExhaustiveAgreesWithNaiveSearch(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		k := rapid.IntRange(8, 256).Draw(t, "k")
+		refs, m := drawReferences(t, k), rapid.IntRange(0, min(k, 12)).Draw(t, "m")
+		var o Order
+		o.Exhaustive(refs, m)
+		agree(t, &o, k, naiveExhaustive(refs, m))
+	})
+}
+
+func TestEveryLengthOnEveryKernel(t *testing.T) {
+	for k := 8; k <= 256; k++ {
+		refs, config := references(uint64(k), 1, k), &protocol.Config{ResponseBits: k, NonceBits: 128}
+		var o Order
+		o.Exhaustive(refs, k%9)
+		list := naiveExhaustive(refs, k%9)
+		want := list[len(list)-1]
+		target := Target{config, protocol.Bits{1, 2}, config.Hash(want.Response, protocol.Bits{1, 2}, protocol.FromToken)}
+		for _, kernel := range kernels {
+			if got, _ := o.find(t.Context(), target, 1, kernel); got != want {
+				t.Errorf("k = %d, %s: found %+v, want %+v", k, kernel.name, got, want)
+			}
+		}
+	}
+}
+
+func TestWeightedOrdersAgreeWithNaiveSearch(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		k := rapid.IntRange(8, 256).Draw(t, "k")
+		var o Order
+		if refs := drawReferences(t, k); rapid.Bool().Draw(t, "likeliest") {
+			o.Likeliest(refs, rapid.Uint64Range(1, 5000).Draw(t, "budget"))
+		} else {
+			o.Flips(refs, rapid.IntRange(0, 5).Draw(t, "m"), 1)
+		}
+		agree(t, &o, k, listed(&o))
+	})
+}
+
+func TestLikeliestIsByWeightCompleteAndWithoutRepeats(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		k := rapid.IntRange(8, 11).Draw(t, "k")
+		refs := drawReferences(t, k)
+		var o Order
+		o.Likeliest(refs, MaxBudget)
+		list, last := listed(&o), 0
+		first, seen := map[protocol.Bits]Match{}, map[Match]bool{}
+		for _, m := range list {
+			r := &o.refs[m.Reference]
+			level := r.offset
+			for j := range m.Response.Xor(r.base).Ones {
+				level += int(r.weights[j])
+			}
+			if level < last {
+				t.Fatalf("trial %d weighs %d, after %d", m.Trials, level, last)
+			}
+			last, seen[Match{Reference: m.Reference, Response: m.Response}] = level, true
+			if !first[m.Response].Found {
+				first[m.Response] = m
+			}
+		}
+		if len(list) != len(refs)<<k || len(seen) != len(list) {
+			t.Fatalf("%d candidates, %d distinct, want %d", len(list), len(seen), len(refs)<<k)
+		}
+		for response, want := range first {
+			if got := o.Locate(response); got != want {
+				t.Fatalf("located %+v, want %+v", got, want)
+			}
+		}
+	})
+}
+
+func TestWeightsAreLogOdds(t *testing.T) {
+	refs := references(1, 1, 256)
+	var o Order
+	o.Likeliest(refs, 1)
+	for place, j := range leastReliable(refs[0]) {
+		p := distuv.UnitNormal.CDF(-math.Abs(refs[0].Confidence[j]) / refs[0].Sigma)
+		want := min(24, max(0.5, math.Log((1-p)/p)))
+		if place < laneBits {
+			want = 0
+		}
+		check.Near(t, "weight in nats", float64(o.refs[0].weights[j])/unitsPerNat, want, 0.37)
+	}
+}
+
+func TestRankAndPatternAreInversesAtAnyDepth(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		refs := references(rapid.Uint64().Draw(t, "seed"), 1, rapid.IntRange(50, 256).Draw(t, "k"))
+		refs[0].Sigma = rapid.SampledFrom([]float64{0, 0.03, 0.3, 100}).Draw(t, "sigma")
+		var o Order
+		o.Likeliest(refs, MaxBudget)
+		want := at(newRoute(&o), MaxBudget-1-rapid.Uint64Range(0, MaxBudget-1).Draw(t, "from the end"))
+		if got := o.Locate(want.Response); got != want {
+			t.Fatalf("located %+v, want %+v", got, want)
+		}
+	})
+}
+
+func TestNeedIsTheLeastBudgetThatFinds(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		refs := drawReferences(t, 64)
+		response := protocol.Signs(refs[0].Confidence)
+		for _, place := range rapid.SliceOfN(rapid.IntRange(0, 20), 0, 4).Draw(t, "errors") {
+			response.Flip(leastReliable(refs[0])[place])
+		}
+		var o Order
+		o.Exhaustive(refs, 3)
+		need := o.Need(response, MaxBudget)
+		for m := range 23 {
+			if o.Exhaustive(refs, m); o.Locate(response).Found != (o.budget >= need) {
+				t.Fatalf("need %d, but m = %d disagrees", need, m)
+			}
+		}
+		o.Likeliest(refs, 16)
+		need = o.Need(response, MaxBudget)
+		for _, budget := range []uint64{max(1, need-1), need} {
+			if o.Likeliest(refs, budget); o.Locate(response).Found != (budget >= need) {
+				t.Fatalf("need %d, but a budget of %d disagrees", need, budget)
+			}
+		}
+	})
+}
+
+func TestFlipsCoversEveryChoiceOfReliableBits(t *testing.T) {
+	refs := references(3, 1, 20)
+	var o Order
+	o.Flips(refs, 5, 2)
+	seen := map[protocol.Bits]bool{}
+	for _, m := range listed(&o) {
+		errors := m.Response.Xor(protocol.Signs(refs[0].Confidence))
+		flipped := slices.DeleteFunc(leastReliable(refs[0])[5:], func(j int) bool { return !errors.Bit(j) })
+		if seen[m.Response] = true; len(flipped) > 2 {
+			t.Fatalf("%d reliable bits flipped", len(flipped))
+		}
+	}
+	if want := (1 + 15 + combin.Binomial(15, 2)) << 5; len(seen) != want || o.Budget() != uint64(want) {
+		t.Errorf("%d distinct of %d, want %d", len(seen), o.Budget(), want)
+	}
+}
+
+func TestThreadsReturnTheEarliestMatch(t *testing.T) {
+	refs, config := references(5, 1, 110), &protocol.Config{ResponseBits: 110, NonceBits: 128}
+	refs = append(refs, refs[0], refs[0], refs[0]) // every candidate stands four times
+	var o Order
+	o.Exhaustive(refs, 16)
+	for _, position := range []uint64{chunk*lanes - 1, chunk * lanes, 1<<16 - 1} {
+		want := at(newRoute(&o), position)
+		got, _ := o.Find(t.Context(), Target{Config: config, Digest: config.Hash(want.Response, protocol.Bits{}, protocol.FromToken)}, 8)
+		if got != want {
+			t.Errorf("found %+v, want %+v", got, want)
+		}
+	}
+}
+
+func TestAMatchOfTheFirstWordAloneIsNoMatch(t *testing.T) {
+	refs, config := references(5, 1, 64), &protocol.Config{ResponseBits: 64, NonceBits: 128}
+	var o Order
+	o.Exhaustive(refs, 10)
+	target := Target{Config: config, Digest: config.Hash(at(newRoute(&o), 77).Response, protocol.Bits{}, protocol.FromToken)}
+	target.Digest[31] ^= 1
+	if got, _ := o.Find(t.Context(), target, 1); got != (Match{Trials: 1024}) {
+		t.Errorf("found %+v", got)
+	}
+}
+
+func TestAHugeSearchStopsWhenCancelled(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var o Order
+	o.Likeliest(references(5, 1, 110), MaxBudget)
+	if _, err := o.Find(ctx, Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}, 2); err != context.Canceled {
+		t.Errorf("err = %v", err)
+	}
+}
+
+func TestAllocationsDoNotGrowWithTrials(t *testing.T) {
+	refs, target := references(5, 1, 110), Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}
+	var o Order
+	if n := testing.AllocsPerRun(1, func() {
+		o.Likeliest(refs, 1<<18)
+		_, _ = o.Find(context.Background(), target, 1)
+	}); n > 30 {
+		t.Errorf("%v allocations", n)
+	}
+}
