@@ -1,0 +1,158 @@
+package channel
+
+import (
+	"math"
+
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// Link is the medium that all connections of a run use.
+type Link struct {
+	medium
+	clock    *engine.Engine
+	config   *Config
+	protocol *protocol.Config
+	timeout  engine.Time
+}
+
+// NewLink returns a link. The default time-out allows for the longest that a
+// host works on one request.
+func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWork engine.Time) *Link {
+	l := &Link{medium: config.medium(), clock: clock, config: config, protocol: p}
+	l.timeout = engine.Seconds(1 + 8*(l.transit(64)+l.jitter).Seconds() + 10*longestWork.Seconds())
+	if config.Timeout != nil {
+		l.timeout = *config.Timeout
+	}
+	return l
+}
+
+// Ends are the two parties of a connection: a client that makes one request at
+// a time, and a host that replies.
+type Ends interface {
+	// Serve gives the host a request, once however often it was sent. The host
+	// calls Reply, now or later.
+	Serve(protocol.Message)
+	// Receive gives the client exactly one reply to each request. When none
+	// came, it is a Refusal with the cause.
+	Receive(protocol.Message)
+}
+
+// Tap sees each message as it is sent, may change it, and decides its fate.
+type Tap func(m *protocol.Message) Fate
+
+// Fate is what a tap does with a message. The zero Fate lets it pass.
+type Fate struct {
+	Drop, Duplicate bool
+	Delay           engine.Time
+}
+
+// Connection is one conversation. Sequence numbers, which no tap can change,
+// tell retransmissions from new requests.
+type Connection struct {
+	Tap Tap
+
+	link   *Link
+	ends   Ends
+	random engine.Stream
+
+	request  protocol.Message
+	sequence int
+	tries    int
+	waiting  bool
+	timer    engine.Timer
+
+	served  int // sequence number of the last request that the host took
+	reply   protocol.Message
+	replied bool
+}
+
+// Connect opens a connection whose delays and losses derive from key.
+func (l *Link) Connect(ends Ends, key engine.Key) *Connection {
+	return &Connection{link: l, ends: ends, random: *key.Stream()}
+}
+
+// Request sends m to the host, and again until it replies or the retries run out.
+func (c *Connection) Request(m protocol.Message) {
+	c.request, c.tries, c.waiting = m, 0, true
+	c.sequence++
+	c.try()
+}
+
+func (c *Connection) try() {
+	if c.tries > c.link.config.Retries {
+		c.finish(protocol.Message{Step: protocol.Refusal, Cause: protocol.TimedOut})
+		return
+	}
+	c.transmit(c.request, c.sequence, (*Connection).atHost)
+	c.timer = c.link.clock.After(c.doubled(c.link.timeout, 1), c.try)
+	c.tries++
+}
+
+// doubled scales a span by a factor, and by two for each try so far. The cap
+// keeps a token's patience within the clock's range.
+func (c *Connection) doubled(span engine.Time, factor float64) engine.Time {
+	return min(engine.Year, engine.Seconds(math.Ldexp(span.Seconds()*factor, c.tries)))
+}
+
+func (c *Connection) finish(m protocol.Message) {
+	c.waiting = false
+	c.ends.Receive(m)
+}
+
+func (c *Connection) atHost(m protocol.Message, sequence int) {
+	if sequence > c.served {
+		c.served, c.replied = sequence, false
+		c.ends.Serve(m)
+	} else if sequence == c.served && c.replied {
+		c.transmit(c.reply, sequence, (*Connection).atClient)
+	}
+}
+
+// Reply answers the request last served. After a refusal for a full queue, the
+// host is served that request again if the client retries.
+func (c *Connection) Reply(m protocol.Message) {
+	c.transmit(m, c.served, (*Connection).atClient)
+	if c.reply, c.replied = m, true; m.Cause == protocol.QueueFull {
+		c.served, c.replied = c.served-1, false
+	}
+}
+
+func (c *Connection) atClient(m protocol.Message, sequence int) {
+	if sequence != c.sequence || !c.waiting {
+		return
+	}
+	c.link.clock.Cancel(c.timer)
+	if m.Cause == protocol.QueueFull && c.tries <= c.link.config.Retries {
+		// Spreading the pause keeps a refused crowd from returning as one.
+		c.timer = c.link.clock.After(c.doubled(c.link.config.Backoff, (0.5+c.random.Uniform())/2), c.try)
+		return
+	}
+	c.finish(m)
+}
+
+func (c *Connection) transmit(m protocol.Message, sequence int, arrive func(*Connection, protocol.Message, int)) {
+	l, fate := c.link, Fate{}
+	if c.Tap != nil {
+		fate = c.Tap(&m)
+	}
+	if l.config.Corruption > 0 && c.random.Uniform() < l.config.Corruption {
+		Corrupt(l.protocol, &m, &c.random)
+	}
+	deliver := func() { arrive(c, m, sequence) }
+	send := func() {
+		if l.loss > 0 && c.random.Uniform() < l.loss {
+			return
+		}
+		delay := l.transit(l.protocol.Size(&m)).Plus(fate.Delay)
+		if l.jitter > 0 {
+			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
+		}
+		l.clock.After(delay, deliver)
+	}
+	if !fate.Drop {
+		if send(); fate.Duplicate {
+			send()
+		}
+	}
+}
