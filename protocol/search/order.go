@@ -90,6 +90,19 @@ func (o *Order) Flips(refs []Reference, m, n int) {
 // Budget returns the number of candidates, which is what a miss costs.
 func (o *Order) Budget() uint64 { return o.budget }
 
+// ReliableFlips returns the bits, other than free ones, in which a match of
+// Flips or Likeliest differs from its reference.
+func (o *Order) ReliableFlips(m Match) protocol.Bits {
+	r := &o.refs[m.Reference]
+	flips := m.Response.Xor(r.base)
+	for _, j := range r.free {
+		if flips.Bit(int(j)) {
+			flips.Flip(int(j))
+		}
+	}
+	return flips
+}
+
 func (o *Order) reset(refs []Reference, free int, weighted bool) {
 	o.free, o.weighted = free, weighted
 	o.refs = resized(o.refs, len(refs))

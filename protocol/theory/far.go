@@ -1,6 +1,10 @@
 package theory
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
 
 // BruteForce returns the chance of guessing k independent bits whose share of
 // ones is tau.
@@ -30,13 +34,26 @@ type Kinship struct {
 func (s Kinship) FAR(k int, budget float64, references, d int) float64 {
 	m := min(float64(k), max(0, math.Log2(budget/float64(references))))
 	cubes := budget / math.Exp2(m)
-	accepted := func(rho float64) float64 {
+	return s.average(d, func(rho float64) float64 {
 		// Seen from the victim, the other chip is a very noisy readout.
 		nodes := Errors{Lambda1: math.Sqrt(1-rho*rho) / rho}.thresholds(8)
 		whole, part := math.Modf(m)
 		fits := math.Pow(nodes.expect(k, int(whole), math.Exp), 1-part) * math.Pow(nodes.expect(k, int(whole)+1, math.Exp), part)
-		return -math.Expm1(float64(d) * math.Log1p(-min(1, cubes*fits)))
-	}
+		return cubes * fits
+	})
+}
+
+// PlainFAR is FAR for a verifier that accepts responses within a Hamming distance.
+func (s Kinship) PlainFAR(k, distance, references, d int) float64 {
+	return s.average(d, func(rho float64) float64 {
+		return float64(references) * distuv.Binomial{N: float64(k), P: math.Acos(rho) / math.Pi}.CDF(float64(distance))
+	})
+}
+
+// average returns the chance of passing one of d rounds, over pairs of chips,
+// given that of one round at each correlation.
+func (s Kinship) average(d int, round func(rho float64) float64) float64 {
+	accepted := func(rho float64) float64 { return -math.Expm1(float64(d) * math.Log1p(-min(1, round(rho)))) }
 	if s.Dimensions < 4 {
 		return accepted(s.Likeness)
 	}

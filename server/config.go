@@ -1,0 +1,159 @@
+// Package server is the verifier: the SimPUFs that enrolment gave it, its search
+// strategies, its queue and workers, its defences, and upkeep against aging. It
+// never learns a token's true parameters or present conditions.
+package server
+
+import (
+	"math/bits"
+
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+)
+
+// HashRate is a speed of search, in trials a second.
+type HashRate float64
+
+// Config is a scenario's `server`.
+type Config struct {
+	References     []Reference  `key:"references" most:"16" doc:"The M corners at which each token is enrolled. Default: the PUF's nominal one."`
+	Search         SearchConfig `key:"search" doc:"How the server looks for a response."`
+	Workers        int          `key:"workers" default:"4" range:"1..1e6" doc:"The searches that can run at once."`
+	HashRate       HashRate     `key:"hash_rate" default:"80 MH/s" range:"1 H/s.." doc:"Of each worker: a rate, or the name of a profile."`
+	Overhead       engine.Time  `key:"overhead" default:"0s" range:"0s..1d" doc:"The cost of each search besides its trials."`
+	OverheadVaries bool         `key:"overhead_varies" default:"false" doc:"Draw each overhead from an exponential distribution of that mean."`
+	QueueLimit     int          `key:"queue_limit" default:"100000" range:"0..1e7" doc:"The searches that may wait. Further ones are refused."`
+	Deadline       *engine.Time `key:"deadline" range:"1us..1y" doc:"Abandon a search this long after it arrived. Default: never."`
+	Slice          *engine.Time `key:"slice" range:"1us..1y" doc:"Let searches take turns of this length. Default: first come, first served."`
+	Outages        []Outage     `key:"outages" doc:"Times at which workers are down. Their searches resume later."`
+	NonceMemory    bool         `key:"nonce_memory" default:"false" doc:"Refuse a first nonce (n1) that this token used as one before."`
+	RateLimit      *RateLimit   `key:"rate_limit" doc:"Limit the authentications that each identity may begin."`
+	Lockout        *Lockout     `key:"lockout" doc:"Shut out an identity that keeps failing."`
+	Upkeep         Upkeep       `key:"upkeep" doc:"What the server does about aging."`
+}
+
+// Reference is a corner of enrolment. What it leaves out is the PUF's nominal value.
+type Reference struct {
+	Voltage     *protocol.Volts   `key:"voltage" doc:"Default: nominal."`
+	Temperature *protocol.Celsius `key:"temperature" doc:"Default: nominal."`
+}
+
+// Strategy is an order of search.
+type Strategy string
+
+// The strategies.
+const (
+	Exhaustive   Strategy = "exhaustive"
+	Ordered      Strategy = "ordered"
+	Interpolated Strategy = "interpolated"
+)
+
+// SearchConfig is a scenario's `server.search`.
+type SearchConfig struct {
+	Strategy       Strategy `key:"strategy" default:"exhaustive" oneof:"exhaustive ordered interpolated" doc:"The paper's search; likeliest first; or that, with virtual references between the enrolled ones."`
+	UnreliableBits *int     `key:"unreliable_bits" replaces:"budget" range:"0..256" doc:"m, for a budget of M × 2^m. Default: 16, or k/2 if that is less."`
+	Budget         *uint64  `key:"budget" replaces:"unreliable_bits" range:"1..2^48" doc:"In place of m: the trials that a round may use over all references. exhaustive takes the largest m that fits."`
+	ExpectedDrift  *float64 `key:"expected_drift" range:"0..10" doc:"ordered and interpolated: how far a token is expected to be from its best reference, in standard deviations of a confidence. Default: from enrolment."`
+	Remember       bool     `key:"remember" default:"false" doc:"ordered and interpolated: start from the reference at which the token last matched."`
+	Mode           string   `key:"mode" default:"hash" oneof:"hash count" doc:"Hash every candidate, or work out the same result from the true preimage."`
+	CheckShare     float64  `key:"check_share" unit:"share" default:"1%" range:"0%..100%" doc:"count: the share of searches that are also hashed, as a check. Below 100%, checks are capped to a small part of the run's time."`
+}
+
+// Outage takes workers away for a time.
+type Outage struct {
+	At      engine.Time `key:"at,required" doc:"When it starts."`
+	Length  engine.Time `key:"length,required" range:"1ns.." doc:"How long it lasts."`
+	Workers *int        `key:"workers" range:"1..1e6" doc:"How many are down. Default: all."`
+}
+
+// RateLimit is a token bucket for each identity.
+type RateLimit struct {
+	Attempts int         `key:"attempts,required" range:"1..1e6" doc:"The authentications allowed at once, and on average in each period."`
+	Per      engine.Time `key:"per,required" range:"1ms..1y" doc:"The period."`
+}
+
+// Lockout shuts an identity out. It counts rounds, as an attacker could hang up
+// before each verdict.
+type Lockout struct {
+	After int         `key:"after,required" range:"1..1e6" doc:"Lock after this many rejections in a row, that is this many times d failed rounds."`
+	For   engine.Time `key:"for,required" range:"1ms.." doc:"How long the lock lasts."`
+}
+
+// UpkeepKind is a remedy for aging.
+type UpkeepKind string
+
+// The kinds of upkeep.
+const (
+	NoUpkeep     UpkeepKind = "none"
+	DetectUpdate UpkeepKind = "detect-update"
+	Learn        UpkeepKind = "learn"
+	ReEnroll     UpkeepKind = "re-enroll"
+)
+
+// Upkeep is a scenario's `server.upkeep`.
+type Upkeep struct {
+	Kind            UpkeepKind   `key:"kind,short" default:"none" oneof:"none detect-update learn re-enroll" doc:"The paper's wider search; learning from accepted rounds; or enrolling again."`
+	Every           engine.Time  `key:"every" default:"30d" range:"1s.." doc:"detect-update and re-enroll: the period."`
+	AfterRejections int          `key:"after_rejections" default:"2" range:"1..1e6" doc:"detect-update: also run after this many rejections in a row."`
+	Flips           int          `key:"flips" default:"1" range:"1..4" doc:"detect-update: n_ag, the reliable bits that may have flipped."`
+	UnreliableBits  *int         `key:"unreliable_bits" range:"0..48" doc:"detect-update: its reduced m. Default: 5 less than the search's, as in the paper's example."`
+	ExpectedAging   float64      `key:"expected_aging" default:"0.1" range:"0..10" doc:"learn: how far a confidence is expected to move in the first year, in standard deviations."`
+	Cost            *engine.Time `key:"cost" range:"0s..1d" doc:"A worker's time for each update. Default: 10 us for learn, 1 s for re-enroll."`
+}
+
+// Corners returns the references of a PUF with the given nominal corner.
+func (c *Config) Corners(nominal protocol.Conditions) []protocol.Conditions {
+	corners := make([]protocol.Conditions, max(1, len(c.References)))
+	for i := range corners {
+		corners[i] = nominal
+	}
+	for i, r := range c.References {
+		if r.Voltage != nil {
+			corners[i].Voltage = *r.Voltage
+		}
+		if r.Temperature != nil {
+			corners[i].Temperature = *r.Temperature
+		}
+	}
+	return corners
+}
+
+// Effort is what a Config comes to for a given protocol.
+type Effort struct {
+	References     int         // M
+	UnreliableBits int         // m: the largest for which M × 2^m fits the budget
+	Budget         uint64      // trials of one round; 0 under Plain
+	DetectTrials   float64     // trials of one detection-update; 0 without it
+	Longest        engine.Time // a worker's time for a round that misses
+	detectBits     int
+}
+
+// Effort works out the size of the server's searches.
+func (c *Config) Effort(p *protocol.Config) Effort {
+	k := p.ResponseBits
+	e := Effort{References: max(1, len(c.References)), UnreliableBits: min(16, k/2), Longest: c.Overhead}
+	if p.Kind == protocol.Plain {
+		return e
+	}
+	if m := c.Search.UnreliableBits; m != nil {
+		e.UnreliableBits = *m
+	}
+	if budget := c.Search.Budget; budget != nil {
+		e.UnreliableBits = min(k, max(0, bits.Len64(*budget/uint64(e.References))-1))
+		if c.Search.Strategy != Exhaustive {
+			e.Budget = *budget
+		}
+	}
+	if e.Budget == 0 {
+		e.Budget = uint64(e.References) << min(e.UnreliableBits, 56) // beyond any limit, but not overflowing
+	}
+	if c.Upkeep.Kind == DetectUpdate {
+		e.detectBits = max(0, e.UnreliableBits-5)
+		if m := c.Upkeep.UnreliableBits; m != nil {
+			e.detectBits = min(k, *m)
+		}
+		e.DetectTrials = float64(e.References) * theory.DetectTrials(k, e.detectBits, c.Upkeep.Flips)
+	}
+	e.Longest = e.Longest.Plus(engine.Seconds((float64(e.Budget) + e.DetectTrials) / float64(c.HashRate)))
+	return e
+}

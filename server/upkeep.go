@@ -1,0 +1,126 @@
+package server
+
+import (
+	"math"
+
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/search"
+)
+
+// history is what upkeep remembers of one token.
+type history struct {
+	updated    engine.Time // the token's age at the last upkeep
+	rejections int         // in a row
+	flips      map[protocol.Challenge]bool
+	doubt      []float32 // variance of each offset that learning keeps
+}
+
+// mostFlips bounds a token's stored flips. With fresh challenges on a PUF of
+// stages, none is ever asked for again.
+const mostFlips = 4096
+
+func (s *Session) history() *history { return &s.fleet.histories[s.id.Token] }
+func (s *Session) age() engine.Time  { return s.fleet.Age + s.clock.Now() }
+
+// keepUp draws the lessons of a round that has ended.
+func (s *Session) keepUp() {
+	accepted, f := s.round.Accepted, s.fleet
+	if accepted && f.lastMatch != nil && s.round.UpkeepTrials == 0 {
+		f.lastMatch[s.id.Token] = uint16(s.reference + 1)
+	}
+	switch s.config.Upkeep.Kind {
+	case DetectUpdate:
+		if h := s.history(); accepted {
+			h.rejections = 0
+		} else if s.rounds == s.protocol.Rounds {
+			h.rejections++
+		}
+	case Learn:
+		if accepted {
+			s.learn()
+		}
+	}
+}
+
+// detectionDue allows one detection-update in an authentication, which bounds
+// what it adds to FAR.
+func (s *Session) detectionDue() bool {
+	u := &s.config.Upkeep
+	if u.Kind != DetectUpdate || s.detected {
+		return false
+	}
+	h := s.history()
+	return s.age()-h.updated >= u.Every || h.rejections >= u.AfterRejections
+}
+
+// detect is the paper's detection-update, run on a round that has just missed.
+func (s *Session) detect(refs []search.Reference, target search.Target) {
+	h := s.history()
+	s.detected, h.updated, h.rejections = true, s.age(), 0
+	s.order.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
+	match := s.peer.Search(&s.order, target)
+	s.adopt(match)
+	if s.round.UpkeepTrials = match.Trials; !match.Found {
+		return
+	}
+	if h.flips == nil {
+		h.flips = map[protocol.Challenge]bool{}
+	}
+	subs := s.subChallenges()
+	for i := range s.order.ReliableFlips(match).Ones {
+		if _, known := h.flips[subs[i]]; known || len(h.flips) < mostFlips {
+			h.flips[subs[i]] = match.Response.Bit(i)
+		}
+	}
+	s.monitor.Updated(0)
+}
+
+// applyFlips gives each bit that detection-update has corrected its new value.
+func (h *history) applyFlips(subs []protocol.Challenge, confidence []float64) {
+	if h.flips == nil {
+		return
+	}
+	for i, sub := range subs {
+		if one, known := h.flips[sub]; known {
+			if confidence[i] = math.Abs(confidence[i]); !one {
+				confidence[i] = -confidence[i]
+			}
+		}
+	}
+}
+
+// reEnrollIfDue catches up with the enrolments that fell due since the token
+// was last seen. Those before the clock started were paid for then.
+func (s *Session) reEnrollIfDue() {
+	u := &s.config.Upkeep
+	if u.Kind != ReEnroll {
+		return
+	}
+	h, last := s.history(), s.age()/u.Every*u.Every
+	if last == h.updated {
+		return
+	}
+	s.fleet.models[s.id.Token] = s.fleet.Enroll(s.id.Token, last)
+	if due := last/u.Every - max(h.updated, s.fleet.Age)/u.Every; due > 0 {
+		s.charge(int(due), engine.Second)
+	}
+	h.updated = last
+}
+
+// charge gives the workers the cost of some updates.
+func (s *Server) charge(updates int, each engine.Time) {
+	if cost := s.config.Upkeep.Cost; cost != nil {
+		each = *cost
+	}
+	for range updates {
+		s.monitor.Updated(each)
+	}
+	s.pool.submit(&job{task: chore(engine.Seconds(float64(updates) * each.Seconds()))})
+}
+
+// chore is a task that only takes time.
+type chore engine.Time
+
+func (c chore) start() engine.Time                  { return engine.Time(c) }
+func (chore) finish(engine.Time, engine.Time, bool) {}
