@@ -1,0 +1,57 @@
+package devices
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// Lot is a Fleet's chips in one replication. It keeps nothing for each token.
+// Indices from Count up are further chips of the same make. It is not safe for
+// concurrent use.
+type Lot struct {
+	*Fleet
+	protocol *protocol.Config
+	key      engine.Key
+	silicon  engine.Key
+	places   engine.Key
+	expander *protocol.Expander
+	margins  []float64
+	fresh    []State // the references, without wear
+}
+
+// Manufacture returns the chips that key names.
+func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
+	l := &Lot{Fleet: f, protocol: p, key: key, silicon: key.Named("silicon"), places: key.Named("places"),
+		expander: protocol.NewExpander(p, f.Traits.Layout), margins: make([]float64, protocol.MaxBits)}
+	for _, at := range f.References {
+		l.fresh = append(l.fresh, State{Conditions: at})
+	}
+	return l
+}
+
+// Chip returns a token's chip.
+func (l *Lot) Chip(token int) Chip { return l.Model.Chip(l.silicon, token) }
+
+// Enroll measures a token at the references, as it was at some age.
+func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
+	references := l.fresh
+	if age > 0 {
+		references = nil
+		for _, at := range l.References {
+			references = append(references, State{at, l.wear.of(l.places.At(token), age)})
+		}
+	}
+	return l.Chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
+}
+
+// Wake returns a token as it is now, ready for one authentication whose
+// conditions, noise and nonces derive from key.
+func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
+	place, age := l.places.At(token), l.Config.Age.Plus(now)
+	t := &Token{Chip: l.Chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
+	t.State = State{l.climate.at(now, place, key), l.wear.of(place, age)}
+	if faults := l.Config.Faults; faults.StuckBits > 0 && age >= faults.From {
+		t.stuck = place.Named("stuck")
+	}
+	return t
+}

@@ -1,0 +1,37 @@
+package devices
+
+import "treverse/engine"
+
+// Hertz is a clock rate.
+type Hertz float64
+
+// MCU is a fleet's `mcu`. It sets time alone: every token hashes with BLAKE2s-256.
+type MCU struct {
+	Preset string `key:"preset,short" default:"msp430" oneof:"msp430 none" doc:"The paper's MSP430FR5969, or a token that takes no time."`
+	Clock  Hertz  `key:"clock" default:"1 MHz" range:"1 kHz.." doc:"The clock rate."`
+	Hash   string `key:"hash" default:"blake2s-256" oneof:"blake2s-256 blake2s-128 bmw-256 sha1 dm-speck64 sha3-256" doc:"Whose cycle count to charge."`
+	Cycles *int   `key:"cycles" range:"0..1e9" doc:"In place of hash: the cycles for each hash."`
+}
+
+// msp430Cycles is the paper's table of hash costs, which it has from Su et al.
+var msp430Cycles = map[string]int{
+	"blake2s-256": 106_482,
+	"blake2s-128": 104_723,
+	"bmw-256":     150_046,
+	"sha1":        159_969,
+	"dm-speck64":  178_448,
+	"sha3-256":    584_126,
+}
+
+// HashCycles returns the cycles that one hash takes.
+func (m *MCU) HashCycles() int {
+	if m.Preset == "none" {
+		return or(m.Cycles, 0)
+	}
+	return or(m.Cycles, msp430Cycles[m.Hash])
+}
+
+// Time returns how long some hashes take.
+func (m *MCU) Time(hashes int) engine.Time {
+	return engine.Seconds(float64(hashes*m.HashCycles()) / float64(m.Clock))
+}

@@ -1,0 +1,58 @@
+package devices
+
+import (
+	"context"
+	"encoding/json"
+	"path/filepath"
+
+	"treverse/devices/internal/dataset"
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// Site is what building a fleet needs from the rest of its scenario.
+type Site struct {
+	Context    context.Context
+	Folder     string // of the scenario file
+	Duration   engine.Time
+	References func(nominal protocol.Conditions) []protocol.Conditions
+	Makers     map[string]Maker
+	Cache      *Cache
+}
+
+func (s *Site) path(p Path) string {
+	if filepath.IsAbs(string(p)) {
+		return string(p)
+	}
+	return filepath.Join(s.Folder, string(p))
+}
+
+// Cache lets the points of a sweep share what is slow to read or to calibrate.
+// The zero value is ready for use, by one goroutine.
+type Cache struct {
+	sets   memo[dataset.Source, *dataset.Set]
+	traces memo[[2]string, *trace]
+	models memo[modelKey, Model]
+}
+
+type modelKey struct {
+	PUF        *PUF
+	References [2][]protocol.Conditions
+}
+
+type memo[K dataset.Source | [2]string | modelKey, V comparable] map[string]func() (V, error)
+
+func (m *memo[K, V]) get(key K, load func() (V, error)) (V, error) {
+	name, err := json.Marshal(key)
+	if err != nil {
+		return load()
+	}
+	if *m == nil {
+		*m = memo[K, V]{}
+	}
+	if (*m)[string(name)] == nil {
+		value, err := load()
+		(*m)[string(name)] = func() (V, error) { return value, err }
+	}
+	return (*m)[string(name)]()
+}

@@ -1,0 +1,144 @@
+package devices
+
+import (
+	"math"
+
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+)
+
+// sramModel is the SRAM PUF: a cell of value x powers up as 1 with probability
+// Φ(x/noise). Enrolment sees no values, only how often each cell was 1.
+type sramModel struct {
+	*silicon
+	layout protocol.Layout
+	scale  *countScale
+}
+
+func newSRAM(c *PUF, _ *Site) (Model, error) {
+	n := or(c.EnrollReadouts, 51)
+	// A majority vote errs like the median of its readouts.
+	s, err := newSilicon(c, nil, func(noise float64) float64 { return noise * noise * math.Pi / (2*float64(n) + math.Pi - 2) })
+	if err != nil {
+		return nil, err
+	}
+	m := &sramModel{silicon: s, layout: protocol.Layout{Cells: or(c.Cells, 8192)}}
+	// The server gauges the make's noise from the counts of some chips.
+	const chips, each = 32, 256
+	histogram := make([]int, n+1)
+	for i := range chips {
+		chip, cells, values := m.die(0, i), make([]int32, each), make([]float64, each)
+		for j := range cells {
+			cells[j] = int32(j)
+		}
+		chip.values(State{Conditions: s.nominal}, cells, values)
+		for j, v := range values {
+			histogram[countOnes(n, (v+s.offset)/(s.noise*chip.quality), engine.Key(i).At(j))]++
+		}
+	}
+	m.scale = newCountScale(histogram)
+	return m, nil
+}
+
+func (m *sramModel) Traits() Traits {
+	return Traits{m.layout, m.nominal, m.ones(m.offset) - 0.5, theory.Kinship{Likeness: m.likeness()}, true}
+}
+
+func (m *sramModel) Chip(lot engine.Key, index int) Chip { return &sramChip{m, m.die(lot, index)} }
+
+type sramChip struct {
+	model *sramModel
+	die
+}
+
+func (c *sramChip) Sense(subs []protocol.Challenge, at State, noise *engine.Stream, margins []float64) {
+	var cells [protocol.MaxBits]int32
+	margins = margins[:len(subs)]
+	c.values(at, cellsOf(cells[:0], &c.model.layout, subs), margins)
+	for i := range margins {
+		margins[i] += c.offset
+	}
+	addNoise(margins, noise, c.noise*c.quality)
+}
+
+func (c *sramChip) Enroll(references []State, key engine.Key) protocol.SimPUF {
+	return &sramRecord{cellOffsets{layout: &c.model.layout}, c, references, key}
+}
+
+// sramRecord is each cell's count of ones at enrolment, worked out on demand
+// and the same each time.
+type sramRecord struct {
+	cellOffsets
+	chip       *sramChip
+	references []State
+	key        engine.Key
+}
+
+func (r *sramRecord) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	c, key := r.chip, r.key.At(reference)
+	c.Sense(subs, r.references[reference], nil, confidence)
+	byCount := c.model.scale.confidence
+	for i, sub := range subs {
+		confidence[i] = byCount[countOnes(len(byCount)-1, confidence[i]/(c.noise*c.quality), key.At(int(sub[0])))]
+	}
+	r.correct(subs, confidence)
+}
+
+func (r *sramRecord) Noise() float64 { return r.chip.model.scale.noise }
+
+// countOnes returns the number of ones that key stands for, in n power-ups of a
+// cell z standard deviations from balance. It inverts the binomial distribution,
+// which for most cells takes one step.
+func countOnes(n int, z float64, key engine.Key) int {
+	rare := 0
+	if math.Abs(z) < 7 {
+		p, u := normal.CDF(-math.Abs(z)), key.Uniform()
+		for term := math.Exp(float64(n) * math.Log1p(-p)); u > term && rare < n; rare++ {
+			u, term = u-term, term*p/(1-p)*float64(n-rare)/float64(rare+1)
+		}
+	}
+	if z > 0 {
+		return n - rare
+	}
+	return rare
+}
+
+// countScale turns counts of ones into confidences.
+type countScale struct {
+	noise      float64
+	confidence []float64 // by count
+}
+
+// newCountScale takes the number of cells with each count. A confidence is the
+// margin whose chance of a 1 equals that of a cell with this count, given that
+// cells are normal: so a cell that never varied counts as far surer than its
+// count alone can show.
+func newCountScale(histogram []int) *countScale {
+	n := len(histogram) - 1
+	s := &countScale{noise: 2 * unmeasuredNoise, confidence: make([]float64, n+1)}
+	if n > 1 {
+		// Two readouts of a normal cell differ with probability acos(1/(1+noise²))/π.
+		var differ, cells float64
+		for ones, count := range histogram {
+			differ, cells = differ+float64(2*count*ones*(n-ones))/float64(n*(n-1)), cells+float64(count)
+		}
+		s.noise = max(0.005, math.Sqrt(1/math.Cos(math.Pi*min(0.45, differ/cells))-1))
+	}
+	for ones := range (n + 1) / 2 {
+		// The cells beyond z = −7 are all zeros, and never anything else.
+		var mass, next float64
+		if ones == 0 {
+			mass = normal.CDF(-7 * s.noise)
+		}
+		const step = 0.02
+		for z := -7 + step/2; z < 7; z += step {
+			p := normal.CDF(z)
+			w := step * s.noise * normal.Prob(z*s.noise) * math.Exp(float64(ones)*math.Log(p)+float64(n-ones)*math.Log1p(-p))
+			mass, next = mass+w, next+w*p
+		}
+		s.confidence[ones] = s.noise * normal.Quantile(next/mass)
+		s.confidence[n-ones] = -s.confidence[ones]
+	}
+	return s
+}

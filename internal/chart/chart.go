@@ -1,0 +1,213 @@
+// Package chart draws line charts with intervals, and stacked bars, as SVG and PDF.
+package chart
+
+import (
+	"bytes"
+	"image/color"
+	"io"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Chart is a picture of some series.
+type Chart struct {
+	X, Y   Axis
+	Series []Series
+	// Stacked draws each series as one segment of horizontal bars: a point's Y
+	// is the index of its bar's name, and X its length.
+	Stacked bool
+}
+
+// Series is a named line.
+type Series struct {
+	Name   string
+	Points []Point
+	// Formula draws it dashed and without marks: it was not counted.
+	Formula bool
+	// Apart leaves the points unjoined, as their order means nothing.
+	Apart bool
+	// Colour indexes the palette.
+	Colour int
+}
+
+// Point is a value, with an interval unless Low equals High. A Bound is drawn
+// as a triangle that points down from High, and is not joined to the line.
+type Point struct {
+	X, Y, Low, High float64
+	Bound           bool
+}
+
+// palette starts with Okabe and Ito's colours, which stay apart for colour-blind readers.
+var palette = []color.RGBA{
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255},
+	{86, 180, 233, 255}, {40, 40, 40, 255}, {130, 90, 40, 255}, {110, 70, 180, 255}, {140, 140, 140, 255},
+}
+
+// MostSeries is the number of series that can be told apart.
+const MostSeries = 10
+
+var (
+	marks = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.CrossGlyph{}}
+	sans  = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 11}
+)
+
+const width, rowHeight = 400, 15 // points
+
+// Render returns the chart as SVG and as PDF.
+func (c *Chart) Render() (svg, pdf []byte, err error) {
+	p, legend, rows, err := c.build()
+	if err != nil {
+		return nil, nil, err
+	}
+	below, body := vg.Length(rows*rowHeight+6), vg.Length(250)
+	if c.Stacked {
+		body = vg.Length(56 + 26*len(c.Y.Names))
+	}
+	render := func(canvas interface {
+		vg.CanvasSizer
+		io.WriterTo
+	}) ([]byte, error) {
+		// The legend has a strip of its own, so that it never hides a point.
+		all := draw.New(canvas)
+		all.FillPolygon(color.White, []vg.Point{{}, {X: width}, all.Max, {Y: all.Max.Y}})
+		p.Draw(draw.Crop(all, 2, -14, below, -8))
+		legend.Draw(draw.Crop(all, 16, 0, 0, -body-6))
+		var b bytes.Buffer
+		_, err := canvas.WriteTo(&b)
+		return b.Bytes(), err
+	}
+	if svg, err = render(vgsvg.New(width, body+below)); err != nil {
+		return nil, nil, err
+	}
+	// Arial has the same widths, and is on machines that lack Liberation.
+	svg = bytes.ReplaceAll(svg, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
+	pdf, err = render(vgpdf.New(width, body+below))
+	return svg, pdf, err
+}
+
+func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) {
+	p, legend = plot.New(), plot.NewLegend()
+	legend.Top, legend.Left, legend.TextStyle.Font, legend.Padding = true, true, sans, 2
+	grid := plotter.NewGrid()
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{228}, color.Gray{228}
+	p.Add(grid)
+	var xs, ys []float64
+	var under *plotter.BarChart
+	bounds := false
+	for _, s := range c.Series {
+		var thumbnails []plot.Thumbnailer
+		if c.Stacked {
+			under, err = s.addBars(p, under)
+			thumbnails = append(thumbnails, under)
+		} else {
+			thumbnails, err = s.addLine(p, c.Y)
+		}
+		if err != nil {
+			return nil, legend, 0, err
+		}
+		for _, point := range s.Points {
+			xs, bounds = append(xs, point.X), bounds || point.Bound
+			if !s.Formula || !c.Y.Log || point.Y >= c.Y.Floor {
+				ys = append(ys, point.Y)
+			}
+			if point.Low != point.High {
+				ys = append(ys, point.Low, point.High)
+			}
+		}
+		if s.Name != "" {
+			legend.Add(shorten(s.Name, 66), thumbnails...)
+			rows++
+		}
+	}
+	if bounds {
+		legend.Add("none seen: the rate is below this (95%)", &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: color.Gray{90}, Radius: 3.5, Shape: bound{}}})
+		rows++
+	}
+	if c.Stacked {
+		xs = []float64{0, p.X.Max}
+	}
+	c.X.apply(&p.X, xs)
+	c.Y.apply(&p.Y, ys)
+	return p, legend, rows, nil
+}
+
+func shorten(s string, most int) string {
+	if runes := []rune(s); len(runes) > most {
+		return string(runes[:most-3]) + "..."
+	}
+	return s
+}
+
+func (s *Series) colour() color.Color { return palette[s.Colour%len(palette)] }
+
+func (s *Series) addBars(p *plot.Plot, under *plotter.BarChart) (*plotter.BarChart, error) {
+	lengths := make(plotter.Values, len(s.Points))
+	for _, point := range s.Points {
+		lengths[int(point.Y)] = point.X
+	}
+	bars, err := plotter.NewBarChart(lengths, 16)
+	if err != nil {
+		return nil, err
+	}
+	if bars.Horizontal, bars.Color, bars.LineStyle.Width = true, s.colour(), 0; under != nil {
+		bars.StackOn(under)
+	}
+	p.Add(bars)
+	return bars, nil
+}
+
+type intervals struct {
+	plotter.XYs
+	plotter.YErrors
+}
+
+func (s *Series) addLine(p *plot.Plot, y Axis) ([]plot.Thumbnailer, error) {
+	var values, limits plotter.XYs
+	var bars intervals
+	for _, point := range s.Points {
+		switch {
+		case point.Bound:
+			limits = append(limits, plotter.XY{X: point.X, Y: point.High})
+		case y.Log && point.Y <= 0:
+		default:
+			values = append(values, plotter.XY{X: point.X, Y: point.Y})
+			if point.Low != point.High && (!y.Log || point.Low > 0) {
+				bars.XYs = append(bars.XYs, plotter.XY{X: point.X, Y: point.Y})
+				bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{point.Y - point.Low, point.High - point.Y})
+			}
+		}
+	}
+	line, dots, err := plotter.NewLinePoints(values)
+	if err != nil {
+		return nil, err
+	}
+	line.Color, line.Width = s.colour(), 1.3
+	dots.GlyphStyle = draw.GlyphStyle{Color: s.colour(), Radius: vg.Length(min(2.6, 110/math.Max(1, float64(len(values))))), Shape: marks[s.Colour%len(marks)]}
+	if s.Formula {
+		line.Dashes = []vg.Length{5, 3}
+		p.Add(line)
+		return []plot.Thumbnailer{line}, nil
+	}
+	if !s.Apart {
+		p.Add(line)
+	}
+	p.Add(dots, &plotter.Scatter{XYs: limits, GlyphStyle: draw.GlyphStyle{Color: s.colour(), Radius: 3.5, Shape: bound{}}},
+		&plotter.YErrorBars{XYs: bars.XYs, YErrors: bars.YErrors, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.7}, CapWidth: 4})
+	return []plot.Thumbnailer{line, dots}, nil
+}
+
+// bound is an open triangle that points down.
+type bound struct{}
+
+func (bound) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	r := style.Radius
+	left, right := vg.Point{X: at.X - r, Y: at.Y}, vg.Point{X: at.X + r, Y: at.Y}
+	c.StrokeLines(draw.LineStyle{Color: style.Color, Width: 1}, []vg.Point{left, right, {X: at.X, Y: at.Y - 1.7*r}, left})
+}

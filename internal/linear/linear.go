@@ -1,0 +1,122 @@
+// Package linear is the additive delay model of k-sum, arbiter and XOR PUFs, and
+// logistic regression to learn one. Enrolment and adversaries both use it.
+package linear
+
+import (
+	"math"
+	"math/bits"
+
+	"treverse/protocol"
+)
+
+// Features holds a sub-challenge's ±1 inputs to the model: a set bit is −1.
+type Features [2]uint64
+
+// Transform returns the features of sub-challenges. In an arbiter PUF a stage's
+// sign is the parity of the stages from it to the arbiter.
+func Transform(layout protocol.Layout, subs []protocol.Challenge) []Features {
+	features := make([]Features, len(subs))
+	for i, sub := range subs {
+		low, high := sub[0], sub[1]
+		if layout.Arbiter {
+			for shift := 1; shift < 64; shift *= 2 {
+				low, high = low^low>>shift, high^high>>shift
+			}
+			low ^= -(high & 1)
+		}
+		features[i] = Features{low, high}
+	}
+	return features
+}
+
+// Sign returns the i-th input.
+func (f Features) Sign(i int) float64 { return 1 - 2*float64(f[i/64]>>(i%64)&1) }
+
+func (f *Features) byteAt(i int) uint8 { return uint8(f[i>>3&1] >> (i & 7 * 8)) }
+
+// Chain holds a weight for each stage, then the bias.
+type Chain []float64
+
+// byteSums holds, for each byte of features, the sum that each of its values gives.
+type byteSums [16][256]float64
+
+// Sums writes the chain's delay difference for each set of features.
+func (c Chain) Sums(features []Features, sums []float64) {
+	var table byteSums
+	stages := len(c) - 1
+	n := (stages + 7) / 8
+	for b := range n {
+		var weights [8]float64
+		copy(weights[:], c[8*b:stages])
+		for _, w := range weights {
+			table[b][0] += w
+		}
+		for v := 1; v < 256; v++ {
+			table[b][v] = table[b][v&(v-1)] - 2*weights[bits.TrailingZeros8(uint8(v))&7]
+		}
+	}
+	for i := range features {
+		sum := c[stages]
+		for b := range n {
+			sum += table[b&15][features[i].byteAt(b)]
+		}
+		sums[i] = sum
+	}
+}
+
+// Project is the transpose of Sums: it sets c to the sum of the features, each
+// times its factor.
+func (c Chain) Project(features []Features, factors []float64) {
+	var table byteSums
+	stages := len(c) - 1
+	n := (stages + 7) / 8
+	clear(c)
+	for i, factor := range factors {
+		c[stages] += factor
+		for b := range n {
+			table[b&15][features[i].byteAt(b)] += factor
+		}
+	}
+	for stage := range stages {
+		for v, sum := range &table[stage/8] {
+			c[stage] += sum * float64(1-2*(v>>(stage%8)&1))
+		}
+	}
+}
+
+// Model is the chains whose bits are XORed.
+type Model []Chain
+
+// Margins writes, for each set of features, the product of the chains' signs
+// times the least of their magnitudes: how far the bit is from flipping.
+// Perturb, unless nil, first changes each chain's sums.
+func (m Model) Margins(features []Features, margins []float64, perturb func(sums []float64)) {
+	sums := margins[:len(features)]
+	for i, chain := range m {
+		if i == 1 {
+			sums = make([]float64, len(features))
+		}
+		if chain.Sums(features, sums); perturb != nil {
+			perturb(sums)
+		}
+		if i > 0 {
+			for j, s := range sums {
+				margins[j] = math.Copysign(min(math.Abs(s), math.Abs(margins[j])), s*margins[j])
+			}
+		}
+	}
+}
+
+// Accuracy returns the share of the readouts that the model predicts. ones gives
+// each challenge's share of readouts that were 1.
+func (m Model) Accuracy(features []Features, ones []float64) (accuracy float64) {
+	margins := make([]float64, len(features))
+	m.Margins(features, margins, nil)
+	for i, p := range ones {
+		if margins[i] <= 0 {
+			p = 1 - p
+		}
+		accuracy += p
+	}
+	return accuracy / float64(len(ones))
+}
