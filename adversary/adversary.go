@@ -1,0 +1,119 @@
+// Package adversary holds the attacks, a file each. An attack is ordinary
+// sequential code that runs in simulated time. It sees what its Target shows:
+// the channel, the token's public interface, and chips of its own. It does not
+// score itself: it wins only if the real verifier or the real token accepts.
+package adversary
+
+import (
+	"context"
+
+	"treverse/channel"
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// Attack describes one kind of attack.
+type Attack struct {
+	// Prepare gathers what the attack needs to know of one token, and returns
+	// one attempt on it, or nil if it has nothing to try. Attempts may overlap
+	// in simulated time.
+	Prepare func(Target) (attempt func())
+	// Tokens is how many tokens it studies by default. With 0, Prepare must not
+	// wait: it is called anew for each attempt, on any token.
+	Tokens int
+	// Observations is the default for a scenario's `observations`.
+	Observations int
+	// Learns is true if Prepare calls Claim.
+	Learns bool
+	// Needs, unless nil, says why the attack does not apply, or returns "".
+	Needs func(*protocol.Config, protocol.Layout) string
+	// Tap, in place of Prepare, gets hold of a genuine authentication's messages.
+	Tap func(*Config, *protocol.Config, *engine.Stream) channel.Tap
+}
+
+// Builtin returns the built-in attacks by name.
+func Builtin() map[string]Attack {
+	return map[string]Attack{
+		"impostor":         impostor,
+		"guess":            guess,
+		"replay":           replay,
+		"reflection":       reflection,
+		"fake-server":      fakeServer,
+		"offline-search":   offlineSearch,
+		"modeling":         modeling,
+		"reliability":      reliability,
+		"chosen-challenge": chosenChallenge,
+		"tamper":           tamper,
+		"flood":            flood,
+	}
+}
+
+// Target is an adversary's view of one token and its server. The simulator
+// implements it, and may add methods.
+type Target interface {
+	// Brief returns what is public.
+	Brief() *Brief
+	// Overhear waits for n rounds of the token's genuine traffic. It returns
+	// early, with fewer, once half of the run is over.
+	Overhear(n int) []Round
+	// CallServer and CallToken each open one conversation.
+	CallServer() Line
+	CallToken() Line
+	// OwnChip returns the i-th chip of the same make that the adversary has
+	// bought, in conditions like the token's. Measured fleets lend their others.
+	OwnChip(i int) Responder
+	// Hash is Protocol.Hash. Digests made in any other way are taken to match
+	// nothing in `mode: count`, once the budget is above 2^20.
+	Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest
+	// Claim submits a model, made from so many observations, for scoring.
+	Claim(observations int, model Responder)
+	// Cracked reports the outcome of offline searches.
+	Cracked(Cracking)
+}
+
+// Brief is what an adversary knows before it starts.
+type Brief struct {
+	Context      context.Context // long computations should end with it
+	Config       *Config
+	Protocol     *protocol.Config
+	Layout       protocol.Layout
+	Identity     protocol.Identity
+	Observations int // as set, or the attack's default
+	Chips        int // different ones that OwnChip gives
+	Random       *engine.Stream
+	Expander     *protocol.Expander
+	Threads      int // for offline searches
+}
+
+// Line is one conversation.
+type Line interface {
+	// Exchange sends a message and waits for the reply. If none comes, that is
+	// a Refusal. A token that is done replies with a zero Message.
+	Exchange(protocol.Message) protocol.Message
+}
+
+// Responder gives a response to at most 256 sub-challenges.
+type Responder func(subs []protocol.Challenge) protocol.Bits
+
+// Round is what crossed the channel in one round. Under Mutual, the round that
+// was accepted also has the ProofRequest and the Proof.
+type Round struct {
+	Ask, Answer, ProofRequest, Proof protocol.Message
+	Accepted                         bool
+}
+
+// Nonce returns the nonce in the token's digest.
+func (r *Round) Nonce(p *protocol.Config) protocol.Bits {
+	if p.Kind == protocol.A {
+		return r.Ask.Nonce
+	}
+	return r.Answer.Nonce
+}
+
+// Cracking sums up offline searches against a token's digests.
+type Cracking struct {
+	Digests, Recovered int
+	Trials             float64
+	// Bits estimates log2 of the trials that one response would take.
+	Bits float64
+}

@@ -1,0 +1,91 @@
+package adversary
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"treverse/internal/linear"
+	"treverse/protocol"
+)
+
+// crps are sub-challenges and the bits that a token gave to them.
+type crps struct {
+	subs []protocol.Challenge
+	ones []float64
+}
+
+func (c *crps) add(subs []protocol.Challenge, response protocol.Bits) {
+	c.subs = append(c.subs, subs...)
+	for i := range subs {
+		c.ones = append(c.ones, float64(response[i/64]>>(i%64)&1))
+	}
+}
+
+// learn returns the model that suits the PUF's design. With no CRPs it is a
+// random chip.
+func (c *crps) learn(b *Brief) Responder {
+	switch {
+	case b.Layout.Stages == 0:
+		return c.learnCells(b)
+	case len(c.ones) == 0:
+		return predictor(b, randomModel(b))
+	}
+	return predictor(b, linear.Learn(b.Context, b.Layout, linear.Transform(b.Layout, c.subs), c.ones, b.Random.Key()))
+}
+
+func predictor(b *Brief, model linear.Model) Responder {
+	return func(subs []protocol.Challenge) protocol.Bits {
+		margins := make([]float64, len(subs))
+		model.Margins(linear.Transform(b.Layout, subs), margins, nil)
+		return protocol.Signs(margins)
+	}
+}
+
+// learnCells is logistic regression on a value for each cell or oscillator. For
+// cells that is a table of what was seen; for pairs it ranks the oscillators.
+func (c *crps) learnCells(b *Brief) Responder {
+	l := b.Layout
+	// A lone cell is compared with a last value, which learns the chip's bias.
+	pair := func(sub protocol.Challenge) (int, int) {
+		if l.Oscillators == 0 {
+			return int(sub[0]), l.Cells
+		}
+		return l.Pair(int(sub[0]))
+	}
+	values := make([]float64, l.Cells+l.Oscillators+1)
+	if len(c.ones) == 0 {
+		for i := range len(values) - 1 {
+			values[i] = b.Random.Normal()
+		}
+	} else {
+		values = linear.Minimize(b.Context, func(x, gradient []float64) float64 {
+			const ridge = 0.02
+			floats.ScaleTo(gradient, ridge, x)
+			total := ridge / 2 * floats.Dot(x, x)
+			for n, sub := range c.subs {
+				i, j := pair(sub)
+				loss, slope := linear.LogLoss(x[i]-x[j], c.ones[n])
+				total, gradient[i], gradient[j] = total+loss, gradient[i]+slope, gradient[j]-slope
+			}
+			return total
+		}, values, 100)
+	}
+	return func(subs []protocol.Challenge) (response protocol.Bits) {
+		for n, sub := range subs {
+			if i, j := pair(sub); values[i] > values[j] {
+				response.Flip(n)
+			}
+		}
+		return response
+	}
+}
+
+// checkpoint reports whether a learning curve of total observations has a point
+// after n: at the total and at its first few halves.
+func checkpoint(n, total int) bool {
+	for halvings := 1; halvings <= 5; halvings++ {
+		if n > 0 && n == total>>halvings {
+			return true
+		}
+	}
+	return false
+}
