@@ -1,0 +1,157 @@
+package scenarios
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"treverse/adversary"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/keyed"
+	"treverse/internal/text"
+	"treverse/internal/units"
+	"treverse/protocol"
+	"treverse/protocol/search"
+	"treverse/server"
+)
+
+// check looks at what no single key shows, and builds the fleets.
+func (s *Scenario) check(d *decoder, site *devices.Site) {
+	if d.readable("duration") && s.Warmup >= s.Duration {
+		d.reject(keyed.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
+	}
+	if size := s.Protocol.InputSize(); size > 64 && s.Protocol.Kind != protocol.Plain {
+		d.reject(keyed.Errorf("protocol.nonce_bits", "response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", size))
+	}
+	if d.readable("protocol.response_bits") {
+		d.reject(keyed.Under("server", s.checkServer()))
+	}
+	s.buildFleets(d, site)
+	s.checkAdversaries(d)
+	if len(*d.errors) == 0 {
+		s.warnOfIdleKeys(d)
+		s.warnOfWeakness(d)
+	}
+}
+
+func (s *Scenario) checkServer() error {
+	c, k := &s.Server, s.Protocol.ResponseBits
+	m, budget, effort := c.Search.UnreliableBits, c.Search.Budget, c.Effort(&s.Protocol)
+	switch {
+	case m != nil && budget != nil:
+		return keyed.Errorf("search.budget", "budget and unreliable_bits both set the size of the search; keep one")
+	case s.Protocol.Kind == protocol.Plain:
+	case m != nil && *m > k:
+		return keyed.Errorf("search.unreliable_bits", "m = %d is more than the k = %d bits of a response; lower it, or raise protocol.response_bits", *m, k)
+	case budget != nil && c.Search.Strategy == server.Exhaustive && *budget < uint64(effort.References):
+		return keyed.Errorf("search.budget", "%d trials cannot cover %d references; raise it", *budget, effort.References)
+	case effort.Budget > search.MaxBudget:
+		return keyed.Errorf("search.unreliable_bits", "%d references times 2^%d is above the limit of 2^48 trials; lower it", effort.References, *m)
+	case effort.DetectTrials > search.MaxBudget:
+		return keyed.Errorf("upkeep", "a detection-update of %.3g trials is above the limit of 2^48; lower flips or unreliable_bits", effort.DetectTrials)
+	case effort.Longest > engine.Year:
+		return keyed.Errorf("hash_rate", "one search of %s trials would take %v; lower the budget, or raise the rate", units.Count(float64(effort.Budget)), effort.Longest)
+	}
+	if c.Slice != nil && effort.Longest / *c.Slice > 1e6 {
+		return keyed.Errorf("slice", "a search of %v would take over a million turns; lengthen the slice", effort.Longest)
+	}
+	return nil
+}
+
+func (s *Scenario) buildFleets(d *decoder, site *devices.Site) {
+	var names []string
+	tokens, authentications := 0, 0.0
+	for i := range s.Fleets {
+		c, section := &s.Fleets[i], fmt.Sprintf("fleets.%d", i)
+		if c.Name == "" {
+			c.Name = fmt.Sprintf("fleet%d", i+1)
+		}
+		if _, taken := text.Match(c.Name, names); taken {
+			d.reject(keyed.Errorf(section+".name", "another fleet is named %s; rename one", text.Quote(c.Name)))
+		}
+		names = append(names, c.Name)
+		if !d.readable(section+".puf") || !d.readable("server.references") {
+			continue
+		}
+		f, err := devices.Build(c, site)
+		if d.reject(keyed.Under(section, err)); err != nil {
+			continue
+		}
+		d.reject(s.checkFleet(f, section))
+		d.warn(keyed.Under(section, errors.Join(f.Warnings...)))
+		s.Built, tokens, authentications = append(s.Built, f), tokens+f.Count, authentications+f.Expected()
+	}
+	if tokens > maxTokens {
+		d.reject(keyed.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
+	}
+	if authentications > maxAuthentications && d.readable("fleets") {
+		d.reject(keyed.Errorf("duration", "%.3g authentications are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
+	}
+}
+
+func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
+	l := f.Traits.Layout
+	if l.Stages > 0 && (l.Stages > 128 || l.Chains < 1 || l.Size() > 0) || l.Stages <= 0 && l.Cells > 0 == (l.Oscillators > 0) {
+		return keyed.Errorf(section+".puf", "the model's layout %+v must have cells, or oscillators, or up to 128 stages and a chain", l)
+	}
+	if k := s.Protocol.ResponseBits; l.Stages == 0 && l.Size() < k {
+		return keyed.Errorf(section+".puf", "this PUF has %d distinct bits, and a response takes %d; lower protocol.response_bits", l.Size(), k)
+	}
+	for i, at := range f.References {
+		if slices.Contains(f.References[:i], at) {
+			return keyed.Errorf(fmt.Sprintf("server.references.%d", i), "%v is listed twice; remove one", at)
+		}
+	}
+	return nil
+}
+
+func (s *Scenario) checkAdversaries(d *decoder) {
+	attacks := adversary.Builtin()
+	maps.Copy(attacks, d.options.Attacks)
+	var names, fleets []string
+	for _, f := range s.Fleets {
+		fleets = append(fleets, f.Name)
+	}
+	for i := range s.Adversaries {
+		c, section := &s.Adversaries[i], fmt.Sprintf("adversaries.%d", i)
+		attack := attacks[c.Attack]
+		s.Attacks = append(s.Attacks, attack)
+		if _, taken := text.Match(c.Name, names); taken && c.Name != "" {
+			d.reject(keyed.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
+		}
+		for n := 1; c.Name == ""; n++ {
+			if name := strings.TrimSuffix(fmt.Sprintf("%s-%d", c.Attack, n), "-1"); !slices.Contains(names, name) {
+				c.Name = name
+			} else if c.Attack == "" {
+				break
+			}
+		}
+		names = append(names, c.Name)
+		if c.Start >= s.Duration && d.readable("duration") {
+			d.reject(keyed.Errorf(section+".start", "the run is over by %v; start earlier", c.Start))
+		}
+		if name, ok := text.Match(c.Target, fleets); ok {
+			c.Target = name
+		} else if text.Fold(c.Target) == "all" {
+			c.Target = ""
+		} else if c.Target != "" && fleets != nil {
+			d.reject(keyed.Errorf(section+".target", "no fleet is named %s; %s", text.Quote(c.Target), text.Suggest(c.Target, fleets)))
+		}
+		for _, f := range s.Built {
+			if c.Target != "" && c.Target != f.Config.Name {
+				continue
+			}
+			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
+				d.reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `sim fit`", f.Config.Name))
+			}
+			if attack.Needs != nil {
+				if why := attack.Needs(&s.Protocol, f.Traits.Layout); why != "" {
+					d.warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,126 @@
+package scenarios
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"treverse/internal/text"
+	"treverse/internal/units"
+)
+
+// Expectation is one line of `expect`.
+type Expectation struct {
+	Text     string  `json:"text"`
+	Figure   string  `json:"figure"`           // a key of figures or attackFigures
+	Fleet    string  `json:"fleet,omitempty"`  // to which the figure is confined
+	Attack   string  `json:"attack,omitempty"` // the name of the adversary whose figure it is
+	Operator string  `json:"operator"`         // <, <=, > or >=
+	Limit    float64 `json:"limit"`            // a share, a count or seconds
+}
+
+// Holds reports whether a value meets the expectation.
+func (e Expectation) Holds(value float64) bool {
+	return value == e.Limit && len(e.Operator) == 2 || e.Ceiling() && value < e.Limit || !e.Ceiling() && value > e.Limit
+}
+
+// Ceiling reports whether the limit is an upper one.
+func (e Expectation) Ceiling() bool { return e.Operator[0] == '<' }
+
+var (
+	fleetFigures = map[string]*units.Dimension{
+		"frr": units.Share, "far": units.Share, "far_estimate": units.Share, "unserved": units.Share, "ber": units.Share,
+		"latency.mean": units.Time, "latency.p50": units.Time, "latency.p95": units.Time, "latency.p99": units.Time, "latency.max": units.Time,
+		"trials.mean": units.Number, "trials.max": units.Number,
+	}
+	serverFigures = map[string]*units.Dimension{"server.utilization": units.Share, "server.mean_wait": units.Time, "trials.total": units.Number}
+	attackFigures = map[string]*units.Dimension{"rate": units.Share, "model_accuracy": units.Share}
+
+	comparison = regexp.MustCompile(`^\s*(.+?)\s*(<=|>=|<|>)\s*([^<>=]+?)\s*$`)
+)
+
+func readExpectations(n *node, s *Scenario, d *decoder) (all []Expectation) {
+	if n.absent() {
+		return nil
+	}
+	if n.shape == scalar {
+		n = &node{shape: list, items: []*node{n}}
+	}
+	if n.shape != list {
+		d.errors.add(n.origin, "expect", "must be a list of lines like \"- frr < 1e-3\"")
+	}
+	for i, item := range n.items {
+		key := "expect." + strconv.Itoa(i)
+		e, err := parseExpectation(item.String(), s)
+		if err != nil {
+			if d.readable("fleets") && d.readable("adversaries") || e.Operator == "" {
+				d.errors.add(item.origin, key, "%v", err)
+			}
+			continue
+		}
+		all = append(all, e)
+	}
+	return all
+}
+
+func parseExpectation(line string, s *Scenario) (Expectation, error) {
+	m := comparison.FindStringSubmatch(strings.NewReplacer("≤", "<=", "≥", ">=").Replace(line))
+	if m == nil {
+		return Expectation{}, fmt.Errorf("%s is not a figure, one of < <= > >=, and a limit; write it like frr < 1e-3", text.Quote(line))
+	}
+	e := Expectation{Text: strings.Join(m[1:], " "), Operator: m[2]}
+	figures := maps.Clone(fleetFigures)
+	section, rest, _ := strings.Cut(m[1], ".")
+	var names []string
+	var err error
+	switch text.Fold(section) {
+	case "fleet", "fleets":
+		for _, f := range s.Fleets {
+			names = append(names, f.Name)
+		}
+		e.Fleet, rest, err = cutName(rest, names, "fleet")
+	case "attack", "attacks":
+		for _, a := range s.Adversaries {
+			names = append(names, a.Name)
+		}
+		if e.Attack, rest, err = cutName(rest, names, "adversary"); rest == "" {
+			rest = "rate"
+		}
+		figures = attackFigures
+	default:
+		rest = m[1]
+		maps.Copy(figures, serverFigures)
+	}
+	if err != nil {
+		return e, err
+	}
+	// The report's own spellings work too.
+	rest = strings.NewReplacer("latency_s.", "latency.", "wait_s", "wait", ".rate", "").Replace(text.Fold(rest))
+	if figures[rest] == nil {
+		return Expectation{}, fmt.Errorf("%s is no figure; %s", text.Quote(rest), text.Suggest(rest, slices.Sorted(maps.Keys(figures))))
+	}
+	if e.Limit, err = figures[rest].Parse(m[3]); err != nil {
+		return Expectation{}, err
+	}
+	if e.Figure = rest; e.Limit < 0 || figures[rest] == units.Share && e.Limit > 1 {
+		return Expectation{}, fmt.Errorf("%s cannot be %s; write it like %s", rest, m[3], figures[rest].Example)
+	}
+	return e, nil
+}
+
+// cutName splits off the longest of the names that s starts with.
+func cutName(s string, names []string, what string) (name, rest string, _ error) {
+	for end := len(s); end > 0; end = strings.LastIndex(s[:end], ".") {
+		if name, ok := text.Match(s[:end], names); ok {
+			return name, strings.TrimPrefix(s[end:], "."), nil
+		}
+	}
+	if names == nil {
+		return "", "", fmt.Errorf("the scenario has no %s; add one", what)
+	}
+	s, _, _ = strings.Cut(s, ".")
+	return "", "", fmt.Errorf("no %s is named %s; %s", what, text.Quote(s), text.Suggest(s, names))
+}

@@ -1,0 +1,63 @@
+package scenarios
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Problem is something wrong or doubtful in a scenario.
+type Problem struct {
+	Source  string // the file, or the flag that set the key
+	Line    int    // 0 for a flag
+	Key     string
+	Message string
+}
+
+func (p Problem) String() string {
+	s := p.Source
+	if p.Line > 0 {
+		s += fmt.Sprintf(":%d", p.Line)
+	}
+	for _, part := range []string{p.Key, strings.ReplaceAll(p.Message, "\n", "\n  ")} {
+		if s != "" && part != "" {
+			s += ": "
+		}
+		s += part
+	}
+	return s
+}
+
+// Problems is the error of a scenario that cannot be run: all that is wrong with it.
+type Problems []Problem
+
+func (ps Problems) Error() string {
+	var lines []string
+	for _, p := range ps {
+		lines = append(lines, p.String())
+	}
+	return strings.Join(lines, "\n")
+}
+
+// mostProblems keeps a file that is wrong throughout from flooding the terminal.
+const mostProblems = 50
+
+// add ignores repeats, which every point of a sweep would bring.
+func (ps *Problems) add(at origin, key, format string, args ...any) {
+	if p := (Problem{at.source, at.line, key, fmt.Sprintf(format, args...)}); len(*ps) < mostProblems && !slices.Contains(*ps, p) {
+		*ps = append(*ps, p)
+	}
+}
+
+func (ps Problems) sorted() Problems {
+	slices.SortStableFunc(ps, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
+	return ps
+}
+
+// within reports whether key is section or lies inside it.
+func within(key, section string) bool {
+	return key == section || section == "" || strings.HasPrefix(key, section+".")
+}
+
+func join(section, key string) string { return strings.Trim(section+"."+key, ".") }

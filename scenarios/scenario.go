@@ -1,0 +1,82 @@
+// Package scenarios reads and checks scenario files, and holds the built-in ones.
+//
+// A setting is declared once, as a tagged field in the package that uses it.
+// Reading, defaults, ranges, the resolved scenario, the JSON Schema and the
+// reference page all derive from those tags.
+package scenarios
+
+import (
+	"encoding/json"
+
+	"treverse/adversary"
+	"treverse/channel"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/server"
+)
+
+// Scenario is one point of a sweep: all that a run needs.
+type Scenario struct {
+	Name         string             `key:"name" doc:"Names the results' folder. Default: the file's name."`
+	Description  string             `key:"description" doc:"A sentence for lists and reports."`
+	Seed         uint64             `key:"seed" default:"1" doc:"One seed gives one result."`
+	Duration     engine.Time        `key:"duration" default:"24h" range:"1us.." doc:"How long tokens begin authentications. Those under way at the end are finished."`
+	Warmup       engine.Time        `key:"warmup" default:"0s" doc:"The first part of the duration, simulated but not counted."`
+	Replications int                `key:"replications" default:"1" range:"1..10000" doc:"Independent runs, each with new chips, pooled in the report."`
+	Periods      int                `key:"periods" default:"20" range:"1..1000" doc:"The equal parts of the counted time for which figures are also given."`
+	Protocol     protocol.Config    `key:"protocol" doc:"What token and server agree on."`
+	Fleets       []devices.Config   `key:"fleets,required" most:"100" doc:"The tokens."`
+	Server       server.Config      `key:"server" doc:"The verifier."`
+	Channel      channel.Config     `key:"channel" doc:"The link between each token and the server."`
+	Adversaries  []adversary.Config `key:"adversaries" most:"100" doc:"Attacks, which share the server with genuine tokens."`
+
+	// Params holds the swept keys' values at this point, and Label the same as text.
+	Params map[string]json.RawMessage
+	Label  []Param
+	// Built holds Fleets made ready, and Attacks the attack of each adversary.
+	Built   []*devices.Fleet
+	Attacks []adversary.Attack
+	Expect  []Expectation
+}
+
+// Param is a swept key and its value.
+type Param struct {
+	Key   string `json:"key"`
+	Value string `json:"value"`
+}
+
+// Study is a scenario file, read and checked.
+type Study struct {
+	// Points holds a Scenario for each point of the sweep, in order.
+	Points []*Scenario
+	// Warnings are doubts that do not stop a run.
+	Warnings Problems
+	// Hash identifies the resolved scenario and the contents of its data files.
+	Hash string
+
+	base   *Scenario
+	folder string
+	extras *node // sweep, variants and expect
+}
+
+// Options adds to what a file says.
+type Options struct {
+	// Set holds overrides of the form key=value.
+	Set []string
+	// Models and Attacks are the user's own, by the names that scenarios use.
+	Models  map[string]devices.Maker
+	Attacks map[string]adversary.Attack
+}
+
+// Limits on a scenario's size. Each is refused before any work.
+const (
+	maxFile            = 1 << 20 // bytes
+	maxNodes           = 200_000 // after aliases are expanded
+	maxDepth           = 32
+	maxPoints          = 10_000
+	maxRuns            = 100_000 // points times replications
+	maxTokens          = 10_000_000
+	maxAuthentications = 1e12
+	maxTime            = 100 * engine.Year
+)
