@@ -1,0 +1,247 @@
+package reports
+
+import (
+	"fmt"
+	"slices"
+
+	"treverse/engine"
+	"treverse/internal/chart"
+)
+
+// figure is a chart and what the page says about it.
+type figure struct {
+	File, Title, Caption string
+	chart                chart.Chart
+}
+
+// figures returns the charts that apply to the report.
+func (r *Report) figures() []figure {
+	all := r.sweepFigures()
+	if runs := r.charted(); runs != nil {
+		all = slices.Concat(all, runs.rejections(), runs.latency(), runs.overTime())
+	}
+	all = append(all, r.learningCurves()...)
+	return slices.DeleteFunc(all, func(f figure) bool {
+		return !slices.ContainsFunc(f.chart.Series, func(s chart.Series) bool { return len(s.Points) > 1 || f.chart.Stacked })
+	})
+}
+
+// overlay is a few runs, drawn together.
+type overlay []*Run
+
+// charted returns the runs, unless they are too many to tell apart.
+func (r *Report) charted() overlay {
+	if len(r.Runs) > chart.MostSeries {
+		return nil
+	}
+	return r.Runs
+}
+
+// series returns one for each run that has points.
+func (runs overlay) series(points func(*Run) []chart.Point) (all []chart.Series) {
+	for i, run := range runs {
+		if p := points(run); p != nil {
+			all = append(all, chart.Series{Name: run.caption(""), Points: p, Colour: i})
+		}
+	}
+	return all
+}
+
+// withRate appends a counted rate, unless nothing was counted.
+func withRate(points []chart.Point, x float64, r Rate) []chart.Point {
+	if r.Of == 0 {
+		return points
+	}
+	return append(points, chart.Point{X: x, Y: float64(r.Rate), Low: r.Low, High: r.High, Bound: r.Count == 0})
+}
+
+func withNumber(points []chart.Point, x float64, y Number) []chart.Point {
+	if !y.Known() {
+		return points
+	}
+	return append(points, chart.Point{X: x, Y: float64(y)})
+}
+
+// axisFor returns a y axis that is logarithmic if the counted values span decades.
+func axisFor(label string, isShare bool, series []chart.Series) chart.Axis {
+	var values []float64
+	for _, s := range series {
+		for _, p := range s.Points {
+			if p.Bound {
+				p.Y = p.High
+			}
+			if !s.Formula && p.Y > 0 {
+				values = append(values, p.Y)
+			}
+		}
+	}
+	a := chart.Axis{Label: label, Share: isShare, FromZero: true, Log: chart.SpansDecades(values)}
+	if a.Log {
+		a.Floor = slices.Min(values) / 100
+	}
+	return a
+}
+
+func newFigure(file, title, caption string, x chart.Axis, yLabel string, isShare bool, series []chart.Series) figure {
+	return figure{file, title, caption, chart.Chart{X: x, Y: axisFor(yLabel, isShare, series), Series: series}}
+}
+
+const counted = "Counted, with 95% intervals."
+
+func (runs overlay) rejections() []figure {
+	curve := func(run *Run, add func([]chart.Point, AtBudget) []chart.Point) (points []chart.Point) {
+		for _, at := range run.ByBudget {
+			points = add(points, at)
+		}
+		return points
+	}
+	budgets := runs.series(func(run *Run) []chart.Point {
+		return curve(run, func(p []chart.Point, at AtBudget) []chart.Point { return withRate(p, float64(at.Budget), at.Round) })
+	})
+	caption := "The share of first rounds that each budget would miss. " + counted
+	if run := runs[0]; len(runs) == 1 && budgets != nil {
+		budgets[0].Name = "one round, counted"
+		if p := curve(run, func(p []chart.Point, at AtBudget) []chart.Point { return withNumber(p, float64(at.Budget), at.Theory) }); p != nil {
+			budgets = append(budgets, chart.Series{Name: "one round, the paper's formula", Points: p, Formula: true, Colour: 1})
+		}
+		if p := curve(run, func(p []chart.Point, at AtBudget) []chart.Point {
+			return withNumber(p, float64(at.Budget), at.Estimate)
+		}); p != nil && run.Settings.Rounds > 1 {
+			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, estimated from a sample", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
+		}
+		caption += fmt.Sprintf(" This run's budget is %s.", budgetText(run.Settings.Budget))
+	}
+	levels := func(pick func(*Run) []AtLevel) []chart.Series {
+		return runs.series(func(run *Run) (points []chart.Point) {
+			for _, at := range pick(run) {
+				points = withRate(points, at.Level, at.FRR)
+			}
+			return points
+		})
+	}
+	return []figure{
+		newFigure("frr-budget", "FRR against budget", caption, chart.Axis{Label: "budget (trials for each round)", Log: true, Binary: true}, "FRR (share rejected)", true, budgets),
+		newFigure("frr-voltage", "FRR over voltage", "Authentications in bands of the token's supply. "+counted,
+			chart.Axis{Label: "voltage (V)"}, "FRR (share rejected)", true, levels(func(r *Run) []AtLevel { return r.ByVoltage })),
+		newFigure("frr-temperature", "FRR over temperature", "Authentications in bands of the token's temperature. "+counted,
+			chart.Axis{Label: "temperature (°C)"}, "FRR (share rejected)", true, levels(func(r *Run) []AtLevel { return r.ByTemperature })),
+	}
+}
+
+func (runs overlay) latency() []figure {
+	var values []float64
+	tails := runs.series(func(run *Run) (points []chart.Point) {
+		for _, at := range run.LatencyTail {
+			points, values = append(points, chart.Point{X: float64(at.Seconds), Y: 1 - at.Quantile}), append(values, float64(at.Seconds))
+		}
+		return points
+	})
+	x := chart.Axis{Label: "latency (s)", FromZero: true, Log: chart.SpansDecades(values) && slices.Min(values) > 0}
+	parts := chart.Chart{Stacked: true, X: chart.Axis{Label: "mean latency (s)", FromZero: true}}
+	for i, name := range []string{"channel", "token", "queue", "search"} {
+		s := chart.Series{Name: name, Colour: i}
+		parts.Y.Names = nil
+		for _, run := range slices.Backward(runs) {
+			if p := run.Parts; p.Channel.Known() {
+				s.Points = append(s.Points, chart.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
+				parts.Y.Names = append(parts.Y.Names, run.caption(""))
+			}
+		}
+		if s.Points != nil {
+			parts.Series = append(parts.Series, s)
+		}
+	}
+	return []figure{
+		newFigure("latency", "Latency distribution", "The share of genuine authentications that took longer than each time.", x, "share that took longer", true, tails),
+		{"latency-parts", "Where the time goes", "The mean of each part. The channel's includes time-outs.", parts},
+	}
+}
+
+func (runs overlay) overTime() []figure {
+	longest, wears, queues := 0.0, false, false
+	for _, run := range runs {
+		longest, queues = max(longest, run.Settings.Duration), queues || run.Server.MeanQueue > 0.01
+		wears = wears || run.changes(func(p Period) Rate { return p.FRR }) || run.changes(func(p Period) Rate { return p.BitErrors })
+	}
+	unit, name := engine.Second, "s"
+	for _, u := range []struct {
+		size engine.Time
+		name string
+	}{{engine.Minute, "minutes"}, {engine.Hour, "hours"}, {engine.Day, "days"}, {engine.Year, "years"}} {
+		if longest > 2.5*u.size.Seconds() {
+			unit, name = u.size, u.name
+		}
+	}
+	x := chart.Axis{Label: "time (" + name + ")", FromZero: true}
+	over := func(add func(points []chart.Point, x float64, p *Period) []chart.Point) []chart.Series {
+		return runs.series(func(run *Run) (points []chart.Point) {
+			for i, p := range run.Periods {
+				points = add(points, (p.Start+p.End)/2/unit.Seconds(), &run.Periods[i])
+			}
+			return points
+		})
+	}
+	rates := func(pick func(*Period) Rate) []chart.Series {
+		return over(func(points []chart.Point, x float64, p *Period) []chart.Point { return withRate(points, x, pick(p)) })
+	}
+	numbers := func(pick func(*Period) Number) []chart.Series {
+		return over(func(points []chart.Point, x float64, p *Period) []chart.Point { return withNumber(points, x, pick(p)) })
+	}
+	var all []figure
+	if wears {
+		all = append(all,
+			newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *Period) Rate { return p.FRR })),
+			newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *Period) Rate { return p.BitErrors })))
+	}
+	all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *Period) Number { return p.Server.Utilization })))
+	if queues {
+		all = append(all,
+			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *Period) Number { return p.Server.MeanQueue })),
+			newFigure("throughput", "Throughput over time", "The mean in each period.", x, "searches finished (1/s)", false, numbers(func(p *Period) Number { return p.Server.Throughput })),
+			newFigure("latency-time", "Latency over time", "Of the genuine authentications that began in each period and were served.", x, "p99 latency (s)", false, numbers(func(p *Period) Number { return p.Latency.P99 })))
+	}
+	for i := range all {
+		// A load that falls to nothing cannot be drawn on a log axis.
+		if slices.Contains([]string{"load", "queue", "throughput"}, all[i].File) {
+			all[i].chart.Y.Log = false
+		}
+	}
+	return all
+}
+
+// changes reports whether two periods' rates differ by well over their intervals.
+func (r *Run) changes(pick func(Period) Rate) bool {
+	highestLow, lowestHigh := 0.0, 1.0
+	for _, p := range r.Periods {
+		rate := pick(p)
+		half := (rate.High - rate.Low) / 2
+		highestLow, lowestHigh = max(highestLow, rate.Low-half/2), min(lowestHigh, rate.High+half/2)
+	}
+	return highestLow > lowestHigh
+}
+
+func (r *Report) learningCurves() (all []figure) {
+	for n, name := range r.attackNames() {
+		var series []chart.Series
+		for _, run := range r.Runs {
+			a := run.attack(name)
+			if a == nil || len(a.Learning) < 2 || len(series) == chart.MostSeries {
+				continue
+			}
+			s := chart.Series{Name: run.caption("adversaries"), Colour: len(series)}
+			for _, at := range a.Learning {
+				p := chart.Point{X: float64(at.Observations), Y: float64(at.Accuracy)}
+				if at.Low.Known() {
+					p.Low, p.High = float64(at.Low), float64(at.High)
+				}
+				if p.X > 0 {
+					s.Points = append(s.Points, p)
+				}
+			}
+			series = append(series, s)
+		}
+		all = append(all, figure{fmt.Sprintf("learning-%d", n+1), "Learning curve: " + name, "The mean over the tokens attacked, with its 95% interval. 50% is chance.",
+			chart.Chart{X: chart.Axis{Label: "observations (rounds for each token)", Log: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true}, Series: series}})
+	}
+	return all
+}

@@ -1,0 +1,312 @@
+package reports
+
+import (
+	"io"
+	"math"
+	"slices"
+
+	"treverse/adversary"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/search"
+	"treverse/scenarios"
+	"treverse/server"
+)
+
+// Session is the record of one authentication, genuine or attempted.
+type Session struct {
+	Identity   protocol.Identity
+	Begin, End engine.Time
+	Accepted   bool
+	Cause      protocol.Cause // "" if there was a verdict
+
+	Rounds        int
+	Trials        float64
+	Wait, Service engine.Time
+
+	// The rest is for genuine ones only.
+	Conditions    protocol.Conditions
+	TokenTime     engine.Time
+	Hashes        int
+	Crowded       bool   // it ended while its search still waited or ran
+	NoncesRefused int    // rounds
+	Measured      bool   // its first round was searched, and the next two are set
+	BitErrors     int    // in the first round
+	Need          uint64 // the least budget that the first round would have taken
+}
+
+// Recorder counts the records of one replication, in memory that does not grow
+// with their number.
+type Recorder struct {
+	counts
+	scenario  *scenarios.Scenario
+	low, high [2]float64         // of voltage and temperature
+	needs     [][groups][]uint64 // first rounds, by fleet, group and least budget
+	trace     *trace
+
+	since         engine.Time
+	busy, waiting int
+}
+
+// NewRecorder returns a recorder for a run whose shadowed authentications play
+// the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
+func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
+	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, shadowRounds), scenario: s, needs: make([][groups][]uint64, len(s.Built))}
+	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
+	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
+	for _, f := range s.Built {
+		low, high := f.Span()
+		for axis := range 2 {
+			r.low[axis], r.high[axis] = min(r.low[axis], levels(low)[axis]), max(r.high[axis], levels(high)[axis])
+		}
+	}
+	for p := range r.Load {
+		r.Load[p].Length = (r.periodStart(p+1) - r.periodStart(p)).Seconds()
+	}
+	if rows != nil {
+		r.trace = newTrace(rows)
+	}
+	return r
+}
+
+func levels(c protocol.Conditions) [2]float64 {
+	return [2]float64{float64(c.Voltage), float64(c.Temperature)}
+}
+
+func newSetup(s *scenarios.Scenario) setup {
+	p, c := &s.Protocol, &s.Server
+	effort := c.Effort(p)
+	u := setup{Params: s.Params, Label: s.Label, Expect: s.Expect, NonceBytes: (p.NonceBits + 7) / 8, Settings: Settings{
+		Seed: s.Seed, Replications: s.Replications, Mode: c.Search.Mode, Protocol: p.Kind, ResponseBits: p.ResponseBits, Rounds: p.Rounds,
+		Strategy: string(c.Search.Strategy), References: effort.References, Budget: effort.Budget,
+		WorstTrials: float64(effort.Budget)*float64(p.Rounds) + effort.DetectTrials,
+		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
+	}}
+	// The run's own budget, its halves, and up to sixteen times as much.
+	least, most := uint64(1), min(search.MaxBudget, math.Ldexp(float64(effort.References), p.ResponseBits))
+	if c.Search.Strategy == server.Exhaustive {
+		least = uint64(effort.References)
+	}
+	for budget := effort.Budget << 4; budget >= least; budget /= 2 {
+		if float64(budget) <= most || budget == effort.Budget {
+			u.Budgets = slices.Insert(u.Budgets, 0, budget)
+		}
+	}
+	for name, on := range map[string]bool{
+		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && p.Kind != protocol.A,
+		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil,
+	} {
+		if on {
+			u.Defences = append(u.Defences, name)
+		}
+	}
+	slices.Sort(u.Defences)
+	for _, f := range s.Built {
+		u.Fleets = append(u.Fleets, fleetSetup{f.Config.Name, f.Count, f.Measured > 0, p.Fixed() || f.Individual(), f.Config.MCU.HashCycles()})
+	}
+	for i, a := range s.Adversaries {
+		rate, _ := server.Profile(a.GPU)
+		u.Adversaries = append(u.Adversaries, adversarySetup{a.Attack, a.Name, s.Attacks[i].Learns, a.GPU, float64(rate)})
+	}
+	return u
+}
+
+// LargestBudget returns the budget beyond which a Session's Need is of no interest.
+func (r *Recorder) LargestBudget() uint64 { return slices.Max(append([]uint64{0}, r.Setup.Budgets...)) }
+
+func (r *Recorder) periodStart(p int) engine.Time {
+	s, n := r.scenario, engine.Time(len(r.Load))
+	span := s.Duration - s.Warmup
+	return s.Warmup + span/n*engine.Time(p) + span%n*engine.Time(p)/n
+}
+
+// period returns the one that holds a time after the warm-up. What comes after
+// the end belongs to the last.
+func (r *Recorder) period(at engine.Time) int {
+	s, last := r.scenario, len(r.Load)-1
+	p := int(min(float64(last), float64(at-s.Warmup)/float64(s.Duration-s.Warmup)*float64(last+1)))
+	for p > 0 && at < r.periodStart(p) {
+		p--
+	}
+	for p < last && at >= r.periodStart(p+1) {
+		p++
+	}
+	return p
+}
+
+// cellOf returns where a session counts, or nil in the warm-up.
+func (r *Recorder) cellOf(id protocol.Identity, begin engine.Time) *cell {
+	if begin < r.scenario.Warmup {
+		return nil
+	}
+	return &r.Fleets[id.Fleet].Periods[r.period(begin)]
+}
+
+// Authentication counts a genuine session that has ended.
+func (r *Recorder) Authentication(s *Session) {
+	c, token, fleet := r.cellOf(s.Identity, s.Begin), s.Identity.Token, &r.Setup.Fleets[s.Identity.Fleet]
+	if c == nil {
+		return
+	}
+	r.trace.write(s, fleet.Name, "")
+	c.Unserved.addTrial(token, s.Cause != "")
+	c.NoncesRefused += uint64(s.NoncesRefused)
+	if s.Measured {
+		c.Bits.add(token, uint64(s.BitErrors), uint64(r.Setup.Settings.ResponseBits))
+		needs := &r.needs[s.Identity.Fleet][token%groups]
+		if *needs == nil {
+			*needs = make([]uint64, len(r.Setup.Budgets)+1)
+		}
+		enough, _ := slices.BinarySearch(r.Setup.Budgets, s.Need)
+		(*needs)[enough]++
+	}
+	if s.Cause != "" {
+		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
+			c.Crowded++
+		}
+		return
+	}
+	latency := (s.End - s.Begin).Seconds()
+	c.FRR.addTrial(token, !s.Accepted)
+	c.Latency.add(latency)
+	c.MaxTrials = max(c.MaxTrials, s.Trials)
+	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
+		float64(s.Rounds), float64(s.Hashes * fleet.HashCycles), float64(s.Rounds * fleet.HashCycles)})
+	for axis, level := range levels(s.Conditions) {
+		if width := r.high[axis] - r.low[axis]; width > 0 {
+			b := &r.Fleets[s.Identity.Fleet].Levels[axis][int(max(0, min(bands-1, (level-r.low[axis])/width*bands)))]
+			b.FRR.addTrial(token, !s.Accepted)
+			b.Sum += level
+		}
+	}
+}
+
+// Attempt counts one of an adversary's. An attempt that got no answer tells
+// nothing of the verifier, and must not lower the attack's rate.
+func (r *Recorder) Attempt(adversary int, s *Session) {
+	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
+	if c == nil {
+		return
+	}
+	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
+	if a.WorkerTime += s.Service.Seconds(); s.Cause != "" {
+		a.Causes[s.Cause]++
+	}
+	if s.Cause == "" || blocked(s.Cause) {
+		a.Wins[s.Identity.Fleet].addTrial(s.Identity.Token, s.Accepted)
+		if name.Attack == "impostor" {
+			c.FAR.addTrial(s.Identity.Token, s.Accepted)
+		}
+	}
+}
+
+func blocked(cause protocol.Cause) bool {
+	return cause == protocol.RateLimited || cause == protocol.LockedOut
+}
+
+// Search counts a finished search of a session that began at the given time.
+func (r *Recorder) Search(id protocol.Identity, begin, now engine.Time, round *server.Round) {
+	if c := r.cellOf(id, begin); c != nil {
+		l := &r.Load[r.period(now)]
+		l.Searches, l.Wait = l.Searches+1, l.Wait+round.Wait.Seconds()
+		c.AllTrials += float64(round.Trials)
+		r.Upkeep.Trials += float64(round.UpkeepTrials)
+		r.Upkeep.WorkerTime += float64(round.UpkeepTrials) / float64(r.scenario.Server.HashRate)
+	}
+}
+
+// Occupancy notes how many workers are busy and searches wait, from now on.
+func (r *Recorder) Occupancy(now engine.Time, busy, waiting int) {
+	s := r.scenario
+	for from, to := max(r.since, s.Warmup), min(now, s.Duration); from < to && r.busy+r.waiting > 0; {
+		p := r.period(from)
+		until, l := min(to, r.periodStart(p+1)), &r.Load[p]
+		l.Busy += float64(r.busy) * (until - from).Seconds()
+		l.Queued += float64(r.waiting) * (until - from).Seconds()
+		l.MaxQueue, from = max(l.MaxQueue, r.waiting), until
+	}
+	r.since, r.busy, r.waiting = now, busy, waiting
+}
+
+// Update counts a change that upkeep made to a SimPUF.
+func (r *Recorder) Update(now, cost engine.Time) {
+	if now >= r.scenario.Warmup {
+		r.Upkeep.Updates++
+		r.Upkeep.WorkerTime += cost.Seconds()
+	}
+}
+
+// Shadow counts the least budget of each extra round of one authentication.
+func (r *Recorder) Shadow(needs []uint64) {
+	for b, budget := range r.Setup.Budgets {
+		misses := 0
+		for _, need := range needs {
+			if need > budget {
+				misses++
+			}
+		}
+		r.Shadows.Misses[b][misses]++
+	}
+}
+
+// Accuracy counts how well one token's model predicts it.
+func (r *Recorder) Accuracy(adversary, observations int, accuracy float64) {
+	r.Adversaries[adversary].accuracyAt(observations).add(accuracy)
+}
+
+// Cracking counts the offline searches against one token.
+func (r *Recorder) Cracking(index int, id protocol.Identity, c adversary.Cracking) {
+	a := &r.Adversaries[index]
+	a.Recovered[id.Fleet].add(id.Token, uint64(c.Recovered), uint64(c.Digests))
+	a.Bits.add(c.Bits)
+}
+
+// Finish returns the tally. formulas holds one for each fleet, or is nil;
+// checked is the number of counted searches that were also hashed.
+func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tally, error) {
+	r.Nonces, r.Checked = nonces, checked
+	for i := range r.Fleets {
+		f := &r.Fleets[i]
+		for p := range f.Periods {
+			f.Whole.merge(&f.Periods[p])
+		}
+		for group, needs := range r.needs[i] {
+			var all uint64
+			for _, n := range needs {
+				all += n
+			}
+			for b, missed := 0, all; b < len(needs)-1; b++ {
+				missed -= needs[b]
+				f.Misses[b].add(group, missed, all)
+			}
+		}
+		if formulas != nil {
+			f.Formulas = &formulas[i]
+		}
+		if !r.Setup.Fleets[i].Measured {
+			r.closeClusters(i)
+		}
+	}
+	return &Tally{r.counts}, r.trace.flush()
+}
+
+// closeClusters ends those of a fleet whose chips no other replication has.
+func (c *counts) closeClusters(fleet int) {
+	f := &c.Fleets[fleet]
+	all := f.Whole.counters()
+	for p := range f.Periods {
+		all = append(all, f.Periods[p].counters()...)
+	}
+	for b := range f.Misses {
+		all = append(all, &f.Misses[b])
+	}
+	for b := range bands {
+		all = append(all, &f.Levels[0][b].FRR, &f.Levels[1][b].FRR)
+	}
+	for _, a := range c.Adversaries {
+		all = append(all, &a.Wins[fleet], &a.Recovered[fleet])
+	}
+	for _, counter := range all {
+		counter.close()
+	}
+}

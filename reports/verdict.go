@@ -1,0 +1,97 @@
+package reports
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/scenarios"
+)
+
+// Verdict says whether a run meets an expectation.
+type Verdict struct {
+	Expect string `json:"expect"`
+	Met    bool   `json:"met"`
+	Value  Number `json:"value"`
+	// Needed is about how many samples would settle a rate that is on the right
+	// side of its limit while its bound is not; 0 otherwise.
+	Needed float64 `json:"samples_needed,omitempty"`
+	Reason string  `json:"reason"`
+}
+
+// Met reports whether the run meets all its expectations.
+func (r *Run) Met() bool {
+	return !slices.ContainsFunc(r.Verdicts, func(v Verdict) bool { return !v.Met })
+}
+
+// Judge returns the verdict on an expectation. A figure with an interval meets
+// it only if the bound does.
+func (r *Run) Judge(e scenarios.Expectation) Verdict {
+	f := &r.Figures
+	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
+		f = &r.Fleets[i].Figures
+	}
+	attack := &Attack{Rate: Rate{Rate: missing}, ModelAccuracy: missing}
+	if i := slices.IndexFunc(r.Attacks, func(a Attack) bool { return a.Name == e.Attack }); i >= 0 {
+		attack = &r.Attacks[i]
+	}
+	if rate, ok := map[string]*Rate{"frr": &f.FRR, "far": f.FAR, "unserved": &f.Unserved, "ber": &f.BitErrors, "rate": &attack.Rate}[e.Figure]; ok {
+		return judgeRate(e, rate)
+	}
+	figure := map[string]struct {
+		value  Number
+		format func(Number) string
+	}{
+		"latency.mean": {f.Latency.Mean, seconds}, "latency.p50": {f.Latency.P50, seconds}, "latency.p95": {f.Latency.P95, seconds},
+		"latency.p99": {f.Latency.P99, seconds}, "latency.max": {f.Latency.Max, seconds},
+		"trials.mean": {f.Trials.Mean, amount}, "trials.max": {Number(f.Trials.Max), amount}, "trials.total": {Number(f.Trials.Total), amount},
+		"server.utilization": {r.Server.Utilization, share}, "server.mean_wait": {r.Server.MeanWait, seconds},
+		"far_estimate": {f.FAREstimate, share}, "model_accuracy": {attack.ModelAccuracy, share},
+	}[e.Figure]
+	if figure.format == nil || !figure.value.Known() {
+		return Verdict{Expect: e.Text, Value: missing, Reason: "the run gives no such figure"}
+	}
+	v := Verdict{Expect: e.Text, Met: e.Holds(float64(figure.value)), Value: figure.value, Reason: figure.format(figure.value)}
+	interval, bounded := f.Latency.Intervals[strings.TrimPrefix(e.Figure, "latency.")]
+	if n := len(attack.Learning); e.Figure == "model_accuracy" {
+		interval, bounded = [2]Number{attack.Learning[n-1].Low, attack.Learning[n-1].High}, true
+	}
+	if bounded && interval[0].Known() {
+		v.Reason += fmt.Sprintf(" (%s to %s)", figure.format(interval[0]), figure.format(interval[1]))
+		if v.Met && !(e.Holds(float64(interval[0])) && e.Holds(float64(interval[1]))) {
+			v.Met, v.Reason = false, v.Reason+"; the interval crosses the limit, so more replications are needed"
+		}
+	}
+	if v.Met && e.Ceiling() && r.Server.Overloaded && strings.HasPrefix(e.Figure, "latency.") {
+		v.Met, v.Reason = false, v.Reason+" for those served, but the server is overloaded"
+	}
+	return v
+}
+
+func judgeRate(e scenarios.Expectation, r *Rate) Verdict {
+	if r == nil {
+		return Verdict{Expect: e.Text, Value: missing, Reason: "nothing was counted; add an impostor to adversaries, or expect far_estimate"}
+	}
+	if r.Of == 0 {
+		return Verdict{Expect: e.Text, Value: missing, Reason: "nothing was counted"}
+	}
+	v := Verdict{Expect: e.Text, Met: e.Holds(r.Low) && e.Holds(r.High), Value: r.Rate, Reason: r.String()}
+	if v.Met || !e.Holds(float64(r.Rate)) {
+		return v
+	}
+	for times := 1.02; times < 1e30; times *= 1.05 {
+		if low, high := r.bounds(times); e.Holds(low) && e.Holds(high) && float64(r.Rate) != e.Limit {
+			needed := times * float64(r.Of)
+			unit := math.Pow10(max(0, int(math.Log10(needed))-1))
+			v.Needed = math.Ceil(needed/unit) * unit
+			v.Reason += fmt.Sprintf("; too few samples: about %s are needed", amount(Number(v.Needed)))
+			if r.unseen > 0 || r.effective < float64(r.Of)/2 {
+				v.Reason += ", from more tokens or replications"
+			}
+			return v
+		}
+	}
+	v.Reason += "; no number of samples can show this limit"
+	return v
+}
