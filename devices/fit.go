@@ -224,7 +224,7 @@ func (m *measuredModel) fitResidual(p *PUF, corners []protocol.Conditions) error
 		}
 		_, measured := m.changes(a, b)
 		var failure error
-		p.Residual = rounded(solve(0, 0.2, -measured.ber, func(r float64) float64 {
+		p.Residual = rounded(solve(0, 0.5, -measured.ber, func(r float64) float64 {
 			p.Residual = &r
 			s, err := newSilicon(p, nil, func(noise float64) float64 { return noise * noise / float64(m.readouts) })
 			if err != nil {

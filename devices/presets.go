@@ -20,14 +20,14 @@ var (
 		volts(0.96, 0.0966), volts(1.08, 0.0468), volts(1.32, 0.0470), volts(1.44, 0.0642),
 		degrees(35, 0.0182), degrees(45, 0.0188), degrees(55, 0.0208), degrees(65, 0.0217),
 	}}
-	// The paper gives one BER for its k-sum PUF, so these are fitted to the
-	// m = 12 row of its FRR table.
+	// The paper gives one BER for its k-sum PUF. The other corners are fitted to
+	// the m = 12 row of its FRR table.
 	spartanKSum = &PUF{Nominal: corner(1.2, 25), Noise: new(0.032), Corners: []Corner{
-		{Voltage: new(protocol.Volts(0.96)), Drift: new(-0.516)},
-		{Voltage: new(protocol.Volts(1.08)), Drift: new(-0.229)},
-		{Voltage: new(protocol.Volts(1.32)), Drift: new(0.194)},
-		{Voltage: new(protocol.Volts(1.44)), Drift: new(0.277)},
-		{Temperature: new(protocol.Celsius(65)), Drift: new(0.097)},
+		volts(0.96, 0.1453),
+		{Voltage: new(protocol.Volts(1.08)), Drift: new(-0.232)},
+		{Voltage: new(protocol.Volts(1.32)), Drift: new(0.198)},
+		{Voltage: new(protocol.Volts(1.44)), Drift: new(0.28)},
+		{Temperature: new(protocol.Celsius(65)), Drift: new(0.099)},
 	}}
 
 	// The noisiest HOST2018 board, number 39. The paper gives no nominal BER:
@@ -37,9 +37,10 @@ var (
 	}}
 	artixKSum = &PUF{Nominal: corner(1, 25), Noise: new(0.028), Corners: []Corner{degrees(55, 0.0310)}}
 
-	// What `sim fit` makes of six chips of Gao et al., IEEE TDSC 2022.
-	nrf52 = &PUF{Nominal: corner(3, 25), BER: new(0.0318), Corners: []Corner{
-		degrees(-15, 0.0457), degrees(80, 0.0505),
+	// What `sim fit` makes of six chips of Gao et al., IEEE TDSC 2022. Their
+	// supply is not on record; 3 V is the part's usual one.
+	nrf52 = &PUF{Nominal: corner(3, 25), BER: new(0.0316), Residual: new(0.0852), Bias: new(0.5021), Spread: new(0.1004), Common: new(0.0384), Corners: []Corner{
+		degrees(-15, 0.0462), degrees(80, 0.0501),
 	}}
 )
 

@@ -66,7 +66,7 @@ func (c *roChip) compare(subs []protocol.Challenge, at State, errors engine.Key,
 	cells := cellsOf(cellBuffer[:0], &c.model.layout, subs)
 	values := valueBuffer[:len(cells)]
 	c.values(at, cells, values)
-	addNormals(values, cells, errors, sd)
+	errors.AddNormals(values, cells, sd)
 	if len(cells) == len(subs) {
 		for i, v := range values {
 			margins[i] = v + c.offset + c.model.gradient

@@ -60,7 +60,8 @@ func (s *silicon) driftAt(planes []plane, at protocol.Conditions) []plane {
 			continue
 		}
 		own := func(knot int, share float64) {
-			if r := min(s.residual, math.Abs(a[knot].drift)) * share; r > 1e-12 {
+			// A corner that hardly drifts cannot have much drift of its own.
+			if r := min(s.residual, 4*math.Abs(a[knot].drift)) * share; r > 1e-12 {
 				planes = append(planes, plane{firstResidual + 2*knot + i, r})
 			}
 		}
@@ -141,20 +142,12 @@ func (s *silicon) die(lot engine.Key, index int) die {
 // values writes the noiseless value of each cell.
 func (d *die) values(at State, cells []int32, values []float64) {
 	clear(values)
-	addNormals(values, cells, d.key.At(planeX), math.Sqrt(1-d.common))
-	addNormals(values, cells, d.lot, math.Sqrt(d.common))
-	addNormals(values, cells, d.key.At(planeW), d.quality*at.Wear)
+	d.key.At(planeX).AddNormals(values, cells, math.Sqrt(1-d.common))
+	d.lot.AddNormals(values, cells, math.Sqrt(d.common))
+	d.key.At(planeW).AddNormals(values, cells, d.quality*at.Wear)
 	var buffer [6]plane
 	for _, p := range d.driftAt(buffer[:0], at.Conditions) {
-		addNormals(values, cells, d.key.At(p.index), d.quality*p.weight)
-	}
-}
-
-func addNormals(values []float64, cells []int32, key engine.Key, weight float64) {
-	if weight != 0 {
-		for i, cell := range cells {
-			values[i] += weight * key.At(int(cell)).Normal()
-		}
+		d.key.At(p.index).AddNormals(values, cells, d.quality*p.weight)
 	}
 }
 

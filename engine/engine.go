@@ -65,7 +65,7 @@ func (e *Engine) Cancel(t Timer) bool {
 	}
 	e.release(t)
 	// Nearly every time-out is cancelled. Left alone, long ones would pile up.
-	if e.cancelled++; e.cancelled > 64 && e.cancelled > len(e.queue)/2 {
+	if e.cancelled++; e.cancelled > 64 && e.cancelled > e.queue.size/2 {
 		e.queue.keep(e.pending)
 		e.cancelled = 0
 	}
@@ -92,8 +92,8 @@ func (e *Engine) Fail(err error) {
 // Run calls events until none is left, one of them calls Fail, or ctx ends.
 // Whatever is still pending then is dropped.
 func (e *Engine) Run(ctx context.Context) error {
-	defer func() { e.queue, e.slots, e.free, e.cancelled = nil, nil, nil, 0 }()
-	for len(e.queue) > 0 && e.failure == nil {
+	defer func() { e.queue, e.slots, e.free, e.cancelled = queue{}, nil, nil, 0 }()
+	for e.queue.size > 0 && e.failure == nil {
 		// A callback may take milliseconds, so look at ctx before each one.
 		if err := ctx.Err(); err != nil {
 			return err

@@ -1,76 +1,64 @@
 package engine
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 type event struct {
 	at Time
 	Timer
 }
 
-// earlier returns 1 if a comes before b, else 0. It compares (at, sequence) as
-// one 128-bit number: which of two events is first is a coin toss, and a
-// branch on it would be mispredicted half the time.
-func earlier(a, b *event) int {
-	_, borrow := bits.Sub64(a.sequence, b.sequence, 0)
-	_, borrow = bits.Sub64(uint64(a.at), uint64(b.at), borrow)
-	return int(borrow)
+// queue is a radix heap (Ahuja et al., 1990), which suits a clock that never
+// runs back. An event waits in the bucket of the highest bit in which its time
+// differs from the last one taken, and moves down as that nears. It moves with
+// its neighbours, in order, so a long queue stays in step with the cache and
+// equal times keep their sequence.
+type queue struct {
+	buckets [64][]event
+	filled  uint64 // a bit for each bucket that holds events
+	last    Time
+	taken   int // from the front of bucket 0, where all times equal last
+	size    int
 }
-
-// queue is a min-heap with four children to a node, which halves the levels,
-// and so the cache misses, of a binary one.
-type queue []event
 
 func (q *queue) push(e event) {
-	*q = append(*q, e)
-	q.raise(len(*q)-1, e)
+	i := bits.Len64(uint64(e.at^q.last)) & 63
+	q.buckets[i] = append(q.buckets[i], e)
+	q.filled |= 1 << i
+	q.size++
 }
 
-// raise puts e in the hole at i, or as far above it as it belongs.
-func (q queue) raise(i int, e event) {
-	for i > 0 {
-		parent := (i - 1) / 4
-		if earlier(&e, &q[parent]) == 0 {
-			break
-		}
-		q[i], i = q[parent], parent
-	}
-	q[i] = e
-}
-
-// pop sinks the root's hole to a leaf and fills it with the last event, which
-// nearly always belongs that low.
 func (q *queue) pop() event {
-	n := len(*q) - 1
-	first, last, h := (*q)[0], (*q)[n], (*q)[:n]
-	*q = h
-	if n == 0 {
-		return first
-	}
-	hole, child := 0, 1
-	for ; child+4 <= n; child = 4*hole + 1 {
-		c := (*[4]event)(h[child:])
-		left, right := earlier(&c[1], &c[0]), 2+earlier(&c[3], &c[2])
-		least := (left + (right-left)*earlier(&c[right&3], &c[left&3])) & 3
-		h[hole], hole = c[least], child+least
-	}
-	if child < n {
-		least := child
-		for i := child + 1; i < n; i++ {
-			least += (i - least) * earlier(&h[i], &h[least])
+	if i := bits.TrailingZeros64(q.filled) & 63; i > 0 {
+		moving := q.buckets[i]
+		q.buckets[i], q.filled, q.size = moving[:0], q.filled&^(1<<i), q.size-len(moving)
+		if q.last = moving[0].at; len(moving) == 1 {
+			return moving[0]
 		}
-		h[hole], hole = h[least], least
+		for j := range moving {
+			q.last = min(q.last, moving[j].at)
+		}
+		for _, e := range moving {
+			q.push(e)
+		}
 	}
-	h.raise(hole, last)
-	return first
+	e := q.buckets[0][q.taken]
+	if q.taken, q.size = q.taken+1, q.size-1; q.taken == len(q.buckets[0]) {
+		q.buckets[0], q.taken, q.filled = q.buckets[0][:0], 0, q.filled&^1
+	}
+	return e
 }
 
 // keep drops the events whose timers are not wanted.
 func (q *queue) keep(wanted func(Timer) bool) {
-	all := *q
-	*q = all[:0]
-	for _, e := range all {
-		if wanted(e.Timer) {
-			q.push(e)
+	q.buckets[0], q.taken = slices.Delete(q.buckets[0], 0, q.taken), 0
+	q.filled, q.size = 0, 0
+	for i := range q.buckets {
+		q.buckets[i] = slices.DeleteFunc(q.buckets[i], func(e event) bool { return !wanted(e.Timer) })
+		if n := len(q.buckets[i]); n > 0 {
+			q.filled, q.size = q.filled|1<<i, q.size+n
 		}
 	}
 }

@@ -75,9 +75,14 @@ func (e *Expander) Advance(state Challenge) Challenge {
 
 // clock steps the Fibonacci register x^128 + x^7 + x^2 + x + 1 by 1 to 64 bits.
 func (c Challenge) clock(n uint) Challenge {
-	low, high := c[0], c[1]
+	low, high := clock(c[0], c[1], n)
+	return Challenge{low, high}
+}
+
+// clock works on words, which unlike an array stay in registers.
+func clock(low, high uint64, n uint) (uint64, uint64) {
 	feedback := low ^ (low>>1 | high<<63) ^ (low>>2 | high<<62) ^ (low>>7 | high<<57)
-	return Challenge{low>>n | high<<(64-n), high>>n | feedback<<(64-n)}
+	return low>>n | high<<(64-n), high>>n | feedback<<(64-n)
 }
 
 // first keeps the lowest n bits.
@@ -87,19 +92,20 @@ func (c Challenge) first(n int) Challenge {
 
 // pick scales 32 bits of the register to an index, and takes the next free one
 // if that is in use, so that even the zero seed gives distinct cells.
-func (e *Expander) pick(state Challenge) {
-	size := uint64(e.layout.Size())
-	for i := range e.subs {
-		index := uint64(uint32(state[0])) * size >> 32
-		for e.taken[index/64]>>(index%64)&1 == 1 {
+func (e *Expander) pick(seed Challenge) {
+	size, subs, taken := uint64(e.layout.Size()), e.subs, e.taken
+	low, high := seed[0], seed[1]
+	for i := range subs {
+		index := uint64(uint32(low)) * size >> 32
+		for taken[index/64]>>(index%64)&1 == 1 {
 			index = (index + 1) % size
 		}
-		e.taken[index/64] |= 1 << (index % 64)
-		e.subs[i] = Challenge{index}
-		state = state.clock(32)
+		taken[index/64] |= 1 << (index % 64)
+		subs[i][0] = index
+		low, high = clock(low, high, 32)
 	}
-	for i := range e.subs {
-		e.taken[e.subs[i][0]/64] = 0
+	for i := range subs {
+		taken[subs[i][0]/64] = 0
 	}
 }
 

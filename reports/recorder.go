@@ -32,7 +32,7 @@ type Session struct {
 	NoncesRefused int    // rounds
 	Measured      bool   // its first round was searched, and the next two are set
 	BitErrors     int    // in the first round
-	Need          uint64 // the least budget that the first round would have taken
+	Missed        uint64 // bit i is set if Budgets()[i] would have missed the first round
 }
 
 // Recorder counts the records of one replication, in memory that does not grow
@@ -40,8 +40,7 @@ type Session struct {
 type Recorder struct {
 	counts
 	scenario  *scenarios.Scenario
-	low, high [2]float64         // of voltage and temperature
-	needs     [][groups][]uint64 // first rounds, by fleet, group and least budget
+	low, high [2]float64 // of voltage and temperature
 	trace     *trace
 
 	since         engine.Time
@@ -51,7 +50,7 @@ type Recorder struct {
 // NewRecorder returns a recorder for a run whose shadowed authentications play
 // the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
 func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
-	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, shadowRounds), scenario: s, needs: make([][groups][]uint64, len(s.Built))}
+	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, shadowRounds), scenario: s}
 	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
 	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
 	for _, f := range s.Built {
@@ -111,8 +110,8 @@ func newSetup(s *scenarios.Scenario) setup {
 	return u
 }
 
-// LargestBudget returns the budget beyond which a Session's Need is of no interest.
-func (r *Recorder) LargestBudget() uint64 { return slices.Max(append([]uint64{0}, r.Setup.Budgets...)) }
+// Budgets returns those for which FRR is also given, rising.
+func (r *Recorder) Budgets() []uint64 { return r.Setup.Budgets }
 
 func (r *Recorder) periodStart(p int) engine.Time {
 	s, n := r.scenario, engine.Time(len(r.Load))
@@ -153,12 +152,10 @@ func (r *Recorder) Authentication(s *Session) {
 	c.NoncesRefused += uint64(s.NoncesRefused)
 	if s.Measured {
 		c.Bits.add(token, uint64(s.BitErrors), uint64(r.Setup.Settings.ResponseBits))
-		needs := &r.needs[s.Identity.Fleet][token%groups]
-		if *needs == nil {
-			*needs = make([]uint64, len(r.Setup.Budgets)+1)
+		misses := r.Fleets[s.Identity.Fleet].Misses
+		for b := range misses {
+			misses[b].add(token, s.Missed>>b&1, 1)
 		}
-		enough, _ := slices.BinarySearch(r.Setup.Budgets, s.Need)
-		(*needs)[enough]++
 	}
 	if s.Cause != "" {
 		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
@@ -236,14 +233,12 @@ func (r *Recorder) Update(now, cost engine.Time) {
 	}
 }
 
-// Shadow counts the least budget of each extra round of one authentication.
-func (r *Recorder) Shadow(needs []uint64) {
-	for b, budget := range r.Setup.Budgets {
-		misses := 0
-		for _, need := range needs {
-			if need > budget {
-				misses++
-			}
+// Shadow counts the extra rounds of one authentication, each as a Session's Missed.
+func (r *Recorder) Shadow(rounds []uint64) {
+	for b := range r.Setup.Budgets {
+		var misses uint64
+		for _, missed := range rounds {
+			misses += missed >> b & 1
 		}
 		r.Shadows.Misses[b][misses]++
 	}
@@ -269,16 +264,6 @@ func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tal
 		f := &r.Fleets[i]
 		for p := range f.Periods {
 			f.Whole.merge(&f.Periods[p])
-		}
-		for group, needs := range r.needs[i] {
-			var all uint64
-			for _, n := range needs {
-				all += n
-			}
-			for b, missed := 0, all; b < len(needs)-1; b++ {
-				missed -= needs[b]
-				f.Misses[b].add(group, missed, all)
-			}
 		}
 		if formulas != nil {
 			f.Formulas = &formulas[i]

@@ -35,7 +35,7 @@ func newAtlas(f *fleet, p *protocol.Config, interpolate bool) *atlas {
 	widest := max(s.widestGap(0, volts), s.widestGap(1, degrees))
 	// Nothing in enrolment tells of drift beyond the references: allow about
 	// as much as there is noise.
-	a := &atlas{drift: math.Hypot(s.noise, 0.3*widest)}
+	a := &atlas{drift: math.Hypot(s.noise, 0.4*widest)}
 	if !interpolate || len(f.References) == 1 {
 		return a
 	}
@@ -53,7 +53,7 @@ func newAtlas(f *fleet, p *protocol.Config, interpolate bool) *atlas {
 	}
 	a.blended = newReferences(len(a.weights), p.ResponseBits)
 	// Drift is only nearly a straight line between two corners.
-	a.drift = math.Hypot(0.5*s.noise, 0.15*widest)
+	a.drift = math.Hypot(0.5*s.noise, 0.1*widest)
 	return a
 }
 
@@ -170,12 +170,12 @@ func (s *survey) widestGap(axis int, levels []float64) (widest float64) {
 	return widest
 }
 
-// subdivide cuts each gap into as many steps as its width calls for.
+// subdivide cuts each gap in two, or into as many steps as its width calls for.
 func (s *survey) subdivide(axis int, levels []float64, most int) []float64 {
 	fine := []float64{levels[0]}
 	for i, to := range levels[1:] {
 		from := levels[i]
-		steps := max(1, min(float64(most), math.Ceil(s.gap(axis, from, to)/(spacing*max(s.noise, 1e-9)))))
+		steps := max(2, min(float64(most), math.Ceil(s.gap(axis, from, to)/(spacing*max(s.noise, 1e-9)))))
 		for step := 1.0; step <= steps; step++ {
 			fine = append(fine, from+(to-from)*step/steps)
 		}

@@ -24,8 +24,10 @@ type Order struct {
 	weighted bool
 	budget   uint64
 	refs     []reference
-	levels   []uint64 // scratch: blocks at each level
-	counts   []uint64 // scratch: one reference's patterns at each weight
+	source   []Reference // of Likeliest
+	sibling  *Order      // scratch: Likeliest with the other number of free bits
+	levels   []uint64    // scratch: blocks at each level
+	counts   []uint64    // scratch: one reference's patterns at each weight
 }
 
 // Reference is one prediction of a response.
@@ -51,9 +53,11 @@ func (o *Order) Exhaustive(refs []Reference, m int) {
 }
 
 // Likeliest makes o the first candidates, at most budget, by falling
-// likelihood. The four least reliable bits are free, to fill the vector lanes.
+// likelihood. Above a budget of 512 the four least reliable bits are free, to
+// fill the vector lanes. That costs little there, and much below.
 func (o *Order) Likeliest(refs []Reference, budget uint64) {
-	o.reset(refs, laneBits, true)
+	o.reset(refs, freeAt(budget), true)
+	o.source = refs
 	least := math.MaxInt
 	for i := range o.refs {
 		r := &o.refs[i]
@@ -68,6 +72,13 @@ func (o *Order) Likeliest(refs []Reference, budget uint64) {
 	if k := len(refs[0].Confidence); k < 50 {
 		o.budget = min(budget, uint64(len(refs))<<k)
 	}
+}
+
+func freeAt(budget uint64) int {
+	if budget <= 512 {
+		return 0
+	}
+	return laneBits
 }
 
 // Flips makes o the order of the paper's detection-update: Exhaustive, then the

@@ -26,30 +26,48 @@ func (o *Order) Locate(response protocol.Bits) Match {
 	return Match{true, position + 1, ref, response}
 }
 
-// Need returns the least budget at which o's strategy would find response, even
-// beyond o's own, or math.MaxUint64 if that is more than limit.
-func (o *Order) Need(response protocol.Bits, limit uint64) uint64 {
-	need := uint64(math.MaxUint64)
-	if o.weighted {
-		if position, _ := o.position(response, limit); position < limit {
-			need = position + 1
+// Misses tells, for an order of Exhaustive or Likeliest, what the same strategy
+// would do with each of up to 64 other budgets, given in rising order: bit i is
+// set if budgets[i] would not find response.
+func (o *Order) Misses(response protocol.Bits, budgets []uint64) (missed uint64) {
+	var need uint64 // the least budget that is enough
+	for i, budget := range slices.Backward(budgets) {
+		switch last := i == len(budgets)-1; {
+		case last && !o.weighted:
+			need = o.exhaustiveNeed(response)
+		case o.weighted && (last || freeAt(budget) != freeAt(budgets[i+1])):
+			order := o
+			if freeAt(budget) != o.free {
+				if o.sibling == nil {
+					o.sibling = &Order{}
+				}
+				order = o.sibling
+				order.Likeliest(o.source, budget)
+			}
+			need, _ = order.position(response, budget)
+			need++
 		}
-		return need
+		if need > budget {
+			missed |= 1 << i
+		}
 	}
+	return missed
+}
+
+func (o *Order) exhaustiveNeed(response protocol.Bits) uint64 {
+	least := 50 // beyond any budget
 	for i := range o.refs {
 		r, worst := &o.refs[i], uint64(0)
-		errors, m := response.Xor(r.base), 0
+		errors := response.Xor(r.base)
+		if errors == (protocol.Bits{}) {
+			return uint64(len(o.refs))
+		}
 		for j := range errors.Ones {
 			worst = max(worst, r.keys[j])
 		}
-		if errors != (protocol.Bits{}) {
-			m = r.below(worst) + 1
-		}
-		if m <= 48 && uint64(len(o.refs))<<m <= limit {
-			need = min(need, uint64(len(o.refs))<<m)
-		}
+		least = min(least, r.below(worst)+1)
 	}
-	return need
+	return uint64(len(o.refs)) << least
 }
 
 // position returns where response first stands, from 0, and in which reference.

@@ -149,7 +149,7 @@ func TestLikeliestIsByWeightCompleteAndWithoutRepeats(t *testing.T) {
 		k := rapid.IntRange(8, 11).Draw(t, "k")
 		refs := drawReferences(t, k)
 		var o Order
-		o.Likeliest(refs, MaxBudget)
+		o.Likeliest(refs, max(512, uint64(len(refs))<<k))
 		list, last := listed(&o), 0
 		first, seen := map[protocol.Bits]Match{}, map[Match]bool{}
 		for _, m := range list {
@@ -180,7 +180,7 @@ func TestLikeliestIsByWeightCompleteAndWithoutRepeats(t *testing.T) {
 func TestWeightsAreLogOdds(t *testing.T) {
 	refs := references(1, 1, 256)
 	var o Order
-	o.Likeliest(refs, 1)
+	o.Likeliest(refs, 1<<16)
 	for place, j := range leastReliable(refs[0]) {
 		p := distuv.UnitNormal.CDF(-math.Abs(refs[0].Confidence[j]) / refs[0].Sigma)
 		want := min(24, max(0.5, math.Log((1-p)/p)))
@@ -204,7 +204,7 @@ func TestRankAndPatternAreInversesAtAnyDepth(t *testing.T) {
 	})
 }
 
-func TestNeedIsTheLeastBudgetThatFinds(t *testing.T) {
+func TestMissesForetellsOtherBudgets(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		refs := drawReferences(t, 64)
 		response := protocol.Signs(refs[0].Confidence)
@@ -212,18 +212,17 @@ func TestNeedIsTheLeastBudgetThatFinds(t *testing.T) {
 			response.Flip(leastReliable(refs[0])[place])
 		}
 		var o Order
-		o.Exhaustive(refs, 3)
-		need := o.Need(response, MaxBudget)
+		var budgets []uint64
 		for m := range 23 {
-			if o.Exhaustive(refs, m); o.Locate(response).Found != (o.budget >= need) {
-				t.Fatalf("need %d, but m = %d disagrees", need, m)
-			}
+			budgets = append(budgets, uint64(len(refs))<<m)
 		}
-		o.Likeliest(refs, 16)
-		need = o.Need(response, MaxBudget)
-		for _, budget := range []uint64{max(1, need-1), need} {
-			if o.Likeliest(refs, budget); o.Locate(response).Found != (budget >= need) {
-				t.Fatalf("need %d, but a budget of %d disagrees", need, budget)
+		for _, define := range []func(m int){func(m int) { o.Exhaustive(refs, m) }, func(m int) { o.Likeliest(refs, budgets[m]) }} {
+			define(rapid.IntRange(0, 22).Draw(t, "own m"))
+			missed := o.Misses(response, budgets)
+			for m := range budgets {
+				if define(m); o.Locate(response).Found == (missed>>m&1 == 1) {
+					t.Fatalf("missed = %b, but m = %d disagrees", missed, m)
+				}
 			}
 		}
 	})

@@ -8,7 +8,7 @@ package search
 const plenty = 1 << 60
 
 // firstLevels is the length at which tables start; it doubles until they are long enough.
-const firstLevels = 16
+const firstLevels = 8 * unitsPerNat
 
 func add(a, b uint64) uint64 { return min(a+b, plenty) }
 

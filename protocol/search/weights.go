@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// unitsPerNat sets how finely log-odds are rounded. Finer buys nothing
-	// that can be measured, and every table grows with it.
-	unitsPerNat = 2
+	// unitsPerNat sets how finely log-odds are rounded. Finer buys little,
+	// and every table grows with it.
+	unitsPerNat = 3
 	// maxWeight keeps tables short, and grants that no real bit is as sure as
 	// a normal tail would have it.
 	maxWeight = 24 * unitsPerNat

@@ -1,0 +1,27 @@
+# treverse plan -scenario planning
+# finds the budget, rounds and workers. Those below are only a first guess.
+name: planning
+description: Door readers with targets for FRR, FAR and latency; give it to `treverse plan`.
+duration: 5m
+
+protocol: {response_bits: 110, rounds: 2}
+
+fleets:
+  - name: readers
+    count: 60_000
+    environment:
+      voltage: {uniform: {min: 1.08 V, max: 1.2 V}}
+    traffic: {every: 10m}
+
+server:
+  search: {strategy: exhaustive, budget: 2^28, mode: count}
+  workers: 16
+  hash_rate: zen4-avx512
+  overhead: 20ms
+
+channel: wifi
+
+expect:
+  - frr < 1e-3
+  - far < 1e-12
+  - latency.p99 < 700ms

@@ -1,0 +1,99 @@
+// Package paper reproduces the results tables of the TREVERSE paper, by running
+// variations of the built-in scenario `paper` through the simulator.
+package paper
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/internal/study"
+	"treverse/sim/world"
+)
+
+type corner struct{ volts, degrees float64 }
+
+func (c corner) String() string { return fmt.Sprintf("%.4g V, %g C", c.volts, c.degrees) }
+func (c corner) yaml() string {
+	return fmt.Sprintf("{voltage: %.4g V, temperature: %g C}", c.volts, c.degrees)
+}
+func (c corner) set() string { return "fleets.0.environment=" + c.yaml() }
+
+// experiment is one run. Its result is there once all have been run.
+type experiment struct {
+	set     []string
+	options world.Options
+	*reports.Run
+}
+
+// lab collects the experiments that the tables ask for, so that they can run in parallel.
+type lab struct {
+	set         []string
+	experiments []*experiment
+}
+
+// order returns the experiment with these overrides, which is new unless an
+// earlier table has asked for the same.
+func (l *lab) order(set ...string) *experiment {
+	set = slices.Concat([]string{"sweep={}"}, set, l.set)
+	if i := slices.IndexFunc(l.experiments, func(e *experiment) bool { return slices.Equal(e.set, set) }); i >= 0 {
+		return l.experiments[i]
+	}
+	l.experiments = append(l.experiments, &experiment{set: set})
+	return l.experiments[len(l.experiments)-1]
+}
+
+func (l *lab) run(ctx context.Context, jobs int, progress func(float64)) error {
+	document, err := scenarios.Builtin("paper")
+	if err != nil {
+		return err
+	}
+	return study.Parallel(ctx, len(l.experiments), jobs, progress, func(ctx context.Context, i int, _ func(float64)) error {
+		e := l.experiments[i]
+		s, err := scenarios.Parse(ctx, "paper.yaml", document, scenarios.Options{Set: e.set})
+		if err != nil {
+			return err
+		}
+		tally, err := world.Run(ctx, s.Points[0], e.options)
+		if err == nil {
+			e.Run = reports.Pool([]*reports.Tally{tally})
+		}
+		return err
+	})
+}
+
+// frr returns the counted FRR of one round, in percent.
+func (e *experiment) frr(m int) float64 {
+	i := slices.IndexFunc(e.ByBudget, func(at reports.AtBudget) bool { return at.Budget == uint64(e.Settings.References)<<m })
+	return 100 * float64(e.ByBudget[i].Round.Rate)
+}
+
+// A section orders its experiments, and returns what prints it after they have run.
+type section func(*lab) func(io.Writer)
+
+// Reproduce runs the experiments, with the given overrides on each, and writes
+// the tables.
+func Reproduce(ctx context.Context, w io.Writer, set []string, jobs int, progress func(float64)) error {
+	l := &lab{set: set}
+	var sections []section
+	for _, t := range tables() {
+		sections = append(sections, t.section)
+	}
+	var printers []func(io.Writer)
+	for _, s := range append(sections, leastTrials, costs) {
+		printers = append(printers, s(l))
+	}
+	if err := l.run(ctx, jobs, progress); err != nil {
+		return err
+	}
+	fmt.Fprint(w, "The TREVERSE paper (Gao et al., IEEE TDSC 2020) beside this simulator.\n",
+		"Ours are counted on simulated chips, calibrated to the cells marked *; the paper's chips could not be had.\n",
+		"Each cell is: published, ours, difference, in percent.\n")
+	for _, print := range printers {
+		print(w)
+	}
+	return nil
+}

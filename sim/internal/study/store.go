@@ -1,0 +1,146 @@
+package study
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"unicode"
+
+	"treverse/reports"
+)
+
+// storeFormat is the version of stored runs and shards.
+const storeFormat = 1
+
+// slug makes a name safe as part of a path, in any shell and on any system.
+func slug(name string) string {
+	words := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' })
+	if len(words) == 0 {
+		return "scenario"
+	}
+	return fmt.Sprintf("%.50s", strings.Join(words, "-"))
+}
+
+// writeFile makes path appear whole, or leaves it as it was.
+func writeFile(path string, write func(io.Writer) error) (err error) {
+	defer func() {
+		if e, ok := errors.AsType[*fs.PathError](err); ok {
+			err = fmt.Errorf("cannot write %s: %w", path, e.Err)
+		}
+	}()
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	// Not os.CreateTemp, whose files only their owner can read.
+	f, err := os.OpenFile(filepath.Join(filepath.Dir(path), fmt.Sprintf(".%x.tmp", rand.Uint64())), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	defer f.Close()
+	buffered := bufio.NewWriterSize(f, 1<<16)
+	for _, step := range []func() error{func() error { return write(buffered) }, buffered.Flush, f.Sync, f.Close} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return os.Rename(f.Name(), path)
+}
+
+func writeBytes(path string, data []byte) error {
+	return writeFile(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
+// seal wraps what is stored, so that damage shows.
+type seal struct {
+	Format int             `json:"format"`
+	SHA256 string          `json:"sha256"`
+	Body   json.RawMessage `json:"body"`
+}
+
+type sealed interface{ *checkpoint | *shardFile }
+
+func writeSealed[T sealed](path string, content T) error {
+	body, err := json.Marshal(content)
+	if err != nil {
+		return err
+	}
+	return writeFile(path, func(w io.Writer) error {
+		return json.NewEncoder(w).Encode(seal{storeFormat, fmt.Sprintf("%x", sha256.Sum256(body)), body})
+	})
+}
+
+func readSealed[T sealed](path string, content T) error {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	var s seal
+	switch err := json.Unmarshal(data, &s); {
+	case err != nil:
+		return fmt.Errorf("%s is damaged: %w", path, err)
+	case s.Format > storeFormat:
+		return fmt.Errorf("%s has format %d, and this version reads up to %d; upgrade", path, s.Format, storeFormat)
+	case s.Format < 1 || s.SHA256 != fmt.Sprintf("%x", sha256.Sum256(s.Body)):
+		return fmt.Errorf("%s is damaged: its checksum does not match", path)
+	}
+	if err := json.Unmarshal(s.Body, content); err != nil {
+		return fmt.Errorf("%s is damaged: %w", path, err)
+	}
+	return nil
+}
+
+type storedRun struct {
+	runID
+	Tally *reports.Tally `json:"tally"`
+}
+
+// checkpoint is a finished run, kept so that an interrupted study can resume.
+type checkpoint struct {
+	Hash  string    `json:"hash"`
+	Build string    `json:"build"`
+	Run   storedRun `json:"run"`
+}
+
+func (r *storedRun) path(folder string) string {
+	return filepath.Join(folder, "runs", r.String()+".json")
+}
+
+func (r *storedRun) tracePath(folder string) string {
+	return filepath.Join(folder, "runs", r.String()+".csv")
+}
+
+func (r *storedRun) save(folder, hash string) error {
+	return writeSealed(r.path(folder), &checkpoint{hash, build(), *r})
+}
+
+// build identifies the running program. The version would not do: after a change
+// to the code, old runs must not pass for new ones.
+var build = sync.OnceValue(func() string {
+	path, err := os.Executable()
+	if err != nil {
+		return reports.Version
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return reports.Version
+	}
+	defer f.Close()
+	sum := sha256.New()
+	if _, err := io.Copy(sum, f); err != nil {
+		return reports.Version
+	}
+	return fmt.Sprintf("%x", sum.Sum(nil)[:8])
+})

@@ -1,0 +1,166 @@
+// Package study runs a scenario's points and replications on all cores, keeps
+// each finished run, and splits the work into shards that it can merge again.
+package study
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/world"
+)
+
+// Options says where and how to run a study.
+type Options struct {
+	Out      string
+	Jobs     int
+	Trace    bool
+	Shard    Shard
+	Progress func(share float64) // may be nil
+	Note     func(string)
+}
+
+// Result is what a study left behind.
+type Result struct {
+	Folder string
+	Report *reports.Report // nil for a shard
+}
+
+// runID names one replication of one point, both from 0.
+type runID struct {
+	Point       int `json:"point"`
+	Replication int `json:"replication"`
+}
+
+func (id runID) String() string { return fmt.Sprintf("%05d-%05d", id.Point+1, id.Replication+1) }
+
+// manifest is what a report needs besides the runs.
+type manifest struct {
+	Name         string `json:"name"`
+	Description  string `json:"description"`
+	Hash         string `json:"hash"`
+	Version      string `json:"version"`
+	Scenario     string `json:"scenario"`
+	Replications []int  `json:"replications"` // of each point
+}
+
+// share returns a shard's runs. Dealing them out in turn evens out their cost.
+func (m *manifest) share(shard Shard) (ids []runID) {
+	n := 0
+	for point, replications := range m.Replications {
+		for replication := range replications {
+			if shard.Count == 0 || n%shard.Count == shard.Index-1 {
+				ids = append(ids, runID{point, replication})
+			}
+			n++
+		}
+	}
+	return ids
+}
+
+// Run carries out a study or one shard of it, taking up the runs that an
+// earlier call finished.
+func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
+	first := s.Points[0]
+	folder := filepath.Join(o.Out, slug(first.Name)+"-"+s.Hash)
+	m := &manifest{Name: first.Name, Description: first.Description, Hash: s.Hash, Version: reports.Version, Scenario: s.Resolved(folder)}
+	for _, p := range s.Points {
+		m.Replications = append(m.Replications, p.Replications)
+	}
+	// Writing this first shows an unwritable folder before any work is done.
+	if err := writeBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
+		return Result{}, err
+	}
+	ids := m.share(o.Shard)
+	runs, missing := make([]storedRun, len(ids)), []int{}
+	for i, id := range ids {
+		if runs[i] = (storedRun{runID: id}); !runs[i].resume(folder, s.Hash, o) {
+			missing = append(missing, i)
+		}
+	}
+	if done := len(ids) - len(missing); done > 0 {
+		o.Note(fmt.Sprintf("resuming: %d of %d runs were finished already", done, len(ids)))
+	}
+	err := Parallel(ctx, len(missing), o.Jobs, o.Progress, func(ctx context.Context, i int, progress func(float64)) error {
+		run := &runs[missing[i]]
+		options := world.Options{Replication: run.Replication, Threads: o.Jobs, Progress: progress}
+		simulate := func(rows io.Writer) (err error) {
+			options.Trace = rows
+			run.Tally, err = world.Run(ctx, s.Points[run.Point], options)
+			return err
+		}
+		var err error
+		if o.Trace {
+			err = writeFile(run.tracePath(folder), simulate)
+		} else {
+			err = simulate(nil)
+		}
+		if err != nil {
+			return err
+		}
+		return run.save(folder, s.Hash)
+	})
+	if err != nil {
+		return Result{}, err
+	}
+	if o.Shard.Count > 0 {
+		return Result{Folder: folder}, writeShard(folder, &shardFile{*m, o.Shard, runs})
+	}
+	return publish(folder, m, runs, o.Trace)
+}
+
+// resume loads the run if this very build has finished it before.
+func (r *storedRun) resume(folder, hash string, o Options) bool {
+	if _, err := os.Stat(r.tracePath(folder)); o.Trace && err != nil {
+		return false
+	}
+	var c checkpoint
+	if err := readSealed(r.path(folder), &c); err != nil {
+		if !os.IsNotExist(err) {
+			o.Note(fmt.Sprintf("%v; running it again", err))
+		}
+		return false
+	}
+	if c.Hash != hash || c.Build != build() || c.Run.runID != r.runID {
+		return false
+	}
+	r.Tally = c.Run.Tally
+	return r.Tally != nil
+}
+
+// Parallel calls do for 0 to n−1, at most jobs at a time, and stops at the first
+// error. Each call may report its progress; total, unless nil, gets the mean.
+func Parallel(ctx context.Context, n, jobs int, total func(share float64), do func(ctx context.Context, i int, progress func(float64)) error) error {
+	group, inner := errgroup.WithContext(ctx)
+	group.SetLimit(max(1, jobs))
+	var mutex sync.Mutex
+	sum := 0.0
+	for i := 0; i < n && inner.Err() == nil; i++ {
+		group.Go(func() error {
+			reached := 0.0
+			progress := func(share float64) {
+				mutex.Lock()
+				defer mutex.Unlock()
+				if sum, reached = sum+share-reached, share; total != nil {
+					total(sum / float64(n))
+				}
+			}
+			err := do(inner, i, progress)
+			if err == nil {
+				progress(1)
+			}
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}

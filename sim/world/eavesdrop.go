@@ -1,0 +1,106 @@
+package world
+
+import (
+	"slices"
+
+	"treverse/adversary"
+	"treverse/channel"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/reports"
+)
+
+// listener is an adversary waiting for a token's traffic.
+type listener struct {
+	target  *target
+	process *process
+	rounds  []adversary.Round
+	wanted  int
+	timer   engine.Timer
+}
+
+func (t *target) Overhear(n int) []adversary.Round {
+	w, id := t.world, t.brief.Identity
+	if n <= 0 || w.clock.Now() >= w.Duration/2 {
+		return nil
+	}
+	l := &listener{target: t, process: w.current, wanted: n}
+	w.listeners[id] = append(w.listeners[id], l)
+	l.timer = w.clock.At(w.Duration/2, func() { w.resume(l.process) })
+	l.process.wait()
+	if w.listeners[id] = slices.DeleteFunc(w.listeners[id], func(other *listener) bool { return other == l }); len(w.listeners[id]) == 0 {
+		delete(w.listeners, id)
+	}
+	return l.rounds
+}
+
+// overhear notes a message as the token gets it, and the token's reply.
+func (a *authentication) overhear(m, reply protocol.Message) {
+	if m.Step == protocol.Ask {
+		a.heard = append(a.heard, adversary.Round{Ask: m, Answer: reply})
+		return
+	}
+	if r := &a.heard[len(a.heard)-1]; m.Step == protocol.Verdict {
+		r.Accepted, r.ProofRequest = m.Accepted, reply
+	} else {
+		r.Proof = m
+	}
+}
+
+// tellListeners hands over the rounds of an authentication that has ended.
+func (w *world) tellListeners(a *authentication) {
+	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
+		for i, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
+			l.rounds = append(l.rounds, r)
+			note(&l.target.ledger, r.Answer.Digest, a.known[i])
+			note(&l.target.ledger, r.Proof.Digest, a.matched)
+		}
+		if len(l.rounds) == l.wanted {
+			w.clock.Cancel(l.timer)
+			w.resume(l.process)
+		}
+	}
+}
+
+// meddling is an adversary's hand in one genuine authentication.
+type meddling struct {
+	*campaign
+	altered, tried, won bool
+}
+
+// meddle lets each adversary with a tap at an authentication that is beginning.
+func (w *world) meddle(a *authentication, key engine.Key) {
+	id := a.record.Identity
+	for _, c := range w.meddlers {
+		if from, to := c.span(0); c.left == 0 || id.Token >= c.quotas[id.Fleet] || w.clock.Now() < from || w.clock.Now() >= to {
+			continue
+		}
+		c.left--
+		m, before := &meddling{campaign: c}, a.connection.Tap
+		tap := c.attack.Tap(c.config, &w.Protocol, key.Named(c.config.Name).Stream())
+		a.meddling = append(a.meddling, m)
+		a.connection.Tap = func(message *protocol.Message) (fate channel.Fate) {
+			if before != nil {
+				fate = before(message)
+			}
+			original := *message
+			own := tap(message)
+			m.altered = m.altered || original.Step == protocol.Answer && *message != original
+			return channel.Fate{Drop: fate.Drop || own.Drop, Duplicate: fate.Duplicate || own.Duplicate, Delay: fate.Delay.Plus(max(0, own.Delay))}
+		}
+	}
+}
+
+// judge is told of each round. It is an attempt if the answer that the server
+// judged was not the token's.
+func (m *meddling) judge(forged, accepted bool) {
+	if forged && m.altered {
+		m.tried, m.won = true, m.won || accepted
+	}
+}
+
+func (m *meddling) score(genuine *reports.Session) {
+	if m.tried {
+		m.world.recorder.Attempt(m.index, &reports.Session{Identity: genuine.Identity, Begin: genuine.Begin, End: genuine.End, Accepted: m.won})
+	}
+}

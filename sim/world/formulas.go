@@ -1,0 +1,109 @@
+package world
+
+import (
+	"math"
+
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+	"treverse/reports"
+	"treverse/server"
+)
+
+// formulas works out what stands beside a fleet's counts.
+func (w *world) formulas(f *fleet) reports.Formulas {
+	p, none := &w.Protocol, reports.Number(math.NaN())
+	k, d, effort, kin := p.ResponseBits, p.Rounds, w.Server.Effort(p), f.Traits.Kinship
+	out := reports.Formulas{Theory: reports.Theory{FRR: none, FAR: none, RoundFRR: none}, FAREstimate: none}
+	// A counter gives a linear PUF bits so alike that no estimate of ours holds.
+	alike := p.Expansion == protocol.Counter && f.Traits.Layout.Stages > 0
+	switch {
+	case alike:
+	case p.Kind == protocol.Plain:
+		out.FAREstimate = reports.Number(kin.PlainFAR(k, p.MaxDistance(), effort.References, d))
+	default:
+		far := kin.FAR(k, float64(effort.Budget), effort.References, d)
+		if effort.DetectTrials > 0 {
+			far += (1 - far) * kin.FAR(k, effort.DetectTrials, effort.References, 1)
+		}
+		out.FAREstimate = reports.Number(far)
+	}
+	if p.Kind == protocol.Plain || w.Server.Search.Strategy != server.Exhaustive {
+		return out
+	}
+	m := effort.UnreliableBits
+	out.Theory.FAR = reports.Number(theory.FAR(k, m, effort.References, d, 0.5+f.Traits.Bias))
+	if !f.Traits.Normal || alike || f.Config.Faults.StuckBits > 0 || w.Server.Upkeep.Kind != server.NoUpkeep {
+		return out
+	}
+	var all float64
+	out.RoundFRR = make([]reports.Number, min(k, m+4)+1)
+	samples, curves := w.probe(f), map[theory.Errors][]float64{}
+	for _, references := range samples {
+		each := make([]float64, len(references))
+		for bits := range out.RoundFRR {
+			for i, e := range references {
+				if curves[e] == nil {
+					curves[e] = e.FRRs(k, len(out.RoundFRR)-1)
+				}
+				each[i] = curves[e][bits]
+			}
+			out.RoundFRR[bits] += reports.Number(theory.CombinedFRR(each, 1) / float64(len(samples)))
+			if bits == m {
+				all += theory.CombinedFRR(each, d) / float64(len(samples))
+			}
+		}
+	}
+	// FRR^d needs a fresh challenge in each round.
+	if out.Theory.RoundFRR = out.RoundFRR[m]; d == 1 || !p.Fixed() {
+		out.Theory.FRR = reports.Number(all)
+	}
+	return out
+}
+
+// probe measures λ1 and λ2 as the paper does, against each reference: once if
+// the fleet's state is steady, and else for each of a sample of states.
+func (w *world) probe(f *fleet) [][]theory.Errors {
+	states, tokensEach, batches := 256, 1, 4
+	if low, high := f.Span(); low == high && !f.Ages() {
+		states, tokensEach, batches = 1, 128, 2
+	}
+	type sums struct{ n, sum, squares float64 }
+	add := func(s *sums, x float64) { s.n, s.sum, s.squares = s.n+1, s.sum+x, s.squares+x*x }
+	sd := func(s sums) float64 { return math.Sqrt(max(0, s.squares/s.n-s.sum*s.sum/s.n/s.n)) }
+
+	random := f.key.Named("probe").Stream()
+	subs, now, enrolled := make([]protocol.Challenge, protocol.MaxBits), make([]float64, protocol.MaxBits), make([]float64, protocol.MaxBits)
+	inter, intra := make([]sums, len(f.References)), make([][]sums, states)
+	for s := range intra {
+		intra[s] = make([]sums, len(f.References))
+		at := w.Warmup + engine.Time((float64(s)+0.5)/float64(states)*float64(w.Duration-w.Warmup))
+		for i := range tokensEach {
+			token := f.Wake((s+i)%f.Count, at, random.Key())
+			for range batches {
+				randomSubChallenges(f.Traits.Layout, random, subs)
+				token.Sense(subs, token.State, random, now)
+				for r, reference := range f.References {
+					token.Sense(subs, devices.State{Conditions: reference}, nil, enrolled)
+					for j, margin := range enrolled {
+						add(&inter[r], margin)
+						add(&intra[s][r], now[j]-margin)
+					}
+				}
+			}
+		}
+	}
+	samples := make([][]theory.Errors, states)
+	for s := range samples {
+		for r, all := range inter {
+			lambda1 := sd(intra[s][r]) / sd(all)
+			if states > 1 {
+				// Steps finer than the sampling error would only cost quadratures.
+				lambda1 = math.Exp(math.Round(math.Log(lambda1)*50) / 50)
+			}
+			samples[s] = append(samples[s], theory.Errors{Lambda1: lambda1, Lambda2: all.sum / all.n / sd(all)})
+		}
+	}
+	return samples
+}

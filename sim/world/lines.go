@@ -1,0 +1,103 @@
+package world
+
+import (
+	"treverse/adversary"
+	"treverse/channel"
+	"treverse/devices"
+	"treverse/protocol"
+	"treverse/reports"
+)
+
+// caller is an adversary's end of a connection.
+type caller struct {
+	target  *target
+	process *process
+	reply   protocol.Message
+}
+
+// exchange suspends the adversary until Receive has the reply.
+func (c *caller) exchange(connection *channel.Connection, m protocol.Message) {
+	c.process = c.target.world.current
+	connection.Request(m)
+	c.process.wait()
+}
+
+// Receive implements channel.Ends.
+func (c *caller) Receive(m protocol.Message) {
+	c.reply = m
+	c.target.world.resume(c.process)
+}
+
+// score adds what a line has shown to its attempt, if it is part of one. An
+// acceptance stands, whatever happens next.
+func (c *caller) score(accepted, judged bool) *reports.Session {
+	r := c.process.attempt
+	if r == nil {
+		return &reports.Session{}
+	}
+	if r.Accepted, r.Cause = r.Accepted || accepted, c.reply.Cause; r.Accepted || judged {
+		r.Cause = ""
+	}
+	return r
+}
+
+// serverLine is an adversary's call to the real server.
+type serverLine struct {
+	call
+	caller
+	stranger bool // it claimed to be a token other than its target, which is no win
+}
+
+func (t *target) CallServer() adversary.Line {
+	l := &serverLine{caller: caller{target: t}}
+	l.dial(t.world, l, l, t.brief.Identity, t.keys.Key())
+	return l
+}
+
+func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
+	if response, ok := l.world.current.hashed[m.Digest]; ok {
+		l.known = append(l.known, response)
+	} else if response, ok := l.target.ledger[m.Digest]; ok {
+		l.known = append(l.known, response)
+	}
+	if m.Step == protocol.Hello && m.Identity != l.record.Identity {
+		l.stranger = true
+	}
+	before := l.record
+	l.exchange(l.connection, m)
+	if l.reply.Step == protocol.Proof {
+		note(&l.target.ledger, l.reply.Digest, l.matched)
+	}
+	r := l.score(l.record.Accepted && !l.stranger, l.judged)
+	r.Rounds, r.Trials = r.Rounds+l.record.Rounds-before.Rounds, r.Trials+l.record.Trials-before.Trials
+	r.Wait, r.Service = r.Wait+l.record.Wait-before.Wait, r.Service+l.record.Service-before.Service
+	return l.reply
+}
+
+// tokenLine is an adversary's call to the real token, posing as a server.
+type tokenLine struct {
+	caller
+	connection *channel.Connection
+	token      *devices.Token
+}
+
+func (t *target) CallToken() adversary.Line {
+	l := &tokenLine{caller: caller{target: t}, token: t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), t.keys.Key())}
+	l.connection = t.world.link.Connect(l, t.keys.Key())
+	return l
+}
+
+// Serve implements channel.Ends.
+func (l *tokenLine) Serve(m protocol.Message) {
+	reply, hashes := l.token.Handle(m)
+	if reply.Digest != (protocol.Digest{}) {
+		note(&l.target.ledger, reply.Digest, l.token.Response)
+	}
+	l.target.world.clock.After(l.target.fleet.Config.MCU.Time(hashes), func() { l.connection.Reply(reply) })
+}
+
+func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {
+	l.exchange(l.connection, m)
+	l.score(l.token.Convinced, false)
+	return l.reply
+}

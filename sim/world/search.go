@@ -1,0 +1,75 @@
+package world
+
+import (
+	"fmt"
+	"slices"
+
+	"treverse/protocol"
+	"treverse/protocol/search"
+)
+
+// checks decides which counted searches are hashed too. Its allowance is in
+// trials, not time, so that every host checks the same ones.
+type checks struct {
+	due       float64
+	allowance uint64
+	done      uint64
+}
+
+const (
+	// A counted search earns about a twentieth of its own time in hashing.
+	firstAllowance, allowanceEach = 1 << 19, 64
+	setupTrials                   = 256 // what starting to hash costs
+	// A digest of unknown origin is hashed, if the budget is at most this.
+	mostForUnknown = 1 << 20
+)
+
+func newChecks() checks { return checks{due: 0.999, allowance: firstAllowance} }
+
+func (c *checks) wanted(share float64, trials uint64) bool {
+	c.allowance += allowanceEach
+	if c.due = min(2, c.due+share); c.due < 1 {
+		return false
+	}
+	if share < 1 {
+		if trials+setupTrials > c.allowance {
+			return false
+		}
+		c.allowance -= trials + setupTrials
+	}
+	c.due--
+	c.done++
+	return true
+}
+
+// search does the server's hashing or, in count mode, works out its result from
+// the one of the known responses that is behind the digest.
+func (w *world) search(order *search.Order, target search.Target, known []protocol.Bits) search.Match {
+	if w.Server.Search.Mode == "hash" {
+		return w.hash(order, target)
+	}
+	counted, traced := search.Match{Trials: order.Budget()}, false
+	for _, response := range slices.Backward(known) {
+		if traced = target.Matches(response); traced {
+			counted = order.Locate(response)
+			break
+		}
+	}
+	if !traced && order.Budget() <= mostForUnknown {
+		return w.hash(order, target)
+	}
+	if w.checks.wanted(w.Server.Search.CheckShare, counted.Trials) {
+		if hashed := w.hash(order, target); hashed != counted {
+			w.clock.Fail(fmt.Errorf("mode count gave %+v where hashing gave %+v; use mode: hash, and report this", counted, hashed))
+		}
+	}
+	return counted
+}
+
+func (w *world) hash(order *search.Order, target search.Target) search.Match {
+	match, err := order.Find(w.ctx, target, w.options.Threads)
+	if err != nil {
+		w.clock.Fail(err)
+	}
+	return match
+}

@@ -1,0 +1,97 @@
+package world
+
+import (
+	"errors"
+
+	"treverse/adversary"
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// target implements adversary.Target.
+type target struct {
+	*campaign
+	brief   adversary.Brief
+	fleet   *fleet
+	keys    *engine.Stream // for what the world does on the adversary's behalf
+	attempt func()
+	// ledger holds the response behind each digest that the adversary has seen,
+	// for count mode. The adversary cannot read it.
+	ledger map[protocol.Digest]protocol.Bits
+}
+
+func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
+	w := c.world
+	t := &target{campaign: c, fleet: w.fleets[id.Fleet], keys: key.At(1).Stream()}
+	t.brief = adversary.Brief{Context: w.ctx, Config: c.config, Protocol: &w.Protocol, Layout: t.fleet.Traits.Layout, Identity: id,
+		Observations: c.attack.Observations, Chips: c.config.Chips, Random: key.At(2).Stream(), Expander: t.fleet.expander, Threads: w.options.Threads}
+	if c.config.Observations != nil {
+		t.brief.Observations = *c.config.Observations
+	}
+	if measured := t.fleet.Measured; measured > 0 {
+		t.brief.Chips = min(t.brief.Chips, measured-1)
+	}
+	return t
+}
+
+func (t *target) Brief() *adversary.Brief { return &t.brief }
+
+func (t *target) OwnChip(i int) adversary.Responder {
+	index := t.fleet.Count + max(0, i)
+	if measured := t.fleet.Measured; measured == 1 {
+		t.world.clock.Fail(errors.New("an attack wants a chip of its own, and the measured fleet has only one"))
+		index = 0
+	} else if measured > 1 {
+		index = (t.brief.Identity.Token + 1 + max(0, i)%(measured-1)) % measured
+	}
+	return t.fleet.Wake(index, t.world.clock.Now(), t.keys.Key()).Read
+}
+
+func (t *target) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
+	digest := t.world.Protocol.Hash(response, nonce, from)
+	// What an attempt hashes is forgotten with it, or the ledger would grow with the run.
+	if p := t.world.current; p.attempt != nil {
+		note(&p.hashed, digest, response)
+	} else {
+		note(&t.ledger, digest, response)
+	}
+	return digest
+}
+
+func note(ledger *map[protocol.Digest]protocol.Bits, digest protocol.Digest, response protocol.Bits) {
+	if *ledger == nil {
+		*ledger = map[protocol.Digest]protocol.Bits{}
+	}
+	(*ledger)[digest] = response
+}
+
+// Claim scores a model against the chip's noiseless bits at its first reference.
+func (t *target) Claim(observations int, model adversary.Responder) {
+	const batches, each = 16, protocol.MaxBits
+	token := t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), 0)
+	token.State.Conditions = t.fleet.References[0]
+	random := t.key.Named("test").At(t.brief.Identity.Token).Stream()
+	subs, margins, wrong := make([]protocol.Challenge, each), make([]float64, each), 0
+	for range batches {
+		randomSubChallenges(t.brief.Layout, random, subs)
+		token.Sense(subs, token.State, nil, margins)
+		wrong += model(subs).Xor(protocol.Signs(margins)).Count()
+	}
+	t.world.recorder.Accuracy(t.index, observations, 1-float64(wrong)/(batches*each))
+}
+
+// randomSubChallenges draws each one uniformly, whatever the protocol's expansion.
+func randomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {
+	for i := range subs {
+		if layout.Stages == 0 {
+			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
+		} else {
+			bits := protocol.RandomBits(layout.Stages, random)
+			subs[i] = protocol.Challenge{bits[0], bits[1]}
+		}
+	}
+}
+
+func (t *target) Cracked(c adversary.Cracking) {
+	t.world.recorder.Cracking(t.index, t.brief.Identity, c)
+}
