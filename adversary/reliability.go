@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
-	"gonum.org/v1/gonum/stat"
 
 	"treverse/internal/linear"
 	"treverse/protocol"
@@ -21,7 +19,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: ne
 	var repeats []Round
 	challenge := protocol.RandomChallenge(b.Random)
 	for i := range b.Observations {
-		if checkpoint(i, b.Observations) && i >= b.Observations/4 {
+		if checkpoint(i, b.Observations) && i >= b.Observations/8 {
 			t.Claim(i, seen.learn(b))
 		}
 		if r, ok := ask(t.CallToken(), challenge); ok {
@@ -80,12 +78,12 @@ func (w *wavering) learn(b *Brief) Responder {
 	// All the bits that wavered, and as many steady ones as give a baseline.
 	var subs []protocol.Challenge
 	var steady []float64
-	spare := 500
+	spare := 2000
 	for i, s := range w.steady {
 		if s == 1 {
 			spare--
 		}
-		if (s < 1 || spare >= 0) && len(subs) < 8000 {
+		if (s < 1 || spare >= 0) && len(subs) < 30_000 {
 			subs, steady = append(subs, w.subs[i]), append(steady, s)
 		}
 	}
@@ -99,8 +97,15 @@ func (w *wavering) learn(b *Brief) Responder {
 	}
 	var runs []found
 	features := linear.Transform(b.Layout, subs)
-	for range 4*b.Layout.Chains - 3 {
-		chain, cost := evolve(b, features, steady)
+	unsteady := make([]float64, len(steady))
+	for i, s := range steady {
+		unsteady[i] = 1 - s
+	}
+	// Bits that waver lie near some chain's threshold, so the chains lie near
+	// the directions in which those bits vary least.
+	flat := flattest(b.Layout, features, unsteady, b.Layout.Chains+1)
+	for range 4*b.Layout.Chains - 2 {
+		chain, cost := evolve(b, features, steady, flat)
 		runs = append(runs, found{chain, cost})
 	}
 	// Each run ends on some chain; keep the best of those that differ.
@@ -108,7 +113,7 @@ func (w *wavering) learn(b *Brief) Responder {
 	kept := 0
 	for _, r := range runs {
 		if kept < len(model) && !slices.ContainsFunc(model[:kept], func(c linear.Chain) bool { return math.Abs(floats.Dot(c, r.chain)) > 0.6 }) {
-			model[kept] = r.chain
+			model[kept] = sharpen(b, r.chain, features, unsteady)
 			kept++
 		}
 	}
@@ -118,28 +123,3 @@ func (w *wavering) learn(b *Brief) Responder {
 	return predictor(b, model)
 }
 
-// evolve searches for the chain whose delays correlate best with steadiness.
-func evolve(b *Brief, features []linear.Features, steady []float64) (linear.Chain, float64) {
-	delays := make([]float64, len(features))
-	problem := optimize.Problem{
-		Func: func(x []float64) float64 {
-			linear.Chain(x).Sums(features, delays)
-			for i, d := range delays {
-				delays[i] = math.Abs(d)
-			}
-			// Only the direction matters; the last term keeps the length from drifting.
-			return -stat.Correlation(delays, steady, nil) + 0.01*math.Pow(math.Log(floats.Norm(x, 2)), 2)
-		},
-		Status: func() (optimize.Status, error) { return optimize.NotTerminated, b.Context.Err() },
-	}
-	start := randomModel(b)[0]
-	method := &optimize.CmaEsChol{InitStepSize: 0.1, Population: 24, Src: b.Random}
-	settings := &optimize.Settings{MajorIterations: 400, Converger: &optimize.FunctionConverge{Absolute: 1e-3, Iterations: 40}}
-	// As in linear.Minimize, an error still leaves the best point so far.
-	result, _ := optimize.Minimize(problem, start, settings, method)
-	if result == nil {
-		return start, 0
-	}
-	linear.Chain(result.X).Normalize()
-	return result.X, result.F
-}

@@ -1,0 +1,89 @@
+package adversary
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+	"gonum.org/v1/gonum/stat"
+
+	"treverse/internal/linear"
+	"treverse/protocol"
+)
+
+// flattest returns the n directions in which the weighted features vary least.
+func flattest(l protocol.Layout, features []linear.Features, weights []float64, n int) []linear.Chain {
+	size := l.Stages + 1
+	moments, signs := mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)
+	signs.SetVec(l.Stages, 1)
+	for i, f := range features {
+		if weights[i] > 0.01 {
+			for j := range l.Stages {
+				signs.SetVec(j, f.Sign(j))
+			}
+			moments.SymRankOne(moments, weights[i], signs)
+		}
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(moments, true) // of finite numbers, so it succeeds
+	eigen.VectorsTo(&vectors)
+	directions := make([]linear.Chain, n)
+	for i := range directions {
+		directions[i] = mat.Col(nil, i, &vectors)
+	}
+	return directions
+}
+
+// evolve searches the span of some directions by CMA-ES, for the chain whose
+// delays correlate best with steadiness. It returns that and its cost.
+func evolve(b *Brief, features []linear.Features, steady []float64, span []linear.Chain) (linear.Chain, float64) {
+	chain, delays := make(linear.Chain, len(span[0])), make([]float64, len(features))
+	combine := func(x []float64) {
+		clear(chain)
+		for i, direction := range span {
+			floats.AddScaled(chain, x[i], direction)
+		}
+		chain.Normalize()
+	}
+	problem := optimize.Problem{
+		Func: func(x []float64) float64 {
+			combine(x)
+			chain.Sums(features, delays)
+			for i, d := range delays {
+				delays[i] = min(math.Abs(d), 0.4) // beyond this a bit is steady, whatever its delay
+			}
+			// Only the direction matters; the last term keeps the length from drifting.
+			return -stat.Correlation(delays, steady, nil) + 0.1*math.Pow(math.Log(floats.Norm(x, 2)/3), 2)
+		},
+		Status: func() (optimize.Status, error) { return optimize.NotTerminated, b.Context.Err() },
+	}
+	start := make([]float64, len(span))
+	for i := range start {
+		start[i] = b.Random.Normal()
+	}
+	floats.Scale(3/floats.Norm(start, 2), start)
+	settings := &optimize.Settings{MajorIterations: 60, Converger: &optimize.FunctionConverge{Absolute: 1e-3, Iterations: 8}}
+	// As in linear.Minimize, an error still leaves the best point so far.
+	result, _ := optimize.Minimize(problem, start, settings, &optimize.CmaEsChol{InitStepSize: 1, Src: b.Random})
+	if result == nil || math.IsInf(result.F, 0) {
+		return span[0], 0
+	}
+	combine(result.X)
+	return chain, result.F
+}
+
+// sharpen refits one chain of an XOR to the wavering bits that lie near its own
+// threshold, leaving out those that the other chains explain.
+func sharpen(b *Brief, chain linear.Chain, features []linear.Features, unsteady []float64) linear.Chain {
+	weights := make([]float64, len(features))
+	for width := 1.0; width > 0.2 && b.Layout.Chains > 1 && b.Context.Err() == nil; width *= 0.9 {
+		chain.Sums(features, weights)
+		for i, delay := range weights {
+			weights[i] = unsteady[i] * math.Exp(-delay*delay/(2*width*width))
+		}
+		chain = flattest(b.Layout, features, weights, 1)[0]
+	}
+	return chain
+}
