@@ -112,19 +112,26 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 	return refs
 }
 
-// simulate returns each random chip's margins, and how surely each bit goes
-// with the majority of its own response.
+// simulate returns each random chip's margins, and how surely each bit follows
+// the pattern that their responses share, up to its inverse.
 func (c *cracker) simulate(subs []protocol.Challenge) (together []float64, margins [][]float64) {
 	features := linear.Transform(c.Layout, subs)
-	together = make([]float64, len(subs))
 	for _, model := range c.models {
 		m := make([]float64, len(subs))
 		model.Margins(features, m, nil)
-		majority := floats.Sum(m)
-		for i := range m {
-			together[i] += math.Copysign(1, m[i]*majority)
-		}
 		margins = append(margins, m)
+	}
+	// Power iteration, from the first chip's response.
+	together = margins[0]
+	for range 3 {
+		pattern := together
+		together = make([]float64, len(subs))
+		for _, m := range margins {
+			side := floats.Dot(m, pattern)
+			for i := range m {
+				together[i] += math.Copysign(1, m[i]*side)
+			}
+		}
 	}
 	return probits(together, len(c.models)), margins
 }

@@ -35,7 +35,7 @@ var fakeServer = Attack{Tokens: 20, Observations: 20, Needs: needsMutual, Prepar
 		}
 		request := line.Exchange(protocol.Message{Step: protocol.Verdict, Accepted: true})
 		proof, overheard := proofs[question{challenge, request.Nonce}]
-		if !overheard {
+		if !overheard || request.Nonce == r.Answer.Nonce && !b.Protocol.DomainSeparation {
 			proof = r.Answer.Digest // right if n2 = n1 and directions are not tagged
 		}
 		if cracks {

@@ -122,4 +122,3 @@ func (w *wavering) learn(b *Brief) Responder {
 	}
 	return predictor(b, model)
 }
-

@@ -40,6 +40,7 @@ func newSilicon(c *PUF, distances []float64, enrollError func(noise float64) flo
 			return nil, err
 		}
 	}
+	s.likeness = likenessOf(s.distance())
 	return s, nil
 }
 

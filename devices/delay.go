@@ -53,7 +53,7 @@ func newDelay(c *PUF, _ *Site) (Model, error) {
 	return m, err
 }
 
-func (m *delayModel) Traits() Traits { return m.traits(m.nominal, m.ones(m.offset), m.likeness()) }
+func (m *delayModel) Traits() Traits { return m.traits(m.nominal, m.ones(m.offset), m.likeness) }
 
 func (d *delayDesign) traits(nominal protocol.Conditions, ones, likeness float64) Traits {
 	l := d.layout

@@ -66,8 +66,9 @@ func newFit(chips [][]bool) *Fit {
 	fit.PUF = PUF{Preset: "none", Bias: rounded(bias)}
 	if len(chips) > 1 {
 		fit.Uniqueness = new(distanceBetween(chips))
-		shared := fit.Lambda2 * fit.Lambda2
-		fit.PUF.Common = rounded(min(0.95, max(0, likenessOf(*fit.Uniqueness)*(1+shared)-shared)))
+		fit.PUF.Common = rounded(solve(0, 0.95, -*fit.Uniqueness, func(common float64) float64 {
+			return -(&silicon{offset: fit.Lambda2, slopes: []float64{0}, common: common}).distance()
+		}))
 	}
 	return fit
 }

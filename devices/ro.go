@@ -43,7 +43,7 @@ func newRO(c *PUF, _ *Site) (Model, error) {
 const mostOscillators = 8192
 
 func (m *roModel) Traits() Traits {
-	return Traits{m.layout, m.nominal, m.ones(m.offset) - 0.5, theory.Kinship{Likeness: m.likeness(), Dimensions: m.layout.Oscillators}, true}
+	return Traits{m.layout, m.nominal, m.ones(m.offset) - 0.5, theory.Kinship{Likeness: m.likeness, Dimensions: m.layout.Oscillators}, true}
 }
 
 func (m *roModel) Chip(lot engine.Key, index int) Chip { return &roChip{m, m.die(lot, index)} }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/integrate/quad"
+
 	"treverse/engine"
 	"treverse/protocol"
 )
@@ -24,6 +26,7 @@ type silicon struct {
 	correlation float64 // of u and v
 	spread      float64
 	common      float64
+	likeness    float64   // of two chips; see theory.Kinship
 	offset      float64   // added to every margin
 	slopes      []float64 // what a gradient adds to margins, at equally likely distances
 	// enrollError is the variance of an enrolled margin, for a readout's noise.
@@ -108,13 +111,16 @@ func (s *silicon) covariance(a, b protocol.Conditions) (sum float64) {
 	return sum
 }
 
-// likeness returns the correlation of two chips' margins.
-func (s *silicon) likeness() float64 {
-	shared := 0.0
+// distance returns the share of bits in which two chips differ.
+func (s *silicon) distance() (distance float64) {
 	for _, slope := range s.slopes {
-		shared += (s.offset + slope) * (s.offset + slope) / float64(len(s.slopes))
+		// Given the make's own pattern at a position, the chips are independent.
+		distance += quad.Fixed(func(z float64) float64 {
+			one := normal.CDF((s.offset + slope + math.Sqrt(s.common)*z) / math.Sqrt(1-s.common))
+			return 2 * one * (1 - one) * normal.Prob(z)
+		}, -8, 8, 100, nil, 0) / float64(len(s.slopes))
 	}
-	return (s.common + shared) / (1 + shared)
+	return distance
 }
 
 // calibrated returns the least and greatest conditions that a corner covers.

@@ -42,7 +42,7 @@ func newSRAM(c *PUF, _ *Site) (Model, error) {
 }
 
 func (m *sramModel) Traits() Traits {
-	return Traits{m.layout, m.nominal, m.ones(m.offset) - 0.5, theory.Kinship{Likeness: m.likeness()}, true}
+	return Traits{m.layout, m.nominal, m.ones(m.offset) - 0.5, theory.Kinship{Likeness: m.likeness}, true}
 }
 
 func (m *sramModel) Chip(lot engine.Key, index int) Chip { return &sramChip{m, m.die(lot, index)} }

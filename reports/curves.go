@@ -13,6 +13,9 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 		if at.Estimate, _ = p.Shadows.estimate(b, r.Settings.Rounds); r.Settings.Rounds == 1 {
 			at.Estimate = at.Round.Rate
 		}
+		if at.Estimate == 0 {
+			at.Estimate = missing // only too small for the sample to show
+		}
 		at.Theory = p.formula(p.everyFleet(), func(c *cell) counter { return c.FRR }, func(f *Formulas) Number {
 			if m := bits.Len64(budget/uint64(r.Settings.References)) - 1; m >= 0 && m < len(f.RoundFRR) {
 				return f.RoundFRR[m]

@@ -72,14 +72,14 @@ func (p pooled) chips(fleet int) float64 {
 	return float64(f.Tokens) * p.replications
 }
 
-// rate pools a counter of some fleets. byChip is true of rates that a chip's
-// lasting luck decides.
+// rate pools a counter of some fleets. byChip is true of rates that the chips'
+// luck decides.
 func (p pooled) rate(fleets []int, byChip bool, pick func(fleet int) counter) Rate {
 	var strata []stratum
 	for _, i := range fleets {
 		s := stratum{counter: pick(i)}
-		if byChip && p.Setup.Fleets[i].Lasting {
-			s.lasting = p.chips(i)
+		if byChip {
+			s.chips, s.lasting = p.chips(i), p.Setup.Fleets[i].Lasting
 		}
 		strata = append(strata, s)
 	}
@@ -201,7 +201,7 @@ func (p pooled) attacks() []Attack {
 		for _, wins := range t.Wins {
 			s := stratum{counter: wins}
 			if s.close(); setup.Learns {
-				s.lasting = float64(s.Clusters) // a token's model works or does not
+				s.chips, s.lasting = float64(s.Clusters), true // a token's model works or does not
 			}
 			strata = append(strata, s)
 		}

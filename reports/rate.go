@@ -16,8 +16,8 @@ type Rate struct {
 	Low   float64 `json:"low"`
 	High  float64 `json:"high"`
 
-	effective float64 // independent trials that would tell as much
-	unseen    float64 // share of chips that may be unlike all those in the run
+	effective     float64 // independent trials that would tell as much
+	worse, unseen float64 // shares of chips that the run may have missed; see stratum
 }
 
 // counter counts events among trials, in clusters that are independent of one
@@ -75,16 +75,21 @@ func (c *counter) merge(d *counter) {
 // stratum is one fleet's part in a rate.
 type stratum struct {
 	counter
-	// lasting is the number of chips if each keeps its luck for life, as with a
-	// fixed challenge. Then a run can miss a kind of chip that always fails.
-	lasting float64
+	// chips, unless 0, is the number behind a rate that their luck decides. A few
+	// chips may well miss the bad ones that make much of such a rate, and then
+	// look too alike; so the upper bound allows for one more, at eight times the odds.
+	chips float64
+	// lasting is true if each chip keeps its luck for life, as with a fixed
+	// challenge. Then the run may have missed a kind that always fails.
+	lasting bool
 }
 
 // newRate gives the interval of Korn and Graubard (1998): Clopper–Pearson on an
 // effective number of trials, from the variance between clusters.
 func newRate(strata ...stratum) Rate {
 	var r Rate
-	var variance, spread, unseen float64 // of the count; Satterthwaite's denominator
+	var variance, spread float64 // of the count; Satterthwaite's denominator
+	var worse, unseen float64
 	for _, s := range strata {
 		s.close()
 		r.Count, r.Of = r.Count+s.X, r.Of+s.N
@@ -93,9 +98,11 @@ func newRate(strata ...stratum) Rate {
 			v := max(0, s.XX-2*p*s.XN+p*p*s.NN) * g / (g - 1)
 			variance, spread = variance+v, spread+v*v/(g-1)
 		}
-		if n := float64(s.N); s.lasting > 0 && n > 0 {
-			seen := max(float64(s.Clusters), -s.lasting*math.Expm1(-n/s.lasting))
-			unseen += n * (1 - math.Pow(0.025, 1/seen))
+		if n := float64(s.N); s.chips > 0 && n > 0 {
+			seen := max(float64(s.Clusters), -s.chips*math.Expm1(-n/s.chips))
+			if worse += n / (seen + 1); s.lasting {
+				unseen += n * (1 - math.Pow(0.025, 1/seen))
+			}
 		}
 	}
 	if r.Of == 0 {
@@ -103,7 +110,7 @@ func newRate(strata ...stratum) Rate {
 	}
 	n := float64(r.Of)
 	p := float64(r.Count) / n
-	r.Rate, r.effective, r.unseen = Number(p), n, unseen/n
+	r.Rate, r.effective, r.worse, r.unseen = Number(p), n, worse/n, unseen/n
 	if variance > 1e-9 {
 		r.effective = min(n, p*(1-p)*n*n/variance*math.Pow(1.959964/studentT(variance*variance/spread), 2))
 	}
@@ -131,6 +138,7 @@ func (r Rate) bounds(times float64) (low, high float64) {
 			high = mathext.InvRegIncBeta(p*n+1, (1-p)*n, 0.975)
 		}
 	}
+	high += r.worse / times * (8*high/(1+7*high) - high)
 	return min(low, p*(1-unseen)), max(high, p+(1-p)*unseen)
 }
 

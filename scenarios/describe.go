@@ -3,7 +3,6 @@ package scenarios
 import (
 	"encoding/json"
 	"reflect"
-	"strings"
 
 	"treverse/internal/units"
 )
@@ -105,33 +104,4 @@ func structSchema(fs fields) *schema {
 		return &schema{AnyOf: []*schema{s, {Type: "array", Items: schemaOf(fs[0].Type, fs[0])}}}
 	}
 	return s
-}
-
-// values describes what a key may be set to.
-func (f field) values() string {
-	t, prefix := elem(f.Type), ""
-	if t.Kind() == reflect.Slice || t.Kind() == reflect.Map {
-		t, prefix = t.Elem(), map[reflect.Kind]string{reflect.Slice: "list: ", reflect.Map: "by name: "}[t.Kind()]
-	}
-	switch choices := builtinChoices(f); {
-	case len(choices) > 0:
-		return prefix + strings.Join(choices, ", ")
-	case t.Kind() == reflect.Struct:
-		if short, ok := fieldsOf(t).shorthand(); ok {
-			return prefix + "section, or its " + short.key
-		}
-		return prefix + "section"
-	case t.Kind() == reflect.Bool:
-		return "true, false"
-	case t.Kind() == reflect.String:
-		return "text"
-	}
-	low, high, ranged := strings.Cut(f.Tag.Get("range"), "..")
-	switch {
-	case ranged && high != "":
-		return prefix + low + " to " + high
-	case ranged:
-		return prefix + f.dimension(t).Name + " from " + low
-	}
-	return prefix + f.dimension(t).Name
 }

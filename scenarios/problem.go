@@ -45,7 +45,8 @@ const mostProblems = 50
 
 // add ignores repeats, which every point of a sweep would bring.
 func (ps *Problems) add(at origin, key, format string, args ...any) {
-	if p := (Problem{at.source, at.line, key, fmt.Sprintf(format, args...)}); len(*ps) < mostProblems && !slices.Contains(*ps, p) {
+	// Nobody writes `voltage: {value: ...}`, so that last part would only puzzle.
+	if p := (Problem{at.source, at.line, strings.TrimSuffix(key, ".value"), fmt.Sprintf(format, args...)}); len(*ps) < mostProblems && !slices.Contains(*ps, p) {
 		*ps = append(*ps, p)
 	}
 }

@@ -64,8 +64,8 @@ func (s *Scenario) warnOfWeakness(d *decoder) {
 	weak(left < 32 || p.ResponseBits <= 48, "protocol.response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
 	for _, f := range s.Built {
 		linear := f.Traits.Layout.Stages > 0
-		weak(linear && p.Expansion == protocol.Counter && p.CounterLowBit == "far" || linear && p.Expansion == protocol.Counter && !f.Traits.Layout.Arbiter,
-			"protocol.expansion", "offline-search and modeling, as a counter gives a linear PUF nearly equal bits", "use expansion: hashed")
+		weak(linear && p.Expansion == protocol.Counter,
+			"protocol.expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
 		weak(linear && p.Expansion == protocol.LFSR && tokenNonce && p.ResponseBits <= 80, "protocol.expansion",
 			"chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
 		weak(linear && mutual && p.Expansion == protocol.LFSR, "protocol.kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")

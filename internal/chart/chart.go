@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -102,6 +103,14 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 	var under *plotter.BarChart
 	bounds := false
 	for _, s := range c.Series {
+		if s.Points = slices.Clone(s.Points); c.Y.Log {
+			// An interval from a few chips can reach down hundreds of decades.
+			for i, point := range s.Points {
+				if point.Low != point.High && !point.Bound {
+					s.Points[i].Low = max(point.Low, point.Y/100)
+				}
+			}
+		}
 		var thumbnails []plot.Thumbnailer
 		if c.Stacked {
 			under, err = s.addBars(p, under)

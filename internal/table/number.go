@@ -29,7 +29,10 @@ func (t *Table) decimalMark() byte {
 				continue
 			}
 			if strings.IndexByte(cell, cell[last]) < last {
-				return cell[last] ^ '.' ^ ',' // it stands twice, so the other one is decimal
+				if !grouped.MatchString(strings.ReplaceAll(cell, cell[last:last+1], "_")) {
+					continue // a date, or a version
+				}
+				return cell[last] ^ '.' ^ ',' // it groups, so the other one is decimal
 			}
 			return cell[last]
 		}
@@ -75,10 +78,10 @@ func (t *Table) number(row Row, c Column, cell string) (float64, error) {
 		plain = strings.ReplaceAll(plain, "_", "")
 	}
 	v, err := strconv.ParseFloat(plain, 64)
-	switch {
-	case err != nil && numeric.MatchString(cell):
+	switch unfit := err != nil || strings.ContainsAny(plain, "_xX"); {
+	case unfit && numeric.MatchString(cell):
 		return 0, t.Errorf(row, "%s: %s does not fit the file's decimal mark %q", c.Name, text.Quote(cell), mark)
-	case err != nil, math.IsNaN(v), math.IsInf(v, 0), strings.ContainsAny(plain, "_xX"):
+	case unfit, math.IsNaN(v), math.IsInf(v, 0):
 		return 0, t.Errorf(row, "%s: %s is not a number", c.Name, text.Quote(cell))
 	}
 	return v, nil

@@ -85,7 +85,7 @@ func (d *Dimension) Parse(s string) (float64, error) {
 		switch {
 		case name == "" && (rest != "" || !first), name != "" && d.units == nil:
 			return 0, d.unreadable(s)
-		case name == "" && !d.bare && (value != 0 || d.Name == Temperature.Name):
+		case name == "" && !d.bare && (value != 0 || d == Temperature):
 			return 0, fmt.Errorf("%s has no unit; write it like %s", text.Quote(s), d.Example)
 		case name != "":
 			var err error

@@ -18,8 +18,9 @@ func FAR(k, m, references, d int, tau float64) float64 {
 // Kinship describes how alike two chips of one make are. The margins that they
 // give to one sub-challenge are taken as jointly normal.
 type Kinship struct {
-	// Likeness is their correlation, in [0, 1), over all pairs of chips. Bias,
-	// gradients and patterns common to a make all raise it.
+	// Likeness is their correlation, in [0, 1): cos(π·D), where D is the mean
+	// share of bits in which two chips differ. Bias, gradients and patterns
+	// common to a make all raise it.
 	Likeness float64
 	// Dimensions is the number of parameters behind all of a chip's bits, as
 	// the stages of a linear PUF; 0 if each bit has its own. With few, some

@@ -76,15 +76,15 @@ func (p *planner) survey(ctx context.Context, seed uint64) (*survey, error) {
 	return v, err
 }
 
-// bound returns the estimate of FRR, and that plus two standard errors and the
-// least that the sample could have shown.
-func (v *survey) bound(fleet string, budget uint64, rounds int) (estimate, high float64) {
+// bound returns the estimate of FRR plus two standard errors, plus the least
+// that the sample could have shown.
+func (v *survey) bound(fleet string, budget uint64, rounds int) float64 {
 	frr, standardError := v.byFleet[fleet].EstimateFRR(budget, rounds)
 	chances := float64(v.samples)
 	if !v.fixed {
 		chances *= combin.GeneralizedBinomial(surveyRounds, float64(rounds))
 	}
-	return float64(frr), float64(frr+2*standardError) + 3/chances
+	return float64(frr+2*standardError) + 3/chances
 }
 
 // above returns the next larger budget, or 0.
@@ -130,7 +130,7 @@ func (p *planner) suffices(budget uint64, rounds int) bool {
 	for _, e := range p.scenario.Expect {
 		for _, v := range p.surveys {
 			if e.Figure == "frr" {
-				if _, high := v.bound(e.Fleet, budget, rounds); !e.Holds(high) {
+				if high := v.bound(e.Fleet, budget, rounds); !e.Holds(high) {
 					return false
 				}
 				limited = true
@@ -154,9 +154,9 @@ func judge(e scenarios.Expectation, run *reports.Run, v *survey) Check {
 	switch {
 	case c.Met:
 	case e.Figure == "frr" && tooRare(&figures.FRR):
-		estimate, high := v.bound(e.Fleet, run.Settings.Budget, run.Settings.Rounds)
-		c.Estimated, c.Met, c.Value, c.Needed = true, e.Holds(high), reports.Number(estimate), 0
-		c.Reason = fmt.Sprintf("estimated %.2g, at most %.2g; too rare to count: %v", estimate, high, figures.FRR)
+		high := v.bound(e.Fleet, run.Settings.Budget, run.Settings.Rounds)
+		c.Estimated, c.Met, c.Value, c.Needed = true, e.Holds(high), reports.Number(high), 0
+		c.Reason = fmt.Sprintf("estimated at most %.2g; too rare to count: %v", high, figures.FRR)
 	case e.Figure == "far" && tooRare(figures.FAR) && figures.FAREstimate.Known():
 		c.Estimated, c.Met, c.Value, c.Needed = true, e.Holds(float64(figures.FAREstimate)), figures.FAREstimate, 0
 		c.Reason = fmt.Sprintf("estimated %.2g, allowing for dependent bits; too rare to count", float64(c.Value))

@@ -1,0 +1,55 @@
+VERSION = $(word 2,$(shell go run ./sim version))
+BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
+STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
+GENERATOR = protocol/search/internal/asm
+MODULES = . $(GENERATOR) examples/plugin
+PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+FUZZTIME = 20s
+
+.PHONY: test test-race test-purego test-cluster test-install lint generate fuzz bench install dist
+
+test:
+	go test ./...
+	cd examples/plugin && go test .
+
+test-race:
+	go test -race -timeout 40m ./...
+
+test-purego:
+	go test -tags purego -timeout 20m ./...
+
+test-cluster:
+	cluster/test.sh
+
+test-install:
+	.ci/install-test
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	for module in $(MODULES); do (cd $$module && go vet ./... && $(STATICCHECK) ./...) || exit 1; done
+	go vet -tags purego ./protocol/... && $(STATICCHECK) -tags purego ./protocol/...
+
+# The kernels, the schema, and the table of keys in the reference.
+generate:
+	cd $(GENERATOR) && go run . -out ../../scan_amd64.s -stubs ../../scan_amd64.go -pkg search
+	go test ./scenarios -run TestGeneratedFilesAreCurrent -update
+
+fuzz:
+	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func||' | while read -r package target; do \
+		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
+
+# One package at a time, as they would disturb one another. About five minutes.
+bench:
+	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./sim
+
+install:
+	go build -trimpath -o "$(BIN)/treverse$(shell go env GOEXE)" ./sim
+
+dist:
+	rm -rf dist
+	for platform in $(PLATFORMS); do \
+		os=$${platform%/*} arch=$${platform#*/}; name=treverse-$(VERSION)-$$os-$$arch; \
+		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/cluster/test.sh && \
+		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags=-s -o dist/$$name/treverse$$(GOOS=$$os go env GOEXE) ./sim && \
+		(cd dist && if [ $$os = windows ]; then zip -qr $$name.zip $$name; else tar -czf $$name.tar.gz $$name; fi && rm -r $$name) || exit 1; \
+	done

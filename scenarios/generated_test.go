@@ -1,0 +1,89 @@
+package scenarios
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+)
+
+var update = flag.Bool("update", false, "rewrite the generated files in docs")
+
+// values describes what a key may be set to.
+func (f field) values() string {
+	t, prefix := elem(f.Type), ""
+	if t.Kind() == reflect.Slice || t.Kind() == reflect.Map {
+		t, prefix = t.Elem(), map[reflect.Kind]string{reflect.Slice: "list: ", reflect.Map: "by name: "}[t.Kind()]
+	}
+	switch choices := builtinChoices(f); {
+	case len(choices) > 0:
+		return prefix + strings.Join(choices, ", ")
+	case t.Kind() == reflect.Struct:
+		if short, ok := fieldsOf(t).shorthand(); ok {
+			return prefix + "section, or its " + short.key
+		}
+		return prefix + "section"
+	case t.Kind() == reflect.Bool:
+		return "true, false"
+	case t.Kind() == reflect.String:
+		return "text"
+	}
+	low, high, ranged := strings.Cut(f.Tag.Get("range"), "..")
+	switch {
+	case ranged && high != "":
+		return prefix + low + " to " + high
+	case ranged:
+		return prefix + f.dimension(t).Name + " from " + low
+	}
+	return prefix + f.dimension(t).Name
+}
+
+// reference returns a Markdown table of the keys in each top-level section.
+func reference() string {
+	var b strings.Builder
+	last := ""
+	walkSettings(func(path string, f field) {
+		parts := strings.Split(strings.ReplaceAll(path, ".N.", "."), ".")
+		section := "top level"
+		switch {
+		case strings.Contains(path, "environment.temperature."), len(parts) == 1 && strings.Contains(f.values(), "section"):
+			return
+		case len(parts) > 1:
+			section = path[:len(parts[0])]
+			if strings.HasPrefix(path, section+".N.") {
+				section += ".N"
+			}
+			path = path[len(section)+1:]
+		}
+		if section != last {
+			fmt.Fprintf(&b, "\n### %s\n\n| key | values | default | meaning |\n| --- | --- | --- | --- |\n", section)
+		}
+		fallback, doc := f.Tag.Get("default"), f.Tag.Get("doc")
+		if f.required {
+			fallback = "required"
+		}
+		if kinds := f.Tag.Get("for"); kinds != "" {
+			doc += " For " + strings.Join(strings.Fields(kinds), ", ") + "."
+		}
+		fmt.Fprintf(&b, "| `%s` | %s | %s | %s |\n", path, f.values(), fallback, doc)
+		last = section
+	})
+	return b.String()
+}
+
+func TestGeneratedFilesAreCurrent(t *testing.T) {
+	const page, marker = "../docs/scenarios.md", "<!-- make generate writes the rest of this page from the code. -->\n"
+	current, _ := os.ReadFile(page)
+	written, _, _ := strings.Cut(string(current), marker)
+	for path, want := range map[string]string{page: written + marker + reference(), "../docs/scenario.schema.json": string(Schema())} {
+		if got, _ := os.ReadFile(path); string(got) == want {
+			continue
+		} else if !*update {
+			t.Errorf("%s is out of date; run make generate", path)
+		} else if err := os.WriteFile(path, []byte(want), 0o666); err != nil {
+			t.Error(err)
+		}
+	}
+}

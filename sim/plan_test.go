@@ -1,0 +1,58 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"treverse/sim/internal/plan"
+)
+
+// exitOf runs the command, and returns its exit code and output.
+func exitOf(t *testing.T, args ...string) (int, []byte) {
+	cmd := exec.CommandContext(t.Context(), "treverse", args...)
+	cmd.Dir = t.TempDir()
+	out, _ := cmd.Output()
+	return cmd.ProcessState.ExitCode(), out
+}
+
+func planFor(t *testing.T, wantCode int, scenario ...string) (result plan.Result) {
+	code, out := exitOf(t, slices.Concat([]string{"plan", "-json"}, scenario)...)
+	if err := json.Unmarshal(out, &result); err != nil || code != wantCode {
+		t.Fatalf("exit code %d, %v:\n%s", code, err, out)
+	}
+	return result
+}
+
+func TestAPlanHoldsOnAnotherSeedAndNeedsEveryWorker(t *testing.T) {
+	t.Parallel()
+	scenario := shortened([]string{"-scenario", "planning"})
+	p := planFor(t, 0, scenario...).Plan
+	for _, set := range p.Set {
+		scenario = append(scenario, "-set", set)
+	}
+	// Five searches a second of 0.4 s each keep two workers busy.
+	if code, out := exitOf(t, append(scenario, "-seed", "77")...); code != 0 || p.Workers != 3 {
+		t.Errorf("exit code %d with %+v:\n%s", code, p, out)
+	}
+	if code, _ := exitOf(t, append(scenario, "-seed", "77", "-set", fmt.Sprint("server.workers=", p.Workers-1))...); code != exitNotMet {
+		t.Errorf("exit code %d with one worker fewer", code)
+	}
+}
+
+func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
+	t.Parallel()
+	small := []string{"-scenario", "planning", "-set", "fleets.0.count=1000", "-set"}
+	for _, c := range planFor(t, 0, append(small, "expect=[frr < 1e-7, far < 1e-12]")...).Plan.Checks {
+		if !c.Met || !c.Estimated || !strings.Contains(c.Reason, "too rare to count") {
+			t.Errorf("%+v", c)
+		}
+	}
+	// The token's own hash takes longer than this.
+	if r := planFor(t, exitNotMet, append(small, "expect=[frr < 5%, latency.p99 < 100ms]")...); r.Plan != nil || !slices.Equal(r.Binding, []string{"latency.p99 < 100ms"}) {
+		t.Errorf("%+v", r)
+	}
+}
