@@ -41,7 +41,7 @@ func (r *Report) charted() overlay {
 func (runs overlay) series(points func(*Run) []chart.Point) (all []chart.Series) {
 	for i, run := range runs {
 		if p := points(run); p != nil {
-			all = append(all, chart.Series{Name: run.caption(""), Points: p, Colour: i})
+			all = append(all, chart.Series{Name: run.caption(), Points: p, Colour: i})
 		}
 	}
 	return all
@@ -95,9 +95,15 @@ func (runs overlay) rejections() []figure {
 		}
 		return points
 	}
-	budgets := runs.series(func(run *Run) []chart.Point {
-		return curve(run, func(p []chart.Point, at AtBudget) []chart.Point { return withRate(p, float64(at.Budget), at.Round) })
-	})
+	// Runs that differ only in their budget have the same curve.
+	var budgets []chart.Series
+	for _, run := range runs {
+		s := chart.Series{Name: run.caption("server.search.budget", "server.search.unreliable_bits", "adversaries"), Colour: len(budgets)}
+		s.Points = curve(run, func(p []chart.Point, at AtBudget) []chart.Point { return withRate(p, float64(at.Budget), at.Round) })
+		if s.Points != nil && !slices.ContainsFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }) {
+			budgets = append(budgets, s)
+		}
+	}
 	caption := "The share of first rounds that each budget would miss. " + counted
 	if run := runs[0]; len(runs) == 1 && budgets != nil {
 		budgets[0].Name = "one round, counted"
@@ -114,7 +120,9 @@ func (runs overlay) rejections() []figure {
 	levels := func(pick func(*Run) []AtLevel) []chart.Series {
 		return runs.series(func(run *Run) (points []chart.Point) {
 			for _, at := range pick(run) {
-				points = withRate(points, at.Level, at.FRR)
+				if run.FRR.Count > 0 { // bounds alone would only show where the tokens were
+					points = withRate(points, at.Level, at.FRR)
+				}
 			}
 			return points
 		})
@@ -144,7 +152,7 @@ func (runs overlay) latency() []figure {
 		for _, run := range slices.Backward(runs) {
 			if p := run.Parts; p.Channel.Known() {
 				s.Points = append(s.Points, chart.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
-				parts.Y.Names = append(parts.Y.Names, run.caption(""))
+				parts.Y.Names = append(parts.Y.Names, run.caption())
 			}
 		}
 		if s.Points != nil {
@@ -158,9 +166,10 @@ func (runs overlay) latency() []figure {
 }
 
 func (runs overlay) overTime() []figure {
-	longest, wears, queues := 0.0, false, false
+	longest, wears, queues, rejects, works := 0.0, false, false, false, false
 	for _, run := range runs {
 		longest, queues = max(longest, run.Settings.Duration), queues || run.Server.MeanQueue > 0.01
+		rejects, works = rejects || run.FRR.Count > 0, works || run.Server.Utilization > 1e-5
 		wears = wears || run.changes(func(p Period) Rate { return p.FRR }) || run.changes(func(p Period) Rate { return p.BitErrors })
 	}
 	unit, name := engine.Second, "s"
@@ -188,12 +197,15 @@ func (runs overlay) overTime() []figure {
 		return over(func(points []chart.Point, x float64, p *Period) []chart.Point { return withNumber(points, x, pick(p)) })
 	}
 	var all []figure
-	if wears {
-		all = append(all,
-			newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *Period) Rate { return p.FRR })),
-			newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *Period) Rate { return p.BitErrors })))
+	if wears && rejects {
+		all = append(all, newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *Period) Rate { return p.FRR })))
 	}
-	all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *Period) Number { return p.Server.Utilization })))
+	if wears {
+		all = append(all, newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *Period) Rate { return p.BitErrors })))
+	}
+	if works {
+		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *Period) Number { return p.Server.Utilization })))
+	}
 	if queues {
 		all = append(all,
 			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *Period) Number { return p.Server.MeanQueue })),

@@ -59,7 +59,7 @@ func (r *Report) Page(scenario string) ([]File, error) {
 	}
 	for _, run := range r.Runs {
 		if len(r.Runs) > 1 && len(r.Runs) <= mostRows {
-			p.Details = append(p.Details, pageRun{run.caption(""), run.setting(), run.tables()})
+			p.Details = append(p.Details, pageRun{run.caption(), run.setting(), run.tables()})
 		}
 	}
 	var b bytes.Buffer

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -23,7 +24,7 @@ func (r *Report) setting() string {
 // shown returns a swept value, with a list of adversaries cut to their names.
 func (r *Run) shown(i int) string {
 	if r.label[i].Key != "adversaries" {
-		return r.label[i].Value
+		return strings.TrimSuffix(strings.TrimPrefix(r.label[i].Value, "{"), "}")
 	}
 	var names []string
 	for _, a := range r.Attacks {
@@ -43,7 +44,7 @@ func (r *Report) failures() table {
 	for _, run := range r.Runs {
 		for _, v := range run.Verdicts {
 			if !v.Met {
-				t.add(run.caption(""), v.Expect, v.Reason)
+				t.add(run.caption(), v.Expect, v.Reason)
 			}
 		}
 	}
@@ -89,40 +90,43 @@ func (r *Report) keyName(key string) string {
 	return shortKey(key)
 }
 
+// manyAttacks is the number from which a study is mainly about them.
+const manyAttacks = 4
+
 // attackMatrix is attack by configuration. Sweeping `adversaries` keeps attacks
 // out of one another's way, and makes no new configuration. With few attacks, or
 // many configurations, it lists them instead.
 func (r *Report) attackMatrix() table {
 	var configurations []string
-	cells := map[[2]string]*Attack{}
+	cells := map[[2]string]string{}
 	list := table{Title: "Attacks (attempts accepted)", Header: []string{"configuration", "attack", "accepted"}}
 	for _, run := range r.Runs {
 		c := run.caption("adversaries")
 		if !slices.Contains(configurations, c) {
 			configurations = append(configurations, c)
 		}
-		for i, a := range run.Attacks {
-			list.add(run.caption(""), a.Name, strings.Join(append([]string{a.Rate.String()}, a.notes()...), "; "))
-			cells[[2]string{a.Name, c}] = &run.Attacks[i]
+		for _, a := range run.Attacks {
+			list.add(run.caption(), a.Name, strings.Join(append([]string{a.Rate.String()}, a.notes()...), "; "))
+			cells[[2]string{a.Name, c}] = run.brief(&a)
 		}
 	}
 	names := r.attackNames()
-	if len(names) < 4 || len(configurations) > 10 || len(cells) < len(list.Rows) {
+	if len(names) < manyAttacks || len(configurations) > 10 || len(cells) < len(list.Rows) {
 		return list
 	}
-	t := table{Title: "Attacks (accepted/attempts; model accuracy; digests cracked)", Header: append([]string{"attack"}, configurations...)}
+	t := table{Title: "Attacks (accepted/attempts; model accuracy; digests cracked; genuine latency)", Header: append([]string{"attack"}, configurations...)}
 	for _, name := range names {
 		row := []string{name}
 		for _, c := range configurations {
-			row = append(row, cells[[2]string{name, c}].brief())
+			row = append(row, cmp.Or(cells[[2]string{name, c}], absent))
 		}
 		t.add(row...)
 	}
 	return t
 }
 
-func (a *Attack) brief() string {
-	if a == nil || a.Of == 0 && !a.ModelAccuracy.Known() {
+func (r *Run) brief(a *Attack) string {
+	if a.Of == 0 && !a.ModelAccuracy.Known() {
 		return absent
 	}
 	s := fmt.Sprintf("%d/%d", a.Count, a.Of)
@@ -133,6 +137,8 @@ func (a *Attack) brief() string {
 		s += fmt.Sprintf(" model %.0f%%", 100*a.ModelAccuracy)
 	} else if a.Offline != nil {
 		s += fmt.Sprintf(" cracked %.0f%%", 100*a.Offline.Recovered.Rate)
+	} else if a.Attack == "flood" {
+		s += " p99 " + seconds(r.Latency.P99)
 	}
 	return s
 }

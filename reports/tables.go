@@ -19,50 +19,16 @@ type table struct {
 
 func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
 
-// headline is the verdict in plain words.
-func (r *Report) headline() string {
-	all, failed, overloaded, passing := 0, 0, 0, 0
-	for _, run := range r.Runs {
-		for _, v := range run.Verdicts {
-			if all++; !v.Met {
-				failed++
-			}
-		}
-		if run.Server.Overloaded {
-			overloaded++
-		}
-		if run.Met() {
-			passing++
-		}
-	}
-	var s string
-	switch first := r.Runs[0]; {
-	case all == 0 && len(r.Runs) > 1:
-		s = fmt.Sprintf("%s compared; the scenario sets no expectations.", plural(len(r.Runs), "configuration"))
-	case all == 0:
-		s = fmt.Sprintf("%s of %s rejected; the scenario sets no expectations.", amount(Number(first.FRR.Count)), plural(int(first.FRR.Of), "genuine authentication"))
-	case len(r.Runs) > 1:
-		s = fmt.Sprintf("Every expectation is met in %d of %d configurations.", passing, len(r.Runs))
-	case failed == 0:
-		s = "Every expectation is met."
-	default:
-		s = fmt.Sprintf("Not met: %d of %s.", failed, plural(all, "expectation"))
-	}
-	if overloaded > 0 && len(r.Runs) > 1 {
-		return s + fmt.Sprintf(" The server is overloaded in %d.", overloaded)
-	} else if overloaded > 0 {
-		return s + " The server is overloaded."
-	}
-	return s
-}
-
-// caption names a run by the swept values, but for the key left out.
-func (r *Run) caption(without string) string {
+// caption names a run by the swept values, but for the keys left out.
+func (r *Run) caption(without ...string) string {
 	var parts []string
 	for i, p := range r.label {
-		if _, err := units.Number.Parse(p.Value); p.Key != without && (err == nil || p.Value == "true" || p.Value == "false") {
+		if slices.Contains(without, p.Key) {
+			continue
+		}
+		if _, err := units.Number.Parse(p.Value); err == nil || p.Value == "true" || p.Value == "false" {
 			parts = append(parts, shortKey(p.Key)+" "+p.Value)
-		} else if p.Key != without {
+		} else {
 			parts = append(parts, r.shown(i))
 		}
 	}
@@ -74,6 +40,9 @@ func shortKey(key string) string { return key[strings.LastIndex(key, ".")+1:] }
 func (r *Report) tables() []table {
 	if len(r.Runs) == 1 {
 		return r.Runs[0].tables()
+	}
+	if len(r.attackNames()) >= manyAttacks {
+		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable())
 	}
 	return nonEmpty(r.failures(), r.sweepTable(), r.attackMatrix())
 }

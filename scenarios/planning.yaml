@@ -1,10 +1,10 @@
 # treverse plan -scenario planning
 # finds the budget, rounds and workers. Those below are only a first guess.
 name: planning
-description: Door readers with targets for FRR, FAR and latency; give it to `treverse plan`.
+description: Door readers with targets for FRR, FAR and latency; made for the plan command.
 duration: 5m
 
-protocol: {response_bits: 110, rounds: 2}
+protocol: {response_bits: 110, rounds: 5}
 
 fleets:
   - name: readers
@@ -14,7 +14,7 @@ fleets:
     traffic: {every: 10m}
 
 server:
-  search: {strategy: exhaustive, budget: 2^28, mode: count}
+  search: {strategy: exhaustive, budget: 2^22, mode: count}
   workers: 16
   hash_rate: zen4-avx512
   overhead: 20ms
@@ -23,5 +23,5 @@ channel: wifi
 
 expect:
   - frr < 1e-3
-  - far < 1e-12
+  - far_estimate < 1e-12
   - latency.p99 < 700ms

@@ -1,5 +1,5 @@
-# Every attack against the paper's protocols, a hardened one, and two controls
-# that show each attack can succeed. Cells give attempts accepted.
+# Every attack against the paper's protocols, a hardened one, and weakened
+# controls that show each attack can succeed. It takes about a minute.
 name: security-audit
 description: Every attack against the paper's protocols, a hardened one, and weakened controls.
 duration: 12h
@@ -15,7 +15,7 @@ fleets:
 server:
   search: {unreliable_bits: 12, mode: count}
   workers: 1
-  hash_rate: 1 MH/s
+  hash_rate: 10 kH/s
 
 variants:
   plain: {protocol.kind: plain}
@@ -42,4 +42,4 @@ sweep:
       - {attack: reliability, attempts: 200, tokens: 5}
       - {attack: chosen-challenge, attempts: 200}
     - - {attack: tamper}
-    - - {attack: flood, attempts: 20000, start: 6h, length: 2m}
+    - - {attack: flood, tokens: 2, attempts: 2000, start: 6h, length: 30m}

@@ -24,7 +24,7 @@ server:
   deadline: 30s
   outages: [{at: 2m, length: 20s, workers: 2}]
 
-channel: {preset: wifi, timeout: 20s, retries: 5, backoff: 2s}
+channel: {preset: wifi, timeout: 5s, retries: 5, backoff: 2s}
 
 variants:
   first come: {}

@@ -33,7 +33,7 @@ var shortcuts = map[string][]string{
 	"climate":    {"fleets.0.count=10", "fleets.1.count=10", "expect.0=frr < 5%"},
 	"million":    {"fleets.0.count=3000", "expect=[frr < 1e-3]"},
 	"paper":      {"fleets.0.count=10"},
-	"planning":   {"fleets.0.count=3000", "server.overhead=400ms", "duration=10m", "expect=[frr < 1%, latency.p99 < 3s]", "server.search.budget=2^26"},
+	"planning":   {"fleets.0.count=3000", "server.overhead=400ms", "duration=10m", "expect=[frr < 1%, latency.p99 < 3s]"},
 	"strategies": {"fleets.0.count=30"},
 	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=20m", `sweep.adversaries=[[impostor, guess, replay, reflection, {attack: fake-server, attempts: 5, budget: 64},
 		{attack: offline-search, attempts: 5, budget: 64}, {attack: modeling, observations: 8, budget: 64}, {attack: reliability, observations: 50},

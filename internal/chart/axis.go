@@ -35,14 +35,20 @@ func positive(values []float64) []float64 {
 	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return v <= 0 })
 }
 
+// place returns where on the axis a value stands.
+func (a Axis) place(v float64) float64 {
+	if a.Log {
+		return math.Log10(v)
+	}
+	return v
+}
+
+// apply fits an axis to some places.
 func (a Axis) apply(to *plot.Axis, values []float64) {
 	to.Label.Text, to.Label.TextStyle.Font, to.Tick.Label.Font = a.Label, sans, sans
 	to.Tick.Label.Font.Size, to.Label.Padding = 10, 4
-	if a.Log {
-		values = positive(values)
-	}
 	if len(values) == 0 {
-		values = []float64{1}
+		values = []float64{0}
 	}
 	low, high := slices.Min(values), slices.Max(values)
 	var ticks []plot.Tick
@@ -53,8 +59,8 @@ func (a Axis) apply(to *plot.Axis, values []float64) {
 			ticks = append(ticks, plot.Tick{Value: float64(i), Label: shorten(name, 26)})
 		}
 	case a.Log:
-		low, high, to.Scale = low/1.3, high*1.3, plot.LogScale{}
-		ticks = a.logTicks(low, high)
+		low, high = low-0.12, high+0.12
+		ticks = a.logTicks(math.Pow(10, low), math.Pow(10, high))
 	default:
 		if a.FromZero {
 			low = 0
@@ -84,7 +90,8 @@ func (a Axis) linearTicks(low, high float64) (ticks []plot.Tick) {
 }
 
 func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
-	base := 10.0
+	base, isShare := 10.0, a.Share
+	a.Share = a.Share && low > 9e-7 // below that, powers of ten read better
 	if a.Binary {
 		base = 2
 	}
@@ -94,13 +101,14 @@ func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
 		for digit := 1.0; digit < base; digit++ {
 			tick := plot.Tick{Value: digit * math.Pow(base, power)}
 			switch {
-			case tick.Value < low || tick.Value > high || a.Share && tick.Value > 1.0001 || digit > 1 && every > 1:
+			case tick.Value < low || tick.Value > high || isShare && tick.Value > 1.0001 || digit > 1 && every > 1:
 				continue
 			case a.Binary && math.Mod(power, every) == 0:
 				tick.Label = fmt.Sprintf("2^%.0f", power)
 			case digit == 1 && math.Mod(power, every) == 0, high/low < 150 && (digit == 2 || digit == 5):
 				tick.Label = a.text(tick.Value)
 			}
+			tick.Value = a.place(tick.Value)
 			ticks = append(ticks, tick)
 		}
 	}
@@ -109,7 +117,7 @@ func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
 
 func (a Axis) text(v float64) string {
 	suffix := ""
-	if a.Share && (v == 0 || v > 9e-6) {
+	if a.Share {
 		v, suffix = 100*v, "%"
 	}
 	if v == 0 {

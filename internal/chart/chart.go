@@ -87,9 +87,8 @@ func (c *Chart) Render() (svg, pdf []byte, err error) {
 	if svg, err = render(vgsvg.New(width, body+below)); err != nil {
 		return nil, nil, err
 	}
-	// Arial has the same widths, and is on machines that lack Liberation.
-	svg = bytes.ReplaceAll(svg, []byte("font-family:Liberation Sans"), []byte("font-family:Liberation Sans,Arial,sans-serif"))
-	pdf, err = render(vgpdf.New(width, body+below))
+	svg = fitText(svg)
+	pdf, err = render(westernPDF{vgpdf.New(width, body+below)})
 	return svg, pdf, err
 }
 
@@ -103,27 +102,20 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 	var under *plotter.BarChart
 	bounds := false
 	for _, s := range c.Series {
-		if s.Points = slices.Clone(s.Points); c.Y.Log {
-			// An interval from a few chips can reach down hundreds of decades.
-			for i, point := range s.Points {
-				if point.Low != point.High && !point.Bound {
-					s.Points[i].Low = max(point.Low, point.Y/100)
-				}
-			}
-		}
+		s.Points = c.placed(s.Points)
 		var thumbnails []plot.Thumbnailer
 		if c.Stacked {
 			under, err = s.addBars(p, under)
 			thumbnails = append(thumbnails, under)
 		} else {
-			thumbnails, err = s.addLine(p, c.Y)
+			thumbnails, err = s.addLine(p)
 		}
 		if err != nil {
 			return nil, legend, 0, err
 		}
 		for _, point := range s.Points {
 			xs, bounds = append(xs, point.X), bounds || point.Bound
-			if !s.Formula || !c.Y.Log || point.Y >= c.Y.Floor {
+			if !s.Formula || !c.Y.Log || point.Y >= c.Y.place(c.Y.Floor) {
 				ys = append(ys, point.Y)
 			}
 			if point.Low != point.High {
@@ -144,7 +136,31 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 	}
 	c.X.apply(&p.X, xs)
 	c.Y.apply(&p.Y, ys)
+	if slices.ContainsFunc(c.X.Names, func(name string) bool { return len(name)*len(c.X.Names) > 60 }) {
+		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = 0.4, draw.XRight, draw.YTop
+	}
 	return p, legend, rows, nil
+}
+
+// placed returns points in the axes' own coordinates, without those that a log
+// axis cannot show. gonum's log scale would pad the plot for a label that it
+// takes to be near the top.
+func (c *Chart) placed(points []Point) (placed []Point) {
+	for _, p := range points {
+		if p.Bound {
+			p.Y, p.Low = p.High, p.High
+		}
+		if c.X.Log && p.X <= 0 || c.Y.Log && p.Y <= 0 {
+			continue
+		}
+		if p.Low == p.High {
+			p.Low, p.High = p.Y, p.Y
+		} else if c.Y.Log {
+			p.Low = max(p.Low, p.Y/100) // from a few chips, it can reach down hundreds of decades
+		}
+		placed = append(placed, Point{c.X.place(p.X), c.Y.place(p.Y), c.Y.place(p.Low), c.Y.place(p.High), p.Bound})
+	}
+	return placed
 }
 
 func shorten(s string, most int) string {
@@ -177,17 +193,16 @@ type intervals struct {
 	plotter.YErrors
 }
 
-func (s *Series) addLine(p *plot.Plot, y Axis) ([]plot.Thumbnailer, error) {
+func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 	var values, limits plotter.XYs
 	var bars intervals
 	for _, point := range s.Points {
 		switch {
 		case point.Bound:
 			limits = append(limits, plotter.XY{X: point.X, Y: point.High})
-		case y.Log && point.Y <= 0:
 		default:
 			values = append(values, plotter.XY{X: point.X, Y: point.Y})
-			if point.Low != point.High && (!y.Log || point.Low > 0) {
+			if point.Low != point.High {
 				bars.XYs = append(bars.XYs, plotter.XY{X: point.X, Y: point.Y})
 				bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{point.Y - point.Low, point.High - point.Y})
 			}

@@ -22,7 +22,7 @@ func TestAnyRatesCanBeDrawn(t *testing.T) {
 		}
 		c := Chart{X: Axis{Log: rapid.Bool().Draw(t, "log x")}, Y: Axis{Share: true, Log: rapid.Bool().Draw(t, "log y")}, Series: []Series{s}}
 		svg, pdf, err := c.Render()
-		if err != nil || xml.Unmarshal(svg, new(struct{})) != nil || bytes.Contains(svg, []byte("NaN")) || !bytes.HasPrefix(pdf, []byte("%PDF")) {
+		if err != nil || bytes.Count(svg, []byte("<text ")) != bytes.Count(svg, []byte("textLength")) || xml.Unmarshal(svg, new(struct{})) != nil || bytes.Contains(svg, []byte("NaN")) || !bytes.HasPrefix(pdf, []byte("%PDF")) {
 			t.Fatalf("%v\n%s", err, svg)
 		}
 	})

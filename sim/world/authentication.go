@@ -26,6 +26,7 @@ type authentication struct {
 func (w *world) authenticate(f *fleet, token int) {
 	key, id := f.key.At(f.begun), protocol.Identity{Fleet: f.index, Token: token}
 	f.begun++
+	f.sampleTime(w.clock.Now(), w.Warmup)
 	a := &authentication{fleet: f, token: f.Wake(token, w.clock.Now(), key)}
 	a.dial(w, a, a, id, key)
 	a.known, a.record.Conditions = a.first[:0], a.token.State.Conditions

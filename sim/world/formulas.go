@@ -62,10 +62,20 @@ func (w *world) formulas(f *fleet) reports.Formulas {
 	return out
 }
 
+const probedStates = 256
+
+// sampleTime keeps a few thousand times at most, so that the formulas weigh
+// each part of the run as its traffic does.
+func (f *fleet) sampleTime(now, warmup engine.Time) {
+	if now >= warmup && f.begun%(1+int(f.Expected())/(8*probedStates)) == 0 {
+		f.times = append(f.times, now)
+	}
+}
+
 // probe measures λ1 and λ2 as the paper does, against each reference: once if
 // the fleet's state is steady, and else for each of a sample of states.
 func (w *world) probe(f *fleet) [][]theory.Errors {
-	states, tokensEach, batches := 256, 1, 4
+	states, tokensEach, batches := probedStates, 1, 4
 	if low, high := f.Span(); low == high && !f.Ages() {
 		states, tokensEach, batches = 1, 128, 2
 	}
@@ -79,6 +89,9 @@ func (w *world) probe(f *fleet) [][]theory.Errors {
 	for s := range intra {
 		intra[s] = make([]sums, len(f.References))
 		at := w.Warmup + engine.Time((float64(s)+0.5)/float64(states)*float64(w.Duration-w.Warmup))
+		if len(f.times) > 0 {
+			at = f.times[(2*s+1)*len(f.times)/(2*states)]
+		}
 		for i := range tokensEach {
 			token := f.Wake((s+i)%f.Count, at, random.Key())
 			for range batches {

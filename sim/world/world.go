@@ -74,6 +74,7 @@ type fleet struct {
 	*devices.Lot
 	index    int
 	key      engine.Key
+	times    []engine.Time // of an even sample of the counted authentications, for the formulas
 	begun    int
 	expander *protocol.Expander // for the world and its adversaries
 }

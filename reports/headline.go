@@ -1,0 +1,76 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// headline is the verdict in plain words: on the expectations if there are any,
+// then on whatever else a reader must not miss.
+func (r *Report) headline() string {
+	sentences := []string{r.onExpectations()}
+	if sentences[0] == "" {
+		sentences[0] = r.onRejections()
+	}
+	var successful []string
+	for _, name := range r.attackNames() {
+		if r.count(func(run *Run) bool { return run.attack(name) != nil && run.attack(name).Count > 0 }) > 0 {
+			successful = append(successful, name)
+		}
+	}
+	where := map[bool]string{true: " in some configuration"}[len(r.Runs) > 1]
+	if successful != nil {
+		sentences = append(sentences, fmt.Sprintf("Attacks that succeeded%s: %s.", where, strings.Join(successful, ", ")))
+	}
+	if worst := slices.MaxFunc(r.Runs, func(a, b *Run) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
+		sentences = append(sentences, fmt.Sprintf("%s of genuine authentications went unserved%s.", share(worst.Unserved.Rate), where))
+	}
+	if n := r.count(func(run *Run) bool { return run.Server.Overloaded }); n > 0 && where != "" {
+		sentences = append(sentences, fmt.Sprintf("The server is overloaded in %s.", plural(n, "configuration")))
+	} else if n > 0 {
+		sentences = append(sentences, "The server is overloaded.")
+	}
+	return strings.Join(sentences, " ")
+}
+
+func (r *Report) count(is func(*Run) bool) (n int) {
+	for _, run := range r.Runs {
+		if is(run) {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *Report) onExpectations() string {
+	verdicts := r.Runs[0].Verdicts
+	switch failed := slices.DeleteFunc(slices.Clone(verdicts), func(v Verdict) bool { return v.Met }); {
+	case len(verdicts) == 0:
+		return ""
+	case len(r.Runs) > 1:
+		return fmt.Sprintf("Every expectation is met in %d of %d configurations.", r.count((*Run).Met), len(r.Runs))
+	case len(failed) > 0:
+		return fmt.Sprintf("The run fails %d of its %s.", len(failed), plural(len(verdicts), "expectation"))
+	}
+	return "Every expectation is met."
+}
+
+func (r *Report) onRejections() string {
+	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *Run) bool { return run.FRR.Of == 0 })
+	if len(runs) == 0 {
+		return "No genuine authentication got a verdict."
+	}
+	byFRR := func(a, b *Run) int { return cmp.Compare(a.FRR.Rate, b.FRR.Rate) }
+	best, worst := slices.MinFunc(runs, byFRR), slices.MaxFunc(runs, byFRR)
+	switch {
+	case worst.FRR.Count == 0:
+		return "No genuine token was rejected."
+	case len(r.Runs) == 1:
+		return share(worst.FRR.Rate) + " of genuine authentications were rejected."
+	case best.FRR.Count == 0:
+		return fmt.Sprintf("Up to %s of genuine authentications were rejected (%s).", share(worst.FRR.Rate), worst.caption())
+	}
+	return fmt.Sprintf("From %s (%s) to %s (%s) of genuine authentications were rejected.", share(best.FRR.Rate), best.caption(), share(worst.FRR.Rate), worst.caption())
+}
