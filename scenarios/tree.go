@@ -101,6 +101,8 @@ func parseTree(source, document string, isFile bool, problems *Problems) *node {
 		}
 		if strings.Contains(document, "\n\t") {
 			hint = "YAML is indented with spaces, not tabs"
+		} else if strings.Contains(document, "\n\u00a0") || strings.Contains(document, ":\u00a0") {
+			hint = "the file has no-break spaces, as pasted text often does; replace them with plain ones"
 		}
 		problems.add(f.at(line), "", "%s; %s", yamlError.ReplaceAllString(err.Error(), ""), hint)
 		return nil

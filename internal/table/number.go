@@ -15,6 +15,7 @@ var (
 	// thousands is a number with one mark, which could be of either kind.
 	thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 	grouped   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(_\d{3})+(\.\d*)?$`)
+	missing   = regexp.MustCompile(`^(#[\p{Lu}/0¡¿]+[!?]?|(?i:nan|n/?a|null|none|-?inf))$`)
 	numeric   = regexp.MustCompile(`^[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?$`)
 )
 
@@ -87,8 +88,13 @@ func (t *Table) number(row Row, c Column, cell string) (float64, error) {
 	return v, nil
 }
 
-// Numeric reports whether a cell looks like a number.
-func Numeric(cell string) bool { return numeric.MatchString(strings.ReplaceAll(cell, "−", "-")) }
+// Numeric reports whether a cell looks like a number, however it is grouped.
+func Numeric(cell string) bool {
+	return numeric.MatchString(strings.NewReplacer("−", "-", "'", "", "’", "").Replace(strings.Join(strings.Fields(cell), "")))
+}
+
+// Missing reports whether a cell is a program's word for a number that it lacks.
+func Missing(cell string) bool { return missing.MatchString(strings.TrimSpace(cell)) }
 
 func splitUnit(cell string) (number, unit string) {
 	end := strings.LastIndexAny(cell, "0123456789") + 1

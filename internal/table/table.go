@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -29,16 +30,24 @@ type Row struct {
 	Closed bool // the line ended with a delimiter
 }
 
+var comment = regexp.MustCompile(`(?m)^ *#.*`)
+
 // Parse reads a table. The name is for errors.
 func Parse(name string, data []byte) (*Table, error) {
 	s, err := text.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
+	s = comment.ReplaceAllStringFunc(s, func(line string) string {
+		if first, _, _ := strings.Cut(strings.NewReplacer(";", ",", "\t", ",").Replace(line), ","); Missing(first) {
+			return line // a spreadsheet's #N/A, and so a row of data
+		}
+		return ""
+	})
 	t := &Table{Name: name, delimiter: delimiter(s)}
 	t.decimal = sync.OnceValue(t.decimalMark)
 	r := csv.NewReader(strings.NewReader(s))
-	r.Comma, r.Comment, r.FieldsPerRecord, r.TrimLeadingSpace = t.delimiter, '#', -1, t.delimiter != '\t'
+	r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = t.delimiter, -1, t.delimiter != '\t'
 	for {
 		cells, err := r.Read()
 		if err == io.EOF {
@@ -70,7 +79,7 @@ func Parse(name string, data []byte) (*Table, error) {
 func delimiter(s string) rune {
 	var lines []string
 	for line := range strings.Lines(s) {
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+		if line = strings.TrimSpace(line); line != "" {
 			if lines = append(lines, line); len(lines) == 50 {
 				break
 			}

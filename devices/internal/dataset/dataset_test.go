@@ -79,6 +79,8 @@ func TestDamageIsNamedWithItsLine(t *testing.T) {
 		"a.csv:1: the file is empty":                    {"a.csv", "a.csv", ""},
 		`a.csv:2: column 2: "4x" is not a number`:       {"a.csv", "a.csv", "11,22\n33,4x\n"},
 		`a.csv:1: column 1: "n/a" is not a number`:      {"a.csv", "a.csv", "n/a,22\n33,44\n"},
+		`a.csv:2: column 1: "#DIV/0!" is not a number`:  {"a.csv", "a.csv", "11,22\n#DIV/0!,44\n55,66\n"},
+		`a.csv:1: column 1: "NaN" is not a number`:      {"a.csv", "a.csv", "NaN,NaN\n33,44\n55,66\n"},
 		"a.csv:2: column 1 is missing":                  {"a.csv", "a.csv", "11,22\n,44\n"},
 		"a.csv:1: this row counts up":                   {"a.csv", "a.csv", "0,1\n33,44\n"},
 		"a.csv:1: the first column counts up":           {"a.csv", "a.csv", "1,22\n2,44\n"},

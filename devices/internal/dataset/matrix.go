@@ -10,7 +10,11 @@ import (
 
 // parseMatrix reads a row for each cell and a column for each readout.
 func parseMatrix(t *table.Table, binary bool) ([]Readout, error) {
-	first := slices.IndexFunc(t.Rows, func(r table.Row) bool { return slices.ContainsFunc(r.Cells, table.Numeric) })
+	// What comes before is titles. A row of NaN is no title: dropping it would
+	// shift every cell after it.
+	first := slices.IndexFunc(t.Rows, func(r table.Row) bool {
+		return slices.ContainsFunc(r.Cells, table.Numeric) || slices.ContainsFunc(r.Cells, table.Missing)
+	})
 	if first < 0 {
 		return nil, t.Errorf(t.Rows[0], "the file holds no numbers")
 	}
