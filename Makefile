@@ -38,7 +38,7 @@ fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func||' | while read -r package target; do \
 		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 
-# One package at a time, as they would disturb one another. About five minutes.
+# One package at a time, as they would disturb one another. About three minutes.
 bench:
 	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./sim
 

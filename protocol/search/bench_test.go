@@ -57,12 +57,23 @@ func BenchmarkKernels(b *testing.B) {
 	}
 }
 
+// Two searches that share nothing show what the machine's second core is worth.
 func BenchmarkTwoThreads(b *testing.B) {
 	refs := references(1, 1, 110)
-	on := func(threads int) func() float64 {
-		return func() float64 { return missTime(kernels[0], 110, threads, func(o *Order) { o.Exhaustive(refs, 24) }) }
+	on := func(threads int) float64 {
+		return missTime(kernels[0], 110, threads, func(o *Order) { o.Exhaustive(refs, 22) })
 	}
-	compare(b, "x-one-thread", on(2), on(1))
+	var one, two, apart float64
+	for b.Loop() {
+		for range 30 {
+			one, two = one+on(1), two+on(2)
+			other := make(chan float64)
+			go func() { other <- on(1) }()
+			apart += max(on(1), <-other) / 2
+		}
+	}
+	b.ReportMetric(one/two, "x-one-thread")
+	b.ReportMetric(one/apart, "x-one-thread-if-separate")
 }
 
 func BenchmarkLikeliest(b *testing.B) {
