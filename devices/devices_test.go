@@ -46,7 +46,7 @@ func sample(l *Lot, chips, rounds int, bits func(token int, subs []protocol.Chal
 }
 
 func read(l *Lot, token int, subs []protocol.Challenge, state State, noise *engine.Stream) protocol.Bits {
-	l.Chip(token).Sense(subs, state, noise, l.margins)
+	l.chip(token).Sense(subs, state, noise, l.margins)
 	return protocol.Signs(l.margins[:len(subs)])
 }
 
@@ -149,7 +149,7 @@ func TestTheStandInErrsAsLearningDoes(t *testing.T) {
 		for i, enrollment := range []string{"learned", "stand-in"} {
 			l := manufacture(t, Config{PUF: PUF{Kind: "arbiter", Noise: &c.noise, EnrollCRPs: &c.crps, Enrollment: enrollment}})
 			for token := range 16 {
-				truth, record := l.Chip(token).(*delayChip).chains(at(1.2, 25))[0], l.Enroll(token, 0).(*delayRecord)
+				truth, record := l.chip(token).(*delayChip).chains(at(1.2, 25))[0], l.Enroll(token, 0).(*delayRecord)
 				angles[i] += math.Acos(floats.Dot(truth, record.models[0][0])/floats.Norm(truth, 2)) / 16
 				noises[i] += record.Noise() / 16
 			}

@@ -29,8 +29,7 @@ func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
 	return l
 }
 
-// Chip returns a token's chip.
-func (l *Lot) Chip(token int) Chip { return l.Model.Chip(l.silicon, token) }
+func (l *Lot) chip(token int) Chip { return l.Model.Chip(l.silicon, token) }
 
 // Enroll measures a token at the references, as it was at some age.
 func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
@@ -41,14 +40,14 @@ func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 			references = append(references, State{at, l.wear.of(l.places.At(token), age)})
 		}
 	}
-	return l.Chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
+	return l.chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
 }
 
 // Wake returns a token as it is now, ready for one authentication whose
 // conditions, noise and nonces derive from key.
 func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 	place, age := l.places.At(token), l.Config.Age.Plus(now)
-	t := &Token{Chip: l.Chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
+	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
 	t.State = State{l.climate.at(now, place, key), l.wear.of(place, age)}
 	if faults := l.Config.Faults; faults.StuckBits > 0 && age >= faults.From {
 		t.stuck = place.Named("stuck")

@@ -98,6 +98,7 @@ func (p pooled) figures(fleets []int, pick func(*fleetTally) *cell) (Figures, ce
 		Unserved:  p.rate(fleets, false, func(i int) counter { return at(i).Unserved }),
 		BitErrors: p.rate(fleets, false, func(i int) counter { return at(i).Bits }),
 		Causes:    map[protocol.Cause]uint64{},
+		CutShort:  sum.CutShort,
 	}
 	maps.Copy(f.Causes, sum.Causes)
 	if far := p.rate(fleets, false, func(i int) counter { return at(i).FAR }); far.Of > 0 {
@@ -151,6 +152,17 @@ func (p pooled) formula(fleets []int, beside func(*cell) counter, pick func(*For
 // in runs of time and not token by token.
 func (f *Figures) widen(replications []*Tally, fleets []int) {
 	if len(replications) < 2 {
+		// The periods of one run stand in for replications.
+		var byTime counter
+		for _, i := range fleets {
+			for p, c := range replications[0].Fleets[i].Periods {
+				c.Unserved.close()
+				byTime.add(p*min(groups, len(replications[0].Load))/len(replications[0].Load), c.Unserved.X, c.Unserved.N)
+			}
+		}
+		if r := newRate(stratum{counter: byTime}); r.High > f.Unserved.High {
+			f.Unserved = r
+		}
 		return
 	}
 	var mean, p50, p95, p99, unserved moments
@@ -186,7 +198,7 @@ func (f *Figures) widen(replications []*Tally, fleets []int) {
 func (p pooled) server(l load, f *Figures, sum *cell) Server {
 	s := Server{
 		Utilization: Number(l.Busy / l.Length / float64(p.Setup.Settings.Workers)), MeanWait: Number(l.Wait / float64(l.Searches)),
-		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Searches) / l.Length),
+		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
 	}
 	s.Overloaded = s.Utilization >= 0.98 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
 	return s

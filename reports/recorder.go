@@ -20,6 +20,8 @@ type Session struct {
 	Accepted   bool
 	Cause      protocol.Cause // "" if there was a verdict
 
+	CutShort bool // a time-out or the deadline ended it while its search was under way
+
 	Rounds        int
 	Trials        float64
 	Wait, Service engine.Time
@@ -28,7 +30,7 @@ type Session struct {
 	Conditions    protocol.Conditions
 	TokenTime     engine.Time
 	Hashes        int
-	Crowded       bool   // it ended while its search still waited or ran
+	Crowded       bool   // it ended for want of a worker
 	NoncesRefused int    // rounds
 	Measured      bool   // its first round was searched, and the next two are set
 	BitErrors     int    // in the first round
@@ -161,6 +163,9 @@ func (r *Recorder) Authentication(s *Session) {
 		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
 			c.Crowded++
 		}
+		if s.CutShort {
+			c.CutShort++
+		}
 		return
 	}
 	latency := (s.End - s.Begin).Seconds()
@@ -179,30 +184,34 @@ func (r *Recorder) Authentication(s *Session) {
 }
 
 // Attempt counts one of an adversary's. An attempt that got no answer tells
-// nothing of the verifier, and must not lower the attack's rate.
+// nothing of the verifier, and must not lower the attack's rate; but one whose
+// search was cut short has failed. FAR is the verifier's own, so it leaves out
+// what a defence blocked.
 func (r *Recorder) Attempt(adversary int, s *Session) {
 	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
 	if c == nil {
 		return
 	}
 	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
-	if a.WorkerTime += s.Service.Seconds(); s.Cause != "" {
-		a.Causes[s.Cause]++
-	}
-	if s.Cause == "" || blocked(s.Cause) {
-		a.Wins[s.Identity.Fleet].addTrial(s.Identity.Token, s.Accepted)
-		if name.Attack == "impostor" {
-			c.FAR.addTrial(s.Identity.Token, s.Accepted)
+	if a.WorkerTime += s.Service.Seconds(); s.Cause != "" && !s.CutShort {
+		if a.Causes[s.Cause]++; !blocked(s.Cause) {
+			return
 		}
+	} else if name.Attack == "impostor" {
+		c.FAR.addTrial(s.Identity.Token, s.Accepted)
 	}
+	a.Wins[s.Identity.Fleet].addTrial(s.Identity.Token, s.Accepted)
 }
 
 func blocked(cause protocol.Cause) bool {
 	return cause == protocol.RateLimited || cause == protocol.LockedOut
 }
 
-// Search counts a finished search of a session that began at the given time.
+// Search counts a search that has ended, of a session that began at the given time.
 func (r *Recorder) Search(id protocol.Identity, begin, now engine.Time, round *server.Round) {
+	if s := r.scenario; now >= s.Warmup && now < s.Duration && !round.Expired {
+		r.Load[r.period(now)].Finished++
+	}
 	if c := r.cellOf(id, begin); c != nil {
 		l := &r.Load[r.period(now)]
 		l.Searches, l.Wait = l.Searches+1, l.Wait+round.Wait.Seconds()

@@ -101,14 +101,16 @@ type Figures struct {
 	FAREstimate Number                    `json:"far_estimate"`
 	Unserved    Rate                      `json:"unserved"`
 	Causes      map[protocol.Cause]uint64 `json:"unserved_by_cause"`
-	BER         Number                    `json:"ber"`
-	BitErrors   Rate                      `json:"bit_errors"`
-	Latency     Latency                   `json:"latency_s"`
-	Parts       Parts                     `json:"latency_parts_s"`
-	Trials      Trials                    `json:"trials"`
-	Rounds      Number                    `json:"mean_rounds"`
-	TokenCycles Number                    `json:"mean_token_cycles"`
-	Theory      Theory                    `json:"theory"`
+	// CutShort counts the unserved whose search was under way. Many would have been rejected.
+	CutShort    uint64  `json:"cut_short"`
+	BER         Number  `json:"ber"`
+	BitErrors   Rate    `json:"bit_errors"`
+	Latency     Latency `json:"latency_s"`
+	Parts       Parts   `json:"latency_parts_s"`
+	Trials      Trials  `json:"trials"`
+	Rounds      Number  `json:"mean_rounds"`
+	TokenCycles Number  `json:"mean_token_cycles"`
+	Theory      Theory  `json:"theory"`
 }
 
 // Latency is in seconds, from a token's first message to its verdict.

@@ -91,6 +91,9 @@ func (r *Run) counted() table {
 	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
 		unserved += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(cause), "_", " "), amount(Number(r.Causes[cause])))
 	}
+	if r.CutShort > 0 {
+		unserved += fmt.Sprintf("; %s were cut short while searching, so FRR may be too low", amount(Number(r.CutShort)))
+	}
 	t.add("unserved", unserved)
 	if r.FRR.Of > 0 {
 		t.add("BER", r.BitErrors.String())

@@ -90,6 +90,7 @@ type cell struct {
 	AllTrials     float64                   `json:"all_trials"`
 	MaxTrials     float64                   `json:"max_trials"`
 	Crowded       uint64                    `json:"crowded"` // unserved for want of workers
+	CutShort      uint64                    `json:"cut_short"`
 	NoncesRefused uint64                    `json:"nonces_refused"`
 }
 
@@ -123,7 +124,7 @@ func (c *cell) merge(d *cell) {
 	c.Latency.merge(&d.Latency)
 	c.Sums.merge(d.Sums)
 	c.AllTrials, c.MaxTrials = c.AllTrials+d.AllTrials, max(c.MaxTrials, d.MaxTrials)
-	c.Crowded, c.NoncesRefused = c.Crowded+d.Crowded, c.NoncesRefused+d.NoncesRefused
+	c.Crowded, c.CutShort, c.NoncesRefused = c.Crowded+d.Crowded, c.CutShort+d.CutShort, c.NoncesRefused+d.NoncesRefused
 }
 
 func (c *cell) addCause(cause protocol.Cause, n uint64) {
@@ -142,10 +143,11 @@ type load struct {
 	MaxQueue int     `json:"max_queue"`
 	Searches uint64  `json:"searches"`
 	Wait     float64 `json:"wait"`
+	Finished uint64  `json:"finished"` // within the period; Searches includes those after the end
 }
 
 func (l *load) merge(m load) {
-	*l = load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait}
+	*l = load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Finished + m.Finished}
 }
 
 type adversaryTally struct {

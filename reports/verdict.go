@@ -37,7 +37,11 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		attack = &r.Attacks[i]
 	}
 	if rate, ok := map[string]*Rate{"frr": &f.FRR, "far": f.FAR, "unserved": &f.Unserved, "ber": &f.BitErrors, "rate": &attack.Rate}[e.Figure]; ok {
-		return judgeRate(e, rate)
+		v := judgeRate(e, rate)
+		if cut := f.CutShort; v.Met && e.Figure == "frr" && e.Ceiling() && !e.Holds(float64(rate.Count+cut)/float64(rate.Of+cut)) {
+			v.Met, v.Reason = false, fmt.Sprintf("%s; but %s searches were cut short, and may have been misses", v.Reason, amount(Number(cut)))
+		}
+		return v
 	}
 	figure := map[string]struct {
 		value  Number

@@ -83,12 +83,15 @@ func (s *Scenario) buildFleets(d *decoder, site *devices.Site) {
 		d.reject(s.checkFleet(f, section))
 		d.warn(keyed.Under(section, errors.Join(f.Warnings...)))
 		s.Built, tokens, authentications = append(s.Built, f), tokens+f.Count, authentications+f.Expected()
+		if u := &s.Server.Upkeep; u.Kind == server.ReEnroll {
+			authentications += float64(f.Count) * float64(s.Duration) / float64(u.Every)
+		}
 	}
 	if tokens > maxTokens {
 		d.reject(keyed.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
 	}
 	if authentications > maxAuthentications && d.readable("fleets") {
-		d.reject(keyed.Errorf("duration", "%.3g authentications are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
+		d.reject(keyed.Errorf("duration", "%.3g authentications and enrolments are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
 	}
 }
 

@@ -224,12 +224,12 @@ func TestHugeInputIsRefusedInLittleMemory(t *testing.T) {
 		t.Fatal("cannot make a sparse file")
 	}
 	for want, load := range map[string]func() (*Study, error){
-		"with aliases expanded":    func() (*Study, error) { return parse(bomb) },
-		"32 levels":                func() (*Study, error) { return parse("fleets: &a [*a]") },
-		"1e+09 points":             func() (*Study, error) { return parse(sweep) },
-		"limit of 1 MiB":           func() (*Study, error) { return Load(t.Context(), huge, Options{}) },
-		"tokens are more":          func() (*Study, error) { return parse("fleets: [{count: 1e7}, {count: 1e7}]") },
-		"authentications are more": func() (*Study, error) { return parse("fleets: [{count: 1e7, traffic: 1ms}]") },
+		"with aliases expanded": func() (*Study, error) { return parse(bomb) },
+		"32 levels":             func() (*Study, error) { return parse("fleets: &a [*a]") },
+		"1e+09 points":          func() (*Study, error) { return parse(sweep) },
+		"limit of 1 MiB":        func() (*Study, error) { return Load(t.Context(), huge, Options{}) },
+		"tokens are more":       func() (*Study, error) { return parse("fleets: [{count: 1e7}, {count: 1e7}]") },
+		"enrolments are more":   func() (*Study, error) { return parse("fleets: [{count: 1e7, traffic: 1ms}]") },
 		"limit of 100000 runs": func() (*Study, error) {
 			return parse(least, "replications=1e4", "sweep.seed=[1,2,3,4,5,6,7,8,9,10,11]")
 		},

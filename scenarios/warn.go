@@ -37,6 +37,9 @@ func (s *Scenario) warnOfIdleKeys(d *decoder) {
 			d.warn(keyed.Errorf(idle.key, "has no effect with %s", idle.with))
 		}
 	}
+	if c.Deadline != nil && *c.Deadline < effort.Longest {
+		d.warn(keyed.Errorf("server.deadline", "a search that misses takes %v, so misses will count as unserved and not in FRR; raise it, or lower the budget", effort.Longest))
+	}
 	if budget := c.Search.Budget; budget != nil && !plain && *budget != effort.Budget {
 		d.warn(keyed.Errorf("server.search.budget", "the exhaustive strategy uses %s of it: %d × 2^%d", units.Count(float64(effort.Budget)), effort.References, effort.UnreliableBits))
 	}

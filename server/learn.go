@@ -19,7 +19,7 @@ var errNotTunable = errors.New("upkeep: learn needs a SimPUF that implements pro
 // the mean and variance of that truncation (assumed-density filtering).
 func (s *Session) learn() {
 	f, h := s.fleet, s.history()
-	model, ok := f.model(s.id.Token).(protocol.Tunable)
+	model, ok := s.model(f, s.id.Token).(protocol.Tunable)
 	if !ok {
 		s.clock.Fail(errNotTunable)
 		return
@@ -28,7 +28,7 @@ func (s *Session) learn() {
 	h.widen(len(offsets), s.age(), s.config.Upkeep.ExpectedAging, model.Noise())
 
 	subs := s.subChallenges()
-	refs, nearest := f.predict(s.id.Token, subs), s.reference
+	refs, nearest := s.predict(f, s.id.Token, subs), s.reference
 	if s.protocol.Kind != protocol.Plain && s.config.Search.Strategy == Interpolated {
 		if a := s.atlasOf(f); a.weights != nil {
 			refs, nearest = a.blend(refs), a.nearest(s.reference)
@@ -64,7 +64,7 @@ func (s *Session) learn() {
 			h.doubt[t.Parameter] -= float32(gain * gain * pull * (pull + z))
 		}
 	}
-	s.charge(1, 10*engine.Microsecond)
+	s.charge(10 * engine.Microsecond)
 }
 
 // widen adds the doubt that aging has brought since the last update. Aging

@@ -12,6 +12,7 @@ type Fleet struct {
 	Layout     protocol.Layout
 	References []protocol.Conditions
 	Age        engine.Time // since first enrolment, when the clock starts
+	Until      engine.Time // when the clock stops counting
 	Key        engine.Key  // for the fleet's fixed challenges
 	// Enroll measures a token as it was at some age. The server calls it when
 	// it first needs the result.
@@ -68,6 +69,9 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		if config.Search.Remember {
 			f.lastMatch = make([]uint16, f.Tokens)
 		}
+		if config.Upkeep.Kind == ReEnroll {
+			s.chargeEnrolments(f)
+		}
 		s.fleets = append(s.fleets, f)
 	}
 	return s
@@ -81,18 +85,25 @@ func newReferences(n, k int) []search.Reference {
 	return refs
 }
 
-// model returns a token's SimPUF, enrolling it if need be.
-func (f *fleet) model(token int) protocol.SimPUF {
+// model returns a token's SimPUF as of its latest enrolment, which it carries
+// out if need be.
+func (s *Server) model(f *fleet, token int) protocol.SimPUF {
+	var age engine.Time
+	if u := &s.config.Upkeep; u.Kind == ReEnroll {
+		if age = (f.Age + s.clock.Now()) / u.Every * u.Every; age != f.histories[token].updated {
+			f.models[token], f.histories[token].updated = nil, age
+		}
+	}
 	if f.models[token] == nil {
-		f.models[token] = f.Enroll(token, 0)
+		f.models[token] = f.Enroll(token, age)
 	}
 	return f.models[token]
 }
 
 // predict returns a token's confidences at each reference, which the next call
 // overwrites.
-func (f *fleet) predict(token int, subs []protocol.Challenge) []search.Reference {
-	model := f.model(token)
+func (s *Server) predict(f *fleet, token int, subs []protocol.Challenge) []search.Reference {
+	model := s.model(f, token)
 	for i, r := range f.enrolled {
 		model.Predict(i, subs, r.Confidence)
 		if f.histories != nil {

@@ -10,18 +10,21 @@ import (
 type Peer interface {
 	// Reply sends a message to whoever claims to be the token.
 	Reply(protocol.Message)
+	// Begin is told that a worker has taken up a round, and what the first
+	// reference predicts for it.
+	Begin(predicted protocol.Bits)
 	// Search returns what order.Find would.
 	Search(order *search.Order, target search.Target) search.Match
-	// Record is told of each round that the server has judged.
+	// Record is told of each round that has been judged, or has expired.
 	Record(Round)
 }
 
 // Round is the record of one round.
 type Round struct {
 	Accepted      bool
-	Predicted     protocol.Bits // by the first reference
-	Searched      bool          // false if the nonce memory refused it
-	Trials        uint64        // upkeep included
+	Expired       bool   // the deadline ended it; Trials are those made by then
+	Searched      bool   // false if the nonce memory refused it
+	Trials        uint64 // upkeep included
 	UpkeepTrials  uint64
 	Wait, Service engine.Time
 }
@@ -85,7 +88,6 @@ func (s *Session) greet(id protocol.Identity) {
 	case s.overRate():
 		s.refuse(protocol.RateLimited)
 	default:
-		s.reEnrollIfDue()
 		s.ask()
 	}
 }
@@ -129,8 +131,8 @@ func (s *Session) subChallenges() []protocol.Challenge {
 
 // start does the round's search at once, and returns the time that it takes a worker.
 func (s *Session) start() engine.Time {
-	refs := s.fleet.predict(s.id.Token, s.subChallenges())
-	s.round.Searched, s.round.Predicted = true, protocol.Signs(refs[0].Confidence)
+	refs := s.predict(s.fleet, s.id.Token, s.subChallenges())
+	s.peer.Begin(protocol.Signs(refs[0].Confidence))
 	if s.protocol.Kind == protocol.Plain {
 		s.compare(refs)
 	} else {
@@ -163,12 +165,16 @@ func (s *Session) compare(refs []search.Reference) {
 }
 
 func (s *Session) finish(wait, service engine.Time, expired bool) {
-	if expired {
-		s.refuse(protocol.Deadline)
+	r := &s.round
+	if r.Searched, r.Wait, r.Service = true, wait, service; !expired {
+		s.conclude()
 		return
 	}
-	s.round.Wait, s.round.Service = wait, service
-	s.conclude()
+	ordinary := r.Trials - r.UpkeepTrials
+	r.Trials = uint64(float64(r.Trials) * float64(service) / float64(max(1, s.job.length)))
+	r.Accepted, r.Expired, r.UpkeepTrials = false, true, r.Trials-min(r.Trials, ordinary)
+	s.peer.Record(*r)
+	s.refuse(protocol.Deadline)
 }
 
 func (s *Session) conclude() {

@@ -11,7 +11,7 @@ import (
 // its sub-challenges. It is valid until the server's next search.
 func (s *Server) Order(id protocol.Identity, subs []protocol.Challenge) *search.Order {
 	f := s.fleets[id.Fleet]
-	return s.arrange(f, id.Token, f.predict(id.Token, subs))
+	return s.arrange(f, id.Token, s.predict(f, id.Token, subs))
 }
 
 func (s *Server) arrange(f *fleet, token int, enrolled []search.Reference) *search.Order {
@@ -35,7 +35,7 @@ func (s *Server) arrange(f *fleet, token int, enrolled []search.Reference) *sear
 // sigma returns how far a token's margins are expected to be from the best of
 // the references searched.
 func (s *Server) sigma(f *fleet, token int) float64 {
-	noise, drift := f.model(token).Noise(), s.atlasOf(f).drift
+	noise, drift := s.model(f, token).Noise(), s.atlasOf(f).drift
 	if given := s.config.Search.ExpectedDrift; given != nil {
 		drift = *given
 	}

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"math"
 
 	"treverse/engine"
@@ -90,33 +91,28 @@ func (h *history) applyFlips(subs []protocol.Challenge, confidence []float64) {
 	}
 }
 
-// reEnrollIfDue catches up with the enrolments that fell due since the token
-// was last seen. Those before the clock started were paid for then.
-func (s *Session) reEnrollIfDue() {
-	u := &s.config.Upkeep
-	if u.Kind != ReEnroll {
-		return
+// chargeEnrolments spreads the work of enrolling a fleet again over each period
+// after the first, whether or not its tokens come by.
+func (s *Server) chargeEnrolments(f *fleet) {
+	every := s.config.Upkeep.Every
+	start, n := max(0, every-f.Age), 0.0
+	var next func()
+	next = func() {
+		n++
+		if at := start.Plus(engine.Seconds((n - 0.5) * every.Seconds() / float64(f.Tokens))); at < f.Until {
+			s.clock.At(at, func() { s.charge(engine.Second); next() })
+		}
 	}
-	h, last := s.history(), s.age()/u.Every*u.Every
-	if last == h.updated {
-		return
-	}
-	s.fleet.models[s.id.Token] = s.fleet.Enroll(s.id.Token, last)
-	if due := last/u.Every - max(h.updated, s.fleet.Age)/u.Every; due > 0 {
-		s.charge(int(due), engine.Second)
-	}
-	h.updated = last
+	next()
 }
 
-// charge gives the workers the cost of some updates.
-func (s *Server) charge(updates int, each engine.Time) {
-	if cost := s.config.Upkeep.Cost; cost != nil {
-		each = *cost
+// charge gives the workers the cost of an update. A queue that is full takes no
+// more, which keeps an overloaded server within its memory.
+func (s *Server) charge(usual engine.Time) {
+	cost := *cmp.Or(s.config.Upkeep.Cost, &usual)
+	if s.monitor.Updated(cost); !s.pool.full() {
+		s.pool.submit(&job{task: chore(cost)})
 	}
-	for range updates {
-		s.monitor.Updated(each)
-	}
-	s.pool.submit(&job{task: chore(engine.Seconds(float64(updates) * each.Seconds()))})
 }
 
 // chore is a task that only takes time.

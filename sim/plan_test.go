@@ -56,3 +56,21 @@ func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
 		t.Errorf("%+v", r)
 	}
 }
+
+// What the plan promises must hold for many more chips than the scenario has.
+func TestAPlanForAFewChipsHoldsForMany(t *testing.T) {
+	t.Parallel()
+	for _, fleet := range []string{
+		"fleets=[{count: 10, traffic: 1s, environment: {voltage: 1.15 V}}]",
+		"fleets=[{count: 10, traffic: {every: 1d, bursts: [{at: 1m}]}, environment: {voltage: {steps: [{at: 1m, value: 1.15 V}, {at: 61s, value: 1.2 V}]}}}]",
+	} {
+		scenario := []string{"-scenario", "planning", "-set", fleet, "-set", "protocol.challenge=fixed", "-set", "expect=[frr < 2%]"}
+		for _, set := range planFor(t, 0, scenario...).Plan.Set {
+			scenario = append(scenario, "-set", set)
+		}
+		many := report(t, append(scenario, "-set", "fleets=[{count: 4000, traffic: 5m, environment: {voltage: 1.15 V}}]", "-set", "expect=[]", "-seed", "5")...)
+		if frr := many.Runs[0].FRR; frr.Low > 0.02 {
+			t.Errorf("%s: %v", fleet, frr)
+		}
+	}
+}

@@ -60,11 +60,15 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	return match
 }
 
-// Record measures the first round only: later ones are those of unlucky tokens.
-func (a *authentication) Record(round server.Round) {
-	if a.record.Rounds == 0 && round.Searched && !a.garbled {
-		a.record.Measured, a.record.BitErrors = true, a.known[0].Xor(round.Predicted).Count()
+// Begin measures the first round only: later ones are those of unlucky tokens.
+func (a *authentication) Begin(predicted protocol.Bits) {
+	if a.record.Rounds == 0 && !a.garbled {
+		a.record.Measured, a.record.BitErrors = true, a.known[0].Xor(predicted).Count()
 	}
+	a.call.Begin(predicted)
+}
+
+func (a *authentication) Record(round server.Round) {
 	for _, m := range a.meddling {
 		m.judge(a.forged, round.Accepted)
 	}
@@ -100,7 +104,8 @@ func (a *authentication) Receive(m protocol.Message) {
 
 func (a *authentication) end(cause protocol.Cause) {
 	r := &a.record
-	r.End, r.Cause, r.Crowded = a.world.clock.Now(), cause, r.Crowded || a.searching
+	r.End, r.Cause = a.world.clock.Now(), cause
+	a.abandon()
 	a.world.recorder.Authentication(r)
 	for _, m := range a.meddling {
 		m.score(r)

@@ -18,10 +18,13 @@ type call struct {
 	record     reports.Session
 	// known holds responses that the caller's digests may have come from. The
 	// server never sees them.
-	known     []protocol.Bits
-	matched   protocol.Bits // by the server
-	judged    bool          // the server has given its verdict
-	searching bool
+	known   []protocol.Bits
+	matched protocol.Bits // by the server
+	judged  bool          // the server has given its verdict
+	// The last answer: when it arrived, whether it is still without a result,
+	// and whether a worker has taken it up.
+	arrived          engine.Time
+	pending, started bool
 }
 
 // dial connects. ends and peer are the party that embeds c.
@@ -32,15 +35,28 @@ func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.I
 
 // Serve implements channel.Ends.
 func (c *call) Serve(m protocol.Message) {
-	c.searching = m.Step == protocol.Answer
+	c.arrived, c.pending, c.started = c.world.clock.Now(), m.Step == protocol.Answer, false
 	c.session.Receive(m)
 }
 
 func (c *call) Reply(m protocol.Message) {
-	c.searching, c.judged = false, c.judged || m.Step == protocol.Verdict
-	c.record.Crowded = m.Cause == protocol.Deadline
+	if m.Cause == protocol.Deadline {
+		c.abandon()
+	}
+	c.pending, c.judged = false, c.judged || m.Step == protocol.Verdict
 	c.connection.Reply(m)
 }
+
+// abandon notes why a search gave no result in time, if one is pending. Misses
+// are the longest searches, so those cut short are no fair sample to leave out.
+func (c *call) abandon() {
+	if c.pending {
+		c.record.CutShort = c.started
+		c.record.Crowded = !c.started || c.world.clock.Now()-c.arrived >= c.world.longest
+	}
+}
+
+func (c *call) Begin(protocol.Bits) { c.started = true }
 
 func (c *call) Search(order *search.Order, target search.Target) search.Match {
 	match := c.world.search(order, target, c.known)

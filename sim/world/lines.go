@@ -68,7 +68,9 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	if l.reply.Step == protocol.Proof {
 		note(&l.target.ledger, l.reply.Digest, l.matched)
 	}
+	l.abandon()
 	r := l.score(l.record.Accepted && !l.stranger, l.judged)
+	r.CutShort = l.record.CutShort
 	r.Rounds, r.Trials = r.Rounds+l.record.Rounds-before.Rounds, r.Trials+l.record.Trials-before.Trials
 	r.Wait, r.Service = r.Wait+l.record.Wait-before.Wait, r.Service+l.record.Service-before.Service
 	return l.reply

@@ -125,3 +125,43 @@ func TestReplicationsGiveLatencyAnInterval(t *testing.T) {
 		t.Errorf("interval %v", bounds)
 	}
 }
+
+// A miss is the longest search, so a limit on time drops misses first.
+func TestSearchesCutShortFlatterNoFigure(t *testing.T) {
+	t.Parallel()
+	const short = `protocol.response_bits=12; server.search.unreliable_bits=8; f.puf={pairing: adjacent, ber: 20%}; server.hash_rate=1 kH/s; server.workers=50;
+		adversaries=[{attack: impostor, attempts: 4000}]; expect=[frr < 1%]`
+	whole := run(t, short)
+	for _, limit := range []string{"server.deadline=255.5ms", "channel={timeout: 255.5ms, retries: 0, latency: 0s}"} {
+		r := run(t, short, limit)
+		if r.FRR.Count > 0 || r.Met() || r.Server.Overloaded || r.CutShort < whole.FRR.Count || r.BitErrors != whole.BitErrors || r.ByBudget[8].Round != whole.FRR {
+			t.Errorf("%s: FRR %v with %d cut short, %v, %+v", limit, r.FRR, r.CutShort, r.Verdicts, r.Server)
+		}
+		check.Binomial(t, limit+": FAR", int(r.FAR.Count), int(r.FAR.Of), 255.0/4096)
+	}
+	if locked := run(t, short, "server.lockout={after: 3, for: 2h}"); locked.Attacks[0].Blocked == 0 || locked.FAR.Of != 4000-locked.Attacks[0].Blocked {
+		t.Errorf("blocked attempts dilute FAR: %v", locked.FAR)
+	}
+}
+
+func TestThroughputNeverExceedsCapacity(t *testing.T) {
+	t.Parallel()
+	r := run(t, cheap, "server.overhead=200ms; duration=10m")
+	check.Near(t, "searches a second", float64(r.Server.Throughput), 5, 0.02)
+	check.Near(t, "in the last period", float64(r.Periods[19].Server.Throughput), 5, 0.04)
+}
+
+func TestTheIntervalOfUnservedAllowsForCongestion(t *testing.T) {
+	t.Parallel()
+	// M/M/1 with room for K = 11 loses (1−ρ)ρ^K / (1−ρ^(K+1)).
+	want, covered := 0.05*math.Pow(0.95, 11)/(1-math.Pow(0.95, 12)), 0
+	for seed := range 20 {
+		r := run(t, cheap, "server.overhead=95ms; server.overhead_varies=true; server.queue_limit=10; channel.retries=0; duration=10m", fmt.Sprint("seed=", seed))
+		if r.Unserved.Low <= want && want <= r.Unserved.High {
+			covered++
+		}
+	}
+	if covered < 16 {
+		t.Errorf("covered %d of 20", covered)
+	}
+}

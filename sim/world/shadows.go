@@ -1,6 +1,8 @@
 package world
 
 import (
+	"math"
+
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -40,6 +42,10 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 	for i := range missed {
 		order, response := next()
 		missed[i] = order.Misses(response, w.recorder.Budgets())
+		// No budget mends a corrupted question or answer.
+		if intact := 1 - w.Channel.Corruption; key.At(-8).At(i).Uniform() > intact*intact {
+			missed[i] = math.MaxUint64
+		}
 	}
 	w.recorder.Shadow(missed)
 }

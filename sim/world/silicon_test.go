@@ -197,3 +197,17 @@ func TestRealChips(t *testing.T) {
 		}
 	}
 }
+
+func TestReEnrolmentDoesNotWaitForTokensToComeBy(t *testing.T) {
+	t.Parallel()
+	r := run(t, "f.aging=typical; f.age=5y; duration=360d; f.traffic=100d; f.count=300; protocol.rounds=2; server.workers=1; server.upkeep={kind: re-enroll, every: 30d}")
+	if estimate, _ := r.EstimateFRR(r.Settings.Budget, 1); r.Upkeep.Updates != 300*12 || r.Latency.P99 > 0.4 || estimate > 0.01 {
+		t.Errorf("%+v, p99 %v, estimated FRR %v", r.Upkeep, r.Latency.P99, estimate)
+	}
+}
+
+func TestTheEstimateAllowsForCorruption(t *testing.T) {
+	t.Parallel()
+	estimate, standardError := run(t, "protocol.rounds=2; channel.corruption=10%").EstimateFRR(1<<16, 2)
+	check.Near(t, "FRR", float64(estimate), math.Pow(1-0.9*0.9, 2), 4*float64(standardError))
+}

@@ -61,6 +61,7 @@ type world struct {
 	server   *server.Server
 	fleets   []*fleet
 	recorder *reports.Recorder
+	longest  engine.Time // that a search can take
 	checks   checks
 	shadows  shadows
 
@@ -112,7 +113,8 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *worl
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
-	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, s.Server.Effort(&s.Protocol).Longest)
+	w.longest = s.Server.Effort(&s.Protocol).Longest
+	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
 	var enrolled []server.Fleet
 	for i, built := range s.Built {
 		key := w.key.Named("fleet").Named(built.Config.Name)
@@ -120,7 +122,7 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *worl
 			expander: protocol.NewExpander(&s.Protocol, built.Traits.Layout)}
 		w.fleets = append(w.fleets, f)
 		enrolled = append(enrolled, server.Fleet{Tokens: f.Count, Layout: f.Traits.Layout, References: f.References,
-			Age: f.Config.Age, Key: key.Named("server"), Enroll: f.Enroll})
+			Age: f.Config.Age, Until: s.Duration, Key: key.Named("server"), Enroll: f.Enroll})
 	}
 	w.server = server.New(&w.clock, &s.Server, &s.Protocol, enrolled, w)
 	return w

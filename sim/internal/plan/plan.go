@@ -26,7 +26,7 @@ type Result struct {
 	// Binding names the targets that no setting met, and Nearest is the closest try.
 	Binding []string `json:"binding"`
 	Nearest *Setting `json:"nearest"`
-	// Sampled is the number of authentications behind an estimate of FRR.
+	// Sampled is the number of chips behind an estimate of FRR.
 	Sampled int `json:"sampled"`
 }
 
@@ -74,7 +74,7 @@ type planner struct {
 	jobs     int
 	// seeds are the one that the search uses, and a fresh one to confirm on.
 	seeds   [2]uint64
-	surveys [2]*survey
+	surveys [2]survey
 }
 
 const (
@@ -104,7 +104,7 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 	}); err != nil {
 		return nil, err
 	}
-	result := &Result{Sampled: p.surveys[1].samples, Alternatives: []Setting{}, Binding: []string{}}
+	result := &Result{Sampled: int(p.surveys[1][""].chips), Alternatives: []Setting{}, Binding: []string{}}
 	tries := p.candidates()
 	note(fmt.Sprintf("simulating %d settings with workers to spare", len(tries)))
 	if err := p.each(ctx, tries, p.unhindered); err != nil {
@@ -150,8 +150,8 @@ func (p *planner) unhindered(ctx context.Context, s *Setting) error {
 	s.Workers = mostWorkers
 	for raised := 0; ; raised++ {
 		err := p.simulate(ctx, s, 0, "server.slice=null")
-		larger := p.surveys[0].above(s.Budget)
-		if err != nil || raised == 3 || larger == 0 || !slices.ContainsFunc(s.failures(), func(text string) bool { return strings.Contains(text, "frr") }) {
+		larger := p.surveys[0][""].above(s.Budget)
+		if err != nil || raised == 6 || larger == 0 || !p.affordable(larger) || !slices.ContainsFunc(s.failures(), func(text string) bool { return strings.Contains(text, "frr") }) {
 			return err
 		}
 		s.Budget = larger

@@ -25,7 +25,7 @@ func (r *Result) WriteText(w io.Writer) error {
 	}
 	shown.writeChecks(&b, true)
 	if slices.ContainsFunc(shown.Checks, func(c Check) bool { return c.Estimated && strings.Contains(c.Expect, "frr") }) {
-		fmt.Fprintf(&b, "  The estimate of FRR rests on %d authentications, and cannot see chips or conditions rarer than that.\n", r.Sampled)
+		fmt.Fprintf(&b, "  The estimate of FRR rests on %d chips, and cannot see chips or conditions rarer than that.\n", r.Sampled)
 	}
 	if fewer := r.OneFewer; fewer != nil {
 		fmt.Fprintf(&b, "\nWith one worker fewer, on seed %d\n", fewer.Seed)
