@@ -99,7 +99,7 @@ func (r *Run) row(index int, attacks []string) (line row) {
 		{"latency_mean_s", r.Latency.Mean}, {"latency_p50_s", r.Latency.P50}, {"latency_p95_s", r.Latency.P95},
 		{"latency_p99_s", r.Latency.P99}, {"latency_max_s", r.Latency.Max},
 		{"budget", Number(r.Settings.Budget)}, {"trials_total", Number(r.Trials.Total)}, {"trials_mean", r.Trials.Mean}, {"trials_max", Number(r.Trials.Max)},
-		{"utilization", r.Server.Utilization}, {"mean_wait_s", r.Server.MeanWait}, {"mean_rounds", r.Rounds}, {"mean_token_cycles", r.TokenCycles},
+		{"utilization", r.Server.Utilization}, {"offered_load", r.Server.Offered}, {"mean_wait_s", r.Server.MeanWait}, {"mean_rounds", r.Rounds}, {"mean_token_cycles", r.TokenCycles},
 	} {
 		line.number(c.name, c.value)
 	}

@@ -86,6 +86,11 @@ func (p pooled) rate(fleets []int, byChip bool, pick func(fleet int) counter) Ra
 	return newRate(strata...)
 }
 
+func (p pooled) imposture(fleet int, attempts counter) stratum {
+	pairs := p.Setup.Fleets[fleet].Pairs
+	return stratum{attempts, float64(pairs), pairs > 0}
+}
+
 // figures also returns the sum of the cells.
 func (p pooled) figures(fleets []int, pick func(*fleetTally) *cell) (Figures, cell) {
 	var sum cell
@@ -101,7 +106,11 @@ func (p pooled) figures(fleets []int, pick func(*fleetTally) *cell) (Figures, ce
 		CutShort:  sum.CutShort,
 	}
 	maps.Copy(f.Causes, sum.Causes)
-	if far := p.rate(fleets, false, func(i int) counter { return at(i).FAR }); far.Of > 0 {
+	var impostures []stratum
+	for _, i := range fleets {
+		impostures = append(impostures, p.imposture(i, at(i).FAR))
+	}
+	if far := newRate(impostures...); far.Of > 0 {
 		f.FAR = &far
 	}
 	s, d := sum.Sums, &sum.Latency
@@ -200,7 +209,8 @@ func (p pooled) server(l load, f *Figures, sum *cell) Server {
 		Utilization: Number(l.Busy / l.Length / float64(p.Setup.Settings.Workers)), MeanWait: Number(l.Wait / float64(l.Searches)),
 		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
 	}
-	s.Overloaded = s.Utilization >= 0.98 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
+	s.Offered = Number(l.Offered / l.Length / float64(p.Setup.Settings.Workers))
+	s.Overloaded = s.Utilization >= 0.98 || s.Offered >= 1 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
 	return s
 }
 
@@ -210,12 +220,14 @@ func (p pooled) attacks() []Attack {
 		setup := p.Setup.Adversaries[i]
 		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: missing}
 		var strata []stratum
-		for _, wins := range t.Wins {
+		for fleet, wins := range t.Wins {
 			s := stratum{counter: wins}
-			if s.close(); setup.Learns {
-				s.chips, s.lasting = float64(s.Clusters), true // a token's model works or does not
+			if s.close(); setup.Lasting {
+				s.chips, s.lasting = float64(s.Clusters), true
+			} else if setup.Attack == "impostor" {
+				s = p.imposture(fleet, wins)
 			}
-			strata = append(strata, s)
+			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, newRate(s)})
 		}
 		a.Rate = newRate(strata...)
 		for cause, n := range t.Causes {

@@ -103,11 +103,14 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	slices.Sort(u.Defences)
 	for _, f := range s.Built {
-		u.Fleets = append(u.Fleets, fleetSetup{f.Config.Name, f.Count, f.Measured > 0, p.Fixed() || f.Individual(), f.Config.MCU.HashCycles()})
+		u.Fleets = append(u.Fleets, fleetSetup{f.Config.Name, f.Count, f.Measured > 0, p.Fixed() || f.Individual(), f.Config.MCU.HashCycles(), 0})
+		if p.Fixed() && f.Measured > 0 {
+			u.Fleets[len(u.Fleets)-1].Pairs = f.Count * (f.Measured - 1)
+		}
 	}
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
-		u.Adversaries = append(u.Adversaries, adversarySetup{a.Attack, a.Name, s.Attacks[i].Learns, a.GPU, float64(rate)})
+		u.Adversaries = append(u.Adversaries, adversarySetup{a.Attack, a.Name, s.Attacks[i].Learns || a.Informed && p.Fixed(), a.GPU, float64(rate)})
 	}
 	return u
 }
@@ -193,7 +196,7 @@ func (r *Recorder) Attempt(adversary int, s *Session) {
 		return
 	}
 	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
-	if a.WorkerTime += s.Service.Seconds(); s.Cause != "" && !s.CutShort {
+	if s.Cause != "" && !s.CutShort {
 		if a.Causes[s.Cause]++; !blocked(s.Cause) {
 			return
 		}
@@ -207,12 +210,21 @@ func blocked(cause protocol.Cause) bool {
 	return cause == protocol.RateLimited || cause == protocol.LockedOut
 }
 
-// Search counts a search that has ended, of a session that began at the given time.
-func (r *Recorder) Search(id protocol.Identity, begin, now engine.Time, round *server.Round) {
+// Genuine stands in for an adversary's index where the caller is a token.
+const Genuine = -1
+
+// Search counts a search that has ended, even after its caller has given up.
+func (r *Recorder) Search(of *Session, adversary int, now engine.Time, round *server.Round) {
 	if s := r.scenario; now >= s.Warmup && now < s.Duration && !round.Expired {
 		r.Load[r.period(now)].Finished++
 	}
-	if c := r.cellOf(id, begin); c != nil {
+	if c := r.cellOf(of.Identity, of.Begin); c != nil {
+		if adversary != Genuine {
+			r.Adversaries[adversary].WorkerTime += round.Service.Seconds()
+		}
+		if of.Begin < r.scenario.Duration {
+			r.Load[r.period(of.Begin)].Offered += round.Service.Seconds()
+		}
 		l := &r.Load[r.period(now)]
 		l.Searches, l.Wait = l.Searches+1, l.Wait+round.Wait.Seconds()
 		c.AllTrials += float64(round.Trials)

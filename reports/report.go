@@ -150,12 +150,15 @@ type Theory struct {
 // Server describes the load.
 type Server struct {
 	Utilization Number `json:"utilization"`
-	MeanWait    Number `json:"mean_wait_s"`
-	MeanQueue   Number `json:"mean_queue"`
-	MaxQueue    int    `json:"max_queue"`
-	Searches    uint64 `json:"searches"`
-	Throughput  Number `json:"searches_per_s"`
-	Overloaded  bool   `json:"overloaded"`
+	// Offered is the work that arrived over what the workers could do. Unlike
+	// Utilization it includes what was still waiting at the end.
+	Offered    Number `json:"offered_load"`
+	MeanWait   Number `json:"mean_wait_s"`
+	MeanQueue  Number `json:"mean_queue"`
+	MaxQueue   int    `json:"max_queue"`
+	Searches   uint64 `json:"searches"`
+	Throughput Number `json:"searches_per_s"`
+	Overloaded bool   `json:"overloaded"`
 }
 
 // Attack is one adversary's result. Its rate is of attempts that were judged or
@@ -164,12 +167,19 @@ type Attack struct {
 	Attack string `json:"attack"`
 	Name   string `json:"name"`
 	Rate
+	Fleets        []OnFleet       `json:"fleets"`
 	Blocked       uint64          `json:"blocked"`
 	Unanswered    uint64          `json:"unanswered"`
 	WorkerTime    float64         `json:"worker_s"`
 	ModelAccuracy Number          `json:"model_accuracy"`
 	Learning      []AtObservation `json:"learning_curve,omitempty"`
 	Offline       *Offline        `json:"offline,omitempty"`
+}
+
+// OnFleet is an attack's rate on one fleet.
+type OnFleet struct {
+	Name string `json:"name"`
+	Rate
 }
 
 // AtObservation is a point of a learning curve: the mean over the tokens attacked.

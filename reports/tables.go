@@ -106,6 +106,9 @@ func (r *Run) counted() table {
 		t.add("work", fmt.Sprintf("mean %s rounds, %s trials (max %s), %s token cycles", amount(r.Rounds), amount(r.Trials.Mean), amount(Number(r.Trials.Max)), amount(r.TokenCycles)))
 	}
 	load := fmt.Sprintf("%s, %s busy, mean wait %s, longest queue %s", plural(r.Settings.Workers, "worker"), busy(s.Utilization), seconds(s.MeanWait), amount(Number(s.MaxQueue)))
+	if s.Offered > s.Utilization+0.02 {
+		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", share(s.Offered))
+	}
 	if s.Overloaded {
 		load = "OVERLOADED: " + load
 	}
@@ -122,6 +125,14 @@ func busy(n Number) string {
 }
 
 func (a *Attack) notes() (notes []string) {
+	if a.Of+a.Unanswered == 0 {
+		notes = append(notes, "it made no attempt: it does not apply here, or the tokens said too little in the first half of the run")
+	}
+	for _, f := range a.Fleets {
+		if f.Count > 0 && f.Of < a.Of {
+			notes = append(notes, fmt.Sprintf("on %s %s of %s", f.Name, amount(Number(f.Count)), amount(Number(f.Of))))
+		}
+	}
 	if a.ModelAccuracy.Known() {
 		notes = append(notes, "model accuracy "+share(a.ModelAccuracy))
 	}

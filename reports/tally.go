@@ -47,12 +47,15 @@ type fleetSetup struct {
 	Measured   bool   `json:"measured"`
 	Lasting    bool   `json:"lasting"` // see stratum
 	HashCycles int    `json:"hash_cycles"`
+	// Pairs, unless 0, is the number of a victim and an impostor that exist,
+	// each of which fares the same in every attempt.
+	Pairs int `json:"pairs"`
 }
 
 type adversarySetup struct {
 	Attack  string  `json:"attack"`
 	Name    string  `json:"name"`
-	Learns  bool    `json:"learns"`
+	Lasting bool    `json:"lasting"` // on one token it always works, or never
 	GPU     string  `json:"gpu"`
 	GPURate float64 `json:"gpu_rate"`
 }
@@ -143,11 +146,12 @@ type load struct {
 	MaxQueue int     `json:"max_queue"`
 	Searches uint64  `json:"searches"`
 	Wait     float64 `json:"wait"`
+	Offered  float64 `json:"offered"`  // workers' time spent on what began in the period
 	Finished uint64  `json:"finished"` // within the period; Searches includes those after the end
 }
 
 func (l *load) merge(m load) {
-	*l = load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Finished + m.Finished}
+	*l = load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished}
 }
 
 type adversaryTally struct {

@@ -38,6 +38,9 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 	}
 	if rate, ok := map[string]*Rate{"frr": &f.FRR, "far": f.FAR, "unserved": &f.Unserved, "ber": &f.BitErrors, "rate": &attack.Rate}[e.Figure]; ok {
 		v := judgeRate(e, rate)
+		if e.Figure == "rate" && attack.Blocked > 0 {
+			v.Reason += "; " + amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
+		}
 		if cut := f.CutShort; v.Met && e.Figure == "frr" && e.Ceiling() && !e.Holds(float64(rate.Count+cut)/float64(rate.Of+cut)) {
 			v.Met, v.Reason = false, fmt.Sprintf("%s; but %s searches were cut short, and may have been misses", v.Reason, amount(Number(cut)))
 		}
@@ -53,7 +56,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		"server.utilization": {r.Server.Utilization, share}, "server.mean_wait": {r.Server.MeanWait, seconds},
 		"far_estimate": {f.FAREstimate, share}, "model_accuracy": {attack.ModelAccuracy, share},
 	}[e.Figure]
-	if figure.format == nil || !figure.value.Known() {
+	if figure.format == nil || !figure.value.Known() || e.Figure == "trials.max" && f.FRR.Of == 0 {
 		return Verdict{Expect: e.Text, Value: missing, Reason: "the run gives no such figure"}
 	}
 	v := Verdict{Expect: e.Text, Met: e.Holds(float64(figure.value)), Value: figure.value, Reason: figure.format(figure.value)}
@@ -67,15 +70,15 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 			v.Met, v.Reason = false, v.Reason+"; the interval crosses the limit, so more replications are needed"
 		}
 	}
-	if v.Met && e.Ceiling() && r.Server.Overloaded && strings.HasPrefix(e.Figure, "latency.") {
-		v.Met, v.Reason = false, v.Reason+" for those served, but the server is overloaded"
+	if v.Met && e.Ceiling() && r.Server.Overloaded && (strings.HasPrefix(e.Figure, "latency.") || strings.HasPrefix(e.Figure, "server.")) {
+		v.Met, v.Reason = false, v.Reason+", but the server is overloaded"
 	}
 	return v
 }
 
 func judgeRate(e scenarios.Expectation, r *Rate) Verdict {
 	if r == nil {
-		return Verdict{Expect: e.Text, Value: missing, Reason: "nothing was counted; add an impostor to adversaries, or expect far_estimate"}
+		return Verdict{Expect: e.Text, Value: missing, Reason: "no impostor was judged; it takes one among the adversaries, and a channel that reaches the server; or expect far_estimate"}
 	}
 	if r.Of == 0 {
 		return Verdict{Expect: e.Text, Value: missing, Reason: "nothing was counted"}

@@ -17,8 +17,8 @@ const eachAuthentication, eachLesson = 20e-6, 1e-6
 type effort struct {
 	runs, authentications, hashes float64
 	// Seconds on this machine: hashing that mode count spares, learning that
-	// the stand-in spares, and the rest.
-	searching, learning, other float64
+	// the stand-in spares, the adversaries' hashing, and the rest.
+	searching, learning, cracking, other float64
 }
 
 // mayTakeLong spares short studies the time that an estimate takes.
@@ -61,22 +61,26 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 		e.hashes += times * (w.ServerTrials + w.OfflineTrials)
 		e.searching += times * w.ServerTrials / rate
 		e.learning += times * w.Lessons * eachLesson / threads
-		e.other += times * (w.OfflineTrials/rate + w.Authentications*eachAuthentication/threads)
+		e.cracking += times * w.OfflineTrials / rate
+		e.other += times * w.Authentications * eachAuthentication / threads
 	}
 	e.runs = runs / shards
 	return e
 }
 
-func (e effort) long() bool { return e.searching+e.learning+e.other > 600 }
+func (e effort) long() bool { return e.searching+e.learning+e.cracking+e.other > 600 }
 
 func (e effort) String() string {
-	total := e.searching + e.learning + e.other
+	total := e.searching + e.learning + e.cracking + e.other
 	s := fmt.Sprintf("estimated work: runs %.0f, authentications %.2g, hashes %.2g; roughly %v on this machine", e.runs, e.authentications, e.hashes, engine.Seconds(total))
 	if e.long() && e.searching > total/3 {
 		s += "; mode: count gives the same figures without the hashing (-set server.search.mode=count)"
 	}
 	if e.long() && e.learning > total/3 {
 		s += "; puf.enrollment: stand-in spares learning each token's model"
+	}
+	if e.long() && e.cracking > total/3 {
+		s += "; an adversary's budget is really hashed in either mode, so lower it"
 	}
 	return s
 }

@@ -74,3 +74,21 @@ func TestAPlanForAFewChipsHoldsForMany(t *testing.T) {
 		}
 	}
 }
+
+func TestAPlanSeesASmallFleetAndABrownOut(t *testing.T) {
+	t.Parallel()
+	// Either spends a ten-thousandth of the traffic at 0.96 V.
+	for _, fleets := range []string{
+		"fleets=[{count: 10000, traffic: 1h}, {count: 1, traffic: 1h, environment: {voltage: 0.96 V}}]",
+		"fleets=[{count: 10000, traffic: 1h, environment: {brownouts: {every: 1h, length: 360ms, voltage: 0.96 V}}}]",
+	} {
+		scenario := []string{"-scenario", "planning", "-set", "protocol.response_bits=64", "-set", fleets, "-set", "expect=[frr < 1e-5]"}
+		for _, set := range planFor(t, 0, scenario...).Plan.Set {
+			scenario = append(scenario, "-set", set)
+		}
+		worst := report(t, append(scenario, "-set", "fleets=[{count: 2000, environment: {voltage: 0.96 V}}]", "-set", "expect=[]")...)
+		if frr := worst.Runs[0].FRR; frr.Low > 0.1 {
+			t.Errorf("%s: at 0.96 V, FRR is %v", fleets, frr)
+		}
+	}
+}

@@ -213,3 +213,29 @@ func TestNonsenseIsRejected(t *testing.T) {
 		}
 	}
 }
+
+func TestASmallWeakFleetIsNotOverlooked(t *testing.T) {
+	t.Parallel()
+	a := attack(t, "protocol={kind: plain, response_bits: 64}; fleets=[{count: 1000, puf: sram, traffic: 1d}, {name: weak, count: 2, puf: {kind: arbiter, enrollment: stand-in}}]",
+		"adversaries=[{attack: modeling, observations: 30, attempts: 110}]")
+	if weak := a.Fleets[1]; weak.Count != 10 || weak.Of != 10 || a.Count != 10 {
+		t.Errorf("%+v", a.Fleets)
+	}
+}
+
+func TestAFloodIsChargedForSearchesThatOutlastIt(t *testing.T) {
+	t.Parallel()
+	const flood = "duration=10m; f.traffic.pattern=none; server.workers=1; server.search.unreliable_bits=24; adversaries=[{attack: flood, attempts: 5000}]"
+	r := run(t, flood)
+	check.Near(t, "workers' time", r.Attacks[0].WorkerTime, 5000*(1<<24)/80e6, 0.01)
+	check.Near(t, "offered load", float64(r.Server.Offered), 5000*(1<<24)/80e6/600, 1e-4)
+	if r = run(t, flood, "adversaries.0.connections=7"); r.Server.MaxQueue > 7 || r.Attacks[0].Of != 5000 {
+		t.Errorf("with seven connections: %+v, %v", r.Server, r.Attacks[0].Rate)
+	}
+}
+
+func TestAFewRealChipsCannotShowASmallFAR(t *testing.T) {
+	t.Parallel()
+	a := attack(t, measured(t, "vt-ro"), "f.count=2; f.traffic.pattern=none; protocol.kind=A; adversaries=[{attack: impostor, attempts: 2000}]")
+	check.Near(t, "the bound from 46 pairs", a.High, 1-math.Pow(0.025, 1.0/46), 1e-6)
+}

@@ -5,6 +5,7 @@ import (
 	"treverse/devices"
 	"treverse/protocol"
 	"treverse/protocol/search"
+	"treverse/reports"
 	"treverse/server"
 )
 
@@ -27,7 +28,7 @@ func (w *world) authenticate(f *fleet, token int) {
 	key, id := f.key.At(f.begun), protocol.Identity{Fleet: f.index, Token: token}
 	f.begun++
 	f.sampleTime(w.clock.Now(), w.Warmup)
-	a := &authentication{fleet: f, token: f.Wake(token, w.clock.Now(), key)}
+	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, token: f.Wake(token, w.clock.Now(), key)}
 	a.dial(w, a, a, id, key)
 	a.known, a.record.Conditions = a.first[:0], a.token.State.Conditions
 	if len(w.listeners) > 0 && w.listeners[id] != nil {

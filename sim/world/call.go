@@ -16,6 +16,7 @@ type call struct {
 	connection *channel.Connection
 	session    *server.Session
 	record     reports.Session
+	adversary  int // who is calling; reports.Genuine for a token
 	// known holds responses that the caller's digests may have come from. The
 	// server never sees them.
 	known   []protocol.Bits
@@ -69,7 +70,7 @@ func (c *call) Record(round server.Round) {
 	r.Accepted, r.Rounds, r.Trials = round.Accepted, r.Rounds+1, r.Trials+float64(round.Trials)
 	r.Wait, r.Service = r.Wait+round.Wait, r.Service+round.Service
 	if round.Searched {
-		c.world.recorder.Search(r.Identity, r.Begin, c.world.clock.Now(), &round)
+		c.world.recorder.Search(r, c.adversary, c.world.clock.Now(), &round)
 	} else {
 		r.NoncesRefused++
 	}

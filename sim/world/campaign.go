@@ -22,7 +22,9 @@ type campaign struct {
 	tokens int   // their sum
 
 	ready []*target // those that it has prepared an attempt on
-	left  int       // attempts
+	left  int       // attempts whose time has not come
+	due   int       // attempts that wait for a line
+	lines int       // free ones
 	made  int
 	times *engine.Stream
 }
@@ -44,7 +46,7 @@ func (w *world) startAdversaries() {
 
 func newCampaign(w *world, index int) *campaign {
 	config := &w.Adversaries[index]
-	c := &campaign{world: w, index: index, config: config, attack: w.Attacks[index], key: w.key.Named("adversary").Named(config.Name), left: 100}
+	c := &campaign{world: w, index: index, config: config, attack: w.Attacks[index], key: w.key.Named("adversary").Named(config.Name), left: 100, lines: config.Connections}
 	c.times = c.key.Named("times").Stream()
 	if config.Attempts != nil {
 		c.left = *config.Attempts
@@ -59,16 +61,17 @@ func newCampaign(w *world, index int) *campaign {
 		}
 		c.quotas, all = append(c.quotas, n), all+n
 	}
-	if c.tokens = all; config.Tokens != nil {
-		c.tokens = min(all, *config.Tokens)
-	} else if c.attack.Tokens > 0 {
-		c.tokens = min(all, c.attack.Tokens)
-	}
-	// Share the tokens attacked among the fleets by their size.
+	// A stated number is shared among the fleets by their size. No fleet is left
+	// out, however small: it may be the weak one.
 	before := 0
 	for i, n := range c.quotas {
-		c.quotas[i] = (before+n)*c.tokens/max(1, all) - before*c.tokens/max(1, all)
-		before += n
+		if config.Tokens != nil && n > 0 {
+			wanted := min(all, *config.Tokens)
+			c.quotas[i] = max(1, (before+n)*wanted/all-before*wanted/all)
+		} else if c.attack.Tokens > 0 {
+			c.quotas[i] = min(n, c.attack.Tokens)
+		}
+		before, c.tokens = before+n, c.tokens+c.quotas[i]
 	}
 	return c
 }
@@ -114,21 +117,35 @@ func (c *campaign) span(ready engine.Time) (from, to engine.Time) {
 func (c *campaign) schedule() {
 	clock := &c.world.clock
 	at, to := c.span(clock.Now())
-	late := at >= c.world.Duration
+	if at >= c.world.Duration {
+		c.due, c.left, c.lines = c.left, 0, 1
+		clock.At(at, c.launch)
+		return
+	}
 	var next func()
 	next = func() {
 		if c.left == 0 {
 			return
 		}
-		if c.left--; late {
-			clock.After(0, func() { c.try(next) })
-			return
-		}
 		// The earliest of so many uniform times in what is left.
-		at += engine.Time(-math.Expm1(math.Log(c.times.Uniform())/float64(c.left+1)) * float64(to-at))
-		clock.At(at, func() { c.try(func() {}); next() })
+		at += engine.Time(-math.Expm1(math.Log(c.times.Uniform())/float64(c.left)) * float64(to-at))
+		c.left--
+		clock.At(at, func() { c.due++; c.launch(); next() })
 	}
 	next()
+}
+
+// launch starts an attempt that is due, if a line is free.
+func (c *campaign) launch() {
+	if c.due == 0 || c.lines == 0 {
+		return
+	}
+	c.due, c.lines = c.due-1, c.lines-1
+	c.try(func() {
+		if c.lines++; c.due > 0 {
+			c.world.clock.After(0, c.launch)
+		}
+	})
 }
 
 // try makes one attempt, and calls done when it is over.

@@ -49,7 +49,7 @@ type serverLine struct {
 }
 
 func (t *target) CallServer() adversary.Line {
-	l := &serverLine{caller: caller{target: t}}
+	l := &serverLine{call: call{adversary: t.index}, caller: caller{target: t}}
 	l.dial(t.world, l, l, t.brief.Identity, t.keys.Key())
 	return l
 }

@@ -13,9 +13,9 @@ import (
 // candidates returns, for some numbers of rounds, the least budget that meets
 // the targets for FRR. If none does, it returns the best that there is.
 func (p *planner) candidates() (all []Setting) {
-	largest := p.surveys[0][""].ByBudget[0].Budget
+	largest := p.surveys[0][0].ByBudget[0].Budget
 	for _, rounds := range []int{1, 2, 3, 4, 5, 6, 8, 10, 12, 16} {
-		for _, at := range p.surveys[0][""].ByBudget {
+		for _, at := range p.surveys[0][0].ByBudget {
 			if !p.affordable(at.Budget) {
 				break
 			}
@@ -47,7 +47,12 @@ func (p *planner) suffices(budget uint64, rounds int) bool {
 	for _, e := range p.scenario.Expect {
 		for _, v := range p.surveys {
 			if e.Figure == "frr" {
-				if high := v[e.Fleet].bound(budget, rounds); !e.Holds(high) {
+				high, floor := v.bound(e.Fleet, budget, rounds)
+				// A target below all that the sample can show is left to the count.
+				if _, least := v.bound(e.Fleet, budget, surveyRounds/2); least > e.Limit/2 {
+					floor = 0
+				}
+				if !e.Holds(high + floor) {
 					return false
 				}
 				limited = true
@@ -71,13 +76,18 @@ func judge(e scenarios.Expectation, run *reports.Run, v survey) Check {
 	switch {
 	case c.Met:
 	case e.Figure == "frr" && tooRare(&figures.FRR) && figures.CutShort == 0:
-		high := v[e.Fleet].bound(run.Settings.Budget, run.Settings.Rounds)
+		high, floor := v.bound(e.Fleet, run.Settings.Budget, run.Settings.Rounds)
+		if e.Holds(high) && !e.Holds(high+floor) {
+			break // neither count nor estimate can tell, and the verdict says what would
+		}
+		high += floor
 		c.Estimated, c.Met, c.Value, c.Needed = true, e.Holds(high), reports.Number(high), 0
 		c.Reason = fmt.Sprintf("estimated at most %.2g; too rare to count: %v", high, figures.FRR)
 	case e.Figure == "far" && tooRare(figures.FAR) && figures.FAREstimate.Known():
 		c.Estimated, c.Met, c.Value, c.Needed = true, e.Holds(float64(figures.FAREstimate)), figures.FAREstimate, 0
 		c.Reason = fmt.Sprintf("estimated %.2g, allowing for dependent bits; too rare to count", float64(c.Value))
 	}
+	c.wantsBudget = e.Figure == "frr" && !c.Met && (c.Needed == 0 || figures.FRR.Count > 0)
 	return c
 }
 

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"treverse/protocol"
 	"treverse/reports"
@@ -26,7 +25,7 @@ type Result struct {
 	// Binding names the targets that no setting met, and Nearest is the closest try.
 	Binding []string `json:"binding"`
 	Nearest *Setting `json:"nearest"`
-	// Sampled is the number of chips behind an estimate of FRR.
+	// Sampled is the number of chips of the first fleet behind an estimate of FRR.
 	Sampled int `json:"sampled"`
 }
 
@@ -40,12 +39,16 @@ type Setting struct {
 	Utilization reports.Number `json:"utilization"`
 	LatencyP99  reports.Number `json:"latency_p99_s"`
 	Checks      []Check        `json:"checks"`
+
+	excess float64 // how many times over their limits the failed checks are, summed
 }
 
 // Check is a verdict, perhaps on an estimate.
 type Check struct {
 	reports.Verdict
 	Estimated bool `json:"estimated"`
+
+	wantsBudget bool // FRR is too high
 }
 
 func (s *Setting) failures() (texts []string) {
@@ -104,14 +107,14 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 	}); err != nil {
 		return nil, err
 	}
-	result := &Result{Sampled: int(p.surveys[1][""].chips), Alternatives: []Setting{}, Binding: []string{}}
+	result := &Result{Sampled: int(p.surveys[1][0].chips), Alternatives: []Setting{}, Binding: []string{}}
 	tries := p.candidates()
-	note(fmt.Sprintf("simulating %d settings with workers to spare", len(tries)))
+	note("simulating the candidates with workers to spare")
 	if err := p.each(ctx, tries, p.unhindered); err != nil {
 		return nil, err
 	}
 	slices.SortStableFunc(tries, func(a, b Setting) int {
-		return cmp.Or(len(a.failures())-len(b.failures()), cmp.Compare(a.load(), b.load()))
+		return cmp.Or(len(a.failures())-len(b.failures()), cmp.Compare(a.excess, b.excess), cmp.Compare(a.load(), b.load()))
 	})
 	if feasible := slices.IndexFunc(tries, func(s Setting) bool { return !s.met() }); feasible != 0 {
 		if feasible > 0 {
@@ -150,8 +153,8 @@ func (p *planner) unhindered(ctx context.Context, s *Setting) error {
 	s.Workers = mostWorkers
 	for raised := 0; ; raised++ {
 		err := p.simulate(ctx, s, 0, "server.slice=null")
-		larger := p.surveys[0][""].above(s.Budget)
-		if err != nil || raised == 6 || larger == 0 || !p.affordable(larger) || !slices.ContainsFunc(s.failures(), func(text string) bool { return strings.Contains(text, "frr") }) {
+		larger := p.surveys[0][0].above(s.Budget)
+		if err != nil || raised == 6 || larger == 0 || !p.affordable(larger) || !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.wantsBudget }) {
 			return err
 		}
 		s.Budget = larger
@@ -201,9 +204,12 @@ func (p *planner) simulate(ctx context.Context, s *Setting, seed int, set ...str
 	if err != nil {
 		return err
 	}
-	s.Utilization, s.LatencyP99, s.Checks = run.Server.Utilization, run.Latency.P99, nil
+	s.Utilization, s.LatencyP99, s.Checks, s.excess = run.Server.Utilization, run.Latency.P99, nil, 0
 	for _, e := range p.scenario.Expect {
-		s.Checks = append(s.Checks, judge(e, run, p.surveys[seed]))
+		c := judge(e, run, p.surveys[seed])
+		if s.Checks = append(s.Checks, c); !c.Met && c.Value.Known() && e.Limit > 0 {
+			s.excess += float64(c.Value) / e.Limit
+		}
 	}
 	if run.Server.Overloaded {
 		s.Checks = append(s.Checks, Check{Verdict: reports.Verdict{Expect: "the server keeps up", Value: run.Server.Utilization, Reason: "it is overloaded"}})

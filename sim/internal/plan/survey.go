@@ -11,37 +11,58 @@ import (
 
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/protocol"
 	"treverse/reports"
 	"treverse/server"
 	"treverse/sim/world"
 )
 
-// survey estimates FRR for any budget and number of rounds: over all fleets,
-// under "", and for each that has a target of its own.
-type survey map[string]*sample
+// survey estimates FRR for any budget and number of rounds. It samples each
+// fleet apart, so that none is too small to be seen.
+type survey []*sample
 
+// sample is extra rounds on one fleet, in its own conditions or at an extreme.
 type sample struct {
 	*reports.Run
+	fleet       string
+	traffic     float64 // the fleet's authentications
+	extreme     bool
 	size, chips float64
 	lasting     bool // a chip's luck is the same in every round
 }
 
-const surveySamples, surveyRounds = 4000, 32
+const surveySamples, extremeSamples, surveyRounds = 4000, 500, 32
 
-func (p *planner) survey(ctx context.Context, seed uint64) (v survey, err error) {
-	v = survey{}
-	v[""], err = p.sample(ctx, seed, "")
-	for _, e := range p.scenario.Expect {
-		if err == nil && e.Figure == "frr" && v[e.Fleet] == nil {
-			v[e.Fleet], err = p.sample(ctx, seed, e.Fleet)
+func (p *planner) survey(ctx context.Context, seed uint64) (v survey, _ error) {
+	for i, f := range p.scenario.Built {
+		if f.Expected() == 0 {
+			continue
+		}
+		environments := []string{""}
+		if low, high := f.Span(); low != high {
+			for _, volts := range slices.Compact([]protocol.Volts{low.Voltage, high.Voltage}) {
+				for _, degrees := range slices.Compact([]protocol.Celsius{low.Temperature, high.Temperature}) {
+					environments = append(environments, fmt.Sprintf("environment={voltage: %g V, temperature: %g C}", max(volts, 0.01), max(degrees, -270)))
+				}
+			}
+		}
+		for _, environment := range environments {
+			s, err := p.sample(ctx, seed, i, environment)
+			if err != nil {
+				return nil, err
+			}
+			v = append(v, s)
 		}
 	}
-	return v, err
+	if v == nil {
+		return nil, Refusal("no token ever authenticates; give a fleet some traffic")
+	}
+	return v, nil
 }
 
-// sample runs one fleet, or all, with a vast budget against a server that takes no time.
-func (p *planner) sample(ctx context.Context, seed uint64, only string) (*sample, error) {
-	s := p.scenario
+// sample runs one fleet with a vast budget against a server that takes no time.
+func (p *planner) sample(ctx context.Context, seed uint64, fleet int, environment string) (*sample, error) {
+	s, f := p.scenario, p.scenario.Built[fleet]
 	references, m := s.Server.Effort(&s.Protocol).References, 30
 	for references<<m > 1<<32 || m > s.Protocol.ResponseBits {
 		m--
@@ -52,30 +73,29 @@ func (p *planner) sample(ctx context.Context, seed uint64, only string) (*sample
 	if s.Server.Upkeep.Kind == server.DetectUpdate {
 		set = append(set, "server.upkeep=none")
 	}
-	expected := 0.0
-	for _, f := range s.Built {
-		if only == "" || only == f.Config.Name {
-			expected += f.Expected() * float64(s.Duration-s.Warmup) / float64(s.Duration)
-		}
+	out, size := &sample{fleet: f.Config.Name, traffic: f.Expected(), extreme: environment != "", lasting: s.Protocol.Fixed()}, surveySamples
+	if out.extreme {
+		size = extremeSamples
 	}
-	out := &sample{lasting: s.Protocol.Fixed()}
-	for i, f := range s.Built {
-		changes := []string{"traffic={pattern: none}"}
-		if (only == "" || only == f.Config.Name) && f.Expected() > 0 {
-			var chips float64
-			changes, chips = resize(f, f.Expected()*surveySamples/expected, s.Server.Upkeep.Kind == server.Learn)
-			out.chips, out.lasting = out.chips+chips, out.lasting || f.Individual() && chips < surveySamples/2
-		}
-		for _, change := range changes {
-			set = append(set, fmt.Sprintf("fleets.%d.%s", i, change))
+	changes, chips := resize(f, float64(size)*float64(s.Duration)/float64(s.Duration-s.Warmup), s.Server.Upkeep.Kind == server.Learn)
+	if out.extreme {
+		changes = append(changes, environment)
+	}
+	for _, change := range changes {
+		set = append(set, fmt.Sprintf("fleets.%d.%s", fleet, change))
+	}
+	for other := range s.Built {
+		if other != fleet {
+			set = append(set, fmt.Sprintf("fleets.%d={name: %q, count: 1, puf: sram, traffic: {pattern: none}}", other, s.Fleets[other].Name))
 		}
 	}
 	var err error
-	if out.Run, err = p.run(ctx, seed, world.Options{Shadows: surveySamples, ShadowRounds: surveyRounds}, set); err != nil {
+	if out.Run, err = p.run(ctx, seed, world.Options{Shadows: size, ShadowRounds: surveyRounds}, set); err != nil {
 		return nil, err
 	}
-	out.size = min(surveySamples, float64(out.Unserved.Of))
-	out.chips = min(out.chips, out.size)
+	out.size = min(float64(size), float64(out.Unserved.Of))
+	out.chips = min(chips, out.size)
+	out.lasting = out.lasting || f.Individual() && out.chips < out.size/2
 	return out, nil
 }
 
@@ -112,16 +132,30 @@ func resize(f *devices.Fleet, authentications float64, learns bool) (set []strin
 	return append(set, fmt.Sprintf("traffic.every=%gs", every), "traffic.bursts=["+strings.Join(bursts, ", ")+"]"), chips
 }
 
-// bound returns the estimate of FRR plus two standard errors, plus the least
-// that the sample could have shown. Where chips were sampled more than once, it
-// takes each to tell no more than once.
-func (s *sample) bound(budget uint64, rounds int) float64 {
-	frr, standardError := s.EstimateFRR(budget, rounds)
-	chances := s.chips
-	if !s.lasting {
-		chances = s.size * combin.GeneralizedBinomial(surveyRounds, float64(rounds))
+// bound returns, for one fleet or all, the estimate of FRR plus two standard
+// errors, and apart from it the least FRR that the samples could have shown.
+// Where a chip was sampled more than once, it takes that to tell no more than once.
+func (v survey) bound(fleet string, budget uint64, rounds int) (high, floor float64) {
+	var traffic, unseen float64
+	for _, s := range v {
+		if fleet != "" && fleet != s.fleet || s.size == 0 {
+			continue
+		}
+		frr, standardError := s.EstimateFRR(budget, rounds)
+		estimate := float64(frr) + 2*float64(standardError)*math.Sqrt(s.size/s.chips)
+		if s.extreme {
+			// The fleet's own sample may have missed a brown-out or a rare choice.
+			high += s.traffic * unseen * estimate
+			continue
+		}
+		chances := s.chips
+		if !s.lasting {
+			chances = s.size * combin.GeneralizedBinomial(surveyRounds, float64(rounds))
+		}
+		traffic, unseen = traffic+s.traffic, min(1, 3/s.size)
+		high, floor = high+s.traffic*estimate, floor+s.traffic*3/chances
 	}
-	return float64(frr) + 2*float64(standardError)*math.Sqrt(s.size/s.chips) + 3/chances
+	return high / traffic, floor / traffic
 }
 
 // above returns the next larger budget, or 0.

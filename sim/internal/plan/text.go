@@ -17,15 +17,19 @@ func (r *Result) WriteText(w io.Writer) error {
 	shown := r.Plan
 	if shown == nil {
 		shown = r.Nearest
-		fmt.Fprintf(&b, "No plan meets every target. What binds: %s.\n\nNearest: budget %s, rounds %d, with workers to spare\n",
-			strings.Join(r.Binding, "; "), power(shown.Budget), shown.Rounds)
+		verdict := "No plan meets every target. What binds"
+		if !slices.ContainsFunc(shown.Checks, func(c Check) bool { return !c.Met && c.Needed == 0 }) {
+			verdict = "No plan can be shown to meet every target; raise duration, count or replications. Too few samples for"
+		}
+		fmt.Fprintf(&b, "%s: %s.\n\nNearest: budget %s, rounds %d, with workers to spare\n",
+			verdict, strings.Join(r.Binding, "; "), power(shown.Budget), shown.Rounds)
 	} else {
-		fmt.Fprintf(&b, "Plan: workers %d, budget %s, rounds %d\n  -set %s\n\nConfirmed on the fresh seed %d, with the workers %.3g%% busy\n",
+		fmt.Fprintf(&b, "Plan: workers %d, budget %s, rounds %d\n  -set %s\n\nConfirmed on the fresh seed %d, with the workers %.1f%% busy\n",
 			shown.Workers, power(shown.Budget), shown.Rounds, strings.Join(shown.Set, " -set "), shown.Seed, 100*shown.Utilization)
 	}
 	shown.writeChecks(&b, true)
 	if slices.ContainsFunc(shown.Checks, func(c Check) bool { return c.Estimated && strings.Contains(c.Expect, "frr") }) {
-		fmt.Fprintf(&b, "  The estimate of FRR rests on %d chips, and cannot see chips or conditions rarer than that.\n", r.Sampled)
+		fmt.Fprintf(&b, "  The estimate of FRR rests on samples of %d chips, and cannot see rarer chips, nor a normal\n  distribution beyond three standard deviations.\n", r.Sampled)
 	}
 	if fewer := r.OneFewer; fewer != nil {
 		fmt.Fprintf(&b, "\nWith one worker fewer, on seed %d\n", fewer.Seed)
@@ -36,7 +40,7 @@ func (r *Result) WriteText(w io.Writer) error {
 		out := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 		fmt.Fprintln(out, "  workers\tbudget\trounds\tbusy\tp99 latency")
 		for _, s := range r.Alternatives {
-			fmt.Fprintf(out, "  %d\t%s\t%d\t%.3g%%\t%v\n", s.Workers, power(s.Budget), s.Rounds, 100*s.Utilization, engine.Seconds(float64(s.LatencyP99)))
+			fmt.Fprintf(out, "  %d\t%s\t%d\t%.1f%%\t%v\n", s.Workers, power(s.Budget), s.Rounds, 100*s.Utilization, engine.Seconds(float64(s.LatencyP99)))
 		}
 		out.Flush()
 	}
