@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -55,8 +56,8 @@ func (s *Scenario) checkServer() error {
 	case effort.Longest > engine.Year:
 		return keyed.Errorf("hash_rate", "one search of %s trials would take %v; lower the budget, or raise the rate", units.Count(float64(effort.Budget)), effort.Longest)
 	}
-	if c.Slice != nil && effort.Longest / *c.Slice > 1e6 {
-		return keyed.Errorf("slice", "a search of %v would take over a million turns; lengthen the slice", effort.Longest)
+	if longest := max(effort.Longest, *cmp.Or(c.Upkeep.Cost, &effort.Longest)); c.Slice != nil && longest / *c.Slice > 1e6 {
+		return keyed.Errorf("slice", "work of %v would take over a million turns; lengthen the slice", longest)
 	}
 	return nil
 }
