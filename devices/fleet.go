@@ -50,13 +50,13 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	if m, ok := model.(finite); ok {
 		f.Measured, f.Digests[c.PUF.Files] = len(m.set().Devices), m.set().Digest
 		if f.Count = or(c.Count, f.Measured); f.Count > f.Measured {
-			problems = append(problems, keyed.Errorf("count", "the files hold %d chips; remove count, or use `sim fit` to simulate more", f.Measured))
+			problems = append(problems, keyed.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
 		}
 		problems = append(problems, keyed.Under("environment", f.climate.checkMeasured(m)))
 	}
 	switch {
 	case c.Aging.on() && f.Measured > 0:
-		problems = append(problems, keyed.Errorf("aging", "measured readouts cannot age; use `sim fit` to simulate such chips"))
+		problems = append(problems, keyed.Errorf("aging", "measured readouts cannot age; use `treverse fit` to simulate such chips"))
 	case c.Aging.on():
 		f.wear, err = newWear(&c.Aging, model, &f.climate, c.Age, site.Duration)
 		problems = append(problems, keyed.Under("aging", err))

@@ -37,7 +37,7 @@ var (
 	}}
 	artixKSum = &PUF{Nominal: corner(1, 25), Noise: new(0.028), Corners: []Corner{degrees(55, 0.0310)}}
 
-	// What `sim fit` makes of six chips of Gao et al., IEEE TDSC 2022. Their
+	// What `treverse fit` makes of six chips of Gao et al., IEEE TDSC 2022. Their
 	// supply is not on record; 3 V is the part's usual one.
 	nrf52 = &PUF{Nominal: corner(3, 25), BER: new(0.0316), Residual: new(0.0852), Bias: new(0.5021), Spread: new(0.1004), Common: new(0.0384), Corners: []Corner{
 		degrees(-15, 0.0462), degrees(80, 0.0501),

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 
 	"treverse/protocol"
-	"treverse/scenarios"
 )
 
 // Tally is the raw counts of one replication, with all that is needed to report
@@ -27,38 +26,6 @@ func (t *Tally) MarshalJSON() ([]byte, error) { return json.Marshal(t.counts) }
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (t *Tally) UnmarshalJSON(data []byte) error { return json.Unmarshal(data, &t.counts) }
-
-// setup is what a report needs of a scenario, so that merging needs no data files.
-type setup struct {
-	Settings    Settings                   `json:"settings"`
-	Params      map[string]json.RawMessage `json:"params"`
-	Label       []scenarios.Param          `json:"label"`
-	Expect      []scenarios.Expectation    `json:"expect"`
-	Budgets     []uint64                   `json:"budgets"`
-	Defences    []string                   `json:"defences"`
-	NonceBytes  int                        `json:"nonce_bytes"`
-	Fleets      []fleetSetup               `json:"fleets"`
-	Adversaries []adversarySetup           `json:"adversaries"`
-}
-
-type fleetSetup struct {
-	Name       string `json:"name"`
-	Tokens     int    `json:"tokens"`
-	Measured   bool   `json:"measured"`
-	Lasting    bool   `json:"lasting"` // see stratum
-	HashCycles int    `json:"hash_cycles"`
-	// Pairs, unless 0, is the number of a victim and an impostor that exist,
-	// each of which fares the same in every attempt.
-	Pairs int `json:"pairs"`
-}
-
-type adversarySetup struct {
-	Attack  string  `json:"attack"`
-	Name    string  `json:"name"`
-	Lasting bool    `json:"lasting"` // on one token it always works, or never
-	GPU     string  `json:"gpu"`
-	GPURate float64 `json:"gpu_rate"`
-}
 
 type fleetTally struct {
 	Whole   cell      `json:"whole"`

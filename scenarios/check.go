@@ -149,7 +149,7 @@ func (s *Scenario) checkAdversaries(d *decoder) {
 				continue
 			}
 			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
-				d.reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `sim fit`", f.Config.Name))
+				d.reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
 			}
 			if attack.Needs != nil {
 				if why := attack.Needs(&s.Protocol, f.Traits.Layout); why != "" {

@@ -45,7 +45,7 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 	r := reader{ctx: ctx, path: path, options: &options, study: &Study{folder: filepath.Dir(path)}}
 	root := parseTree(path, document, true, &r.problems)
 	if root != nil && root.shape != mapping {
-		r.problems.add(root.origin, "", "a scenario is a mapping with at least `fleets`; `sim show quickstart` prints one to start from")
+		r.problems.add(root.origin, "", "a scenario is a mapping with at least `fleets`; `treverse show quickstart` prints one to start from")
 	} else if root != nil {
 		for _, assignment := range options.Set {
 			root = applySet(root, assignment, &r.problems)

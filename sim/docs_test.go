@@ -24,6 +24,7 @@ var (
 // file's name is saved, any other is checked, and every sh block is run. Make
 // targets are only looked up, and `make test-cluster` covers the Slurm script.
 func TestTheDocsWork(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	root := check.Root(t)
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))

@@ -32,6 +32,7 @@ func report(t *testing.T, args ...string) (r reports.Report) {
 
 // The fit sees BER only, so FRR is a prediction.
 func TestAFittedFleetBehavesLikeTheMeasuredOne(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	data := filepath.ToSlash(check.Measurements(t))
 	for _, c := range []struct{ puf, rest, every string }{

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"treverse/internal/check"
 	"treverse/sim/internal/plan"
 )
 
@@ -28,6 +29,7 @@ func planFor(t *testing.T, wantCode int, scenario ...string) (result plan.Result
 }
 
 func TestAPlanHoldsOnAnotherSeedAndNeedsEveryWorker(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	scenario := shortened([]string{"-scenario", "planning"})
 	p := planFor(t, 0, scenario...).Plan
@@ -44,6 +46,7 @@ func TestAPlanHoldsOnAnotherSeedAndNeedsEveryWorker(t *testing.T) {
 }
 
 func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	small := []string{"-scenario", "planning", "-set", "fleets.0.count=1000", "-set"}
 	for _, c := range planFor(t, 0, append(small, "expect=[frr < 1e-7, far < 1e-12]")...).Plan.Checks {
@@ -76,6 +79,7 @@ func TestAPlanForAFewChipsHoldsForMany(t *testing.T) {
 }
 
 func TestAPlanSeesASmallFleetAndABrownOut(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	// Either spends a ten-thousandth of the traffic at 0.96 V.
 	for _, fleets := range []string{

@@ -18,6 +18,15 @@ func Seeded(m *testing.M) {
 	os.Exit(m.Run())
 }
 
+// Long skips a test under the race detector, which would stretch it to minutes.
+// It is for tests that only compute, on code that shorter ones also run.
+func Long(t testing.TB) {
+	t.Helper()
+	if race {
+		t.Skip("too long under the race detector")
+	}
+}
+
 // Near fails unless got is within tolerance of want. NaN is near nothing.
 func Near(t testing.TB, what string, got, want, tolerance float64) {
 	t.Helper()

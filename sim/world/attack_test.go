@@ -88,6 +88,7 @@ func TestModeling(t *testing.T) {
 }
 
 func TestModelingAFourXOR(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	if a := attack(t, arbiter, "f.puf.xor=4; protocol.kind=plain; adversaries=[{attack: modeling, tokens: 1, observations: 781}]"); a.ModelAccuracy < 0.95 {
 		t.Error("the model is poor")
@@ -106,6 +107,7 @@ func TestReliability(t *testing.T) {
 }
 
 func TestACounterGivesALinearPUFAway(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const all = "adversaries=[offline-search, {attack: modeling, tokens: 2, observations: 500, budget: 2^12}, {attack: impostor, attempts: 500}]"
 	// A low bit near the arbiter inverts the whole sum, in a pattern that anyone can work out.

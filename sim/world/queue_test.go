@@ -20,6 +20,7 @@ const cheap = `protocol.response_bits=8; f.puf.pairing=adjacent; f.count=100; f.
 	server.hash_rate=1000 TH/s; server.workers=1; channel.timeout=1h; duration=6h`
 
 func TestMeanWaitOfMD1(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for _, load := range []float64{0.5, 0.8} {
 		r := run(t, cheap, fmt.Sprintf("server.overhead=%gs", load/10))
@@ -32,6 +33,7 @@ func TestMeanWaitOfMD1(t *testing.T) {
 }
 
 func TestMeanWaitOfErlangC(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const workers, service = 4, 0.28
 	offered, blocking := 10*service, 1.0
@@ -46,6 +48,7 @@ func TestMeanWaitOfErlangC(t *testing.T) {
 
 // The moments of the service time come from the trace, not from the server's own figures.
 func TestMeanWaitOfPollaczekKhinchine(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	s, err := scenarios.Parse(t.Context(), "test.yaml", []byte(`
 duration: 6h

@@ -77,6 +77,7 @@ func TestRememberingTheLastMatchSavesTrials(t *testing.T) {
 }
 
 func TestFARAgreesWithItsEstimate(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const short = "f.traffic.pattern=none; f.count=2000; protocol.response_bits=12; server.search.unreliable_bits=4; adversaries=[{attack: impostor, attempts: 25000}]"
 	independent := run(t, short, "f.puf={pairing: adjacent, bias: 50%}")
@@ -166,6 +167,7 @@ func measured(t *testing.T, set string) string {
 
 // The reference values come from a separate program, to within a point.
 func TestRealChips(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const both = "server.references=[{temperature: -15 C}, {temperature: 80 C}]; server.search.unreliable_bits=19"
 	for _, c := range []struct {

@@ -187,6 +187,7 @@ func TestACancelledRunLeavesNoGoroutine(t *testing.T) {
 }
 
 func TestIntervalsCoverTheLongRunValue(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for name, fleet := range map[string]string{
 		"like chips":             "f.environment.voltage=1.08V",

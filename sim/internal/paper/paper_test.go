@@ -3,9 +3,12 @@ package paper
 import (
 	"strings"
 	"testing"
+
+	"treverse/internal/check"
 )
 
 func TestThePapersTablesArePredicted(t *testing.T) {
+	check.Long(t)
 	limits := map[string]struct{ mean, worst float64 }{
 		"RO PUF: BER, enrolled":   {0.15, 0.15},
 		"RO PUF: FRR, k = 64$":    {1, 2.5},
