@@ -1,7 +1,7 @@
 VERSION = $(word 2,$(shell go run ./sim version))
 BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
-GENERATOR = protocol/search/internal/asm
+GENERATOR = internal/asm
 MODULES = . $(GENERATOR) examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
@@ -27,11 +27,12 @@ test-install:
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(STATICCHECK) ./...) || exit 1; done
-	go vet -tags purego ./protocol/... && $(STATICCHECK) -tags purego ./protocol/...
+	go vet -tags purego ./engine ./protocol/... && $(STATICCHECK) -tags purego ./engine ./protocol/...
 
 # The kernels, the schema, and the table of keys in the reference.
 generate:
-	cd $(GENERATOR) && go run . -out ../../scan_amd64.s -stubs ../../scan_amd64.go -pkg search
+	cd $(GENERATOR) && go run ./blake2s -out ../../protocol/search/scan_amd64.s -stubs ../../protocol/search/scan_amd64.go -pkg search
+	cd $(GENERATOR) && go run ./normals -out ../../engine/bodies_amd64.s -stubs ../../engine/bodies_amd64.go -pkg engine
 	go test ./scenarios -run TestGeneratedFilesAreCurrent -update
 
 fuzz:

@@ -141,6 +141,21 @@ func TestNormalInvertsTheDistribution(t *testing.T) {
 	}
 }
 
+func TestAddNormalsGivesTheBitsOfAPlainLoop(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		key, weight := Key(rapid.Uint64().Draw(t, "key")), rapid.Float64Range(-3, 3).Draw(t, "weight")
+		random, n := key.At(-9).Stream(), rapid.IntRange(0, 1500).Draw(t, "n")
+		indices, got, want := make([]int32, n), make([]float64, n+9), make([]float64, n+9)
+		for i := range indices {
+			indices[i], got[i] = int32(random.Uint64()), random.Uniform()
+			want[i] = got[i] + float64(weight*key.At(int(indices[i])).Normal())
+		}
+		if key.AddNormals(got, indices, weight); !slices.Equal(got, want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	})
+}
+
 func TestStreamsAreIndependentAndUniform(t *testing.T) {
 	const n = 100_000
 	keys := []Key{Root(1, 0).Named("ab"), Root(1, 0).Named("ba"), Root(1, 1).Named("ab"), Root(2, 0).Named("ab"), Root(1, 0).Named("a").Named("b")}

@@ -1,5 +1,6 @@
-// Command asm writes the vector kernels of package search. It is a module of its
-// own, so that avo is no dependency of the product. Run `make generate`.
+// Command blake2s writes the vector kernels of package search. The generators are
+// a module of their own, so that avo is no dependency of the product. Run
+// `make generate`.
 //
 // A kernel runs one BLAKE2s compression (RFC 7693) in each lane. The message of
 // a lane is a base response, broadcast, XORed with that lane's column of a

@@ -1,4 +1,4 @@
-module treverse/protocol/search/internal/asm
+module treverse/internal/asm
 
 go 1.26.0
 
