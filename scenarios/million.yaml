@@ -1,4 +1,4 @@
-# The largest built-in scenario: about half a minute on one core, in 450 MB.
+# The largest built-in scenario: about half a minute on one core, in under 500 MiB.
 name: million
 description: A million tokens and two million authentications; takes about half a minute.
 duration: 24h
