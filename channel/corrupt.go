@@ -6,8 +6,8 @@ import (
 )
 
 // Corrupt flips one random bit of a message's challenge, nonce, digest or
-// response, and reports whether it has any. Headers and verdicts stay whole.
-func Corrupt(p *protocol.Config, m *protocol.Message, random *engine.Stream) bool {
+// response, if it has any. Headers and verdicts stay whole.
+func Corrupt(p *protocol.Config, m *protocol.Message, random *engine.Stream) {
 	const digestBits = 8 * len(m.Digest)
 	answer := m.Step == protocol.Answer
 	switch {
@@ -21,8 +21,5 @@ func Corrupt(p *protocol.Config, m *protocol.Message, random *engine.Stream) boo
 		m.Nonce.Flip(random.Below(p.NonceBits))
 	case answer, m.Step == protocol.Proof:
 		m.Digest[random.Below(len(m.Digest))] ^= 1 << random.Below(8)
-	default:
-		return false
 	}
-	return true
 }
