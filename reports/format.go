@@ -19,7 +19,7 @@ func threeDigits(x float64) string {
 }
 
 func scientific(x float64) string {
-	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e", ".0e", "e").Replace(strings.Replace(strconv.FormatFloat(x, 'e', 1, 64), ".0e", "e", 1))
+	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strings.Replace(strconv.FormatFloat(x, 'e', 1, 64), ".0e", "e", 1))
 }
 
 // share writes a fraction as a percentage or, if it is tiny, as a power of ten.

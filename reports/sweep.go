@@ -106,7 +106,7 @@ func (r *Report) attackMatrix() table {
 			configurations = append(configurations, c)
 		}
 		for _, a := range run.Attacks {
-			list.add(run.caption(), a.Name, strings.Join(append([]string{a.Rate.String()}, a.notes()...), "; "))
+			list.add(run.caption(), a.Name, a.summary())
 			cells[[2]string{a.Name, c}] = run.brief(&a)
 		}
 	}

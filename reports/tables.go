@@ -70,7 +70,7 @@ func (r *Run) tables() []table {
 	}
 	attacks := table{Title: "Attacks (attempts accepted)"}
 	for _, a := range r.Attacks {
-		attacks.add(a.Name, strings.Join(append([]string{a.Rate.String()}, a.notes()...), "; "))
+		attacks.add(a.Name, a.summary())
 	}
 	fleets := table{Title: "Fleets", Header: []string{"fleet", "tokens", "FRR", "BER", "p99 latency"}}
 	for _, f := range r.Fleets {
@@ -122,6 +122,10 @@ func busy(n Number) string {
 		return "under 0.01%"
 	}
 	return share(n)
+}
+
+func (a *Attack) summary() string {
+	return strings.Join(append([]string{a.Rate.String()}, a.notes()...), "; ")
 }
 
 func (a *Attack) notes() (notes []string) {

@@ -1,6 +1,7 @@
 package reports
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -32,10 +33,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
 		f = &r.Fleets[i].Figures
 	}
-	attack := &Attack{Rate: Rate{Rate: missing}, ModelAccuracy: missing}
-	if i := slices.IndexFunc(r.Attacks, func(a Attack) bool { return a.Name == e.Attack }); i >= 0 {
-		attack = &r.Attacks[i]
-	}
+	attack := cmp.Or(r.attack(e.Attack), &Attack{Rate: Rate{Rate: missing}, ModelAccuracy: missing})
 	if rate, ok := map[string]*Rate{"frr": &f.FRR, "far": f.FAR, "unserved": &f.Unserved, "ber": &f.BitErrors, "rate": &attack.Rate}[e.Figure]; ok {
 		v := judgeRate(e, rate)
 		if e.Figure == "rate" && attack.Blocked > 0 {
