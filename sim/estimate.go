@@ -13,6 +13,9 @@ import (
 // Rough costs on one core, in seconds, of all but hashing.
 const eachAuthentication, eachLesson = 20e-6, 1e-6
 
+// longRun is the time, in seconds, beyond which a study counts as long.
+const longRun = 600
+
 // effort is the estimated work of a study, or of this machine's shard of it.
 type effort struct {
 	runs, authentications, hashes float64
@@ -39,7 +42,7 @@ func mayTakeLong(s *scenarios.Study) bool {
 			}
 		}
 	}
-	return worst > 600
+	return worst > longRun
 }
 
 func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort) {
@@ -68,10 +71,12 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 	return e
 }
 
-func (e effort) long() bool { return e.searching+e.learning+e.cracking+e.other > 600 }
+func (e effort) seconds() float64 { return e.searching + e.learning + e.cracking + e.other }
+
+func (e effort) long() bool { return e.seconds() > longRun }
 
 func (e effort) String() string {
-	total := e.searching + e.learning + e.cracking + e.other
+	total := e.seconds()
 	s := fmt.Sprintf("estimated work: runs %.0f, authentications %.2g, hashes %.2g; roughly %v on this machine", e.runs, e.authentications, e.hashes, engine.Seconds(total))
 	if e.long() && e.searching > total/3 {
 		s += "; mode: count gives the same figures without the hashing (-set server.search.mode=count)"

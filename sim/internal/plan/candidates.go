@@ -45,18 +45,19 @@ func (p *planner) affordable(budget uint64) bool {
 func (p *planner) suffices(budget uint64, rounds int) bool {
 	limited := false
 	for _, e := range p.scenario.Expect {
+		if e.Figure != "frr" {
+			continue
+		}
 		for _, v := range p.surveys {
-			if e.Figure == "frr" {
-				high, floor := v.bound(e.Fleet, budget, rounds)
-				// A target below all that the sample can show is left to the count.
-				if _, least := v.bound(e.Fleet, budget, surveyRounds/2); least > e.Limit/2 {
-					floor = 0
-				}
-				if !e.Holds(high + floor) {
-					return false
-				}
-				limited = true
+			high, floor := v.bound(e.Fleet, budget, rounds)
+			// A target below all that the sample can show is left to the count.
+			if _, least := v.bound(e.Fleet, budget, surveyRounds/2); least > e.Limit/2 {
+				floor = 0
 			}
+			if !e.Holds(high + floor) {
+				return false
+			}
+			limited = true
 		}
 	}
 	// With no target for FRR, a budget of 1 would be cheapest: keep the scenario's own.
