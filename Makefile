@@ -2,15 +2,19 @@ VERSION = $(word 2,$(shell go run ./sim version))
 BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 GENERATOR = internal/asm
-MODULES = . $(GENERATOR) examples/plugin
+MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-race test-purego test-cluster test-install lint generate fuzz bench install dist
+.PHONY: test test-compat test-race test-purego test-cluster test-install lint generate fuzz bench install dist
 
 test:
 	go test ./...
 	cd examples/plugin && go test .
+
+# Needs git history, as it builds each release.
+test-compat:
+	cd internal/compat && go test -count 1 -timeout 20m .
 
 test-race:
 	go test -race -timeout 30m ./...

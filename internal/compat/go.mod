@@ -1,0 +1,3 @@
+module treverse/internal/compat
+
+go 1.26.0
