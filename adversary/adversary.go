@@ -88,27 +88,25 @@ type Brief struct {
 // Line is one conversation.
 type Line interface {
 	// Exchange sends a message and waits for the reply. If none comes, that is
-	// a Refusal. A token that is done replies with a zero Message.
+	// a Refusal. A token that is done replies with a zero Message. One whose
+	// protocol has a greeting replies to a Hello with its own.
 	Exchange(protocol.Message) protocol.Message
 }
 
 // Responder gives a response to at most 256 sub-challenges.
 type Responder func(subs []protocol.Challenge) protocol.Bits
 
-// Round is what crossed the channel in one round. Under Mutual, the round that
-// was accepted also has the ProofRequest and the Proof.
+// Round is what crossed the channel in one round. Its Answer may be a Pass. If the
+// server proves itself, the round that was accepted also has the ProofRequest and
+// the Proof.
 type Round struct {
 	Ask, Answer, ProofRequest, Proof protocol.Message
 	Accepted                         bool
+	Greeting                         string // the payload of the token's Hello
 }
 
 // Nonce returns the nonce in the token's digest.
-func (r *Round) Nonce(p *protocol.Config) protocol.Bits {
-	if p.Kind == protocol.A {
-		return r.Ask.Nonce
-	}
-	return r.Answer.Nonce
-}
+func (r *Round) Nonce(p *protocol.Config) protocol.Bits { return p.NonceOf(&r.Ask, &r.Answer) }
 
 // Cracking sums up offline searches against a token's digests.
 type Cracking struct {

@@ -13,7 +13,7 @@ import (
 // first sub-challenges are nearly alike. One of those, once cracked, is a
 // foothold: a later state of the register gives the same response shifted, with
 // only a few bits that are new.
-var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Prepare: func(t Target) func() {
+var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Needs: needs(needsResponses, needsAnswers), Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<20)
 	weak := weakSeeds(c)
 	var foothold *protocol.Challenge
@@ -25,7 +25,7 @@ var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Prepar
 		switch {
 		case c.hopeless():
 			continue
-		case c.Protocol.Kind == protocol.Plain, c.Protocol.Expansion == protocol.Counter && c.Layout.Stages > 0:
+		case c.Protocol.Traits().Clear, c.Protocol.Expansion == protocol.Counter && c.Layout.Stages > 0:
 			seed = protocol.RandomChallenge(c.Random)
 			seed[0] &^= protocol.MaxBits - 1 // no carry reaches the higher stages
 		case foothold != nil:

@@ -16,7 +16,7 @@ type Config struct {
 
 	Informed bool    `key:"informed" for:"guess" default:"false" doc:"Guess the majority of its own chips at each position."`
 	Chips    int     `key:"chips" for:"guess offline-search modeling chosen-challenge fake-server plug-in" default:"32" range:"1..1000" doc:"Chips of the same make that it owns."`
-	Budget   *uint64 `key:"budget" for:"offline-search modeling chosen-challenge fake-server plug-in" range:"1..2^48" doc:"Trials really hashed against each digest, in either mode. Default: 2^16, or 2^20 for chosen-challenge."`
+	Budget   *uint64 `key:"budget" unit:"trials" for:"offline-search modeling chosen-challenge fake-server plug-in" range:"1..2^48" doc:"Trials really hashed against each digest, in either mode. Default: 2^16, or 2^20 for chosen-challenge."`
 	GPU      string  `key:"gpu" for:"offline-search modeling chosen-challenge" default:"rtx5090" oneof:"rtx5090 rtx4080 h100" doc:"For the estimate of time beyond the budget."`
 	Repeats  int     `key:"repeats" for:"reliability" default:"5" range:"2..1000" doc:"Queries of each challenge."`
 

@@ -56,7 +56,7 @@ func randomModel(b *Brief) linear.Model {
 func (c *cracker) crack(r *Round) (protocol.Bits, bool) {
 	subs := slices.Clone(c.subChallenges(r))
 	match := search.Match{Found: true, Response: r.Answer.Response}
-	if c.Protocol.Kind != protocol.Plain {
+	if !c.Protocol.Traits().Clear {
 		c.order.Likeliest(c.beliefs(subs), c.budget)
 		// If the run is being stopped, what this returns no longer matters.
 		match, _ = c.order.Find(c.Context, search.Target{Config: c.Protocol, Nonce: r.Nonce(c.Protocol), Digest: r.Answer.Digest}, c.Threads)
@@ -147,7 +147,7 @@ func doubt(confidence []float64) (bits float64) {
 // report adds the estimate of work to the tally: what a response has cost so
 // far or, if none was found, the min-entropy that bias and design leave.
 func (c *cracker) report(t Target) {
-	if c.Protocol.Kind == protocol.Plain || c.tally.Digests == 0 {
+	if c.Protocol.Traits().Clear || c.tally.Digests == 0 {
 		return
 	}
 	k := c.Protocol.ResponseBits

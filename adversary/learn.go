@@ -29,7 +29,9 @@ func (c *crps) learn(b *Brief) Responder {
 	case len(c.ones) == 0:
 		return predictor(b, randomModel(b))
 	}
-	return predictor(b, linear.Learn(b.Context, b.Layout, linear.Transform(b.Layout, c.subs), c.ones, b.Random.Key()))
+	key := b.Random.Key()
+	start := func(attempt, weight int) float64 { return key.At(attempt).At(weight).Normal() }
+	return predictor(b, linear.Learn(b.Context, b.Layout, linear.Transform(b.Layout, c.subs), c.ones, start))
 }
 
 func predictor(b *Brief, model linear.Model) Responder {

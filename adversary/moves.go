@@ -1,29 +1,51 @@
 package adversary
 
-import "treverse/protocol"
+import (
+	"slices"
+
+	"treverse/protocol"
+)
 
 // Impersonate runs one authentication in the token's name, answering each round
-// as a token with these responses would.
+// as a token with these responses would, but never passing.
 func Impersonate(t Target, respond Responder) {
 	b := t.Brief()
-	authenticate(t, func(ask protocol.Message) protocol.Message {
-		r := Round{Ask: ask, Answer: protocol.Message{Step: protocol.Answer}}
-		if b.Protocol.Kind == protocol.B || b.Protocol.Kind == protocol.Mutual {
-			r.Answer.Nonce = protocol.RandomBits(b.Protocol.NonceBits, b.Random)
-		}
-		if response := respond(b.subChallenges(&r)); b.Protocol.Kind == protocol.Plain {
-			r.Answer.Response = response
-		} else {
-			r.Answer.Digest = t.Hash(response, r.Nonce(b.Protocol), protocol.FromToken)
-		}
-		return r.Answer
+	// A fault in the protocol has stopped the run before any adversary starts.
+	token := b.Expander.Token(forgery{t, respond})
+	hello, _ := token.Hello(b.Identity)
+	authenticate(t, hello.Payload, func(ask protocol.Message) protocol.Message {
+		answer, _ := token.Forge(ask)
+		return answer
 	})
 }
 
+// forgery is the hardware of a false token. Its nonces are sound, even if those
+// of real tokens are stuck.
+type forgery struct {
+	Target
+	respond Responder
+}
+
+func (f forgery) Nonce() protocol.Bits {
+	return protocol.RandomBits(f.Brief().Protocol.NonceBits, f.Brief().Random)
+}
+
+func (f forgery) Measure(subs []protocol.Challenge, margins []float64) {
+	for part := range slices.Chunk(subs, protocol.MaxBits) {
+		response := f.respond(part)
+		for i := range part {
+			if margins[i] = -1; response.Bit(i) {
+				margins[i] = 1
+			}
+		}
+		margins = margins[len(part):]
+	}
+}
+
 // authenticate answers the server's rounds, and returns the line if it accepts.
-func authenticate(t Target, answer func(ask protocol.Message) protocol.Message) (Line, bool) {
+func authenticate(t Target, greeting string, answer func(ask protocol.Message) protocol.Message) (Line, bool) {
 	line := t.CallServer()
-	reply := line.Exchange(protocol.Message{Step: protocol.Hello, Identity: t.Brief().Identity})
+	reply := line.Exchange(protocol.Message{Step: protocol.Hello, Identity: t.Brief().Identity, Payload: greeting})
 	for reply.Step == protocol.Ask {
 		reply = line.Exchange(answer(reply))
 	}
@@ -35,8 +57,8 @@ func (b *Brief) subChallenges(r *Round) []protocol.Challenge {
 	return b.Expander.Expand(r.Ask.Challenge, r.Nonce(b.Protocol))
 }
 
-// ask puts a challenge to the token, as a server would. Under A, where the
-// server picks the nonce, it always picks the same.
+// ask puts a challenge to the token, as a server would. Where the server picks
+// the nonce, it always picks the same.
 func ask(line Line, challenge protocol.Challenge) (Round, bool) {
 	r := Round{Ask: protocol.Message{Step: protocol.Ask, Challenge: challenge}}
 	r.Answer = line.Exchange(r.Ask)
@@ -52,12 +74,5 @@ func observe(t Target) []Round {
 			rounds = append(rounds, r)
 		}
 	}
-	return rounds
-}
-
-func needsMutual(p *protocol.Config, _ protocol.Layout) string {
-	if p.Kind != protocol.Mutual {
-		return "the server proves nothing under protocol " + string(p.Kind)
-	}
-	return ""
+	return slices.DeleteFunc(rounds, func(r Round) bool { return r.Answer.Step != protocol.Answer })
 }

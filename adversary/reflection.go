@@ -4,9 +4,10 @@ import "treverse/protocol"
 
 // reflection presents the server's own proof (n2, r2) as a token's answer. Once
 // in, it asks for another proof, so it never has to use a nonce twice.
-var reflection = Attack{Tokens: 20, Observations: 4, Needs: needsMutual, Prepare: func(t Target) func() {
+var reflection = Attack{Tokens: 20, Observations: 4, Needs: needsProof, Prepare: func(t Target) func() {
 	b := t.Brief()
 	var unused []protocol.Message
+	var greeting string
 	keep := func(request, proof protocol.Message) {
 		if proof.Step == protocol.Proof {
 			unused = append(unused, protocol.Message{Step: protocol.Answer, Nonce: request.Nonce, Digest: proof.Digest})
@@ -14,13 +15,14 @@ var reflection = Attack{Tokens: 20, Observations: 4, Needs: needsMutual, Prepare
 	}
 	for _, r := range t.Overhear(b.Observations) {
 		keep(r.ProofRequest, r.Proof)
+		greeting = r.Greeting
 	}
 	if unused == nil {
 		return nil
 	}
 	var last protocol.Message
 	return func() {
-		line, accepted := authenticate(t, func(protocol.Message) protocol.Message {
+		line, accepted := authenticate(t, greeting, func(protocol.Message) protocol.Message {
 			if n := len(unused); n > 0 {
 				last, unused = unused[n-1], unused[:n-1]
 			}

@@ -13,7 +13,7 @@ import (
 
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
 // bits waver, and finds by CMA-ES the chain whose small delays fall on those.
-var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: needsStages, Prepare: func(t Target) func() {
+var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: needs(needsStages, needsResponses, needsAnswers), Prepare: func(t Target) func() {
 	b := t.Brief()
 	var seen wavering
 	var repeats []Round
@@ -34,13 +34,6 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: ne
 	t.Claim(b.Observations, model)
 	return func() { Impersonate(t, model) }
 }}
-
-func needsStages(_ *protocol.Config, l protocol.Layout) string {
-	if l.Stages == 0 {
-		return "it learns chains of stages, and this PUF has none"
-	}
-	return ""
-}
 
 // wavering holds sub-challenges, and how steady each one's bit was.
 type wavering struct {
@@ -69,7 +62,7 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 	for _, count := range ones {
 		w.steady = append(w.steady, math.Abs(2*count/n-1)*same/n)
 	}
-	if b.Protocol.Kind == protocol.Plain {
+	if b.Protocol.Traits().Clear {
 		w.clear.add(subs, repeats[0].Answer.Response)
 	}
 }

@@ -8,17 +8,18 @@ import "treverse/protocol"
 var replay = Attack{Tokens: 200, Observations: 2, Prepare: func(t Target) func() {
 	b := t.Brief()
 	var answers []protocol.Message
+	var greeting string
 	byQuestion := map[protocol.Message]protocol.Message{}
 	for _, r := range t.Overhear(b.Observations) {
 		if r.Accepted {
-			answers, byQuestion[r.Ask] = append(answers, r.Answer), r.Answer
+			answers, byQuestion[r.Ask], greeting = append(answers, r.Answer), r.Answer, r.Greeting
 		}
 	}
 	if answers == nil {
 		return nil
 	}
 	return func() {
-		authenticate(t, func(ask protocol.Message) protocol.Message {
+		authenticate(t, greeting, func(ask protocol.Message) protocol.Message {
 			if answer, ok := byQuestion[ask]; ok {
 				return answer
 			}

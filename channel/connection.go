@@ -8,6 +8,8 @@ import (
 )
 
 // Link is the medium that all connections of a run use.
+//
+// Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Link struct {
 	medium
 	clock    *engine.Engine
@@ -18,9 +20,12 @@ type Link struct {
 
 // NewLink returns a link. The default time-out allows for the longest that a
 // host works on one request.
+//
+// Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWork engine.Time) *Link {
 	l := &Link{medium: config.medium(), clock: clock, config: config, protocol: p}
-	l.timeout = engine.Seconds(1 + 8*(l.transit(64)+l.jitter).Seconds() + 10*longestWork.Seconds())
+	size := 64 + max(p.PayloadSize(protocol.Hello), p.PayloadSize(protocol.Ask), p.PayloadSize(protocol.Answer))
+	l.timeout = engine.Seconds(1 + 8*(l.transit(size)+l.jitter).Seconds() + 10*longestWork.Seconds())
 	if config.Timeout != nil {
 		l.timeout = *config.Timeout
 	}
@@ -29,6 +34,8 @@ func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWo
 
 // Ends are the two parties of a connection: a client that makes one request at
 // a time, and a host that replies.
+//
+// Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Ends interface {
 	// Serve gives the host a request, once however often it was sent. The host
 	// calls Reply, now or later.
@@ -49,6 +56,8 @@ type Fate struct {
 
 // Connection is one conversation. Sequence numbers, which no tap can change,
 // tell retransmissions from new requests.
+//
+// Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Connection struct {
 	Tap Tap
 

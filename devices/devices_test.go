@@ -5,8 +5,8 @@ import (
 	"math"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/engine"
 	"treverse/internal/check"
@@ -120,46 +120,6 @@ func TestBiasAndLikeness(t *testing.T) {
 	}
 }
 
-// Halfway between two corners the own parts must not cancel, or interpolation
-// would look better than it can be.
-func TestDriftIsContinuousAndKeepsItsResidual(t *testing.T) {
-	s := manufacture(t, Config{PUF: PUF{Kind: "ro"}}).Model.(*roModel).silicon
-	apart := func(a, b State) float64 {
-		return math.Sqrt(max(0, s.covariance(a.Conditions, a.Conditions)+s.covariance(b.Conditions, b.Conditions)-2*s.covariance(a.Conditions, b.Conditions)))
-	}
-	for v := protocol.Volts(0.8); v < 1.6; v += 0.001 {
-		check.Near(t, "step in voltage", apart(at(v, 25), at(v+0.001, 25)), 0, 0.002)
-		check.Near(t, "step in temperature", apart(at(1.2, protocol.Celsius(100*v-70)), at(1.2, protocol.Celsius(100*v-69.9))), 0, 0.001)
-	}
-	own := 0.0
-	for _, p := range s.driftAt(nil, at(1.02, 25).Conditions) {
-		if p.index >= firstResidual {
-			own += p.weight * p.weight
-		}
-	}
-	check.Near(t, "r", math.Sqrt(own), 0.03, 1e-9)
-}
-
-func TestTheStandInErrsAsLearningDoes(t *testing.T) {
-	for _, c := range []struct {
-		crps  int
-		noise float64
-	}{{10_000, 0.032}, {1000, 0.032}, {2000, 0.2}, {3000, 0}} {
-		var angles, noises [2]float64
-		for i, enrollment := range []string{"learned", "stand-in"} {
-			l := manufacture(t, Config{PUF: PUF{Kind: "arbiter", Noise: &c.noise, EnrollCRPs: &c.crps, Enrollment: enrollment}})
-			for token := range 16 {
-				truth, record := l.chip(token).(*delayChip).chains(at(1.2, 25))[0], l.Enroll(token, 0).(*delayRecord)
-				angles[i] += math.Acos(floats.Dot(truth, record.models[0][0])/floats.Norm(truth, 2)) / 16
-				noises[i] += record.Noise() / 16
-			}
-		}
-		t.Logf("%+v: angles %.4f, noise %.4f", c, angles, noises)
-		// Each angle varies by about 1/√128, so a ratio of means of 16 by 3%.
-		check.Near(t, "stand-in's error over learning's", angles[1]/angles[0], 1, 0.15)
-	}
-}
-
 func TestSRAMConfidenceIsTheChanceOfBeingRight(t *testing.T) {
 	l := manufacture(t, Config{PUF: PUF{Kind: "sram", Preset: "none", BER: new(0.04), EnrollReadouts: new(10)}})
 	wrong, seen, random, confidence := map[float64]int{}, map[float64]int{}, engine.Key(3).Stream(), make([]float64, 128)
@@ -177,7 +137,7 @@ func TestSRAMConfidenceIsTheChanceOfBeingRight(t *testing.T) {
 		t.Fatalf("ten power-ups give six levels, not %d", len(seen))
 	}
 	for c, n := range seen {
-		check.Binomial(t, "errors", wrong[c], n, normal.CDF(-c/l.Enroll(0, 0).Noise()))
+		check.Binomial(t, "errors", wrong[c], n, distuv.UnitNormal.CDF(-c/l.Enroll(0, 0).Noise()))
 	}
 }
 

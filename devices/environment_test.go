@@ -4,7 +4,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -30,9 +29,9 @@ func TestSignalsOverTime(t *testing.T) {
 		signal voltage
 		hours  map[engine.Time]float64
 	}{
-		"daily":   {voltage{Daily: &Daily[protocol.Volts]{1.2, 0.1, 14 * engine.Hour}}, map[engine.Time]float64{2: 1.1, 8: 1.2, 38: 1.3}},
-		"steps":   {voltage{Steps: []Step[protocol.Volts]{{engine.Hour, 1}, {3 * engine.Hour, 1.3}}}, map[engine.Time]float64{0: 1.2, 1: 1, 2: 1, 99: 1.3}},
-		"battery": {voltage{Battery: &Battery[protocol.Volts]{1.4, 1, 10 * engine.Hour, 2}}, map[engine.Time]float64{0: 1.4, 5: 1.3, 20: 1}},
+		"daily":   {voltage{Daily: &Daily[protocol.Volts]{Mean: 1.2, Amplitude: 0.1, Peak: 14 * engine.Hour}}, map[engine.Time]float64{2: 1.1, 8: 1.2, 38: 1.3}},
+		"steps":   {voltage{Steps: []Step[protocol.Volts]{{At: engine.Hour, Value: 1}, {At: 3 * engine.Hour, Value: 1.3}}}, map[engine.Time]float64{0: 1.2, 1: 1, 2: 1, 99: 1.3}},
+		"battery": {voltage{Battery: &Battery[protocol.Volts]{Full: 1.4, Empty: 1, Life: 10 * engine.Hour, Shape: 2}}, map[engine.Time]float64{0: 1.4, 5: 1.3, 20: 1}},
 		"trace":   {voltage{Trace: "log.csv", Repeat: new(engine.Day)}, map[engine.Time]float64{5: 1.3, 6: 1.1, 23: 1.1, 25: 1.3}},
 	} {
 		l := manufacture(t, Config{PUF: ring, Environment: Environment{Voltage: c.signal}}, folder)
@@ -48,10 +47,10 @@ func TestDrawnSignals(t *testing.T) {
 		environment Environment
 		mean, sd    float64
 	}{
-		"uniform":    {Environment{Voltage: voltage{Uniform: &Uniform[protocol.Volts]{1, 1.4}}}, 1.2, 0.4 / math.Sqrt(12)},
-		"normal":     {Environment{Voltage: voltage{Normal: &Normal[protocol.Volts]{1.1, 0.05}, Per: "token"}}, 1.1, 0.05},
+		"uniform":    {Environment{Voltage: voltage{Uniform: &Uniform[protocol.Volts]{Min: 1, Max: 1.4}}}, 1.2, 0.4 / math.Sqrt(12)},
+		"normal":     {Environment{Voltage: voltage{Normal: &Normal[protocol.Volts]{Mean: 1.1, SD: 0.05}, Per: "token"}}, 1.1, 0.05},
 		"choice":     {Environment{Voltage: voltage{Choice: []protocol.Volts{1, 1.3, 1.4}, Weights: []float64{1, 0, 3}}}, 1.3, 0.4 * math.Sqrt(3) / 4},
-		"brown-outs": {Environment{Brownouts: &Brownouts{engine.Hour, 12 * engine.Minute, 1}}, 1.16, 0.08},
+		"brown-outs": {Environment{Brownouts: &Brownouts{Every: engine.Hour, Length: 12 * engine.Minute, Voltage: 1}}, 1.16, 0.08},
 	} {
 		l, values := manufacture(t, Config{PUF: ring, Environment: c.environment}), make([]float64, n)
 		for i := range values {
@@ -79,7 +78,7 @@ func TestStressAddsUpAlongAHistory(t *testing.T) {
 		"an age before": {wear(Environment{}, 30*engine.Day, 2*engine.Day), 3.2},
 		"heat":          {wear(Environment{Temperature: temperature{Choice: []protocol.Celsius{65}, Per: "token"}}, 0, 10*engine.Day), arrhenius},
 		"voltage":       {wear(Environment{Voltage: voltage{Value: new(protocol.Volts(1.32))}}, 0, 10*engine.Day), math.Pow(1.1, 10)},
-		"a hot spell":   {wear(Environment{Temperature: temperature{Steps: []Step[protocol.Celsius]{{engine.Day, 65}, {3 * engine.Day, 25}}}}, 0, 10*engine.Day), 0.8 + 0.2*arrhenius},
+		"a hot spell":   {wear(Environment{Temperature: temperature{Steps: []Step[protocol.Celsius]{{At: engine.Day, Value: 65}, {At: 3 * engine.Day, Value: 25}}}}, 0, 10*engine.Day), 0.8 + 0.2*arrhenius},
 	} {
 		check.Near(t, name, c.wear/calm, math.Pow(c.stress, 0.2), 1e-4)
 	}
@@ -104,24 +103,8 @@ func TestTraffic(t *testing.T) {
 	for token := range 100 {
 		check.Near(t, "periodic", float64(tokens[token]), 9.5, 0.5)
 	}
-	hours, tokens = count(Traffic{Pattern: "none", Bursts: []Burst{{5 * engine.Hour, engine.Hour, 1}, {7 * engine.Hour, 0, 0.5}}})
+	hours, tokens = count(Traffic{Pattern: "none", Bursts: []Burst{{At: 5 * engine.Hour, Within: engine.Hour, Share: 1}, {At: 7 * engine.Hour, Within: 0, Share: 0.5}}})
 	if check.Binomial(t, "half a burst", hours[7], 100, 0.5); hours[5] != 100 || len(tokens) != 100 {
 		t.Errorf("bursts gave %v", hours)
 	}
-}
-
-func FuzzTrace(f *testing.F) {
-	f.Add("time (h);voltage\n0;1,2\n1,5;1100 mV\n")
-	f.Add("time,voltage\n2030-01-01T00:00:00Z,1.2\n")
-	f.Fuzz(func(t *testing.T, document string) {
-		log, err := parseTrace("log.csv", []byte(document), "voltage")
-		if err != nil && !strings.HasPrefix(err.Error(), "log.csv") {
-			t.Fatalf("the error does not name the file: %v", err)
-		}
-		for i := 1; err == nil && i < len(log.times); i++ {
-			if log.times[i] <= log.times[i-1] {
-				t.Fatalf("times %v", log.times)
-			}
-		}
-	})
 }

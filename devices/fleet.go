@@ -5,8 +5,14 @@ import (
 	"errors"
 	"fmt"
 
+	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/environment"
+	"treverse/devices/internal/measured"
+	"treverse/devices/internal/silicon"
+	"treverse/devices/internal/traffic"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/protocol"
 )
 
@@ -25,105 +31,70 @@ type Fleet struct {
 	// Warnings are doubts that do not stop a run.
 	Warnings []error
 
-	climate  climate
-	wear     *wear // nil without aging
+	climate  *environment.Climate
+	wear     *environment.Wear // nil without aging
 	duration engine.Time
 }
 
-// simulated is a Model that rests on the silicon model.
-type simulated interface{ base() *silicon }
-
-func (s *silicon) base() *silicon { return s }
-
 // Build checks a Config and makes it ready.
+//
+// Deprecated: Only the simulator needs it. A loaded scenario has its fleets in Built.
 func Build(c *Config, site *Site) (*Fleet, error) {
 	model, err := buildModel(&c.PUF, site)
 	if err != nil {
 		return nil, keyed.Under("puf", err)
 	}
-	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
+	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
 	f.References = site.References(f.Traits.Nominal)
-	problems := []error{keyed.Under("traffic", c.Traffic.check(site.Duration))}
-	if err := f.buildClimate(site); err != nil {
+	problems := []error{keyed.Under("traffic", traffic.Check(&c.Traffic, site.Duration))}
+	readTrace := func(p Path, column string, repeat *engine.Time) (*dataset.Trace, error) {
+		return f.readTrace(site, p, column, repeat)
+	}
+	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: readTrace}); err != nil {
 		return nil, errors.Join(append(problems, keyed.Under("environment", err))...)
 	}
-	if m, ok := model.(finite); ok {
-		f.Measured, f.Digests[c.PUF.Files] = len(m.set().Devices), m.set().Digest
-		if f.Count = or(c.Count, f.Measured); f.Count > f.Measured {
+	if m, ok := model.(measured.Model); ok {
+		f.Measured, f.Digests[c.PUF.Files] = len(m.Set().Devices), m.Set().Digest
+		if f.Count = setting.Or(c.Count, f.Measured); f.Count > f.Measured {
 			problems = append(problems, keyed.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
 		}
-		problems = append(problems, keyed.Under("environment", f.climate.checkMeasured(m)))
+		problems = append(problems, keyed.Under("environment", f.climate.CheckMeasured(m.Supports, measured.CornersOf(m))))
 	}
 	switch {
-	case c.Aging.on() && f.Measured > 0:
+	case environment.AsksForAging(&c.Aging) && f.Measured > 0:
 		problems = append(problems, keyed.Errorf("aging", "measured readouts cannot age; use `treverse fit` to simulate such chips"))
-	case c.Aging.on():
-		f.wear, err = newWear(&c.Aging, model, &f.climate, c.Age, site.Duration)
+	case environment.AsksForAging(&c.Aging):
+		f.wear, err = environment.NewWear(&c.Aging, model, f.climate, c.Age, site.Duration)
 		problems = append(problems, keyed.Under("aging", err))
 	case c.Age > 0:
 		problems = append(problems, keyed.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
 	}
-	if m, ok := model.(simulated); ok {
-		f.warnOfExtrapolation(m.base())
+	if from, to, ok := silicon.Calibrated(model); ok {
+		f.warnOfExtrapolation(from, to)
 	}
 	return f, errors.Join(problems...)
 }
 
-func buildModel(c *PUF, site *Site) (Model, error) {
-	for _, b := range builders {
-		if b.kind == c.Kind {
-			key := modelKey{PUF: c}
-			if c.Kind == "measured" {
-				// References follow the nominal corner, which only the files know.
-				key.References = [2][]protocol.Conditions{site.References(protocol.Conditions{}), site.References(protocol.Conditions{Voltage: 1, Temperature: 1})}
-			}
-			return site.Cache.models.get(key, func() (Model, error) { return b.build(c, site) })
-		}
-	}
-	model, err := site.Makers[c.Kind](c.Params)
+// readTrace also notes the trace's digest, and warns if it ends early.
+func (f *Fleet) readTrace(site *Site, p Path, column string, repeat *engine.Time) (*dataset.Trace, error) {
+	log, err := site.Cache.traces.get([2]string{site.path(p), column}, func() (*dataset.Trace, error) { return dataset.ReadTrace(site.path(p), column) })
 	if err != nil {
-		return nil, keyed.Errorf("params", "%v", err)
+		return nil, err
 	}
-	return model, nil
-}
-
-func (f *Fleet) buildClimate(site *Site) error {
-	e, nominal := &f.Config.Environment, f.Traits.Nominal
-	var voltageErr, temperatureErr error
-	f.climate.brownouts = e.Brownouts
-	f.climate.voltage, voltageErr = e.Voltage.build(nominal.Voltage, f.Config.Age, f.duration,
-		traceOf(f, site, "voltage", e.Voltage.Repeat, func(c protocol.Conditions) protocol.Volts { return c.Voltage }))
-	f.climate.temperature, temperatureErr = e.Temperature.build(nominal.Temperature, f.Config.Age, f.duration,
-		traceOf(f, site, "temperature", e.Temperature.Repeat, func(c protocol.Conditions) protocol.Celsius { return c.Temperature }))
-	return errors.Join(keyed.Under("voltage", voltageErr), keyed.Under("temperature", temperatureErr))
-}
-
-// traceOf returns a reader of one column of traces.
-func traceOf[T Quantity](f *Fleet, site *Site, column string, repeat *engine.Time, pick func(protocol.Conditions) T) func(Path) ([]Step[T], error) {
-	return func(p Path) (steps []Step[T], _ error) {
-		log, err := site.Cache.traces.get([2]string{site.path(p), column}, func() (*trace, error) { return readTrace(site.path(p), column) })
-		if err != nil {
-			return nil, err
-		}
-		for i, at := range log.times {
-			steps = append(steps, Step[T]{at, pick(log.values[i])})
-		}
-		f.Digests[p] = log.digest
-		if end := log.times[len(steps)-1]; repeat == nil && end < f.duration/10*9 {
-			f.Warnings = append(f.Warnings, keyed.Errorf("environment."+column+".trace",
-				"the trace ends at %v, and its last value holds for the rest of %v; set repeat, or give the unit as in \"time (h)\"", end, f.duration))
-		}
-		return steps, nil
+	f.Digests[p] = log.Digest
+	if end := log.Times[len(log.Times)-1]; repeat == nil && end < f.duration/10*9 {
+		f.Warnings = append(f.Warnings, keyed.Errorf("environment."+column+".trace",
+			"the trace ends at %v, and its last value holds for the rest of %v; set repeat, or give the unit as in \"time (h)\"", end, f.duration))
 	}
+	return log, nil
 }
 
-func (f *Fleet) warnOfExtrapolation(s *silicon) {
-	low, high := f.climate.span()
+func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {
+	low, high := f.climate.Span()
 	for _, r := range f.References {
 		low.Voltage, high.Voltage = min(low.Voltage, r.Voltage), max(high.Voltage, r.Voltage)
 		low.Temperature, high.Temperature = min(low.Temperature, r.Temperature), max(high.Temperature, r.Temperature)
 	}
-	from, to := s.calibrated()
 	warn := func(key, unit string, low, high, from, to float64) {
 		if low > from-1e-6 && high < to+1e-6 {
 			return
@@ -141,20 +112,33 @@ func (f *Fleet) warnOfExtrapolation(s *silicon) {
 
 // Span returns the least and the greatest conditions that tokens meet, taking a
 // normal distribution to three standard deviations.
-func (f *Fleet) Span() (low, high protocol.Conditions) { return f.climate.span() }
+func (f *Fleet) Span() (low, high protocol.Conditions) { return f.climate.Span() }
 
 // Ages reports whether the fleet's chips wear.
 func (f *Fleet) Ages() bool { return f.wear != nil }
 
 // Individual reports whether each token has conditions of its own for life.
-func (f *Fleet) Individual() bool {
-	return f.climate.voltage.perToken || f.climate.temperature.perToken
-}
+func (f *Fleet) Individual() bool { return f.climate.Individual() }
 
 // Lessons returns the CRPs that are learned from to enrol one token.
 func (f *Fleet) Lessons() int {
-	if m, ok := f.Model.(interface{ lessons() int }); ok {
-		return m.lessons() * len(f.References)
+	if m, ok := f.Model.(interface{ Lessons() int }); ok {
+		return m.Lessons() * len(f.References)
 	}
 	return 0
+}
+
+// Expected returns about how many authentications the fleet begins in a run.
+func (f *Fleet) Expected() float64 { return f.demand().Expected() }
+
+func (f *Fleet) demand() traffic.Demand {
+	return traffic.Demand{Traffic: &f.Config.Traffic, Count: f.Count, Duration: f.duration}
+}
+
+// Fit summarises a measured fleet, and fits the silicon model to it.
+func (f *Fleet) Fit() (*Fit, error) {
+	if m, ok := f.Model.(measured.Model); ok {
+		return m.Fit()
+	}
+	return nil, errors.New("only a fleet with `puf.kind: measured` can be fitted")
 }

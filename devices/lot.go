@@ -8,6 +8,8 @@ import (
 // Lot is a Fleet's chips in one replication. It keeps nothing for each token.
 // Indices from Count up are further chips of the same make. It is not safe for
 // concurrent use.
+//
+// Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Lot struct {
 	*Fleet
 	protocol *protocol.Config
@@ -20,6 +22,8 @@ type Lot struct {
 }
 
 // Manufacture returns the chips that key names.
+//
+// Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
 	l := &Lot{Fleet: f, protocol: p, key: key, silicon: key.Named("silicon"), places: key.Named("places"),
 		expander: protocol.NewExpander(p, f.Traits.Layout), margins: make([]float64, protocol.MaxBits)}
@@ -37,7 +41,7 @@ func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 	if age > 0 {
 		references = nil
 		for _, at := range l.References {
-			references = append(references, State{at, l.wear.of(l.places.At(token), age)})
+			references = append(references, State{Conditions: at, Wear: l.wear.Of(l.places.At(token), age)})
 		}
 	}
 	return l.chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
@@ -48,9 +52,14 @@ func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 	place, age := l.places.At(token), l.Config.Age.Plus(now)
 	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
-	t.State = State{l.climate.at(now, place, key), l.wear.of(place, age)}
+	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
 	if faults := l.Config.Faults; faults.StuckBits > 0 && age >= faults.From {
 		t.stuck = place.Named("stuck")
 	}
 	return t
+}
+
+// Schedule calls begin whenever a token starts to authenticate.
+func (l *Lot) Schedule(clock *engine.Engine, begin func(token int)) {
+	l.demand().Schedule(clock, l.key.Named("traffic"), begin)
 }

@@ -1,6 +1,9 @@
 package devices
 
-import "treverse/engine"
+import (
+	"treverse/engine"
+	"treverse/internal/setting"
+)
 
 // Hertz is a clock rate.
 type Hertz float64
@@ -26,9 +29,9 @@ var msp430Cycles = map[string]int{
 // HashCycles returns the cycles that one hash takes.
 func (m *MCU) HashCycles() int {
 	if m.Preset == "none" {
-		return or(m.Cycles, 0)
+		return setting.Or(m.Cycles, 0)
 	}
-	return or(m.Cycles, msp430Cycles[m.Hash])
+	return setting.Or(m.Cycles, msp430Cycles[m.Hash])
 }
 
 // Time returns how long some hashes take.

@@ -11,6 +11,8 @@ import (
 )
 
 // Site is what building a fleet needs from the rest of its scenario.
+//
+// Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Site struct {
 	Context    context.Context
 	Folder     string // of the scenario file
@@ -29,9 +31,11 @@ func (s *Site) path(p Path) string {
 
 // Cache lets the points of a sweep share what is slow to read or to calibrate.
 // The zero value is ready for use, by one goroutine.
+//
+// Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Cache struct {
 	sets   memo[dataset.Source, *dataset.Set]
-	traces memo[[2]string, *trace]
+	traces memo[[2]string, *dataset.Trace]
 	models memo[modelKey, Model]
 }
 

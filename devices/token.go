@@ -5,25 +5,25 @@ import (
 	"treverse/protocol"
 )
 
-// Token is a token's side of one authentication.
+// Token is a chip in one authentication: its state, its noise and its nonces.
+//
+// Deprecated: Only the simulator needs it. A token's steps are those of protocol.Token.
 type Token struct {
 	Chip
 	State State
-	// Response is the last that the token read. Only the world may look.
+	// Response is the last that the token read for Handle.
 	Response protocol.Bits
-	// Convinced is true once the token has accepted the server's proof.
+	// Convinced is true once Handle has accepted the server's proof.
 	Convinced bool
 
 	lot           *Lot
 	noise, nonces engine.Stream
-	stuck         engine.Key // 0 without stuck bits
-	answered      bool
-	expected      *protocol.Digest
+	stuck         engine.Key      // 0 without stuck bits
+	steps         *protocol.Token // for Handle
 }
 
-// Read returns a noisy response to at most 256 sub-challenges.
-func (t *Token) Read(subs []protocol.Challenge) protocol.Bits {
-	margins := t.lot.margins[:len(subs)]
+// Measure writes the margins of one noisy readout, with its faults.
+func (t *Token) Measure(subs []protocol.Challenge, margins []float64) {
 	t.Sense(subs, t.State, &t.noise, margins)
 	if t.stuck != 0 {
 		for i, sub := range subs {
@@ -32,41 +32,37 @@ func (t *Token) Read(subs []protocol.Challenge) protocol.Bits {
 			}
 		}
 	}
+}
+
+// Nonce returns what the token's nonce generator gives next.
+func (t *Token) Nonce() protocol.Bits { return t.lot.protocol.NewNonce(&t.nonces) }
+
+// Read returns a noisy response to at most 256 sub-challenges.
+func (t *Token) Read(subs []protocol.Challenge) protocol.Bits {
+	margins := t.lot.margins[:len(subs)]
+	t.Measure(subs, margins)
 	return protocol.Signs(margins)
 }
 
 // Handle returns the token's reply to a message from the server, and the hashes
 // that it costs. A reply whose Step is 0 means that the token is done.
 func (t *Token) Handle(m protocol.Message) (reply protocol.Message, hashes int) {
-	p := t.lot.protocol
-	switch {
-	case m.Step == protocol.Ask:
-		return t.answer(m)
-	case m.Step == protocol.Verdict && m.Accepted && t.answered && p.Kind == protocol.Mutual:
-		reply = protocol.Message{Step: protocol.ProofRequest, Nonce: p.NewNonce(&t.nonces)}
-		t.expected = new(p.Hash(t.Response, reply.Nonce, protocol.FromServer))
-		return reply, 1
-	case m.Step == protocol.Proof && t.expected != nil:
-		t.Convinced, t.expected = m.Digest == *t.expected, nil
+	if t.steps == nil {
+		t.steps = t.lot.expander.Token(handled{t})
 	}
-	return reply, 0
+	reply, _ = t.steps.Handle(m) // only a plug-in's protocol can be at fault
+	t.Convinced = t.steps.Convinced()
+	return reply, t.steps.Spent().Hashes
 }
 
-func (t *Token) answer(m protocol.Message) (reply protocol.Message, hashes int) {
-	p, nonce := t.lot.protocol, m.Nonce
-	reply.Step, t.answered, t.expected = protocol.Answer, true, nil
-	if p.Kind == protocol.B || p.Kind == protocol.Mutual {
-		nonce = p.NewNonce(&t.nonces)
-		reply.Nonce = nonce
-	}
-	if p.Expansion == protocol.Hashed && p.Kind != protocol.A {
-		hashes++
-	}
-	t.Response = t.Read(t.lot.expander.Expand(m.Challenge, nonce))
-	if p.Kind == protocol.Plain {
-		reply.Response = t.Response
-		return reply, hashes
-	}
-	reply.Digest = p.Hash(t.Response, nonce, protocol.FromToken)
-	return reply, hashes + 1
+// handled is the hardware behind Handle, which keeps Response up to date.
+type handled struct{ *Token }
+
+func (h handled) Measure(subs []protocol.Challenge, margins []float64) {
+	h.Token.Measure(subs, margins)
+	h.Response = protocol.Signs(margins[:min(len(margins), protocol.MaxBits)])
+}
+
+func (h handled) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
+	return h.lot.protocol.Hash(response, nonce, from)
 }

@@ -5,16 +5,17 @@ import (
 	"math/rand/v2"
 )
 
-// MaxBits is the length of the longest response or nonce.
+// MaxBits is the length of the longest nonce, and of the longest response that
+// can be searched for or sent in clear.
 const MaxBits = 256
 
 // Bits is a response or a nonce. Bit i is bit i%64 of word i/64; the length
 // comes from the Config, and the bits beyond it are zero.
 type Bits [MaxBits / 64]uint64
 
-// RandomBits returns n random bits.
+// RandomBits returns n random bits, and at most MaxBits.
 func RandomBits(n int, random rand.Source) (b Bits) {
-	for i := 0; 64*i < n; i++ {
+	for i := 0; i < len(b) && 64*i < n; i++ {
 		b[i] = random.Uint64() >> max(0, 64*(i+1)-n)
 	}
 	return b

@@ -1,13 +1,19 @@
-// Package protocol is TREVERSE (Gao et al., IEEE TDSC 2020) without any
-// simulation: bit vectors, messages, the one-way function, challenge expansion
-// and the server's view of a PUF. Package search finds the response behind a
-// digest, and package theory holds the closed forms.
+// Package protocol is PUF authentication with no simulation and no clock. It
+// holds TREVERSE (Gao et al., IEEE TDSC 2020) and the baseline that it replaces,
+// each as a [Scheme], and what all protocols share: messages, the one-way
+// function, challenge expansion, and the token's side.
+//
+// Package enroll turns readouts into a record of a chip, and package verifier
+// checks answers against such records. Package search finds the response behind
+// a digest, and package theory holds the closed forms.
 package protocol
 
-// Kind is one of the paper's protocols, or the baseline that they replace.
+import "slices"
+
+// Kind names a protocol.
 type Kind string
 
-// The protocols.
+// The built-in protocols.
 const (
 	A      Kind = "A"      // a hardwired challenge; the server picks the nonce
 	B      Kind = "B"      // the server picks the challenge, the token the nonce
@@ -25,9 +31,11 @@ const (
 	Hashed  Expansion = "hashed" // an LFSR whose seed nobody can choose
 )
 
-// Config is what token and server agree on, and what any adversary knows.
+// Config is what token and server agree on, and what any adversary knows. The
+// defaults in its tags are a scenario's: a program sets the sizes itself, and
+// calls Validate.
 type Config struct {
-	Kind             Kind      `key:"kind" default:"B" oneof:"A B mutual plain" doc:"The protocol. plain sends responses in clear: the baseline that attacks break."`
+	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break."`
 	ResponseBits     int       `key:"response_bits" default:"110" range:"8..256" doc:"k, the length of a response."`
 	Rounds           int       `key:"rounds" default:"10" range:"1..64" doc:"d, the rounds tried before a token is rejected."`
 	Challenge        string    `key:"challenge" default:"fresh" oneof:"fresh fixed" doc:"A new challenge for each round, or one for life. A is always fixed."`
@@ -37,10 +45,41 @@ type Config struct {
 	StuckNonce       bool      `key:"stuck_nonce" default:"false" doc:"A fault: every nonce generator repeats one value."`
 	DomainSeparation bool      `key:"domain_separation" default:"false" doc:"Tag each hash with its direction."`
 	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain: the share of bits that may differ, rounded down."`
+	// Params is a pointer so that two Configs can be compared.
+	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
+
+	// Custom, unless nil, is a protocol of your own. Kind is then only its name.
+	Custom *Scheme
 }
 
 // Fixed reports whether every round of a token uses the same challenge.
-func (c *Config) Fixed() bool { return c.Kind == A || c.Challenge == "fixed" }
+func (c *Config) Fixed() bool { return c.scheme().Hardwired || c.Challenge == "fixed" }
 
-// MaxDistance returns the number of bits that may differ under Plain.
-func (c *Config) MaxDistance() int { return int(c.Threshold*float64(c.ResponseBits) + 1e-9) }
+// Param returns one of the protocol's own settings. It panics on a name that
+// Scheme.Params does not declare.
+func (c *Config) Param(name string) float64 {
+	value, declared := c.scheme().Params[name]
+	if !declared {
+		panic("protocol " + string(c.Kind) + " reads the param " + name + ", which its Scheme does not declare")
+	}
+	if c.Params != nil {
+		if given, ok := (*c.Params)[name]; ok {
+			return given
+		}
+	}
+	return value
+}
+
+// optionalKeys are the settings that only some protocols depend on.
+var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold"}
+
+// Uses reports whether the protocol depends on a setting, by its key in a scenario.
+func (c *Config) Uses(key string) bool {
+	switch {
+	case !slices.Contains(optionalKeys, key), slices.Contains(c.scheme().Uses, key):
+		return true
+	case key == "nonce_bits":
+		return c.sendsNonce() || c.Traits().Searches > 0
+	}
+	return key == "domain_separation" && c.Traits().Searches > 0
+}

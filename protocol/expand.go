@@ -19,7 +19,7 @@ func RandomChallenge(random rand.Source) Challenge {
 	return Challenge{random.Uint64(), random.Uint64()}
 }
 
-// hardwired is the challenge of every token under A: digits of π, as any fixed
+// hardwired is the challenge of every token that has one built in: digits of π, as any fixed
 // and dense value would do.
 var hardwired = Challenge{0x243f6a8885a308d3, 0x13198a2e03707344}
 
@@ -29,19 +29,30 @@ type Expander struct {
 	layout Layout
 	subs   []Challenge
 	taken  []uint64 // a bit for each cell or pair, all clear between calls
+
+	// For the tokens that share the expander, while one of them answers.
+	margins []float64
+	paid    bool // the hash that expands paidFor has been charged
+	paidFor origin
 }
 
-// NewExpander returns an expander for a PUF with at least k cells or pairs, or
-// with stages.
+// origin is what sub-challenges are expanded from.
+type origin struct {
+	challenge Challenge
+	nonce     Bits
+}
+
+// NewExpander returns an expander for a valid Config, and a layout that
+// [Config.Fits].
 func NewExpander(config *Config, layout Layout) *Expander {
-	return &Expander{config, layout, make([]Challenge, config.ResponseBits), make([]uint64, (layout.Size()+63)/64)}
+	return &Expander{config: config, layout: layout, subs: make([]Challenge, config.Traits().Length), taken: make([]uint64, (layout.Size()+63)/64)}
 }
 
 // Expand returns a round's k sub-challenges, which the next call overwrites.
 // Cells and pairs are distinct. The nonce matters only to hashed expansion of a
 // fresh challenge.
 func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
-	if e.config.Kind == A {
+	if e.config.scheme().Hardwired {
 		seed = hardwired
 	}
 	if e.config.Expansion == Hashed {
@@ -134,11 +145,11 @@ func (c Challenge) reversed(n int) Challenge {
 }
 
 // hash returns the first 16 bytes of BLAKE2s-256(challenge ‖ nonce). A fixed
-// challenge must keep its cells, and Plain has no nonce: they hash it alone.
+// challenge must keep its cells, and some protocols have no nonce: they hash it alone.
 func (e *Expander) hash(seed Challenge, nonce Bits) Challenge {
 	var input [16 + MaxBits/8]byte
 	n := put(input[:], Bits{seed[0], seed[1]}, 128)
-	if !e.config.Fixed() && e.config.Kind != Plain {
+	if !e.config.Fixed() && (e.config.sendsNonce() || e.config.Custom != nil) {
 		n += put(input[n:], nonce, e.config.NonceBits)
 	}
 	sum := blake2s.Sum256(input[:n])

@@ -1,6 +1,9 @@
 package protocol
 
-import "math/rand/v2"
+import (
+	"fmt"
+	"math/rand/v2"
+)
 
 // Identity is the name under which a token was enrolled.
 type Identity struct{ Fleet, Token int }
@@ -11,12 +14,13 @@ type Step uint8
 // The steps of an authentication. Ask and Answer repeat for up to d rounds.
 const (
 	Hello        Step = iota + 1 // token: Identity
-	Ask                          // server: Challenge, or Nonce under A
-	Answer                       // token: Digest, with Nonce unless under A; Response under Plain
+	Ask                          // server: the protocol's AskParts
+	Answer                       // token: the protocol's AnswerParts
 	Verdict                      // server: Accepted
-	ProofRequest                 // token, under Mutual: Nonce, the paper's n2
-	Proof                        // server, under Mutual: Digest, the paper's r2
+	ProofRequest                 // token, if the server proves itself: Nonce, the paper's n2
+	Proof                        // server, likewise: Digest, the paper's r2
 	Refusal                      // server: Cause
+	Pass                         // token, in place of an Answer: it gives nothing away, and the round fails
 )
 
 // Cause is why an authentication ended without a verdict.
@@ -42,27 +46,101 @@ type Message struct {
 	Digest    Digest
 	Response  Bits
 	Cause     Cause
+	// Payload holds the bytes that fit no other field. It is a string so that
+	// messages can be compared, and cannot be changed through a copy.
+	Payload string
 }
+
+// Parts is a set of a Message's fields.
+type Parts uint8
+
+// The fields that a protocol may send.
+const (
+	WithChallenge Parts = 1 << iota
+	WithNonce
+	WithDigest
+	WithResponse // in clear
+)
+
+// Parts returns the fields that travel at a step.
+func (c *Config) Parts(step Step) Parts {
+	switch step {
+	case Ask:
+		return c.scheme().AskParts
+	case Answer:
+		return c.scheme().AnswerParts
+	case ProofRequest:
+		return WithNonce
+	case Proof:
+		return WithDigest
+	}
+	return 0
+}
+
+// PayloadSize returns the length in bytes of the payload at a step.
+func (c *Config) PayloadSize(step Step) int {
+	if size := c.scheme().Payload; size != nil && (step == Hello || step == Ask || step == Answer) {
+		return size(c, step)
+	}
+	return 0
+}
+
+// WellFormed reports whether a message's payload has the length that its step calls for.
+func (c *Config) WellFormed(m *Message) bool { return len(m.Payload) == c.PayloadSize(m.Step) }
 
 // Size returns the bytes that m takes on the wire.
 func (c *Config) Size(m *Message) int {
 	const header = 10 // step, sequence number and an 8-byte identity
-	nonce := bytesFor(c.NonceBits)
-	switch {
-	case m.Step == Hello:
-		return header
-	case m.Step == ProofRequest, m.Step == Ask && c.Kind == A:
-		return header + nonce
-	case m.Step == Ask:
-		return header + 16
-	case m.Step == Proof, m.Step == Answer && c.Kind == A:
-		return header + len(m.Digest)
-	case m.Step == Answer && c.Kind == Plain:
-		return header + bytesFor(c.ResponseBits)
-	case m.Step == Answer:
-		return header + nonce + len(m.Digest)
+	size, parts := header+len(m.Payload), c.Parts(m.Step)
+	for i, bytes := range [...]int{16, bytesFor(c.NonceBits), len(m.Digest), bytesFor(c.ResponseBits)} {
+		if parts>>i&1 == 1 {
+			size += bytes
+		}
 	}
-	return header + 1
+	if m.Step < Hello || m.Step == Verdict || m.Step == Refusal || m.Step > Pass {
+		size++ // the verdict, or the cause
+	}
+	return size
+}
+
+// sealed gives a message that a Scheme has made its step. Whatever it holds must
+// have been declared, or it would travel free of time and of corruption.
+func (c *Config) sealed(step Step, m Message) (Message, error) {
+	declared, parts := Message{Step: step, Payload: m.Payload}, c.Parts(step)
+	if parts&WithChallenge != 0 {
+		declared.Challenge = m.Challenge
+	}
+	if parts&WithNonce != 0 {
+		declared.Nonce = m.Nonce
+	}
+	if parts&WithDigest != 0 {
+		declared.Digest = m.Digest
+	}
+	if parts&WithResponse != 0 {
+		declared.Response = m.Response
+	}
+	name := [...]string{Hello: "Greet", Ask: "Ask", Answer: "Answer"}[step]
+	if m.Step = step; m != declared {
+		return declared, fmt.Errorf("protocol %s: %s fills a field that %[2]sParts does not list", c.Kind, name)
+	}
+	if !c.WellFormed(&m) {
+		return declared, fmt.Errorf("protocol %s: %s gives a payload of %d bytes, and Payload says %d", c.Kind, name, len(m.Payload), c.PayloadSize(step))
+	}
+	return declared, nil
+}
+
+func (c *Config) sendsNonce() bool { return (c.Parts(Ask)|c.Parts(Answer))&WithNonce != 0 }
+
+// NonceOf returns the nonce in a round's digest: the token's own or, if it sends
+// none, the server's.
+func (c *Config) NonceOf(ask, answer *Message) Bits {
+	switch {
+	case c.Parts(Answer)&WithNonce != 0:
+		return answer.Nonce
+	case c.Parts(Ask)&WithNonce != 0:
+		return ask.Nonce
+	}
+	return Bits{}
 }
 
 // NewNonce returns what a nonce generator gives next.

@@ -18,8 +18,8 @@ const (
 	FromServer Direction = 'S'
 )
 
-// InputSize returns the length in bytes of the one-way function's input. It
-// must not exceed one BLAKE2s block of 64.
+// InputSize returns the length in bytes of the one-way function's input. For a
+// search it must not exceed one BLAKE2s block of 64.
 func (c *Config) InputSize() int {
 	n := bytesFor(c.ResponseBits) + bytesFor(c.NonceBits)
 	if c.DomainSeparation {
@@ -28,25 +28,45 @@ func (c *Config) InputSize() int {
 	return n
 }
 
-// Input lays out response ‖ nonce ‖ tag in a block padded with zeros. Response
-// and nonce each take whole bytes, lowest bit first.
+// Input lays out response ‖ nonce ‖ tag in a block padded with zeros, for a
+// Config that passes Validate. Response and nonce each take whole bytes, lowest
+// bit first.
 func (c *Config) Input(response, nonce Bits, from Direction) (block [blake2s.BlockSize]byte) {
-	n := put(block[:], response, c.ResponseBits)
-	n += put(block[n:], nonce, c.NonceBits)
-	if c.DomainSeparation {
-		block[n] = byte(from)
-	}
+	var input longestInput
+	copy(block[:], c.layOut(&input, response, nonce, from))
 	return block
 }
 
 // Hash is the paper's OWF(e, n): BLAKE2s-256 of Input, without its padding.
+//
+// It has no way to report a Config that fails Validate. So that such a one is
+// not unsafe, a response or nonce whose length was left out is hashed whole. No
+// search or verifier will take that Config.
 func (c *Config) Hash(response, nonce Bits, from Direction) Digest {
-	block := c.Input(response, nonce, from)
-	return blake2s.Sum256(block[:c.InputSize()])
+	var input longestInput
+	return blake2s.Sum256(c.layOut(&input, response, nonce, from))
 }
 
-// put writes the first n bits of b, and returns the bytes that they take.
+type longestInput [2*MaxBits/8 + 1]byte
+
+func (c *Config) layOut(input *longestInput, response, nonce Bits, from Direction) []byte {
+	n := put(input[:], response, c.ResponseBits)
+	n += put(input[n:], nonce, c.NonceBits)
+	if c.DomainSeparation {
+		input[n] = byte(from)
+		n++
+	}
+	return input[:n]
+}
+
+// put writes the first n bits of b, and returns the bytes that they take. If n
+// is no length that b could have, it writes all of b.
 func put(to []byte, b Bits, n int) int {
+	if n == 0 && b == (Bits{}) {
+		return 0
+	} else if n < 1 || n > MaxBits {
+		n = MaxBits
+	}
 	var all [MaxBits / 8]byte
 	for i, word := range b {
 		binary.LittleEndian.PutUint64(all[8*i:], word)

@@ -1,5 +1,7 @@
 package protocol
 
+import "fmt"
+
 // Layout is the public design of a PUF: what a sub-challenge selects. Exactly
 // one of Cells, Oscillators and Stages is not zero.
 type Layout struct {
@@ -52,3 +54,18 @@ type Term struct {
 	Parameter   int
 	Coefficient float64
 }
+
+// Volts is a supply voltage.
+type Volts float64
+
+// Celsius is a temperature.
+type Celsius float64
+
+// Conditions is an operating corner.
+type Conditions struct {
+	Voltage     Volts
+	Temperature Celsius
+}
+
+// String gives the corner as a scenario would.
+func (c Conditions) String() string { return fmt.Sprintf("%.4g V, %.4g C", c.Voltage, c.Temperature) }

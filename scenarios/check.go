@@ -12,27 +12,35 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/internal/units"
-	"treverse/protocol"
 	"treverse/protocol/search"
+	"treverse/scenarios/internal/settings"
 	"treverse/server"
 )
 
 // check looks at what no single key shows, and builds the fleets.
-func (s *Scenario) check(d *decoder, site *devices.Site) {
-	if d.readable("duration") && s.Warmup >= s.Duration {
-		d.reject(keyed.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
+func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Site) {
+	if d.Readable("duration") && s.Warmup >= s.Duration {
+		d.Reject(keyed.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
 	}
-	if size := s.Protocol.InputSize(); size > 64 && s.Protocol.Kind != protocol.Plain {
-		d.reject(keyed.Errorf("protocol.nonce_bits", "response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", size))
+	if err := s.Protocol.Validate(); err != nil {
+		// Whatever else asks a plug-in about itself relies on its settings.
+		if d.Reject(keyed.Under("protocol", err)); s.Protocol.Custom != nil {
+			return
+		}
 	}
-	if d.readable("protocol.response_bits") {
-		d.reject(keyed.Under("server", s.checkServer()))
+	if d.Readable("protocol.response_bits") {
+		d.Reject(keyed.Under("server", s.checkServer()))
+	}
+	if search := &s.Server.Search; search.Custom != nil {
+		_, err := setting.Params(search.Custom.Params, search.Params)
+		d.Reject(keyed.Under("server.search", err))
 	}
 	s.buildFleets(d, site)
-	s.checkAdversaries(d)
-	if len(*d.errors) == 0 {
+	s.checkAdversaries(d, options.Attacks)
+	if d.Sound() {
 		s.warnOfIdleKeys(d)
 		s.warnOfWeakness(d)
 	}
@@ -44,10 +52,10 @@ func (s *Scenario) checkServer() error {
 	switch {
 	case m != nil && budget != nil:
 		return keyed.Errorf("search.budget", "budget and unreliable_bits both set the size of the search; keep one")
-	case s.Protocol.Kind == protocol.Plain:
+	case s.Protocol.Traits().Searches == 0:
 	case m != nil && *m > k:
 		return keyed.Errorf("search.unreliable_bits", "m = %d is more than the k = %d bits of a response; lower it, or raise protocol.response_bits", *m, k)
-	case budget != nil && c.Search.Strategy == server.Exhaustive && *budget < uint64(effort.References):
+	case budget != nil && c.Search.Method().Exhaustive && *budget < uint64(effort.References):
 		return keyed.Errorf("search.budget", "%d trials cannot cover %d references; raise it", *budget, effort.References)
 	case effort.Budget > search.MaxBudget:
 		return keyed.Errorf("search.unreliable_bits", "%d references times 2^%d is above the limit of 2^48 trials; lower it", effort.References, *m)
@@ -62,7 +70,7 @@ func (s *Scenario) checkServer() error {
 	return nil
 }
 
-func (s *Scenario) buildFleets(d *decoder, site *devices.Site) {
+func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 	var names []string
 	tokens, authentications := 0, 0.0
 	for i := range s.Fleets {
@@ -71,38 +79,34 @@ func (s *Scenario) buildFleets(d *decoder, site *devices.Site) {
 			c.Name = fmt.Sprintf("fleet%d", i+1)
 		}
 		if _, taken := text.Match(c.Name, names); taken {
-			d.reject(keyed.Errorf(section+".name", "another fleet is named %s; rename one", text.Quote(c.Name)))
+			d.Reject(keyed.Errorf(section+".name", "another fleet is named %s; rename one", text.Quote(c.Name)))
 		}
 		names = append(names, c.Name)
-		if !d.readable(section+".puf") || !d.readable("server.references") {
+		if !d.Readable(section+".puf") || !d.Readable("server.references") {
 			continue
 		}
 		f, err := devices.Build(c, site)
-		if d.reject(keyed.Under(section, err)); err != nil {
+		if d.Reject(keyed.Under(section, err)); err != nil {
 			continue
 		}
-		d.reject(s.checkFleet(f, section))
-		d.warn(keyed.Under(section, errors.Join(f.Warnings...)))
+		d.Reject(s.checkFleet(f, section))
+		d.Warn(keyed.Under(section, errors.Join(f.Warnings...)))
 		s.Built, tokens, authentications = append(s.Built, f), tokens+f.Count, authentications+f.Expected()
 		if u := &s.Server.Upkeep; u.Kind == server.ReEnroll {
 			authentications += float64(f.Count) * float64(s.Duration) / float64(u.Every)
 		}
 	}
 	if tokens > maxTokens {
-		d.reject(keyed.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
+		d.Reject(keyed.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
 	}
-	if authentications > maxAuthentications && d.readable("fleets") {
-		d.reject(keyed.Errorf("duration", "%.3g authentications and enrolments are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
+	if authentications > maxAuthentications && d.Readable("fleets") {
+		d.Reject(keyed.Errorf("duration", "%.3g authentications and enrolments are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
 	}
 }
 
 func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
-	l := f.Traits.Layout
-	if l.Stages > 0 && (l.Stages > 128 || l.Chains < 1 || l.Size() > 0) || l.Stages <= 0 && l.Cells > 0 == (l.Oscillators > 0) {
-		return keyed.Errorf(section+".puf", "the model's layout %+v must have cells, or oscillators, or up to 128 stages and a chain", l)
-	}
-	if k := s.Protocol.ResponseBits; l.Stages == 0 && l.Size() < k {
-		return keyed.Errorf(section+".puf", "this PUF has %d distinct bits, and a response takes %d; lower protocol.response_bits", l.Size(), k)
+	if err := s.Protocol.Fits(f.Traits.Layout); err != nil {
+		return keyed.Under(section+".puf", err)
 	}
 	for i, at := range f.References {
 		if slices.Contains(f.References[:i], at) {
@@ -112,9 +116,9 @@ func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
 	return nil
 }
 
-func (s *Scenario) checkAdversaries(d *decoder) {
+func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversary.Attack) {
 	attacks := adversary.Builtin()
-	maps.Copy(attacks, d.options.Attacks)
+	maps.Copy(attacks, own)
 	var names, fleets []string
 	for _, f := range s.Fleets {
 		fleets = append(fleets, f.Name)
@@ -124,7 +128,7 @@ func (s *Scenario) checkAdversaries(d *decoder) {
 		attack := attacks[c.Attack]
 		s.Attacks = append(s.Attacks, attack)
 		if _, taken := text.Match(c.Name, names); taken && c.Name != "" {
-			d.reject(keyed.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
+			d.Reject(keyed.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
 		}
 		for n := 1; c.Name == ""; n++ {
 			if name := strings.TrimSuffix(fmt.Sprintf("%s-%d", c.Attack, n), "-1"); !slices.Contains(names, name) {
@@ -134,26 +138,26 @@ func (s *Scenario) checkAdversaries(d *decoder) {
 			}
 		}
 		names = append(names, c.Name)
-		if c.Start >= s.Duration && d.readable("duration") {
-			d.reject(keyed.Errorf(section+".start", "the run is over by %v; start earlier", c.Start))
+		if c.Start >= s.Duration && d.Readable("duration") {
+			d.Reject(keyed.Errorf(section+".start", "the run is over by %v; start earlier", c.Start))
 		}
 		if name, ok := text.Match(c.Target, fleets); ok {
 			c.Target = name
 		} else if text.Fold(c.Target) == "all" {
 			c.Target = ""
 		} else if c.Target != "" && fleets != nil {
-			d.reject(keyed.Errorf(section+".target", "no fleet is named %s; %s", text.Quote(c.Target), text.Suggest(c.Target, fleets)))
+			d.Reject(keyed.Errorf(section+".target", "no fleet is named %s; %s", text.Quote(c.Target), text.Suggest(c.Target, fleets)))
 		}
 		for _, f := range s.Built {
 			if c.Target != "" && c.Target != f.Config.Name {
 				continue
 			}
 			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
-				d.reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
+				d.Reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
 			}
 			if attack.Needs != nil {
 				if why := attack.Needs(&s.Protocol, f.Traits.Layout); why != "" {
-					d.warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+					d.Warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
 				}
 			}
 		}

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -10,6 +11,8 @@ import (
 
 	"treverse/internal/text"
 	"treverse/internal/units"
+	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/tree"
 )
 
 // Expectation is one line of `expect`.
@@ -42,22 +45,22 @@ var (
 	comparison = regexp.MustCompile(`^\s*(.+?)\s*(<=|>=|<|>)\s*([^<>=]+?)\s*$`)
 )
 
-func readExpectations(n *node, s *Scenario, d *decoder) (all []Expectation) {
-	if n.absent() {
+func readExpectations(n *tree.Node, s *Scenario, d *settings.Decoder) (all []Expectation) {
+	if n.Absent() {
 		return nil
 	}
-	if n.shape == scalar {
-		n = &node{shape: list, items: []*node{n}}
+	if n.Shape == tree.Scalar {
+		n = &tree.Node{Shape: tree.List, Items: []*tree.Node{n}}
 	}
-	if n.shape != list {
-		d.errors.add(n.origin, "expect", "must be a list of lines like \"- frr < 1e-3\"")
+	if n.Shape != tree.List {
+		d.Complain(n.Origin, "expect", errors.New(`must be a list of lines like "- frr < 1e-3"`))
 	}
-	for i, item := range n.items {
+	for i, item := range n.Items {
 		key := "expect." + strconv.Itoa(i)
 		e, err := parseExpectation(item.String(), s)
 		if err != nil {
-			if d.readable("fleets") && d.readable("adversaries") || e.Operator == "" {
-				d.errors.add(item.origin, key, "%v", err)
+			if d.Readable("fleets") && d.Readable("adversaries") || e.Operator == "" {
+				d.Complain(item.Origin, key, err)
 			}
 			continue
 		}

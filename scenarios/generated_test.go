@@ -7,22 +7,24 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"treverse/scenarios/internal/settings"
 )
 
 var update = flag.Bool("update", false, "rewrite the generated files in docs")
 
-// values describes what a key may be set to.
-func (f field) values() string {
-	t, prefix := elem(f.Type), ""
+// valuesOf describes what a key may be set to.
+func valuesOf(f settings.Field) string {
+	t, prefix := settings.Elem(f.Type), ""
 	if t.Kind() == reflect.Slice || t.Kind() == reflect.Map {
 		t, prefix = t.Elem(), map[reflect.Kind]string{reflect.Slice: "list: ", reflect.Map: "by name: "}[t.Kind()]
 	}
-	switch choices := builtinChoices(f); {
+	switch choices := builtinLanguage.BuiltinChoices(f); {
 	case len(choices) > 0:
 		return prefix + strings.Join(choices, ", ")
 	case t.Kind() == reflect.Struct:
-		if short, ok := fieldsOf(t).shorthand(); ok {
-			return prefix + "section, or its " + short.key
+		if short, ok := settings.FieldsOf(t).Shorthand(); ok {
+			return prefix + "section, or its " + short.Key
 		}
 		return prefix + "section"
 	case t.Kind() == reflect.Bool:
@@ -35,20 +37,20 @@ func (f field) values() string {
 	case ranged && high != "":
 		return prefix + low + " to " + high
 	case ranged:
-		return prefix + f.dimension(t).Name + " from " + low
+		return prefix + builtinLanguage.Dimension(f, t).Name + " from " + low
 	}
-	return prefix + f.dimension(t).Name
+	return prefix + builtinLanguage.Dimension(f, t).Name
 }
 
 // reference returns a Markdown table of the keys in each top-level section.
 func reference() string {
 	var b strings.Builder
 	last := ""
-	walkSettings(func(path string, f field) {
+	builtinLanguage.Walk(func(path string, f settings.Field) {
 		parts := strings.Split(strings.ReplaceAll(path, ".N.", "."), ".")
 		section := "top level"
 		switch {
-		case strings.Contains(path, "environment.temperature."), len(parts) == 1 && strings.Contains(f.values(), "section"):
+		case strings.Contains(path, "environment.temperature."), len(parts) == 1 && strings.Contains(valuesOf(f), "section"):
 			return
 		case len(parts) > 1:
 			section = path[:len(parts[0])]
@@ -61,13 +63,13 @@ func reference() string {
 			fmt.Fprintf(&b, "\n### %s\n\n| key | values | default | meaning |\n| --- | --- | --- | --- |\n", section)
 		}
 		fallback, doc := f.Tag.Get("default"), f.Tag.Get("doc")
-		if f.required {
+		if f.Required {
 			fallback = "required"
 		}
 		if kinds := f.Tag.Get("for"); kinds != "" {
 			doc += " For " + strings.Join(strings.Fields(kinds), ", ") + "."
 		}
-		fmt.Fprintf(&b, "| `%s` | %s | %s | %s |\n", path, f.values(), fallback, doc)
+		fmt.Fprintf(&b, "| `%s` | %s | %s | %s |\n", path, valuesOf(f), fallback, doc)
 		last = section
 	})
 	return b.String()

@@ -14,6 +14,9 @@ import (
 
 	"treverse/devices"
 	"treverse/internal/text"
+	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/sweep"
+	"treverse/scenarios/internal/tree"
 )
 
 // Load reads a scenario file or, where there is none of that name, a built-in
@@ -42,13 +45,16 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 	if err != nil {
 		return nil, Problems{{Message: err.Error()}}
 	}
-	r := reader{ctx: ctx, path: path, options: &options, study: &Study{folder: filepath.Dir(path)}}
-	root := parseTree(path, document, true, &r.problems)
-	if root != nil && root.shape != mapping {
-		r.problems.add(root.origin, "", "a scenario is a mapping with at least `fleets`; `treverse show quickstart` prints one to start from")
+	r := reader{ctx: ctx, path: path, options: &options, language: options.vocabulary(), study: &Study{folder: filepath.Dir(path)}}
+	if problems := clashes(r.language); problems != nil {
+		return nil, problems
+	}
+	root := tree.Parse(path, document, true, &r.problems)
+	if root != nil && root.Shape != tree.Mapping {
+		r.problems.Add(root.Origin, "", "a scenario is a mapping with at least `fleets`; `treverse show quickstart` prints one to start from")
 	} else if root != nil {
 		for _, assignment := range options.Set {
-			root = applySet(root, assignment, &r.problems)
+			root = sweep.ApplySet(r.language, root, assignment, &r.problems)
 		}
 		r.read(root)
 	}
@@ -56,80 +62,81 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 		return nil, err
 	}
 	if r.problems != nil {
-		return nil, r.problems.sorted()
+		return nil, r.problems.Sorted()
 	}
-	r.study.Warnings = r.study.Warnings.sorted()
+	r.study.Warnings = r.warnings.Sorted()
 	return r.study, nil
 }
 
 type reader struct {
-	ctx      context.Context
-	path     string
-	options  *Options
-	study    *Study
-	problems Problems
-	cache    devices.Cache
+	ctx                context.Context
+	path               string
+	options            *Options
+	study              *Study
+	language           *settings.Language
+	problems, warnings tree.Log
+	cache              devices.Cache
 }
 
-func (r *reader) read(root *node) {
-	extras := &node{shape: mapping}
-	for _, e := range root.entries {
-		if key, ok := text.Match(e.key, extraKeys); ok {
-			extras.entries = append(extras.entries, entry{e.origin, key, e.value})
-			root = root.with(key, nil)
-		} else if strings.HasPrefix(e.key, "x-") {
-			root = root.with(e.key, nil) // a place to define anchors
+func (r *reader) read(root *tree.Node) {
+	extras := &tree.Node{Shape: tree.Mapping}
+	for _, e := range root.Entries {
+		if key, ok := text.Match(e.Key, r.language.Extras); ok {
+			extras.Entries = append(extras.Entries, tree.Entry{Origin: e.Origin, Key: key, Value: e.Value})
+			root = root.With(key, nil)
+		} else if strings.HasPrefix(e.Key, "x-") {
+			root = root.With(e.Key, nil) // a place to define anchors
 		}
 	}
-	if root.get("name").absent() {
+	if root.Get("name").Absent() {
 		name := strings.TrimSuffix(filepath.Base(r.path), filepath.Ext(r.path))
-		root = root.with("name", &node{origin: root.origin, text: fmt.Sprintf("%.25s", name)})
+		root = root.With("name", &tree.Node{Origin: root.Origin, Text: fmt.Sprintf("%.25s", name)})
 	}
 	// The base need not be valid by itself, as the sweep may complete it.
 	r.study.extras = extras
-	r.study.base, _ = r.decode(root, new(Problems), new(Problems))
+	r.study.base, _ = r.decode(root, new(tree.Log), new(tree.Log))
 
-	axes, hash := readAxes(extras, &r.problems), sha256.New()
+	axes, hash := sweep.ReadAxes(r.language, extras, &r.problems), sha256.New()
 	runs, failures := 0, 0
-	combinations(axes, nil, func(chosen []option) bool {
+	sweep.Combinations(axes, nil, func(chosen []sweep.Option) bool {
 		before := len(r.problems)
 		s := r.point(root, axes, chosen)
 		if runs += s.Replications; runs > maxRuns {
-			r.problems.add(root.origin, "replications", "points times replications exceed the limit of %d runs", maxRuns)
+			r.problems.Add(root.Origin, "replications", "points times replications exceed the limit of %d runs", maxRuns)
 		}
 		if r.problems == nil {
-			fmt.Fprintf(hash, "%q %q %q\n", s.fingerprint(), s.Label, extras.get("expect"))
+			fmt.Fprintf(hash, "%q %q %q\n", s.fingerprint(), s.Label, extras.Get("expect"))
 		} else if len(r.problems) == before {
 			failures++
 		}
 		r.study.Points = append(r.study.Points, s)
 		// Once something is wrong, a few more points show whatever else is.
-		return failures < 200 && runs <= maxRuns && len(r.problems) < mostProblems && r.ctx.Err() == nil
+		return failures < 200 && runs <= maxRuns && len(r.problems) < tree.MostProblems && r.ctx.Err() == nil
 	})
 	r.study.Hash = hex.EncodeToString(hash.Sum(nil))[:12]
 }
 
-func (r *reader) decode(root *node, errors, warnings *Problems) (*Scenario, *decoder) {
-	s, d := &Scenario{}, &decoder{options: r.options, errors: errors, warnings: warnings, origins: map[string]origin{}}
-	d.decode(reflect.ValueOf(s).Elem(), field{}, root, "")
-	return s, d
+func (r *reader) decode(root *tree.Node, errors, warnings *tree.Log) (*Scenario, *settings.Decoder) {
+	s := &Scenario{}
+	return s, r.language.Read(reflect.ValueOf(s), root, errors, warnings)
 }
 
-func (r *reader) point(root *node, axes []axis, chosen []option) *Scenario {
+func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option) *Scenario {
 	params, label := map[string]json.RawMessage{}, []Param{}
 	for i, o := range chosen {
-		for _, e := range o.sets {
-			if changed, err := override(root, scenarioType, e.key, e.value); err != nil {
-				r.problems.add(e.origin, e.key, "%v", err)
+		for _, e := range o.Sets {
+			if changed, err := r.language.Override(root, r.language.Root, e.Key, e.Value); err != nil {
+				r.problems.Add(e.Origin, e.Key, "%v", err)
 			} else {
 				root = changed
 			}
 		}
-		params[axes[i].name], label = o.shown.json(), append(label, Param{axes[i].name, o.shown.String()})
+		params[axes[i].Name], label = o.Shown.JSON(), append(label, Param{axes[i].Name, o.Shown.String()})
 	}
-	s, d := r.decode(root, &r.problems, &r.study.Warnings)
+	s, d := r.decode(root, &r.problems, &r.warnings)
 	s.Params, s.Label = params, slices.Clip(label)
-	s.check(d, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache})
-	s.Expect = readExpectations(r.study.extras.get("expect"), s, d)
+	r.options.bind(s)
+	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache})
+	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
 	return s
 }

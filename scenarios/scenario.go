@@ -13,6 +13,8 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/protocol"
+	"treverse/protocol/search"
+	"treverse/scenarios/internal/tree"
 	"treverse/server"
 )
 
@@ -57,26 +59,34 @@ type Study struct {
 
 	base   *Scenario
 	folder string
-	extras *node // sweep, variants and expect
+	extras *tree.Node // sweep, variants and expect
 }
 
 // Options adds to what a file says.
 type Options struct {
 	// Set holds overrides of the form key=value.
 	Set []string
-	// Models and Attacks are the user's own, by the names that scenarios use.
-	Models  map[string]devices.Maker
-	Attacks map[string]adversary.Attack
+	// The rest are the user's own PUFs, attacks, protocols and search strategies,
+	// by the names that scenarios use.
+	Models     map[string]devices.Maker
+	Attacks    map[string]adversary.Attack
+	Protocols  map[string]protocol.Scheme
+	Strategies map[string]search.Strategy
 }
 
 // Limits on a scenario's size. Each is refused before any work.
 const (
 	maxFile            = 1 << 20 // bytes
-	maxNodes           = 200_000 // after aliases are expanded
-	maxDepth           = 32
-	maxPoints          = 10_000
 	maxRuns            = 100_000 // points times replications
 	maxTokens          = 10_000_000
 	maxAuthentications = 1e12
 	maxTime            = 100 * engine.Year
+)
+
+type (
+	// Problem is something wrong or doubtful in a scenario: its Source and Line,
+	// its Key, and a Message.
+	Problem = tree.Problem
+	// Problems is the error of a scenario that cannot be run: all that is wrong with it.
+	Problems = tree.Problems
 )

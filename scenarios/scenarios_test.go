@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"treverse/scenarios/internal/settings"
 )
 
 func parse(document string, set ...string) (*Study, error) {
@@ -245,14 +247,14 @@ func TestHugeInputIsRefusedInLittleMemory(t *testing.T) {
 
 // A bound that cannot be read would be no bound.
 func TestEverySettingIsDeclaredSoundly(t *testing.T) {
-	walkSettings(func(path string, f field) {
-		value := elem(f.Type)
+	builtinLanguage.Walk(func(path string, f settings.Field) {
+		value := settings.Elem(f.Type)
 		if value.Kind() == reflect.Slice {
 			value = value.Elem()
 		}
-		low, high := f.limits(value)
+		low, high := builtinLanguage.Limits(f, value)
 		for _, limit := range []string{low, high} {
-			if _, err := f.dimension(value).Parse(limit); limit != "" && err != nil {
+			if _, err := builtinLanguage.Dimension(f, value).Parse(limit); limit != "" && err != nil {
 				t.Errorf("%s: %v", path, err)
 			}
 		}

@@ -1,14 +1,12 @@
-// Package server is the verifier: the SimPUFs that enrolment gave it, its search
-// strategies, its queue and workers, its defences, and upkeep against aging. It
-// never learns a token's true parameters or present conditions.
+// Package server is the verifier in simulated time: its queue and workers, its
+// defences, and upkeep against aging. Package verifier does the judging. The
+// server never learns a token's true parameters or present conditions.
 package server
 
 import (
-	"math/bits"
-
 	"treverse/engine"
 	"treverse/protocol"
-	"treverse/protocol/theory"
+	"treverse/protocol/search"
 )
 
 // HashRate is a speed of search, in trials a second.
@@ -38,10 +36,10 @@ type Reference struct {
 	Temperature *protocol.Celsius `key:"temperature" doc:"Default: nominal."`
 }
 
-// Strategy is an order of search.
+// Strategy names a search.Strategy.
 type Strategy string
 
-// The strategies.
+// The built-in strategies.
 const (
 	Exhaustive   Strategy = "exhaustive"
 	Ordered      Strategy = "ordered"
@@ -50,13 +48,27 @@ const (
 
 // SearchConfig is a scenario's `server.search`.
 type SearchConfig struct {
-	Strategy       Strategy `key:"strategy" default:"exhaustive" oneof:"exhaustive ordered interpolated" doc:"The paper's search; likeliest first; or that, with virtual references between the enrolled ones."`
+	Strategy       Strategy `key:"strategy" default:"exhaustive" choices:"strategies" doc:"The paper's search; likeliest first; or that, with virtual references between the enrolled ones."`
 	UnreliableBits *int     `key:"unreliable_bits" replaces:"budget" range:"0..256" doc:"m, for a budget of M × 2^m. Default: 16, or k/2 if that is less."`
-	Budget         *uint64  `key:"budget" replaces:"unreliable_bits" range:"1..2^48" doc:"In place of m: the trials that a round may use over all references. exhaustive takes the largest m that fits."`
+	Budget         *uint64  `key:"budget" unit:"trials" replaces:"unreliable_bits" range:"1..2^48" doc:"In place of m: the trials that a round may use over all references. exhaustive takes the largest m that fits."`
 	ExpectedDrift  *float64 `key:"expected_drift" range:"0..10" doc:"ordered and interpolated: how far a token is expected to be from its best reference, in standard deviations of a confidence. Default: from enrolment."`
 	Remember       bool     `key:"remember" default:"false" doc:"ordered and interpolated: start from the reference at which the token last matched."`
 	Mode           string   `key:"mode" default:"hash" oneof:"hash count" doc:"Hash every candidate, or work out the same result from the true preimage."`
 	CheckShare     float64  `key:"check_share" unit:"share" default:"1%" range:"0%..100%" doc:"count: the share of searches that are also hashed, as a check. Below 100%, checks are capped to a small part of the run's time."`
+	// Params is a pointer so that two SearchConfigs can be compared.
+	Params *protocol.Params `key:"params" for:"plug-in" doc:"Numbers for a strategy of your own."`
+
+	// Custom, unless nil, is a strategy of your own. Strategy is then only its name.
+	Custom *search.Strategy
+}
+
+// Method returns the strategy's definition.
+func (c *SearchConfig) Method() search.Strategy {
+	if c.Custom != nil {
+		return *c.Custom
+	}
+	method, _ := search.Named(string(c.Strategy)) // a scenario's was checked when it was read
+	return method
 }
 
 // Outage takes workers away for a time.
@@ -116,44 +128,4 @@ func (c *Config) Corners(nominal protocol.Conditions) []protocol.Conditions {
 		}
 	}
 	return corners
-}
-
-// Effort is what a Config comes to for a given protocol.
-type Effort struct {
-	References     int         // M
-	UnreliableBits int         // m: the largest for which M × 2^m fits the budget
-	Budget         uint64      // trials of one round; 0 under Plain
-	DetectTrials   float64     // trials of one detection-update; 0 without it
-	Longest        engine.Time // a worker's time for a round that misses
-	detectBits     int
-}
-
-// Effort works out the size of the server's searches.
-func (c *Config) Effort(p *protocol.Config) Effort {
-	k := p.ResponseBits
-	e := Effort{References: max(1, len(c.References)), UnreliableBits: min(16, k/2), Longest: c.Overhead}
-	if p.Kind == protocol.Plain {
-		return e
-	}
-	if m := c.Search.UnreliableBits; m != nil {
-		e.UnreliableBits = *m
-	}
-	if budget := c.Search.Budget; budget != nil {
-		e.UnreliableBits = min(k, max(0, bits.Len64(*budget/uint64(e.References))-1))
-		if c.Search.Strategy != Exhaustive {
-			e.Budget = *budget
-		}
-	}
-	if e.Budget == 0 {
-		e.Budget = uint64(e.References) << min(e.UnreliableBits, 56) // beyond any limit, but not overflowing
-	}
-	if c.Upkeep.Kind == DetectUpdate {
-		e.detectBits = max(0, e.UnreliableBits-5)
-		if m := c.Upkeep.UnreliableBits; m != nil {
-			e.detectBits = min(k, *m)
-		}
-		e.DetectTrials = float64(e.References) * theory.DetectTrials(k, e.detectBits, c.Upkeep.Flips)
-	}
-	e.Longest = e.Longest.Plus(engine.Seconds((float64(e.Budget) + e.DetectTrials) / float64(c.HashRate)))
-	return e
 }

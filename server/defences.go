@@ -23,7 +23,7 @@ func (s *Session) overRate() bool {
 	if limit == nil {
 		return false
 	}
-	g, now := &s.fleet.guards[s.id.Token], s.clock.Now()
+	g, now := &s.claimed.fleet.guards[s.id.Token], s.clock.Now()
 	until := max(g.paidUntil, now) + limit.Per/engine.Time(limit.Attempts)
 	if until-now > limit.Per {
 		return true
@@ -33,7 +33,7 @@ func (s *Session) overRate() bool {
 }
 
 func (s *Session) lockedOut() bool {
-	return s.config.Lockout != nil && s.clock.Now() < s.fleet.guards[s.id.Token].lockedUntil
+	return s.config.Lockout != nil && s.clock.Now() < s.claimed.fleet.guards[s.id.Token].lockedUntil
 }
 
 func (s *Session) countTowardsLockout(accepted bool) {
@@ -41,10 +41,10 @@ func (s *Session) countTowardsLockout(accepted bool) {
 	if lockout == nil {
 		return
 	}
-	g := &s.fleet.guards[s.id.Token]
+	g := &s.claimed.fleet.guards[s.id.Token]
 	if g.failedRounds++; accepted {
 		g.failedRounds = 0
-	} else if g.failedRounds >= lockout.After*s.protocol.Rounds {
+	} else if g.failedRounds >= lockout.After*s.traits.Exchanges {
 		g.failedRounds, g.lockedUntil = 0, s.clock.Now().Plus(lockout.For)
 	}
 }
@@ -52,12 +52,12 @@ func (s *Session) countTowardsLockout(accepted bool) {
 // nonceReused looks the token's nonce up, and remembers it. It does so on
 // arrival, or a copy could overtake the original in the queue.
 func (s *Session) nonceReused() bool {
-	if !s.config.NonceMemory || s.protocol.Kind == protocol.A || s.protocol.Kind == protocol.Plain {
+	if !s.config.NonceMemory || !s.traits.TokenNonce || s.answer.Step == protocol.Pass {
 		return false
 	}
 	// Bits beyond the nonce's length are not hashed, so they must not make it new.
-	key := usedNonce{s.id, s.nonce}
-	for i := range s.nonce.Ones {
+	key := usedNonce{s.id, s.answer.Nonce}
+	for i := range s.answer.Nonce.Ones {
 		if i >= s.protocol.NonceBits {
 			key.nonce.Flip(i)
 		}

@@ -18,8 +18,8 @@ var errNotTunable = errors.New("upkeep: learn needs a SimPUF that implements pro
 // A bit says on which side of zero a sum of them lies, and the belief moves to
 // the mean and variance of that truncation (assumed-density filtering).
 func (s *Session) learn() {
-	f, h := s.fleet, s.history()
-	model, ok := s.model(f, s.id.Token).(protocol.Tunable)
+	h := s.history()
+	model, ok := s.claimed.model().(protocol.Tunable)
 	if !ok {
 		s.clock.Fail(errNotTunable)
 		return
@@ -27,23 +27,16 @@ func (s *Session) learn() {
 	offsets := model.Offsets()
 	h.widen(len(offsets), s.age(), s.config.Upkeep.ExpectedAging, model.Noise())
 
-	subs := s.subChallenges()
-	refs, nearest := s.predict(f, s.id.Token, subs), s.reference
-	if s.protocol.Kind != protocol.Plain && s.config.Search.Strategy == Interpolated {
-		if a := s.atlasOf(f); a.weights != nil {
-			refs, nearest = a.blend(refs), a.nearest(s.reference)
-		}
-	}
-	sigma := s.sigma(f, s.id.Token)
+	subs, expected, nearest := s.claimed.fleet.desk.Expected(&s.claimed, &s.result)
 	var terms []protocol.Term
 	var moved map[int]float64
-	for i, confidence := range refs[s.reference].Confidence {
+	for i, confidence := range expected.Confidence {
 		sign := -1.0
-		if s.response.Bit(i) {
+		if s.result.Response.Bit(i) {
 			sign = 1
 		}
 		terms = model.Slope(terms[:0], nearest, subs[i])
-		variance := sigma * sigma
+		variance := expected.Sigma * expected.Sigma
 		for _, t := range terms {
 			variance += t.Coefficient * t.Coefficient * float64(h.doubt[t.Parameter])
 			confidence += t.Coefficient * moved[t.Parameter] // by this round's earlier bits

@@ -4,9 +4,12 @@ import (
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
+	"treverse/protocol/verifier"
 )
 
 // Fleet is what the server knows of a set of tokens.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Fleet struct {
 	Tokens     int
 	Layout     protocol.Layout
@@ -20,6 +23,8 @@ type Fleet struct {
 }
 
 // Monitor is told what the server does outside any one authentication.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Monitor interface {
 	// Load gives the busy workers and waiting searches whenever they may have changed.
 	Load(busy, waiting int)
@@ -28,38 +33,52 @@ type Monitor interface {
 }
 
 // Server verifies tokens.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Server struct {
 	clock    *engine.Engine
 	config   *Config
 	protocol *protocol.Config
+	traits   protocol.Traits
 	effort   Effort
 	monitor  Monitor
 	fleets   []*fleet
 	pool     *pool
 	nonces   map[usedNonce]struct{}
-	order    search.Order
+	judging  *Session     // the one whose round a desk is working on
+	wider    search.Order // of detection-update
 }
 
 // fleet holds the server's records of a Fleet. A slice is nil unless its
 // feature is on, which keeps a million tokens small.
 type fleet struct {
 	Fleet
-	expander  *protocol.Expander
+	desk      *verifier.Desk
 	models    []protocol.SimPUF
 	guards    []guard
 	histories []history
 	lastMatch []uint16 // a reference's index plus 1
-	enrolled  []search.Reference
-	atlas     *atlas
 }
 
-// New returns a server for the fleets, which an Identity indexes.
+// New returns a server for the fleets, which an Identity indexes. If the settings
+// are not valid, it makes the clock fail.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Fleet, monitor Monitor) *Server {
-	s := &Server{clock: clock, config: config, protocol: p, effort: config.Effort(p), monitor: monitor, nonces: map[usedNonce]struct{}{}}
+	s := &Server{clock: clock, config: config, protocol: p, traits: p.Traits(), effort: config.Effort(p), monitor: monitor, nonces: map[usedNonce]struct{}{}}
 	s.pool = newPool(clock, config, monitor.Load)
+	options := verifier.Options{Strategy: config.Search.Method(), Budget: s.effort.Budget, ExpectedDrift: config.Search.ExpectedDrift}
+	if config.Search.Custom != nil {
+		options.Params = config.Search.Params
+	}
 	for _, from := range fleets {
-		f := &fleet{Fleet: from, expander: protocol.NewExpander(p, from.Layout), models: make([]protocol.SimPUF, from.Tokens)}
-		f.enrolled = newReferences(len(from.References), p.ResponseBits)
+		v, err := verifier.New(*p, options, verifier.Make{Layout: from.Layout, References: from.References, Sample: from.sample, Random: from.Key.Named("survey").Stream()})
+		if err != nil {
+			clock.Fail(err)
+			break
+		}
+		f := &fleet{Fleet: from, models: make([]protocol.SimPUF, from.Tokens)}
+		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
 		if config.RateLimit != nil || config.Lockout != nil {
 			f.guards = make([]guard, f.Tokens)
 		}
@@ -77,48 +96,19 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 	return s
 }
 
-func newReferences(n, k int) []search.Reference {
-	refs := make([]search.Reference, n)
-	for i := range refs {
-		refs[i].Confidence = make([]float64, k)
+// sample returns the few tokens that show how far apart a fleet's references lie.
+func (f Fleet) sample() (tokens []protocol.SimPUF) {
+	for token := range min(4, f.Tokens) {
+		tokens = append(tokens, f.Enroll(token, 0))
 	}
-	return refs
+	return tokens
 }
 
-// model returns a token's SimPUF as of its latest enrolment, which it carries
-// out if need be.
-func (s *Server) model(f *fleet, token int) protocol.SimPUF {
-	var age engine.Time
-	if u := &s.config.Upkeep; u.Kind == ReEnroll {
-		if age = (f.Age + s.clock.Now()) / u.Every * u.Every; age != f.histories[token].updated {
-			f.models[token], f.histories[token].updated = nil, age
-		}
+// fail ends the run on an error, which is a fault in a plug-in.
+func (s *Server) fail(err error) {
+	if err != nil {
+		s.clock.Fail(err)
 	}
-	if f.models[token] == nil {
-		f.models[token] = f.Enroll(token, age)
-	}
-	return f.models[token]
-}
-
-// predict returns a token's confidences at each reference, which the next call
-// overwrites.
-func (s *Server) predict(f *fleet, token int, subs []protocol.Challenge) []search.Reference {
-	model := s.model(f, token)
-	for i, r := range f.enrolled {
-		model.Predict(i, subs, r.Confidence)
-		if f.histories != nil {
-			f.histories[token].applyFlips(subs, r.Confidence)
-		}
-	}
-	return f.enrolled
-}
-
-// Challenge returns what the server would ask of a token, given its randomness.
-func (s *Server) Challenge(id protocol.Identity, random *engine.Stream) protocol.Challenge {
-	if s.protocol.Fixed() {
-		random = s.fleets[id.Fleet].Key.At(id.Token).Stream()
-	}
-	return protocol.RandomChallenge(random)
 }
 
 // NoncesHeld returns the size of the nonce memory, in entries.

@@ -1,17 +1,22 @@
 package server
 
 import (
+	"context"
+
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
+	"treverse/protocol/verifier"
 )
 
 // Peer connects a Session to the world outside the server.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Peer interface {
 	// Reply sends a message to whoever claims to be the token.
 	Reply(protocol.Message)
 	// Begin is told that a worker has taken up a round, and what the first
-	// reference predicts for it.
+	// reference predicts for it, if that fits.
 	Begin(predicted protocol.Bits)
 	// Search returns what order.Find would.
 	Search(order *search.Order, target search.Target) search.Match
@@ -20,6 +25,8 @@ type Peer interface {
 }
 
 // Round is the record of one round.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Round struct {
 	Accepted      bool
 	Expired       bool   // the deadline ended it; Trials are those made by then
@@ -29,25 +36,28 @@ type Round struct {
 	Wait, Service engine.Time
 }
 
-// Session is the server's side of one authentication: Algorithm 2, and steps 4
-// and 5 of the mutual protocol.
+// Session is the server's side of one authentication, under any protocol.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Session struct {
 	*Server
 	peer   Peer
 	random engine.Stream
 	expect protocol.Step // 0 once the session is over
 
-	id        protocol.Identity
-	fleet     *fleet
-	rounds    int
-	challenge protocol.Challenge
-	nonce     protocol.Bits
-	digest    protocol.Digest
-	response  protocol.Bits // as sent under Plain; else as found
-	round     Round
-	reference int  // that matched
-	detected  bool // detection-update has run in this session
-	job       job
+	id       protocol.Identity
+	claimed  account
+	greeting string
+	rounds   int
+	detected bool // detection-update has run in this session
+
+	// Of the present round.
+	asked, answer protocol.Message
+	asking        verifier.Work // which a worker does along with judging
+	begun         bool          // the peer has been told
+	result        verifier.Result
+	round         Round
+	job           job
 }
 
 // Open starts a session whose challenges and nonces derive from key.
@@ -58,15 +68,16 @@ func (s *Server) Open(peer Peer, key engine.Key) *Session {
 // Receive handles a message and replies to it, now or after a search. One that
 // is out of turn ends the session with a rejection.
 func (s *Session) Receive(m protocol.Message) {
-	inTurn := m.Step == s.expect
+	inTurn := m.Step == s.expect || m.Step == protocol.Pass && s.expect == protocol.Answer
 	s.expect = 0
 	switch {
-	case inTurn && m.Step == protocol.Hello:
-		s.greet(m.Identity)
-	case inTurn && m.Step == protocol.Answer:
-		s.submit(m)
+	case inTurn && m.Step == protocol.Hello && s.protocol.WellFormed(&m):
+		s.greet(m.Identity, m.Payload)
+	case inTurn && (m.Step == protocol.Answer || m.Step == protocol.Pass):
+		s.answer = m
+		s.submit()
 	case inTurn && m.Step == protocol.ProofRequest:
-		s.peer.Reply(protocol.Message{Step: protocol.Proof, Digest: s.protocol.Hash(s.response, m.Nonce, protocol.FromServer)})
+		s.peer.Reply(s.protocol.Prove(s.result.Response, &m))
 	default:
 		s.peer.Reply(protocol.Message{Step: protocol.Verdict})
 	}
@@ -76,12 +87,12 @@ func (s *Session) refuse(cause protocol.Cause) {
 	s.peer.Reply(protocol.Message{Step: protocol.Refusal, Cause: cause})
 }
 
-func (s *Session) greet(id protocol.Identity) {
+func (s *Session) greet(id protocol.Identity, greeting string) {
 	if id.Fleet < 0 || id.Fleet >= len(s.fleets) || id.Token < 0 || id.Token >= s.fleets[id.Fleet].Tokens {
 		s.peer.Reply(protocol.Message{Step: protocol.Verdict})
 		return
 	}
-	s.id, s.fleet = id, s.fleets[id.Fleet]
+	s.id, s.claimed, s.greeting = id, s.account(id), greeting
 	switch {
 	case s.lockedOut():
 		s.refuse(protocol.LockedOut)
@@ -93,24 +104,17 @@ func (s *Session) greet(id protocol.Identity) {
 }
 
 func (s *Session) ask() {
-	m := protocol.Message{Step: protocol.Ask}
-	if s.protocol.Kind == protocol.A {
-		s.nonce = s.protocol.NewNonce(&s.random)
-		m.Nonce = s.nonce
-	} else {
-		s.challenge = s.Challenge(s.id, &s.random)
-		m.Challenge = s.challenge
-	}
+	var err error
+	hello := protocol.Message{Step: protocol.Hello, Identity: s.id, Payload: s.greeting}
+	s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
+	s.fail(err)
 	s.rounds++
 	s.expect = protocol.Answer
-	s.peer.Reply(m)
+	s.peer.Reply(s.asked)
 }
 
-func (s *Session) submit(m protocol.Message) {
-	if s.protocol.Kind != protocol.A {
-		s.nonce = m.Nonce
-	}
-	s.digest, s.response, s.round = m.Digest, m.Response, Round{}
+func (s *Session) submit() {
+	s.round, s.result, s.begun = Round{}, verifier.Result{}, false
 	switch {
 	case s.lockedOut():
 		s.refuse(protocol.LockedOut)
@@ -125,43 +129,46 @@ func (s *Session) submit(m protocol.Message) {
 	}
 }
 
-func (s *Session) subChallenges() []protocol.Challenge {
-	return s.fleet.expander.Expand(s.challenge, s.nonce)
-}
-
-// start does the round's search at once, and returns the time that it takes a worker.
+// start judges the round at once, and returns the time that it takes a worker.
 func (s *Session) start() engine.Time {
-	refs := s.predict(s.fleet, s.id.Token, s.subChallenges())
-	s.peer.Begin(protocol.Signs(refs[0].Confidence))
-	if s.protocol.Kind == protocol.Plain {
-		s.compare(refs)
-	} else {
-		target := search.Target{Config: s.protocol, Nonce: s.nonce, Digest: s.digest}
-		s.adopt(s.peer.Search(s.arrange(s.fleet, s.id.Token, refs), target))
-		if !s.round.Accepted && s.detectionDue() {
-			s.detect(refs, target)
-		}
-	}
+	var err error
+	s.judging = s
+	// The peer does the searching, so it is the one to heed an interrupt.
+	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
+	s.fail(err)
+	s.begin()
+	s.round.Accepted, s.round.Trials = s.result.Accepted, s.asking.Trials+s.result.Trials
 	overhead := s.config.Overhead
 	if s.config.OverheadVaries {
 		overhead = engine.Seconds(overhead.Seconds() * s.random.Exponential())
 	}
-	return overhead.Plus(engine.Seconds(float64(s.round.Trials) / float64(s.config.HashRate)))
+	return overhead.Plus(engine.Time(s.asking.Other)).Plus(engine.Time(s.result.Other)).Plus(engine.Seconds(float64(s.round.Trials) / float64(s.config.HashRate)))
 }
 
-func (s *Session) adopt(m search.Match) {
-	s.round.Accepted, s.response, s.reference = m.Found, m.Response, m.Reference
-	s.round.Trials += m.Trials
-}
-
-// compare judges a round of Plain by its nearest reference.
-func (s *Session) compare(refs []search.Reference) {
-	nearest := s.protocol.MaxDistance() + 1
-	for i, r := range refs {
-		if distance := s.response.Xor(protocol.Signs(r.Confidence)).Count(); distance < nearest {
-			nearest, s.round.Accepted, s.reference = distance, true, i
-		}
+// begin tells the peer of the round, once, and before any search.
+func (s *Session) begin() {
+	if s.begun {
+		return
 	}
+	var predicted protocol.Bits
+	if subs, refs := s.claimed.fleet.desk.Latest(); refs != nil && len(subs) <= protocol.MaxBits {
+		predicted = protocol.Signs(refs[0].Confidence)
+	}
+	s.begun = true
+	s.peer.Begin(predicted)
+}
+
+// find carries out one of the verifier's searches, and the wider one of upkeep
+// if that is due.
+func (s *Session) find(order *search.Order, target search.Target) search.Match {
+	s.begin()
+	match := s.peer.Search(order, target)
+	if !match.Found && s.detectionDue() {
+		wider := s.detect(target)
+		wider.Trials += match.Trials
+		return wider
+	}
+	return match
 }
 
 func (s *Session) finish(wait, service engine.Time, expired bool) {
@@ -182,11 +189,11 @@ func (s *Session) conclude() {
 	s.peer.Record(s.round)
 	s.countTowardsLockout(accepted)
 	s.keepUp()
-	if !accepted && s.rounds < s.protocol.Rounds {
+	if !accepted && s.rounds < s.traits.Exchanges {
 		s.ask()
 		return
 	}
-	if accepted && s.protocol.Kind == protocol.Mutual {
+	if accepted && s.traits.Proves {
 		s.expect = protocol.ProofRequest
 	}
 	s.peer.Reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})

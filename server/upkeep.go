@@ -21,24 +21,24 @@ type history struct {
 // stages, none is ever asked for again.
 const mostFlips = 4096
 
-func (s *Session) history() *history { return &s.fleet.histories[s.id.Token] }
-func (s *Session) age() engine.Time  { return s.fleet.Age + s.clock.Now() }
+func (s *Session) history() *history { return &s.claimed.fleet.histories[s.id.Token] }
+func (s *Session) age() engine.Time  { return s.claimed.fleet.Age + s.clock.Now() }
 
 // keepUp draws the lessons of a round that has ended.
 func (s *Session) keepUp() {
-	accepted, f := s.round.Accepted, s.fleet
-	if accepted && f.lastMatch != nil && s.round.UpkeepTrials == 0 {
-		f.lastMatch[s.id.Token] = uint16(s.reference + 1)
+	accepted, f := s.round.Accepted, s.claimed.fleet
+	if s.result.Revealed && f.lastMatch != nil && s.round.UpkeepTrials == 0 {
+		f.lastMatch[s.id.Token] = uint16(s.result.Reference + 1)
 	}
 	switch s.config.Upkeep.Kind {
 	case DetectUpdate:
 		if h := s.history(); accepted {
 			h.rejections = 0
-		} else if s.rounds == s.protocol.Rounds {
+		} else if s.rounds == s.traits.Exchanges {
 			h.rejections++
 		}
 	case Learn:
-		if accepted {
+		if s.result.Revealed {
 			s.learn()
 		}
 	}
@@ -56,25 +56,25 @@ func (s *Session) detectionDue() bool {
 }
 
 // detect is the paper's detection-update, run on a round that has just missed.
-func (s *Session) detect(refs []search.Reference, target search.Target) {
+func (s *Session) detect(target search.Target) search.Match {
 	h := s.history()
+	subs, refs := s.claimed.fleet.desk.Latest()
 	s.detected, h.updated, h.rejections = true, s.age(), 0
-	s.order.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
-	match := s.peer.Search(&s.order, target)
-	s.adopt(match)
+	s.wider.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
+	match := s.peer.Search(&s.wider, target)
 	if s.round.UpkeepTrials = match.Trials; !match.Found {
-		return
+		return match
 	}
 	if h.flips == nil {
 		h.flips = map[protocol.Challenge]bool{}
 	}
-	subs := s.subChallenges()
-	for i := range s.order.ReliableFlips(match).Ones {
+	for i := range s.wider.ReliableFlips(match).Ones {
 		if _, known := h.flips[subs[i]]; known || len(h.flips) < mostFlips {
 			h.flips[subs[i]] = match.Response.Bit(i)
 		}
 	}
 	s.monitor.Updated(0)
+	return match
 }
 
 // applyFlips gives each bit that detection-update has corrected its new value.

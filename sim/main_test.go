@@ -16,6 +16,9 @@ import (
 	"treverse/scenarios"
 )
 
+// The exit codes, as the usage gives them.
+const exitNotMet, exitInterrupted = 3, 130
+
 // TestMain also installs the test binary as the command treverse.
 func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"treverse": func() {

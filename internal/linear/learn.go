@@ -8,15 +8,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"treverse/engine"
 	"treverse/protocol"
 )
 
 // Learn fits a model by logistic regression on the product of its chains' sums
 // (Rührmair et al., CCS 2010). ones gives each challenge's share of readouts
-// that were 1. An XOR has local optima, so it gets several starts. If ctx ends
-// the model is unfinished.
-func Learn(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, key engine.Key) Model {
+// that were 1. An XOR has local optima, so it gets several starts, whose weights
+// come from normal; one chain needs none. If ctx ends the model is unfinished.
+func Learn(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, normal func(attempt, weight int) float64) Model {
 	r := newRegression(layout, features, ones)
 	start := make([]float64, layout.Chains*(layout.Stages+1))
 	if layout.Chains == 1 {
@@ -29,7 +28,7 @@ func Learn(ctx context.Context, layout protocol.Layout, features []Features, one
 	bestAccuracy := -1.0
 	for attempt := 0; attempt < starts && bestAccuracy < 0.75; attempt++ {
 		for i := range start {
-			start[i] = key.At(attempt).At(i).Normal() / math.Sqrt(float64(layout.Stages))
+			start[i] = normal(attempt, i) / math.Sqrt(float64(layout.Stages))
 		}
 		m := r.model(Minimize(ctx, r.loss, start, 300))
 		if held == 0 {

@@ -63,7 +63,7 @@ func TestLearningCurve(t *testing.T) {
 				ones[i] = 1
 			}
 		}
-		m := Learn(t.Context(), layout, features[:c.crps], ones[:c.crps], 1)
+		m := Learn(t.Context(), layout, features[:c.crps], ones[:c.crps], func(attempt, weight int) float64 { return engine.Key(1).At(attempt).At(weight).Normal() })
 		if got := m.Accuracy(features[c.crps:], ones[c.crps:]); got < c.least {
 			t.Errorf("%+v: accuracy %.4f", c, got)
 		}

@@ -2,8 +2,12 @@ package search
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"sync"
 	"sync/atomic"
+
+	"golang.org/x/crypto/blake2s"
 
 	"treverse/protocol"
 )
@@ -21,10 +25,29 @@ func (t *Target) Matches(response protocol.Bits) bool {
 }
 
 // Find hashes o's candidates, on at most the given number of threads, until one
-// matches. The result is that of one thread trying them one by one. The only
-// error is that of ctx.
+// matches. The result is that of one thread trying them one by one. The error
+// is that of ctx, or says how the target's Config does not suit the search.
 func (o *Order) Find(ctx context.Context, t Target, threads int) (Match, error) {
+	if err := o.suits(&t); err != nil {
+		return Match{}, err
+	}
 	return o.find(ctx, t, threads, kernels[0])
+}
+
+// suits refuses a target for which a search would ignore part of its input.
+func (o *Order) suits(t *Target) error {
+	c := t.Config
+	switch {
+	case c == nil || len(o.refs) == 0 || o.budget == 0:
+		return errors.New("a search needs a Config, a reference and a budget")
+	case c.ResponseBits < len(o.refs[0].keys) || c.ResponseBits > protocol.MaxBits:
+		return fmt.Errorf("ResponseBits is %d; it must cover the %d bits of a candidate, and be at most %d", c.ResponseBits, len(o.refs[0].keys), protocol.MaxBits)
+	case c.NonceBits < 0 || c.NonceBits > protocol.MaxBits || c.NonceBits == 0 && t.Nonce != (protocol.Bits{}):
+		return fmt.Errorf("NonceBits is %d; set it to the nonce's length, from 1 to %d", c.NonceBits, protocol.MaxBits)
+	case c.InputSize() > blake2s.BlockSize:
+		return fmt.Errorf("response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", c.InputSize())
+	}
+	return nil
 }
 
 // A batch is the candidates that share a base. Threads take a chunk of batches

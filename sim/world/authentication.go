@@ -1,8 +1,11 @@
 package world
 
 import (
+	"fmt"
+	"math"
+
 	"treverse/adversary"
-	"treverse/devices"
+	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/reports"
@@ -12,15 +15,19 @@ import (
 // authentication is a genuine token's call.
 type authentication struct {
 	call
+	hardware
 	fleet *fleet
-	token *devices.Token
+	token *protocol.Token
 	first [2]protocol.Bits // room for known, as most take a round or two
 
+	greeting    string
 	asked, sent protocol.Message // the last from the server and from the token
 	garbled     bool             // some message so far arrived changed
 	forged      bool             // the answer now with the server arrived changed
 	searched    bool
+	firstErrors int               // of the first reading, under a plug-in; −1 until there is one
 	heard       []adversary.Round // nil unless someone listens
+	digests     ledger            // likewise
 	meddling    []*meddling
 }
 
@@ -28,23 +35,61 @@ func (w *world) authenticate(f *fleet, token int) {
 	key, id := f.key.At(f.begun), protocol.Identity{Fleet: f.index, Token: token}
 	f.begun++
 	f.sampleTime(w.clock.Now(), w.Warmup)
-	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, token: f.Wake(token, w.clock.Now(), key)}
+	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, firstErrors: -1}
+	a.hardware, a.token = hardware{Token: f.Wake(token, w.clock.Now(), key), config: &w.Protocol, hashed: a}, f.expander.Token(a)
 	a.dial(w, a, a, id, key)
-	a.known, a.record.Conditions = a.first[:0], a.token.State.Conditions
+	a.known, a.record.Conditions = a.first[:0], a.State.Conditions
 	if len(w.listeners) > 0 && w.listeners[id] != nil {
 		a.heard = []adversary.Round{}
 	}
 	w.shadow(f, id, key)
 	w.meddle(a, key)
-	a.sent = protocol.Message{Step: protocol.Hello, Identity: id}
-	a.send()
+	hello, err := a.token.Hello(id)
+	w.fail(err)
+	a.sent, a.greeting = hello, hello.Payload
+	if busy := a.charge(); busy > 0 {
+		w.clock.After(busy, a.send)
+	} else {
+		a.send()
+	}
 }
 
 func (a *authentication) send() { a.connection.Request(a.sent) }
 
+// charge counts what the token has just done, and returns how long that takes.
+func (a *authentication) charge() engine.Time {
+	work, r := a.token.Spent(), &a.record
+	busy := a.fleet.timeFor(work)
+	r.Hashes, r.Expansions, r.OtherCycles, r.TokenTime = r.Hashes+work.Hashes, r.Expansions+work.Expansions, r.OtherCycles+work.Cycles, r.TokenTime+busy
+	return busy
+}
+
+func (a *authentication) noteDigest(digest protocol.Digest, response protocol.Bits) {
+	if a.known.noteDigest(digest, response); a.heard != nil {
+		a.digests.noteDigest(digest, response)
+	}
+}
+
+// Measure reads the chip. Nothing says that a plug-in's verifier will predict the
+// very bits that its token read, so for the BER they are predicted here.
+func (a *authentication) Measure(subs []protocol.Challenge, margins []float64) {
+	a.hardware.Measure(subs, margins)
+	if a.config.Custom == nil || a.firstErrors >= 0 {
+		return
+	}
+	predicted := make([]float64, len(subs))
+	a.world.server.Predict(a.record.Identity, subs, predicted)
+	a.firstErrors = 0
+	for i, margin := range margins {
+		if (margin > 0) != (predicted[i] > 0) {
+			a.firstErrors++
+		}
+	}
+}
+
 func (a *authentication) Serve(m protocol.Message) {
-	a.forged = m.Step == protocol.Answer && m != a.sent
-	a.garbled = a.garbled || a.forged
+	a.forged = isAnswer(m.Step) && m != a.sent
+	a.garbled = a.garbled || a.forged || m.Step == protocol.Hello && m.Payload != a.greeting
 	a.call.Serve(m)
 }
 
@@ -54,17 +99,32 @@ func (a *authentication) Reply(m protocol.Message) {
 }
 
 func (a *authentication) Search(order *search.Order, target search.Target) search.Match {
-	match := a.call.Search(order, target)
-	if !a.searched {
-		a.searched, a.record.Missed = true, order.Misses(a.known[0], a.world.recorder.Budgets())
+	w := a.world
+	response, traced := a.known.behind(target)
+	if !traced && !a.garbled && a.config.Custom != nil && w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown {
+		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, which mode count cannot follow; mend that, or use mode: hash", a.config.Kind))
 	}
+	match := a.search(order, target, response, traced)
+	if a.record.Rounds == 0 && !a.searched && traced {
+		a.record.Missed = order.Misses(response, w.recorder.Budgets())
+	}
+	a.searched = true
 	return match
 }
 
 // Begin measures the first round only: later ones are those of unlucky tokens.
 func (a *authentication) Begin(predicted protocol.Bits) {
-	if a.record.Rounds == 0 && !a.garbled {
-		a.record.Measured, a.record.BitErrors = true, a.known[0].Xor(predicted).Count()
+	if r := &a.record; r.Rounds == 0 && !a.garbled {
+		// Every budget misses, unless a search shows otherwise.
+		r.Measured, r.Missed = true, math.MaxUint64
+		switch {
+		case a.config.Custom != nil:
+			r.Measured, r.BitErrors = a.firstErrors >= 0, a.firstErrors
+		case a.world.traits.Clear:
+			r.BitErrors = a.sent.Response.Xor(predicted).Count()
+		default:
+			r.BitErrors = a.known[0].Xor(predicted).Count()
+		}
 	}
 	a.call.Begin(predicted)
 }
@@ -83,20 +143,16 @@ func (a *authentication) Receive(m protocol.Message) {
 		return
 	}
 	a.garbled = a.garbled || m != a.asked
-	reply, hashes := a.token.Handle(m)
-	if reply.Step == protocol.Answer {
-		a.known = append(a.known, a.token.Response)
-	}
+	reply, err := a.token.Handle(m)
+	a.world.fail(err)
 	if a.heard != nil {
 		a.overhear(m, reply)
 	}
 	switch {
 	case reply.Step != 0:
-		busy := a.fleet.Config.MCU.Time(hashes)
-		a.record.Hashes, a.record.TokenTime = a.record.Hashes+hashes, a.record.TokenTime+busy
 		a.sent = reply
-		a.world.clock.After(busy, a.send)
-	case m.Step == protocol.Proof && !a.token.Convinced:
+		a.world.clock.After(a.charge(), a.send)
+	case m.Step == protocol.Proof && !a.token.Convinced():
 		a.end(protocol.BadProof)
 	default:
 		a.end("")

@@ -19,7 +19,7 @@ type call struct {
 	adversary  int // who is calling; reports.Genuine for a token
 	// known holds responses that the caller's digests may have come from. The
 	// server never sees them.
-	known   []protocol.Bits
+	known   responses
 	matched protocol.Bits // by the server
 	judged  bool          // the server has given its verdict
 	// The last answer: when it arrived, whether it is still without a result,
@@ -34,9 +34,12 @@ func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.I
 	c.connection, c.session = w.link.Connect(ends, key.At(-4)), w.server.Open(peer, key.At(-5))
 }
 
+// isAnswer reports whether a step is one that the server judges.
+func isAnswer(step protocol.Step) bool { return step == protocol.Answer || step == protocol.Pass }
+
 // Serve implements channel.Ends.
 func (c *call) Serve(m protocol.Message) {
-	c.arrived, c.pending, c.started = c.world.clock.Now(), m.Step == protocol.Answer, false
+	c.arrived, c.pending, c.started = c.world.clock.Now(), isAnswer(m.Step), false
 	c.session.Receive(m)
 }
 
@@ -60,7 +63,12 @@ func (c *call) abandon() {
 func (c *call) Begin(protocol.Bits) { c.started = true }
 
 func (c *call) Search(order *search.Order, target search.Target) search.Match {
-	match := c.world.search(order, target, c.known)
+	response, traced := c.known.behind(target)
+	return c.search(order, target, response, traced)
+}
+
+func (c *call) search(order *search.Order, target search.Target, response protocol.Bits, traced bool) search.Match {
+	match := c.world.search(order, target, response, traced)
 	c.matched = match.Response
 	return match
 }

@@ -35,7 +35,7 @@ func (t *target) Overhear(n int) []adversary.Round {
 // overhear notes a message as the token gets it, and the token's reply.
 func (a *authentication) overhear(m, reply protocol.Message) {
 	if m.Step == protocol.Ask {
-		a.heard = append(a.heard, adversary.Round{Ask: m, Answer: reply})
+		a.heard = append(a.heard, adversary.Round{Ask: m, Answer: reply, Greeting: a.greeting})
 		return
 	}
 	if r := &a.heard[len(a.heard)-1]; m.Step == protocol.Verdict {
@@ -48,10 +48,12 @@ func (a *authentication) overhear(m, reply protocol.Message) {
 // tellListeners hands over the rounds of an authentication that has ended.
 func (w *world) tellListeners(a *authentication) {
 	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
-		for i, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
+		for _, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
 			l.rounds = append(l.rounds, r)
-			note(&l.target.ledger, r.Answer.Digest, a.known[i])
-			note(&l.target.ledger, r.Proof.Digest, a.matched)
+			l.target.ledger.noteDigest(r.Proof.Digest, a.matched)
+		}
+		for digest, response := range a.digests {
+			l.target.ledger.noteDigest(digest, response)
 		}
 		if len(l.rounds) == l.wanted {
 			w.clock.Cancel(l.timer)

@@ -5,6 +5,7 @@ import (
 
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/reports"
@@ -13,51 +14,20 @@ import (
 
 // formulas works out what stands beside a fleet's counts.
 func (w *world) formulas(f *fleet) reports.Formulas {
-	p, none := &w.Protocol, reports.Number(math.NaN())
-	k, d, effort, kin := p.ResponseBits, p.Rounds, w.Server.Effort(p), f.Traits.Kinship
-	out := reports.Formulas{Theory: reports.Theory{FRR: none, FAR: none, RoundFRR: none}, FAREstimate: none}
-	// A counter gives a linear PUF bits so alike that no estimate of ours holds.
-	alike := p.Expansion == protocol.Counter && f.Traits.Layout.Stages > 0
-	switch {
-	case alike:
-	case p.Kind == protocol.Plain:
-		out.FAREstimate = reports.Number(kin.PlainFAR(k, p.MaxDistance(), effort.References, d))
-	default:
-		far := kin.FAR(k, float64(effort.Budget), effort.References, d)
-		if effort.DetectTrials > 0 {
-			far += (1 - far) * kin.FAR(k, effort.DetectTrials, effort.References, 1)
-		}
-		out.FAREstimate = reports.Number(far)
+	d := w.Server.Deployment(&w.Protocol)
+	d.Layout, d.Bias, d.Kinship = f.Traits.Layout, f.Traits.Bias, f.Traits.Kinship
+	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
+		d.Errors = func() [][]theory.Errors { return w.probe(f) }
 	}
-	if p.Kind == protocol.Plain || w.Server.Search.Strategy != server.Exhaustive {
-		return out
+	var own protocol.Formulas
+	// No formula can know which candidates a plug-in's strategy favours.
+	if w.traits.Searches == 0 || w.Server.Search.Method().Revise == nil {
+		own = w.Protocol.Formulas(d)
 	}
-	m := effort.UnreliableBits
-	out.Theory.FAR = reports.Number(theory.FAR(k, m, effort.References, d, 0.5+f.Traits.Bias))
-	if !f.Traits.Normal || alike || f.Config.Faults.StuckBits > 0 || w.Server.Upkeep.Kind != server.NoUpkeep {
-		return out
-	}
-	var all float64
-	out.RoundFRR = make([]reports.Number, min(k, m+4)+1)
-	samples, curves := w.probe(f), map[theory.Errors][]float64{}
-	for _, references := range samples {
-		each := make([]float64, len(references))
-		for bits := range out.RoundFRR {
-			for i, e := range references {
-				if curves[e] == nil {
-					curves[e] = e.FRRs(k, len(out.RoundFRR)-1)
-				}
-				each[i] = curves[e][bits]
-			}
-			out.RoundFRR[bits] += reports.Number(theory.CombinedFRR(each, 1) / float64(len(samples)))
-			if bits == m {
-				all += theory.CombinedFRR(each, d) / float64(len(samples))
-			}
-		}
-	}
-	// FRR^d needs a fresh challenge in each round.
-	if out.Theory.RoundFRR = out.RoundFRR[m]; d == 1 || !p.Fixed() {
-		out.Theory.FRR = reports.Number(all)
+	number := func(figure *float64) reports.Number { return reports.Number(setting.Or(figure, math.NaN())) }
+	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
+	for _, frr := range own.RoundFRRByM {
+		out.RoundFRR = append(out.RoundFRR, reports.Number(frr))
 	}
 	return out
 }

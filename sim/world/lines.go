@@ -3,8 +3,8 @@ package world
 import (
 	"treverse/adversary"
 	"treverse/channel"
-	"treverse/devices"
 	"treverse/protocol"
+	"treverse/protocol/search"
 	"treverse/reports"
 )
 
@@ -55,18 +55,13 @@ func (t *target) CallServer() adversary.Line {
 }
 
 func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
-	if response, ok := l.world.current.hashed[m.Digest]; ok {
-		l.known = append(l.known, response)
-	} else if response, ok := l.target.ledger[m.Digest]; ok {
-		l.known = append(l.known, response)
-	}
 	if m.Step == protocol.Hello && m.Identity != l.record.Identity {
 		l.stranger = true
 	}
 	before := l.record
 	l.exchange(l.connection, m)
 	if l.reply.Step == protocol.Proof {
-		note(&l.target.ledger, l.reply.Digest, l.matched)
+		l.target.ledger.noteDigest(l.reply.Digest, l.matched)
 	}
 	l.abandon()
 	r := l.score(l.record.Accepted && !l.stranger, l.judged)
@@ -76,30 +71,43 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	return l.reply
 }
 
+// Search first looks the digest up among those that the adversary has made or seen.
+func (l *serverLine) Search(order *search.Order, target search.Target) search.Match {
+	if response, ok := l.process.hashed[target.Digest]; ok {
+		l.known = append(l.known, response)
+	} else if response, ok := l.target.ledger[target.Digest]; ok {
+		l.known = append(l.known, response)
+	}
+	return l.call.Search(order, target)
+}
+
 // tokenLine is an adversary's call to the real token, posing as a server.
 type tokenLine struct {
 	caller
 	connection *channel.Connection
-	token      *devices.Token
+	token      *protocol.Token
 }
 
 func (t *target) CallToken() adversary.Line {
-	l := &tokenLine{caller: caller{target: t}, token: t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), t.keys.Key())}
+	chip := t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), t.keys.Key())
+	l := &tokenLine{caller: caller{target: t}, token: t.fleet.expander.Token(&hardware{Token: chip, config: &t.world.Protocol, hashed: &t.ledger})}
 	l.connection = t.world.link.Connect(l, t.keys.Key())
 	return l
 }
 
 // Serve implements channel.Ends.
 func (l *tokenLine) Serve(m protocol.Message) {
-	reply, hashes := l.token.Handle(m)
-	if reply.Digest != (protocol.Digest{}) {
-		note(&l.target.ledger, reply.Digest, l.token.Response)
+	w := l.target.world
+	reply, err := l.token.Handle(m)
+	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
+		reply, err = l.token.Hello(l.target.brief.Identity)
 	}
-	l.target.world.clock.After(l.target.fleet.Config.MCU.Time(hashes), func() { l.connection.Reply(reply) })
+	w.fail(err)
+	w.clock.After(l.target.fleet.timeFor(l.token.Spent()), func() { l.connection.Reply(reply) })
 }
 
 func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {
 	l.exchange(l.connection, m)
-	l.score(l.token.Convinced, false)
+	l.score(l.token.Convinced(), false)
 	return l.reply
 }

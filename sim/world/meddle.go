@@ -30,7 +30,7 @@ func (w *world) meddle(a *authentication, key engine.Key) {
 			}
 			original := *message
 			own := tap(message)
-			m.altered = m.altered || original.Step == protocol.Answer && *message != original
+			m.altered = m.altered || isAnswer(original.Step) && *message != original
 			return channel.Fate{Drop: fate.Drop || own.Drop, Duplicate: fate.Duplicate || own.Duplicate, Delay: fate.Delay.Plus(max(0, own.Delay))}
 		}
 	}

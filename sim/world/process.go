@@ -3,7 +3,6 @@ package world
 import (
 	"iter"
 
-	"treverse/protocol"
 	"treverse/reports"
 )
 
@@ -16,7 +15,7 @@ type process struct {
 
 	// For a process that is an attempt: what it has hashed, and how it has fared.
 	attempt *reports.Session
-	hashed  map[protocol.Digest]protocol.Bits
+	hashed  ledger
 }
 
 // halt unwinds a process whose run has ended.

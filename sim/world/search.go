@@ -2,7 +2,6 @@ package world
 
 import (
 	"fmt"
-	"slices"
 
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -43,19 +42,15 @@ func (c *checks) wanted(share float64, trials uint64) bool {
 }
 
 // search does the server's hashing or, in count mode, works out its result from
-// the one of the known responses that is behind the digest.
-func (w *world) search(order *search.Order, target search.Target, known []protocol.Bits) search.Match {
+// the response to which the digest was traced.
+func (w *world) search(order *search.Order, target search.Target, response protocol.Bits, traced bool) search.Match {
 	if w.Server.Search.Mode == "hash" {
 		return w.hash(order, target)
 	}
-	counted, traced := search.Match{Trials: order.Budget()}, false
-	for _, response := range slices.Backward(known) {
-		if traced = target.Matches(response); traced {
-			counted = order.Locate(response)
-			break
-		}
-	}
-	if !traced && order.Budget() <= mostForUnknown {
+	counted := search.Match{Trials: order.Budget()}
+	if traced {
+		counted = order.Locate(response)
+	} else if order.Budget() <= mostForUnknown {
 		return w.hash(order, target)
 	}
 	if w.checks.wanted(w.Server.Search.CheckShare, counted.Trials) {
@@ -68,8 +63,6 @@ func (w *world) search(order *search.Order, target search.Target, known []protoc
 
 func (w *world) hash(order *search.Order, target search.Target) search.Match {
 	match, err := order.Find(w.ctx, target, w.options.Threads)
-	if err != nil {
-		w.clock.Fail(err)
-	}
+	w.fail(err)
 	return match
 }

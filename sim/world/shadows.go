@@ -24,7 +24,7 @@ func newShadows(s *scenarios.Scenario, options Options) shadows {
 		counted += f.Expected() * float64(s.Duration-s.Warmup) / float64(s.Duration)
 	}
 	switch d := s.Protocol.Rounds; {
-	case s.Protocol.Kind == protocol.Plain:
+	case !s.Protocol.Traits().ByDigest:
 	case options.Shadows > 0:
 		return shadows{float64(options.Shadows) / counted, options.ShadowRounds}
 	case d > 1:
@@ -40,8 +40,11 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 	}
 	next, missed := w.rehearse(f, id, key), make([]uint64, w.shadows.rounds)
 	for i := range missed {
-		order, response := next()
-		missed[i] = order.Misses(response, w.recorder.Budgets())
+		if order, response := next(); order != nil {
+			missed[i] = order.Misses(response, w.recorder.Budgets())
+		} else {
+			missed[i] = math.MaxUint64
+		}
 		// No budget mends a corrupted question or answer.
 		if intact := 1 - w.Channel.Corruption; key.At(-8).At(i).Uniform() > intact*intact {
 			missed[i] = math.MaxUint64
@@ -51,11 +54,36 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 }
 
 // rehearse returns a source of rounds for the authentication that key names: the
-// server's order, and the token's response.
+// server's order, and the token's response. The order is nil if no budget would
+// do, or if the protocol judges in another way than by one search.
 func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() (*search.Order, protocol.Bits) {
-	token, random := f.Wake(id.Token, w.clock.Now(), key), key.At(-7).Stream()
+	var hashed responses
+	random := key.At(-7).Stream()
+	token := f.expander.Token(&hardware{f.Wake(id.Token, w.clock.Now(), key), &w.Protocol, random, &hashed})
+	hello, err := token.Hello(id)
+	w.fail(err)
 	return func() (*search.Order, protocol.Bits) {
-		subs := f.expander.Expand(w.server.Challenge(id, random), w.Protocol.NewNonce(random))
-		return w.server.Order(id, subs), token.Read(subs)
+		hashed = hashed[:0]
+		ask := w.server.Ask(hello, random)
+		answer, err := token.Handle(ask)
+		w.fail(err)
+		nonce := w.Protocol.NonceOf(&ask, &answer)
+		response, traced := hashed.behind(search.Target{Config: &w.Protocol, Nonce: nonce, Digest: answer.Digest})
+		if !traced || !w.traits.ByDigest {
+			return nil, response
+		}
+		return w.server.Order(id, f.expander.Expand(ask.Challenge, nonce)), response
 	}
+}
+
+// tryOut plays one round of a plug-in's protocol, so that a fault in its steps
+// stops the run even if no genuine token ever calls.
+func (w *world) tryOut() {
+	f, random := w.fleets[0], w.key.Named("try-out").Stream()
+	token := f.expander.Token(&hardware{Token: f.Wake(0, 0, random.Key()), config: &w.Protocol, hashed: new(responses)})
+	hello, err := token.Hello(protocol.Identity{})
+	if err == nil {
+		_, err = token.Forge(w.server.Ask(hello, random))
+	}
+	w.fail(err)
 }

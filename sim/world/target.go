@@ -17,7 +17,7 @@ type target struct {
 	attempt func()
 	// ledger holds the response behind each digest that the adversary has seen,
 	// for count mode. The adversary cannot read it.
-	ledger map[protocol.Digest]protocol.Bits
+	ledger ledger
 }
 
 func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
@@ -51,18 +51,11 @@ func (t *target) Hash(response, nonce protocol.Bits, from protocol.Direction) pr
 	digest := t.world.Protocol.Hash(response, nonce, from)
 	// What an attempt hashes is forgotten with it, or the ledger would grow with the run.
 	if p := t.world.current; p.attempt != nil {
-		note(&p.hashed, digest, response)
+		p.hashed.noteDigest(digest, response)
 	} else {
-		note(&t.ledger, digest, response)
+		t.ledger.noteDigest(digest, response)
 	}
 	return digest
-}
-
-func note(ledger *map[protocol.Digest]protocol.Bits, digest protocol.Digest, response protocol.Bits) {
-	if *ledger == nil {
-		*ledger = map[protocol.Digest]protocol.Bits{}
-	}
-	(*ledger)[digest] = response
 }
 
 // Claim scores a model against the chip's noiseless bits at its first reference.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"treverse/protocol"
+	"treverse/protocol/search"
 	"treverse/scenarios"
 )
 
@@ -17,6 +18,9 @@ type Work struct {
 
 // Estimate returns a scenario's Work, from a few rehearsed authentications.
 func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
+	if s.Protocol.Validate() != nil {
+		return Work{}
+	}
 	w, work := newWorld(ctx, s, Options{}), Work{}
 	effort := s.Server.Effort(&s.Protocol)
 	for _, f := range w.fleets {
@@ -25,9 +29,11 @@ func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
 		work.Lessons += min(f.Expected(), float64(f.Count)) * float64(f.Lessons())
 		for i := 0; i < samples && effort.Budget > 0 && ctx.Err() == nil; i++ {
 			next := w.rehearse(f, protocol.Identity{Fleet: f.index, Token: i % min(4, f.Count)}, f.key.At(i))
-			for round, found := 0, false; round < s.Protocol.Rounds && !found; round++ {
-				order, response := next()
-				match := order.Locate(response)
+			for round, found := 0, false; round < w.traits.Exchanges && !found; round++ {
+				match := search.Match{Trials: uint64(w.traits.Searches) * effort.Budget}
+				if order, response := next(); order != nil {
+					match = order.Locate(response)
+				}
 				work.ServerTrials, found = work.ServerTrials+float64(match.Trials)*f.Expected()/samples, match.Found
 			}
 		}
@@ -35,7 +41,7 @@ func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
 	for i := range s.Adversaries {
 		if c := newCampaign(w, i); c.attack.Tap == nil && c.tokens > 0 {
 			work.Authentications += float64(c.left)
-			work.ServerTrials += float64(c.left) * float64(s.Protocol.Rounds) * float64(effort.Budget)
+			work.ServerTrials += float64(c.left) * float64(w.traits.Exchanges*w.traits.Searches) * float64(effort.Budget)
 			if budget := c.config.Budget; budget != nil {
 				work.OfflineTrials += float64(c.tokens) * float64(c.newTarget(c.victim(0), 0).brief.Observations) * float64(*budget)
 			}

@@ -1,8 +1,8 @@
 // Package world turns one scenario into one run. It alone sees every party, and
 // only to connect them and keep score.
 //
-// Simulate is the entry point for a program with a PUF model or an attack of its
-// own; docs/architecture.md shows how.
+// Simulate is the entry point for a program that wants a report as a value. One
+// that wants the whole command line calls cli.Main.
 package world
 
 import (
@@ -14,6 +14,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/keyed"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -55,6 +56,7 @@ type world struct {
 	*scenarios.Scenario
 	ctx      context.Context
 	options  Options
+	traits   protocol.Traits
 	key      engine.Key
 	clock    engine.Engine
 	link     *channel.Link
@@ -80,10 +82,32 @@ type fleet struct {
 	expander *protocol.Expander // for the world and its adversaries
 }
 
+// timeFor returns how long some work takes one of the fleet's tokens.
+func (f *fleet) timeFor(work protocol.Work) engine.Time {
+	mcu := &f.Config.MCU
+	if work.Cycles == 0 {
+		return mcu.Time(work.Hashes)
+	}
+	return mcu.Time(work.Hashes).Plus(engine.Seconds(float64(work.Cycles) / float64(mcu.Clock)))
+}
+
+// fail ends the run on an error, which is a fault in a plug-in.
+func (w *world) fail(err error) {
+	if err != nil {
+		w.clock.Fail(err)
+	}
+}
+
 // Run simulates one replication of a scenario.
 func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.Tally, error) {
+	if err := s.Protocol.Validate(); err != nil {
+		return nil, keyed.Under("protocol", err)
+	}
 	w := newWorld(ctx, s, options)
 	defer w.stopProcesses()
+	if s.Protocol.Custom != nil {
+		w.clock.At(0, w.tryOut)
+	}
 	w.startAdversaries()
 	for _, f := range w.fleets {
 		f.Schedule(&w.clock, func(token int) { w.authenticate(f, token) })
@@ -109,7 +133,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 }
 
 func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *world {
-	w := &world{Scenario: s, ctx: ctx, options: options, key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
+	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)

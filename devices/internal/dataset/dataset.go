@@ -1,5 +1,5 @@
 // Package dataset reads measurements of real chips: RO matrices, SRAM dumps,
-// long tables and pypuf's CRP files.
+// long tables and pypuf's CRP files. It also reads traces of their conditions.
 package dataset
 
 import (

@@ -81,13 +81,13 @@ func sessionOf(t *table.Table, row table.Row, columns map[string]table.Column, s
 			return s, err
 		}
 	}
-	s.at, err = Corner(t, row, columns, s.at)
+	s.at, err = cornerIn(t, row, columns, s.at)
 	return s, err
 }
 
-// Corner overrides a corner with a row's voltage and temperature, where the
+// cornerIn overrides a corner with a row's voltage and temperature, where the
 // table has those columns.
-func Corner(t *table.Table, row table.Row, columns map[string]table.Column, at protocol.Conditions) (protocol.Conditions, error) {
+func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at protocol.Conditions) (protocol.Conditions, error) {
 	if c, ok := columns["voltage"]; ok {
 		v, err := t.Quantity(row, c, units.Voltage)
 		if err != nil {

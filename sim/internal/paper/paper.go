@@ -31,14 +31,14 @@ type experiment struct {
 
 // lab collects the experiments that the tables ask for, so that they can run in parallel.
 type lab struct {
-	set         []string
+	options     scenarios.Options
 	experiments []*experiment
 }
 
 // order returns the experiment with these overrides, which is new unless an
 // earlier table has asked for the same.
 func (l *lab) order(set ...string) *experiment {
-	set = slices.Concat([]string{"sweep={}"}, set, l.set)
+	set = slices.Concat([]string{"sweep={}"}, set, l.options.Set)
 	if i := slices.IndexFunc(l.experiments, func(e *experiment) bool { return slices.Equal(e.set, set) }); i >= 0 {
 		return l.experiments[i]
 	}
@@ -53,9 +53,14 @@ func (l *lab) run(ctx context.Context, jobs int, progress func(float64)) error {
 	}
 	return study.Parallel(ctx, len(l.experiments), jobs, progress, func(ctx context.Context, i int, _ func(float64)) error {
 		e := l.experiments[i]
-		s, err := scenarios.Parse(ctx, "paper.yaml", document, scenarios.Options{Set: e.set})
+		options := l.options
+		options.Set = e.set
+		s, err := scenarios.Parse(ctx, "paper.yaml", document, options)
 		if err != nil {
 			return err
+		}
+		if p := &s.Points[0].Protocol; !p.Traits().ByDigest {
+			return scenarios.Problems{{Key: "protocol.kind", Message: "the paper's tables vary the budget of TREVERSE's search, which protocol " + string(p.Kind) + " does not use"}}
 		}
 		tally, err := world.Run(ctx, s.Points[0], e.options)
 		if err == nil {
@@ -74,10 +79,10 @@ func (e *experiment) frr(m int) float64 {
 // A section orders its experiments, and returns what prints it after they have run.
 type section func(*lab) func(io.Writer)
 
-// Reproduce runs the experiments, with the given overrides on each, and writes
+// Reproduce runs the experiments, with the given options on each, and writes
 // the tables.
-func Reproduce(ctx context.Context, w io.Writer, set []string, jobs int, progress func(float64)) error {
-	l := &lab{set: set}
+func Reproduce(ctx context.Context, w io.Writer, options scenarios.Options, jobs int, progress func(float64)) error {
+	l := &lab{options: options}
 	var sections []section
 	for _, t := range tables() {
 		sections = append(sections, t.section)

@@ -9,7 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/study"
@@ -94,8 +93,10 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 		return nil, Refusal("a plan is for one configuration; remove the sweep, or add -set sweep={} -set variants={}")
 	case first.Expect == nil:
 		return nil, Refusal("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
-	case first.Protocol.Kind == protocol.Plain:
-		return nil, Refusal("protocol plain has no search to plan")
+	case first.Protocol.Traits().Searches == 0:
+		return nil, Refusal("protocol " + string(first.Protocol.Kind) + " has no search to plan")
+	case !first.Protocol.Traits().ByDigest:
+		return nil, Refusal("protocol " + string(first.Protocol.Kind) + " has a Judge of its own, so the planner cannot tell what other budgets would do; sweep them instead")
 	case slices.ContainsFunc(first.Expect, func(e scenarios.Expectation) bool { return !e.Ceiling() }):
 		return nil, Refusal("a plan takes upper limits only; remove the expectations with > or >=")
 	}

@@ -1,0 +1,47 @@
+package adversary
+
+import "treverse/protocol"
+
+// A need says why an attack does not apply, or returns "". An attack that ran
+// where it cannot work would report a zero that means nothing.
+type need func(*protocol.Config, protocol.Layout) string
+
+// needs returns the first need that is not met.
+func needs(all ...need) need {
+	return func(p *protocol.Config, l protocol.Layout) string {
+		for _, n := range all {
+			if why := n(p, l); why != "" {
+				return why
+			}
+		}
+		return ""
+	}
+}
+
+func needsProof(p *protocol.Config, _ protocol.Layout) string {
+	if !p.Traits().Proves {
+		return "the server proves nothing under protocol " + string(p.Kind)
+	}
+	return ""
+}
+
+func needsResponses(p *protocol.Config, _ protocol.Layout) string {
+	if t := p.Traits(); !t.Clear && !t.ByDigest {
+		return "it reads responses that are in clear or hashed as in TREVERSE, and those of protocol " + string(p.Kind) + " are neither"
+	}
+	return ""
+}
+
+func needsAnswers(p *protocol.Config, _ protocol.Layout) string {
+	if p.Traits().Guarded {
+		return "it puts its own challenges to the token, which under protocol " + string(p.Kind) + " takes more than a challenge"
+	}
+	return ""
+}
+
+func needsStages(_ *protocol.Config, l protocol.Layout) string {
+	if l.Stages == 0 {
+		return "it learns chains of stages, and this PUF has none"
+	}
+	return ""
+}

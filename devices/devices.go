@@ -1,0 +1,74 @@
+// Package devices is the token's side of the world: fleets of chips, the
+// conditions that they meet, and their traffic.
+//
+// The work is done in packages under internal, a job each. This file gives their
+// public names; the definitions that it points to document each field.
+package devices
+
+import (
+	"treverse/devices/internal/environment"
+	"treverse/devices/internal/measured"
+	"treverse/devices/internal/puf"
+	"treverse/devices/internal/traffic"
+)
+
+// What a PUF of your own implements.
+type (
+	// Maker builds the Model of one `puf.kind` from a scenario's `puf.params`.
+	Maker = puf.Maker
+	// Model is a make of PUF. It has Traits, and gives the same Chip for the same
+	// key and index. Runs share it, so it must not change once built.
+	Model = puf.Model
+	// Traits describes a Model: its layout, its nominal corner, and how alike two chips are.
+	Traits = puf.Traits
+	// Chip is one PUF, which can be read (Sense) and enrolled (Enroll).
+	Chip = puf.Chip
+	// State is what a Chip is exposed to: its conditions and its wear.
+	State = puf.State
+)
+
+// The sections of a fleet's Config.
+type (
+	// PUF is a fleet's `puf`.
+	PUF = puf.PUF
+	// Path is a file's name, relative to the scenario file.
+	Path = puf.Path
+	// Point is a corner. What it leaves out is nominal.
+	Point = puf.Point
+	// Corner states how far a chip has drifted at some conditions.
+	Corner = puf.Corner
+
+	// Environment is a fleet's `environment`.
+	Environment = environment.Environment
+	// Brownouts are regular dips of a token's supply.
+	Brownouts = environment.Brownouts
+	// Quantity is what a Signal varies.
+	Quantity = environment.Quantity
+	// Signal is a fleet's voltage or temperature, in one of the forms below.
+	Signal[T Quantity] = environment.Signal[T]
+	// Uniform is a range.
+	Uniform[T Quantity] = environment.Uniform[T]
+	// Normal is a normal distribution.
+	Normal[T Quantity] = environment.Normal[T]
+	// Daily is a cycle.
+	Daily[T Quantity] = environment.Daily[T]
+	// Step is a change of value.
+	Step[T Quantity] = environment.Step[T]
+	// Battery is a discharge curve.
+	Battery[T Quantity] = environment.Battery[T]
+	// Aging is a fleet's `aging`.
+	Aging = environment.Aging
+
+	// Traffic is a fleet's `traffic`.
+	Traffic = traffic.Traffic
+	// Burst makes many tokens authenticate once, at about the same time.
+	Burst = traffic.Burst
+)
+
+// What Fleet.Fit returns.
+type (
+	// Fit describes a measured fleet.
+	Fit = measured.Fit
+	// CornerFit describes readouts at some conditions, against the first reference.
+	CornerFit = measured.CornerFit
+)

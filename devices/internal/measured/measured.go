@@ -1,0 +1,176 @@
+// Package measured replays the readouts of real chips, and fits the model of
+// silicon to them.
+package measured
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/puf"
+	"treverse/devices/internal/silicon"
+	"treverse/internal/keyed"
+	"treverse/internal/setting"
+	"treverse/internal/simpuf"
+	"treverse/protocol"
+)
+
+// Model is a Model of real chips, which exist only as they were measured.
+type Model interface {
+	puf.Model
+	// Set returns the measurements.
+	Set() *dataset.Set
+	// Supports checks that every chip can authenticate at the conditions.
+	Supports(at protocol.Conditions) error
+	// Fit describes the chips, and fits the silicon model to them.
+	Fit() (*Fit, error)
+}
+
+// CornersOf lists the conditions at which a model's chips can authenticate, for a message.
+func CornersOf(m Model) string {
+	return listed(append(m.Set().Devices[0].Corners(), m.Traits().Nominal))
+}
+
+// measuredModel replays real readouts of oscillators or SRAM cells.
+type measuredModel struct {
+	data       *dataset.Set
+	traits     puf.Traits
+	binary     bool
+	readouts   int // that enrolment takes at each reference
+	references []protocol.Conditions
+}
+
+// Lab is what building a measured model needs from the rest of its scenario.
+type Lab struct {
+	Context    context.Context
+	Pattern    string // the PUF's files, from the working folder
+	Read       func(dataset.Source) (*dataset.Set, error)
+	References func(nominal protocol.Conditions) []protocol.Conditions
+}
+
+// New reads a PUF's files, and returns the model that replays them.
+func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
+	if c.Type == "" || c.Files == "" {
+		return nil, keyed.Errorf("kind", "a measured PUF needs `type` (ro, sram, arbiter or ksum) and `files`")
+	}
+	source := dataset.Source{Pattern: lab.Pattern, Binary: c.Type == "sram", Conditions: map[string]protocol.Conditions{}}
+	source.Nominal = puf.CornerOf(c.Nominal, puf.CornerOf(silicon.Blank.Nominal, protocol.Conditions{}))
+	for name, p := range c.Conditions {
+		source.Conditions[name] = puf.CornerOf(&p, source.Nominal)
+	}
+	data, err := lab.Read(source)
+	if err != nil {
+		return nil, keyed.Errorf("files", "%v", err)
+	}
+	linear := c.Type == "arbiter" || c.Type == "ksum"
+	if slices.ContainsFunc(data.Devices, func(d *dataset.Device) bool { return (d.CRPs != nil) != linear }) {
+		return nil, keyed.Errorf("type", "the files do not hold a PUF of type %s: .npz files are for arbiter and ksum, all others for ro and sram", c.Type)
+	}
+	if linear {
+		return newFitted(c, data, source.Nominal, lab)
+	}
+	m := &measuredModel{data: data, binary: source.Binary}
+	m.traits = puf.Traits{Layout: protocol.Layout{Cells: data.Cells}, Nominal: puf.CornerOf(c.Nominal, middleCorner(data.Devices[0].Corners())), Normal: !m.binary}
+	switch {
+	case m.binary:
+	case c.Pairing != "all":
+		m.traits.Layout.Cells /= 2
+	case data.Cells > simpuf.MostOscillators:
+		return nil, keyed.Errorf("pairing", "all pairs of %d oscillators are too many; use adjacent, or at most %d", data.Cells, simpuf.MostOscillators)
+	default:
+		m.traits.Layout = protocol.Layout{Oscillators: data.Cells}
+	}
+	m.references = lab.References(m.traits.Nominal)
+	m.readouts = setting.Or(c.EnrollReadouts, max(1, len(data.Devices[0].Readouts[m.references[0]])/2))
+	for _, at := range m.references {
+		if err := m.has(at, m.readouts); err != nil {
+			return nil, keyed.Errorf("files", "cannot enrol: %v", err)
+		}
+	}
+	m.traits.Kinship.Dimensions = m.traits.Layout.Oscillators
+	measureTraits(&m.traits, m.patterns())
+	return m, nil
+}
+
+// middleCorner picks the middle voltage, and the temperature nearest to 25 C.
+func middleCorner(corners []protocol.Conditions) protocol.Conditions {
+	voltage := corners[len(corners)/2].Voltage
+	return slices.MinFunc(corners, func(a, b protocol.Conditions) int {
+		return cmp.Or(cmp.Compare(math.Abs(float64(a.Voltage-voltage)), math.Abs(float64(b.Voltage-voltage))),
+			cmp.Compare(math.Abs(float64(a.Temperature-25)), math.Abs(float64(b.Temperature-25))))
+	})
+}
+
+func (m *measuredModel) Traits() puf.Traits { return m.traits }
+func (m *measuredModel) Set() *dataset.Set  { return m.data }
+
+// has checks that every chip has n readouts at a corner.
+func (m *measuredModel) has(at protocol.Conditions, n int) error {
+	for _, d := range m.data.Devices {
+		if got := len(d.Readouts[at]); got == 0 {
+			return notMeasured(at, d.Name, d.Corners())
+		} else if got < n {
+			return fmt.Errorf("chip %q has %d readouts at %v, and %d are needed: enrolment's serve nothing else; lower enroll_readouts", d.Name, got, at, n)
+		}
+	}
+	return nil
+}
+
+func notMeasured(at protocol.Conditions, chip string, corners []protocol.Conditions) error {
+	return fmt.Errorf("chip %q was not measured at %v; it was at %s", chip, at, listed(corners))
+}
+
+func listed(corners []protocol.Conditions) string {
+	var list []string
+	for _, c := range corners {
+		if !slices.Contains(list, c.String()) {
+			list = append(list, c.String())
+		}
+	}
+	return strings.Join(list, "; ")
+}
+
+func (m *measuredModel) Supports(at protocol.Conditions) error { return m.has(at, m.reserved(at)+1) }
+
+// reserved returns how many of a corner's readouts belong to enrolment.
+func (m *measuredModel) reserved(at protocol.Conditions) int {
+	if slices.Contains(m.references, at) {
+		return m.readouts
+	}
+	return 0
+}
+
+// margin returns a cell's or a pair's margin in some values, one for each cell.
+func (m *measuredModel) margin(values func(cell int) float64, index int) float64 {
+	if m.binary {
+		return values(index)
+	}
+	i, j := simpuf.Pair(&m.traits.Layout, index)
+	return values(i) - values(j)
+}
+
+func (m *measuredModel) forEnrolment(readouts []dataset.Readout) simpuf.Readouts {
+	return simpuf.Readouts{Count: len(readouts), Cells: m.data.Cells, At: func(readout, cell int) float64 { return readouts[readout].At(cell) }}
+}
+
+// mean returns each cell's mean over some readouts.
+func (m *measuredModel) mean(readouts []dataset.Readout) func(cell int) float64 {
+	means := m.forEnrolment(readouts).Means()
+	return func(cell int) float64 { return means[cell] }
+}
+
+// patterns returns each chip's enrolled bits at the first reference.
+func (m *measuredModel) patterns() (chips [][]bool) {
+	for _, d := range m.data.Devices {
+		mean, bits := m.mean(d.Readouts[m.references[0]][:m.readouts]), make([]bool, m.traits.Layout.Size())
+		for i := range bits {
+			bits[i] = m.margin(mean, i) > 0
+		}
+		chips = append(chips, bits)
+	}
+	return chips
+}

@@ -1,0 +1,47 @@
+package measured
+
+import (
+	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/puf"
+	"treverse/engine"
+	"treverse/internal/simpuf"
+	"treverse/protocol"
+)
+
+func (m *measuredModel) Chip(_ engine.Key, index int) puf.Chip {
+	return &measuredChip{m, m.data.Devices[index]}
+}
+
+type measuredChip struct {
+	*measuredModel
+	device *dataset.Device
+}
+
+// Sense replays a readout that enrolment did not use. Without noise it gives
+// the mean of enrolment's at a reference, and elsewhere of all.
+func (c *measuredChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.Stream, margins []float64) {
+	readouts := c.device.Readouts[at.Conditions]
+	if reserved := c.reserved(at.Conditions); noise != nil {
+		readouts = readouts[reserved+noise.Below(len(readouts)-reserved):][:1]
+	} else if reserved > 0 {
+		readouts = readouts[:reserved]
+	}
+	for i, sub := range subs {
+		margins[i] = 0
+		for r := range readouts {
+			margins[i] += c.margin(readouts[r].At, int(sub[0])) / float64(len(readouts))
+		}
+	}
+}
+
+func (c *measuredChip) Enroll(references []puf.State, _ engine.Key) protocol.SimPUF {
+	record := &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &c.traits.Layout}}
+	for _, at := range references {
+		if readouts := c.forEnrolment(c.device.Readouts[at.Conditions][:c.readouts]); c.binary {
+			record.Tables = append(record.Tables, simpuf.Count(readouts))
+		} else {
+			record.Tables = append(record.Tables, simpuf.Average(record.Layout, readouts))
+		}
+	}
+	return record
+}

@@ -1,0 +1,73 @@
+package puf
+
+import (
+	"treverse/internal/setting"
+	"treverse/protocol"
+)
+
+// PUF is a fleet's `puf`. A nil field takes the preset's value. Standard
+// deviations are relative to that of a cell's own variation.
+type PUF struct {
+	Kind   string `key:"kind,short" default:"ro" choices:"models" doc:"The type of PUF."`
+	Preset string `key:"preset" for:"ro ksum arbiter sram" oneof:"spartan3e artix7 nrf52 none" doc:"Figures of real silicon. Default: nrf52 for sram, else spartan3e."`
+
+	Cells   *int   `key:"cells" for:"ro sram" range:"5..2^23" doc:"Oscillators (default 512, at most 8192) or SRAM bits (default 8192)."`
+	Pairing string `key:"pairing" for:"ro measured" oneof:"all adjacent" doc:"Compare any two oscillators, or use each once. Default: all, but adjacent for measured chips."`
+	Stages  *int   `key:"stages" for:"ksum arbiter" range:"8..128" doc:"Bits of a sub-challenge. Default: 64."`
+	XOR     *int   `key:"xor" for:"ksum arbiter measured" range:"1..8" doc:"Chains whose bits are XORed. A BER is that of one chain. Default: 1."`
+
+	Nominal     *Point   `key:"nominal" doc:"The conditions at which there is no drift. A preset's corners move with it."`
+	Noise       *float64 `key:"noise" replaces:"ber" for:"ro ksum arbiter sram" range:"0..3" doc:"Standard deviation of a readout."`
+	BER         *float64 `key:"ber" replaces:"noise" for:"ro ksum arbiter sram" unit:"share" range:"0%..40%" doc:"In place of noise: the bit error rate at nominal conditions."`
+	Corners     []Corner `key:"corners" for:"ro ksum arbiter sram" most:"64" doc:"Drift at other conditions. They join the preset's, and replace those at the same place."`
+	Residual    *float64 `key:"residual" for:"ro ksum arbiter sram" range:"0..3" doc:"r: the part of each corner's drift that is its own, and so cannot be interpolated."`
+	Correlation *float64 `key:"correlation" for:"ro ksum arbiter sram" range:"-1..1" doc:"Between a cell's drifts with voltage and with temperature."`
+	Gradient    *float64 `key:"gradient" for:"ro" range:"-10..10" doc:"The rise in frequency from the first oscillator to the last."`
+	Bias        *float64 `key:"bias" for:"ro ksum arbiter sram" unit:"share" range:"1%..99%" doc:"The share of ones. Stating it drops the preset's gradient."`
+	Spread      *float64 `key:"spread" for:"ro ksum arbiter sram" range:"0..1" doc:"Standard deviation of the log of a factor on each chip's noise and drift."`
+	Common      *float64 `key:"common" for:"ro ksum arbiter sram" unit:"share" range:"0%..95%" doc:"The share of variance in a pattern that all chips of the make have."`
+
+	EnrollReadouts *int   `key:"enroll_readouts" for:"ro sram measured" range:"1..1000" doc:"Readouts at each reference. Default: 100 for ro, 51 for sram, half of those measured."`
+	EnrollCRPs     *int   `key:"enroll_crps" for:"ksum arbiter measured" range:"200..1e6" doc:"Noisy CRPs from which each chain is learned at each reference. Default: 10000."`
+	Enrollment     string `key:"enrollment" for:"ksum arbiter measured" oneof:"learned stand-in" doc:"Learn each model (the default), or add as much error as learning would leave, which is far faster."`
+
+	Type       string           `key:"type" for:"measured" oneof:"ro sram arbiter ksum" doc:"What was measured."`
+	Files      Path             `key:"files" for:"measured" doc:"A path, which may hold {device}, {condition} and {readout}."`
+	Conditions map[string]Point `key:"conditions" for:"measured" doc:"What each value of {condition} means."`
+
+	Params map[string]float64 `key:"params" for:"plug-in" doc:"Numbers for a PUF model of your own."`
+}
+
+// Path is a file's name, relative to the scenario file.
+type Path string
+
+// Point is a corner. What it leaves out is nominal.
+type Point struct {
+	Voltage     *protocol.Volts   `key:"voltage" doc:"Default: nominal."`
+	Temperature *protocol.Celsius `key:"temperature" doc:"Default: nominal."`
+}
+
+// CornerOf returns the conditions that p names, and takes the rest from c.
+func CornerOf(p *Point, c protocol.Conditions) protocol.Conditions {
+	if p != nil {
+		c.Voltage, c.Temperature = setting.Or(p.Voltage, c.Voltage), setting.Or(p.Temperature, c.Temperature)
+	}
+	return c
+}
+
+// Corner states how far a chip has drifted at some conditions.
+type Corner struct {
+	Voltage     *protocol.Volts   `key:"voltage" doc:"Default: nominal."`
+	Temperature *protocol.Celsius `key:"temperature" doc:"Default: nominal."`
+	BER         *float64          `key:"ber" unit:"share" range:"0%..45%" doc:"The bit error rate there, against a nominal enrolment."`
+	Drift       *float64          `key:"drift" range:"-10..10" doc:"In place of ber: the model's a(V) or b(T)."`
+}
+
+// PointAt returns the Point of a voltage and a temperature.
+func PointAt(v protocol.Volts, t protocol.Celsius) *Point { return &Point{&v, &t} }
+
+// AtVoltage returns the Corner that states a BER at a voltage.
+func AtVoltage(v protocol.Volts, ber float64) Corner { return Corner{Voltage: &v, BER: &ber} }
+
+// AtTemperature returns the Corner that states a BER at a temperature.
+func AtTemperature(t protocol.Celsius, ber float64) Corner { return Corner{Temperature: &t, BER: &ber} }

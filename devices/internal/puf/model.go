@@ -1,0 +1,50 @@
+// Package puf is what every kind of PUF has in common: its settings, and the
+// interfaces by which the simulator reads and enrols its chips.
+package puf
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+)
+
+// Model is a make of PUF. Runs share it, so it must not change once built.
+type Model interface {
+	Traits() Traits
+	// Chip returns the index-th chip of the production lot that key names. It
+	// is called for each authentication, and must give the same chip each time.
+	Chip(lot engine.Key, index int) Chip
+}
+
+// Traits describes a Model.
+type Traits struct {
+	Layout  protocol.Layout
+	Nominal protocol.Conditions
+	// Bias is the share of ones, less one half.
+	Bias float64
+	// Kinship is how alike two chips are. The FAR estimate rests on it.
+	Kinship theory.Kinship
+	// Normal is true if margins and their changes are about normal, as the
+	// paper's formula for FRR assumes.
+	Normal bool
+}
+
+// State is what a chip is exposed to.
+type State struct {
+	protocol.Conditions
+	// Wear is the standard deviation by which aging has moved a margin.
+	Wear float64
+}
+
+// Chip is one PUF.
+type Chip interface {
+	// Sense writes the analogue margin of each sub-challenge, positive for a 1.
+	// With nil noise it gives the margins without the noise of a readout.
+	Sense(subs []protocol.Challenge, at State, noise *engine.Stream, margins []float64)
+	// Enroll measures the chip at each reference. The result may rest on noisy
+	// readouts only, whose noise derives from key.
+	Enroll(references []State, key engine.Key) protocol.SimPUF
+}
+
+// Maker builds the Model of one `puf.kind` from a scenario's `puf.params`.
+type Maker func(params map[string]float64) (Model, error)

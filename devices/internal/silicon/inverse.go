@@ -1,0 +1,61 @@
+package silicon
+
+import (
+	"math"
+
+	"treverse/devices/internal/puf"
+	"treverse/engine"
+	"treverse/internal/setting"
+	"treverse/protocol"
+)
+
+// The model's parameters, solved from figures that others have measured.
+
+// LikenessOf returns the correlation of normal margins whose signs differ so often.
+func LikenessOf(distance float64) float64 { return min(0.999, max(0, math.Cos(math.Pi*distance))) }
+
+// CommonFor returns the share of variance in a make's common pattern at which
+// two chips of this λ2 differ in a given share of their bits.
+func CommonFor(lambda2, distance float64) float64 {
+	return solve(0, 0.95, -distance, func(common float64) float64 {
+		return -(&silicon{offset: lambda2, slopes: []float64{0}, common: common}).distance()
+	})
+}
+
+// Lambda1For returns the λ1 that gives like chips of this λ2 a BER.
+func Lambda1For(lambda2, ber float64) float64 {
+	return (&silicon{offset: lambda2, slopes: []float64{0}}).deviation(ber)
+}
+
+// ResidualFor returns the r at which a PUF that was enrolled at one corner, from
+// so many readouts, has a given BER at another.
+func ResidualFor(p puf.PUF, readouts int, a, b protocol.Conditions, ber float64) (residual float64, failure error) {
+	residual = solve(0, 0.5, -ber, func(r float64) float64 {
+		p.Residual = &r
+		s, err := newSilicon(&p, nil, func(noise float64) float64 { return noise * noise / float64(readouts) })
+		if err != nil {
+			failure = err
+			return 0
+		}
+		cosine := (1 + s.covariance(a, b)) / math.Sqrt((1+s.covariance(a, a))*(1+s.covariance(b, b)+s.readoutVariance()))
+		return -s.ber(math.Tan(math.Acos(cosine)))
+	})
+	return residual, failure
+}
+
+// WearFor returns the g that raises a model's nominal BER by some points, or
+// with nil by as many as is typical of its kind, and how long the latter takes.
+func WearFor(model puf.Model, points *float64) (drift float64, typically engine.Time) {
+	// A model of the user's own is taken to have unbiased cells, and little noise.
+	s := &silicon{slopes: []float64{0}, enrollError: func(float64) float64 { return 0 }}
+	if m, ok := model.(simulated); ok {
+		s = m.base()
+	}
+	fresh := s.ber(math.Sqrt(s.readoutVariance()))
+	increase, after := 0.039, 9*engine.Year/2 // Maes et al. 2012, as the paper quotes them
+	if _, ok := model.(*sramModel); ok {
+		increase, after = 0.193*fresh, 2*engine.Year // Wang et al., arXiv 2007.15909
+	}
+	aged := s.deviation(min(0.49, fresh+setting.Or(points, increase)))
+	return math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
+}

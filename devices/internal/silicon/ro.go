@@ -1,0 +1,112 @@
+package silicon
+
+import (
+	"math"
+	"slices"
+
+	"treverse/devices/internal/puf"
+	"treverse/engine"
+	"treverse/internal/keyed"
+	"treverse/internal/setting"
+	"treverse/internal/simpuf"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+)
+
+// roModel is the ring oscillator PUF: a bit is 1 if the first of two oscillators
+// is the faster. When each oscillator is used once, a pair is one cell.
+type roModel struct {
+	*silicon
+	layout   protocol.Layout
+	gradient float64 // added to a margin for each place between its oscillators
+	readouts int
+}
+
+// NewRO returns the model of a ring oscillator PUF.
+func NewRO(c *puf.PUF) (puf.Model, error) {
+	n := setting.Or(c.Cells, 512)
+	if n > simpuf.MostOscillators {
+		return nil, keyed.Errorf("cells", "%d oscillators are more than the limit of %d", n, simpuf.MostOscillators)
+	}
+	m := &roModel{layout: protocol.Layout{Cells: n / 2}, readouts: setting.Or(c.EnrollReadouts, 100)}
+	distances := []float64{1 / float64(n)}
+	if c.Pairing != "adjacent" {
+		m.layout, distances = protocol.Layout{Oscillators: n}, nil
+		for i := range 16 {
+			// Quantiles of the distance between two uniform points.
+			distances = append(distances, 1-math.Sqrt((float64(i)+0.5)/16))
+		}
+	}
+	var err error
+	m.silicon, err = newSilicon(c, distances, func(noise float64) float64 { return noise * noise / float64(m.readouts) })
+	if err == nil {
+		m.gradient = m.slopes[0] / distances[0] / float64(n)
+	}
+	return m, err
+}
+
+func (m *roModel) Traits() puf.Traits {
+	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness, Dimensions: m.layout.Oscillators}, Normal: true}
+}
+
+func (m *roModel) Chip(lot engine.Key, index int) puf.Chip { return &roChip{m, m.die(lot, index)} }
+
+type roChip struct {
+	model *roModel
+	die
+}
+
+func (c *roChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.Stream, margins []float64) {
+	c.compare(subs, at, 0, 0, margins)
+	addNoise(margins[:len(subs)], noise, c.noise*c.quality)
+}
+
+// compare writes the margins between oscillators, each of which was measured
+// with a fixed error of the given standard deviation.
+func (c *roChip) compare(subs []protocol.Challenge, at puf.State, errors engine.Key, sd float64, margins []float64) {
+	var cellBuffer [mostCells]int32
+	var valueBuffer [mostCells]float64
+	cells := cellsOf(cellBuffer[:0], &c.model.layout, subs)
+	values := slices.Grow(valueBuffer[:0], len(cells))[:len(cells)]
+	c.values(at, cells, values)
+	errors.AddNormals(values, cells, sd)
+	if len(cells) == len(subs) {
+		for i, v := range values {
+			margins[i] = v + c.offset + c.model.gradient
+		}
+		return
+	}
+	for i := range subs {
+		margins[i] = (values[2*i]-values[2*i+1])*(1/math.Sqrt2) + c.offset + c.model.gradient*float64(cells[2*i+1]-cells[2*i])
+	}
+}
+
+func (c *roChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
+	return &roRecord{simpuf.CellOffsets{Layout: &c.model.layout}, c, references, key}
+}
+
+// roRecord is each oscillator's mean over the readouts of enrolment. It works
+// out the same means each time it is asked, where a real server would store
+// 2 KB for each token and reference.
+type roRecord struct {
+	simpuf.CellOffsets
+	chip       *roChip
+	references []puf.State
+	key        engine.Key
+}
+
+func (r *roRecord) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	c := r.chip
+	c.compare(subs, r.references[reference], r.key.At(reference), c.noise*c.quality/math.Sqrt(float64(c.model.readouts)), confidence)
+	r.Correct(subs, confidence)
+}
+
+// Noise is the sample standard deviation of the readouts, with its own error.
+func (r *roRecord) Noise() float64 {
+	c := r.chip
+	freedom := float64((c.model.readouts - 1) * (r.Layout.Cells + r.Layout.Oscillators))
+	if freedom == 0 {
+		return simpuf.UnmeasuredNoise
+	}
+	return c.noise * c.quality * math.Exp(r.key.At(-2).Normal()/math.Sqrt(2*freedom))
+}

@@ -1,0 +1,181 @@
+// Package silicon simulates chips: one model of a cell, calibrated to bit error
+// rates, and the ring oscillator, SRAM and delay PUFs that are built from it.
+package silicon
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"treverse/devices/internal/puf"
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// silicon is the model behind every simulated PUF. A cell (an oscillator, a
+// stage or an SRAM bit) has the value
+//
+//	x + a(V)·u + b(T)·v + r(V, T) + g(age)·w + noise
+//
+// where x, u, v, w and each corner's part of r are standard normals fixed at
+// manufacture. Drift is thus persistent: only the noise is drawn afresh. The
+// normals are hashes of the chip's key, so a chip takes no memory.
+type silicon struct {
+	nominal     protocol.Conditions
+	noise       float64
+	axes        [2]axis // voltage, temperature
+	residual    float64
+	correlation float64 // of u and v
+	spread      float64
+	common      float64
+	likeness    float64   // of two chips; see theory.Kinship
+	offset      float64   // added to every margin
+	slopes      []float64 // what a gradient adds to margins, at equally likely distances
+	// enrollError is the variance of an enrolled margin, for a readout's noise.
+	enrollError func(noise float64) float64
+}
+
+// axis holds the calibrated corners along voltage or temperature, by their
+// distance from nominal. Nominal itself is one of them.
+type axis []knot
+
+type knot struct{ at, drift float64 }
+
+// The fixed normals of a cell. Corner i of axis a has plane firstResidual + 2i + a.
+const (
+	planeX = iota
+	planeU
+	planeV // the part of v that is not along u
+	planeW
+	firstResidual
+)
+
+// A plane is one fixed normal of every cell, and its weight at present.
+type plane struct {
+	index  int
+	weight float64
+}
+
+// driftAt appends the planes that have moved a cell from its nominal value.
+func (s *silicon) driftAt(planes []plane, at protocol.Conditions) []plane {
+	var drift [2]float64
+	for i, x := range s.fromNominal(at) {
+		a := s.axes[i]
+		if x == 0 || len(a) == 1 {
+			continue
+		}
+		own := func(knot int, share float64) {
+			// A corner that hardly drifts cannot have much drift of its own.
+			if r := min(s.residual, 4*math.Abs(a[knot].drift)) * share; r > 1e-12 {
+				planes = append(planes, plane{firstResidual + 2*knot + i, r})
+			}
+		}
+		upper := slices.IndexFunc(a, func(k knot) bool { return k.at >= x })
+		if upper > 0 {
+			t := (x - a[upper-1].at) / (a[upper].at - a[upper-1].at)
+			drift[i] = (1-t)*a[upper-1].drift + t*a[upper].drift
+			// Turning from one corner's own part to the next keeps r's variance.
+			sin, cos := math.Sincos(t * math.Pi / 2)
+			own(upper-1, cos)
+			own(upper, sin)
+			continue
+		}
+		// Beyond the last corner, follow the line through it and nominal. With
+		// none on this side, mirror the other.
+		end := len(a) - 1
+		if upper == 0 && a[0].at != 0 || a[end].at == 0 {
+			end = 0
+		}
+		drift[i] = a[end].drift * x / a[end].at
+		own(end, min(1, math.Abs(x/a[end].at)))
+	}
+	return append(planes, plane{planeU, drift[0] + s.correlation*drift[1]}, plane{planeV, math.Sqrt(1-s.correlation*s.correlation) * drift[1]})
+}
+
+// fromNominal rounds, so that a corner is met exactly however it was written.
+func (s *silicon) fromNominal(at protocol.Conditions) [2]float64 {
+	return [2]float64{
+		math.Round(float64(at.Voltage-s.nominal.Voltage)*1e9) / 1e9,
+		math.Round(float64(at.Temperature-s.nominal.Temperature)*1e9) / 1e9,
+	}
+}
+
+// covariance returns that of a cell's drifts to two conditions.
+func (s *silicon) covariance(a, b protocol.Conditions) (sum float64) {
+	others := s.driftAt(nil, b)
+	for _, p := range s.driftAt(nil, a) {
+		for _, q := range others {
+			if p.index == q.index {
+				sum += p.weight * q.weight
+			}
+		}
+	}
+	return sum
+}
+
+// distance returns the share of bits in which two chips differ.
+func (s *silicon) distance() (distance float64) {
+	for _, slope := range s.slopes {
+		// Given the make's own pattern at a position, the chips are independent.
+		distance += quad.Fixed(func(z float64) float64 {
+			one := normal.CDF((s.offset + slope + math.Sqrt(s.common)*z) / math.Sqrt(1-s.common))
+			return 2 * one * (1 - one) * normal.Prob(z)
+		}, -8, 8, 100, nil, 0) / float64(len(s.slopes))
+	}
+	return distance
+}
+
+// simulated is a Model that rests on the silicon model.
+type simulated interface{ base() *silicon }
+
+func (s *silicon) base() *silicon { return s }
+
+// Calibrated returns the least and greatest conditions that a model's corners
+// cover, and whether it rests on the silicon model at all.
+func Calibrated(model puf.Model) (low, high protocol.Conditions, ok bool) {
+	m, ok := model.(simulated)
+	if !ok {
+		return low, high, false
+	}
+	v, t, n := m.base().axes[0], m.base().axes[1], m.base().nominal
+	return protocol.Conditions{Voltage: n.Voltage + protocol.Volts(v[0].at), Temperature: n.Temperature + protocol.Celsius(t[0].at)},
+		protocol.Conditions{Voltage: n.Voltage + protocol.Volts(v[len(v)-1].at), Temperature: n.Temperature + protocol.Celsius(t[len(t)-1].at)}, true
+}
+
+// die is one piece of silicon.
+type die struct {
+	*silicon
+	lot, key engine.Key
+	quality  float64 // scales noise and drift
+}
+
+func (s *silicon) die(lot engine.Key, index int) die {
+	d := die{s, lot.Named("common"), lot.At(index), 1}
+	if s.spread > 0 {
+		d.quality = math.Exp(s.spread * d.key.At(-2).Normal())
+	}
+	return d
+}
+
+// values writes the noiseless value of each cell.
+func (d *die) values(at puf.State, cells []int32, values []float64) {
+	clear(values)
+	d.key.At(planeX).AddNormals(values, cells, math.Sqrt(1-d.common))
+	d.lot.AddNormals(values, cells, math.Sqrt(d.common))
+	d.key.At(planeW).AddNormals(values, cells, d.quality*at.Wear)
+	var buffer [6]plane
+	for _, p := range d.driftAt(buffer[:0], at.Conditions) {
+		d.key.At(p.index).AddNormals(values, cells, d.quality*p.weight)
+	}
+}
+
+// addNoise adds a readout's noise of the given standard deviation, unless
+// random is nil.
+func addNoise(margins []float64, random *engine.Stream, sd float64) {
+	if random != nil {
+		for i := range margins {
+			margins[i] += sd * random.Normal()
+		}
+	}
+}

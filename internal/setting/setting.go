@@ -1,0 +1,43 @@
+// Package setting fills in the settings that a user has left out.
+package setting
+
+import (
+	"errors"
+	"maps"
+	"math"
+	"slices"
+
+	"treverse/internal/keyed"
+	"treverse/internal/text"
+)
+
+// Or returns what a setting points to, or its default.
+func Or[T comparable](setting *T, fallback T) T {
+	if setting != nil {
+		return *setting
+	}
+	return fallback
+}
+
+// Params returns a plug-in's defaults with a user's numbers in their place. A
+// name that the plug-in does not declare is an error about the key params.
+func Params[M ~map[string]float64](defaults M, given *M) (M, error) {
+	all := maps.Clone(defaults)
+	if given == nil {
+		return all, nil
+	}
+	var problems []error
+	for _, name := range slices.Sorted(maps.Keys(*given)) {
+		switch _, declared := defaults[name]; {
+		case len(defaults) == 0:
+			problems = append(problems, keyed.Errorf("params."+name, "this plug-in takes no params; remove it"))
+		case !declared:
+			problems = append(problems, keyed.Errorf("params."+name, "unknown key; %s", text.Suggest(name, slices.Sorted(maps.Keys(defaults)))))
+		case math.IsNaN((*given)[name]):
+			problems = append(problems, keyed.Errorf("params."+name, "is not a number"))
+		default:
+			all[name] = (*given)[name]
+		}
+	}
+	return all, errors.Join(problems...)
+}

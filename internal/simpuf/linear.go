@@ -1,0 +1,70 @@
+package simpuf
+
+import (
+	"math"
+
+	"treverse/internal/linear"
+	"treverse/protocol"
+)
+
+// Linear is the model of a PUF of stages that was learned at each reference.
+type Linear struct {
+	Layout  *protocol.Layout
+	Models  []linear.Model
+	Sigma   float64 // what Noise returns
+	offsets []float32
+}
+
+func (r *Linear) Noise() float64 { return r.Sigma }
+
+func (r *Linear) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	r.corrected(reference).Margins(linear.Transform(*r.Layout, subs), confidence, nil)
+}
+
+func (r *Linear) Offsets() []float32 {
+	if r.offsets == nil {
+		r.offsets = make([]float32, r.Layout.Chains*(r.Layout.Stages+1))
+	}
+	return r.offsets
+}
+
+// unit is the weight that an offset of 1 adds.
+func (r *Linear) unit() float64 { return 1 / math.Sqrt(float64(r.Layout.Stages+1)) }
+
+func (r *Linear) corrected(reference int) linear.Model {
+	if r.offsets == nil {
+		return r.Models[reference]
+	}
+	model := make(linear.Model, r.Layout.Chains)
+	for i, chain := range r.Models[reference] {
+		model[i] = make(linear.Chain, len(chain))
+		for j, w := range chain {
+			model[i][j] = w + r.unit()*float64(r.offsets[i*len(chain)+j])
+		}
+	}
+	return model
+}
+
+// Slope lays an XOR's bit to its weakest chain.
+func (r *Linear) Slope(terms []protocol.Term, reference int, sub protocol.Challenge) []protocol.Term {
+	features := linear.Transform(*r.Layout, []protocol.Challenge{sub})[0]
+	stages, weakest, sign := r.Layout.Stages, 0, r.unit()
+	if r.Layout.Chains > 1 {
+		least := math.Inf(1)
+		for i, chain := range r.corrected(reference) {
+			sum := chain[stages]
+			for j, w := range chain[:stages] {
+				sum += w * features.Sign(j)
+			}
+			if sign *= math.Copysign(1, sum); math.Abs(sum) < math.Abs(least) {
+				weakest, least = i, sum
+			}
+		}
+		sign *= math.Copysign(1, least)
+	}
+	first := weakest * (stages + 1)
+	for j := range stages {
+		terms = append(terms, protocol.Term{Parameter: first + j, Coefficient: sign * features.Sign(j)})
+	}
+	return append(terms, protocol.Term{Parameter: first + stages, Coefficient: sign})
+}

@@ -1,0 +1,69 @@
+package protocol
+
+import "treverse/protocol/theory"
+
+// Deployment is what a protocol's formulas and weaknesses depend on besides its
+// own settings: one make of PUF, and the verifier that serves it.
+type Deployment struct {
+	Layout  Layout
+	Bias    float64 // the share of ones, less one half
+	Kinship theory.Kinship
+	// Errors measures λ1 and λ2 against each reference, in each of a sample of
+	// the states that tokens are in. It is nil unless bit errors follow the
+	// paper's normal model, and is slow.
+	Errors func() [][]theory.Errors
+
+	References     int     // M
+	Budget         uint64  // the trials of one search
+	UpkeepTrials   float64 // those that upkeep may add to one authentication
+	Exhaustive     bool    // the search is the paper's
+	UnreliableBits int     // m, in that search
+	NonceMemory    bool    // the verifier refuses a nonce that the token has used before
+}
+
+// Formulas are a protocol's figures that are not counted. Each is nil where it
+// does not apply.
+type Formulas struct {
+	// FAREstimate is the chance that another chip of the make is accepted, with
+	// dependent bits allowed for. Targets are judged on it.
+	FAREstimate *float64
+	// FAR, FRR and RoundFRR are as the protocol's paper gives them. FRR is for
+	// all d rounds, and RoundFRR for one.
+	FAR, FRR, RoundFRR *float64
+	// RoundFRRByM is RoundFRR for each m from 0.
+	RoundFRRByM []float64
+}
+
+// Formulas returns the protocol's own.
+func (c *Config) Formulas(d Deployment) Formulas {
+	if formulas := c.scheme().Formulas; formulas != nil {
+		return formulas(c, d)
+	}
+	return Formulas{}
+}
+
+// Weakness is an attack that a deployment is known to be open to.
+type Weakness struct {
+	Key    string // the setting to blame, as in protocol.challenge
+	Attack string // and why it works
+	Remedy string
+}
+
+// Weaknesses returns those of the protocol, and those that follow from its traits.
+func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
+	t := c.Traits()
+	if t.Clear {
+		all = append(all, inClear)
+	}
+	if t.ByDigest {
+		all = append(all, digestWeaknesses(c, d)...)
+	}
+	if own := c.scheme().Weaknesses; own != nil {
+		all = append(all, own(c, d)...)
+	}
+	return all
+}
+
+// alike reports whether a counter gives a linear PUF bits that move as one, so
+// that no estimate of ours holds.
+func (c *Config) alike(l Layout) bool { return c.Expansion == Counter && l.Stages > 0 }

@@ -1,0 +1,143 @@
+package protocol
+
+// Scheme defines one protocol: its messages, the steps of both its ends, its
+// settings, its formulas and its weaknesses. Nothing else knows one protocol
+// from another; other code asks [Config.Traits] what the protocol does.
+//
+// Every protocol has the same frame. The token says Hello. The verifier sends an
+// Ask, and the token an Answer or a Pass, until an answer is accepted or the
+// rounds are used up. The verifier then gives its Verdict.
+//
+// Only Answer and what the messages carry are required. Runs share a Scheme, so
+// its functions must keep no state, and take all randomness from their end.
+type Scheme struct {
+	// AskParts and AnswerParts say which fields of a Message travel.
+	AskParts, AnswerParts Parts
+	// Payload returns the bytes that a Hello, an Ask or an Answer carries besides:
+	// helper data, a long response, or several answers. No step is given a
+	// message whose payload has another length.
+	Payload func(c *Config, step Step) int
+	// Hardwired tokens all have one challenge built in, and ignore any other.
+	Hardwired bool
+	// Batched means that one Answer covers all d rounds, so there is one Ask.
+	Batched bool
+	// Proves means that after an acceptance the server proves that it found the
+	// response, by hashing it with a nonce from the token. Judge must be nil.
+	Proves bool
+
+	// Greet returns the payload of the token's Hello.
+	Greet func(t TokenEnd) []byte
+	// Trust reports whether the token will answer at all. If not, it passes, and
+	// the round fails. An impostor skips this step.
+	Trust func(t TokenEnd, ask Message) bool
+	// Answer returns the token's answer. Its Step is filled in afterwards.
+	Answer func(t TokenEnd, ask Message) Message
+
+	// Ask returns the verifier's question. By default that is a challenge, a
+	// nonce or both, as AskParts says.
+	Ask func(v VerifierEnd, greeting []byte) Message
+	// Judge reports whether an answer is accepted. By default the verifier does
+	// as TREVERSE does: it accepts if one search finds the response behind the
+	// answer's digest. Only then can the simulator tell what other budgets would
+	// do, plan a budget, and let attacks crack digests.
+	Judge func(v VerifierEnd, ask, answer Message) bool
+	// Searches returns the most searches that Judge makes for one answer.
+	Searches func(c *Config) int
+
+	// Length returns the bits in one reading of the PUF, up to MaxLength. By
+	// default that is k, as it must be if responses are searched for or sent in clear.
+	Length func(c *Config) int
+	// Uses lists which of the keys nonce_bits, domain_separation and threshold
+	// the steps depend on, so that a scenario is warned of setting the others.
+	// A nonce that travels implies the first, and a search the first two.
+	Uses []string
+	// Params declares the protocol's own settings, with their defaults. Steps
+	// read them with [Config.Param].
+	Params Params
+	// Check returns an error if the settings do not suit the protocol.
+	Check func(c *Config) error
+
+	// Formulas returns the figures that stand beside the counts. By default there are none.
+	Formulas func(c *Config, d Deployment) Formulas
+	// Weaknesses returns the attacks that a deployment is known to be open to.
+	// A protocol also has TREVERSE's if Judge is nil, and Plain's if its
+	// responses travel in clear.
+	Weaknesses func(c *Config, d Deployment) []Weakness
+}
+
+// MaxLength is the length in bits of the longest reading of a PUF.
+const MaxLength = 1 << 16
+
+// Params holds the numbers that a scenario gives to a plug-in, by name.
+type Params map[string]float64
+
+type builtin struct {
+	kind   Kind
+	scheme *Scheme
+}
+
+// builtins is the table of protocols, and usual the default among them.
+var (
+	builtins []builtin
+	usual    *Scheme
+)
+
+// The steps look the table up, so it cannot be a plain initial value.
+func init() {
+	builtins = []builtin{{A, &treverseA}, {B, &treverseB}, {Mutual, &treverseMutual}, {Plain, &plain}}
+	usual = &treverseB
+}
+
+// Kinds returns the names of the built-in protocols.
+func Kinds() (names []string) {
+	for _, b := range builtins {
+		names = append(names, string(b.kind))
+	}
+	return names
+}
+
+// scheme returns that of the default protocol for a Kind that Validate would refuse.
+func (c *Config) scheme() *Scheme {
+	if c.Custom != nil {
+		return c.Custom
+	}
+	for _, b := range builtins {
+		if b.kind == c.Kind {
+			return b.scheme
+		}
+	}
+	return usual
+}
+
+// Traits says what a protocol does, as it is configured.
+type Traits struct {
+	Length    int // the bits in one reading of the PUF
+	Exchanges int // the most Asks in one authentication
+	Searches  int // the most that one Answer takes; 0 if the verifier never searches
+
+	Hardwired  bool // the challenge is built into the token
+	TokenNonce bool // an Answer carries a nonce that the token picked
+	Clear      bool // an Answer carries the response itself
+	ByDigest   bool // an Answer is accepted exactly if one search finds the response behind its digest
+	Guarded    bool // the token may refuse to answer whoever merely sends it a challenge
+	Proves     bool // the server proves itself after an acceptance
+}
+
+// Traits returns what the protocol does.
+func (c *Config) Traits() Traits {
+	s := c.scheme()
+	t := Traits{Length: c.ResponseBits, Exchanges: c.Rounds, Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
+		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Guarded: s.Trust != nil || c.PayloadSize(Ask) > 0, Proves: s.Proves}
+	if s.Length != nil {
+		t.Length = s.Length(c)
+	}
+	if s.Batched {
+		t.Exchanges = 1
+	}
+	if t.ByDigest {
+		t.Searches = 1
+	} else if s.Searches != nil {
+		t.Searches = s.Searches(c)
+	}
+	return t
+}

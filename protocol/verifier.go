@@ -1,0 +1,62 @@
+package protocol
+
+import "time"
+
+// VerifierEnd is what a protocol's steps can do on the verifier's side, for the
+// token that is claimed. The project implements it, and may add methods.
+type VerifierEnd interface {
+	// Config returns the settings, which must not be changed.
+	Config() *Config
+	// Challenge returns a fresh one or, if challenges are fixed, the token's own.
+	Challenge() Challenge
+	// Nonce returns a new nonce.
+	Nonce() Bits
+	// Predict returns, for each reference, enrolment's confidence in each bit of
+	// what [TokenEnd.Read] would give. It is positive for a 1. The next call of
+	// Predict, Distance or Search overwrites the result.
+	Predict(challenge Challenge, nonce Bits) [][]float64
+	// Distance returns the bits in which a response differs from the prediction
+	// at the nearest reference.
+	Distance(challenge Challenge, nonce, response Bits) int
+	// Search tries candidates, by the verifier's strategy and within its budget,
+	// until one gives this digest under [TokenEnd.Hash].
+	Search(challenge Challenge, nonce Bits, digest Digest) (response Bits, found bool)
+	// Sum returns BLAKE2s-256 of data. Each block of 64 bytes counts as one trial.
+	Sum(data []byte) Digest
+	// Spend charges the verifier for other work, such as decoding.
+	Spend(time.Duration)
+}
+
+// Ask carries out the verifier's first step, for a token that sent this Hello.
+// The Hello must be [Config.WellFormed]. An error is a fault in the Scheme.
+func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
+	s := c.scheme()
+	if s.Ask != nil {
+		return c.sealed(Ask, s.Ask(v, []byte(hello.Payload)))
+	}
+	ask := Message{Step: Ask}
+	if s.AskParts&WithChallenge != 0 {
+		ask.Challenge = v.Challenge()
+	}
+	if s.AskParts&WithNonce != 0 {
+		ask.Nonce = v.Nonce()
+	}
+	return ask, nil
+}
+
+// Judge carries out the verifier's second step. ask is the verifier's own copy.
+// Anything but a well-formed Answer is rejected.
+func (c *Config) Judge(v VerifierEnd, ask, answer *Message) bool {
+	if answer.Step != Answer || !c.WellFormed(answer) {
+		return false
+	}
+	if judge := c.scheme().Judge; judge != nil {
+		return judge(v, *ask, *answer)
+	}
+	return findResponse(v, ask, answer)
+}
+
+// Prove returns the server's Proof that it has found a response.
+func (c *Config) Prove(response Bits, request *Message) Message {
+	return Message{Step: Proof, Digest: c.Hash(response, request.Nonce, FromServer)}
+}

@@ -1,0 +1,247 @@
+package verifier
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"golang.org/x/crypto/blake2s"
+
+	"treverse/protocol"
+	"treverse/protocol/search"
+)
+
+// Claimant is what a verifier knows of the token that a caller claims to be.
+type Claimant struct {
+	PUF       protocol.SimPUF
+	Challenge protocol.Challenge // its own, if challenges are fixed
+	// Hint, unless 0, is 1 more than the Reference of an earlier Result. A search
+	// by likelihood then starts from that reference.
+	Hint int
+}
+
+// Work is what a step has cost the verifier.
+type Work struct {
+	Trials uint64        // candidates and other blocks hashed
+	Other  time.Duration // what the protocol charges besides
+}
+
+// Result is the outcome of one round.
+type Result struct {
+	Accepted bool
+	Work
+	// Revealed is true if the round was accepted, and showed the token's Response.
+	// That was found at a Reference, which is a virtual one if the strategy interpolates.
+	Revealed  bool
+	Response  protocol.Bits
+	Reference int
+
+	// What Response was read from, and whether a search found it.
+	challenge protocol.Challenge
+	nonce     protocol.Bits
+	searched  bool
+}
+
+// Finder carries out a search, and returns what order.Find would.
+type Finder func(order *search.Order, target search.Target) search.Match
+
+// Desk is where one goroutine carries out a Verifier's steps. Most programs need
+// none. It is for a server that has its own models of tokens, its own
+// randomness, or its own hardware to search on.
+type Desk struct {
+	verifier *Verifier
+	find     Finder
+	expander *protocol.Expander
+	order    search.Order
+
+	subs                       []protocol.Challenge // of the latest prediction
+	enrolled, blended, revised []search.Reference
+	confidences                [][]float64 // those of enrolled
+
+	step
+}
+
+// step is the state of a Desk within one call.
+type step struct {
+	ctx      context.Context
+	who      Claimant
+	random   rand.Source
+	searches int
+	result   Result
+	err      error
+}
+
+// NewDesk returns a desk whose searches go to find or, if that is nil, hash on
+// this machine.
+func (v *Verifier) NewDesk(find Finder) *Desk {
+	d := &Desk{verifier: v, find: find, expander: protocol.NewExpander(&v.config, v.layout), enrolled: newReferences(len(v.references), v.traits.Length)}
+	for _, r := range d.enrolled {
+		d.confidences = append(d.confidences, r.Confidence)
+	}
+	return d
+}
+
+func newReferences(n, k int) []search.Reference {
+	refs := make([]search.Reference, n)
+	for i := range refs {
+		refs[i].Confidence = make([]float64, k)
+	}
+	return refs
+}
+
+// finish ends a step, and lets go of what it was given.
+func (d *Desk) finish() (Result, error) {
+	result, err := d.result, d.err
+	d.step = step{}
+	return result, err
+}
+
+// Ask is [Verifier.Ask] for any claimant and randomness.
+func (d *Desk) Ask(who Claimant, hello *protocol.Message, random rand.Source) (protocol.Message, Work, error) {
+	c := &d.verifier.config
+	if hello.Step != protocol.Hello || !c.WellFormed(hello) {
+		return protocol.Message{}, Work{}, fmt.Errorf("the message is not a Hello of protocol %s", c.Kind)
+	}
+	// No search is allowed before there is an answer.
+	d.step = step{who: who, random: random, searches: d.verifier.traits.Searches}
+	ask, fault := c.Ask((*verifierEnd)(d), hello)
+	result, err := d.finish()
+	return ask, result.Work, errors.Join(err, fault)
+}
+
+// Judge is [Verifier.Verify] for any claimant.
+func (d *Desk) Judge(ctx context.Context, who Claimant, ask, answer *protocol.Message) (Result, error) {
+	c := &d.verifier.config
+	if ask.Step != protocol.Ask || !c.WellFormed(ask) {
+		return Result{}, errors.New("the question is not one that Ask gave; it comes before the answer")
+	}
+	d.step, d.subs = step{ctx: ctx, who: who}, nil
+	accepted := c.Judge((*verifierEnd)(d), ask, answer)
+	result, err := d.finish()
+	if result.Accepted = accepted && err == nil; !result.Accepted {
+		// The nearest candidate of a rejected round is no business of the caller's.
+		result = Result{Work: result.Work}
+	}
+	return result, err
+}
+
+// Latest returns the sub-challenges for which the round being judged, or last
+// judged, made a prediction, and that prediction at each enrolled reference. Both
+// are nil if it made none. The desk's next step overwrites them.
+func (d *Desk) Latest() ([]protocol.Challenge, []search.Reference) {
+	if d.subs == nil {
+		return nil, nil
+	}
+	return d.subs, d.enrolled
+}
+
+func (d *Desk) predict(puf protocol.SimPUF, subs []protocol.Challenge) []search.Reference {
+	d.subs = subs
+	for i, r := range d.enrolled {
+		puf.Predict(i, subs, r.Confidence)
+	}
+	return d.enrolled
+}
+
+// verifierEnd is a Desk as a protocol's steps see it.
+type verifierEnd Desk
+
+func (v *verifierEnd) Config() *protocol.Config { return &v.verifier.config }
+func (v *verifierEnd) Spend(t time.Duration)    { v.result.Other += max(0, t) }
+
+func (v *verifierEnd) fault(what string) {
+	if v.err == nil {
+		v.err = fmt.Errorf("protocol %s: %s", v.Config().Kind, what)
+	}
+}
+
+// draws reports whether this step has randomness. A verdict must not depend on any.
+func (v *verifierEnd) draws() bool {
+	if v.random == nil {
+		v.fault("only Ask may draw a challenge or a nonce")
+	}
+	return v.random != nil
+}
+
+func (v *verifierEnd) Challenge() protocol.Challenge {
+	if v.Config().Fixed() || !v.draws() {
+		return v.who.Challenge
+	}
+	return protocol.RandomChallenge(v.random)
+}
+
+func (v *verifierEnd) Nonce() protocol.Bits {
+	if !v.draws() {
+		return protocol.Bits{}
+	}
+	return v.Config().NewNonce(v.random)
+}
+
+func (v *verifierEnd) Sum(data []byte) protocol.Digest {
+	v.result.Trials += uint64(max(1, (len(data)+blake2s.BlockSize-1)/blake2s.BlockSize))
+	return blake2s.Sum256(data)
+}
+
+func (v *verifierEnd) Predict(challenge protocol.Challenge, nonce protocol.Bits) [][]float64 {
+	(*Desk)(v).predict(v.who.PUF, v.expander.Expand(challenge, nonce))
+	return v.confidences
+}
+
+func (v *verifierEnd) reveal(response protocol.Bits, reference int, challenge protocol.Challenge, nonce protocol.Bits, searched bool) {
+	r := &v.result
+	r.Revealed, r.Response, r.Reference, r.challenge, r.nonce, r.searched = true, response, reference, challenge, nonce, searched
+}
+
+func (v *verifierEnd) Distance(challenge protocol.Challenge, nonce, response protocol.Bits) int {
+	if length := v.verifier.traits.Length; length > protocol.MaxBits {
+		v.fault(fmt.Sprintf("Distance takes up to %d bits, and a reading has %d; use Predict", protocol.MaxBits, length))
+		return length
+	}
+	v.Predict(challenge, nonce)
+	reference, distance := nearest(v.enrolled, response)
+	// Only a response that came in clear is known to be the token's.
+	if v.verifier.traits.Clear {
+		v.reveal(response, reference, challenge, nonce, false)
+	}
+	return distance
+}
+
+func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, digest protocol.Digest) (protocol.Bits, bool) {
+	if v.searches++; v.searches > v.verifier.traits.Searches {
+		v.fault("only Judge may search, and no more often than Searches says")
+	}
+	if v.err != nil {
+		return protocol.Bits{}, false
+	}
+	d := (*Desk)(v)
+	var match search.Match
+	var offered []search.Reference
+	if offered, v.err = d.arrange(v.who, d.predict(v.who.PUF, v.expander.Expand(challenge, nonce))); v.err != nil {
+		return protocol.Bits{}, false
+	}
+	if target := (search.Target{Config: v.Config(), Nonce: nonce, Digest: digest}); v.find != nil {
+		match = v.find(&v.order, target)
+	} else {
+		match, v.err = v.order.Find(v.ctx, target, v.verifier.options.Threads)
+	}
+	if v.result.Trials += match.Trials; match.Found {
+		if v.verifier.options.Strategy.Revise != nil {
+			// The match's own index is among references that the strategy made up.
+			match.Reference, _ = nearest(offered, match.Response)
+		}
+		v.reveal(match.Response, match.Reference, challenge, nonce, true)
+	}
+	return match.Response, match.Found
+}
+
+// nearest returns the first of the references from which a response differs least.
+func nearest(refs []search.Reference, response protocol.Bits) (reference, distance int) {
+	for i, r := range refs {
+		if d := response.Xor(protocol.Signs(r.Confidence)).Count(); i == 0 || d < distance {
+			reference, distance = i, d
+		}
+	}
+	return reference, distance
+}

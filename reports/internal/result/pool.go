@@ -1,0 +1,213 @@
+package result
+
+import (
+	"maps"
+	"math"
+
+	"treverse/protocol"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/stats"
+	"treverse/reports/internal/tally"
+)
+
+// Pool returns the figures of one sweep point from its replications, which
+// must be in order, and at least one.
+func Pool(replications []*tally.Tally) *Run {
+	c := tally.Combine(replications)
+	p := pooled{c, float64(len(replications))}
+	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, shadows: &c.Shadows, checked: c.Checked}
+	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
+	var all tally.Cell
+	r.Figures, all = p.figures(p.everyFleet(), whole)
+	r.widen(replications, p.everyFleet())
+	for i, f := range c.Setup.Fleets {
+		figures, _ := p.figures([]int{i}, whole)
+		figures.widen(replications, []int{i})
+		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures})
+	}
+	var total tally.Load
+	for i, l := range c.Load {
+		figures, sum := p.figures(p.everyFleet(), func(f *tally.Fleet) *tally.Cell { return &f.Periods[i] })
+		figures.Theory = tally.Theory{FRR: number.Missing, FAR: number.Missing, RoundFRR: number.Missing} // they are for the whole run
+		start := r.Settings.Warmup + total.Length/p.replications
+		r.Periods = append(r.Periods, Period{start, start + l.Length/p.replications, figures, p.server(l, &figures, &sum)})
+		total.Merge(l)
+	}
+	r.Server = p.server(total, &r.Figures, &all)
+	r.Attacks, r.Defences = p.attacks(), p.defences(r, &all)
+	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)
+	r.LatencyTail = []AtQuantile{}
+	for _, q := range []float64{0.001, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999} {
+		if (1-q)*float64(r.FRR.Of) >= 1 {
+			r.LatencyTail = append(r.LatencyTail, AtQuantile{q, all.Latency.Quantile(q)})
+		}
+	}
+	r.Verdicts = []Verdict{}
+	for _, e := range c.Setup.Expect {
+		r.Verdicts = append(r.Verdicts, r.Judge(e))
+	}
+	return r
+}
+
+type pooled struct {
+	*tally.Counts
+	replications float64
+}
+
+func (p pooled) everyFleet() (fleets []int) {
+	for i := range p.Fleets {
+		fleets = append(fleets, i)
+	}
+	return fleets
+}
+
+// chips returns how many of a fleet the replications have had between them.
+func (p pooled) chips(fleet int) float64 {
+	f := p.Setup.Fleets[fleet]
+	if f.Measured {
+		return float64(f.Tokens)
+	}
+	return float64(f.Tokens) * p.replications
+}
+
+// rate pools a counter of some fleets. byChip is true of rates that the chips'
+// luck decides.
+func (p pooled) rate(fleets []int, byChip bool, pick func(fleet int) stats.Counter) stats.Rate {
+	var strata []stats.Stratum
+	for _, i := range fleets {
+		s := stats.Stratum{Counter: pick(i)}
+		if byChip {
+			s.Chips, s.Lasting = p.chips(i), p.Setup.Fleets[i].Lasting
+		}
+		strata = append(strata, s)
+	}
+	return stats.NewRate(strata...)
+}
+
+func (p pooled) imposture(fleet int, attempts stats.Counter) stats.Stratum {
+	pairs := p.Setup.Fleets[fleet].Pairs
+	return stats.Stratum{Counter: attempts, Chips: float64(pairs), Lasting: pairs > 0}
+}
+
+// figures also returns the sum of the cells.
+func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figures, tally.Cell) {
+	var sum tally.Cell
+	at := func(fleet int) *tally.Cell { return pick(&p.Fleets[fleet]) }
+	for _, i := range fleets {
+		sum.Merge(at(i))
+	}
+	f := Figures{
+		FRR:       p.rate(fleets, true, func(i int) stats.Counter { return at(i).FRR }),
+		Unserved:  p.rate(fleets, false, func(i int) stats.Counter { return at(i).Unserved }),
+		BitErrors: p.rate(fleets, false, func(i int) stats.Counter { return at(i).Bits }),
+		Causes:    map[protocol.Cause]uint64{},
+		CutShort:  sum.CutShort,
+	}
+	maps.Copy(f.Causes, sum.Causes)
+	var impostures []stats.Stratum
+	for _, i := range fleets {
+		impostures = append(impostures, p.imposture(i, at(i).FAR))
+	}
+	if far := stats.NewRate(impostures...); far.Of > 0 {
+		f.FAR = &far
+	}
+	s, d := sum.Sums, &sum.Latency
+	mean := func(total float64) Number { return Number(total / float64(f.FRR.Of)) }
+	f.BER, f.Rounds, f.TokenCycles = f.BitErrors.Rate, mean(s.Rounds), mean(s.Cycles)
+	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: number.Missing}
+	if f.FRR.Of > 0 {
+		f.Latency.Max = Number(d.Max)
+	}
+	f.Parts = Parts{mean(max(0, s.Latency-s.Token-s.Queue-s.Search)), mean(s.Token), mean(s.Queue), mean(s.Search)}
+	f.Trials = Trials{sum.AllTrials, mean(s.Trials), sum.MaxTrials}
+
+	genuine, impostors := func(c *tally.Cell) stats.Counter { return c.FRR }, func(c *tally.Cell) stats.Counter { return c.FAR }
+	f.Theory = tally.Theory{
+		FRR:      p.formula(fleets, genuine, func(f *tally.Formulas) Number { return f.Theory.FRR }),
+		RoundFRR: p.formula(fleets, genuine, func(f *tally.Formulas) Number { return f.Theory.RoundFRR }),
+		FAR:      p.formula(fleets, impostors, func(f *tally.Formulas) Number { return f.Theory.FAR }),
+	}
+	f.FAREstimate = p.formula(fleets, impostors, func(f *tally.Formulas) Number { return f.FAREstimate })
+	return f, sum
+}
+
+// formula weighs the fleets' values as the count that it stands beside does or,
+// where nothing was counted, by their tokens.
+func (p pooled) formula(fleets []int, beside func(*tally.Cell) stats.Counter, pick func(*tally.Formulas) Number) Number {
+	var sums, weights [2]float64
+	for _, i := range fleets {
+		c, value := beside(&p.Fleets[i].Whole), math.NaN()
+		if c.Close(); p.Fleets[i].Formulas != nil {
+			value = float64(pick(p.Fleets[i].Formulas))
+		}
+		if len(fleets) == 1 {
+			return Number(value)
+		}
+		for j, w := range []float64{float64(c.N), float64(p.Setup.Fleets[i].Tokens)} {
+			if w > 0 {
+				sums[j], weights[j] = sums[j]+w*value, weights[j]+w
+			}
+		}
+	}
+	if weights[0] > 0 {
+		return Number(sums[0] / weights[0])
+	}
+	return Number(sums[1] / weights[1])
+}
+
+// widen adds intervals across replications, for the figures whose errors come
+// in runs of time and not token by token.
+func (f *Figures) widen(replications []*tally.Tally, fleets []int) {
+	if len(replications) < 2 {
+		// The periods of one run stand in for replications.
+		var byTime stats.Counter
+		for _, i := range fleets {
+			for p, c := range replications[0].Fleets[i].Periods {
+				c.Unserved.Close()
+				byTime.Add(p*min(stats.Groups, len(replications[0].Load))/len(replications[0].Load), c.Unserved.X, c.Unserved.N)
+			}
+		}
+		if r := stats.NewRate(stats.Stratum{Counter: byTime}); r.High > f.Unserved.High {
+			f.Unserved = r
+		}
+		return
+	}
+	var mean, p50, p95, p99, unserved stats.Moments
+	for _, t := range replications {
+		var sum tally.Cell
+		for _, i := range fleets {
+			sum.Merge(&t.Fleets[i].Whole)
+		}
+		if sum.Unserved.Close(); sum.Unserved.N > 0 {
+			unserved.Add(float64(sum.Unserved.X) / float64(sum.Unserved.N))
+		}
+		if served := sum.Unserved.N - sum.Unserved.X; served > 0 {
+			mean.Add(sum.Sums.Latency / float64(served))
+			p50.Add(float64(sum.Latency.Quantile(0.5)))
+			p95.Add(float64(sum.Latency.Quantile(0.95)))
+			p99.Add(float64(sum.Latency.Quantile(0.99)))
+		}
+	}
+	f.Latency.Intervals = map[string][2]Number{}
+	for name, of := range map[string]struct {
+		stats.Moments
+		pooled Number
+	}{"mean": {mean, f.Latency.Mean}, "p50": {p50, f.Latency.P50}, "p95": {p95, f.Latency.P95}, "p99": {p99, f.Latency.P99}} {
+		// A pooled quantile is not the mean of the replications' own.
+		low, high := of.Interval()
+		f.Latency.Intervals[name] = [2]Number{max(0, min(low, of.pooled)), max(high, of.pooled)}
+	}
+	if low, high := unserved.Interval(); low.Known() {
+		f.Unserved.Low, f.Unserved.High = min(f.Unserved.Low, max(0, float64(low))), max(f.Unserved.High, min(1, float64(high)))
+	}
+}
+
+func (p pooled) server(l tally.Load, f *Figures, sum *tally.Cell) Server {
+	s := Server{
+		Utilization: Number(l.Busy / l.Length / float64(p.Setup.Settings.Workers)), MeanWait: Number(l.Wait / float64(l.Searches)),
+		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
+	}
+	s.Offered = Number(l.Offered / l.Length / float64(p.Setup.Settings.Workers))
+	s.Overloaded = s.Utilization >= 0.98 || s.Offered >= 1 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
+	return s
+}

@@ -1,0 +1,201 @@
+// Package result works out a run's figures from its tallies, and judges them
+// against its expectations.
+package result
+
+import (
+	"encoding/json"
+	"slices"
+
+	"treverse/protocol"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/stats"
+	"treverse/reports/internal/tally"
+	"treverse/scenarios"
+)
+
+// Number is a figure that may be missing.
+type Number = number.Number
+
+// Run is one point of a sweep, its replications pooled.
+type Run struct {
+	Params   map[string]json.RawMessage `json:"params"`
+	Settings tally.Settings             `json:"settings"`
+	Verdicts []Verdict                  `json:"verdicts"`
+	Figures
+	Server        Server       `json:"server"`
+	Attacks       []Attack     `json:"attacks"`
+	Defences      []Defence    `json:"defences"`
+	Upkeep        tally.Upkeep `json:"upkeep"`
+	Fleets        []Fleet      `json:"fleets"`
+	Periods       []Period     `json:"periods"`
+	ByBudget      []AtBudget   `json:"frr_by_budget"`
+	ByVoltage     []AtLevel    `json:"frr_by_voltage"`
+	ByTemperature []AtLevel    `json:"frr_by_temperature"`
+	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
+
+	label   []scenarios.Param
+	shadows *tally.Shadows
+	checked uint64
+}
+
+// Figures are those of genuine authentications and of impostors. They stand for
+// a run, for each fleet and for each period.
+type Figures struct {
+	FRR         stats.Rate                `json:"frr"`
+	FAR         *stats.Rate               `json:"far"`
+	FAREstimate Number                    `json:"far_estimate"`
+	Unserved    stats.Rate                `json:"unserved"`
+	Causes      map[protocol.Cause]uint64 `json:"unserved_by_cause"`
+	// CutShort counts the unserved whose search was under way. Many would have been rejected.
+	CutShort    uint64       `json:"cut_short"`
+	BER         Number       `json:"ber"`
+	BitErrors   stats.Rate   `json:"bit_errors"`
+	Latency     Latency      `json:"latency_s"`
+	Parts       Parts        `json:"latency_parts_s"`
+	Trials      Trials       `json:"trials"`
+	Rounds      Number       `json:"mean_rounds"`
+	TokenCycles Number       `json:"mean_token_cycles"`
+	Theory      tally.Theory `json:"theory"`
+}
+
+// Latency is in seconds, from a token's first message to its verdict.
+type Latency struct {
+	Mean Number `json:"mean"`
+	P50  Number `json:"p50"`
+	P95  Number `json:"p95"`
+	P99  Number `json:"p99"`
+	Max  Number `json:"max"`
+	// Intervals holds 95% intervals across replications, if there are several.
+	Intervals map[string][2]Number `json:"intervals,omitempty"`
+}
+
+// Parts splits the mean latency. The channel's part includes time-outs.
+type Parts struct {
+	Channel Number `json:"channel"`
+	Token   Number `json:"token"`
+	Queue   Number `json:"queue"`
+	Search  Number `json:"search"`
+}
+
+// Trials gives the total of all searches, attacks included, and the mean and
+// maximum for one genuine authentication.
+type Trials struct {
+	Total float64 `json:"total"`
+	Mean  Number  `json:"mean"`
+	Max   float64 `json:"max"`
+}
+
+// Server describes the load.
+type Server struct {
+	Utilization Number `json:"utilization"`
+	// Offered is the work that arrived over what the workers could do. Unlike
+	// Utilization it includes what was still waiting at the end.
+	Offered    Number `json:"offered_load"`
+	MeanWait   Number `json:"mean_wait_s"`
+	MeanQueue  Number `json:"mean_queue"`
+	MaxQueue   int    `json:"max_queue"`
+	Searches   uint64 `json:"searches"`
+	Throughput Number `json:"searches_per_s"`
+	Overloaded bool   `json:"overloaded"`
+}
+
+// Attack is one adversary's result. Its rate is of attempts that were judged or
+// that a defence blocked.
+type Attack struct {
+	Attack string `json:"attack"`
+	Name   string `json:"name"`
+	stats.Rate
+	Fleets        []OnFleet       `json:"fleets"`
+	Blocked       uint64          `json:"blocked"`
+	Unanswered    uint64          `json:"unanswered"`
+	WorkerTime    float64         `json:"worker_s"`
+	ModelAccuracy Number          `json:"model_accuracy"`
+	Learning      []AtObservation `json:"learning_curve,omitempty"`
+	Offline       *Offline        `json:"offline,omitempty"`
+}
+
+// OnFleet is an attack's rate on one fleet.
+type OnFleet struct {
+	Name string `json:"name"`
+	stats.Rate
+}
+
+// AtObservation is a point of a learning curve: the mean over the tokens attacked.
+type AtObservation struct {
+	Observations int    `json:"observations"`
+	Accuracy     Number `json:"accuracy"`
+	Low          Number `json:"low"`
+	High         Number `json:"high"`
+}
+
+// Offline sums up searches against digests. Only Recovered is counted.
+type Offline struct {
+	Recovered stats.Rate `json:"recovered"`
+	Bits      Number     `json:"estimated_work_bits"`
+	GPU       string     `json:"gpu"`
+	Seconds   Number     `json:"estimated_gpu_s"`
+}
+
+// Defence gives the cost of a defence that is on.
+type Defence struct {
+	Name            string  `json:"name"`
+	MemoryBytes     float64 `json:"memory_bytes"`
+	InputBytes      int     `json:"hash_input_bytes"`
+	TokenCycles     float64 `json:"mean_token_cycles"`
+	GenuineRefused  uint64  `json:"genuine_refused"`
+	AttemptsBlocked uint64  `json:"attempts_blocked"`
+}
+
+// Fleet holds one fleet's figures.
+type Fleet struct {
+	Name     string `json:"name"`
+	Tokens   int    `json:"tokens"`
+	Measured bool   `json:"measured"`
+	Figures
+}
+
+// Period holds the figures of what began in one part of the run.
+type Period struct {
+	Start float64 `json:"start_s"`
+	End   float64 `json:"end_s"`
+	Figures
+	Server Server `json:"server"`
+}
+
+// AtBudget is what FRR would be with another budget.
+type AtBudget struct {
+	Budget uint64 `json:"budget"`
+	// Round is counted, on the first round of every authentication.
+	Round stats.Rate `json:"frr_round"`
+	// Estimate is for all d rounds, from further rounds on a sample.
+	Estimate Number `json:"frr_estimate"`
+	Theory   Number `json:"theory_frr_round"`
+}
+
+// AtLevel is the FRR in a band of voltage or temperature, whose mean it gives.
+type AtLevel struct {
+	Level float64    `json:"level"`
+	FRR   stats.Rate `json:"frr"`
+}
+
+// AtQuantile is a point of the latency distribution.
+type AtQuantile struct {
+	Quantile float64 `json:"quantile"`
+	Seconds  Number  `json:"value"`
+}
+
+// The rest are functions, as methods of Run would be public.
+
+// LabelOf returns a run's swept values as text, in the order of the sweep.
+func LabelOf(r *Run) []scenarios.Param { return r.label }
+
+// CheckedIn returns how many of a run's counted searches were also hashed.
+func CheckedIn(r *Run) uint64 { return r.checked }
+
+// AttackIn returns the result of the adversary with a name, or nil.
+func AttackIn(r *Run, name string) *Attack {
+	if i := slices.IndexFunc(r.Attacks, func(a Attack) bool { return a.Name == name }); i >= 0 {
+		return &r.Attacks[i]
+	}
+	return nil
+}

@@ -1,0 +1,28 @@
+package result
+
+import (
+	"strings"
+	"testing"
+
+	"treverse/internal/check"
+	"treverse/reports/internal/stats"
+	"treverse/scenarios"
+)
+
+func TestARateMeetsALimitOnlyIfItsBoundDoes(t *testing.T) {
+	for _, c := range []struct {
+		count, of uint64
+		operator  string
+		met       bool
+		needed    float64
+	}{
+		{0, 3700, "<", true, 0}, {0, 1000, "<", false, 3688}, {5, 1000, "<", false, 0}, {1, 1000, "<=", false, 0},
+		{5, 10_000, "<", false, 15_700}, {5, 1000, ">", true, 0}, {0, 0, "<", false, 0},
+	} {
+		r := stats.NewRate(stats.Stratum{Counter: stats.Counter{Open: [][2]uint64{{c.count, c.of}}}})
+		v := judgeRate(scenarios.Expectation{Operator: c.operator, Limit: 1e-3}, &r)
+		if check.Near(t, "samples needed", v.Needed, c.needed, 0.1*c.needed); v.Met != c.met || strings.Contains(v.Reason, "too few") != (c.needed > 0) {
+			t.Errorf("%+v: %+v", c, v)
+		}
+	}
+}

@@ -1,0 +1,181 @@
+// Package stats turns counts into rates with intervals, and samples into means
+// and quantiles. It knows nothing of what was counted.
+package stats
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"treverse/reports/internal/number"
+)
+
+// Number is a figure that may be missing.
+type Number = number.Number
+
+// Rate is a count with its 95% interval. The interval is for chips like those
+// in the run, and allows for one token's outcomes being correlated.
+type Rate struct {
+	Count uint64  `json:"count"`
+	Of    uint64  `json:"of"`
+	Rate  Number  `json:"rate"` // missing if Of is 0
+	Low   float64 `json:"low"`
+	High  float64 `json:"high"`
+
+	effective     float64 // independent trials that would tell as much
+	worse, unseen float64 // shares of chips that the run may have missed; see stratum
+}
+
+// Counter counts events among trials, in clusters that are independent of one
+// another. A cluster is a token, or in a large fleet a group of them.
+type Counter struct {
+	// Open holds the count and the trials of each cluster that may yet grow:
+	// all of them during a run, and measured chips, which every replication reuses.
+	Open [][2]uint64 `json:"open,omitempty"`
+	// The sums over closed clusters of their counts x and trials n.
+	Clusters int     `json:"clusters,omitempty"`
+	X        uint64  `json:"x,omitempty"`
+	N        uint64  `json:"n,omitempty"`
+	XX       float64 `json:"xx,omitempty"`
+	XN       float64 `json:"xn,omitempty"`
+	NN       float64 `json:"nn,omitempty"`
+}
+
+// Groups is the most clusters that a counter keeps.
+const Groups = 256
+
+func (c *Counter) Add(token int, count, of uint64) {
+	g := token % Groups
+	if g >= len(c.Open) {
+		c.Open = append(c.Open, make([][2]uint64, g+1-len(c.Open))...)
+	}
+	c.Open[g][0] += count
+	c.Open[g][1] += of
+}
+
+func (c *Counter) AddTrial(token int, happened bool) {
+	if happened {
+		c.Add(token, 1, 1)
+	} else {
+		c.Add(token, 0, 1)
+	}
+}
+
+func (c *Counter) Close() {
+	for _, g := range c.Open {
+		if x, n := float64(g[0]), float64(g[1]); n > 0 {
+			c.Merge(&Counter{Clusters: 1, X: g[0], N: g[1], XX: x * x, XN: x * n, NN: n * n})
+		}
+	}
+	c.Open = nil
+}
+
+func (c *Counter) Merge(d *Counter) {
+	for i, g := range d.Open {
+		c.Add(i, g[0], g[1])
+	}
+	c.Clusters, c.X, c.N = c.Clusters+d.Clusters, c.X+d.X, c.N+d.N
+	c.XX, c.XN, c.NN = c.XX+d.XX, c.XN+d.XN, c.NN+d.NN
+}
+
+// Stratum is one fleet's part in a rate.
+type Stratum struct {
+	Counter
+	// Chips, unless 0, is the number behind a rate that their luck decides. A few
+	// chips may well miss the bad ones that make much of such a rate, and then
+	// look too alike; so the upper bound allows for one more, at eight times the odds.
+	Chips float64
+	// Lasting is true if each chip keeps its luck for life, as with a fixed
+	// challenge. Then the run may have missed a kind that always fails.
+	Lasting bool
+}
+
+// NewRate gives the interval of Korn and Graubard (1998): Clopper–Pearson on an
+// effective number of trials, from the variance between clusters.
+func NewRate(strata ...Stratum) Rate {
+	var r Rate
+	var variance, spread float64 // of the count; Satterthwaite's denominator
+	var worse, unseen float64
+	for _, s := range strata {
+		s.Close()
+		r.Count, r.Of = r.Count+s.X, r.Of+s.N
+		if g, n := float64(s.Clusters), float64(s.N); g > 1 {
+			p := float64(s.X) / n
+			v := max(0, s.XX-2*p*s.XN+p*p*s.NN) * g / (g - 1)
+			variance, spread = variance+v, spread+v*v/(g-1)
+		}
+		if n := float64(s.N); s.Chips > 0 && n > 0 {
+			seen := max(float64(s.Clusters), -s.Chips*math.Expm1(-n/s.Chips))
+			if worse += n / (seen + 1); s.Lasting {
+				unseen += n * (1 - math.Pow(0.025, 1/seen))
+			}
+		}
+	}
+	if r.Of == 0 {
+		return Rate{Rate: number.Missing, High: 1}
+	}
+	n := float64(r.Of)
+	p := float64(r.Count) / n
+	r.Rate, r.effective, r.worse, r.unseen = Number(p), n, worse/n, unseen/n
+	if variance > 1e-9 {
+		r.effective = min(n, p*(1-p)*n*n/variance*math.Pow(1.959964/studentT(variance*variance/spread), 2))
+	}
+	r.Low, r.High = r.bounds(1)
+	return r
+}
+
+// bounds returns the interval that a run so many times larger would have.
+func (r Rate) bounds(times float64) (low, high float64) {
+	p, n, unseen := float64(r.Rate), max(1, r.effective*times), r.unseen/times
+	low, high = 0, 1
+	switch half := 1.959964 * math.Sqrt(p*(1-p)/n); {
+	case min(p, 1-p)*n > 1e5:
+		low, high = p-half, p+half
+	case n > 1e7 && p < 0.5:
+		// The beta's inverse loses its digits here, and its Poisson limit is as good.
+		if high = mathext.GammaIncRegInv(p*n+1, 0.975) / n; p > 0 {
+			low = mathext.GammaIncRegInv(p*n, 0.025) / n
+		}
+	default:
+		if p > 0 {
+			low = mathext.InvRegIncBeta(p*n, (1-p)*n+1, 0.025)
+		}
+		if p < 1 {
+			high = mathext.InvRegIncBeta(p*n+1, (1-p)*n, 0.975)
+		}
+	}
+	high += r.worse / times * (8*high/(1+7*high) - high)
+	return min(low, p*(1-unseen)), max(high, p+(1-p)*unseen)
+}
+
+// studentT returns the 97.5% point of Student's t.
+func studentT(freedom float64) float64 {
+	return distuv.StudentsT{Sigma: 1, Nu: min(freedom, 1e6)}.Quantile(0.975)
+}
+
+// String gives the rate with its count and interval; zero, as a bound.
+func (r Rate) String() string {
+	count := number.Amount(Number(r.Count)) + " of " + number.Amount(Number(r.Of))
+	switch {
+	case r.Of == 0:
+		return "nothing counted"
+	case r.Count == 0:
+		return fmt.Sprintf("below %s (%s)", number.Share(Number(r.High)), count)
+	}
+	return fmt.Sprintf("%s (%s; %s to %s)", number.Share(r.Rate), count, number.Share(Number(r.Low)), number.Share(Number(r.High)))
+}
+
+// SamplesNeeded returns about how many would bring a rate's whole interval to where
+// holds is true, or 0 if none would, and whether they must come from more chips.
+func SamplesNeeded(r Rate, holds func(float64) bool) (samples float64, fromMoreChips bool) {
+	for times := 1.02; times < 1e30; times *= 1.05 {
+		if low, high := r.bounds(times); holds(low) && holds(high) {
+			needed := times * float64(r.Of)
+			unit := math.Pow10(max(0, int(math.Log10(needed))-1))
+			return math.Ceil(needed/unit) * unit, r.unseen > 0 || r.effective < float64(r.Of)/2
+		}
+	}
+	return 0, false
+}

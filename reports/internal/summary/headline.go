@@ -1,0 +1,79 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+)
+
+// headline is the verdict in plain words: on the expectations if there are any,
+// then on whatever else a reader must not miss.
+func (r *study) headline() string {
+	sentences := []string{r.onExpectations()}
+	if sentences[0] == "" {
+		sentences[0] = r.onRejections()
+	}
+	var successful []string
+	for _, name := range r.attackNames() {
+		if r.count(func(run *point) bool { return run.attack(name) != nil && run.attack(name).Count > 0 }) > 0 {
+			successful = append(successful, name)
+		}
+	}
+	where := map[bool]string{true: " in some configuration"}[len(r.Runs) > 1]
+	if successful != nil {
+		sentences = append(sentences, fmt.Sprintf("Attacks that succeeded%s: %s.", where, strings.Join(successful, ", ")))
+	}
+	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
+		sentences = append(sentences, fmt.Sprintf("%s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), where))
+	}
+	if n := r.count(func(run *point) bool { return run.Server.Overloaded }); n > 0 && where != "" {
+		sentences = append(sentences, fmt.Sprintf("The server is overloaded in %s.", number.Plural(n, "configuration")))
+	} else if n > 0 {
+		sentences = append(sentences, "The server is overloaded.")
+	}
+	return strings.Join(sentences, " ")
+}
+
+func (r *study) count(is func(*point) bool) (n int) {
+	for _, run := range r.Runs {
+		if is(run) {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *study) onExpectations() string {
+	verdicts := r.Runs[0].Verdicts
+	switch failed := slices.DeleteFunc(slices.Clone(verdicts), func(v result.Verdict) bool { return v.Met }); {
+	case len(verdicts) == 0:
+		return ""
+	case len(r.Runs) > 1:
+		return fmt.Sprintf("Every expectation is met in %d of %d configurations.", r.count((*point).Met), len(r.Runs))
+	case len(failed) > 0:
+		return fmt.Sprintf("The run fails %d of its %s.", len(failed), number.Plural(len(verdicts), "expectation"))
+	}
+	return "Every expectation is met."
+}
+
+func (r *study) onRejections() string {
+	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return run.FRR.Of == 0 })
+	if len(runs) == 0 {
+		return "No genuine authentication got a verdict."
+	}
+	byFRR := func(a, b *point) int { return cmp.Compare(a.FRR.Rate, b.FRR.Rate) }
+	best, worst := slices.MinFunc(runs, byFRR), slices.MaxFunc(runs, byFRR)
+	switch {
+	case worst.FRR.Count == 0:
+		return "No genuine token was rejected."
+	case len(r.Runs) == 1:
+		return number.Share(worst.FRR.Rate) + " of genuine authentications were rejected."
+	case best.FRR.Count == 0:
+		return fmt.Sprintf("Up to %s of genuine authentications were rejected (%s).", number.Share(worst.FRR.Rate), worst.caption())
+	}
+	return fmt.Sprintf("From %s (%s) to %s (%s) of genuine authentications were rejected.", number.Share(best.FRR.Rate), best.caption(), number.Share(worst.FRR.Rate), worst.caption())
+}

@@ -1,0 +1,196 @@
+package summary
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"treverse/internal/units"
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+)
+
+// caption names a run by the swept values, but for the keys left out.
+func (r *point) caption(without ...string) string {
+	var parts []string
+	for i, p := range r.swept {
+		if slices.Contains(without, p.Key) {
+			continue
+		}
+		if _, err := units.Number.Parse(p.Value); err == nil || p.Value == "true" || p.Value == "false" {
+			parts = append(parts, shortKey(p.Key)+" "+p.Value)
+		} else {
+			parts = append(parts, r.shown(i))
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func shortKey(key string) string { return key[strings.LastIndex(key, ".")+1:] }
+
+func (r *study) tables() []document.Table {
+	if len(r.Runs) == 1 {
+		return r.Runs[0].tables()
+	}
+	if len(r.attackNames()) >= manyAttacks {
+		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable())
+	}
+	return nonEmpty(r.failures(), r.sweepTable(), r.attackMatrix())
+}
+
+func nonEmpty(tables ...document.Table) []document.Table {
+	return slices.DeleteFunc(tables, func(t document.Table) bool { return t.Rows == nil })
+}
+
+func (r *point) tables() []document.Table {
+	verdicts := document.Table{Title: "Expectations"}
+	for _, v := range r.Verdicts {
+		verdicts.Add(map[bool]string{true: "met", false: "NOT MET"}[v.Met], v.Expect, v.Reason)
+	}
+	formulas := document.Table{Title: "Formulas and estimates (not counted)"}
+	for _, f := range []struct {
+		name, source string
+		value        Number
+	}{
+		{"FRR", "the paper's formula", r.Theory.FRR}, {"FAR", "the paper's formula", r.Theory.FAR},
+		{"FAR", "allowing for dependent bits", r.FAREstimate},
+	} {
+		if f.value.Known() {
+			formulas.Add(f.name, number.Share(f.value), f.source)
+		}
+	}
+	attacks := document.Table{Title: "Attacks (attempts accepted)"}
+	for _, a := range r.Attacks {
+		attacks.Add(a.Name, outcomeOf(&a))
+	}
+	fleets := document.Table{Title: "Fleets", Header: []string{"fleet", "tokens", "FRR", "BER", "p99 latency"}}
+	for _, f := range r.Fleets {
+		if len(r.Fleets) > 1 {
+			fleets.Add(f.Name, number.Amount(Number(f.Tokens)), f.FRR.String(), number.Share(f.BER), number.Seconds(f.Latency.P99))
+		}
+	}
+	return nonEmpty(verdicts, r.counted(), formulas, attacks, r.costs(), fleets)
+}
+
+func (r *point) counted() document.Table {
+	t, l, p, s := document.Table{Title: "Counted (count; 95% interval)"}, r.Latency, r.Parts, r.Server
+	t.Add("FRR", r.FRR.String())
+	if r.FAR != nil {
+		t.Add("FAR", r.FAR.String())
+	}
+	unserved := r.Unserved.String()
+	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
+		unserved += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(cause), "_", " "), number.Amount(Number(r.Causes[cause])))
+	}
+	if r.CutShort > 0 {
+		unserved += fmt.Sprintf("; %s were cut short while searching, so FRR may be too low", number.Amount(Number(r.CutShort)))
+	}
+	t.Add("unserved", unserved)
+	if r.FRR.Of > 0 {
+		t.Add("BER", r.BitErrors.String())
+		latency := fmt.Sprintf("p50 %s, p95 %s, p99 %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
+		if bounds, ok := l.Intervals["p99"]; ok {
+			latency += fmt.Sprintf(" (%s to %s)", number.Seconds(bounds[0]), number.Seconds(bounds[1]))
+		}
+		t.Add("latency", latency+", max "+number.Seconds(l.Max))
+		t.Add("mean latency", fmt.Sprintf("%s = channel %s + token %s + queue %s + search %s", number.Seconds(l.Mean), number.Seconds(p.Channel), number.Seconds(p.Token), number.Seconds(p.Queue), number.Seconds(p.Search)))
+		t.Add("work", fmt.Sprintf("mean %s rounds, %s trials (max %s), %s token cycles", number.Amount(r.Rounds), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max)), number.Amount(r.TokenCycles)))
+	}
+	load := fmt.Sprintf("%s, %s busy, mean wait %s, longest queue %s", number.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), number.Seconds(s.MeanWait), number.Amount(Number(s.MaxQueue)))
+	if s.Offered > s.Utilization+0.02 {
+		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", number.Share(s.Offered))
+	}
+	if s.Overloaded {
+		load = "OVERLOADED: " + load
+	}
+	t.Add("server", load)
+	return t
+}
+
+// busy writes a utilization, which unlike a rate is of no interest when tiny.
+func busy(n Number) string {
+	if n > 0 && n < 1e-4 {
+		return "under 0.01%"
+	}
+	return number.Share(n)
+}
+
+func outcomeOf(a *result.Attack) string {
+	return strings.Join(append([]string{a.Rate.String()}, notesOn(a)...), "; ")
+}
+
+func notesOn(a *result.Attack) (notes []string) {
+	if a.Of+a.Unanswered == 0 {
+		notes = append(notes, "it made no attempt: it does not apply here, or the tokens said too little in the first half of the run")
+	}
+	for _, f := range a.Fleets {
+		if f.Count > 0 && f.Of < a.Of {
+			notes = append(notes, fmt.Sprintf("on %s %s of %s", f.Name, number.Amount(Number(f.Count)), number.Amount(Number(f.Of))))
+		}
+	}
+	if a.ModelAccuracy.Known() {
+		notes = append(notes, "model accuracy "+number.Share(a.ModelAccuracy))
+	}
+	if o := a.Offline; o != nil {
+		notes = append(notes, fmt.Sprintf("cracked %s of %s digests", number.Amount(Number(o.Recovered.Count)), number.Amount(Number(o.Recovered.Of))))
+		if o.Recovered.Count == 0 {
+			notes = append(notes, fmt.Sprintf("estimate: 2^%.0f trials, %s on one %s", o.Bits, number.Seconds(o.Seconds), o.GPU))
+		}
+	}
+	if a.Blocked > 0 {
+		notes = append(notes, number.Amount(Number(a.Blocked))+" blocked")
+	}
+	if a.Unanswered > 0 {
+		notes = append(notes, number.Amount(Number(a.Unanswered))+" more unanswered")
+	}
+	if a.Attack == "flood" {
+		notes = append(notes, "took "+number.Seconds(Number(a.WorkerTime))+" of workers' time")
+	}
+	return notes
+}
+
+func (r *point) costs() document.Table {
+	t := document.Table{Title: "What defences and upkeep cost"}
+	for _, d := range r.Defences {
+		t.Add(d.Name, map[string]string{
+			"nonce_memory":      fmt.Sprintf("%s bytes at the end; %s genuine rounds refused", number.Amount(Number(d.MemoryBytes)), number.Amount(Number(d.GenuineRefused))),
+			"domain_separation": "one more byte in the same hash block",
+			"hashed_expansion":  number.Amount(Number(d.TokenCycles)) + " token cycles for each authentication",
+			"rate_limit":        refusalsBy(d),
+			"lockout":           refusalsBy(d),
+		}[d.Name])
+	}
+	if u := r.Upkeep; u.Kind != "none" {
+		t.Add(u.Kind, fmt.Sprintf("%s updates, %s extra trials, %s of workers' time", number.Amount(Number(u.Updates)), number.Amount(Number(u.Trials)), number.Seconds(Number(u.WorkerTime))))
+	}
+	return t
+}
+
+func refusalsBy(d result.Defence) string {
+	return fmt.Sprintf("%s genuine authentications refused; %s attempts blocked", number.Amount(Number(d.GenuineRefused)), number.Amount(Number(d.AttemptsBlocked)))
+}
+
+// setting says in one line what was run.
+func (r *point) setting() string {
+	s, tokens, kinds := r.Settings, 0, map[bool]bool{}
+	for _, f := range r.Fleets {
+		tokens, kinds[f.Measured] = tokens+f.Tokens, true
+	}
+	noun := map[bool]string{true: "measured chip", false: "simulated token"}[kinds[true]]
+	if len(kinds) > 1 {
+		noun = "token"
+	}
+	line := fmt.Sprintf("%s for %s; protocol %s, k = %d, d = %d", number.Plural(tokens, noun), number.Seconds(Number(s.Duration)), s.Protocol, s.ResponseBits, s.Rounds)
+	if s.Budget > 0 {
+		line += fmt.Sprintf("; %s search of %s trials, mode %s", s.Strategy, number.Budget(s.Budget), s.Mode)
+		if s.Mode == "count" {
+			line += fmt.Sprintf(" (%s also hashed)", number.Amount(Number(result.CheckedIn(r.Run))))
+		}
+	}
+	if s.Replications > 1 {
+		line += "; " + number.Plural(s.Replications, "replication")
+	}
+	return line + fmt.Sprintf("; seed %d", s.Seed)
+}

@@ -1,0 +1,279 @@
+package tally
+
+import (
+	"cmp"
+	"io"
+	"math"
+
+	"treverse/adversary"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/scenarios"
+	"treverse/server"
+)
+
+// Session is the record of one authentication, genuine or attempted.
+type Session struct {
+	Identity   protocol.Identity
+	Begin, End engine.Time
+	Accepted   bool
+	Cause      protocol.Cause // "" if there was a verdict
+
+	CutShort bool // a time-out or the deadline ended it while its search was under way
+
+	Rounds        int
+	Trials        float64
+	Wait, Service engine.Time
+
+	// The rest is for genuine ones only.
+	Conditions    protocol.Conditions
+	TokenTime     engine.Time
+	Hashes        int
+	Expansions    int    // how many of the hashes expanded a challenge; 0 stands for one in each round
+	OtherCycles   int    // spent on anything but hashing
+	Crowded       bool   // it ended for want of a worker
+	NoncesRefused int    // rounds
+	Measured      bool   // its first round was searched, and the next two are set
+	BitErrors     int    // in the first round
+	Missed        uint64 // bit i is set if Budgets()[i] would have missed the first round
+}
+
+// Recorder counts the records of one replication, in memory that does not grow
+// with their number.
+type Recorder struct {
+	counts
+	scenario  *scenarios.Scenario
+	low, high [2]float64 // of voltage and temperature
+	trace     *trace
+
+	since         engine.Time
+	busy, waiting int
+}
+
+// NewRecorder returns a recorder for a run whose shadowed authentications play
+// the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
+func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
+	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, shadowRounds), scenario: s}
+	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
+	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
+	for _, f := range s.Built {
+		low, high := f.Span()
+		for axis := range 2 {
+			r.low[axis], r.high[axis] = min(r.low[axis], levels(low)[axis]), max(r.high[axis], levels(high)[axis])
+		}
+	}
+	for p := range r.Load {
+		r.Load[p].Length = (r.periodStart(p+1) - r.periodStart(p)).Seconds()
+	}
+	if rows != nil {
+		r.trace = newTrace(rows)
+	}
+	return r
+}
+
+func levels(c protocol.Conditions) [2]float64 {
+	return [2]float64{float64(c.Voltage), float64(c.Temperature)}
+}
+
+// Budgets returns those for which FRR is also given, rising.
+func (r *Recorder) Budgets() []uint64 { return r.Setup.Budgets }
+
+func (r *Recorder) periodStart(p int) engine.Time {
+	s, n := r.scenario, engine.Time(len(r.Load))
+	span := s.Duration - s.Warmup
+	return s.Warmup + span/n*engine.Time(p) + span%n*engine.Time(p)/n
+}
+
+// period returns the one that holds a time after the warm-up. What comes after
+// the end belongs to the last.
+func (r *Recorder) period(at engine.Time) int {
+	s, last := r.scenario, len(r.Load)-1
+	p := int(min(float64(last), float64(at-s.Warmup)/float64(s.Duration-s.Warmup)*float64(last+1)))
+	for p > 0 && at < r.periodStart(p) {
+		p--
+	}
+	for p < last && at >= r.periodStart(p+1) {
+		p++
+	}
+	return p
+}
+
+// cellOf returns where a session counts, or nil in the warm-up.
+func (r *Recorder) cellOf(id protocol.Identity, begin engine.Time) *Cell {
+	if begin < r.scenario.Warmup {
+		return nil
+	}
+	return &r.Fleets[id.Fleet].Periods[r.period(begin)]
+}
+
+// Authentication counts a genuine session that has ended.
+func (r *Recorder) Authentication(s *Session) {
+	c, token, fleet := r.cellOf(s.Identity, s.Begin), s.Identity.Token, &r.Setup.Fleets[s.Identity.Fleet]
+	if c == nil {
+		return
+	}
+	r.trace.write(s, fleet.Name, "")
+	c.Unserved.AddTrial(token, s.Cause != "")
+	c.NoncesRefused += uint64(s.NoncesRefused)
+	if s.Measured {
+		c.Bits.Add(token, uint64(s.BitErrors), uint64(r.Setup.Settings.ResponseBits))
+		misses := r.Fleets[s.Identity.Fleet].Misses
+		for b := range misses {
+			misses[b].Add(token, s.Missed>>b&1, 1)
+		}
+	}
+	if s.Cause != "" {
+		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
+			c.Crowded++
+		}
+		if s.CutShort {
+			c.CutShort++
+		}
+		return
+	}
+	latency := (s.End - s.Begin).Seconds()
+	c.FRR.AddTrial(token, !s.Accepted)
+	c.Latency.Add(latency)
+	c.MaxTrials = max(c.MaxTrials, s.Trials)
+	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
+		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles)})
+	for axis, level := range levels(s.Conditions) {
+		if width := r.high[axis] - r.low[axis]; width > 0 {
+			b := &r.Fleets[s.Identity.Fleet].Levels[axis][int(max(0, min(Bands-1, (level-r.low[axis])/width*Bands)))]
+			b.FRR.AddTrial(token, !s.Accepted)
+			b.Sum += level
+		}
+	}
+}
+
+// Attempt counts one of an adversary's. An attempt that got no answer tells
+// nothing of the verifier, and must not lower the attack's rate; but one whose
+// search was cut short has failed. FAR is the verifier's own, so it leaves out
+// what a defence blocked.
+func (r *Recorder) Attempt(adversary int, s *Session) {
+	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
+	if c == nil {
+		return
+	}
+	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
+	if s.Cause != "" && !s.CutShort {
+		if a.Causes[s.Cause]++; !Blocked(s.Cause) {
+			return
+		}
+	} else if name.Attack == "impostor" {
+		c.FAR.AddTrial(s.Identity.Token, s.Accepted)
+	}
+	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
+}
+
+// Blocked reports whether a cause is a defence's doing.
+func Blocked(cause protocol.Cause) bool {
+	return cause == protocol.RateLimited || cause == protocol.LockedOut
+}
+
+// Genuine stands in for an adversary's index where the caller is a token.
+const Genuine = -1
+
+// Search counts a search that has ended, even after its caller has given up.
+func (r *Recorder) Search(of *Session, adversary int, now engine.Time, round *server.Round) {
+	if s := r.scenario; now >= s.Warmup && now < s.Duration && !round.Expired {
+		r.Load[r.period(now)].Finished++
+	}
+	if c := r.cellOf(of.Identity, of.Begin); c != nil {
+		if adversary != Genuine {
+			r.Adversaries[adversary].WorkerTime += round.Service.Seconds()
+		}
+		if of.Begin < r.scenario.Duration {
+			r.Load[r.period(of.Begin)].Offered += round.Service.Seconds()
+		}
+		l := &r.Load[r.period(now)]
+		l.Searches, l.Wait = l.Searches+1, l.Wait+round.Wait.Seconds()
+		c.AllTrials += float64(round.Trials)
+		r.Upkeep.Trials += float64(round.UpkeepTrials)
+		r.Upkeep.WorkerTime += float64(round.UpkeepTrials) / float64(r.scenario.Server.HashRate)
+	}
+}
+
+// Occupancy notes how many workers are busy and searches wait, from now on.
+func (r *Recorder) Occupancy(now engine.Time, busy, waiting int) {
+	s := r.scenario
+	for from, to := max(r.since, s.Warmup), min(now, s.Duration); from < to && r.busy+r.waiting > 0; {
+		p := r.period(from)
+		until, l := min(to, r.periodStart(p+1)), &r.Load[p]
+		l.Busy += float64(r.busy) * (until - from).Seconds()
+		l.Queued += float64(r.waiting) * (until - from).Seconds()
+		l.MaxQueue, from = max(l.MaxQueue, r.waiting), until
+	}
+	r.since, r.busy, r.waiting = now, busy, waiting
+}
+
+// Update counts a change that upkeep made to a SimPUF.
+func (r *Recorder) Update(now, cost engine.Time) {
+	if now >= r.scenario.Warmup {
+		r.Upkeep.Updates++
+		r.Upkeep.WorkerTime += cost.Seconds()
+	}
+}
+
+// Shadow counts the extra rounds of one authentication, each as a Session's Missed.
+func (r *Recorder) Shadow(rounds []uint64) {
+	for b := range r.Setup.Budgets {
+		var misses uint64
+		for _, missed := range rounds {
+			misses += missed >> b & 1
+		}
+		r.Shadows.Misses[b][misses]++
+	}
+}
+
+// Accuracy counts how well one token's model predicts it.
+func (r *Recorder) Accuracy(adversary, observations int, accuracy float64) {
+	r.Adversaries[adversary].accuracyAt(observations).Add(accuracy)
+}
+
+// Cracking counts the offline searches against one token.
+func (r *Recorder) Cracking(index int, id protocol.Identity, c adversary.Cracking) {
+	a := &r.Adversaries[index]
+	a.Recovered[id.Fleet].Add(id.Token, uint64(c.Recovered), uint64(c.Digests))
+	a.Bits.Add(c.Bits)
+}
+
+// Finish returns the tally. formulas holds one for each fleet, or is nil;
+// checked is the number of counted searches that were also hashed.
+func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tally, error) {
+	r.Nonces, r.Checked = nonces, checked
+	for i := range r.Fleets {
+		f := &r.Fleets[i]
+		for p := range f.Periods {
+			f.Whole.Merge(&f.Periods[p])
+		}
+		if formulas != nil {
+			f.Formulas = &formulas[i]
+		}
+		if !r.Setup.Fleets[i].Measured {
+			r.closeClusters(i)
+		}
+	}
+	return &Tally{r.counts}, r.trace.flush()
+}
+
+// closeClusters ends those of a fleet whose chips no other replication has.
+func (c *Counts) closeClusters(fleet int) {
+	f := &c.Fleets[fleet]
+	all := f.Whole.counters()
+	for p := range f.Periods {
+		all = append(all, f.Periods[p].counters()...)
+	}
+	for b := range f.Misses {
+		all = append(all, &f.Misses[b])
+	}
+	for b := range Bands {
+		all = append(all, &f.Levels[0][b].FRR, &f.Levels[1][b].FRR)
+	}
+	for _, a := range c.Adversaries {
+		all = append(all, &a.Wins[fleet], &a.Recovered[fleet])
+	}
+	for _, counter := range all {
+		counter.Close()
+	}
+}

@@ -1,0 +1,54 @@
+package tally
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+
+	"treverse/engine"
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+)
+
+// trace writes a row for each session. A nil trace writes nothing.
+type trace struct {
+	out *csv.Writer
+}
+
+func newTrace(w io.Writer) *trace {
+	t := &trace{csv.NewWriter(w)}
+	_ = t.out.Write([]string{"start_s", "fleet", "token", "party", "outcome", "rounds", "trials",
+		"latency_s", "queue_s", "search_s", "voltage_v", "temperature_c", "bit_errors"})
+	return t
+}
+
+func (t *trace) write(s *Session, fleet, adversary string) {
+	if t == nil {
+		return
+	}
+	party, outcome := adversary, string(s.Cause)
+	voltage, temperature, errors := number.Missing, number.Missing, number.Missing
+	if adversary == "" {
+		party, voltage, temperature = "genuine", Number(s.Conditions.Voltage), Number(s.Conditions.Temperature)
+	}
+	if s.Measured {
+		errors = Number(s.BitErrors)
+	}
+	if s.Cause == "" {
+		if outcome = "rejected"; s.Accepted {
+			outcome = "accepted"
+		}
+	}
+	time := func(t engine.Time) string { return number.Exact(Number(t.Seconds())) }
+	// The writer keeps its first error for flush.
+	_ = t.out.Write([]string{time(s.Begin), document.AsText(fleet), strconv.Itoa(s.Identity.Token), document.AsText(party), outcome, strconv.Itoa(s.Rounds), number.Exact(Number(s.Trials)),
+		time(s.End - s.Begin), time(s.Wait), time(s.Service), number.Exact(voltage), number.Exact(temperature), number.Exact(errors)})
+}
+
+func (t *trace) flush() error {
+	if t == nil {
+		return nil
+	}
+	t.out.Flush()
+	return t.out.Error()
+}

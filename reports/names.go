@@ -1,0 +1,97 @@
+package reports
+
+import (
+	"io"
+
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+	"treverse/reports/internal/stats"
+	"treverse/reports/internal/tally"
+	"treverse/scenarios"
+)
+
+// The parts of a Report.
+type (
+	// Run is one point of a sweep, its replications pooled.
+	Run = result.Run
+	// Number is a figure that may be missing. It is then NaN, and null in JSON.
+	Number = number.Number
+	// Rate is a count with its 95% interval.
+	Rate = stats.Rate
+	// Settings repeats what a reader needs to interpret a run.
+	Settings = tally.Settings
+	// Verdict says whether a run meets an expectation.
+	Verdict = result.Verdict
+	// Figures are those of genuine authentications and of impostors.
+	Figures = result.Figures
+	// Latency is in seconds, from a token's first message to its verdict.
+	Latency = result.Latency
+	// Parts splits the mean latency.
+	Parts = result.Parts
+	// Trials counts the candidates that were searched.
+	Trials = result.Trials
+	// Theory holds the paper's formulas, where they apply.
+	Theory = tally.Theory
+	// Server describes the load.
+	Server = result.Server
+	// Attack is one adversary's result.
+	Attack = result.Attack
+	// OnFleet is an attack's rate on one fleet.
+	OnFleet = result.OnFleet
+	// AtObservation is a point of a learning curve.
+	AtObservation = result.AtObservation
+	// Offline sums up searches against digests.
+	Offline = result.Offline
+	// Defence gives the cost of a defence that is on.
+	Defence = result.Defence
+	// Upkeep gives the work spent against aging.
+	Upkeep = tally.Upkeep
+	// Fleet holds one fleet's figures.
+	Fleet = result.Fleet
+	// Period holds the figures of what began in one part of the run.
+	Period = result.Period
+	// AtBudget is what FRR would be with another budget.
+	AtBudget = result.AtBudget
+	// AtLevel is the FRR in a band of voltage or temperature.
+	AtLevel = result.AtLevel
+	// AtQuantile is a point of the latency distribution.
+	AtQuantile = result.AtQuantile
+	// File is a part of a report's folder.
+	File = document.File
+)
+
+// Tally is the raw counts of one replication. Store it as JSON, or give it to Pool.
+type Tally = tally.Tally
+
+// Pool returns the figures of one sweep point from its replications, which
+// must be in order, and at least one.
+func Pool(replications []*Tally) *Run { return result.Pool(replications) }
+
+type (
+	// Recorder counts the records of one replication.
+	//
+	// Deprecated: Only the simulator needs it. world.Run returns a Tally.
+	Recorder = tally.Recorder
+	// Session is the record of one authentication, genuine or attempted.
+	//
+	// Deprecated: Only the simulator needs it. world.Run returns a Tally.
+	Session = tally.Session
+	// Formulas are a fleet's figures that are not counted.
+	//
+	// Deprecated: Only the simulator needs it. world.Run returns a Tally.
+	Formulas = tally.Formulas
+)
+
+// Genuine stands in for an adversary's index where the caller is a token.
+//
+// Deprecated: Only the simulator needs it. world.Run returns a Tally.
+const Genuine = tally.Genuine
+
+// NewRecorder returns a recorder for a run whose shadowed authentications play
+// the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
+//
+// Deprecated: Only the simulator needs it. world.Run returns a Tally.
+func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
+	return tally.NewRecorder(s, shadowRounds, rows)
+}

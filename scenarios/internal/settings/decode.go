@@ -1,0 +1,223 @@
+package settings
+
+import (
+	"reflect"
+	"strconv"
+	"strings"
+
+	"treverse/internal/keyed"
+	"treverse/internal/text"
+	"treverse/scenarios/internal/tree"
+)
+
+// Decoder fills a struct from a tree, and remembers where each key stood so
+// that later checks can name the line.
+type Decoder struct {
+	*Language
+	errors, warnings *tree.Log
+	origins          map[string]tree.Origin
+	failed           []string // keys whose values could not be read
+}
+
+// Read fills the struct that target points to, which must be of the Root type.
+// It returns the decoder, through which later checks report what they find.
+func (l *Language) Read(target reflect.Value, root *tree.Node, errors, warnings *tree.Log) *Decoder {
+	d := &Decoder{Language: l, errors: errors, warnings: warnings, origins: map[string]tree.Origin{}}
+	d.decode(target.Elem(), Field{}, root, "")
+	return d
+}
+
+// Complain adds an error about a value that the caller has read itself.
+func (d *Decoder) Complain(at tree.Origin, key string, err error) { d.errors.Add(at, key, "%v", err) }
+
+// Sound reports whether no error has been found so far.
+func (d *Decoder) Sound() bool { return len(*d.errors) == 0 }
+
+// originOf returns where a key was set or, failing that, the section around it.
+func (d *Decoder) originOf(key string) tree.Origin {
+	for {
+		if at, ok := d.origins[key]; ok || key == "" {
+			return at
+		}
+		key = key[:max(0, strings.LastIndex(key, "."))]
+	}
+}
+
+// Given reports whether the file sets a key.
+func (d *Decoder) Given(key string) bool {
+	_, ok := d.origins[key]
+	return ok
+}
+
+func (d *Decoder) fail(at tree.Origin, key, format string, args ...any) {
+	d.errors.Add(at, key, format, args...)
+	d.failed = append(d.failed, key)
+}
+
+// Readable reports whether all of a section was read, and all around it.
+func (d *Decoder) Readable(section string) bool {
+	for _, key := range d.failed {
+		if tree.Within(key, section) || tree.Within(section, key) {
+			return false
+		}
+	}
+	return true
+}
+
+// Reject adds the errors of a check, except those that follow from a value
+// that could not be read.
+func (d *Decoder) Reject(err error) {
+	for _, e := range keyed.List(err) {
+		if d.Readable(e.Key) {
+			d.errors.Add(d.originOf(e.Key), e.Key, "%s", e.Message)
+		}
+	}
+}
+
+// Warn adds the doubts of a check.
+func (d *Decoder) Warn(err error) {
+	for _, e := range keyed.List(err) {
+		d.warnings.Add(d.originOf(e.Key), e.Key, "%s", e.Message)
+	}
+}
+
+func (d *Decoder) decode(v reflect.Value, f Field, n *tree.Node, key string) {
+	section := Elem(v.Type()).Kind() == reflect.Struct || v.Kind() == reflect.Slice || v.Kind() == reflect.Map
+	if n.Absent() {
+		if n != nil && n.Shape == tree.Blank && !section {
+			d.fail(n.Origin, key, "has no value; give one, or remove the key")
+		}
+		if v.Kind() == reflect.Struct {
+			d.decodeStruct(v, &tree.Node{Origin: d.originOf(key), Shape: tree.Mapping}, key)
+		}
+		return
+	}
+	if !d.Given(key) {
+		d.origins[key] = n.Origin
+	}
+	switch v.Kind() {
+	case reflect.Pointer:
+		target, failures := reflect.New(v.Type().Elem()), len(d.failed)
+		if d.decode(target.Elem(), f, n, key); len(d.failed) == failures {
+			v.Set(target)
+		}
+	case reflect.Struct:
+		d.decodeStruct(v, n, key)
+	case reflect.Slice:
+		d.decodeList(v, f, n, key)
+	case reflect.Map:
+		if n.Shape != tree.Mapping {
+			d.fail(n.Origin, key, "must be a mapping, as in {name: value}")
+		}
+		v.Set(reflect.MakeMap(v.Type()))
+		for _, e := range n.Entries {
+			value := reflect.New(v.Type().Elem()).Elem()
+			d.decode(value, f, e.Value, tree.Join(key, e.Key))
+			v.SetMapIndex(reflect.ValueOf(e.Key), value)
+		}
+	default:
+		if n.Shape != tree.Scalar {
+			d.fail(n.Origin, key, "must be one value, not %s; to try several, list them under sweep", text.Quote(n.String()))
+		} else if err := d.setScalar(v, f, n.Text); err != nil {
+			d.fail(n.Origin, key, "%v", err)
+		}
+		n.IsPath = v.Type() == d.Path
+	}
+}
+
+func (d *Decoder) decodeList(v reflect.Value, f Field, n *tree.Node, key string) {
+	most, err := strconv.Atoi(f.Tag.Get("most"))
+	switch {
+	case n.Shape != tree.List:
+		d.fail(n.Origin, key, "must be a list; start each item with \"- \", or put them in [ ]")
+	case err == nil && len(n.Items) > most:
+		d.fail(n.Origin, key, "%d items are more than the limit of %d", len(n.Items), most)
+	case f.Required && len(n.Items) == 0:
+		d.fail(n.Origin, key, "is empty; list at least one")
+	default:
+		v.Set(reflect.MakeSlice(v.Type(), len(n.Items), len(n.Items)))
+		for i, item := range n.Items {
+			if item.Absent() {
+				d.fail(item.Origin, tree.Join(key, strconv.Itoa(i)), "is empty; remove it")
+			}
+			d.decode(v.Index(i), f, item, tree.Join(key, strconv.Itoa(i)))
+		}
+	}
+}
+
+// expand turns a shorthand for a struct into its mapping, or returns nil.
+func expand(n *tree.Node, fs fields) *tree.Node {
+	short, ok := fs.Shorthand()
+	switch {
+	case n.Shape == tree.Mapping:
+		return n
+	case n.Shape == tree.Scalar && ok:
+		return &tree.Node{Origin: n.Origin, Shape: tree.Mapping, Entries: []tree.Entry{{Origin: n.Origin, Key: short.Key, Value: n}}}
+	case n.Shape == tree.List && len(n.Items) == 2 && fs.positional():
+		return &tree.Node{Origin: n.Origin, Shape: tree.Mapping, Entries: []tree.Entry{{Origin: n.Origin, Key: fs[0].Key, Value: n.Items[0]}, {Origin: n.Origin, Key: fs[1].Key, Value: n.Items[1]}}}
+	}
+	return nil
+}
+
+func (d *Decoder) decodeStruct(v reflect.Value, given *tree.Node, section string) {
+	fs := FieldsOf(v.Type())
+	n := expand(given, fs)
+	if n == nil {
+		d.fail(given.Origin, section, "must be a mapping, not %s; its keys are %s", text.Quote(given.String()), strings.Join(fs.keys(), ", "))
+		n = &tree.Node{}
+	}
+	unknown := false
+	for _, e := range n.Entries {
+		if f, ok := fs.named(e.Key); !ok {
+			d.errors.Add(e.Origin, tree.Join(section, e.Key), "unknown key; %s", d.suggestKey(e.Key, fs, section))
+			unknown = true
+		} else if !e.Value.Absent() {
+			d.origins[tree.Join(section, f.Key)] = e.Origin
+		}
+	}
+	for _, f := range fs {
+		target, key, value := v.FieldByIndex(f.Index), tree.Join(section, f.Key), n.Get(f.Key)
+		if fallback := f.Tag.Get("default"); fallback != "" {
+			if err := d.setScalar(target, f, fallback); err != nil {
+				panic("the default of " + key + ": " + err.Error())
+			}
+		}
+		if f.Required && value.Absent() {
+			if unknown {
+				d.failed = append(d.failed, key) // most likely misspelt, which has been said
+			} else if d.Readable(key) {
+				d.fail(d.originOf(section), key, "is missing. %s", f.Tag.Get("doc"))
+			}
+			continue
+		}
+		if d.decode(target, f, value, key); !value.Absent() && !d.appliesTo(f, v) && !d.isDefault(f, target) && d.Readable(section) {
+			d.Warn(keyed.Errorf(key, "has no effect with %s: %s", fs[0].Key, v.FieldByIndex(fs[0].Index).String()))
+		}
+	}
+}
+
+func (l *Language) isDefault(f Field, v reflect.Value) bool {
+	fallback := f.Tag.Get("default")
+	return fallback != "" && l.formatScalar(v, f) == fallback
+}
+
+// suggestKey also looks for a key that is only in the wrong section.
+func (l *Language) suggestKey(key string, fs fields, section string) string {
+	keys := fs.keys()
+	if section == "" {
+		keys = append(keys, l.Extras...)
+	}
+	hint := text.Suggest(key, keys)
+	if !strings.HasPrefix(hint, "did you") {
+		var places []string
+		l.Walk(func(path string, f Field) {
+			if f.Key == text.Fold(key) {
+				places = append(places, path)
+			}
+		})
+		if len(places) == 1 {
+			return "did you mean " + places[0] + "?"
+		}
+	}
+	return hint
+}

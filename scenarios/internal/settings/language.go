@@ -1,0 +1,45 @@
+// Package settings reads a tree into a struct whose tags declare its keys, and
+// writes such a struct back as a tree or as a JSON Schema. It knows nothing of PUFs.
+package settings
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+
+	"treverse/internal/units"
+)
+
+// Language is all that a file may say: the settings that a struct declares, and
+// the units and names that their values take.
+type Language struct {
+	Root reflect.Type
+	// Extras are the top-level keys that the caller reads itself.
+	Extras []string
+	// Quantities describes each numeric type that has a dimension.
+	Quantities map[reflect.Type]Quantity
+	// Path is the type of a file's name.
+	Path reflect.Type
+	// Builtin holds the lists that a `choices` tag names, and Own what plug-ins add to them.
+	Builtin, Own map[string][]string
+}
+
+// Quantity is a type of number with a unit.
+type Quantity struct {
+	Dimension *units.Dimension
+	Limits    string // what is plausible for it anywhere, as in a `range` tag
+	// Named, unless nil, reads a value that starts with a letter.
+	Named func(name string) (float64, error)
+}
+
+func (l *Language) BuiltinChoices(f Field) []string {
+	if list := f.Tag.Get("choices"); list != "" {
+		return l.Builtin[list]
+	}
+	return strings.Fields(f.Tag.Get("oneof"))
+}
+
+// choices returns the names that a field may take, or none if it takes any text.
+func (l *Language) choices(f Field) []string {
+	return slices.Concat(l.BuiltinChoices(f), l.Own[f.Tag.Get("choices")])
+}

@@ -1,0 +1,104 @@
+package sweep
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"treverse/internal/text"
+	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/tree"
+)
+
+// ApplySet carries out one -set. It wins over a sweep and over variants.
+func ApplySet(l *settings.Language, root *tree.Node, assignment string, problems *tree.Log) *tree.Node {
+	at := tree.Origin{Source: "-set " + assignment}
+	key, written, ok := strings.Cut(assignment, "=")
+	if !ok {
+		problems.Add(at, "", "write it as key=value, such as protocol.rounds=4")
+		return root
+	}
+	value := tree.Parse(at.Source, written, false, problems)
+	if value == nil {
+		return root
+	}
+	section, rest, _ := strings.Cut(strings.TrimSpace(key), ".")
+	if extra, ok := text.Match(section, l.Extras); ok {
+		return setExtra(root, extra, rest, value, problems)
+	}
+	key, _, err := l.ResolveKey(key)
+	if err != nil {
+		problems.Add(at, "", "%v", err)
+		return root
+	}
+	absorbed := false
+	if swept := root.Get("sweep"); swept != nil && swept.Shape == tree.Mapping {
+		root = root.With("sweep", yieldTo(l, swept, key, value, true, &absorbed))
+	}
+	if variants := root.Get("variants"); variants != nil && variants.Shape == tree.Mapping {
+		for _, e := range variants.Entries {
+			if e.Value.Shape == tree.Mapping {
+				variants = variants.With(e.Key, yieldTo(l, e.Value, key, value, false, &absorbed))
+			}
+		}
+		root = root.With("variants", variants)
+	}
+	changed, err := l.Override(root, l.Root, key, value)
+	if err == nil && (!absorbed || root.Get(section) != nil) {
+		return changed
+	}
+	if !absorbed {
+		problems.Add(at, "", "%v", err)
+	}
+	return root
+}
+
+// yieldTo returns a mapping of dotted keys without those that key overrides, and
+// with the override carried into those that hold it. In a sweep each value is a
+// list of such values.
+func yieldTo(l *settings.Language, keys *tree.Node, key string, value *tree.Node, sweep bool, absorbed *bool) *tree.Node {
+	for _, e := range keys.Entries {
+		other, t, err := l.ResolveKey(e.Key)
+		switch {
+		case err != nil:
+		case tree.Within(other, key), other == l.ReplacedBy(key):
+			keys = keys.With(e.Key, nil)
+		case tree.Within(key, other):
+			items := []*tree.Node{e.Value}
+			if sweep {
+				items = slices.Clone(e.Value.Items)
+			}
+			for i := range items {
+				if changed, err := l.Override(items[i], t, key[len(other)+1:], value); err == nil {
+					items[i], *absorbed = changed, true
+				}
+			}
+			if sweep {
+				items = []*tree.Node{{Origin: e.Value.Origin, Shape: tree.List, Items: items}}
+			}
+			keys = keys.With(e.Key, items[0])
+		}
+	}
+	return keys
+}
+
+// setExtra sets all of sweep, variants or expect, or one entry of it.
+func setExtra(root *tree.Node, section, rest string, value *tree.Node, problems *tree.Log) *tree.Node {
+	current := root.Get(section)
+	if current.Absent() {
+		current = &tree.Node{Origin: value.Origin}
+	}
+	switch i, err := strconv.Atoi(rest); {
+	case rest == "":
+	case section != "expect" && value.Absent():
+		value = current.With(rest, nil)
+	case section != "expect":
+		value = current.With(rest, value)
+	case err != nil || i < 0 || i > len(current.Items):
+		problems.Add(value.Origin, "", "expect is a list of %d; pick an item by its index, from 0", len(current.Items))
+		return root
+	default:
+		value = &tree.Node{Origin: current.Origin, Shape: tree.List, Items: slices.Replace(slices.Clone(current.Items), i, min(i+1, len(current.Items)), value)}
+	}
+	return root.With(section, value)
+}

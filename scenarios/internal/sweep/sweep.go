@@ -1,0 +1,96 @@
+// Package sweep turns one document into many: by its variants, by its swept
+// keys, and by overrides from the command line.
+package sweep
+
+import (
+	"slices"
+
+	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/tree"
+)
+
+// An Axis is one dimension of a sweep.
+type Axis struct {
+	Name    string
+	options []Option
+}
+
+// An Option is one place on an axis, and the keys that it sets.
+type Option struct {
+	Shown *tree.Node
+	Sets  []tree.Entry
+}
+
+// ReadAxes returns the variants, then the swept keys: the first varies slowest.
+func ReadAxes(l *settings.Language, extras *tree.Node, problems *tree.Log) (axes []Axis) {
+	resolved := func(e tree.Entry) (tree.Entry, bool) {
+		key, _, err := l.ResolveKey(e.Key)
+		if err != nil {
+			problems.Add(e.Origin, e.Key, "%v", err)
+		} else if key == "name" {
+			problems.Add(e.Origin, e.Key, "a study has one name; use variants to name its points")
+		}
+		return tree.Entry{Origin: e.Origin, Key: key, Value: e.Value}, err == nil
+	}
+	entries := func(n *tree.Node, key, example string) []tree.Entry {
+		if n.Absent() {
+			return nil
+		}
+		if n.Shape != tree.Mapping {
+			problems.Add(n.Origin, key, "must be a mapping, as in %s", example)
+		}
+		return n.Entries
+	}
+	variants := Axis{Name: "variant"}
+	for _, v := range entries(extras.Get("variants"), "variants", "{hardened: {protocol.expansion: hashed}}") {
+		o := Option{Shown: &tree.Node{Text: v.Key}}
+		for _, e := range entries(v.Value, "variants."+v.Key, "{protocol.expansion: hashed}") {
+			if e, ok := resolved(e); ok {
+				o.Sets = append(o.Sets, e)
+			}
+		}
+		variants.options = append(variants.options, o)
+	}
+	if variants.options != nil {
+		axes = append(axes, variants)
+	}
+	points := float64(max(1, len(variants.options)))
+	for _, e := range entries(extras.Get("sweep"), "sweep", "{protocol.rounds: [1, 2, 4]}") {
+		e, ok := resolved(e)
+		if len(e.Value.Items) == 0 {
+			problems.Add(e.Origin, tree.Join("sweep", e.Key), "must be a list of the values to try, as in [12, 16]")
+		} else if ok {
+			a := Axis{Name: e.Key}
+			for _, value := range e.Value.Items {
+				a.options = append(a.options, Option{value, []tree.Entry{{Origin: value.Origin, Key: e.Key, Value: value}}})
+			}
+			for _, earlier := range axes {
+				if tree.Within(earlier.Name, e.Key) || earlier.Name == l.ReplacedBy(e.Key) {
+					problems.Add(e.Origin, tree.Join("sweep", e.Key), "would undo the sweep of %s; remove one, or list the wider key first", earlier.Name)
+				}
+			}
+			axes, points = append(axes, a), points*float64(len(a.options))
+		}
+	}
+	if points > mostPoints {
+		problems.Add(extras.Entries[0].Origin, "sweep", "%.4g points are more than the limit of %d; sweep fewer values", points, mostPoints)
+		return nil
+	}
+	return axes
+}
+
+// Combinations yields every choice of one option from each axis.
+func Combinations(axes []Axis, chosen []Option, yield func([]Option) bool) bool {
+	if len(chosen) == len(axes) {
+		return yield(chosen)
+	}
+	for _, o := range axes[len(chosen)].options {
+		if !Combinations(axes, append(slices.Clip(chosen), o), yield) {
+			return false
+		}
+	}
+	return true
+}
+
+// mostPoints is the limit on a sweep, which is refused before any work.
+const mostPoints = 10_000

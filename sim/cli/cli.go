@@ -1,0 +1,166 @@
+// Package cli is the command line. A program with PUFs, attacks, protocols or
+// strategies of its own gets all of it by calling Main.
+package cli
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime"
+	"runtime/debug"
+	"strings"
+	"syscall"
+	"time"
+
+	"treverse/internal/text"
+	"treverse/scenarios"
+	"treverse/sim/internal/study"
+)
+
+const usage = `Usage:
+    treverse -scenario FILE [flags]         run a scenario, or a built-in one by name
+    treverse list                           list the built-in scenarios
+    treverse show NAME                      print one, with comments, to start from
+    treverse plan -scenario FILE [-json]    find the cheapest settings that meet its expect lines
+    treverse fit -scenario FILE [-json]     describe its measured chips, and print a model of them
+    treverse merge DIR [-json]              join the shards of a study
+    treverse paper                          reproduce the tables of the TREVERSE paper
+    treverse bench                          measure this machine's hash rate
+    treverse schema                         print a JSON Schema for scenarios
+    treverse version
+
+Flags:
+    -set KEY=VALUE   override a key, as in protocol.rounds=4 or fleets.0.count=50; repeatable
+    -seed N          the same as -set seed=N
+    -jobs N          use at most N threads (default: all cores)
+    -out DIR         where results go (default: out)
+    -quiet           no progress, notes or warnings
+    -json            print the JSON report in place of the summary
+    -trace           also write trace.csv, with a row for each authentication and attempt
+    -check           print the resolved scenario and the estimated work; run nothing
+    -shard I/N       do the I-th of N shares of the runs, I from 1
+
+Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met, 130 interrupted.
+In a checkout, "go run ./sim" is the same command.
+
+Example:
+    treverse show quickstart > mine.yaml
+    treverse -scenario mine.yaml -set server.search.strategy=ordered
+`
+
+const (
+	exitFailed      = 1
+	exitBadInput    = 2
+	exitNotMet      = 3
+	exitInterrupted = 130
+)
+
+// errNotMet ends a command whose output has already said which expectation failed.
+var errNotMet = errors.New("an expectation is not met")
+
+// badInput is the user's to mend.
+type badInput struct{ error }
+
+func badInputf(format string, args ...any) error { return badInput{fmt.Errorf(format, args...)} }
+
+// command is a subcommand; the one without a name runs a scenario.
+type command struct {
+	name    string
+	flags   string // those that it takes
+	operand string // what it takes after them, if anything
+	run     func(context.Context, *invocation) error
+}
+
+var commands = []command{
+	{"", "scenario set seed jobs out quiet json trace check shard", "", runScenario},
+	{"list", "", "", list},
+	{"show", "", "NAME", show},
+	{"plan", "scenario set seed jobs out quiet json", "", planCapacity},
+	{"fit", "scenario set seed jobs out quiet json", "", fit},
+	{"merge", "jobs quiet json", "DIR", merge},
+	{"paper", "set seed jobs out quiet", "", reproducePaper},
+	{"bench", "jobs quiet", "", bench},
+	{"schema", "", "", schema},
+	{"version", "", "", version},
+}
+
+// Main carries out the command in os.Args, and exits. Scenarios may use whatever
+// the extensions name.
+func Main(extensions scenarios.Options) {
+	// Authentications make much short-lived garbage beside a small live heap.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(150)
+	}
+	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// Work stops by itself within milliseconds. Should some step not, leaving is
+	// safe all the same: every file is whole or absent.
+	context.AfterFunc(ctx, func() {
+		time.Sleep(700 * time.Millisecond)
+		os.Exit(exitCode(ctx.Err(), os.Stderr))
+	})
+	os.Exit(exitCode(dispatch(ctx, os.Args[1:], &invocation{stdout: os.Stdout, stderr: os.Stderr, extensions: extensions}), os.Stderr))
+}
+
+func exitCode(err error, stderr io.Writer) int {
+	_, isProblems := errors.AsType[scenarios.Problems](err)
+	_, isBadInput := errors.AsType[badInput](err)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errNotMet):
+		return exitNotMet
+	case errors.Is(err, context.Canceled):
+		fmt.Fprintln(stderr, "interrupted; the same command takes up any runs that were finished")
+		return exitInterrupted
+	case isProblems:
+		fmt.Fprintln(stderr, err)
+		return exitBadInput
+	}
+	if fmt.Fprintln(stderr, "error:", err); isBadInput || errors.Is(err, study.ErrShards) {
+		return exitBadInput
+	}
+	return exitFailed
+}
+
+func dispatch(ctx context.Context, args []string, in *invocation) error {
+	if len(args) == 0 {
+		return badInputf("nothing to do\n\n%s", strings.TrimSpace(usage))
+	}
+	c, err := findCommand(args[0])
+	if c.name != "" {
+		args = args[1:]
+	}
+	if err == nil {
+		err = in.parse(c, args)
+	}
+	if errors.Is(err, flag.ErrHelp) {
+		_, err = io.WriteString(in.stdout, usage)
+		return err
+	}
+	if err != nil {
+		return err
+	}
+	runtime.GOMAXPROCS(in.jobs)
+	return c.run(ctx, in)
+}
+
+func findCommand(word string) (command, error) {
+	var names []string
+	for _, c := range commands {
+		if c.name == word || c.name == "" && strings.HasPrefix(word, "-") {
+			return c, nil
+		}
+		names = append(names, c.name)
+	}
+	if word == "help" {
+		return command{}, flag.ErrHelp
+	}
+	if _, err := scenarios.Builtin(word); err == nil || strings.Contains(word, ".") {
+		return command{}, badInputf("unknown command %q; did you mean -scenario %s?", word, word)
+	}
+	return command{}, badInputf("unknown command %q; %s", word, text.Suggest(word, names[1:]))
+}

@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"treverse/devices"
+	"treverse/scenarios"
+)
+
+type fleetFit struct {
+	Name string `json:"name"`
+	*devices.Fit
+	YAML string `json:"yaml"`
+}
+
+func fit(ctx context.Context, in *invocation) error {
+	s, err := in.load(ctx)
+	if err != nil {
+		return err
+	}
+	var fits []fleetFit
+	for _, f := range s.Points[0].Built {
+		if f.Measured > 0 {
+			result, err := f.Fit()
+			if err != nil {
+				return badInputf("fleet %s: %w", f.Config.Name, err)
+			}
+			fits = append(fits, fleetFit{f.Config.Name, result, scenarios.FormatPUF(&result.PUF)})
+		}
+	}
+	if fits == nil {
+		return badInputf("%s has no fleet with `puf.kind: measured`; docs/measured-data.md shows one", in.scenario)
+	}
+	var b bytes.Buffer
+	if in.json {
+		err = json.NewEncoder(&b).Encode(map[string][]fleetFit{"fleets": fits})
+	} else {
+		for _, f := range fits {
+			f.describe(&b)
+		}
+	}
+	if err == nil {
+		_, err = b.WriteTo(in.stdout)
+	}
+	return err
+}
+
+// describe writes the figures as comments, so that all of it can be pasted into
+// a scenario.
+func (f fleetFit) describe(w io.Writer) {
+	fmt.Fprintf(w, "# fleet %s: %d measured chips\n# bias         %.2f%% ones\n", f.Name, f.Chips, 100*f.Bias)
+	if f.Uniqueness != nil {
+		e := slices.Sorted(slices.Values(f.MinEntropy))
+		fmt.Fprintf(w, "# uniqueness   %.2f%% of bits differ between two chips\n", 100**f.Uniqueness)
+		fmt.Fprintf(w, "# min-entropy  mean %.3f bits, least %.3f, median %.3f over %d positions (-json lists each; few chips make it too low)\n",
+			stat.Mean(e, nil), e[0], e[len(e)/2], len(e))
+	}
+	fmt.Fprintf(w, "# σ_INTER      %.4g\n# λ2           %.4f\n#\n# %-16s %-8s %-11s λ1\n", f.SigmaInter, f.Lambda2, "condition", "BER", "σ_INTRA")
+	for _, c := range f.Corners {
+		fmt.Fprintf(w, "# %-16s %-8s %-11.4g %.4f\n", fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature), fmt.Sprintf("%.2f%%", 100*c.BER), c.SigmaIntra, c.Lambda1)
+	}
+	fmt.Fprintln(w, strings.TrimSpace(f.YAML))
+}

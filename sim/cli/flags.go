@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"runtime"
+	"slices"
+	"strings"
+
+	"treverse/internal/text"
+	"treverse/scenarios"
+	"treverse/sim/internal/study"
+)
+
+// invocation is a parsed command line.
+type invocation struct {
+	stdout, stderr            io.Writer
+	extensions                scenarios.Options
+	scenario, out, operand    string
+	set                       []string
+	jobs                      int
+	quiet, json, trace, check bool
+	shard                     study.Shard
+}
+
+func (in *invocation) parse(c command, args []string) error {
+	all := flag.NewFlagSet("", flag.ContinueOnError)
+	all.StringVar(&in.scenario, "scenario", "", "")
+	all.StringVar(&in.out, "out", "out", "")
+	all.Func("set", "", func(s string) error { in.set = append(in.set, s); return nil })
+	all.Func("seed", "", func(s string) error { in.set = append(in.set, "seed="+s); return nil })
+	all.IntVar(&in.jobs, "jobs", runtime.GOMAXPROCS(0), "")
+	all.BoolVar(&in.quiet, "quiet", false, "")
+	all.BoolVar(&in.json, "json", false, "")
+	all.BoolVar(&in.trace, "trace", false, "")
+	all.BoolVar(&in.check, "check", false, "")
+	all.Var(&in.shard, "shard", "")
+
+	flags, names := flag.NewFlagSet("", flag.ContinueOnError), strings.Fields(c.flags)
+	flags.SetOutput(io.Discard)
+	for _, name := range names {
+		flags.Var(all.Lookup(name).Value, name, "")
+	}
+	// Flags may follow the operand too.
+	var operands []string
+	for err := flags.Parse(args); err != nil || flags.NArg() > 0; err = flags.Parse(flags.Args()[1:]) {
+		if errors.Is(err, flag.ErrHelp) {
+			return err
+		} else if err != nil {
+			if name, ok := strings.CutPrefix(err.Error(), "flag provided but not defined: -"); ok && len(names) > 0 {
+				return badInputf("unknown flag -%s; %s", name, text.Suggest(name, names))
+			}
+			return badInputf("%v; see -help", err)
+		}
+		operands = append(operands, flags.Arg(0))
+	}
+	switch {
+	case c.operand != "" && len(operands) != 1:
+		return badInputf("%s takes one %s; see -help", c.name, c.operand)
+	case c.operand == "" && len(operands) > 0:
+		return badInputf("unexpected %q; a command comes first, a scenario follows -scenario, and a value with spaces needs quotes", operands[0])
+	case flags.Lookup("scenario") != nil && in.scenario == "":
+		return badInputf("no scenario; try -scenario quickstart")
+	case in.jobs < 1 || in.jobs > 4096:
+		return badInputf("-jobs must be from 1 to 4096")
+	case c.operand != "":
+		in.operand = operands[0]
+	}
+	return nil
+}
+
+// options returns the extensions, with the overrides of the command line and then any more.
+func (in *invocation) options(more ...string) scenarios.Options {
+	o := in.extensions
+	o.Set = slices.Concat(o.Set, in.set, more)
+	return o
+}
+
+// note tells the user something on stderr, unless -quiet.
+func (in *invocation) note(message string) {
+	if !in.quiet {
+		fmt.Fprintln(in.stderr, message)
+	}
+}

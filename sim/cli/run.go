@@ -1,0 +1,67 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"treverse/scenarios"
+	"treverse/sim/internal/study"
+)
+
+// load reads the scenario and shows its warnings.
+func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
+	s, err := scenarios.Load(ctx, in.scenario, in.options())
+	if err != nil {
+		return nil, err
+	}
+	for _, w := range s.Warnings {
+		in.note("warning: " + w.String())
+	}
+	return s, nil
+}
+
+func runScenario(ctx context.Context, in *invocation) error {
+	s, err := in.load(ctx)
+	if err != nil {
+		return err
+	}
+	if in.check {
+		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n", s.Resolved(""), estimate(ctx, s, in))
+		return err
+	}
+	if !in.quiet && mayTakeLong(s) {
+		if e := estimate(ctx, s, in); e.long() {
+			in.note("warning: " + e.String())
+		}
+	}
+	bar := in.newProgress()
+	result, err := study.Run(ctx, s, study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Shard: in.shard, Progress: bar.set, Note: in.note})
+	bar.finish()
+	if err == nil && result.Report == nil {
+		in.note(fmt.Sprintf("wrote %s; once all shards are done, run: treverse merge %s", in.shard.File(), result.Folder))
+		return nil
+	}
+	return in.present(result, err)
+}
+
+func merge(_ context.Context, in *invocation) error { return in.present(study.Merge(in.operand)) }
+
+// present prints a study's report, even one that could not be saved.
+func (in *invocation) present(result study.Result, err error) error {
+	if result.Report == nil {
+		return err
+	}
+	write := result.Report.WriteText
+	if in.json {
+		write = result.Report.WriteJSON
+	}
+	if err = errors.Join(err, write(in.stdout)); err != nil {
+		return err
+	}
+	if in.note("\nreport: " + filepath.Join(result.Folder, "report.html")); !result.Report.Met() {
+		return errNotMet
+	}
+	return nil
+}

@@ -1,0 +1,60 @@
+package world
+
+import (
+	"slices"
+
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/search"
+)
+
+// hardware runs a protocol's token on a simulated chip, and lets the world see
+// what it hashes.
+type hardware struct {
+	*devices.Token
+	config *protocol.Config
+	nonces *engine.Stream // in place of the token's own, unless nil
+	// hashed is told of the response behind each digest.
+	hashed interface {
+		noteDigest(protocol.Digest, protocol.Bits)
+	}
+}
+
+func (h *hardware) Nonce() protocol.Bits {
+	if h.nonces != nil {
+		return h.config.NewNonce(h.nonces)
+	}
+	return h.Token.Nonce()
+}
+
+func (h *hardware) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
+	digest := h.config.Hash(response, nonce, from)
+	h.hashed.noteDigest(digest, response)
+	return digest
+}
+
+// ledger holds the response behind each of some digests, for count mode.
+type ledger map[protocol.Digest]protocol.Bits
+
+func (l *ledger) noteDigest(digest protocol.Digest, response protocol.Bits) {
+	if *l == nil {
+		*l = ledger{}
+	}
+	(*l)[digest] = response
+}
+
+// responses holds those that were hashed, in order.
+type responses []protocol.Bits
+
+func (r *responses) noteDigest(_ protocol.Digest, response protocol.Bits) { *r = append(*r, response) }
+
+// behind returns the one that gives a target's digest.
+func (r responses) behind(target search.Target) (response protocol.Bits, traced bool) {
+	for _, response := range slices.Backward(r) {
+		if target.Matches(response) {
+			return response, true
+		}
+	}
+	return response, false
+}
