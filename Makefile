@@ -54,7 +54,7 @@ dist:
 	rm -rf dist
 	for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=treverse-$(VERSION)-$$os-$$arch; \
-		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/cluster/test.sh && \
+		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/examples/verifier dist/$$name/cluster/test.sh && \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags=-s -o dist/$$name/treverse$$(GOOS=$$os go env GOEXE) ./sim && \
 		(cd dist && if [ $$os = windows ]; then zip -qr $$name.zip $$name; else tar -czf $$name.tar.gz $$name; fi && rm -r $$name) || exit 1; \
 	done

@@ -1,29 +1,24 @@
-// Command plugin adds a PUF model and an attack to the simulator, from a module
-// of its own.
+// Command plugin is treverse with a PUF, an attack, a protocol and a search
+// strategy added, from a module of its own. It takes the same commands and flags:
+//
+//	go run . -scenario sweep.yaml
+//	go run . -scenario dram.yaml
 package main
 
 import (
-	"context"
-	"log"
-	"os"
-
 	"treverse/adversary"
 	"treverse/devices"
+	"treverse/protocol"
+	"treverse/protocol/search"
 	"treverse/scenarios"
-	"treverse/sim/world"
+	"treverse/sim/cli"
 )
 
 var extensions = scenarios.Options{
-	Models:  map[string]devices.Maker{"dram": newDRAM},
-	Attacks: map[string]adversary.Attack{"all-zeros": allZeros},
+	Models:     map[string]devices.Maker{"dram": newDRAM},
+	Attacks:    map[string]adversary.Attack{"all-zeros": allZeros},
+	Protocols:  map[string]protocol.Scheme{"voting": voting},
+	Strategies: map[string]search.Strategy{"hamming": hamming},
 }
 
-func main() {
-	report, err := world.Simulate(context.Background(), "dram.yaml", extensions)
-	if err == nil {
-		err = report.WriteText(os.Stdout)
-	}
-	if err != nil {
-		log.Fatal(err)
-	}
-}
+func main() { cli.Main(extensions) }

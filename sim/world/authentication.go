@@ -119,7 +119,7 @@ func (a *authentication) Begin(predicted protocol.Bits) {
 		r.Measured, r.Missed = true, math.MaxUint64
 		switch {
 		case a.config.Custom != nil:
-			r.Measured, r.BitErrors = a.firstErrors >= 0, a.firstErrors
+			r.BitErrors = a.firstErrors
 		case a.world.traits.Clear:
 			r.BitErrors = a.sent.Response.Xor(predicted).Count()
 		default:

@@ -34,11 +34,9 @@ func simulate(t *testing.T, options scenarios.Options) (*reports.Report, error) 
 	return world.Simulate(t.Context(), path, options)
 }
 
-// runs simulates base with overrides. Each string may hold several, between
-// semicolons, and "f." stands for "fleets.0.".
-func runs(t *testing.T, overrides ...string) []*reports.Run {
-	t.Helper()
-	var set []string
+// overridesOf splits strings that may each hold several, between semicolons. In
+// them "f." stands for "fleets.0.".
+func overridesOf(overrides ...string) (set []string) {
 	for _, s := range strings.Split(strings.Join(overrides, ";"), ";") {
 		if s = strings.TrimSpace(s); strings.HasPrefix(s, "f.") || strings.HasPrefix(s, "sweep.f.") {
 			s = strings.Replace(s, "f.", "fleets.0.", 1)
@@ -47,11 +45,23 @@ func runs(t *testing.T, overrides ...string) []*reports.Run {
 			set = append(set, s)
 		}
 	}
-	report, err := simulate(t, scenarios.Options{Set: set})
+	return set
+}
+
+// runsWith simulates base with plug-ins and overrides.
+func runsWith(t *testing.T, options scenarios.Options, overrides ...string) []*reports.Run {
+	t.Helper()
+	options.Set = overridesOf(overrides...)
+	report, err := simulate(t, options)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return report.Runs
+}
+
+func runs(t *testing.T, overrides ...string) []*reports.Run {
+	t.Helper()
+	return runsWith(t, scenarios.Options{}, overrides...)
 }
 
 func run(t *testing.T, overrides ...string) *reports.Run {

@@ -33,8 +33,8 @@ type Session struct {
 	OtherCycles   int    // spent on anything but hashing
 	Crowded       bool   // it ended for want of a worker
 	NoncesRefused int    // rounds
-	Measured      bool   // its first round was searched, and the next two are set
-	BitErrors     int    // in the first round
+	Measured      bool   // its first round was judged, and the next two are set
+	BitErrors     int    // in the first round; −1 if the token read nothing in it
 	Missed        uint64 // bit i is set if Budgets()[i] would have missed the first round
 }
 
@@ -116,7 +116,9 @@ func (r *Recorder) Authentication(s *Session) {
 	c.Unserved.AddTrial(token, s.Cause != "")
 	c.NoncesRefused += uint64(s.NoncesRefused)
 	if s.Measured {
-		c.Bits.Add(token, uint64(s.BitErrors), uint64(r.Setup.Settings.ResponseBits))
+		if s.BitErrors >= 0 {
+			c.Bits.Add(token, uint64(s.BitErrors), uint64(r.Setup.Settings.ResponseBits))
+		}
 		misses := r.Fleets[s.Identity.Fleet].Misses
 		for b := range misses {
 			misses[b].Add(token, s.Missed>>b&1, 1)

@@ -31,7 +31,7 @@ func (t *trace) write(s *Session, fleet, adversary string) {
 	if adversary == "" {
 		party, voltage, temperature = "genuine", Number(s.Conditions.Voltage), Number(s.Conditions.Temperature)
 	}
-	if s.Measured {
+	if s.Measured && s.BitErrors >= 0 {
 		errors = Number(s.BitErrors)
 	}
 	if s.Cause == "" {
