@@ -1,19 +1,39 @@
 package silicon
 
-import "treverse/protocol"
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"treverse/protocol"
+)
 
 // mostCells is the number that fit on the stack: those of any response but a long one.
 const mostCells = 2 * protocol.MaxBits
 
-// cellsOf appends the cell of each sub-challenge, or the two of each pair.
-func cellsOf(cells []int32, layout *protocol.Layout, subs []protocol.Challenge) []int32 {
-	for k := range subs {
-		if layout.Oscillators == 0 {
-			cells = append(cells, int32(subs[k][0]))
-		} else {
-			i, j := layout.Pair(int(subs[k][0]))
-			cells = append(cells, int32(i), int32(j))
+// cellsOf returns the cell of each sub-challenge, or the two of each pair, in
+// the memory of buffer if they fit.
+func cellsOf(buffer []int32, layout *protocol.Layout, subs []protocol.Challenge) []int32 {
+	if layout.Oscillators == 0 {
+		cells := slices.Grow(buffer[:0], len(subs))[:len(subs)]
+		for k := range subs {
+			cells[k] = int32(subs[k][0])
 		}
+		return cells
+	}
+	// This is Layout.Pair, with its division done as a product. That is exact for
+	// numbers of 32 bits, and saves a twentieth of a large run.
+	cells, n := slices.Grow(buffer[:0], 2*len(subs))[:2*len(subs)], uint64(layout.Oscillators)
+	reciprocal := math.MaxUint64/n + 1
+	for k := range subs {
+		index := uint64(uint32(subs[k][0]))
+		quotient, _ := bits.Mul64(index, reciprocal)
+		a := index - quotient*n
+		b := a + quotient + 1
+		if b >= n {
+			b -= n
+		}
+		cells[2*k], cells[2*k+1] = int32(min(a, b)), int32(max(a, b))
 	}
 	return cells
 }

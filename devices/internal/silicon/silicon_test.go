@@ -66,3 +66,16 @@ func TestTheStandInErrsAsLearningDoes(t *testing.T) {
 		check.Near(t, "stand-in's error over learning's", angles[1]/angles[0], 1, 0.15)
 	}
 }
+
+func TestCellsAreThePairsOfTheLayout(t *testing.T) {
+	random := engine.Key(1).Stream()
+	for n := 2; n <= simpuf.MostOscillators; n++ {
+		layout := protocol.Layout{Oscillators: n}
+		for _, index := range []int{0, min(n, layout.Size()) - 1, n % layout.Size(), random.Below(layout.Size()), layout.Size() - 1} {
+			cells := cellsOf(nil, &layout, []protocol.Challenge{{uint64(index)}})
+			if i, j := layout.Pair(index); int(cells[0]) != i || int(cells[1]) != j {
+				t.Fatalf("pair %d of %d oscillators is %v, want %d and %d", index, n, cells, i, j)
+			}
+		}
+	}
+}
