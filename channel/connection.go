@@ -16,6 +16,7 @@ type Link struct {
 	config   *Config
 	protocol *protocol.Config
 	timeout  engine.Time
+	spare    []*packet // that have arrived
 }
 
 // NewLink returns a link. The default time-out allows for the longest that a
@@ -93,7 +94,7 @@ func (c *Connection) try() {
 		c.finish(protocol.Message{Step: protocol.Refusal, Cause: protocol.TimedOut})
 		return
 	}
-	c.transmit(&packet{c, c.request, c.sequence, true})
+	c.transmit(&c.request, c.sequence, true)
 	c.timer = c.link.clock.After(c.doubled(c.link.timeout, 1), c.try)
 	c.tries++
 }
@@ -114,14 +115,14 @@ func (c *Connection) atHost(m protocol.Message, sequence int) {
 		c.served, c.replied = sequence, false
 		c.ends.Serve(m)
 	} else if sequence == c.served && c.replied {
-		c.transmit(&packet{c, c.reply, sequence, false})
+		c.transmit(&c.reply, sequence, false)
 	}
 }
 
 // Reply answers the request last served. After a refusal for a full queue, the
 // host is served that request again if the client retries.
 func (c *Connection) Reply(m protocol.Message) {
-	c.transmit(&packet{c, m, c.served, false})
+	c.transmit(&m, c.served, false)
 	if c.reply, c.replied = m, true; m.Cause == protocol.QueueFull {
 		c.served, c.replied = c.served-1, false
 	}
@@ -138,45 +139,4 @@ func (c *Connection) atClient(m protocol.Message, sequence int) {
 		return
 	}
 	c.finish(m)
-}
-
-// packet is a message in flight.
-type packet struct {
-	*Connection
-	message  protocol.Message
-	sequence int
-	toHost   bool
-}
-
-func (p *packet) arrive() {
-	if p.toHost {
-		p.atHost(p.message, p.sequence)
-	} else {
-		p.atClient(p.message, p.sequence)
-	}
-}
-
-func (c *Connection) transmit(p *packet) {
-	l, fate := c.link, Fate{}
-	if c.Tap != nil {
-		fate = c.Tap(&p.message)
-	}
-	if l.config.Corruption > 0 && c.random.Uniform() < l.config.Corruption {
-		Corrupt(l.protocol, &p.message, &c.random)
-	}
-	send := func() {
-		if l.loss > 0 && c.random.Uniform() < l.loss {
-			return
-		}
-		delay := l.transit(l.protocol.Size(&p.message)).Plus(fate.Delay)
-		if l.jitter > 0 {
-			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
-		}
-		l.clock.After(delay, p.arrive)
-	}
-	if !fate.Drop {
-		if send(); fate.Duplicate {
-			send()
-		}
-	}
 }

@@ -100,7 +100,7 @@ func (a *authentication) Reply(m protocol.Message) {
 
 func (a *authentication) Search(order *search.Order, target search.Target) search.Match {
 	w := a.world
-	response, traced := a.known.behind(target)
+	response, traced := a.behind(target)
 	if !traced && !a.garbled && a.config.Custom != nil && w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown {
 		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, which mode count cannot follow; mend that, or use mode: hash", a.config.Kind))
 	}
@@ -110,6 +110,15 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	}
 	a.searched = true
 	return match
+}
+
+// behind returns the response that gives a digest. That of a built-in protocol,
+// if nothing has arrived changed, is the last one, which spares a hash.
+func (a *authentication) behind(target search.Target) (protocol.Bits, bool) {
+	if n := len(a.known); n > 0 && a.config.Custom == nil && a.world.traits.ByDigest && !a.garbled {
+		return a.known[n-1], true
+	}
+	return a.known.behind(target)
 }
 
 // Begin measures the first round only: later ones are those of unlucky tokens.

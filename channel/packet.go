@@ -1,0 +1,65 @@
+package channel
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// packet is a message in flight.
+type packet struct {
+	*Connection
+	message  protocol.Message
+	sequence int
+	toHost   bool
+	tapped   bool   // a tap may have kept or doubled it, so it is not used again
+	arrive   func() // deliver, bound once
+}
+
+// packet returns one to fill in. Packets would otherwise be a quarter of a run's garbage.
+func (l *Link) packet() (p *packet) {
+	if n := len(l.spare); n > 0 {
+		p, l.spare = l.spare[n-1], l.spare[:n-1]
+		return p
+	}
+	p = &packet{}
+	p.arrive = p.deliver
+	return p
+}
+
+func (p *packet) deliver() {
+	l := p.link
+	if p.toHost {
+		p.atHost(p.message, p.sequence)
+	} else {
+		p.atClient(p.message, p.sequence)
+	}
+	if !p.tapped {
+		p.Connection, l.spare = nil, append(l.spare, p)
+	}
+}
+
+func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
+	l, p, fate := c.link, c.link.packet(), Fate{}
+	p.Connection, p.message, p.sequence, p.toHost, p.tapped = c, *m, sequence, toHost, c.Tap != nil
+	if p.tapped {
+		fate = c.Tap(&p.message)
+	}
+	if l.config.Corruption > 0 && c.random.Uniform() < l.config.Corruption {
+		Corrupt(l.protocol, &p.message, &c.random)
+	}
+	send := func() {
+		if l.loss > 0 && c.random.Uniform() < l.loss {
+			return
+		}
+		delay := l.transit(l.protocol.Size(&p.message)).Plus(fate.Delay)
+		if l.jitter > 0 {
+			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
+		}
+		l.clock.After(delay, p.arrive)
+	}
+	if !fate.Drop {
+		if send(); fate.Duplicate {
+			send()
+		}
+	}
+}
