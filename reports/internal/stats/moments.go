@@ -13,10 +13,13 @@ type Moments struct {
 	Squares float64 `json:"squares"`
 }
 
+// Add takes in one value.
 func (m *Moments) Add(x float64) { m.Merge(Moments{1, x, x * x}) }
 
+// Merge takes in those of o.
 func (m *Moments) Merge(o Moments) { *m = Moments{m.N + o.N, m.Sum + o.Sum, m.Squares + o.Squares} }
 
+// Mean is missing for no value.
 func (m Moments) Mean() Number { return Number(m.Sum / m.N) }
 
 // Interval is missing for fewer than two values.

@@ -25,7 +25,7 @@ type Rate struct {
 	High  float64 `json:"high"`
 
 	effective     float64 // independent trials that would tell as much
-	worse, unseen float64 // shares of chips that the run may have missed; see stratum
+	worse, unseen float64 // shares of chips that the run may have missed; see Stratum
 }
 
 // Counter counts events among trials, in clusters that are independent of one
@@ -46,6 +46,7 @@ type Counter struct {
 // Groups is the most clusters that a counter keeps.
 const Groups = 256
 
+// Add counts some events among some trials of one token.
 func (c *Counter) Add(token int, count, of uint64) {
 	g := token % Groups
 	if g >= len(c.Open) {
@@ -55,6 +56,7 @@ func (c *Counter) Add(token int, count, of uint64) {
 	c.Open[g][1] += of
 }
 
+// AddTrial counts one trial of a token.
 func (c *Counter) AddTrial(token int, happened bool) {
 	if happened {
 		c.Add(token, 1, 1)
@@ -63,6 +65,7 @@ func (c *Counter) AddTrial(token int, happened bool) {
 	}
 }
 
+// Close ends the open clusters.
 func (c *Counter) Close() {
 	for _, g := range c.Open {
 		if x, n := float64(g[0]), float64(g[1]); n > 0 {
@@ -72,6 +75,7 @@ func (c *Counter) Close() {
 	c.Open = nil
 }
 
+// Merge adds d. Open clusters of the same token are joined.
 func (c *Counter) Merge(d *Counter) {
 	for i, g := range d.Open {
 		c.Add(i, g[0], g[1])

@@ -27,12 +27,14 @@ func (d *Distribution) open() {
 	}
 }
 
+// Add takes in one latency.
 func (d *Distribution) Add(seconds float64) {
 	d.open()
 	_ = d.sketch.Add(seconds) // any time that the clock can show is in range
 	d.Min, d.Max = min(d.Min, seconds), max(d.Max, seconds)
 }
 
+// Merge takes in those of e.
 func (d *Distribution) Merge(e *Distribution) {
 	if e.sketch != nil {
 		d.open()

@@ -28,7 +28,7 @@ type fleetSetup struct {
 	Name       string `json:"name"`
 	Tokens     int    `json:"tokens"`
 	Measured   bool   `json:"measured"`
-	Lasting    bool   `json:"lasting"` // see stratum
+	Lasting    bool   `json:"lasting"` // see stats.Stratum
 	HashCycles int    `json:"hash_cycles"`
 	// Pairs, unless 0, is the number of a victim and an impostor that exist,
 	// each of which fares the same in every attempt.

@@ -110,6 +110,7 @@ func (c *Cell) counters() []*stats.Counter {
 	return []*stats.Counter{&c.FRR, &c.FAR, &c.Unserved, &c.Bits}
 }
 
+// Merge adds the counts of d.
 func (c *Cell) Merge(d *Cell) {
 	for i, from := range d.counters() {
 		c.counters()[i].Merge(from)
@@ -143,6 +144,7 @@ type Load struct {
 	Finished uint64  `json:"finished"` // within the period; Searches includes those after the end
 }
 
+// Merge adds the load of m.
 func (l *Load) Merge(m Load) {
 	*l = Load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished}
 }

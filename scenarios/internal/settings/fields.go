@@ -31,6 +31,7 @@ type fields []Field
 
 var fieldCache sync.Map // reflect.Type to fields
 
+// FieldsOf returns the settings that a struct declares.
 func FieldsOf(t reflect.Type) fields {
 	if cached, ok := fieldCache.Load(t); ok {
 		return cached.(fields)
@@ -84,6 +85,7 @@ func (l *Language) appliesTo(f Field, v reflect.Value) bool {
 	return slices.Contains(kinds, kind)
 }
 
+// Elem returns what a pointer points to, or any other type as it is.
 func Elem(t reflect.Type) reflect.Type {
 	if t.Kind() == reflect.Pointer {
 		return t.Elem()

@@ -32,6 +32,7 @@ type Quantity struct {
 	Named func(name string) (float64, error)
 }
 
+// BuiltinChoices returns the names that a field may take without a plug-in.
 func (l *Language) BuiltinChoices(f Field) []string {
 	if list := f.Tag.Get("choices"); list != "" {
 		return l.Builtin[list]

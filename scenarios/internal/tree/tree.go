@@ -42,6 +42,7 @@ type Node struct {
 	IsPath  bool // learned when it is decoded
 }
 
+// Entry is a key of a mapping, where it stands, and its value.
 type Entry struct {
 	Origin
 	Key   string
@@ -52,6 +53,7 @@ func (n *Node) index(key string) int {
 	return slices.IndexFunc(n.Entries, func(e Entry) bool { return text.Fold(e.Key) == text.Fold(key) })
 }
 
+// Get returns a key's value in a mapping, or nil.
 func (n *Node) Get(key string) *Node {
 	if i := n.index(key); i >= 0 {
 		return n.Entries[i].Value
@@ -59,6 +61,7 @@ func (n *Node) Get(key string) *Node {
 	return nil
 }
 
+// Absent reports whether a value was left out, or left empty.
 func (n *Node) Absent() bool { return n == nil || n.Shape == null || n.Shape == Blank }
 
 // With returns a copy of a mapping in which key has the value, or is gone if
