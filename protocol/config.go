@@ -55,6 +55,9 @@ type Config struct {
 // Fixed reports whether every round of a token uses the same challenge.
 func (c *Config) Fixed() bool { return c.scheme().Hardwired || c.Challenge == "fixed" }
 
+// rounds returns d, which is 1 if it was left out.
+func (c *Config) rounds() int { return max(1, c.Rounds) }
+
 // Param returns one of the protocol's own settings. It panics on a name that
 // Scheme.Params does not declare.
 func (c *Config) Param(name string) float64 {

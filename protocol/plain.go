@@ -12,7 +12,7 @@ var plain = Scheme{
 		if c.alike(d.Layout) {
 			return Formulas{}
 		}
-		return Formulas{FAREstimate: new(d.Kinship.PlainFAR(c.ResponseBits, c.MaxDistance(), d.References, c.Rounds))}
+		return Formulas{FAREstimate: new(d.Kinship.PlainFAR(c.ResponseBits, c.MaxDistance(), d.References, c.rounds()))}
 	},
 }
 

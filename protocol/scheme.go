@@ -126,7 +126,7 @@ type Traits struct {
 // Traits returns what the protocol does.
 func (c *Config) Traits() Traits {
 	s := c.scheme()
-	t := Traits{Length: c.ResponseBits, Exchanges: c.Rounds, Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
+	t := Traits{Length: c.ResponseBits, Exchanges: c.rounds(), Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
 		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Guarded: s.Trust != nil || c.PayloadSize(Ask) > 0, Proves: s.Proves}
 	if s.Length != nil {
 		t.Length = s.Length(c)

@@ -32,7 +32,7 @@ func findResponse(v VerifierEnd, ask, answer *Message) bool {
 func treverseFormulas(c *Config, d Deployment) (f Formulas) {
 	k, m, alike := c.ResponseBits, d.UnreliableBits, c.alike(d.Layout)
 	if !alike {
-		far := d.Kinship.FAR(k, float64(d.Budget), d.References, c.Rounds)
+		far := d.Kinship.FAR(k, float64(d.Budget), d.References, c.rounds())
 		if d.UpkeepTrials > 0 {
 			far += (1 - far) * d.Kinship.FAR(k, d.UpkeepTrials, d.References, 1)
 		}
@@ -41,14 +41,14 @@ func treverseFormulas(c *Config, d Deployment) (f Formulas) {
 	if !d.Exhaustive {
 		return f
 	}
-	f.FAR = new(theory.FAR(k, m, d.References, c.Rounds, 0.5+d.Bias))
+	f.FAR = new(theory.FAR(k, m, d.References, c.rounds(), 0.5+d.Bias))
 	if d.Errors == nil || alike {
 		return f
 	}
 	var all float64
-	f.RoundFRRByM, all = meanFRR(d.Errors(), k, m, c.Rounds)
+	f.RoundFRRByM, all = meanFRR(d.Errors(), k, m, c.rounds())
 	// FRR^d needs a fresh challenge in each round.
-	if f.RoundFRR = &f.RoundFRRByM[m]; c.Rounds == 1 || !c.Fixed() {
+	if f.RoundFRR = &f.RoundFRRByM[m]; c.rounds() == 1 || !c.Fixed() {
 		f.FRR = &all
 	}
 	return f
@@ -89,7 +89,7 @@ func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	weak(t.Proves && c.Fixed() && !c.DomainSeparation, "challenge", "reflection of the server's proof", "set domain_separation: true")
 	weak(c.NonceBits < 64 && (c.Fixed() || t.Proves), "nonce_bits", "replay of digests, as short nonces recur", "use at least 64 bits")
 	weak(c.StuckNonce && (c.Fixed() || t.Proves), "stuck_nonce", "replay of digests", "mend the generator")
-	left := float64(c.ResponseBits) - math.Log2(float64(d.Budget)*float64(c.Rounds))
+	left := float64(c.ResponseBits) - math.Log2(float64(d.Budget)*float64(c.rounds()))
 	weak(left < 32 || c.ResponseBits <= 48, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
 	weak(c.alike(d.Layout), "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
 	weak(linear && c.Expansion == LFSR && !t.Hardwired && c.ResponseBits <= 80, "expansion",

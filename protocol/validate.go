@@ -13,9 +13,10 @@ import (
 	"treverse/internal/text"
 )
 
-// Validate returns all that is wrong with the settings, each under its key in a
+// Validate returns what is wrong with the settings, each under its key in a
 // scenario. Kind, Challenge, Expansion and CounterLowBit may be left empty for
-// their defaults, and Rounds 0 by a program that counts rounds itself.
+// their defaults, and Rounds 0 by a program that counts rounds itself; formulas
+// are then for one.
 func (c *Config) Validate() error {
 	var problems []error
 	oneOf := func(key, value string, choices ...string) {
@@ -34,11 +35,11 @@ func (c *Config) Validate() error {
 	oneOf("challenge", c.Challenge, "fresh", "fixed")
 	oneOf("expansion", string(c.Expansion), string(LFSR), string(Counter), string(Hashed))
 	oneOf("counter_low_bit", c.CounterLowBit, "far", "near")
-	within("response_bits", float64(c.ResponseBits), 8, MaxBits)
-	if c.Rounds != 0 || c.scheme().Batched {
-		within("rounds", float64(c.Rounds), 1, 64)
+	within("response_bits", float64(c.ResponseBits), 1, MaxBits)
+	if c.Rounds < 0 || c.Rounds == 0 && c.scheme().Batched {
+		problems = append(problems, keyed.Errorf("rounds", "is %d, and must be at least 1", c.Rounds))
 	}
-	within("threshold", c.Threshold, 0, 0.5)
+	within("threshold", c.Threshold, 0, 1)
 	if problems != nil {
 		return errors.Join(problems...)
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"treverse/internal/check"
 )
 
 func TestValidateNamesTheKey(t *testing.T) {
@@ -51,4 +53,11 @@ func TestMessageSizes(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestFormulasAreForOneRoundIfRoundsAreLeftOut(t *testing.T) {
+	c := Config{ResponseBits: 24, NonceBits: 128}
+	f := c.Formulas(Deployment{References: 1, Budget: 1 << 20, Exhaustive: true, UnreliableBits: 20})
+	check.Near(t, "FAR", *f.FAR, 1.0/16, 1e-12)
+	check.Near(t, "FAR estimate", *f.FAREstimate, 1.0/16, 1e-4)
 }

@@ -1,6 +1,8 @@
 package server
 
 import (
+	"sync"
+
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -67,12 +69,12 @@ type fleet struct {
 func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Fleet, monitor Monitor) *Server {
 	s := &Server{clock: clock, config: config, protocol: p, traits: p.Traits(), effort: config.Effort(p), monitor: monitor, nonces: map[usedNonce]struct{}{}}
 	s.pool = newPool(clock, config, monitor.Load)
-	options := verifier.Options{Strategy: config.Search.Method(), Budget: s.effort.Budget, ExpectedDrift: config.Search.ExpectedDrift}
+	options := verifier.Options{Strategy: config.Search.Method(), Budget: s.effort.Budget, ExpectedDrift: config.Search.ExpectedDrift, Lenient: true}
 	if config.Search.Custom != nil {
 		options.Params = config.Search.Params
 	}
 	for _, from := range fleets {
-		v, err := verifier.New(*p, options, verifier.Make{Layout: from.Layout, References: from.References, Sample: from.sample, Random: from.Key.Named("survey").Stream()})
+		v, err := verifier.New(*p, options, verifier.Make{Layout: from.Layout, References: from.References, Sample: sampleOf(from), Random: from.Key.Named("survey").Stream()})
 		if err != nil {
 			clock.Fail(err)
 			break
@@ -96,12 +98,21 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 	return s
 }
 
-// sample returns the few tokens that show how far apart a fleet's references lie.
-func (f Fleet) sample() (tokens []protocol.SimPUF) {
-	for token := range min(4, f.Tokens) {
-		tokens = append(tokens, f.Enroll(token, 0))
+// sampleOf returns the few tokens that show how far apart a fleet's references lie.
+func sampleOf(f Fleet) (tokens []protocol.SimPUF) {
+	for token := range max(1, min(4, f.Tokens)) {
+		tokens = append(tokens, deferred(sync.OnceValue(func() protocol.SimPUF { return f.Enroll(token, 0) })))
 	}
 	return tokens
+}
+
+// deferred is a token that is enrolled only if its SimPUF is ever used.
+type deferred func() protocol.SimPUF
+
+func (d deferred) Noise() float64 { return d().Noise() }
+
+func (d deferred) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	d().Predict(reference, subs, confidence)
 }
 
 // fail ends the run on an error, which is a fault in a plug-in.

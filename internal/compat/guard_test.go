@@ -23,13 +23,19 @@ func TestTheGuardCatchesABreak(t *testing.T) {
 			{"protocol/theory/frr.go", "func (e Errors) OneCDF(", "func (e *Errors) OneCDF(", "OneCDF"},
 			{"protocol/simpuf.go", "type Tunable interface {\n", "type Tunable interface {\n\tReset()\n", "Tunable"},
 			{"protocol/owf.go", "Direction = 'T'", "Direction = 't'", "duplicate key"},
+			{"protocol/message.go", "type Cause string", "type Cause = string", "duplicate case"},
 			{"adversary/adversary.go", "type Cracking struct {\n", "type Cracking struct {\n\tNotes []string\n", "Cracking"},
 		}},
 		"a key that reports seldom hold": {checkNames, []edit{{"reports/verdict.go", `"samples_needed,`, `"needed,`, "samples_needed"}}},
 		"flags":                          {checkFlags, []edit{{"sim/main.go", `"jobs quiet json"`, `"jobs json"`, "merge -quiet"}}},
 		"report keys": {checkResults, []edit{
 			{"reports/report.go", `json:"max_queue"`, `json:"-"`, "max_queue is gone"},
+			{"reports/report.go", "	if !n.Known() {", "	if !n.Known() || n > 100 {", "and is null"},
 			{"reports/csv.go", `{"offered_load", r.Server.Offered}, `, "", "column offered_load"},
+		}},
+		"limits": {checkLimits, []edit{
+			{"channel/config.go", `key:"latency" range:"0s..1d"`, `key:"latency" range:"0s..2s"`, "channel.latency=1d"},
+			{"server/config.go", `most:"16"`, `most:"8"`, "server.references=["},
 		}},
 		"scenario keys": {checkScenarioKeys, []edit{
 			{"channel/config.go", `key:"backoff"`, `key:"pause"`, "channel.backoff is gone"},

@@ -45,6 +45,8 @@ func kind(value string) string {
 	switch value[0] {
 	case 't', 'f':
 		return "a boolean"
+	case 'n':
+		return "null"
 	case '"':
 		return "text"
 	case '{':
@@ -56,7 +58,7 @@ func kind(value string) string {
 }
 
 // compare fails unless each key of an old document is in the new one, with the
-// same type or null. Where pinned is true of a path, the value must be equal too.
+// same type unless it was null. Where pinned is true of a path, the value must be equal too.
 func compare(t *testing.T, old, new []byte, pinned func(path string) bool) error {
 	before, after := leaves(t, old), leaves(t, new)
 	var problems []error
@@ -64,7 +66,7 @@ func compare(t *testing.T, old, new []byte, pinned func(path string) bool) error
 		switch was, is := before[path], after[path]; {
 		case is == "":
 			problems = append(problems, fmt.Errorf("%s is gone", path))
-		case was != "null" && is != "null" && kind(was) != kind(is):
+		case was != "null" && kind(was) != kind(is):
 			problems = append(problems, fmt.Errorf("%s was %s, and is %s", path, kind(was), kind(is)))
 		case was != is && pinned(path):
 			problems = append(problems, fmt.Errorf("%s was %s, and is %s", path, was, is))

@@ -50,7 +50,7 @@ func writeProgram(packages []*types.Package) string {
 	for _, o := range objects {
 		p.object(o)
 	}
-	head := "package main\n\nimport \"reflect\"\n"
+	head := "package main\n\nimport \"reflect\"\nimport \"strings\"\n"
 	for _, path := range slices.Sorted(maps.Keys(p.imports)) {
 		head += fmt.Sprintf("import %s %q\n", p.imports[path], path)
 	}
@@ -62,7 +62,8 @@ func main() {}
 
 func tagged[T any](field, tag, key string) bool {
 	f, _ := reflect.TypeFor[T]().FieldByName(field)
-	if got := f.Tag.Get(tag) + ","; len(got) <= len(key) || got[:len(key)+1] != key+"," {
+	// A scenario's key may gain options, such as a short form. A stored one may not.
+	if got := f.Tag.Get(tag); got != key && (tag == "json" || !strings.HasPrefix(got, key+",")) {
 		panic(reflect.TypeFor[T]().String() + "." + field + " has lost its " + tag + " name " + key)
 	}
 	return true
@@ -185,6 +186,9 @@ func (p *program) definition(name string, t types.Type) {
 		// Pointers convert only if the underlying types are identical, which for
 		// an interface means that no method was added.
 		p.line("var _ = (*%s)((*%s)(nil))", p.spell(t.Underlying()), name)
+		if t != t.Underlying() {
+			p.line("func _(x any) { switch x.(type) { case *%s, *%s: } } // a repeated case, should it become an alias", name, p.spell(t.Underlying()))
+		}
 		return
 	}
 	p.line("func _(x %s) {", name)
@@ -197,7 +201,11 @@ func (p *program) definition(name string, t types.Type) {
 	p.line("}")
 	for i := range fields.NumFields() {
 		for _, tag := range []string{"json", "key"} {
-			if key, _, _ := strings.Cut(reflect.StructTag(fields.Tag(i)).Get(tag), ","); key != "" {
+			key := reflect.StructTag(fields.Tag(i)).Get(tag)
+			if tag == "key" {
+				key, _, _ = strings.Cut(key, ",")
+			}
+			if key != "" {
 				p.line("var _ = tagged[%s](%q, %q, %q)", name, fields.Field(i).Name(), tag, key)
 			}
 		}

@@ -35,7 +35,7 @@ func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 	})
 }
 
-// rich is a study whose report has every optional part.
+// rich is a study whose report has every optional part, and that expects every figure.
 const rich = `
 replications: 2
 protocol: {rounds: 2, response_bits: 32, expansion: hashed}
@@ -44,13 +44,15 @@ channel: {preset: lora, retries: 0}
 server: {search: {unreliable_bits: 4}, nonce_memory: true, upkeep: learn}
 adversaries: [impostor, {attack: modeling, tokens: 2, observations: 4, budget: 64, attempts: 10}]
 sweep: {protocol.kind: [B, mutual]}
-expect: [attack.modeling < 1e-3]
+expect: [attack.modeling < 1e-3, attack.modeling.model_accuracy < 1, frr < 1, fleet.fleet1.frr < 1, far < 1, far_estimate < 1, unserved < 1, ber < 1,
+  latency.mean < 1h, latency.p50 < 1h, latency.p95 <= 1h, latency.p99 < 1h, latency.max < 1h, trials.mean > 0, trials.max >= 0, trials.total > 0,
+  server.utilization < 1, server.mean_wait < 1h]
 `
 
 // runRich returns the folder of the results.
 func runRich(t *testing.T, version tree, dir string, args ...string) string {
 	must(t, os.WriteFile(filepath.Join(dir, "rich.yaml"), []byte(rich), 0o666))
-	if code, _, err := version.run(dir, append([]string{"-scenario", "rich.yaml"}, args...)...); code != 0 && code != 3 {
+	if code, _, err := version.run(dir, append([]string{"-scenario", "rich.yaml", "-seed", "7"}, args...)...); code != 0 && code != 3 {
 		t.Fatal(err)
 	}
 	folders, _ := filepath.Glob(filepath.Join(dir, "out", "*"))
@@ -105,6 +107,9 @@ func TestWhatAReleaseStoredStillOpens(t *testing.T) {
 		for _, shard := range []string{"1/3", "2/3", "3/3"} {
 			runRich(t, old, dir, "-shard", shard)
 		}
+		// A key that is no longer written would no longer be read either.
+		const shard = "shard-1-of-3.json"
+		must(t, compare(t, read(t, runRich(t, old, dir, "-shard", "1/3"), shard), read(t, runRich(t, current, t.TempDir(), "-shard", "1/3"), shard), nothing))
 		for _, args := range [][]string{{"merge", "out"}, {"-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml")}} {
 			code, report, err := current.run(dir, append(args, "-json")...)
 			if code != 3 {

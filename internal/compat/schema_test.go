@@ -10,7 +10,7 @@ import (
 
 // schema is what `treverse schema` says of one key.
 type schema struct {
-	Type              string
+	Type, Pattern     string
 	Default           json.RawMessage
 	Enum, Required    []string
 	Minimum, Maximum  *float64
@@ -36,6 +36,8 @@ func narrowed(key string, old, new *schema) error {
 		return fmt.Errorf("%s was of type %s, and is of type %s", key, old.Type, new.Type)
 	case new.Minimum != nil && (old.Minimum == nil || *new.Minimum > *old.Minimum), new.Maximum != nil && (old.Maximum == nil || *new.Maximum < *old.Maximum):
 		return fmt.Errorf("the range of %s has shrunk", key)
+	case old.Enum == nil && new.Enum != nil, new.Pattern != "" && new.Pattern != old.Pattern:
+		return fmt.Errorf("%s no longer takes all the text that it took", key)
 	case slices.ContainsFunc(old.Enum, func(name string) bool { return new.Enum != nil && !slices.Contains(new.Enum, name) }):
 		return fmt.Errorf("%s took %v, and takes %v", key, old.Enum, new.Enum)
 	case slices.ContainsFunc(new.Required, func(name string) bool { return !slices.Contains(old.Required, name) }):

@@ -1,8 +1,9 @@
 package enroll
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 
 	"treverse/internal/simpuf"
 	"treverse/protocol"
@@ -29,7 +30,7 @@ func FromPowerUps(corners ...PowerUps) (*Record, error) {
 		return nil, err
 	}
 	r.measured = &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &r.layout}}
-	for _, c := range corners {
+	for reference, c := range corners {
 		if len(c.Dumps) == 0 || len(c.Dumps) > mostPowerUps {
 			return nil, fmt.Errorf("at %v: %d power-ups; give from 1 to %d", c.At, len(c.Dumps), mostPowerUps)
 		}
@@ -40,14 +41,19 @@ func FromPowerUps(corners ...PowerUps) (*Record, error) {
 				return nil, fmt.Errorf("at %v: power-up %d has %d bytes, and the first has %d; is one cut off?", c.At, i+1, len(dump), r.layout.Cells/8)
 			case len(dump) == 0 || 8*len(dump) > mostCells:
 				return nil, fmt.Errorf("at %v: a power-up has %d bytes; give from 1 to %d", c.At, len(dump), mostCells/8)
-			case len(dump) > 1 && slices.Min(dump) == slices.Max(dump):
-				return nil, fmt.Errorf("at %v: every byte of power-up %d is 0x%02x, which anyone could guess; dump the memory before it is cleared", c.At, i+1, dump[0])
+			}
+			if err := checkDump(dump); err != nil {
+				return nil, fmt.Errorf("at %v: power-up %d: %w", c.At, i+1, err)
 			}
 		}
+		bit := func(readout, cell int) bool { return c.Dumps[readout][cell/8]>>(cell%8)&1 == 1 }
 		r.measured.Tables = append(r.measured.Tables, simpuf.Count(simpuf.Readouts{Count: len(c.Dumps), Cells: r.layout.Cells,
 			At: func(readout, cell int) float64 { return float64(c.Dumps[readout][cell/8]>>(cell%8)&1)*2 - 1 }}))
+		if err := r.checkReadouts(reference, len(c.Dumps), bit); err != nil {
+			return nil, fmt.Errorf("at %v: %w", c.At, err)
+		}
 	}
-	return r.sealed()
+	return r.sealed(spread(r.layout))
 }
 
 // Frequencies are the readouts of ring oscillators at one corner. Each readout
@@ -66,8 +72,9 @@ const (
 	AllPairs                    // bit i compares those that protocol.Layout.Pair gives
 )
 
-// FromFrequencies enrols a ring oscillator PUF. With one readout at a corner the
-// noise cannot be measured, and is taken to be 0.05.
+// FromFrequencies enrols a ring oscillator PUF. With one readout at a corner, or
+// with readouts that mostly repeat exactly, the noise cannot be measured, and is
+// taken to be 0.05.
 func FromFrequencies(pairing Pairing, corners ...Frequencies) (*Record, error) {
 	r := &Record{}
 	for _, c := range corners {
@@ -93,26 +100,27 @@ func FromFrequencies(pairing Pairing, corners ...Frequencies) (*Record, error) {
 		r.layout.Oscillators = n
 	}
 	r.measured = &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &r.layout}}
-	for _, c := range corners {
+	for reference, c := range corners {
 		table := simpuf.Average(&r.layout, simpuf.Readouts{Count: len(c.Readouts), Cells: 2*r.layout.Cells + r.layout.Oscillators,
 			At: func(readout, cell int) float64 { return c.Readouts[readout][cell] }})
-		switch {
-		case table.Scale == simpuf.LeastScale:
+		if table.Scale == simpuf.LeastScale {
 			return nil, fmt.Errorf("at %v: most pairs of oscillators tie, so anyone could guess their bits; measure them more finely", c.At)
-		case table.Noise > mostNoise:
-			return nil, fmt.Errorf("at %v: the noise is %.2g times the difference between oscillators; is each of Readouts one readout of all oscillators, on one chip?", c.At, table.Noise)
 		}
+		table.Noise = cmp.Or(table.Noise, simpuf.UnmeasuredNoise)
 		r.measured.Tables = append(r.measured.Tables, table)
+		if err := r.checkReadouts(reference, len(c.Readouts), func(readout, index int) bool {
+			i, j := simpuf.Pair(&r.layout, index)
+			return c.Readouts[readout][i] > c.Readouts[readout][j]
+		}); err != nil {
+			return nil, fmt.Errorf("at %v: %w", c.At, err)
+		}
 	}
-	return r.sealed()
+	return r.sealed(spread(r.layout))
 }
-
-// mostNoise is that of a PUF with a BER of 25%. A matrix given the wrong way round has far more.
-const mostNoise = 1.0
 
 func (f Frequencies) check(first Frequencies) error {
 	if len(f.Readouts) == 0 {
-		return fmt.Errorf("there is no readout")
+		return errors.New("there is no readout")
 	}
 	for i, readout := range f.Readouts {
 		switch n := len(first.Readouts[0]); {

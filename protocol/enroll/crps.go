@@ -47,7 +47,10 @@ func FromCRPs(ctx context.Context, layout protocol.Layout, corners ...CRPs) (*Re
 		}
 		r.linear.Models, r.linear.Sigma = append(r.linear.Models, model), r.linear.Sigma+noise/float64(len(corners))
 	}
-	return r.sealed()
+	if layout.Chains > 1 {
+		return r.sealed(nil) // an XOR's corners may rightly differ in nearly half their bits
+	}
+	return r.sealed(corners[0].Challenges[:min(len(corners[0].Challenges), mostBits)])
 }
 
 func checkStages(l protocol.Layout) error {
@@ -74,8 +77,14 @@ func (c CRPs) ones(layout protocol.Layout) ([]float64, error) {
 	if least := int(min(float64(10*layout.Stages*layout.Chains), math.Exp2(float64(layout.Stages-1)))); len(distinct) < least || len(ones) < 10 {
 		return nil, fmt.Errorf("%d different challenges are too few to learn from; at least %d are needed", len(distinct), max(10, least))
 	}
-	if rarer := min(count, len(ones)-count); 100*rarer < len(ones) {
-		return nil, fmt.Errorf("all but %d of the %d responses are alike, so anyone could guess them", rarer, len(ones))
+	if rarer := min(count, len(ones)-count); float64(rarer) < leastShare*float64(len(ones)) {
+		return nil, fmt.Errorf("all but %d of the %d responses are alike, so they are too easy to guess", rarer, len(ones))
+	}
+	// A stage that never varies cannot be learned, and the CRPs held back would not show it.
+	for stage := range layout.Stages {
+		if set := shareOf(len(ones), func(i int) bool { return c.Challenges[i][stage/64]>>(stage%64)&1 == 1 }); min(set, 1-set) < leastShare {
+			return nil, fmt.Errorf("bit %d is set in %.0f%% of the challenges; they must be random in all %d stages", stage, 100*set, layout.Stages)
+		}
 	}
 	return ones, nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -187,6 +188,20 @@ func TestWhatWasStoredStillLoads(t *testing.T) {
 	}
 }
 
+func TestARecordSurvivesJSON(t *testing.T) {
+	for _, r := range samples() {
+		var loaded struct{ Chip Record }
+		if err := json.Unmarshal(must(json.Marshal(struct{ Chip Record }{*r})), &loaded); err != nil || describe(&loaded.Chip) != describe(r) {
+			t.Errorf("%+v: %v", r.Layout(), err)
+		}
+	}
+}
+
+func TestRepeatsThatShowNoNoiseAreNotTakenForNone(t *testing.T) {
+	once := newChip(512, 0.1).frequencies(cold, 1).Readouts[0]
+	check.Near(t, "noise", must(FromFrequencies(Adjacent, Frequencies{cold, [][]float64{once, once}})).Noise(), 0.05, 0)
+}
+
 func TestAnyDamageShows(t *testing.T) {
 	for _, r := range samples() {
 		data := must(r.MarshalBinary())
@@ -237,30 +252,44 @@ func TestBadReadoutsAreRefused(t *testing.T) {
 			transposed[i] = append(transposed[i], f)
 		}
 	}
+	large, other := newChip(1024, 0.05), newChip(1032, 0.05)
+	other.values = other.values[:1024]
+	own, foreign := large.powerUps(cold, 9).Dumps, other.powerUps(hot, 9)
+	ramp, narrow := make([]float64, 512), c.crps(protocol.Layout{Stages: 32, Chains: 1}, cold, 2000)
+	for i := range ramp {
+		ramp[i] = float64(i)
+	}
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	for want, err := range map[string]error{
-		"at least one corner":              failure(FromPowerUps()),
-		"given twice":                      failure(FromPowerUps(c.powerUps(cold, 1), c.powerUps(cold, 1))),
-		"is no corner":                     failure(FromPowerUps(c.powerUps(protocol.Conditions{Voltage: protocol.Volts(math.NaN())}, 1))),
-		"80 C: power-up 1 has 2 bytes":     failure(FromPowerUps(c.powerUps(cold, 1), PowerUps{hot, [][]byte{{1, 2}}})),
-		"0 power-ups":                      dumps(),
-		"a power-up has 0 bytes":           dumps(nil),
-		"every byte of power-up 2 is 0xff": dumps([]byte{1, 2}, []byte{255, 255}),
-		"is no pairing":                    failure(FromFrequencies(0, c.frequencies(cold, 1))),
-		"there is no readout":              readouts(),
-		"readout 2 has 1 oscillators":      readouts([]float64{1, 2}, []float64{1}),
-		"not a finite number":              readouts([]float64{1, math.Inf(1)}),
-		"most pairs of oscillators tie":    readouts([]float64{1, 1, 2, 2, 3, 4}),
-		"one readout of all oscillators":   readouts(transposed...),
-		"from 1 to 8 chains":               failure(FromCRPs(t.Context(), protocol.Layout{Stages: 64}, crps)),
-		"beyond the 32 stages":             failure(FromCRPs(t.Context(), protocol.Layout{Stages: 32, Chains: 1}, crps)),
-		"check the layout":                 failure(FromCRPs(t.Context(), protocol.Layout{Stages: 64, Chains: 1}, crps)),
-		"but 5 responses":                  failure(FromCRPs(t.Context(), l, CRPs{cold, crps.Challenges, crps.Responses[:5]})),
-		"at least 640 are needed":          failure(FromCRPs(t.Context(), l, c.crps(l, cold, 639))),
-		"responses are alike":              failure(FromCRPs(t.Context(), l, CRPs{cold, crps.Challenges, make([]bool, 2000)})),
-		"context canceled":                 failure(FromCRPs(cancelled, l, crps)),
-		"not an enrolment record":          failure(Load([]byte("{}"))),
+		"at least one corner":            failure(FromPowerUps()),
+		"given twice":                    failure(FromPowerUps(c.powerUps(cold, 1), c.powerUps(cold, 1))),
+		"is no corner":                   failure(FromPowerUps(c.powerUps(protocol.Conditions{Voltage: protocol.Volts(math.NaN())}, 1))),
+		"80 C: power-up 1 has 2 bytes":   failure(FromPowerUps(c.powerUps(cold, 1), PowerUps{hot, [][]byte{{1, 2}}})),
+		"0 power-ups":                    dumps(),
+		"a power-up has 0 bytes":         dumps(nil),
+		"power-up 2: every byte is 0xff": dumps([]byte{1, 2}, []byte{255, 255}),
+		"from byte 60 on a pattern":      dumps(slices.Concat(own[0][:60], bytes.Repeat([]byte{0xde, 0xad, 0xbe, 0xef}, 9), own[0][96:])),
+		"looks like text":                dumps([]byte(hex.EncodeToString(own[0]))),
+		"readout 10 differs":             dumps(append(own[:9:9], foreign.Dumps[0])...),
+		"are they of one chip?":          failure(FromPowerUps(PowerUps{cold, own}, foreign)),
+		"times the difference":           failure(FromPowerUps(newChip(1024, 100).powerUps(cold, 9))),
+		"0% of the bits are ones":        readouts(ramp),
+		"bit 32 is set in 0%":            failure(FromCRPs(t.Context(), protocol.Layout{Stages: 64, Chains: 1}, narrow)),
+		"is no pairing":                  failure(FromFrequencies(0, c.frequencies(cold, 1))),
+		"there is no readout":            readouts(),
+		"readout 2 has 1 oscillators":    readouts([]float64{1, 2}, []float64{1}),
+		"not a finite number":            readouts([]float64{1, math.Inf(1)}),
+		"most pairs of oscillators tie":  readouts([]float64{1, 1, 2, 2, 3, 4}),
+		"is each readout of all cells":   readouts(transposed...),
+		"from 1 to 8 chains":             failure(FromCRPs(t.Context(), protocol.Layout{Stages: 64}, crps)),
+		"beyond the 32 stages":           failure(FromCRPs(t.Context(), protocol.Layout{Stages: 32, Chains: 1}, crps)),
+		"check the layout":               failure(FromCRPs(t.Context(), protocol.Layout{Stages: 64, Chains: 1}, crps)),
+		"but 5 responses":                failure(FromCRPs(t.Context(), l, CRPs{cold, crps.Challenges, crps.Responses[:5]})),
+		"at least 640 are needed":        failure(FromCRPs(t.Context(), l, c.crps(l, cold, 639))),
+		"responses are alike":            failure(FromCRPs(t.Context(), l, CRPs{cold, crps.Challenges, make([]bool, 2000)})),
+		"context canceled":               failure(FromCRPs(cancelled, l, crps)),
+		"not an enrolment record":        failure(Load([]byte("{}"))),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)

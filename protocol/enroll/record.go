@@ -31,7 +31,7 @@ func (r *Record) Layout() protocol.Layout { return r.layout }
 // References returns the corners at which the chip was enrolled, in the order given.
 func (r *Record) References() []protocol.Conditions { return slices.Clone(r.references) }
 
-// Challenge returns the chip's own, for protocols that use one challenge for
+// Challenge returns the chip's own, for a server that asks it one challenge for
 // life. It is a hash of the record, so enrolling again changes it.
 func (r *Record) Challenge() protocol.Challenge { return r.challenge }
 

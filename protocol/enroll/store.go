@@ -2,6 +2,7 @@ package enroll
 
 import (
 	"bytes"
+	"encoding/base64"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -39,8 +40,12 @@ type header struct {
 
 var order = binary.LittleEndian
 
-// sealed gives a new record its challenge. Loading it again applies the last checks.
-func (r *Record) sealed() (*Record, error) {
+// sealed compares a new record's corners on some sub-challenges. Loading it again
+// then applies the last checks, and gives it its challenge.
+func (r *Record) sealed(subs []protocol.Challenge) (*Record, error) {
+	if err := r.checkOneChip(subs); err != nil {
+		return nil, err
+	}
 	data, err := r.MarshalBinary()
 	if err != nil {
 		return nil, err
@@ -141,6 +146,22 @@ func (r *Record) UnmarshalBinary(data []byte) error {
 		*r = *loaded
 	}
 	return err
+}
+
+// MarshalText returns the same bytes in base64, so that JSON and YAML keep a
+// record whole. It takes a value, or one inside another value would be lost.
+func (r Record) MarshalText() ([]byte, error) {
+	data, err := r.MarshalBinary()
+	return base64.StdEncoding.AppendEncode(nil, data), err
+}
+
+// UnmarshalText reads what MarshalText gave.
+func (r *Record) UnmarshalText(text []byte) error {
+	data, err := base64.StdEncoding.AppendDecode(nil, text)
+	if err != nil {
+		return fmt.Errorf("not an enrolment record: %w", err)
+	}
+	return r.UnmarshalBinary(data)
 }
 
 func (h header) layout() (protocol.Layout, error) {

@@ -81,7 +81,7 @@ type survey struct {
 }
 
 func newSurvey(of Make, k int) *survey {
-	m, sample := len(of.References), of.Sample()
+	m, sample := len(of.References), of.Sample
 	s := &survey{corners: make([]point, m), confidences: make([][]float64, m)}
 	for i, c := range of.References {
 		s.corners[i] = point{float64(c.Voltage), float64(c.Temperature)}

@@ -76,7 +76,7 @@ type step struct {
 // NewDesk returns a desk whose searches go to find or, if that is nil, hash on
 // this machine.
 func (v *Verifier) NewDesk(find Finder) *Desk {
-	d := &Desk{verifier: v, find: find, expander: protocol.NewExpander(&v.config, v.layout), enrolled: newReferences(len(v.references), v.traits.Length)}
+	d := &Desk{verifier: v, find: find, expander: protocol.NewExpander(&v.config, v.served.Layout), enrolled: newReferences(len(v.served.References), v.traits.Length)}
 	for _, r := range d.enrolled {
 		d.confidences = append(d.confidences, r.Confidence)
 	}
@@ -120,11 +120,14 @@ func (d *Desk) Judge(ctx context.Context, who Claimant, ask, answer *protocol.Me
 	d.step, d.subs = step{ctx: ctx, who: who}, nil
 	accepted := c.Judge((*verifierEnd)(d), ask, answer)
 	result, err := d.finish()
-	if result.Accepted = accepted && err == nil; !result.Accepted {
+	if err != nil {
+		return Result{}, err
+	}
+	if result.Accepted = accepted; !accepted {
 		// The nearest candidate of a rejected round is no business of the caller's.
 		result = Result{Work: result.Work}
 	}
-	return result, err
+	return result, nil
 }
 
 // Latest returns the sub-challenges for which the round being judged, or last

@@ -13,8 +13,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"math/rand/v2"
-	"slices"
 	"sync"
 
 	"treverse/internal/entropy"
@@ -38,52 +36,38 @@ type Options struct {
 	ExpectedDrift *float64
 	// Threads is the most that one search of Verify uses. By default that is one.
 	Threads int
-}
-
-// Make is a kind of token: one design of PUF, enrolled at the same corners.
-type Make struct {
-	Layout     protocol.Layout
-	References []protocol.Conditions
-	// Sample returns a few enrolled tokens, which show how far apart the
-	// references lie. It is called at most once, when a search first needs it.
-	Sample func() []protocol.SimPUF
-	// Random picks the challenges on which those are compared. By default they
-	// are always the same.
-	Random rand.Source
-}
-
-// MakeOf returns the make of an enrolled chip, with that chip as its sample.
-func MakeOf(r *enroll.Record) Make {
-	if r == nil {
-		return Make{}
-	}
-	return Make{Layout: r.Layout(), References: r.References(), Sample: func() []protocol.SimPUF { return []protocol.SimPUF{r} }}
+	// Lenient lets through what only an experiment should want: a protocol with a
+	// known weakness, a threshold of 0, and params that nothing reads.
+	Lenient bool
 }
 
 // Verifier serves all tokens of one make. It is safe for concurrent use.
 type Verifier struct {
-	config     protocol.Config
-	traits     protocol.Traits
-	options    Options
-	params     protocol.Params // of the strategy
-	layout     protocol.Layout
-	references []protocol.Conditions
-	atlas      func() *atlas
-	desks      sync.Pool
+	config  protocol.Config
+	traits  protocol.Traits
+	options Options
+	params  protocol.Params // of the strategy
+	served  Make
+	atlas   func() *atlas
+	desks   sync.Pool
 }
 
-// New returns a verifier, or all that is wrong with its settings. It keeps its
+// New returns a verifier, or what is wrong with its settings. It keeps its
 // own copy of them.
 func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	if err := m.check(&config); err != nil {
+	m, err := m.checked(&config)
+	if err != nil {
 		return nil, err
 	}
 	params, err := setting.Params(options.Strategy.Params, options.Params)
 	if config.Traits().Searches > 0 {
 		err = errors.Join(err, options.check(len(m.References)))
+	}
+	if err == nil && !options.Lenient {
+		err = unwise(&config, &options, m)
 	}
 	if err != nil {
 		return nil, err
@@ -94,25 +78,10 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 	if options.ExpectedDrift != nil {
 		options.ExpectedDrift = new(*options.ExpectedDrift)
 	}
-	if m.References = slices.Clone(m.References); m.Random == nil {
-		m.Random = rand.NewPCG(1, 1)
-	}
-	v := &Verifier{config: config, traits: config.Traits(), options: options, params: params, layout: m.Layout, references: m.References}
+	v := &Verifier{config: config, traits: config.Traits(), options: options, params: params, served: m}
 	v.atlas = sync.OnceValue(func() *atlas { return newAtlas(m, v.traits.Length, options.Strategy.Interpolates) })
 	v.desks.New = func() any { return v.NewDesk(nil) }
 	return v, nil
-}
-
-func (m Make) check(c *protocol.Config) error {
-	if len(m.References) == 0 || m.Sample == nil {
-		return errors.New("the make has no references, or no sample; get one from MakeOf")
-	}
-	for i, at := range m.References {
-		if slices.Contains(m.References[:i], at) {
-			return fmt.Errorf("the make lists the reference %v twice", at)
-		}
-	}
-	return c.Fits(m.Layout)
 }
 
 func (o *Options) check(references int) error {
@@ -129,28 +98,33 @@ func (o *Options) check(references int) error {
 	return nil
 }
 
-// claimant refuses a record of another make, whose predictions would be nonsense here.
-func (v *Verifier) claimant(r *enroll.Record) (Claimant, error) {
-	switch {
-	case r == nil:
-		return Claimant{}, errors.New("there is no record")
-	case r.Layout() != v.layout || !slices.Equal(r.References(), v.references):
-		return Claimant{}, fmt.Errorf("the record is of a PUF %+v enrolled at %v, and this verifier serves %+v at %v; make another for it",
-			r.Layout(), r.References(), v.layout, v.references)
+// unwise refuses settings that work, but that nobody should rely on.
+func unwise(c *protocol.Config, o *Options, m Make) error {
+	var problems []error
+	for _, w := range c.Weaknesses(protocol.Deployment{Layout: m.Layout, References: len(m.References), Budget: o.Budget}) {
+		problems = append(problems, keyed.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
 	}
-	return Claimant{PUF: r, Challenge: r.Challenge()}, nil
+	if c.Uses("threshold") && c.Threshold == 0 {
+		problems = append(problems, keyed.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))
+	}
+	if c.Custom == nil && c.Params != nil {
+		problems = append(problems, keyed.Errorf("protocol.params", "a built-in protocol takes none; remove them"))
+	}
+	if problems != nil {
+		return fmt.Errorf("%w\nto go on all the same, set Options.Lenient", errors.Join(problems...))
+	}
+	return nil
 }
 
 // Ask returns a question for a token that has said hello, and claims to be the
 // chip in a record. Challenges and nonces come from the operating system.
 func (v *Verifier) Ask(r *enroll.Record, hello protocol.Message) (protocol.Message, error) {
-	who, err := v.claimant(r)
-	if err != nil {
+	if err := v.served.admits(r); err != nil {
 		return protocol.Message{}, err
 	}
 	d := v.desks.Get().(*Desk)
 	defer v.desks.Put(d)
-	ask, _, err := d.Ask(who, &hello, entropy.Source{})
+	ask, _, err := d.Ask(Claimant{PUF: r, Challenge: r.Challenge()}, &hello, entropy.Source{})
 	return ask, err
 }
 
@@ -158,13 +132,12 @@ func (v *Verifier) Ask(r *enroll.Record, hello protocol.Message) (protocol.Messa
 // and never one that came back from the token. Whatever a token sends is
 // accepted or rejected: an error is of misuse, or is that of ctx.
 func (v *Verifier) Verify(ctx context.Context, r *enroll.Record, ask, answer protocol.Message) (Result, error) {
-	who, err := v.claimant(r)
-	if err != nil {
+	if err := v.served.admits(r); err != nil {
 		return Result{}, err
 	}
 	d := v.desks.Get().(*Desk)
 	defer v.desks.Put(d)
-	return d.Judge(ctx, who, &ask, &answer)
+	return d.Judge(ctx, Claimant{PUF: r, Challenge: r.Challenge()}, &ask, &answer)
 }
 
 // Prove answers a token's request for proof, after a round that was accepted.
@@ -173,8 +146,8 @@ func (v *Verifier) Prove(accepted Result, request protocol.Message) (protocol.Me
 	switch {
 	case !v.traits.Proves:
 		return protocol.Message{}, fmt.Errorf("the server proves nothing under protocol %s", v.config.Kind)
-	case !accepted.Accepted:
-		return protocol.Message{}, errors.New("a round that was rejected gives nothing to prove")
+	case !accepted.Accepted || !accepted.searched:
+		return protocol.Message{}, errors.New("only a round that Verify has accepted gives something to prove")
 	case request.Step != protocol.ProofRequest:
 		return protocol.Message{}, errors.New("the message is not a ProofRequest")
 	}

@@ -76,7 +76,7 @@ func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 			NonceBits: rapid.IntRange(1, 256).Draw(t, "nonce"), DomainSeparation: rapid.Bool().Draw(t, "tag"), Challenge: rapid.SampledFrom([]string{"", "fixed"}).Draw(t, "challenge"),
 			Expansion: rapid.SampledFrom([]protocol.Expansion{"", protocol.Counter, protocol.Hashed}).Draw(t, "expansion")}
 		strategy := must(search.Named(rapid.SampledFrom(search.Strategies()).Draw(t, "strategy")))
-		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14}, MakeOf(record))), chip.token(c, 100)
+		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14, Lenient: true}, MakeOf(record))), chip.token(c, 100)
 		genuine, impostor := round(v, record, token), round(v, record, other.token(c, 100))
 		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14}}) {
 			t.Fatalf("the chip: %+v; another: %+v", genuine, impostor)
@@ -135,7 +135,7 @@ func TestAnAnswerServesOneQuestion(t *testing.T) {
 		replayed  bool
 	}{{protocol.A, "", false}, {protocol.B, "fresh", false}, {protocol.B, "fixed", true}} {
 		config := protocol.Config{Kind: c.kind, Challenge: c.challenge, ResponseBits: 128, NonceBits: 128}
-		v := must(New(config, Options{Budget: 16}, MakeOf(record)))
+		v := must(New(config, Options{Budget: 16, Lenient: c.replayed}, MakeOf(record)))
 		answer, later := must(chip.token(config, 0).Handle(must(v.Ask(record, hello)))), must(v.Ask(record, hello))
 		if got := must(v.Verify(t.Context(), record, later, answer)).Accepted; got != c.replayed {
 			t.Errorf("%+v: accepted again: %v", c, got)
@@ -148,12 +148,22 @@ func TestAnAnswerServesOneQuestion(t *testing.T) {
 	}
 }
 
+func TestAVerifierKeepsItsOwnSample(t *testing.T) {
+	chip := newRing(1)
+	reused := chip.enrol(0, 100)
+	v := must(New(b, Options{Budget: 1 << 10}, MakeOf(reused)))
+	if err := reused.UnmarshalBinary(must(chip.enrol(0).MarshalBinary())); err != nil || !round(v, chip.enrol(0, 100), chip.token(b, 0)).Accepted {
+		t.Errorf("rejected, or %v", err)
+	}
+}
+
 func TestMisuseIsAnError(t *testing.T) {
 	chip := newRing(1)
 	record, hello := chip.enrol(0, 100), protocol.Message{Step: protocol.Hello}
 	made := func(c protocol.Config, o Options, m Make) error { _, err := New(c, o, m); return err }
 	with := func(o Options) error { return made(b, o, MakeOf(record)) }
-	v := must(New(protocol.Config{Kind: protocol.Mutual, ResponseBits: 128, NonceBits: 128}, Options{Budget: 1 << 40}, MakeOf(record)))
+	mutual := protocol.Config{Kind: protocol.Mutual, ResponseBits: 128, NonceBits: 128}
+	v := must(New(mutual, Options{Budget: 1 << 40}, MakeOf(record)))
 	ask := must(v.Ask(record, hello))
 	verified := func(ctx context.Context, r *enroll.Record, ask protocol.Message) error {
 		_, err := v.Verify(ctx, r, ask, protocol.Message{Step: protocol.Answer})
@@ -167,6 +177,10 @@ func TestMisuseIsAnError(t *testing.T) {
 		"get one from MakeOf":       made(b, Options{Budget: 1}, MakeOf(nil)),
 		"no references":             made(b, Options{Budget: 1}, MakeOf(&enroll.Record{})),
 		"100 distinct bits":         made(b, Options{Budget: 1}, Make{Layout: protocol.Layout{Cells: 100}, References: record.References(), Sample: MakeOf(record).Sample}),
+		"so few bits are secret":    made(protocol.Config{ResponseBits: 64, NonceBits: 128}, Options{Budget: 1 << 40}, MakeOf(record)),
+		"weak against replay":       made(protocol.Config{ResponseBits: 128, NonceBits: 128, Challenge: "fixed"}, Options{Budget: 1}, MakeOf(record)),
+		"threshold: is 0":           made(protocol.Config{Kind: protocol.Plain, ResponseBits: 128}, Options{}, MakeOf(record)),
+		"the make's sample":         made(b, Options{Budget: 1}, Make{Layout: record.Layout(), References: record.References(), Sample: []protocol.SimPUF{chip.enrol(0)}}),
 		"budget: is 0":              with(Options{}),
 		"must be from 1 to 2^48":    with(Options{Budget: 1 << 49}),
 		"cannot cover 2 references": with(Options{Strategy: search.Strategy{Exhaustive: true}, Budget: 1}),
@@ -177,8 +191,8 @@ func TestMisuseIsAnError(t *testing.T) {
 		"not one that Ask gave":     verified(t.Context(), record, protocol.Message{Step: protocol.Answer}),
 		"context canceled":          verified(cancelled, record, ask),
 		"not a Hello":               failure(v.Ask(record, ask)),
-		"rejected gives nothing":    failure(v.Prove(Result{}, protocol.Message{Step: protocol.ProofRequest})),
-		"not a ProofRequest":        failure(v.Prove(Result{Accepted: true}, ask)),
+		"that Verify has accepted":  failure(v.Prove(Result{Accepted: true}, protocol.Message{Step: protocol.ProofRequest})),
+		"not a ProofRequest":        failure(v.Prove(round(v, record, chip.token(mutual, 0)), ask)),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
