@@ -4,7 +4,10 @@ package adversary
 // answers the server from its model.
 var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Needs: needsResponses, Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<16)
-	rounds := observe(t)
+	rounds, enough := observe(t)
+	if !enough {
+		return nil
+	}
 	for i := range c.Observations {
 		if checkpoint(i, c.Observations) {
 			t.Claim(i, c.crps.learn(c.Brief))

@@ -66,13 +66,18 @@ func ask(line Line, challenge protocol.Challenge) (Round, bool) {
 }
 
 // observe overhears the token and, if it talks too little, asks it for the rest.
-func observe(t Target) []Round {
+// A guarded token cannot be asked. It is then left alone, as the attack would
+// otherwise be said to have failed with observations that it never had.
+func observe(t Target) (_ []Round, enough bool) {
 	b := t.Brief()
 	rounds := t.Overhear(b.Observations)
+	if len(rounds) < b.Observations && b.Protocol.Traits().Guarded {
+		return nil, false
+	}
 	for range b.Observations - len(rounds) {
 		if r, ok := ask(t.CallToken(), protocol.RandomChallenge(b.Random)); ok {
 			rounds = append(rounds, r)
 		}
 	}
-	return slices.DeleteFunc(rounds, func(r Round) bool { return r.Answer.Step != protocol.Answer })
+	return slices.DeleteFunc(rounds, func(r Round) bool { return r.Answer.Step != protocol.Answer }), true
 }

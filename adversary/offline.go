@@ -6,7 +6,11 @@ import "treverse/protocol"
 // the server with the bits that it has recovered and its best guess at the rest.
 var offlineSearch = Attack{Tokens: 20, Observations: 20, Needs: needsResponses, Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<16)
-	for _, r := range observe(t) {
+	rounds, enough := observe(t)
+	if !enough {
+		return nil
+	}
+	for _, r := range rounds {
 		if c.Context.Err() == nil {
 			c.crack(&r)
 		}

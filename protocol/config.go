@@ -8,7 +8,11 @@
 // a digest, and package theory holds the closed forms.
 package protocol
 
-import "slices"
+import (
+	"slices"
+
+	"treverse/internal/text"
+)
 
 // Kind names a protocol.
 type Kind string
@@ -66,8 +70,10 @@ func (c *Config) Param(name string) float64 {
 		panic("protocol " + string(c.Kind) + " reads the param " + name + ", which its Scheme does not declare")
 	}
 	if c.Params != nil {
-		if given, ok := (*c.Params)[name]; ok {
-			return given
+		for key, given := range *c.Params {
+			if key == name || text.Fold(key) == text.Fold(name) {
+				return given
+			}
 		}
 	}
 	return value

@@ -1,5 +1,7 @@
 package protocol
 
+import "time"
+
 // Scheme defines one protocol: its messages, the steps of both its ends, its
 // settings, its formulas and its weaknesses. Nothing else knows one protocol
 // from another; other code asks [Config.Traits] what the protocol does.
@@ -43,6 +45,10 @@ type Scheme struct {
 	Judge func(v VerifierEnd, ask, answer Message) bool
 	// Searches returns the most searches that Judge makes for one answer.
 	Searches func(c *Config) int
+	// MostWork returns the most that Ask and Judge charge for in one round, if
+	// they do at all: the blocks that they Sum, and the time that they Spend.
+	// Time-outs allow for it.
+	MostWork func(c *Config) (blocks int, other time.Duration)
 
 	// Length returns the bits in one reading of the PUF, up to MaxLength. By
 	// default that is k, as it must be if responses are searched for or sent in clear.
@@ -114,6 +120,10 @@ type Traits struct {
 	Length    int // the bits in one reading of the PUF
 	Exchanges int // the most Asks in one authentication
 	Searches  int // the most that one Answer takes; 0 if the verifier never searches
+	// Besides searching, the verifier hashes at most Blocks in one exchange, and
+	// works for at most Other.
+	Blocks int
+	Other  time.Duration
 
 	Hardwired  bool // the challenge is built into the token
 	TokenNonce bool // an Answer carries a nonce that the token picked
@@ -130,6 +140,9 @@ func (c *Config) Traits() Traits {
 		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Guarded: s.Trust != nil || c.PayloadSize(Ask) > 0, Proves: s.Proves}
 	if s.Length != nil {
 		t.Length = s.Length(c)
+	}
+	if s.MostWork != nil {
+		t.Blocks, t.Other = s.MostWork(c)
 	}
 	if s.Batched {
 		t.Exchanges = 1

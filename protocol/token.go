@@ -19,13 +19,14 @@ type TokenEnd interface {
 	Greeting() []byte
 	// Nonce returns a new nonce.
 	Nonce() Bits
-	// Read expands a challenge and reads the PUF, with new noise each time. The
-	// nonce matters only to hashed expansion. It is for up to MaxBits.
+	// Read expands a challenge and reads the PUF, with new noise each time; a
+	// measured chip replays one of its readouts at random. The nonce matters only
+	// to hashed expansion. It is for up to MaxBits.
 	Read(challenge Challenge, nonce Bits) Bits
 	// ReadLong is Read for any length.
 	ReadLong(challenge Challenge, nonce Bits) []bool
 	// Hash returns the digest that [VerifierEnd.Search] looks for, and charges
-	// the token for it. A digest made in another way cannot be followed in count mode.
+	// the token for it. The simulator cannot follow a digest made in another way.
 	Hash(response, nonce Bits) Digest
 	// Sum returns BLAKE2s-256 of data, and charges one hash for each block of 64 bytes.
 	Sum(data []byte) Digest

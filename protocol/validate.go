@@ -80,7 +80,7 @@ func (c *Config) validateCustom() error {
 	fault(s.AskParts&WithChallenge == 0 && c.PayloadSize(Ask) == 0 && !s.Hardwired, "AskParts has no challenge, and it is not Hardwired")
 	fault(s.Ask == nil && (s.AskParts&^(WithChallenge|WithNonce) != 0 || c.PayloadSize(Ask) > 0), "without Ask, a question holds a challenge and a nonce at most")
 	fault((s.Greet != nil) != (c.PayloadSize(Hello) > 0), "Greet and a Payload for Hello go together")
-	fault(min(c.PayloadSize(Hello), c.PayloadSize(Ask), c.PayloadSize(Answer), t.Searches) < 0, "Payload or Searches is negative")
+	fault(min(c.PayloadSize(Hello), c.PayloadSize(Ask), c.PayloadSize(Answer), t.Searches, t.Blocks) < 0 || t.Other < 0, "Payload, Searches or MostWork is negative")
 	fault(t.ByDigest && s.AnswerParts&WithDigest == 0, "without Judge, AnswerParts needs a digest to search for")
 	fault(t.ByDigest && (s.Batched || s.Searches != nil), "Batched and Searches need a Judge")
 	fault(s.Proves && !t.ByDigest, "Proves does not go with a Judge")

@@ -22,6 +22,7 @@ type VerifierEnd interface {
 	// until one gives this digest under [TokenEnd.Hash].
 	Search(challenge Challenge, nonce Bits, digest Digest) (response Bits, found bool)
 	// Sum returns BLAKE2s-256 of data. Each block of 64 bytes counts as one trial.
+	// Like Spend, it must keep within the Scheme's MostWork.
 	Sum(data []byte) Digest
 	// Spend charges the verifier for other work, such as decoding.
 	Spend(time.Duration)

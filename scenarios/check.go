@@ -52,6 +52,8 @@ func (s *Scenario) checkServer() error {
 	switch {
 	case m != nil && budget != nil:
 		return keyed.Errorf("search.budget", "budget and unreliable_bits both set the size of the search; keep one")
+	case s.Protocol.Traits().Other.Hours() > 24:
+		return keyed.Errorf("", "protocol %s would take a worker over a day for one round", s.Protocol.Kind)
 	case s.Protocol.Traits().Searches == 0:
 	case m != nil && *m > k:
 		return keyed.Errorf("search.unreliable_bits", "m = %d is more than the k = %d bits of a response; lower it, or raise protocol.response_bits", *m, k)

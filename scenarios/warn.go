@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"cmp"
+	"fmt"
 
 	"treverse/internal/keyed"
 	"treverse/internal/units"
@@ -16,6 +17,8 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	p, c := &s.Protocol, &s.Server
 	traits, kind := p.Traits(), "protocol "+string(p.Kind)
 	noSearch, inTurn, strategy := traits.Searches == 0, c.Search.Method().Exhaustive && c.Search.Method().Revise == nil, "the "+string(c.Search.Strategy)+" strategy"
+	usual := *p
+	usual.ResponseBits = 110
 	effort, upkeep := c.Effort(p), c.Upkeep.Kind
 	for _, idle := range []struct {
 		key, with string
@@ -26,7 +29,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.stuck_nonce", kind, !p.Uses("nonce_bits") && p.StuckNonce},
 		{"protocol.domain_separation", kind, !p.Uses("domain_separation") && p.DomainSeparation},
 		{"protocol.threshold", kind, !p.Uses("threshold") && p.Threshold != 0.2},
-		{"protocol.response_bits", kind + ", which sets its own length", traits.Length != p.ResponseBits && p.ResponseBits != 110},
+		{"protocol.response_bits", kind + ", which sets its own length", p.ResponseBits != 110 && usual.Validate() == nil && usual.Traits().Length == traits.Length},
 		{"protocol.counter_low_bit", "expansion " + string(p.Expansion), p.Expansion != protocol.Counter && p.CounterLowBit != "far"},
 		{"server.nonce_memory", kind + ", where the token picks no nonce", c.NonceMemory && !traits.TokenNonce},
 		{"server.search.unreliable_bits", kind, noSearch},
@@ -38,6 +41,12 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	} {
 		if idle.is && d.Given(idle.key) {
 			d.Warn(keyed.Errorf(idle.key, "has no effect with %s", idle.with))
+		}
+	}
+	for i, f := range s.Built {
+		if p.Custom != nil && f.Measured > 0 && f.Traits.Layout.Stages == 0 {
+			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i),
+				"each reading replays a measured readout at random, and may replay the same one again; if %s reads a challenge several times, it will gain less from that than on real chips", kind))
 		}
 	}
 	if c.Deadline != nil && *c.Deadline < effort.Longest {

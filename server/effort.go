@@ -17,11 +17,19 @@ type Effort struct {
 	detectBits     int
 }
 
+// isPapers reports whether the search is the paper's: every pattern, at each of
+// the enrolled references.
+func (c *SearchConfig) isPapers() bool {
+	method := c.Method()
+	return method.Exhaustive && !method.Interpolates && method.Revise == nil
+}
+
 // Effort works out the size of the server's searches.
 func (c *Config) Effort(p *protocol.Config) Effort {
-	k, searches := p.ResponseBits, p.Traits().Searches
+	k, traits := p.ResponseBits, p.Traits()
 	e := Effort{References: max(1, len(c.References)), UnreliableBits: min(16, k/2), Longest: c.Overhead}
-	if searches == 0 {
+	e.Longest = e.Longest.Plus(engine.Time(traits.Other)).Plus(engine.Seconds(float64(traits.Blocks) / float64(c.HashRate)))
+	if traits.Searches == 0 {
 		return e
 	}
 	if m := c.Search.UnreliableBits; m != nil {
@@ -29,7 +37,7 @@ func (c *Config) Effort(p *protocol.Config) Effort {
 	}
 	if budget := c.Search.Budget; budget != nil {
 		e.UnreliableBits = search.UnreliableBits(*budget, e.References, k)
-		if !c.Search.Method().Exhaustive {
+		if !c.Search.isPapers() {
 			e.Budget = *budget
 		}
 	}
@@ -43,14 +51,14 @@ func (c *Config) Effort(p *protocol.Config) Effort {
 		}
 		e.DetectTrials = float64(e.References) * theory.DetectTrials(k, e.detectBits, c.Upkeep.Flips)
 	}
-	e.Longest = e.Longest.Plus(engine.Seconds((float64(searches)*float64(e.Budget) + e.DetectTrials) / float64(c.HashRate)))
+	e.Longest = e.Longest.Plus(engine.Seconds((float64(traits.Searches)*float64(e.Budget) + e.DetectTrials) / float64(c.HashRate)))
 	return e
 }
 
 // Deployment returns the server's part of what a protocol's formulas and
 // weaknesses depend on. The caller adds the PUF's.
 func (c *Config) Deployment(p *protocol.Config) protocol.Deployment {
-	e, method := c.Effort(p), c.Search.Method()
+	e := c.Effort(p)
 	return protocol.Deployment{References: e.References, Budget: e.Budget, UpkeepTrials: e.DetectTrials, UnreliableBits: e.UnreliableBits,
-		Exhaustive: method.Exhaustive && !method.Interpolates && method.Revise == nil, NonceMemory: c.NonceMemory}
+		Exhaustive: c.Search.isPapers(), NonceMemory: c.NonceMemory}
 }

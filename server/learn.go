@@ -10,7 +10,10 @@ import (
 	"treverse/protocol"
 )
 
-var errNotTunable = errors.New("upkeep: learn needs a SimPUF that implements protocol.Tunable")
+var (
+	errNothingToLearn = errors.New("upkeep: learn needs the response of each accepted round, which a Judge shows only through Search or Distance")
+	errNotTunable     = errors.New("upkeep: learn needs a SimPUF that implements protocol.Tunable")
+)
 
 // learn corrects a SimPUF from the response that an accepted round revealed.
 //

@@ -40,6 +40,8 @@ func (s *Session) keepUp() {
 	case Learn:
 		if s.result.Revealed {
 			s.learn()
+		} else if accepted && (s.traits.Clear || s.traits.Searches > 0) {
+			s.fail(errNothingToLearn)
 		}
 	}
 }

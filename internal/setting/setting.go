@@ -27,16 +27,19 @@ func Params[M ~map[string]float64](defaults M, given *M) (M, error) {
 		return all, nil
 	}
 	var problems []error
+	set := map[string]bool{}
 	for _, name := range slices.Sorted(maps.Keys(*given)) {
-		switch _, declared := defaults[name]; {
+		switch usual, declared := text.Match(name, slices.Sorted(maps.Keys(defaults))); {
 		case len(defaults) == 0:
 			problems = append(problems, keyed.Errorf("params."+name, "this plug-in takes no params; remove it"))
 		case !declared:
 			problems = append(problems, keyed.Errorf("params."+name, "unknown key; %s", text.Suggest(name, slices.Sorted(maps.Keys(defaults)))))
+		case set[usual]:
+			problems = append(problems, keyed.Errorf("params."+name, "is set twice; keep one"))
 		case math.IsNaN((*given)[name]):
 			problems = append(problems, keyed.Errorf("params."+name, "is not a number"))
 		default:
-			all[name] = (*given)[name]
+			all[usual], set[usual] = (*given)[name], true
 		}
 	}
 	return all, errors.Join(problems...)

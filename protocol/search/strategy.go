@@ -22,8 +22,8 @@ type Strategy struct {
 	// returns those to search. It may change, drop and add any, but each needs a
 	// confidence for every bit. Runs share it, so it must keep no state. There is
 	// no estimate of FAR for such a strategy.
-	Revise func(refs []Reference, params protocol.Params) []Reference
-	// Params declares the settings that Revise is given, with their defaults.
+	Revise func(refs []Reference, param func(name string) float64) []Reference
+	// Params declares the settings that Revise may ask param for, with their defaults.
 	Params protocol.Params
 }
 

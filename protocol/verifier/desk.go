@@ -65,12 +65,12 @@ type Desk struct {
 
 // step is the state of a Desk within one call.
 type step struct {
-	ctx      context.Context
-	who      Claimant
-	random   rand.Source
-	searches int
-	result   Result
-	err      error
+	ctx              context.Context
+	who              Claimant
+	random           rand.Source
+	searches, blocks int
+	result           Result
+	err              error
 }
 
 // NewDesk returns a desk whose searches go to find or, if that is nil, hash on
@@ -93,6 +93,9 @@ func newReferences(n, k int) []search.Reference {
 
 // finish ends a step, and lets go of what it was given.
 func (d *Desk) finish() (Result, error) {
+	if most := &d.verifier.traits; d.blocks > most.Blocks || d.result.Other > most.Other {
+		(*verifierEnd)(d).fault(fmt.Sprintf("a step of the verifier hashes %d blocks and spends %v, which is more than MostWork says", d.blocks, d.result.Other))
+	}
 	result, err := d.result, d.err
 	d.step = step{}
 	return result, err
@@ -183,7 +186,8 @@ func (v *verifierEnd) Nonce() protocol.Bits {
 }
 
 func (v *verifierEnd) Sum(data []byte) protocol.Digest {
-	v.result.Trials += uint64(max(1, (len(data)+blake2s.BlockSize-1)/blake2s.BlockSize))
+	blocks := max(1, (len(data)+blake2s.BlockSize-1)/blake2s.BlockSize)
+	v.blocks, v.result.Trials = v.blocks+blocks, v.result.Trials+uint64(blocks)
 	return blake2s.Sum256(data)
 }
 

@@ -67,7 +67,17 @@ func (d *Desk) revise(offered []search.Reference) ([]search.Reference, error) {
 	for i := range copies {
 		copies[i].Confidence = append(d.revised[i].Confidence[:0], offered[i].Confidence...)
 	}
-	refs := d.verifier.options.Strategy.Revise(copies, d.verifier.params)
+	var fault error
+	refs := d.verifier.options.Strategy.Revise(copies, func(name string) float64 {
+		value, declared := d.verifier.params[name]
+		if !declared {
+			fault = fmt.Errorf("the strategy's Revise reads the param %s, which its Params do not declare", name)
+		}
+		return value
+	})
+	if fault != nil {
+		return nil, fault
+	}
 	if len(refs) == 0 {
 		return nil, errors.New("the strategy's Revise returned no reference")
 	}

@@ -58,7 +58,7 @@ func (a *authentication) send() { a.connection.Request(a.sent) }
 
 // charge counts what the token has just done, and returns how long that takes.
 func (a *authentication) charge() engine.Time {
-	work, r := a.token.Spent(), &a.record
+	work, r := a.fleet.charged(a.token), &a.record
 	busy := a.fleet.timeFor(work)
 	r.Hashes, r.Expansions, r.OtherCycles, r.TokenTime = r.Hashes+work.Hashes, r.Expansions+work.Expansions, r.OtherCycles+work.Cycles, r.TokenTime+busy
 	return busy
@@ -101,8 +101,10 @@ func (a *authentication) Reply(m protocol.Message) {
 func (a *authentication) Search(order *search.Order, target search.Target) search.Match {
 	w := a.world
 	response, traced := a.behind(target)
-	if !traced && !a.garbled && a.config.Custom != nil && w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown {
-		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, which mode count cannot follow; mend that, or use mode: hash", a.config.Kind))
+	// Without the response, count mode is blind beyond a small budget, and so is the curve over budgets.
+	needed := w.traits.ByDigest || w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown
+	if !traced && needed && !a.garbled && a.config.Custom != nil {
+		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, so the simulator cannot follow it", a.config.Kind))
 	}
 	match := a.search(order, target, response, traced)
 	if a.record.Rounds == 0 && !a.searched && traced {

@@ -1,6 +1,7 @@
 package world
 
 import (
+	"fmt"
 	"math"
 
 	"treverse/devices"
@@ -13,7 +14,7 @@ import (
 )
 
 // formulas works out what stands beside a fleet's counts.
-func (w *world) formulas(f *fleet) reports.Formulas {
+func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 	d := w.Server.Deployment(&w.Protocol)
 	d.Layout, d.Bias, d.Kinship = f.Traits.Layout, f.Traits.Bias, f.Traits.Kinship
 	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
@@ -24,12 +25,19 @@ func (w *world) formulas(f *fleet) reports.Formulas {
 	if w.traits.Searches == 0 || w.Server.Search.Method().Revise == nil {
 		own = w.Protocol.Formulas(d)
 	}
-	number := func(figure *float64) reports.Number { return reports.Number(setting.Or(figure, math.NaN())) }
+	number := func(figure *float64) reports.Number {
+		chance := setting.Or(figure, math.NaN())
+		// Rounding may take a sum of chances a little past 1.
+		if w.Protocol.Custom != nil && (chance < 0 || chance > 1+1e-9) {
+			err = fmt.Errorf("protocol %s: its Formulas give %v, which is no probability", w.Protocol.Kind, chance)
+		}
+		return reports.Number(chance)
+	}
 	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
 	for _, frr := range own.RoundFRRByM {
-		out.RoundFRR = append(out.RoundFRR, reports.Number(frr))
+		out.RoundFRR = append(out.RoundFRR, number(&frr))
 	}
-	return out
+	return out, err
 }
 
 const probedStates = 256

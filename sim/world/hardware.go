@@ -53,8 +53,32 @@ func (r *responses) noteDigest(_ protocol.Digest, response protocol.Bits) { *r =
 func (r responses) behind(target search.Target) (response protocol.Bits, traced bool) {
 	for _, response := range slices.Backward(r) {
 		if target.Matches(response) {
+			// Bits beyond k are not hashed, and no search knows of them.
+			for i := range response.Ones {
+				if i >= target.Config.ResponseBits {
+					response.Flip(i)
+				}
+			}
 			return response, true
 		}
 	}
 	return response, false
+}
+
+// charged returns what one of the fleet's tokens has just done, less what its MCU gets free.
+func (f *fleet) charged(token *protocol.Token) protocol.Work {
+	work := token.Spent()
+	if mcu := &f.Config.MCU; mcu.Preset == "none" && mcu.Cycles == nil {
+		work.Cycles = 0
+	}
+	return work
+}
+
+// timeFor returns how long some work takes one of the fleet's tokens.
+func (f *fleet) timeFor(work protocol.Work) engine.Time {
+	mcu := &f.Config.MCU
+	if work.Cycles == 0 {
+		return mcu.Time(work.Hashes)
+	}
+	return mcu.Time(work.Hashes).Plus(engine.Seconds(float64(work.Cycles) / float64(mcu.Clock)))
 }

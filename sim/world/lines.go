@@ -103,7 +103,7 @@ func (l *tokenLine) Serve(m protocol.Message) {
 		reply, err = l.token.Hello(l.target.brief.Identity)
 	}
 	w.fail(err)
-	w.clock.After(l.target.fleet.timeFor(l.token.Spent()), func() { l.connection.Reply(reply) })
+	w.clock.After(l.target.fleet.timeFor(l.target.fleet.charged(l.token)), func() { l.connection.Reply(reply) })
 }
 
 func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {

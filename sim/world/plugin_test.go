@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -32,7 +33,7 @@ func rate(t *testing.T, what string, r reports.Rate, want float64) {
 func TestAPlugInThatCopiesBCountsAsBDoes(t *testing.T) {
 	t.Parallel()
 	r := runsWith(t, rivals, few, "sweep.protocol.kind=[B, twin]; protocol.rounds=3; protocol.response_bits=20; protocol.expansion=hashed; server.search.unreliable_bits=3",
-		"f.environment.voltage=1.05V; f.traffic=1h; channel={preset: lora, corruption: 5%}; server.upkeep=learn; server.nonce_memory=true",
+		"f.environment.voltage=1.05V; f.traffic=1h; channel=lora; server.upkeep=learn; server.nonce_memory=true",
 		"adversaries=[impostor, replay, tamper, {attack: modeling, tokens: 2, observations: 4, budget: 2^12}]")
 	// A plug-in has no formulas unless it brings them.
 	if r[1].FAREstimate.Known() || r[1].Theory.FAR.Known() || r[0].FRR.Count == 0 {
@@ -48,7 +49,7 @@ func TestAPlugInThatCopiesBCountsAsBDoes(t *testing.T) {
 
 func TestLongResponsesWithHelperData(t *testing.T) {
 	t.Parallel()
-	const hashes, cycles = (blocks + 63) / 64, 106_482
+	const cycles = 106_482
 	for kind, want := range map[string]struct{ cycles, search float64 }{
 		"forward": {hashes*cycles + decodeCycles, hashes / 1e3}, "reverse": {hashes * cycles, hashes/1e3 + decodeTime.Seconds()},
 	} {
@@ -109,13 +110,65 @@ func TestTheCurvesOfAPlugInForetellOtherBudgets(t *testing.T) {
 	moody := twin
 	moody.Trust = func(t protocol.TokenEnd, _ protocol.Message) bool { return t.Nonce()[0]%4 != 0 }
 	options := scenarios.Options{Protocols: map[string]protocol.Scheme{"moody": moody}, Strategies: map[string]search.Strategy{
-		"last": {Exhaustive: true, Revise: func(refs []search.Reference, _ protocol.Params) []search.Reference { return refs[len(refs)-1:] }}}}
+		"last": {Exhaustive: true, Revise: func(refs []search.Reference, _ func(string) float64) []search.Reference { return refs[len(refs)-1:] }}}}
 	r := runsWith(t, options, "protocol={kind: moody, rounds: 2}; f.environment.voltage=1.1V; f.traffic=2h; server.references=[{}, {voltage: 1.02 V}]",
 		"server.search.strategy=last; sweep.server.search.budget=[2^6, 2^12]")
 	estimate, standardError := r[1].EstimateFRR(1<<6, 2)
 	check.Near(t, "FRR at the smaller budget", float64(estimate), float64(r[0].FRR.Rate), 4*math.Hypot(float64(standardError), 0.01))
 	if at := r[1].ByBudget[5]; at.Budget != 1<<6 || at.Round != r[0].ByBudget[5].Round || r[1].ByBudget[len(r[1].ByBudget)-1].Round.Rate < 0.25 || r[1].FAREstimate.Known() {
 		t.Errorf("%+v, and FAR estimate %v", r[1].ByBudget, r[1].FAREstimate)
+	}
+}
+
+func TestTheTimeOutAllowsForASlowVerifier(t *testing.T) {
+	t.Parallel()
+	slow := wary
+	slow.MostWork = func(*protocol.Config) (int, time.Duration) { return 0, time.Minute }
+	slow.Judge = func(v protocol.VerifierEnd, ask, answer protocol.Message) bool {
+		v.Spend(time.Minute)
+		return wary.Judge(v, ask, answer)
+	}
+	r := runsWith(t, scenarios.Options{Protocols: map[string]protocol.Scheme{"slow": slow}}, separate(0.01),
+		"protocol={kind: slow, response_bits: 11, threshold: 50%, rounds: 1}; server.workers=100; adversaries=[{attack: impostor, attempts: 1000}]")[0]
+	if rate(t, "FAR", *r.FAR, 0.5); r.Unserved.Count != 0 {
+		t.Errorf("unserved %v", r.Unserved)
+	}
+}
+
+func TestTheEstimateKnowsThatACorruptedGreetingSpoilsEveryRound(t *testing.T) {
+	t.Parallel()
+	greeter := twin
+	greeter.Payload, greeter.Greet = wary.Payload, wary.Greet
+	greeter.Ask = func(v protocol.VerifierEnd, greeting []byte) protocol.Message {
+		c := v.Challenge()
+		return protocol.Message{Challenge: protocol.Challenge{c[0]&^0xff | uint64(greeting[0]), c[1]}}
+	}
+	greeter.Trust = func(t protocol.TokenEnd, ask protocol.Message) bool { return byte(ask.Challenge[0]) == t.Greeting()[0] }
+	r := runsWith(t, scenarios.Options{Protocols: map[string]protocol.Scheme{"greeter": greeter}}, "protocol={kind: greeter, rounds: 3}; channel.corruption=10%; f.traffic=2h")[0]
+	want := 0.1 + 0.9*math.Pow(1-0.9*0.9, 3)
+	estimate, standardError := r.EstimateFRR(r.Settings.Budget, 3)
+	rate(t, "FRR", r.FRR, want)
+	check.Near(t, "its estimate", float64(estimate), want, 4*float64(standardError))
+}
+
+func TestModelingClaimsNothingFromRoundsThatItCouldNotGet(t *testing.T) {
+	t.Parallel()
+	r := runsWith(t, rivals, "protocol.kind=wary; f.count=2; f.puf={kind: sram, cells: 512}; adversaries=[{attack: modeling, observations: 50}]; sweep.f.traffic=[4h, 5m]")
+	if quiet, busy := r[0].Attacks[0], r[1].Attacks[0]; quiet.Of != 0 || quiet.ModelAccuracy.Known() || busy.Count != 100 {
+		t.Errorf("with too few rounds %+v, with enough %v", quiet, busy.Rate)
+	}
+}
+
+func TestBitsBeyondKAreNotHashed(t *testing.T) {
+	t.Parallel()
+	sloppy := twin
+	sloppy.Answer = func(t protocol.TokenEnd, ask protocol.Message) protocol.Message {
+		nonce := t.Nonce()
+		return protocol.Message{Nonce: nonce, Digest: t.Hash(t.Read(ask.Challenge, nonce).Xor(protocol.Bits{3: 1}), nonce)}
+	}
+	r := runsWith(t, scenarios.Options{Protocols: map[string]protocol.Scheme{"sloppy": sloppy}}, "f.count=10; f.environment.voltage=1.1V; sweep.protocol.kind=[B, sloppy]")
+	if r[0].FRR != r[1].FRR || r[0].Trials != r[1].Trials {
+		t.Errorf("%v, then %v", r[0].FRR, r[1].FRR)
 	}
 }
 
@@ -143,7 +196,7 @@ func TestAFaultyPlugInIsAnError(t *testing.T) {
 		return func(protocol.TokenEnd, protocol.Message) protocol.Message { return m }
 	}
 	revise := func(refs ...search.Reference) search.Strategy {
-		return search.Strategy{Revise: func([]search.Reference, protocol.Params) []search.Reference { return refs }}
+		return search.Strategy{Revise: func([]search.Reference, func(string) float64) []search.Reference { return refs }}
 	}
 	for want, c := range map[string]struct {
 		change   func(*scheme)
@@ -156,15 +209,29 @@ func TestAFaultyPlugInIsAnError(t *testing.T) {
 		"no other Length":                    {change: func(s *scheme) { s.Length = longResponse }},
 		"AnswerParts does not list":          {change: func(s *scheme) { s.Answer = answer(protocol.Message{Response: protocol.Bits{1}}) }, set: "f.traffic.pattern=none"},
 		"3 bytes, and Payload says 0":        {change: func(s *scheme) { s.Answer = answer(protocol.Message{Payload: "abc"}) }},
-		"mode count cannot follow":           {change: func(s *scheme) { s.Answer = answer(protocol.Message{}) }, set: "server.search.unreliable_bits=30"},
-		"use ReadLong":                       {change: func(s *scheme) { s.Length, s.Judge = longResponse, reverse.Judge }},
+		"simulator cannot follow it":         {change: func(s *scheme) { s.Answer = answer(protocol.Message{}) }},
+		"use ReadLong":                       {change: func(s *scheme) { s.Length, s.Judge, s.MostWork = longResponse, reverse.Judge, reverse.MostWork }},
 		"no more often than Searches says":   {change: func(s *scheme) { *s = batch; s.Searches = nil }},
 		"reads 3000 at a time":               {change: func(s *scheme) { *s = reverse }, set: "f.puf.pairing=adjacent"},
 		"protocol.params.vote: unknown key;": {change: func(s *scheme) { s.Params = protocol.Params{"votes": 3} }, set: "protocol.params.vote=5"},
 		"search.params.x: this plug-in":      {set: "server.search.params.x=1"},
-		"returned no reference":              {strategy: revise()},
-		"each of the 110 bits":               {strategy: revise(search.Reference{Confidence: make([]float64, 109), Sigma: 1})},
-		"a Sigma above 0":                    {strategy: revise(search.Reference{Confidence: make([]float64, 110)})},
+		"more than MostWork says":            {change: func(s *scheme) { *s = reverse; s.MostWork = nil }},
+		"is no probability": {change: func(s *scheme) {
+			s.Formulas = func(*protocol.Config, protocol.Deployment) protocol.Formulas {
+				return protocol.Formulas{FAREstimate: new(-0.001)}
+			}
+		}},
+		"learn needs the response": {set: "server.upkeep=learn", change: func(s *scheme) {
+			*s = wary
+			s.Judge = func(protocol.VerifierEnd, protocol.Message, protocol.Message) bool { return true }
+		}},
+		"the param typo": {strategy: search.Strategy{Revise: func(refs []search.Reference, param func(string) float64) []search.Reference {
+			param("typo")
+			return refs
+		}}},
+		"returned no reference": {strategy: revise()},
+		"each of the 110 bits":  {strategy: revise(search.Reference{Confidence: make([]float64, 109), Sigma: 1})},
+		"a Sigma above 0":       {strategy: revise(search.Reference{Confidence: make([]float64, 110)})},
 	} {
 		s := twin
 		if c.change != nil {

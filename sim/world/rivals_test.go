@@ -60,6 +60,7 @@ var batch = protocol.Scheme{AskParts: protocol.WithChallenge, AnswerParts: proto
 // The extractors use a repetition code, and keep each block in a byte.
 const (
 	blocks, repeats = 600, 5
+	hashes          = (blocks + 63) / 64
 	decodeCycles    = 250_000
 	decodeTime      = 3 * time.Millisecond
 )
@@ -108,6 +109,7 @@ func helperSize(*protocol.Config) int   { return blocks }
 
 // In forward the server sends helper data, and the token decodes.
 var forward = protocol.Scheme{AskParts: protocol.WithChallenge, AnswerParts: protocol.WithDigest, Length: longResponse, Payload: payloadOf(protocol.Ask, helperSize),
+	MostWork: func(*protocol.Config) (int, time.Duration) { return hashes, 0 },
 	Ask: func(v protocol.VerifierEnd, _ []byte) protocol.Message {
 		c := v.Challenge()
 		return protocol.Message{Challenge: c, Payload: helper(predictBlocks(v, c))}
@@ -123,6 +125,7 @@ var forward = protocol.Scheme{AskParts: protocol.WithChallenge, AnswerParts: pro
 
 // In reverse the token sends helper data, and the server decodes.
 var reverse = protocol.Scheme{AskParts: protocol.WithChallenge, AnswerParts: protocol.WithDigest, Length: longResponse, Payload: payloadOf(protocol.Answer, helperSize),
+	MostWork: func(*protocol.Config) (int, time.Duration) { return hashes, decodeTime },
 	Answer: func(t protocol.TokenEnd, ask protocol.Message) protocol.Message {
 		words := readBlocks(t, ask.Challenge)
 		return protocol.Message{Digest: t.Sum(words), Payload: helper(words)}

@@ -3,6 +3,7 @@ package world
 import (
 	"math"
 
+	"treverse/channel"
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -45,8 +46,8 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 		} else {
 			missed[i] = math.MaxUint64
 		}
-		// No budget mends a corrupted question or answer.
-		if intact := 1 - w.Channel.Corruption; key.At(-8).At(i).Uniform() > intact*intact {
+		// Under a built-in protocol, no budget mends a corrupted question or answer.
+		if intact := 1 - w.Channel.Corruption; w.Protocol.Custom == nil && key.At(-8).At(i).Uniform() > intact*intact {
 			missed[i] = math.MaxUint64
 		}
 	}
@@ -60,13 +61,23 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 	var hashed responses
 	random := key.At(-7).Stream()
 	token := f.expander.Token(&hardware{f.Wake(id.Token, w.clock.Now(), key), &w.Protocol, random, &hashed})
+	// Which flipped bits matter to a plug-in shows only if they are really flipped.
+	flips := key.At(-8).Stream()
+	carried := func(m protocol.Message) protocol.Message {
+		if w.Protocol.Custom != nil && flips.Uniform() < w.Channel.Corruption {
+			channel.Corrupt(&w.Protocol, &m, flips)
+		}
+		return m
+	}
 	hello, err := token.Hello(id)
+	hello = carried(hello)
 	w.fail(err)
 	return func() (*search.Order, protocol.Bits) {
 		hashed = hashed[:0]
 		ask := w.server.Ask(hello, random)
-		answer, err := token.Handle(ask)
+		answer, err := token.Handle(carried(ask))
 		w.fail(err)
+		answer = carried(answer)
 		nonce := w.Protocol.NonceOf(&ask, &answer)
 		response, traced := hashed.behind(search.Target{Config: &w.Protocol, Nonce: nonce, Digest: answer.Digest})
 		if !traced || !w.traits.ByDigest {

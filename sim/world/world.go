@@ -82,15 +82,6 @@ type fleet struct {
 	expander *protocol.Expander // for the world and its adversaries
 }
 
-// timeFor returns how long some work takes one of the fleet's tokens.
-func (f *fleet) timeFor(work protocol.Work) engine.Time {
-	mcu := &f.Config.MCU
-	if work.Cycles == 0 {
-		return mcu.Time(work.Hashes)
-	}
-	return mcu.Time(work.Hashes).Plus(engine.Seconds(float64(work.Cycles) / float64(mcu.Clock)))
-}
-
 // fail ends the run on an error, which is a fault in a plug-in.
 func (w *world) fail(err error) {
 	if err != nil {
@@ -126,7 +117,11 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	var formulas []reports.Formulas
 	if options.Replication == 0 {
 		for _, f := range w.fleets {
-			formulas = append(formulas, w.formulas(f))
+			own, err := w.formulas(f)
+			if err != nil {
+				return nil, err
+			}
+			formulas = append(formulas, own)
 		}
 	}
 	return w.recorder.Finish(formulas, w.server.NoncesHeld(), w.checks.done)

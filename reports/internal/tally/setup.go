@@ -49,7 +49,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	u := setup{Params: s.Params, Label: s.Label, Expect: s.Expect, NonceBytes: (p.NonceBits + 7) / 8, Settings: Settings{
 		Seed: s.Seed, Replications: s.Replications, Mode: c.Search.Mode, Protocol: p.Kind, ResponseBits: traits.Length, Rounds: p.Rounds,
 		Strategy: string(c.Search.Strategy), References: effort.References, Budget: effort.Budget,
-		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + effort.DetectTrials,
+		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
 	// The run's own budget, its halves, and up to sixteen times as much.
