@@ -25,7 +25,7 @@ type authentication struct {
 	garbled     bool             // some message so far arrived changed
 	forged      bool             // the answer now with the server arrived changed
 	searched    bool
-	firstErrors int               // of the first reading, under a plug-in; −1 until there is one
+	firstErrors int               // of the first reading, unless the protocol is direct; −1 until there is one
 	heard       []adversary.Round // nil unless someone listens
 	digests     ledger            // likewise
 	meddling    []*meddling
@@ -70,11 +70,11 @@ func (a *authentication) noteDigest(digest protocol.Digest, response protocol.Bi
 	}
 }
 
-// Measure reads the chip. Nothing says that a plug-in's verifier will predict the
-// very bits that its token read, so for the BER they are predicted here.
+// Measure reads the chip. Only a direct protocol's verifier is sure to predict
+// the very bits that its token read, so for the BER of others that is done here.
 func (a *authentication) Measure(subs []protocol.Challenge, margins []float64) {
 	a.hardware.Measure(subs, margins)
-	if a.config.Custom == nil || a.firstErrors >= 0 {
+	if a.world.direct || a.firstErrors >= 0 {
 		return
 	}
 	predicted := make([]float64, len(subs))
@@ -103,7 +103,7 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	response, traced := a.behind(target)
 	// Without the response, count mode is blind beyond a small budget, and so is the curve over budgets.
 	needed := w.traits.ByDigest || w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown
-	if !traced && needed && !a.garbled && a.config.Custom != nil {
+	if !traced && needed && !a.garbled && !a.world.direct {
 		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, so the simulator cannot follow it", a.config.Kind))
 	}
 	match := a.search(order, target, response, traced)
@@ -114,10 +114,10 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	return match
 }
 
-// behind returns the response that gives a digest. That of a built-in protocol,
+// behind returns the response that gives a digest. That of a direct protocol,
 // if nothing has arrived changed, is the last one, which spares a hash.
 func (a *authentication) behind(target search.Target) (protocol.Bits, bool) {
-	if n := len(a.known); n > 0 && a.config.Custom == nil && a.world.traits.ByDigest && !a.garbled {
+	if n := len(a.known); n > 0 && a.world.direct && a.world.traits.ByDigest && !a.garbled {
 		return a.known[n-1], true
 	}
 	return a.known.behind(target)
@@ -129,7 +129,7 @@ func (a *authentication) Begin(predicted protocol.Bits) {
 		// Every budget misses, unless a search shows otherwise.
 		r.Measured, r.Missed = true, math.MaxUint64
 		switch {
-		case a.config.Custom != nil:
+		case !a.world.direct:
 			r.BitErrors = a.firstErrors
 		case a.world.traits.Clear:
 			r.BitErrors = a.sent.Response.Xor(predicted).Count()

@@ -46,8 +46,8 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 		} else {
 			missed[i] = math.MaxUint64
 		}
-		// Under a built-in protocol, no budget mends a corrupted question or answer.
-		if intact := 1 - w.Channel.Corruption; w.Protocol.Custom == nil && key.At(-8).At(i).Uniform() > intact*intact {
+		// Under a direct protocol, no budget mends a corrupted question or answer.
+		if intact := 1 - w.Channel.Corruption; w.direct && key.At(-8).At(i).Uniform() > intact*intact {
 			missed[i] = math.MaxUint64
 		}
 	}
@@ -61,10 +61,10 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 	var hashed responses
 	random := key.At(-7).Stream()
 	token := f.expander.Token(&hardware{f.Wake(id.Token, w.clock.Now(), key), &w.Protocol, random, &hashed})
-	// Which flipped bits matter to a plug-in shows only if they are really flipped.
+	// Which flipped bits matter to a protocol that is not direct shows only if they are really flipped.
 	flips := key.At(-8).Stream()
 	carried := func(m protocol.Message) protocol.Message {
-		if w.Protocol.Custom != nil && flips.Uniform() < w.Channel.Corruption {
+		if !w.direct && flips.Uniform() < w.Channel.Corruption {
 			channel.Corrupt(&w.Protocol, &m, flips)
 		}
 		return m
@@ -87,8 +87,8 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 	}
 }
 
-// tryOut plays one round of a plug-in's protocol, so that a fault in its steps
-// stops the run even if no genuine token ever calls.
+// tryOut plays one round of the protocol, so that a fault in its steps stops the
+// run even if no genuine token ever calls.
 func (w *world) tryOut() {
 	f, random := w.fleets[0], w.key.Named("try-out").Stream()
 	token := f.expander.Token(&hardware{Token: f.Wake(0, 0, random.Key()), config: &w.Protocol, hashed: new(responses)})

@@ -67,6 +67,10 @@ type world struct {
 	checks   checks
 	shadows  shadows
 
+	// direct is true if the verifier is known to judge the token's one reading,
+	// from messages of which every bit matters. That allows some short cuts.
+	direct bool
+
 	listeners map[protocol.Identity][]*listener
 	meddlers  []*campaign
 	current   *process
@@ -96,7 +100,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	}
 	w := newWorld(ctx, s, options)
 	defer w.stopProcesses()
-	if s.Protocol.Custom != nil {
+	if !w.direct {
 		w.clock.At(0, w.tryOut)
 	}
 	w.startAdversaries()
@@ -130,6 +134,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *world {
 	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
+	w.direct = s.Protocol.Custom == nil && (w.traits.ByDigest || w.traits.Clear) && !w.traits.Guarded && s.Protocol.PayloadSize(protocol.Hello)+s.Protocol.PayloadSize(protocol.Answer) == 0
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
 	w.longest = s.Server.Effort(&s.Protocol).Longest
