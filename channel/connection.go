@@ -16,7 +16,7 @@ type Link struct {
 	config   *Config
 	protocol *protocol.Config
 	timeout  engine.Time
-	spare    []*packet // that have arrived
+	spare    *packet // the first of those that have arrived
 }
 
 // NewLink returns a link. The default time-out allows for the longest that a

@@ -11,14 +11,15 @@ type packet struct {
 	message  protocol.Message
 	sequence int
 	toHost   bool
-	tapped   bool   // a tap may have kept or doubled it, so it is not used again
-	arrive   func() // deliver, bound once
+	tapped   bool    // a tap may have kept or doubled it, so it is not used again
+	arrive   func()  // deliver, bound once
+	next     *packet // among the spare ones
 }
 
 // packet returns one to fill in. Packets would otherwise be a quarter of a run's garbage.
 func (l *Link) packet() (p *packet) {
-	if n := len(l.spare); n > 0 {
-		p, l.spare = l.spare[n-1], l.spare[:n-1]
+	if p = l.spare; p != nil {
+		l.spare = p.next
 		return p
 	}
 	p = &packet{}
@@ -34,7 +35,7 @@ func (p *packet) deliver() {
 		p.atClient(p.message, p.sequence)
 	}
 	if !p.tapped {
-		p.Connection, l.spare = nil, append(l.spare, p)
+		p.Connection, p.next, l.spare = nil, l.spare, p
 	}
 }
 

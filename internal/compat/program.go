@@ -146,7 +146,7 @@ func (p *program) typeName(o *types.TypeName) {
 	name, t := p.name(o), types.Unalias(o.Type())
 	if named, ok := t.(*types.Named); ok && named.TypeParams().Len() > 0 {
 		for _, argument := range terms(named.TypeParams().At(0).Constraint()) {
-			instance, err := types.Instantiate(nil, named, []types.Type{argument}, true)
+			instance, err := types.Instantiate(nil, named.Origin(), []types.Type{argument}, true)
 			if err != nil {
 				panic(err)
 			}
