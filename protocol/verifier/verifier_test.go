@@ -53,21 +53,34 @@ func (r *ring) enrol(corners ...protocol.Celsius) *enroll.Record {
 	return must(enroll.FromFrequencies(enroll.Adjacent, all...))
 }
 
-func (r *ring) token(c protocol.Config, at protocol.Celsius) *protocol.Token {
-	return must(protocol.NewToken(c, protocol.Layout{Cells: 256}, func(pair protocol.Challenge) bool {
-		return r.frequency(2*int(pair[0]), at) > r.frequency(2*int(pair[0])+1, at)
-	}))
+// board is a ring at some temperature, with seeded nonces.
+type board struct {
+	*ring
+	*protocol.Config
+	at     protocol.Celsius
+	random rand.Source
 }
 
+func (b board) Nonce() protocol.Bits { return b.NewNonce(b.random) }
+
+func (b board) Measure(pairs []protocol.Challenge, margins []float64) {
+	for i, pair := range pairs {
+		margins[i] = b.frequency(2*int(pair[0]), b.at) - b.frequency(2*int(pair[0])+1, b.at)
+	}
+}
+
+func (r *ring) token(c protocol.Config, at protocol.Celsius) *protocol.Token {
+	return protocol.NewExpander(&c, protocol.Layout{Cells: 256}).Token(board{r, &c, at, rand.NewPCG(3, 4)})
+}
+
+// round asks through a desk, whose randomness can be seeded.
 func round(v *Verifier, r *enroll.Record, token *protocol.Token) Result {
-	ask := must(v.Ask(r, must(token.Hello(protocol.Identity{}))))
-	return must(v.Verify(context.Background(), r, ask, must(token.Handle(ask))))
+	ask, _, err := v.NewDesk(nil).Ask(Claimant{PUF: r, Challenge: protocol.Challenge{0x9e3779b97f4a7c15, 5}}, new(must(token.Hello(protocol.Identity{}))), rand.NewPCG(5, 6))
+	return must(v.Verify(context.Background(), r, must(ask, err), must(token.Handle(ask))))
 }
 
 var b = protocol.Config{Kind: protocol.B, ResponseBits: 128, NonceBits: 128}
 
-// At an enrolled corner the chips give exactly what was enrolled, so no outcome
-// here depends on the verifier's randomness.
 func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 	chip, other := newRing(1), newRing(2)
 	record := chip.enrol(0, 100)
@@ -76,7 +89,7 @@ func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 			NonceBits: rapid.IntRange(1, 256).Draw(t, "nonce"), DomainSeparation: rapid.Bool().Draw(t, "tag"), Challenge: rapid.SampledFrom([]string{"", "fixed"}).Draw(t, "challenge"),
 			Expansion: rapid.SampledFrom([]protocol.Expansion{"", protocol.Counter, protocol.Hashed}).Draw(t, "expansion")}
 		strategy := must(search.Named(rapid.SampledFrom(search.Strategies()).Draw(t, "strategy")))
-		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14, Lenient: true}, MakeOf(record))), chip.token(c, 100)
+		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14, ExpectedDrift: new(0.0), Lenient: true}, MakeOf(record))), chip.token(c, 100)
 		genuine, impostor := round(v, record, token), round(v, record, other.token(c, 100))
 		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14}}) {
 			t.Fatalf("the chip: %+v; another: %+v", genuine, impostor)
@@ -126,6 +139,7 @@ func TestGoroutinesShareAVerifier(t *testing.T) {
 	}
 }
 
+// The chip gives exactly its one reference, so the first candidate fits whatever is asked.
 func TestAnAnswerServesOneQuestion(t *testing.T) {
 	chip, hello := newRing(1), protocol.Message{Step: protocol.Hello}
 	record := chip.enrol(0)
@@ -151,7 +165,7 @@ func TestAnAnswerServesOneQuestion(t *testing.T) {
 func TestAVerifierKeepsItsOwnSample(t *testing.T) {
 	chip := newRing(1)
 	reused := chip.enrol(0, 100)
-	v := must(New(b, Options{Budget: 1 << 10}, MakeOf(reused)))
+	v := must(New(b, Options{Budget: 1 << 20}, MakeOf(reused)))
 	if err := reused.UnmarshalBinary(must(chip.enrol(0).MarshalBinary())); err != nil || !round(v, chip.enrol(0, 100), chip.token(b, 0)).Accepted {
 		t.Errorf("rejected, or %v", err)
 	}
