@@ -82,7 +82,7 @@ func (e *Engine) release(t Timer) {
 }
 
 // Fail ends Run with err once the current callback returns. The first failure
-// is the one reported.
+// is the one reported, and a nil err does nothing.
 func (e *Engine) Fail(err error) {
 	if e.failure == nil {
 		e.failure = err

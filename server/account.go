@@ -68,7 +68,7 @@ func (s *Server) Challenge(id protocol.Identity, random *engine.Stream) protocol
 func (s *Server) Ask(hello protocol.Message, random *engine.Stream) protocol.Message {
 	a := s.account(hello.Identity)
 	ask, _, err := a.fleet.desk.Ask(a.claimant(), &hello, random)
-	s.fail(err)
+	s.clock.Fail(err)
 	return ask
 }
 
@@ -78,7 +78,7 @@ func (s *Server) Ask(hello protocol.Message, random *engine.Stream) protocol.Mes
 func (s *Server) Order(id protocol.Identity, subs []protocol.Challenge) *search.Order {
 	a := s.account(id)
 	order, err := a.fleet.desk.Order(a.claimant(), subs)
-	if s.fail(err); err != nil {
+	if s.clock.Fail(err); err != nil {
 		return nil
 	}
 	return order

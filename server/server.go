@@ -115,12 +115,5 @@ func (d deferred) Predict(reference int, subs []protocol.Challenge, confidence [
 	d().Predict(reference, subs, confidence)
 }
 
-// fail ends the run on an error, which is a fault in a plug-in.
-func (s *Server) fail(err error) {
-	if err != nil {
-		s.clock.Fail(err)
-	}
-}
-
 // NoncesHeld returns the size of the nonce memory, in entries.
 func (s *Server) NoncesHeld() int { return len(s.nonces) }

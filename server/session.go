@@ -107,7 +107,7 @@ func (s *Session) ask() {
 	var err error
 	hello := protocol.Message{Step: protocol.Hello, Identity: s.id, Payload: s.greeting}
 	s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
-	s.fail(err)
+	s.clock.Fail(err)
 	s.rounds++
 	s.expect = protocol.Answer
 	s.peer.Reply(s.asked)
@@ -135,7 +135,7 @@ func (s *Session) start() engine.Time {
 	s.judging = s
 	// The peer does the searching, so it is the one to heed an interrupt.
 	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
-	s.fail(err)
+	s.clock.Fail(err)
 	s.begin()
 	s.round.Accepted, s.round.Trials = s.result.Accepted, s.asking.Trials+s.result.Trials
 	overhead := s.config.Overhead

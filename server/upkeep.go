@@ -41,7 +41,7 @@ func (s *Session) keepUp() {
 		if s.result.Revealed {
 			s.learn()
 		} else if accepted && (s.traits.Clear || s.traits.Searches > 0) {
-			s.fail(errNothingToLearn)
+			s.clock.Fail(errNothingToLearn)
 		}
 	}
 }

@@ -45,7 +45,7 @@ func (w *world) authenticate(f *fleet, token int) {
 	w.shadow(f, id, key)
 	w.meddle(a, key)
 	hello, err := a.token.Hello(id)
-	w.fail(err)
+	w.clock.Fail(err)
 	a.sent, a.greeting = hello, hello.Payload
 	if busy := a.charge(); busy > 0 {
 		w.clock.After(busy, a.send)
@@ -104,7 +104,7 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	// Without the response, count mode is blind beyond a small budget, and so is the curve over budgets.
 	needed := w.traits.ByDigest || w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown
 	if !traced && needed && !a.garbled && !a.world.direct {
-		w.fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, so the simulator cannot follow it", a.config.Kind))
+		w.clock.Fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, so the simulator cannot follow it", a.config.Kind))
 	}
 	match := a.search(order, target, response, traced)
 	if a.record.Rounds == 0 && !a.searched && traced {
@@ -155,7 +155,7 @@ func (a *authentication) Receive(m protocol.Message) {
 	}
 	a.garbled = a.garbled || m != a.asked
 	reply, err := a.token.Handle(m)
-	a.world.fail(err)
+	a.world.clock.Fail(err)
 	if a.heard != nil {
 		a.overhear(m, reply)
 	}

@@ -102,7 +102,7 @@ func (l *tokenLine) Serve(m protocol.Message) {
 	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
 		reply, err = l.token.Hello(l.target.brief.Identity)
 	}
-	w.fail(err)
+	w.clock.Fail(err)
 	w.clock.After(l.target.fleet.timeFor(l.target.fleet.charged(l.token)), func() { l.connection.Reply(reply) })
 }
 

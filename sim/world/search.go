@@ -63,6 +63,6 @@ func (w *world) search(order *search.Order, target search.Target, response proto
 
 func (w *world) hash(order *search.Order, target search.Target) search.Match {
 	match, err := order.Find(w.ctx, target, w.options.Threads)
-	w.fail(err)
+	w.clock.Fail(err)
 	return match
 }

@@ -71,12 +71,12 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 	}
 	hello, err := token.Hello(id)
 	hello = carried(hello)
-	w.fail(err)
+	w.clock.Fail(err)
 	return func() (*search.Order, protocol.Bits) {
 		hashed = hashed[:0]
 		ask := w.server.Ask(hello, random)
 		answer, err := token.Handle(carried(ask))
-		w.fail(err)
+		w.clock.Fail(err)
 		answer = carried(answer)
 		nonce := w.Protocol.NonceOf(&ask, &answer)
 		response, traced := hashed.behind(search.Target{Config: &w.Protocol, Nonce: nonce, Digest: answer.Digest})
@@ -96,5 +96,5 @@ func (w *world) tryOut() {
 	if err == nil {
 		_, err = token.Forge(w.server.Ask(hello, random))
 	}
-	w.fail(err)
+	w.clock.Fail(err)
 }

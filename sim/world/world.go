@@ -86,13 +86,6 @@ type fleet struct {
 	expander *protocol.Expander // for the world and its adversaries
 }
 
-// fail ends the run on an error, which is a fault in a plug-in.
-func (w *world) fail(err error) {
-	if err != nil {
-		w.clock.Fail(err)
-	}
-}
-
 // Run simulates one replication of a scenario.
 func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.Tally, error) {
 	if err := s.Protocol.Validate(); err != nil {
