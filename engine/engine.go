@@ -89,6 +89,9 @@ func (e *Engine) Fail(err error) {
 	}
 }
 
+// Err returns the first failure, or nil if there is none.
+func (e *Engine) Err() error { return e.failure }
+
 // Run calls events until none is left, one of them calls Fail, or ctx ends.
 // Whatever is still pending then is dropped.
 func (e *Engine) Run(ctx context.Context) error {

@@ -16,12 +16,14 @@ type Work struct {
 	Lessons         float64 // CRPs that enrolment learns from
 }
 
-// Estimate returns a scenario's Work, from a few rehearsed authentications.
+// Estimate returns a scenario's Work, from a few rehearsed authentications. It is
+// zero if the settings are ones that Run refuses.
 func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
-	if s.Protocol.Validate() != nil {
+	w, err := newWorld(ctx, s, Options{})
+	if err != nil {
 		return Work{}
 	}
-	w, work := newWorld(ctx, s, Options{}), Work{}
+	var work Work
 	effort := s.Server.Effort(&s.Protocol)
 	for _, f := range w.fleets {
 		const samples = 32

@@ -88,10 +88,10 @@ type fleet struct {
 
 // Run simulates one replication of a scenario.
 func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.Tally, error) {
-	if err := s.Protocol.Validate(); err != nil {
-		return nil, keyed.Under("protocol", err)
+	w, err := newWorld(ctx, s, options)
+	if err != nil {
+		return nil, err
 	}
-	w := newWorld(ctx, s, options)
 	defer w.stopProcesses()
 	if !w.direct {
 		w.clock.At(0, w.tryOut)
@@ -124,7 +124,10 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	return w.recorder.Finish(formulas, w.server.NoncesHeld(), w.checks.done)
 }
 
-func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *world {
+func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*world, error) {
+	if err := s.Protocol.Validate(); err != nil {
+		return nil, keyed.Under("protocol", err)
+	}
 	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
 	w.direct = s.Protocol.Custom == nil && (w.traits.ByDigest || w.traits.Clear) && !w.traits.Guarded && s.Protocol.PayloadSize(protocol.Hello)+s.Protocol.PayloadSize(protocol.Answer) == 0
@@ -142,7 +145,7 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) *worl
 			Age: f.Config.Age, Until: s.Duration, Key: key.Named("server"), Enroll: f.Enroll})
 	}
 	w.server = server.New(&w.clock, &s.Server, &s.Protocol, enrolled, w)
-	return w
+	return w, w.clock.Err()
 }
 
 // Load implements server.Monitor.
