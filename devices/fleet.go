@@ -66,7 +66,7 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	case environment.AsksForAging(&c.Aging):
 		f.wear, err = environment.NewWear(&c.Aging, model, f.climate, c.Age, site.Duration)
 		problems = append(problems, keyed.Under("aging", err))
-	case c.Age > 0:
+	case c.Age > 0 && c.Faults.From == 0 && c.Environment.Voltage.Battery == nil && c.Environment.Temperature.Battery == nil:
 		problems = append(problems, keyed.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
 	}
 	if from, to, ok := silicon.Calibrated(model); ok {

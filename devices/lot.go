@@ -44,7 +44,15 @@ func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 			references = append(references, State{Conditions: at, Wear: l.wear.Of(l.places.At(token), age)})
 		}
 	}
-	return l.chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
+	record := l.chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
+	if l.seesStuck(l.protocol, age) {
+		return mended{record, l.stuckOf(token)}
+	}
+	return record
+}
+
+func (l *Lot) stuckOf(token int) stuckBits {
+	return stuckBits{l.places.At(token).Named("stuck"), l.Config.Faults.StuckBits}
 }
 
 // Wake returns a token as it is now, ready for one authentication whose
@@ -53,8 +61,8 @@ func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 	place, age := l.places.At(token), l.Config.Age.Plus(now)
 	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
 	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
-	if faults := l.Config.Faults; faults.StuckBits > 0 && age >= faults.From {
-		t.stuck = place.Named("stuck")
+	if l.sticksBy(age) {
+		t.stuck = l.stuckOf(token)
 	}
 	return t
 }

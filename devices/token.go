@@ -18,20 +18,14 @@ type Token struct {
 
 	lot           *Lot
 	noise, nonces engine.Stream
-	stuck         engine.Key      // 0 without stuck bits
+	stuck         stuckBits
 	steps         *protocol.Token // for Handle
 }
 
 // Measure writes the margins of one noisy readout, with its faults.
 func (t *Token) Measure(subs []protocol.Challenge, margins []float64) {
 	t.Sense(subs, t.State, &t.noise, margins)
-	if t.stuck != 0 {
-		for i, sub := range subs {
-			if bit := t.stuck.At(int(sub[0])).At(int(sub[1])); bit.Uniform() < t.lot.Config.Faults.StuckBits {
-				margins[i] = bit.At(0).Normal()
-			}
-		}
-	}
+	t.stuck.apply(subs, margins, 1)
 }
 
 // Nonce returns what the token's nonce generator gives next.

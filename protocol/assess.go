@@ -12,6 +12,9 @@ type Deployment struct {
 	// the states that tokens are in. It is nil unless bit errors follow the
 	// paper's normal model, and is slow.
 	Errors func() [][]theory.Errors
+	// WeightedErrors, unless nil, is Errors for a sample that holds rare states
+	// too, with the share of the traffic that each stands for.
+	WeightedErrors func() (samples [][]theory.Errors, shares []float64)
 
 	References     int     // M
 	Budget         uint64  // the trials of one search
@@ -64,6 +67,7 @@ func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
 	return all
 }
 
-// alike reports whether a counter gives a linear PUF bits that move as one, so
-// that no estimate of ours holds.
-func (c *Config) alike(l Layout) bool { return c.Expansion == Counter && l.Stages > 0 }
+// alike reports whether a counter gives bits that move as one, so that no
+// estimate of ours holds. It does so for a linear PUF, and for pairs of
+// oscillators, which it takes in a chain and all equally far apart.
+func (c *Config) alike(l Layout) bool { return c.Expansion == Counter && l.Cells == 0 }

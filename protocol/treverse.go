@@ -2,6 +2,7 @@ package protocol
 
 import (
 	"math"
+	"slices"
 
 	"treverse/protocol/theory"
 )
@@ -45,8 +46,16 @@ func treverseFormulas(c *Config, d Deployment) (f Formulas) {
 	if d.Errors == nil || alike {
 		return f
 	}
+	var samples [][]theory.Errors
+	var shares []float64
+	if d.WeightedErrors != nil {
+		samples, shares = d.WeightedErrors()
+	} else {
+		samples = d.Errors()
+		shares = slices.Repeat([]float64{1 / float64(len(samples))}, len(samples))
+	}
 	var all float64
-	f.RoundFRRByM, all = meanFRR(d.Errors(), k, m, c.rounds())
+	f.RoundFRRByM, all = meanFRR(samples, shares, k, m, c.rounds())
 	// FRR^d needs a fresh challenge in each round.
 	if f.RoundFRR = &f.RoundFRRByM[m]; c.rounds() == 1 || !c.Fixed() {
 		f.FRR = &all
@@ -56,10 +65,10 @@ func treverseFormulas(c *Config, d Deployment) (f Formulas) {
 
 // meanFRR averages the paper's FRR over a sample of states: that of one round,
 // with up to four unreliable bits more than m, and that of d rounds with m.
-func meanFRR(samples [][]theory.Errors, k, m, d int) (byM []float64, all float64) {
+func meanFRR(samples [][]theory.Errors, shares []float64, k, m, d int) (byM []float64, all float64) {
 	byM = make([]float64, min(k, m+4)+1)
 	curves := map[theory.Errors][]float64{}
-	for _, references := range samples {
+	for s, references := range samples {
 		each := make([]float64, len(references))
 		for bits := range byM {
 			for i, e := range references {
@@ -68,9 +77,9 @@ func meanFRR(samples [][]theory.Errors, k, m, d int) (byM []float64, all float64
 				}
 				each[i] = curves[e][bits]
 			}
-			byM[bits] += theory.CombinedFRR(each, 1) / float64(len(samples))
+			byM[bits] += theory.CombinedFRR(each, 1) * shares[s]
 			if bits == m {
-				all += theory.CombinedFRR(each, d) / float64(len(samples))
+				all += theory.CombinedFRR(each, d) * shares[s]
 			}
 		}
 	}
@@ -91,7 +100,8 @@ func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	weak(c.StuckNonce && (c.Fixed() || t.Proves), "stuck_nonce", "replay of digests", "mend the generator")
 	left := float64(c.ResponseBits) - math.Log2(float64(d.Budget)*float64(c.rounds()))
 	weak(left < 32 || c.ResponseBits <= 48, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
-	weak(c.alike(d.Layout), "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
+	weak(c.alike(d.Layout) && !linear, "expansion", "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often", "use expansion: lfsr or hashed")
+	weak(c.alike(d.Layout) && linear, "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
 	weak(linear && c.Expansion == LFSR && !t.Hardwired && c.ResponseBits <= 80, "expansion",
 		"chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
 	weak(linear && t.Proves && c.Expansion == LFSR, "kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")

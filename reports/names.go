@@ -23,6 +23,16 @@ type (
 	Settings = tally.Settings
 	// Verdict says whether a run meets an expectation.
 	Verdict = result.Verdict
+	// Outcome is the kind of a Verdict.
+	Outcome = result.Outcome
+	// Estimates are the figures for rejections that are too rare to count.
+	Estimates = result.Estimates
+	// Estimate is a rate that was not counted, with its 95% interval.
+	Estimate = result.Estimate
+	// DeviceFRR gives quantiles of a token's own FRR.
+	DeviceFRR = result.DeviceFRR
+	// TokensAbove is how many tokens are expected to have an FRR above a target.
+	TokensAbove = result.TokensAbove
 	// Figures are those of genuine authentications and of impostors.
 	Figures = result.Figures
 	// Latency is in seconds, from a token's first message to its verdict.
@@ -59,6 +69,13 @@ type (
 	AtQuantile = result.AtQuantile
 	// File is a part of a report's folder.
 	File = document.File
+)
+
+// The outcomes. NotShown means that the evidence cannot tell.
+const (
+	Met      = result.Met
+	NotMet   = result.NotMet
+	NotShown = result.NotShown
 )
 
 // Tally is the raw counts of one replication. Store it as JSON, or give it to Pool.

@@ -36,6 +36,7 @@ func (e Expectation) Ceiling() bool { return e.Operator[0] == '<' }
 var (
 	fleetFigures = map[string]*units.Dimension{
 		"frr": units.Share, "far": units.Share, "far_estimate": units.Share, "unserved": units.Share, "ber": units.Share,
+		"frr_estimate": units.Share, "device_frr.p50": units.Share, "device_frr.p99": units.Share, "device_frr.p999": units.Share,
 		"latency.mean": units.Time, "latency.p50": units.Time, "latency.p95": units.Time, "latency.p99": units.Time, "latency.max": units.Time,
 		"trials.mean": units.Number, "trials.max": units.Number,
 	}
@@ -63,6 +64,11 @@ func readExpectations(n *tree.Node, s *Scenario, d *settings.Decoder) (all []Exp
 				d.Complain(item.Origin, key, err)
 			}
 			continue
+		}
+		if d.Sound() && len(s.Attacks) == len(s.Adversaries) {
+			if why := s.neverJudged(e); why != "" {
+				d.WarnAt(item.Origin, key, "%s can never be judged, because %s", e.Text, why)
+			}
 		}
 		all = append(all, e)
 	}

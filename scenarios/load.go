@@ -133,10 +133,13 @@ func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option
 		}
 		params[axes[i].Name], label = o.Shown.JSON(), append(label, Param{axes[i].Name, o.Shown.String()})
 	}
-	s, d := r.decode(root, &r.problems, &r.warnings)
+	var warnings tree.Log
+	s, d := r.decode(root, &r.problems, &warnings)
 	s.Params, s.Label = params, slices.Clip(label)
 	r.options.bind(s)
 	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache})
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
+	s.Warnings = warnings.Sorted()
+	r.warnings.Merge(warnings)
 	return s
 }

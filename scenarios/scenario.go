@@ -27,6 +27,7 @@ type Scenario struct {
 	Warmup       engine.Time        `key:"warmup" default:"0s" doc:"The first part of the duration, simulated but not counted."`
 	Replications int                `key:"replications" default:"1" range:"1..10000" doc:"Independent runs, each with new chips, pooled in the report."`
 	Periods      int                `key:"periods" default:"20" range:"1..1000" doc:"The equal parts of the counted time for which figures are also given."`
+	Estimate     *bool              `key:"estimate" doc:"Work out frr_estimate and device_frr. Default: only if a target needs them."`
 	Protocol     protocol.Config    `key:"protocol" doc:"What token and server agree on."`
 	Fleets       []devices.Config   `key:"fleets,required" most:"100" doc:"The tokens."`
 	Server       server.Config      `key:"server" doc:"The verifier."`
@@ -40,6 +41,8 @@ type Scenario struct {
 	Built   []*devices.Fleet
 	Attacks []adversary.Attack
 	Expect  []Expectation
+	// Warnings are those of the study that concern this point.
+	Warnings Problems
 }
 
 // Param is a swept key and its value.

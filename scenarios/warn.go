@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"treverse/internal/estimate"
 	"treverse/internal/keyed"
 	"treverse/internal/units"
 	"treverse/protocol"
@@ -60,11 +61,25 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 // warnOfWeakness names each attack that the protocol says a fleet is open to,
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
-	deployment := s.Server.Deployment(&s.Protocol)
 	for _, f := range s.Built {
-		deployment.Layout, deployment.Bias, deployment.Kinship = f.Traits.Layout, f.Traits.Bias, f.Traits.Kinship
-		for _, w := range s.Protocol.Weaknesses(deployment) {
+		for _, w := range s.Protocol.Weaknesses(estimate.Deployment(f, &s.Protocol, &s.Server)) {
 			d.Warn(keyed.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
+		}
+	}
+}
+
+// warnOfHistory points out what upkeep would have made of a past or a future that the run does not hold.
+func (s *Scenario) warnOfHistory(d *settings.Decoder) {
+	upkeep := s.Server.Upkeep.Kind
+	for i, f := range s.Built {
+		if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
+			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
+				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup, or simulate those years", upkeep, f.Config.Age))
+		}
+		e := &f.Config.Environment
+		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {
+			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.environment", i),
+				"learn takes lasting conditions for aging, so after a sudden change it can reject more than no upkeep would; enrol at those conditions too"))
 		}
 	}
 }

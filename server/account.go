@@ -56,6 +56,12 @@ func (a *account) claimant() verifier.Claimant {
 
 // The rest lets the world see what the server would do, without its knowledge.
 
+// Records returns the verifier of a token's fleet, and what the server knows of the token.
+func (s *Server) Records(id protocol.Identity) (*verifier.Verifier, verifier.Claimant) {
+	a := s.account(id)
+	return a.fleet.verifier, a.claimant()
+}
+
 // Challenge returns the one that the server would draw for a token, given its randomness.
 func (s *Server) Challenge(id protocol.Identity, random *engine.Stream) protocol.Challenge {
 	if a := s.account(id); s.protocol.Fixed() {

@@ -30,6 +30,10 @@ type pool struct {
 	running    []*job
 	head, tail *job
 	waiting    int
+	// owed counts the chores that found the queue full, each of owedLength. They
+	// take no memory, and are done when a worker has nothing else to do.
+	owed       int
+	owedLength engine.Time
 }
 
 func newPool(clock *engine.Engine, c *Config, report func(busy, waiting int)) *pool {
@@ -72,12 +76,42 @@ func (p *pool) append(j *job) {
 	p.tail = j
 }
 
-func (p *pool) left(j *job) engine.Time { return j.arrived.Plus(p.deadline) - p.clock.Now() }
+// assign gives the workers a chore, which is neither refused nor abandoned.
+func (p *pool) assign(length engine.Time) {
+	if p.full() {
+		p.owed, p.owedLength = p.owed+1, length
+	} else {
+		p.submit(&job{task: chore(length)})
+	}
+}
+
+// chore is a task that only takes time.
+type chore engine.Time
+
+func (c chore) start() engine.Time                  { return engine.Time(c) }
+func (chore) finish(engine.Time, engine.Time, bool) {}
+
+// left returns the time until a job's deadline.
+func (p *pool) left(j *job) engine.Time {
+	if _, ok := j.task.(chore); ok {
+		return engine.Forever - p.clock.Now()
+	}
+	return j.arrived.Plus(p.deadline) - p.clock.Now()
+}
+
+// next returns the job at the head of the queue, where an idle worker finds a chore that is owed.
+func (p *pool) next() *job {
+	if p.head == nil && p.owed > 0 && len(p.running) < p.workers {
+		p.owed--
+		p.append(&job{task: chore(p.owedLength), arrived: p.clock.Now()})
+	}
+	return p.head
+}
 
 // dispatch gives waiting jobs to free workers, and drops expired ones from the
 // head of the queue.
 func (p *pool) dispatch() {
-	for p.head != nil && (len(p.running) < p.workers || p.left(p.head) <= 0) {
+	for p.next() != nil && (len(p.running) < p.workers || p.left(p.head) <= 0) {
 		j := p.head
 		p.head, j.next = j.next, nil
 		p.waiting--

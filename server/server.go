@@ -55,6 +55,7 @@ type Server struct {
 // feature is on, which keeps a million tokens small.
 type fleet struct {
 	Fleet
+	verifier  *verifier.Verifier
 	desk      *verifier.Desk
 	models    []protocol.SimPUF
 	guards    []guard
@@ -79,7 +80,7 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 			clock.Fail(err)
 			break
 		}
-		f := &fleet{Fleet: from, models: make([]protocol.SimPUF, from.Tokens)}
+		f := &fleet{Fleet: from, verifier: v, models: make([]protocol.SimPUF, from.Tokens)}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
 		if config.RateLimit != nil || config.Lockout != nil {
 			f.guards = make([]guard, f.Tokens)

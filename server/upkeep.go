@@ -108,17 +108,9 @@ func (s *Server) chargeEnrolments(f *fleet) {
 	next()
 }
 
-// charge gives the workers the cost of an update. A queue that is full takes no
-// more, which keeps an overloaded server within its memory.
+// charge gives the workers the cost of an update.
 func (s *Server) charge(usual engine.Time) {
 	cost := *cmp.Or(s.config.Upkeep.Cost, &usual)
-	if s.monitor.Updated(cost); !s.pool.full() {
-		s.pool.submit(&job{task: chore(cost)})
-	}
+	s.monitor.Updated(cost)
+	s.pool.assign(cost)
 }
-
-// chore is a task that only takes time.
-type chore engine.Time
-
-func (c chore) start() engine.Time                  { return engine.Time(c) }
-func (chore) finish(engine.Time, engine.Time, bool) {}

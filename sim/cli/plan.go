@@ -14,6 +14,9 @@ func planCapacity(ctx context.Context, in *invocation) error {
 	if err != nil {
 		return err
 	}
+	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
+		return err
+	}
 	load := func(ctx context.Context, set ...string) (*scenarios.Study, error) {
 		return scenarios.Load(ctx, in.scenario, in.options(set...))
 	}

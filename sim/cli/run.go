@@ -28,7 +28,11 @@ func runScenario(ctx context.Context, in *invocation) error {
 		return err
 	}
 	if in.check {
-		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n", s.Resolved(""), estimate(ctx, s, in))
+		_, bytes := memoryOfStudy(s, in.jobs)
+		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n# estimated memory: %s, besides the program\n", s.Resolved(""), estimate(ctx, s, in), gigabytes(bytes))
+		return err
+	}
+	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
 	}
 	if !in.quiet && mayTakeLong(s) {

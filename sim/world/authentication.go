@@ -17,6 +17,7 @@ type authentication struct {
 	call
 	hardware
 	fleet *fleet
+	key   engine.Key
 	token *protocol.Token
 	first [2]protocol.Bits // room for known, as most take a round or two
 
@@ -34,8 +35,7 @@ type authentication struct {
 func (w *world) authenticate(f *fleet, token int) {
 	key, id := f.key.At(f.begun), protocol.Identity{Fleet: f.index, Token: token}
 	f.begun++
-	f.sampleTime(w.clock.Now(), w.Warmup)
-	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, firstErrors: -1}
+	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, key: key, firstErrors: -1}
 	a.hardware, a.token = hardware{Token: f.Wake(token, w.clock.Now(), key), config: &w.Protocol, hashed: a}, f.expander.Token(a)
 	a.dial(w, a, a, id, key)
 	a.known, a.record.Conditions = a.first[:0], a.State.Conditions
@@ -64,9 +64,9 @@ func (a *authentication) charge() engine.Time {
 	return busy
 }
 
-func (a *authentication) noteDigest(digest protocol.Digest, response protocol.Bits) {
-	if a.known.noteDigest(digest, response); a.heard != nil {
-		a.digests.noteDigest(digest, response)
+func (a *authentication) NoteDigest(digest protocol.Digest, response protocol.Bits) {
+	if a.known.NoteDigest(digest, response); a.heard != nil {
+		a.digests.NoteDigest(digest, response)
 	}
 }
 
@@ -120,7 +120,7 @@ func (a *authentication) behind(target search.Target) (protocol.Bits, bool) {
 	if n := len(a.known); n > 0 && a.world.direct && a.world.traits.ByDigest && !a.garbled {
 		return a.known[n-1], true
 	}
-	return a.known.behind(target)
+	return a.known.Behind(target)
 }
 
 // Begin measures the first round only: later ones are those of unlucky tokens.
@@ -173,7 +173,9 @@ func (a *authentication) Receive(m protocol.Message) {
 func (a *authentication) end(cause protocol.Cause) {
 	r := &a.record
 	r.End, r.Cause = a.world.clock.Now(), cause
-	a.abandon()
+	if a.abandon(); cause != "" && r.Begin >= a.world.Warmup {
+		r.Doomed = a.doomed()
+	}
 	a.world.recorder.Authentication(r)
 	for _, m := range a.meddling {
 		m.score(r)

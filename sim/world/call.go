@@ -7,6 +7,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/server"
+	"treverse/sim/internal/rehearsal"
 )
 
 // call is the server's end of one conversation, with a token or an adversary,
@@ -19,8 +20,10 @@ type call struct {
 	adversary  int // who is calling; reports.Genuine for a token
 	// known holds responses that the caller's digests may have come from. The
 	// server never sees them.
-	known   responses
+	known   rehearsal.Responses
 	matched protocol.Bits // by the server
+	found   bool          // the latest search did
+	misses  int           // rounds that were searched to the end, in vain
 	judged  bool          // the server has given its verdict
 	// The last answer: when it arrived, whether it is still without a result,
 	// and whether a worker has taken it up.
@@ -60,16 +63,16 @@ func (c *call) abandon() {
 	}
 }
 
-func (c *call) Begin(protocol.Bits) { c.started = true }
+func (c *call) Begin(protocol.Bits) { c.started, c.found = true, false }
 
 func (c *call) Search(order *search.Order, target search.Target) search.Match {
-	response, traced := c.known.behind(target)
+	response, traced := c.known.Behind(target)
 	return c.search(order, target, response, traced)
 }
 
 func (c *call) search(order *search.Order, target search.Target, response protocol.Bits, traced bool) search.Match {
 	match := c.world.search(order, target, response, traced)
-	c.matched = match.Response
+	c.matched, c.found = match.Response, match.Found
 	return match
 }
 
@@ -77,6 +80,9 @@ func (c *call) Record(round server.Round) {
 	r := &c.record
 	r.Accepted, r.Rounds, r.Trials = round.Accepted, r.Rounds+1, r.Trials+float64(round.Trials)
 	r.Wait, r.Service = r.Wait+round.Wait, r.Service+round.Service
+	if !round.Accepted && !round.Expired {
+		c.misses++
+	}
 	if round.Searched {
 		c.world.recorder.Search(r, c.adversary, c.world.clock.Now(), &round)
 	} else {

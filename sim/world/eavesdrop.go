@@ -50,10 +50,10 @@ func (w *world) tellListeners(a *authentication) {
 	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
 		for _, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
 			l.rounds = append(l.rounds, r)
-			l.target.ledger.noteDigest(r.Proof.Digest, a.matched)
+			l.target.ledger.NoteDigest(r.Proof.Digest, a.matched)
 		}
 		for digest, response := range a.digests {
-			l.target.ledger.noteDigest(digest, response)
+			l.target.ledger.NoteDigest(digest, response)
 		}
 		if len(l.rounds) == l.wanted {
 			w.clock.Cancel(l.timer)

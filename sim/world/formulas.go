@@ -5,20 +5,26 @@ import (
 	"math"
 
 	"treverse/devices"
-	"treverse/engine"
+	"treverse/internal/estimate"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/reports"
 	"treverse/server"
+	"treverse/sim/internal/rare"
+	"treverse/sim/internal/rehearsal"
 )
 
 // formulas works out what stands beside a fleet's counts.
 func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
-	d := w.Server.Deployment(&w.Protocol)
-	d.Layout, d.Bias, d.Kinship = f.Traits.Layout, f.Traits.Bias, f.Traits.Kinship
+	d := estimate.Deployment(f.Fleet, &w.Protocol, &w.Server)
 	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
-		d.Errors = func() [][]theory.Errors { return w.probe(f) }
+		d.WeightedErrors = func() ([][]theory.Errors, []float64) { return w.probe(f) }
+		d.Errors = func() (even [][]theory.Errors) {
+			samples, shares := w.probe(f)
+			rare.Resample(shares, len(samples), f.key.Named("even").Stream(), func(i int) { even = append(even, samples[i]) })
+			return even
+		}
 	}
 	var own protocol.Formulas
 	// No formula can know which candidates a plug-in's strategy favours.
@@ -34,67 +40,70 @@ func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 		return reports.Number(chance)
 	}
 	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
+	if out.FAREstimate.Known() {
+		out.FARRange = new(estimate.FAR(float64(out.FAREstimate), f.Fleet, &w.Protocol))
+	}
 	for _, frr := range own.RoundFRRByM {
 		out.RoundFRR = append(out.RoundFRR, number(&frr))
 	}
 	return out, err
 }
 
-const probedStates = 256
-
-// sampleTime keeps a few thousand times at most, so that the formulas weigh
-// each part of the run as its traffic does.
-func (f *fleet) sampleTime(now, warmup engine.Time) {
-	if now >= warmup && f.begun%(1+int(f.Expected())/(8*probedStates)) == 0 {
-		f.times = append(f.times, now)
-	}
-}
-
 // probe measures λ1 and λ2 as the paper does, against each reference: once if
-// the fleet's state is steady, and else for each of a sample of states.
-func (w *world) probe(f *fleet) [][]theory.Errors {
-	states, tokensEach, batches := probedStates, 1, 4
-	if low, high := f.Span(); low == high && !f.Ages() {
-		states, tokensEach, batches = 1, 128, 2
-	}
+// the fleet's state is steady, and else for each of a sample of states. That holds
+// the rare ones too, which may make most of an FRR, so each comes with its share.
+func (w *world) probe(f *fleet) (samples [][]theory.Errors, shares []float64) {
 	type sums struct{ n, sum, squares float64 }
-	add := func(s *sums, x float64) { s.n, s.sum, s.squares = s.n+1, s.sum+x, s.squares+x*x }
+	add := func(s *sums, weight, x float64) {
+		s.n, s.sum, s.squares = s.n+weight, s.sum+weight*x, s.squares+weight*x*x
+	}
 	sd := func(s sums) float64 { return math.Sqrt(max(0, s.squares/s.n-s.sum*s.sum/s.n/s.n)) }
 
 	random := f.key.Named("probe").Stream()
 	subs, now, enrolled := make([]protocol.Challenge, protocol.MaxBits), make([]float64, protocol.MaxBits), make([]float64, protocol.MaxBits)
-	inter, intra := make([]sums, len(f.References)), make([][]sums, states)
-	for s := range intra {
-		intra[s] = make([]sums, len(f.References))
-		at := w.Warmup + engine.Time((float64(s)+0.5)/float64(states)*float64(w.Duration-w.Warmup))
-		if len(f.times) > 0 {
-			at = f.times[(2*s+1)*len(f.times)/(2*states)]
-		}
-		for i := range tokensEach {
-			token := f.Wake((s+i)%f.Count, at, random.Key())
-			for range batches {
-				randomSubChallenges(f.Traits.Layout, random, subs)
-				token.Sense(subs, token.State, random, now)
-				for r, reference := range f.References {
-					token.Sense(subs, devices.State{Conditions: reference}, nil, enrolled)
-					for j, margin := range enrolled {
-						add(&inter[r], margin)
-						add(&intra[s][r], now[j]-margin)
-					}
+	var intra [][]sums
+	inter := make([]sums, len(f.References))
+	begin := func(share float64) { shares, intra = append(shares, share), append(intra, make([]sums, len(inter))) }
+	// read compares a chip's readouts with its noiseless margins at each reference.
+	read := func(batches int, readout func(), noiseless func(at protocol.Conditions)) {
+		last := len(shares) - 1
+		for range batches {
+			rehearsal.RandomSubChallenges(f.Traits.Layout, random, subs)
+			readout()
+			for r, reference := range f.References {
+				noiseless(reference)
+				for j, margin := range enrolled {
+					add(&inter[r], shares[last], margin)
+					add(&intra[last][r], 1, now[j]-margin)
 				}
 			}
 		}
 	}
-	samples := make([][]theory.Errors, states)
+	if low, high := f.Span(); low == high && !f.Ages() {
+		begin(1)
+		for i := range 128 {
+			token := f.Wake(i%f.Count, w.Warmup, random.Key())
+			read(2, func() { token.Sense(subs, token.State, random, now) }, func(at protocol.Conditions) { token.Sense(subs, devices.State{Conditions: at}, nil, enrolled) })
+		}
+	} else {
+		tokens := estimate.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup)
+		bench := tokens.Bench(f.lot)
+		for _, d := range rare.Sample(tokens, 256, random) {
+			begin(d.Share)
+			chip := bench.Chip(random.Key(), &d.Case, &d.Case)
+			read(4, func() { chip.Measure(subs, random, now) }, func(at protocol.Conditions) { chip.AsNew(subs, at, enrolled) })
+		}
+	}
+	samples = make([][]theory.Errors, len(shares))
 	for s := range samples {
 		for r, all := range inter {
 			lambda1 := sd(intra[s][r]) / sd(all)
-			if states > 1 {
+			if len(samples) > 1 {
 				// Steps finer than the sampling error would only cost quadratures.
 				lambda1 = math.Exp(math.Round(math.Log(lambda1)*50) / 50)
 			}
 			samples[s] = append(samples[s], theory.Errors{Lambda1: lambda1, Lambda2: all.sum / all.n / sd(all)})
 		}
 	}
-	return samples
+	return samples, shares
 }

@@ -1,12 +1,9 @@
 package world
 
 import (
-	"slices"
-
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/protocol"
-	"treverse/protocol/search"
 )
 
 // hardware runs a protocol's token on a simulated chip, and lets the world see
@@ -17,7 +14,7 @@ type hardware struct {
 	nonces *engine.Stream // in place of the token's own, unless nil
 	// hashed is told of the response behind each digest.
 	hashed interface {
-		noteDigest(protocol.Digest, protocol.Bits)
+		NoteDigest(protocol.Digest, protocol.Bits)
 	}
 }
 
@@ -30,39 +27,18 @@ func (h *hardware) Nonce() protocol.Bits {
 
 func (h *hardware) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
 	digest := h.config.Hash(response, nonce, from)
-	h.hashed.noteDigest(digest, response)
+	h.hashed.NoteDigest(digest, response)
 	return digest
 }
 
 // ledger holds the response behind each of some digests, for count mode.
 type ledger map[protocol.Digest]protocol.Bits
 
-func (l *ledger) noteDigest(digest protocol.Digest, response protocol.Bits) {
+func (l *ledger) NoteDigest(digest protocol.Digest, response protocol.Bits) {
 	if *l == nil {
 		*l = ledger{}
 	}
 	(*l)[digest] = response
-}
-
-// responses holds those that were hashed, in order.
-type responses []protocol.Bits
-
-func (r *responses) noteDigest(_ protocol.Digest, response protocol.Bits) { *r = append(*r, response) }
-
-// behind returns the one that gives a target's digest.
-func (r responses) behind(target search.Target) (response protocol.Bits, traced bool) {
-	for _, response := range slices.Backward(r) {
-		if target.Matches(response) {
-			// Bits beyond k are not hashed, and no search knows of them.
-			for i := range response.Ones {
-				if i >= target.Config.ResponseBits {
-					response.Flip(i)
-				}
-			}
-			return response, true
-		}
-	}
-	return response, false
 }
 
 // charged returns what one of the fleet's tokens has just done, less what its MCU gets free.

@@ -61,10 +61,12 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	before := l.record
 	l.exchange(l.connection, m)
 	if l.reply.Step == protocol.Proof {
-		l.target.ledger.noteDigest(l.reply.Digest, l.matched)
+		l.target.ledger.NoteDigest(l.reply.Digest, l.matched)
 	}
 	l.abandon()
-	r := l.score(l.record.Accepted && !l.stranger, l.judged)
+	// A search goes on after its caller has given up, and what it finds is accepted.
+	late := l.record.CutShort && l.reply.Cause == protocol.TimedOut && l.found && l.world.traits.ByDigest
+	r := l.score((l.record.Accepted || late) && !l.stranger, l.judged)
 	r.CutShort = l.record.CutShort
 	r.Rounds, r.Trials = r.Rounds+l.record.Rounds-before.Rounds, r.Trials+l.record.Trials-before.Trials
 	r.Wait, r.Service = r.Wait+l.record.Wait-before.Wait, r.Service+l.record.Service-before.Service

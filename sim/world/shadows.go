@@ -8,6 +8,7 @@ import (
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios"
+	"treverse/sim/internal/rehearsal"
 )
 
 // shadows are extra rounds that the world plays, for a sample of
@@ -58,7 +59,7 @@ func (w *world) shadow(f *fleet, id protocol.Identity, key engine.Key) {
 // server's order, and the token's response. The order is nil if no budget would
 // do, or if the protocol judges in another way than by one search.
 func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() (*search.Order, protocol.Bits) {
-	var hashed responses
+	var hashed rehearsal.Responses
 	random := key.At(-7).Stream()
 	token := f.expander.Token(&hardware{f.Wake(id.Token, w.clock.Now(), key), &w.Protocol, random, &hashed})
 	// Which flipped bits matter to a protocol that is not direct shows only if they are really flipped.
@@ -79,7 +80,7 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 		w.clock.Fail(err)
 		answer = carried(answer)
 		nonce := w.Protocol.NonceOf(&ask, &answer)
-		response, traced := hashed.behind(search.Target{Config: &w.Protocol, Nonce: nonce, Digest: answer.Digest})
+		response, traced := hashed.Behind(search.Target{Config: &w.Protocol, Nonce: nonce, Digest: answer.Digest})
 		if !traced || !w.traits.ByDigest {
 			return nil, response
 		}
@@ -91,7 +92,7 @@ func (w *world) rehearse(f *fleet, id protocol.Identity, key engine.Key) func() 
 // run even if no genuine token ever calls.
 func (w *world) tryOut() {
 	f, random := w.fleets[0], w.key.Named("try-out").Stream()
-	token := f.expander.Token(&hardware{Token: f.Wake(0, 0, random.Key()), config: &w.Protocol, hashed: new(responses)})
+	token := f.expander.Token(&hardware{Token: f.Wake(0, 0, random.Key()), config: &w.Protocol, hashed: new(rehearsal.Responses)})
 	hello, err := token.Hello(protocol.Identity{})
 	if err == nil {
 		_, err = token.Forge(w.server.Ask(hello, random))

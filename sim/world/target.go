@@ -6,6 +6,7 @@ import (
 	"treverse/adversary"
 	"treverse/engine"
 	"treverse/protocol"
+	"treverse/sim/internal/rehearsal"
 )
 
 // target implements adversary.Target.
@@ -51,9 +52,9 @@ func (t *target) Hash(response, nonce protocol.Bits, from protocol.Direction) pr
 	digest := t.world.Protocol.Hash(response, nonce, from)
 	// What an attempt hashes is forgotten with it, or the ledger would grow with the run.
 	if p := t.world.current; p.attempt != nil {
-		p.hashed.noteDigest(digest, response)
+		p.hashed.NoteDigest(digest, response)
 	} else {
-		t.ledger.noteDigest(digest, response)
+		t.ledger.NoteDigest(digest, response)
 	}
 	return digest
 }
@@ -66,23 +67,11 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 	random := t.key.Named("test").At(t.brief.Identity.Token).Stream()
 	subs, margins, wrong := make([]protocol.Challenge, each), make([]float64, each), 0
 	for range batches {
-		randomSubChallenges(t.brief.Layout, random, subs)
+		rehearsal.RandomSubChallenges(t.brief.Layout, random, subs)
 		token.Sense(subs, token.State, nil, margins)
 		wrong += model(subs).Xor(protocol.Signs(margins)).Count()
 	}
 	t.world.recorder.Accuracy(t.index, observations, 1-float64(wrong)/(batches*each))
-}
-
-// randomSubChallenges draws each one uniformly, whatever the protocol's expansion.
-func randomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {
-	for i := range subs {
-		if layout.Stages == 0 {
-			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
-		} else {
-			bits := protocol.RandomBits(layout.Stages, random)
-			subs[i] = protocol.Challenge{bits[0], bits[1]}
-		}
-	}
 }
 
 func (t *target) Cracked(c adversary.Cracking) {

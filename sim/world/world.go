@@ -19,6 +19,8 @@ import (
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/rare"
+	"treverse/sim/internal/rehearsal"
 )
 
 // Simulate loads a scenario and runs each point and replication in turn.
@@ -44,7 +46,7 @@ func Simulate(ctx context.Context, path string, options scenarios.Options) (*rep
 // first replication on one thread.
 type Options struct {
 	Replication int
-	Threads     int                 // for each search; the result does not depend on it
+	Threads     int                 // for each search, and the estimate; the result does not depend on it
 	Trace       io.Writer           // gets a CSV row for each authentication and attempt
 	Progress    func(share float64) // is told now and then how much of the duration has passed
 	// Shadows is the number of authentications for which the world plays
@@ -67,9 +69,7 @@ type world struct {
 	checks   checks
 	shadows  shadows
 
-	// direct is true if the verifier is known to judge the token's one reading,
-	// from messages of which every bit matters. That allows some short cuts.
-	direct bool
+	direct bool // see rehearsal.Direct
 
 	listeners map[protocol.Identity][]*listener
 	meddlers  []*campaign
@@ -80,10 +80,10 @@ type world struct {
 type fleet struct {
 	*devices.Lot
 	index    int
-	key      engine.Key
-	times    []engine.Time // of an even sample of the counted authentications, for the formulas
+	lot, key engine.Key // of its chips, and of its authentications
 	begun    int
 	expander *protocol.Expander // for the world and its adversaries
+	stage    *rehearsal.Stage   // nil until an authentication is left unfinished
 }
 
 // Run simulates one replication of a scenario.
@@ -121,7 +121,16 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 			formulas = append(formulas, own)
 		}
 	}
-	return w.recorder.Finish(formulas, w.server.NoncesHeld(), w.checks.done)
+	tally, err := w.recorder.Finish(formulas, w.server.NoncesHeld(), w.checks.done)
+	if err != nil || options.Replication > 0 || !rare.Wanted(s, tally) {
+		return tally, err
+	}
+	estimates, err := rare.Estimate(ctx, s, rare.Whole, options.Threads)
+	if err != nil {
+		return nil, err
+	}
+	rare.Attach(tally, estimates)
+	return tally, nil
 }
 
 func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*world, error) {
@@ -130,19 +139,16 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	}
 	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
-	w.direct = s.Protocol.Custom == nil && (w.traits.ByDigest || w.traits.Clear) && !w.traits.Guarded && s.Protocol.PayloadSize(protocol.Hello)+s.Protocol.PayloadSize(protocol.Answer) == 0
+	w.direct = rehearsal.Direct(&s.Protocol)
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
 	w.longest = s.Server.Effort(&s.Protocol).Longest
 	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
 	var enrolled []server.Fleet
-	for i, built := range s.Built {
-		key := w.key.Named("fleet").Named(built.Config.Name)
-		f := &fleet{Lot: built.Manufacture(&s.Protocol, key), index: i, key: key.Named("authentications"),
-			expander: protocol.NewExpander(&s.Protocol, built.Traits.Layout)}
-		w.fleets = append(w.fleets, f)
-		enrolled = append(enrolled, server.Fleet{Tokens: f.Count, Layout: f.Traits.Layout, References: f.References,
-			Age: f.Config.Age, Until: s.Duration, Key: key.Named("server"), Enroll: f.Enroll})
+	for i := range s.Built {
+		lot, key, known := rehearsal.Manufacture(s, i, options.Replication)
+		w.fleets = append(w.fleets, &fleet{Lot: lot, index: i, lot: key, key: key.Named("authentications"), expander: protocol.NewExpander(&s.Protocol, lot.Traits.Layout)})
+		enrolled = append(enrolled, known)
 	}
 	w.server = server.New(&w.clock, &s.Server, &s.Protocol, enrolled, w)
 	return w, w.clock.Err()

@@ -7,6 +7,7 @@ import (
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -34,8 +35,38 @@ type Wear struct {
 	drift                float64 // g at a stress of `after`
 	after, exponent      float64
 	activation, voltages float64
-	age, step            engine.Time
-	stress               []float64 // the shared factors' integral, in seconds, at each step
+	age                  engine.Time
+	// The shared factors' integral during the run, and over the age before it.
+	// The latter is empty if no signal changes with time.
+	during, before integral
+}
+
+// integral holds a stress, in seconds, at each of some equal steps of time.
+type integral struct {
+	step   engine.Time
+	stress []float64
+}
+
+const integralSteps = 1024
+
+func integrate(span engine.Time, rate func(at engine.Time, draw engine.Key) float64) integral {
+	const samples = 16
+	in, random := integral{span/integralSteps + 1, make([]float64, integralSteps+1)}, engine.Key(0).Stream()
+	for i := range integralSteps {
+		in.stress[i+1] = in.stress[i]
+		for j := range samples {
+			at := engine.Time((float64(i) + (float64(j)+random.Uniform())/samples) * float64(in.step))
+			in.stress[i+1] += rate(at, random.Key()) * in.step.Seconds() / samples
+		}
+	}
+	return in
+}
+
+// until returns the stress from the start to some time, and how much of that time the table covers.
+func (in *integral) until(at engine.Time) (stress float64, within engine.Time) {
+	within = min(max(0, at), integralSteps*in.step-1)
+	i := within / in.step
+	return in.stress[i] + (in.stress[i+1]-in.stress[i])*float64(within%in.step)/float64(in.step), within
 }
 
 // NewWear returns the wear of tokens that are of some age when a run starts.
@@ -48,43 +79,57 @@ func NewWear(a *Aging, model puf.Model, c *Climate, age, duration engine.Time) (
 	drift, after := silicon.WearFor(model, a.Increase)
 	w.drift, w.after = drift, setting.Or(a.After, after).Seconds()
 
-	const steps, samples = 1024, 16
-	w.step, w.stress = duration/steps+1, make([]float64, steps+1)
-	random := engine.Key(0).Stream()
-	for i := range steps {
-		w.stress[i+1] = w.stress[i]
-		for j := range samples {
-			now := engine.Time((float64(i) + (float64(j)+random.Uniform())/samples) * float64(w.step))
-			w.stress[i+1] += w.acceleration(now, random.Key(), false) * w.step.Seconds() / samples
-		}
+	w.during = integrate(duration, func(now engine.Time, draw engine.Key) float64 {
+		return w.acceleration(c.voltage.at(now, draw.At(drawVoltage)), c.temperature.at(now, draw.At(drawTemperature)), false)
+	})
+	if age > 0 && (c.voltage.past != nil || c.temperature.past != nil) {
+		w.before = integrate(age, func(then engine.Time, draw engine.Key) float64 {
+			return w.acceleration(c.voltage.atAge(then, draw.At(drawVoltage)), c.temperature.atAge(then, draw.At(drawTemperature)), false)
+		})
 	}
 	return w, nil
 }
 
+// atAge returns the value at some age before the run.
+func (s *signal[T]) atAge(age engine.Time, draw engine.Key) T {
+	if s.past == nil {
+		return s.at(0, draw)
+	}
+	return s.past(age, draw)
+}
+
 // acceleration multiplies the factors that are drawn for each token, or else the rest.
-func (w *Wear) acceleration(now engine.Time, draw engine.Key, perToken bool) float64 {
+func (w *Wear) acceleration(volts protocol.Volts, degrees protocol.Celsius, perToken bool) float64 {
 	const boltzmann, zero = 8.617333e-5, 273.15 // eV/K, K
 	factor := 1.0
 	if w.voltage.perToken == perToken {
-		factor *= math.Pow(max(0, float64(w.voltage.at(now, draw.At(drawVoltage))/w.nominal.Voltage)), w.voltages)
+		factor *= math.Pow(max(0, float64(volts/w.nominal.Voltage)), w.voltages)
 	}
 	if w.temperature.perToken == perToken {
-		kelvin := max(1, float64(w.temperature.at(now, draw.At(drawTemperature))+zero))
-		factor *= math.Exp(w.activation / boltzmann * (1/float64(w.nominal.Temperature+zero) - 1/kelvin))
+		factor *= math.Exp(w.activation / boltzmann * (1/float64(w.nominal.Temperature+zero) - 1/max(1, float64(degrees+zero))))
 	}
 	return factor
 }
 
-// Of returns g for a token of some age. Before the run and after it, stress
-// builds at the run's mean rate.
+// Of returns g for a token of some age.
 func (w *Wear) Of(token engine.Key, age engine.Time) float64 {
+	return w.Given(&population.Draws{Voltage: token.At(drawVoltage), Temperature: token.At(drawTemperature)}, age)
+}
+
+// Given is Of for a token with these draws. After the run, and before it if
+// nothing changes with time, stress builds at the run's mean rate.
+func (w *Wear) Given(d *population.Draws, age engine.Time) float64 {
 	if w == nil {
 		return 0
 	}
-	steps := engine.Time(len(w.stress) - 1)
-	within := min(max(0, age-w.age), steps*w.step-1)
-	i := within / w.step
-	stress := w.stress[i] + (w.stress[i+1]-w.stress[i])*float64(within%w.step)/float64(w.step)
-	stress += w.stress[steps] * float64(age-within) / float64(steps*w.step)
-	return w.drift * math.Pow(stress*w.acceleration(0, token, true)/w.after, w.exponent)
+	stress, within := w.during.until(age - w.age)
+	if w.before.stress != nil {
+		earlier, covered := w.before.until(min(age, w.age))
+		stress, within = stress+earlier, within+covered
+	}
+	stress += w.during.stress[integralSteps] * float64(age-within) / float64(integralSteps*w.during.step)
+	if w.Individual() {
+		stress *= w.acceleration(w.voltage.at(0, d.Voltage), w.temperature.at(0, d.Temperature), true)
+	}
+	return w.drift * math.Pow(stress/w.after, w.exponent)
 }

@@ -8,6 +8,7 @@ import (
 	"treverse/devices/internal/puf"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/oversample"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -72,6 +73,13 @@ type signal[T Quantity] struct {
 	low, high T    // three standard deviations out, for a normal one
 	values    []T  // all that it can take, or nil for a continuum
 	perToken  bool // each token keeps its draw
+	// rare, if the signal is drawn, returns a draw that is often extreme, and its weight.
+	rare  func(*engine.Stream) (engine.Key, float64)
+	steps []Step[T]   // nil unless it is made of them
+	cycle engine.Time // after which it repeats, or 0
+	// past gives the value at some age before the run, which draw picks from a
+	// cycle. It is nil if the signal does not change with time.
+	past func(age engine.Time, draw engine.Key) T
 }
 
 func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.Path) ([]Step[T], error)) (signal[T], error) {
@@ -96,11 +104,11 @@ func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.P
 		if s.low, s.high = c.Uniform.Min, c.Uniform.Max; s.low > s.high {
 			return s, keyed.Errorf("uniform", "min is above max; swap them")
 		}
-		s.at = func(_ engine.Time, draw engine.Key) T { return s.low + (s.high-s.low)*T(draw.Uniform()) }
+		s.at, s.rare = func(_ engine.Time, draw engine.Key) T { return s.low + (s.high-s.low)*T(draw.Uniform()) }, rareEnds
 	case c.Normal != nil:
 		n := c.Normal
 		s.low, s.high = n.Mean-3*n.SD, n.Mean+3*n.SD
-		s.at = func(_ engine.Time, draw engine.Key) T { return n.Mean + n.SD*T(draw.Normal()) }
+		s.at, s.rare = func(_ engine.Time, draw engine.Key) T { return n.Mean + n.SD*T(draw.Normal()) }, rareEnds
 	case c.Choice != nil:
 		return c.choice(s)
 	case c.Daily != nil:
@@ -109,22 +117,32 @@ func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.P
 		s.at = func(now engine.Time, _ engine.Key) T {
 			return d.Mean + d.Amplitude*T(math.Cos(2*math.Pi*float64((now-d.Peak)%engine.Day)/float64(engine.Day)))
 		}
+		s.cycle, s.past = engine.Day, s.anyTimeIn(engine.Day)
 	case c.Battery != nil:
 		b := c.Battery
 		s.at = func(now engine.Time, _ engine.Key) T {
 			return b.Full + (b.Empty-b.Full)*T(math.Pow(min(1, float64(age+now)/float64(b.Life)), b.Shape))
 		}
 		s.low, s.high = min(s.at(0, 0), s.at(duration, 0)), max(s.at(0, 0), s.at(duration, 0))
+		s.past = func(then engine.Time, _ engine.Key) T { return s.at(then-age, 0) }
 	case c.Trace != "":
 		steps, err := trace(c.Trace)
 		if err != nil {
 			return s, keyed.Errorf("trace", "%v", err)
 		}
-		return stepped(steps, steps[0].Value, c.Repeat)
+		// A log stands for the years before it too.
+		s, err = stepped(steps, steps[0].Value, c.Repeat)
+		s.past = s.anyTimeIn(setting.Or(c.Repeat, steps[len(steps)-1].At))
+		return s, err
 	default:
 		return stepped(c.Steps, setting.Or(c.Value, nominal), c.Repeat)
 	}
 	return s, nil
+}
+
+// anyTimeIn returns a past that is like the first part of the run, over and over.
+func (s signal[T]) anyTimeIn(span engine.Time) func(engine.Time, engine.Key) T {
+	return func(_ engine.Time, draw engine.Key) T { return s.at(engine.Time(draw.Uniform()*float64(span)), 0) }
 }
 
 func (c *Signal[T]) choice(s signal[T]) (signal[T], error) {
@@ -141,6 +159,14 @@ func (c *Signal[T]) choice(s signal[T]) (signal[T], error) {
 	s.values, s.low, s.high = c.Choice, slices.Min(c.Choice), slices.Max(c.Choice)
 	s.at = func(_ engine.Time, draw engine.Key) T {
 		return c.Choice[min(len(c.Choice)-1, sort.SearchFloat64s(cumulative, total*draw.Uniform()))]
+	}
+	s.rare = func(random *engine.Stream) (engine.Key, float64) {
+		i, weight := oversample.Choice(cumulative, random)
+		middle := cumulative[i] / 2
+		if i > 0 {
+			middle += cumulative[i-1] / 2
+		}
+		return keyFor(middle / total), weight
 	}
 	return s, nil
 }
@@ -161,6 +187,10 @@ func stepped[T Quantity](steps []Step[T], before T, repeat *engine.Time) (s sign
 	s.at = func(now engine.Time, _ engine.Key) T {
 		now %= setting.Or(repeat, engine.Forever)
 		return steps[sort.Search(len(steps), func(i int) bool { return steps[i].At > now })-1].Value
+	}
+	// Steps that do not repeat are still to come, so the past was as the start is.
+	if s.steps, s.cycle = steps, setting.Or(repeat, 0); len(steps) > 1 {
+		s.past = s.anyTimeIn(s.cycle)
 	}
 	return s, nil
 }

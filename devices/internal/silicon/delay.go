@@ -72,12 +72,26 @@ func (d *DelayDesign) TraitsWith(nominal protocol.Conditions, ones, likeness flo
 }
 
 func (m *delayModel) Chip(lot engine.Key, index int) puf.Chip {
-	d := m.die(lot, index)
-	return &delayChip{&m.DelayDesign, d.noise * d.quality, func(at puf.State) linear.Model {
-		terms := m.Layout.Stages
-		if m.Layout.Arbiter {
-			terms++
-		}
+	return m.chipOn(m.die(lot, index), &m.DelayDesign)
+}
+
+func (m *delayModel) quickChip(d die) puf.Chip {
+	return m.chipOn(d, &DelayDesign{m.Layout, m.crps, true})
+}
+
+func (m *delayModel) cellCount() int { return m.terms() * m.Layout.Chains }
+
+// terms returns the cells of one chain.
+func (m *delayModel) terms() int {
+	if m.Layout.Arbiter {
+		return m.Layout.Stages + 1
+	}
+	return m.Layout.Stages
+}
+
+func (m *delayModel) chipOn(d die, design *DelayDesign) puf.Chip {
+	return &delayChip{design, d.noise * d.quality, func(at puf.State) linear.Model {
+		terms := m.terms()
 		chains, cells := make(linear.Model, m.Layout.Chains), make([]int32, terms)
 		for i := range chains {
 			for j := range cells {

@@ -49,7 +49,9 @@ func (m *roModel) Traits() puf.Traits {
 	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness, Dimensions: m.layout.Oscillators}, Normal: true}
 }
 
-func (m *roModel) Chip(lot engine.Key, index int) puf.Chip { return &roChip{m, m.die(lot, index)} }
+func (m *roModel) Chip(lot engine.Key, index int) puf.Chip { return m.quickChip(m.die(lot, index)) }
+func (m *roModel) quickChip(d die) puf.Chip                { return &roChip{m, d} }
+func (m *roModel) cellCount() int                          { return m.layout.Cells + m.layout.Oscillators }
 
 type roChip struct {
 	model *roModel

@@ -127,7 +127,13 @@ func (s *silicon) distance() (distance float64) {
 }
 
 // simulated is a Model that rests on the silicon model.
-type simulated interface{ base() *silicon }
+type simulated interface {
+	base() *silicon
+	// cellCount returns the number of cells behind all of a chip's bits.
+	cellCount() int
+	// quickChip returns the chip on a die, with an enrolment that learns nothing.
+	quickChip(die) puf.Chip
+}
 
 func (s *silicon) base() *silicon { return s }
 
@@ -147,11 +153,12 @@ func Calibrated(model puf.Model) (low, high protocol.Conditions, ok bool) {
 type die struct {
 	*silicon
 	lot, key engine.Key
-	quality  float64 // scales noise and drift
+	quality  float64  // scales noise and drift
+	scale    *scaling // nil but for a Grader's chips
 }
 
 func (s *silicon) die(lot engine.Key, index int) die {
-	d := die{s, lot.Named("common"), lot.At(index), 1}
+	d := die{silicon: s, lot: lot.Named("common"), key: lot.At(index), quality: 1}
 	if s.spread > 0 {
 		d.quality = math.Exp(s.spread * d.key.At(-2).Normal())
 	}
@@ -160,12 +167,15 @@ func (s *silicon) die(lot engine.Key, index int) die {
 
 // values writes the noiseless value of each cell.
 func (d *die) values(at puf.State, cells []int32, values []float64) {
+	var buffer [12]plane
+	variation, planes := math.Sqrt(1-d.common), d.driftAt(append(buffer[:0], plane{planeW, at.Wear}), at.Conditions)
+	if d.scale != nil {
+		variation, planes = variation*d.scale.variation, d.scale.apply(planes)
+	}
 	clear(values)
-	d.key.At(planeX).AddNormals(values, cells, math.Sqrt(1-d.common))
+	d.key.At(planeX).AddNormals(values, cells, variation)
 	d.lot.AddNormals(values, cells, math.Sqrt(d.common))
-	d.key.At(planeW).AddNormals(values, cells, d.quality*at.Wear)
-	var buffer [6]plane
-	for _, p := range d.driftAt(buffer[:0], at.Conditions) {
+	for _, p := range planes {
 		d.key.At(p.index).AddNormals(values, cells, d.quality*p.weight)
 	}
 }

@@ -49,7 +49,9 @@ func (m *sramModel) Traits() puf.Traits {
 	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}, Normal: true}
 }
 
-func (m *sramModel) Chip(lot engine.Key, index int) puf.Chip { return &sramChip{m, m.die(lot, index)} }
+func (m *sramModel) Chip(lot engine.Key, index int) puf.Chip { return m.quickChip(m.die(lot, index)) }
+func (m *sramModel) quickChip(d die) puf.Chip                { return &sramChip{m, d} }
+func (m *sramModel) cellCount() int                          { return m.layout.Cells }
 
 type sramChip struct {
 	model *sramModel

@@ -111,14 +111,25 @@ func (d Demand) poisson(random *engine.Stream) arrivals {
 		gap *= floats.Sum(t.Daily) / float64(len(t.Daily)) / peak
 	}
 	var now engine.Time
+	var rest float64 // seconds that rounding has left over
 	return func() (engine.Time, int) {
 		for {
-			now = now.Plus(engine.Seconds(gap * random.Exponential()))
-			if t.Daily == nil || now >= d.Duration || peak*random.Uniform() < t.Daily[now%engine.Day*engine.Time(len(t.Daily))/engine.Day] {
+			wait := rest + gap*random.Exponential()
+			step := max(0, engine.Seconds(wait))
+			// Rounding each of very short gaps would raise the rate, or stop the clock.
+			if now = now.Plus(step); gap < 1e-7 {
+				rest = wait - step.Seconds()
+			}
+			if t.Daily == nil || now >= d.Duration || peak*random.Uniform() < t.Daily[partOfDay(now, len(t.Daily))] {
 				return now, random.Below(d.Count)
 			}
 		}
 	}
+}
+
+// partOfDay returns in which of a day's equal parts a time lies.
+func partOfDay(at engine.Time, parts int) int {
+	return int(at % engine.Day * engine.Time(parts) / engine.Day)
 }
 
 type slot struct {

@@ -13,7 +13,7 @@ import (
 func (p pooled) byBudget(r *Run) []AtBudget {
 	curve := []AtBudget{}
 	for b, budget := range p.Setup.Budgets {
-		at := AtBudget{Budget: budget, Round: p.rate(p.everyFleet(), true, func(i int) stats.Counter { return p.Fleets[i].Misses[b] })}
+		at := AtBudget{Budget: budget, Round: p.rate(p.everyFleet(), 1, func(i int) stats.Counter { return p.Fleets[i].Misses[b] })}
 		if at.Estimate, _ = p.Shadows.Estimate(b, r.Settings.Rounds); r.Settings.Rounds == 1 {
 			at.Estimate = at.Round.Rate
 		}
@@ -45,7 +45,7 @@ func (r *Run) EstimateFRR(budget uint64, d int) (frr, standardError Number) {
 func (p pooled) byLevel(axis int) []AtLevel {
 	curve := []AtLevel{}
 	for b := range tally.Bands {
-		at := AtLevel{FRR: p.rate(p.everyFleet(), true, func(i int) stats.Counter { return p.Fleets[i].Levels[axis][b].FRR })}
+		at := AtLevel{FRR: p.rate(p.everyFleet(), p.exchanges(), func(i int) stats.Counter { return p.Fleets[i].Levels[axis][b].FRR })}
 		if at.FRR.Of == 0 {
 			continue
 		}

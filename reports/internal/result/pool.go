@@ -1,9 +1,11 @@
 package result
 
 import (
+	"cmp"
 	"maps"
 	"math"
 
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
@@ -23,7 +25,7 @@ func Pool(replications []*tally.Tally) *Run {
 	for i, f := range c.Setup.Fleets {
 		figures, _ := p.figures([]int{i}, whole)
 		figures.widen(replications, []int{i})
-		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures})
+		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i})})
 	}
 	var total tally.Load
 	for i, l := range c.Load {
@@ -42,7 +44,8 @@ func Pool(replications []*tally.Tally) *Run {
 			r.LatencyTail = append(r.LatencyTail, AtQuantile{q, all.Latency.Quantile(q)})
 		}
 	}
-	r.Verdicts = []Verdict{}
+	r.Estimates = p.estimates(p.everyFleet())
+	r.Verdicts, r.Warnings = []Verdict{}, p.warnings(r)
 	for _, e := range c.Setup.Expect {
 		r.Verdicts = append(r.Verdicts, r.Judge(e))
 	}
@@ -61,23 +64,28 @@ func (p pooled) everyFleet() (fleets []int) {
 	return fleets
 }
 
-// chips returns how many of a fleet the replications have had between them.
-func (p pooled) chips(fleet int) float64 {
+// chips describes those that the replications of a fleet have had between them,
+// for an event that takes some rounds.
+func (p pooled) chips(fleet, rounds int) stats.Chips {
 	f := p.Setup.Fleets[fleet]
-	if f.Measured {
-		return float64(f.Tokens)
+	c := stats.Chips{Count: float64(f.Tokens), Lasting: f.Lasting || f.Spread == nil, Spread: setting.Or(f.Spread, 0), Rounds: rounds}
+	if !f.Measured {
+		c.Count *= p.replications
 	}
-	return float64(f.Tokens) * p.replications
+	return c
 }
 
-// rate pools a counter of some fleets. byChip is true of rates that the chips'
-// luck decides.
-func (p pooled) rate(fleets []int, byChip bool, pick func(fleet int) stats.Counter) stats.Rate {
+// exchanges returns the most in one authentication, which the first release did not store.
+func (p pooled) exchanges() int { return cmp.Or(p.Setup.Exchanges, p.Setup.Settings.Rounds) }
+
+// rate pools a counter of some fleets. If the chips' luck decides it, rounds is
+// the number that must all miss for it to count an event, and else 0.
+func (p pooled) rate(fleets []int, rounds int, pick func(fleet int) stats.Counter) stats.Rate {
 	var strata []stats.Stratum
 	for _, i := range fleets {
 		s := stats.Stratum{Counter: pick(i)}
-		if byChip {
-			s.Chips, s.Lasting = p.chips(i), p.Setup.Fleets[i].Lasting
+		if rounds > 0 {
+			s.Chips = p.chips(i, rounds)
 		}
 		strata = append(strata, s)
 	}
@@ -85,8 +93,32 @@ func (p pooled) rate(fleets []int, byChip bool, pick func(fleet int) stats.Count
 }
 
 func (p pooled) imposture(fleet int, attempts stats.Counter) stats.Stratum {
-	pairs := p.Setup.Fleets[fleet].Pairs
-	return stats.Stratum{Counter: attempts, Chips: float64(pairs), Lasting: pairs > 0}
+	f := p.Setup.Fleets[fleet]
+	pairs := f.Pairs
+	if f.Measured && pairs == 0 {
+		pairs = f.Tokens * (f.Tokens - 1) // the first release stored none for fresh challenges
+	}
+	return stats.Stratum{Counter: attempts, Chips: stats.Chips{Count: float64(pairs), Lasting: true}}
+}
+
+// curtailed allows for the rounds that some impostors did not get to play.
+func (p pooled) curtailed(far stats.Rate, unplayed uint64) stats.Rate {
+	return stats.Curtailed(far, 1-float64(unplayed)/float64(far.Of)/float64(p.exchanges()))
+}
+
+// frr allows for how the authentications that got no verdict would have fared.
+func (p pooled) frr(fleets []int, at func(fleet int) *tally.Cell) stats.Rate {
+	return stats.Within(p.rate(fleets, p.exchanges(), func(i int) stats.Counter { return at(i).FRR }), p.rate(fleets, p.exchanges(), func(i int) stats.Counter {
+		c := at(i)
+		if p.Setup.Exchanges > 0 {
+			return c.Rehearsed
+		}
+		// The first release did not rehearse, so any that it cut short or locked out may have been rejections.
+		whole, doubtful := c.FRR, c.CutShort+c.Causes[protocol.LockedOut]
+		whole.Close()
+		whole.Merge(&stats.Counter{X: doubtful, N: doubtful})
+		return whole
+	}))
 }
 
 // figures also returns the sum of the cells.
@@ -97,9 +129,9 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 		sum.Merge(at(i))
 	}
 	f := Figures{
-		FRR:       p.rate(fleets, true, func(i int) stats.Counter { return at(i).FRR }),
-		Unserved:  p.rate(fleets, false, func(i int) stats.Counter { return at(i).Unserved }),
-		BitErrors: p.rate(fleets, false, func(i int) stats.Counter { return at(i).Bits }),
+		FRR:       p.frr(fleets, at),
+		Unserved:  p.rate(fleets, 0, func(i int) stats.Counter { return at(i).Unserved }),
+		BitErrors: p.rate(fleets, 0, func(i int) stats.Counter { return at(i).Bits }),
 		Causes:    map[protocol.Cause]uint64{},
 		CutShort:  sum.CutShort,
 	}
@@ -108,14 +140,15 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 	for _, i := range fleets {
 		impostures = append(impostures, p.imposture(i, at(i).FAR))
 	}
-	if far := stats.NewRate(impostures...); far.Of > 0 {
+	if far := p.curtailed(stats.NewRate(impostures...), sum.Unplayed); far.Of > 0 {
 		f.FAR = &far
 	}
 	s, d := sum.Sums, &sum.Latency
-	mean := func(total float64) Number { return Number(total / float64(f.FRR.Of)) }
+	served := f.Unserved.Of - f.Unserved.Count
+	mean := func(total float64) Number { return Number(total / float64(served)) }
 	f.BER, f.Rounds, f.TokenCycles = f.BitErrors.Rate, mean(s.Rounds), mean(s.Cycles)
 	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: number.Missing}
-	if f.FRR.Of > 0 {
+	if f.latencies = d; served > 0 {
 		f.Latency.Max = Number(d.Max)
 	}
 	f.Parts = Parts{mean(max(0, s.Latency-s.Token-s.Queue-s.Search)), mean(s.Token), mean(s.Queue), mean(s.Search)}
@@ -127,7 +160,7 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 		RoundFRR: p.formula(fleets, genuine, func(f *tally.Formulas) Number { return f.Theory.RoundFRR }),
 		FAR:      p.formula(fleets, impostors, func(f *tally.Formulas) Number { return f.Theory.FAR }),
 	}
-	f.FAREstimate = p.formula(fleets, impostors, func(f *tally.Formulas) Number { return f.FAREstimate })
+	f.FAREstimate, f.FAREstimateRange = p.farEstimate(fleets)
 	return f, sum
 }
 
@@ -203,11 +236,16 @@ func (f *Figures) widen(replications []*tally.Tally, fleets []int) {
 }
 
 func (p pooled) server(l tally.Load, f *Figures, sum *tally.Cell) Server {
+	up := l.Length*float64(p.Setup.Settings.Workers) - l.Down
 	s := Server{
-		Utilization: Number(l.Busy / l.Length / float64(p.Setup.Settings.Workers)), MeanWait: Number(l.Wait / float64(l.Searches)),
+		Utilization: Number(min(1, l.Busy/up)), MeanWait: Number(l.Wait / float64(l.Searches)),
 		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
 	}
-	s.Offered = Number(l.Offered / l.Length / float64(p.Setup.Settings.Workers))
+	if s.Offered = Number(l.Offered / up); up <= 1e-9*l.Down {
+		// With no worker up, any work at all is too much.
+		s.Utilization = Number(min(1, float64(l.MaxQueue)))
+		s.Offered = s.Utilization
+	}
 	s.Overloaded = s.Utilization >= 0.98 || s.Offered >= 1 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
 	return s
 }

@@ -21,7 +21,10 @@ type Run struct {
 	Params   map[string]json.RawMessage `json:"params"`
 	Settings tally.Settings             `json:"settings"`
 	Verdicts []Verdict                  `json:"verdicts"`
+	// Warnings are what a reader must know before trusting the figures.
+	Warnings []string `json:"warnings"`
 	Figures
+	Estimates
 	Server        Server       `json:"server"`
 	Attacks       []Attack     `json:"attacks"`
 	Defences      []Defence    `json:"defences"`
@@ -41,11 +44,13 @@ type Run struct {
 // Figures are those of genuine authentications and of impostors. They stand for
 // a run, for each fleet and for each period.
 type Figures struct {
-	FRR         stats.Rate                `json:"frr"`
-	FAR         *stats.Rate               `json:"far"`
-	FAREstimate Number                    `json:"far_estimate"`
-	Unserved    stats.Rate                `json:"unserved"`
-	Causes      map[protocol.Cause]uint64 `json:"unserved_by_cause"`
+	FRR         stats.Rate  `json:"frr"`
+	FAR         *stats.Rate `json:"far"`
+	FAREstimate Number      `json:"far_estimate"`
+	// FAREstimateRange is how far FAREstimate may be off; nil if that is missing.
+	FAREstimateRange *Estimate                 `json:"far_estimate_range"`
+	Unserved         stats.Rate                `json:"unserved"`
+	Causes           map[protocol.Cause]uint64 `json:"unserved_by_cause"`
 	// CutShort counts the unserved whose search was under way. Many would have been rejected.
 	CutShort    uint64       `json:"cut_short"`
 	BER         Number       `json:"ber"`
@@ -56,6 +61,8 @@ type Figures struct {
 	Rounds      Number       `json:"mean_rounds"`
 	TokenCycles Number       `json:"mean_token_cycles"`
 	Theory      tally.Theory `json:"theory"`
+
+	latencies *stats.Distribution // nil in a report that was read back
 }
 
 // Latency is in seconds, from a token's first message to its verdict.
@@ -87,7 +94,7 @@ type Trials struct {
 
 // Server describes the load.
 type Server struct {
-	Utilization Number `json:"utilization"`
+	Utilization Number `json:"utilization"` // of the workers that were up
 	// Offered is the work that arrived over what the workers could do. Unlike
 	// Utilization it includes what was still waiting at the end.
 	Offered    Number `json:"offered_load"`
@@ -152,6 +159,7 @@ type Fleet struct {
 	Tokens   int    `json:"tokens"`
 	Measured bool   `json:"measured"`
 	Figures
+	Estimates
 }
 
 // Period holds the figures of what began in one part of the run.

@@ -20,13 +20,13 @@ func (p pooled) attacks() []Attack {
 		for fleet, wins := range t.Wins {
 			s := stats.Stratum{Counter: wins}
 			if s.Close(); setup.Lasting {
-				s.Chips, s.Lasting = float64(s.Clusters), true
+				s.Chips = stats.Chips{Count: float64(s.Clusters), Lasting: true}
 			} else if setup.Attack == "impostor" {
 				s = p.imposture(fleet, wins)
 			}
 			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s)})
 		}
-		a.Rate = stats.NewRate(strata...)
+		a.Rate = p.curtailed(stats.NewRate(strata...), t.Unplayed)
 		for cause, n := range t.Causes {
 			if tally.Blocked(cause) {
 				a.Blocked += n
@@ -40,7 +40,7 @@ func (p pooled) attacks() []Attack {
 			a.Learning, a.ModelAccuracy = append(a.Learning, AtObservation{observations, m.Mean(), max(0, low), min(1, high)}), m.Mean()
 		}
 		if bits := t.Bits.Mean(); bits.Known() {
-			recovered := p.rate(p.everyFleet(), false, func(fleet int) stats.Counter { return t.Recovered[fleet] })
+			recovered := p.rate(p.everyFleet(), 0, func(fleet int) stats.Counter { return t.Recovered[fleet] })
 			a.Offline = &Offline{recovered, bits, setup.GPU, Number(math.Exp2(float64(bits)) / setup.GPURate)}
 		}
 		attacks = append(attacks, a)
@@ -58,7 +58,7 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 		case "domain_separation":
 			d.InputBytes = 1
 		case "hashed_expansion":
-			d.TokenCycles = all.Sums.RoundCycles / float64(max(1, r.FRR.Of))
+			d.TokenCycles = all.Sums.RoundCycles / float64(max(1, r.Unserved.Of-r.Unserved.Count))
 		default:
 			cause := map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut}[name]
 			d.GenuineRefused = all.Causes[cause]

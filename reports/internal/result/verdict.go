@@ -11,15 +11,37 @@ import (
 	"treverse/scenarios"
 )
 
+// Outcome is the kind of a verdict.
+type Outcome string
+
+// A figure's whole interval is on the right side of its limit, or on the wrong
+// side, or the evidence cannot tell.
+const (
+	Met      Outcome = "met"
+	NotMet   Outcome = "not met"
+	NotShown Outcome = "not shown"
+)
+
 // Verdict says whether a run meets an expectation.
 type Verdict struct {
-	Expect string `json:"expect"`
-	Met    bool   `json:"met"`
-	Value  Number `json:"value"`
+	Expect  string  `json:"expect"`
+	Met     bool    `json:"met"`
+	Outcome Outcome `json:"outcome"`
+	Value   Number  `json:"value"`
+	// Estimated is true if the verdict rests on an estimate, and not on a count.
+	Estimated bool `json:"estimated"`
 	// Needed is about how many samples would settle a rate that is on the right
 	// side of its limit while its bound is not; 0 otherwise.
 	Needed float64 `json:"samples_needed,omitempty"`
 	Reason string  `json:"reason"`
+}
+
+// OutcomeOf also serves a verdict from a report that has none stored.
+func OutcomeOf(v Verdict) Outcome {
+	if v.Met {
+		return Met
+	}
+	return cmp.Or(v.Outcome, NotMet)
 }
 
 // Met reports whether the run meets all its expectations.
@@ -27,73 +49,102 @@ func (r *Run) Met() bool {
 	return !slices.ContainsFunc(r.Verdicts, func(v Verdict) bool { return !v.Met })
 }
 
-// Judge returns the verdict on an expectation. A figure with an interval meets
-// it only if the bound does.
-func (r *Run) Judge(e scenarios.Expectation) Verdict {
-	f := &r.Figures
-	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
-		f = &r.Fleets[i].Figures
-	}
-	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: number.Missing}, ModelAccuracy: number.Missing})
-	if rate, ok := map[string]*stats.Rate{"frr": &f.FRR, "far": f.FAR, "unserved": &f.Unserved, "ber": &f.BitErrors, "rate": &attack.Rate}[e.Figure]; ok {
-		v := judgeRate(e, rate)
-		if e.Figure == "rate" && attack.Blocked > 0 {
-			v.Reason += "; " + number.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
-		}
-		if cut := f.CutShort; v.Met && e.Figure == "frr" && e.Ceiling() && !e.Holds(float64(rate.Count+cut)/float64(rate.Of+cut)) {
-			v.Met, v.Reason = false, fmt.Sprintf("%s; but %s searches were cut short, and may have been misses", v.Reason, number.Amount(Number(cut)))
-		}
-		return v
-	}
-	figure := map[string]struct {
-		value  Number
-		format func(Number) string
-	}{
-		"latency.mean": {f.Latency.Mean, number.Seconds}, "latency.p50": {f.Latency.P50, number.Seconds}, "latency.p95": {f.Latency.P95, number.Seconds},
-		"latency.p99": {f.Latency.P99, number.Seconds}, "latency.max": {f.Latency.Max, number.Seconds},
-		"trials.mean": {f.Trials.Mean, number.Amount}, "trials.max": {Number(f.Trials.Max), number.Amount}, "trials.total": {Number(f.Trials.Total), number.Amount},
-		"server.utilization": {r.Server.Utilization, number.Share}, "server.mean_wait": {r.Server.MeanWait, number.Seconds},
-		"far_estimate": {f.FAREstimate, number.Share}, "model_accuracy": {attack.ModelAccuracy, number.Share},
-	}[e.Figure]
-	if figure.format == nil || !figure.value.Known() || e.Figure == "trials.max" && f.FRR.Of == 0 {
-		return Verdict{Expect: e.Text, Value: number.Missing, Reason: "the run gives no such figure"}
-	}
-	v := Verdict{Expect: e.Text, Met: e.Holds(float64(figure.value)), Value: figure.value, Reason: figure.format(figure.value)}
-	interval, bounded := f.Latency.Intervals[strings.TrimPrefix(e.Figure, "latency.")]
-	if n := len(attack.Learning); e.Figure == "model_accuracy" {
-		interval, bounded = [2]Number{attack.Learning[n-1].Low, attack.Learning[n-1].High}, true
-	}
-	if bounded && interval[0].Known() {
-		v.Reason += fmt.Sprintf(" (%s to %s)", figure.format(interval[0]), figure.format(interval[1]))
-		if v.Met && !(e.Holds(float64(interval[0])) && e.Holds(float64(interval[1]))) {
-			v.Met, v.Reason = false, v.Reason+"; the interval crosses the limit, so more replications are needed"
-		}
-	}
-	if v.Met && e.Ceiling() && r.Server.Overloaded && (strings.HasPrefix(e.Figure, "latency.") || strings.HasPrefix(e.Figure, "server.")) {
-		v.Met, v.Reason = false, v.Reason+", but the server is overloaded"
+// within judges a figure that lies in an interval.
+func within(e scenarios.Expectation, value Number, low, high float64, reason string) Verdict {
+	v := Verdict{Expect: e.Text, Outcome: NotShown, Value: value, Reason: reason}
+	if e.Holds(low) && e.Holds(high) {
+		v.Met, v.Outcome = true, Met
+	} else if !e.Holds(low) && !e.Holds(high) {
+		v.Outcome = NotMet
 	}
 	return v
 }
 
-func judgeRate(e scenarios.Expectation, r *stats.Rate) Verdict {
-	if r == nil {
-		return Verdict{Expect: e.Text, Value: number.Missing, Reason: "no impostor was judged; it takes one among the adversaries, and a channel that reaches the server; or expect far_estimate"}
+func absent(e scenarios.Expectation, reason string) Verdict {
+	return Verdict{Expect: e.Text, Outcome: NotShown, Value: number.Missing, Reason: reason}
+}
+
+// withhold turns a verdict of met into another, for a reason that goes on from its own.
+func (v *Verdict) withhold(to Outcome, reason string) {
+	if v.Met {
+		v.Met, v.Outcome, v.Reason = false, to, v.Reason+reason
 	}
-	if r.Of == 0 {
-		return Verdict{Expect: e.Text, Value: number.Missing, Reason: "nothing was counted"}
+}
+
+// Judge returns the verdict on an expectation. A figure with an interval meets
+// it only if the whole interval does.
+func (r *Run) Judge(e scenarios.Expectation) Verdict {
+	f, estimates := &r.Figures, &r.Estimates
+	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
+		f, estimates = &r.Fleets[i].Figures, &r.Fleets[i].Estimates
 	}
-	v := Verdict{Expect: e.Text, Met: e.Holds(r.Low) && e.Holds(r.High), Value: r.Rate, Reason: r.String()}
-	if v.Met || !e.Holds(float64(r.Rate)) {
+	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: number.Missing}, ModelAccuracy: number.Missing})
+	switch section, _, _ := strings.Cut(e.Figure, "."); section {
+	case "frr":
+		return judgeFRR(e, f, estimates)
+	case "frr_estimate", "device_frr":
+		return estimates.judge(e)
+	case "far":
+		return r.judgeFAR(e, f)
+	case "far_estimate":
+		return judgeFAREstimate(e, f)
+	case "unserved":
+		return judgeRate(e, &f.Unserved)
+	case "ber":
+		return judgeRate(e, &f.BitErrors)
+	case "rate":
+		v := judgeRate(e, &attack.Rate)
+		if attack.Blocked > 0 {
+			v.Reason += "; " + number.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
+		}
 		return v
+	case "latency":
+		return r.unlessOverloaded(e, judgeLatency(e, f))
+	case "model_accuracy":
+		return judgeAccuracy(e, attack)
+	case "server":
+		if e.Figure == "server.utilization" {
+			return r.unlessOverloaded(e, judgePlain(e, r.Server.Utilization, number.Share))
+		}
+		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait, number.Seconds))
 	}
-	needed, fromMoreChips := stats.SamplesNeeded(*r, e.Holds)
-	if needed == 0 || float64(r.Rate) == e.Limit {
-		v.Reason += "; no number of samples can show this limit"
-		return v
+	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
+	if !ok || e.Figure == "trials.max" && f.FRR.Of == 0 {
+		value = number.Missing
 	}
-	v.Needed, v.Reason = needed, v.Reason+fmt.Sprintf("; too few samples: about %s are needed", number.Amount(Number(needed)))
-	if fromMoreChips {
-		v.Reason += ", from more tokens or replications"
+	return judgePlain(e, value, number.Amount)
+}
+
+func judgePlain(e scenarios.Expectation, value Number, format func(Number) string) Verdict {
+	if !value.Known() {
+		return absent(e, "the run gives no such figure")
+	}
+	return within(e, value, float64(value), float64(value), format(value))
+}
+
+// judgeAcross is for a figure whose interval, if it is known, comes from several replications or tokens.
+func judgeAcross(e scenarios.Expectation, value Number, interval [2]Number, format func(Number) string) Verdict {
+	if !value.Known() || !interval[0].Known() {
+		return judgePlain(e, value, format)
+	}
+	v := within(e, value, float64(min(value, interval[0])), float64(max(value, interval[1])), fmt.Sprintf("%s (%s to %s)", format(value), format(interval[0]), format(interval[1])))
+	if v.Outcome == NotShown {
+		v.Reason += "; the interval crosses the limit, so more replications are needed"
+	}
+	return v
+}
+
+func judgeAccuracy(e scenarios.Expectation, a *Attack) Verdict {
+	interval := [2]Number{number.Missing, number.Missing}
+	if n := len(a.Learning); n > 0 {
+		interval = [2]Number{a.Learning[n-1].Low, a.Learning[n-1].High}
+	}
+	return judgeAcross(e, a.ModelAccuracy, interval, number.Share)
+}
+
+func (r *Run) unlessOverloaded(e scenarios.Expectation, v Verdict) Verdict {
+	if e.Ceiling() && r.Server.Overloaded && v.Outcome != NotMet && v.Value.Known() {
+		v.Met, v.Outcome, v.Reason = false, NotMet, v.Reason+", but the server is overloaded"
 	}
 	return v
 }

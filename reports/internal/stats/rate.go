@@ -5,6 +5,7 @@ package stats
 import (
 	"fmt"
 	"math"
+	"sort"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -24,8 +25,19 @@ type Rate struct {
 	Low   float64 `json:"low"`
 	High  float64 `json:"high"`
 
-	effective     float64 // independent trials that would tell as much
-	worse, unseen float64 // shares of chips that the run may have missed; see Stratum
+	effective float64 // independent trials that would tell as much
+	// It is behind a pointer so that two Rates can be compared.
+	doubts *doubts
+}
+
+// doubts is what a rate's trials may have missed.
+type doubts struct {
+	samples []sample
+	// A rate that leaves out trials of which something is known is no surer than
+	// the one that takes them in.
+	whole *Rate
+	// The trials had only this share of their chances.
+	chances float64
 }
 
 // Counter counts events among trials, in clusters that are independent of one
@@ -87,13 +99,7 @@ func (c *Counter) Merge(d *Counter) {
 // Stratum is one fleet's part in a rate.
 type Stratum struct {
 	Counter
-	// Chips, unless 0, is the number behind a rate that their luck decides. A few
-	// chips may well miss the bad ones that make much of such a rate, and then
-	// look too alike; so the upper bound allows for one more, at eight times the odds.
-	Chips float64
-	// Lasting is true if each chip keeps its luck for life, as with a fixed
-	// challenge. Then the run may have missed a kind that always fails.
-	Lasting bool
+	Chips Chips
 }
 
 // NewRate gives the interval of Korn and Graubard (1998): Clopper–Pearson on an
@@ -101,7 +107,7 @@ type Stratum struct {
 func NewRate(strata ...Stratum) Rate {
 	var r Rate
 	var variance, spread float64 // of the count; Satterthwaite's denominator
-	var worse, unseen float64
+	d := &doubts{chances: 1}
 	for _, s := range strata {
 		s.Close()
 		r.Count, r.Of = r.Count+s.X, r.Of+s.N
@@ -110,11 +116,8 @@ func NewRate(strata ...Stratum) Rate {
 			v := max(0, s.XX-2*p*s.XN+p*p*s.NN) * g / (g - 1)
 			variance, spread = variance+v, spread+v*v/(g-1)
 		}
-		if n := float64(s.N); s.Chips > 0 && n > 0 {
-			seen := max(float64(s.Clusters), -s.Chips*math.Expm1(-n/s.Chips))
-			if worse += n / (seen + 1); s.Lasting {
-				unseen += n * (1 - math.Pow(0.025, 1/seen))
-			}
+		if n, chips := float64(s.N), s.Chips.Count; chips > 0 && n > 0 {
+			d.samples = append(d.samples, sample{s.Chips, max(min(chips, float64(s.Clusters)), -chips*math.Expm1(-n/chips)), n, float64(s.X) / n})
 		}
 	}
 	if r.Of == 0 {
@@ -122,7 +125,10 @@ func NewRate(strata ...Stratum) Rate {
 	}
 	n := float64(r.Of)
 	p := float64(r.Count) / n
-	r.Rate, r.effective, r.worse, r.unseen = Number(p), n, worse/n, unseen/n
+	r.Rate, r.effective, r.doubts = Number(p), n, d
+	for i := range d.samples {
+		d.samples[i].share /= n
+	}
 	if variance > 1e-9 {
 		r.effective = min(n, p*(1-p)*n*n/variance*math.Pow(1.959964/studentT(variance*variance/spread), 2))
 	}
@@ -132,7 +138,7 @@ func NewRate(strata ...Stratum) Rate {
 
 // bounds returns the interval that a run so many times larger would have.
 func (r Rate) bounds(times float64) (low, high float64) {
-	p, n, unseen := float64(r.Rate), max(1, r.effective*times), r.unseen/times
+	p, n := float64(r.Rate), max(1, r.effective*times)
 	low, high = 0, 1
 	switch half := 1.959964 * math.Sqrt(p*(1-p)/n); {
 	case min(p, 1-p)*n > 1e5:
@@ -150,8 +156,37 @@ func (r Rate) bounds(times float64) (low, high float64) {
 			high = mathext.InvRegIncBeta(p*n+1, (1-p)*n, 0.975)
 		}
 	}
-	high += r.worse / times * (8*high/(1+7*high) - high)
-	return min(low, p*(1-unseen)), max(high, p+(1-p)*unseen)
+	if r.doubts == nil {
+		return low, high
+	}
+	var unseen, beyond float64
+	for _, s := range r.doubts.samples {
+		unseen, beyond = unseen+s.share*s.unseen(times), beyond+s.share*s.beyond(s.rate+high-p, times)
+	}
+	low, high = min(low, p*(1-unseen)), min(1, (max(high, p+(1-p)*unseen)+beyond)/r.doubts.chances)
+	if whole := r.doubts.whole; whole != nil {
+		least, most := whole.bounds(times)
+		low, high = min(low, least), max(high, most)
+	}
+	return low, high
+}
+
+// Within widens a rate's interval to hold that of one which also takes in the trials that it leaves out.
+func Within(r, whole Rate) Rate {
+	if r.Of > 0 && whole.Of > r.Of {
+		r.doubts.whole = &whole
+		r.Low, r.High = r.bounds(1)
+	}
+	return r
+}
+
+// Curtailed widens a rate's interval for trials that had only a share of their chances.
+func Curtailed(r Rate, chances float64) Rate {
+	if r.Of > 0 && chances < 1 {
+		r.doubts.chances = max(1e-18, chances)
+		r.Low, r.High = r.bounds(1)
+	}
+	return r
 }
 
 // studentT returns the 97.5% point of Student's t.
@@ -174,12 +209,17 @@ func (r Rate) String() string {
 // SamplesNeeded returns about how many would bring a rate's whole interval to where
 // holds is true, or 0 if none would, and whether they must come from more chips.
 func SamplesNeeded(r Rate, holds func(float64) bool) (samples float64, fromMoreChips bool) {
-	for times := 1.02; times < 1e30; times *= 1.05 {
-		if low, high := r.bounds(times); holds(low) && holds(high) {
-			needed := times * float64(r.Of)
-			unit := math.Pow10(max(0, int(math.Log10(needed))-1))
-			return math.Ceil(needed/unit) * unit, r.unseen > 0 || r.effective < float64(r.Of)/2
-		}
+	const steps = 1400
+	times := func(step int) float64 { return 1.02 * math.Pow(1.05, float64(step)) }
+	step := sort.Search(steps, func(step int) bool { low, high := r.bounds(times(step)); return holds(low) && holds(high) })
+	if step == steps {
+		return 0, false
 	}
-	return 0, false
+	needed := times(step) * float64(r.Of)
+	unit := math.Pow10(max(0, int(math.Log10(needed))-1))
+	// More trials on the same chips would not help if the chips make a third of the bound.
+	alone := r
+	alone.doubts = nil
+	_, high := alone.bounds(1)
+	return math.Ceil(needed/unit) * unit, high < r.High*2/3 || r.effective < float64(r.Of)/2
 }

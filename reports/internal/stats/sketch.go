@@ -57,6 +57,19 @@ func (d *Distribution) Quantile(q float64) Number {
 	return Number(min(d.Max, max(d.Min, value)))
 }
 
+// CountAbove returns how many of the latencies are above a limit.
+func (d *Distribution) CountAbove(limit float64) (n float64) {
+	if d.sketch != nil && d.Max > limit {
+		d.sketch.ForEach(func(value, count float64) bool {
+			if min(d.Max, max(d.Min, value)) > limit {
+				n += count
+			}
+			return false
+		})
+	}
+	return n
+}
+
 type storedDistribution struct {
 	Min   float64         `json:"min"`
 	Max   float64         `json:"max"`

@@ -46,12 +46,13 @@ func TestZeroWithAFixedChallengeIsBoundedByTheChips(t *testing.T) {
 	for token := range 20 {
 		c.Add(token, 0, 5000)
 	}
-	check.Near(t, "high", NewRate(Stratum{c, 20, true}).High, oneToken(0, 20).High, 1e-9)
+	check.Near(t, "high", NewRate(Stratum{c, Chips{Count: 20, Lasting: true}}).High, oneToken(0, 20).High, 1e-9)
 }
 
 func TestAnIntervalAlwaysHoldsItsRate(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		s := Stratum{Chips: rapid.Float64Range(0, 1e6).Draw(t, "chips"), Lasting: rapid.Bool().Draw(t, "lasting")}
+		s := Stratum{Chips: Chips{rapid.Float64Range(0, 1e6).Draw(t, "chips"), rapid.Bool().Draw(t, "lasting"),
+			rapid.Float64Range(0, 12).Draw(t, "spread"), rapid.IntRange(1, 64).Draw(t, "rounds")}}
 		for token := range rapid.IntRange(1, 5).Draw(t, "tokens") {
 			of := rapid.Uint64Range(1, 1e12).Draw(t, "of")
 			count := rapid.Uint64Range(0, of).Draw(t, "count")

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"treverse/reports/internal/number"
-	"treverse/reports/internal/result"
 )
 
 // headline is the verdict in plain words: on the expectations if there are any,
@@ -47,19 +46,6 @@ func (r *study) count(is func(*point) bool) (n int) {
 	return n
 }
 
-func (r *study) onExpectations() string {
-	verdicts := r.Runs[0].Verdicts
-	switch failed := slices.DeleteFunc(slices.Clone(verdicts), func(v result.Verdict) bool { return v.Met }); {
-	case len(verdicts) == 0:
-		return ""
-	case len(r.Runs) > 1:
-		return fmt.Sprintf("Every expectation is met in %d of %d configurations.", r.count((*point).Met), len(r.Runs))
-	case len(failed) > 0:
-		return fmt.Sprintf("The run fails %d of its %s.", len(failed), number.Plural(len(verdicts), "expectation"))
-	}
-	return "Every expectation is met."
-}
-
 func (r *study) onRejections() string {
 	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return run.FRR.Of == 0 })
 	if len(runs) == 0 {
@@ -68,6 +54,8 @@ func (r *study) onRejections() string {
 	byFRR := func(a, b *point) int { return cmp.Compare(a.FRR.Rate, b.FRR.Rate) }
 	best, worst := slices.MinFunc(runs, byFRR), slices.MaxFunc(runs, byFRR)
 	switch {
+	case worst.FRR.Count == 0 && len(r.Runs) == 1 && worst.FRREstimate != nil:
+		return "No genuine token was rejected; FRR is estimated at " + described(worst.FRREstimate) + "."
 	case worst.FRR.Count == 0:
 		return "No genuine token was rejected."
 	case len(r.Runs) == 1:

@@ -65,5 +65,9 @@ func (r *point) row(index int, attacks []string) (line document.Row) {
 		addRate(&line, "attack_"+name, rate)
 		line.Number("attack_"+name+"_model_accuracy", accuracy)
 	}
+	// New columns come last, for programs that find the others by their place.
+	line.Text("verdict", string(r.outcome()))
+	r.addEstimates(&line)
+	line.Text("warnings", strings.Join(r.Warnings, " | "))
 	return line
 }

@@ -43,18 +43,6 @@ func (r *point) shown(i int) string {
 	return strings.Join(names, " and ")
 }
 
-func (r *study) failures() document.Table {
-	t := document.Table{Title: "Expectations not met"}
-	for _, run := range r.Runs {
-		for _, v := range run.Verdicts {
-			if !v.Met {
-				t.Add(run.caption(), v.Expect, v.Reason)
-			}
-		}
-	}
-	return t
-}
-
 // sweepTable has a row for each run, and the columns that say something.
 func (r *study) sweepTable() document.Table {
 	t := document.Table{Title: "Results (count; 95% interval)", Rows: make([][]string, len(r.Runs))}
@@ -70,7 +58,10 @@ func (r *study) sweepTable() document.Table {
 		column(r.keyName(p.Key), nil, func(run *point) string { return run.shown(i) })
 	}
 	attacked := len(r.attackNames()) > 1
+	column("verdict", func(run *point) bool { return len(run.Verdicts) > 0 }, func(run *point) string { return label(run.outcome()) })
 	column("FRR", nil, func(run *point) string { return run.FRR.String() })
+	column("FRR estimate", func(run *point) bool { return run.FRREstimate != nil }, func(run *point) string { return described(run.FRREstimate) })
+	column("token at 99.9%", func(run *point) bool { return run.DeviceFRR != nil }, func(run *point) string { return worstToken(&run.Estimates) })
 	column("FRR formula", func(run *point) bool { return run.Theory.FRR.Known() && !attacked }, func(run *point) string { return number.Share(run.Theory.FRR) })
 	column("BER", func(*point) bool { return !attacked }, func(run *point) string { return number.Share(run.BER) })
 	column("FAR estimate", func(run *point) bool { return run.FAREstimate.Known() }, func(run *point) string { return number.Share(run.FAREstimate) })

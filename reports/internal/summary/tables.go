@@ -35,9 +35,9 @@ func (r *study) tables() []document.Table {
 		return r.Runs[0].tables()
 	}
 	if len(r.attackNames()) >= manyAttacks {
-		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable())
+		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable(), r.warnings())
 	}
-	return nonEmpty(r.failures(), r.sweepTable(), r.attackMatrix())
+	return nonEmpty(r.failures(), r.sweepTable(), r.attackMatrix(), r.warnings())
 }
 
 func nonEmpty(tables ...document.Table) []document.Table {
@@ -47,31 +47,31 @@ func nonEmpty(tables ...document.Table) []document.Table {
 func (r *point) tables() []document.Table {
 	verdicts := document.Table{Title: "Expectations"}
 	for _, v := range r.Verdicts {
-		verdicts.Add(map[bool]string{true: "met", false: "NOT MET"}[v.Met], v.Expect, v.Reason)
+		verdicts.Add(label(result.OutcomeOf(v)), v.Expect, v.Reason)
 	}
-	formulas := document.Table{Title: "Formulas and estimates (not counted)"}
-	for _, f := range []struct {
-		name, source string
-		value        Number
-	}{
-		{"FRR", "the paper's formula", r.Theory.FRR}, {"FAR", "the paper's formula", r.Theory.FAR},
-		{"FAR", "allowing for dependent bits", r.FAREstimate},
-	} {
-		if f.value.Known() {
-			formulas.Add(f.name, number.Share(f.value), f.source)
-		}
+	warnings := document.Table{Title: "Warnings"}
+	for _, w := range r.Warnings {
+		warnings.Add(aboutAndWhat(w)...)
 	}
 	attacks := document.Table{Title: "Attacks (attempts accepted)"}
 	for _, a := range r.Attacks {
 		attacks.Add(a.Name, outcomeOf(&a))
 	}
-	fleets := document.Table{Title: "Fleets", Header: []string{"fleet", "tokens", "FRR", "BER", "p99 latency"}}
+	fleets := document.Table{Title: "Fleets", Header: []string{"fleet", "tokens", "FRR", "BER", "p99 latency", "FAR estimate"}}
+	estimated := slices.ContainsFunc(r.Fleets, func(f result.Fleet) bool { return f.FRREstimate != nil })
+	if estimated {
+		fleets.Header = append(fleets.Header, "FRR estimate", "FRR of the token at 99.9%")
+	}
 	for _, f := range r.Fleets {
+		row := []string{f.Name, number.Amount(Number(f.Tokens)), f.FRR.String(), number.Share(f.BER), number.Seconds(f.Latency.P99), number.Share(f.FAREstimate)}
+		if estimated {
+			row = append(row, described(f.FRREstimate), worstToken(&f.Estimates))
+		}
 		if len(r.Fleets) > 1 {
-			fleets.Add(f.Name, number.Amount(Number(f.Tokens)), f.FRR.String(), number.Share(f.BER), number.Seconds(f.Latency.P99))
+			fleets.Add(row...)
 		}
 	}
-	return nonEmpty(verdicts, r.counted(), formulas, attacks, r.costs(), fleets)
+	return nonEmpty(verdicts, warnings, r.counted(), r.uncounted(), attacks, r.costs(), fleets)
 }
 
 func (r *point) counted() document.Table {
@@ -85,10 +85,10 @@ func (r *point) counted() document.Table {
 		unserved += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(cause), "_", " "), number.Amount(Number(r.Causes[cause])))
 	}
 	if r.CutShort > 0 {
-		unserved += fmt.Sprintf("; %s were cut short while searching, so FRR may be too low", number.Amount(Number(r.CutShort)))
+		unserved += fmt.Sprintf("; %s were cut short while searching, which the interval of FRR allows for", number.Amount(Number(r.CutShort)))
 	}
 	t.Add("unserved", unserved)
-	if r.FRR.Of > 0 {
+	if r.Unserved.Of > r.Unserved.Count {
 		t.Add("BER", r.BitErrors.String())
 		latency := fmt.Sprintf("p50 %s, p95 %s, p99 %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {

@@ -3,10 +3,13 @@ package tally
 import (
 	"cmp"
 	"io"
+	"maps"
 	"math"
+	"slices"
 
 	"treverse/adversary"
 	"treverse/engine"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -31,6 +34,7 @@ type Session struct {
 	Hashes        int
 	Expansions    int    // how many of the hashes expanded a challenge; 0 stands for one in each round
 	OtherCycles   int    // spent on anything but hashing
+	Doomed        bool   // it got no verdict, and would have been rejected
 	Crowded       bool   // it ended for want of a worker
 	NoncesRefused int    // rounds
 	Measured      bool   // its first round was judged, and the next two are set
@@ -63,12 +67,28 @@ func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recor
 		}
 	}
 	for p := range r.Load {
-		r.Load[p].Length = (r.periodStart(p+1) - r.periodStart(p)).Seconds()
+		from, to := r.periodStart(p), r.periodStart(p+1)
+		r.Load[p].Length, r.Load[p].Down = (to - from).Seconds(), downtime(&s.Server, from, to)
 	}
 	if rows != nil {
 		r.trace = newTrace(rows)
 	}
 	return r
+}
+
+// downtime returns the seconds of workers' time that outages take from a span.
+func downtime(c *server.Config, from, to engine.Time) (seconds float64) {
+	changes := map[engine.Time]int{from: 0, to: 0}
+	for _, o := range c.Outages {
+		changes[min(to, max(from, o.At))] += setting.Or(o.Workers, c.Workers)
+		changes[min(to, max(from, o.At.Plus(o.Length)))] -= setting.Or(o.Workers, c.Workers)
+	}
+	down, times := 0, slices.Sorted(maps.Keys(changes))
+	for i, at := range times[:len(times)-1] {
+		down += changes[at]
+		seconds += float64(min(down, c.Workers)) * (times[i+1] - at).Seconds()
+	}
+	return seconds
 }
 
 func levels(c protocol.Conditions) [2]float64 {
@@ -124,6 +144,11 @@ func (r *Recorder) Authentication(s *Session) {
 			misses[b].Add(token, s.Missed>>b&1, 1)
 		}
 	}
+	c.Rehearsed.AddTrial(token, s.Doomed || s.Cause == "" && !s.Accepted)
+	if s.Cause == protocol.LockedOut {
+		// A lock-out picks the tokens that fail, so FRR would be far too low without them.
+		r.verdict(c, s, s.Doomed)
+	}
 	if s.Cause != "" {
 		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
 			c.Crowded++
@@ -134,36 +159,49 @@ func (r *Recorder) Authentication(s *Session) {
 		return
 	}
 	latency := (s.End - s.Begin).Seconds()
-	c.FRR.AddTrial(token, !s.Accepted)
+	r.verdict(c, s, !s.Accepted)
 	c.Latency.Add(latency)
 	c.MaxTrials = max(c.MaxTrials, s.Trials)
 	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
 		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles)})
+}
+
+// verdict counts a genuine session towards FRR.
+func (r *Recorder) verdict(c *Cell, s *Session, rejected bool) {
+	c.FRR.AddTrial(s.Identity.Token, rejected)
 	for axis, level := range levels(s.Conditions) {
 		if width := r.high[axis] - r.low[axis]; width > 0 {
 			b := &r.Fleets[s.Identity.Fleet].Levels[axis][int(max(0, min(Bands-1, (level-r.low[axis])/width*Bands)))]
-			b.FRR.AddTrial(token, !s.Accepted)
+			b.FRR.AddTrial(s.Identity.Token, rejected)
 			b.Sum += level
 		}
 	}
 }
 
-// Attempt counts one of an adversary's. An attempt that got no answer tells
-// nothing of the verifier, and must not lower the attack's rate; but one whose
-// search was cut short has failed. FAR is the verifier's own, so it leaves out
-// what a defence blocked.
+// Attempt counts one of an adversary's. An attempt that was never judged tells
+// nothing of the verifier, and must not lower the attack's rate. One that broke
+// off after a round has failed: leaving it out would raise the rate, as failures
+// take the most rounds. FAR is the verifier's own, so it leaves out what a
+// defence blocked at the start.
 func (r *Recorder) Attempt(adversary int, s *Session) {
 	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
 	if c == nil {
 		return
 	}
 	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
-	if s.Cause != "" && !s.CutShort {
+	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && s.Cause != protocol.Deadline || s.Rounds > 1
+	if !judged || Blocked(s.Cause) {
 		if a.Causes[s.Cause]++; !Blocked(s.Cause) {
 			return
 		}
-	} else if name.Attack == "impostor" {
+	}
+	if judged && name.Attack == "impostor" {
 		c.FAR.AddTrial(s.Identity.Token, s.Accepted)
+		// The deadline is the verifier's own, and would end any impostor's attempt.
+		if s.Cause != "" && !(s.CutShort && s.Cause == protocol.Deadline) {
+			unplayed := uint64(max(0, r.Setup.Exchanges-max(1, s.Rounds)))
+			c.Unplayed, a.Unplayed = c.Unplayed+unplayed, a.Unplayed+unplayed
+		}
 	}
 	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
 }
@@ -214,6 +252,9 @@ func (r *Recorder) Update(now, cost engine.Time) {
 	if now >= r.scenario.Warmup {
 		r.Upkeep.Updates++
 		r.Upkeep.WorkerTime += cost.Seconds()
+		if now < r.scenario.Duration {
+			r.Load[r.period(now)].Offered += cost.Seconds()
+		}
 	}
 }
 

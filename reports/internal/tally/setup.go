@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"treverse/internal/estimate"
+	"treverse/internal/population"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios"
@@ -22,14 +24,18 @@ type setup struct {
 	NonceBytes  int                        `json:"nonce_bytes"`
 	Fleets      []fleetSetup               `json:"fleets"`
 	Adversaries []adversarySetup           `json:"adversaries"`
+	Exchanges   int                        `json:"exchanges"` // the most in one authentication
+	Warnings    []string                   `json:"warnings"`
 }
 
 type fleetSetup struct {
-	Name       string `json:"name"`
-	Tokens     int    `json:"tokens"`
-	Measured   bool   `json:"measured"`
-	Lasting    bool   `json:"lasting"` // see stats.Stratum
-	HashCycles int    `json:"hash_cycles"`
+	Name     string `json:"name"`
+	Tokens   int    `json:"tokens"`
+	Measured bool   `json:"measured"`
+	Lasting  bool   `json:"lasting"` // see stats.Chips
+	// Spread is that of stats.Chips. It is nil if nothing is known of the make.
+	Spread     *float64 `json:"spread"`
+	HashCycles int      `json:"hash_cycles"`
 	// Pairs, unless 0, is the number of a victim and an impostor that exist,
 	// each of which fares the same in every attempt.
 	Pairs int `json:"pairs"`
@@ -46,7 +52,7 @@ type adversarySetup struct {
 func newSetup(s *scenarios.Scenario) setup {
 	p, c := &s.Protocol, &s.Server
 	effort, traits := c.Effort(p), p.Traits()
-	u := setup{Params: s.Params, Label: s.Label, Expect: s.Expect, NonceBytes: (p.NonceBits + 7) / 8, Settings: Settings{
+	u := setup{Params: s.Params, Label: s.Label, Expect: s.Expect, Exchanges: traits.Exchanges, NonceBytes: (p.NonceBits + 7) / 8, Settings: Settings{
 		Seed: s.Seed, Replications: s.Replications, Mode: c.Search.Mode, Protocol: p.Kind, ResponseBits: traits.Length, Rounds: p.Rounds,
 		Strategy: string(c.Search.Strategy), References: effort.References, Budget: effort.Budget,
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
@@ -71,17 +77,36 @@ func newSetup(s *scenarios.Scenario) setup {
 		}
 	}
 	slices.Sort(u.Defences)
+	for _, w := range s.Warnings {
+		// A file's name and line would make a report depend on where it was run.
+		u.Warnings = append(u.Warnings, scenarios.Problem{Key: w.Key, Message: w.Message}.String())
+	}
+	u.Warnings = slices.Compact(slices.Sorted(slices.Values(u.Warnings)))
 	for _, f := range s.Built {
-		u.Fleets = append(u.Fleets, fleetSetup{f.Config.Name, f.Count, f.Measured > 0, p.Fixed() || f.Individual(), f.Config.MCU.HashCycles(), 0})
-		if p.Fixed() && f.Measured > 0 {
-			u.Fleets[len(u.Fleets)-1].Pairs = f.Count * (f.Measured - 1)
+		made := estimate.PopulationOf(f, p, c, s.Warmup).Traits()
+		fleet := fleetSetup{Name: f.Config.Name, Tokens: f.Count, Measured: f.Measured > 0, Lasting: p.Fixed() || made.Lasting, HashCycles: f.Config.MCU.HashCycles()}
+		if made.Graded {
+			fleet.Spread = new(logOddsSpread(made, traits.Length))
 		}
+		if f.Measured > 0 {
+			// Fresh challenges only pick from the same few readouts.
+			fleet.Pairs = f.Count * (f.Measured - 1)
+		}
+		u.Fleets = append(u.Fleets, fleet)
 	}
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
 		u.Adversaries = append(u.Adversaries, adversarySetup{a.Attack, a.Name, s.Attacks[i].Learns || a.Informed && p.Fixed(), a.GPU, float64(rate)})
 	}
 	return u
+}
+
+// logOddsSpread returns how much the log-odds that a round misses vary from chip
+// to chip. They rise about seven times as fast as the logarithm of a chip's noise,
+// and faster with more bits. Chips also differ by their own bad bits, the more so
+// the likelier a round is to read them.
+func logOddsSpread(made population.Traits, bits int) float64 {
+	return math.Hypot(7*math.Sqrt(max(1, float64(bits)/110))*made.Spread, 2*math.Sqrt(made.Reuse))
 }
 
 // Settings repeats what a reader needs to interpret a run.

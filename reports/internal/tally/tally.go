@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"math"
 
+	"treverse/internal/estimate"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
@@ -58,6 +59,8 @@ type Fleet struct {
 	Levels  [2][]band       `json:"levels"` // of voltage and of temperature
 	// Formulas are worked out in the first replication only.
 	Formulas *Formulas `json:"formulas,omitempty"`
+	// So is the Estimate, and only if it is wanted.
+	Estimate *estimate.Fleet `json:"estimate,omitempty"`
 }
 
 // Formulas are a fleet's figures that are not counted.
@@ -65,6 +68,8 @@ type Formulas struct {
 	Theory      Theory   `json:"theory"`
 	RoundFRR    []Number `json:"frr_round_by_m"` // the paper's, for m from 0; may be nil
 	FAREstimate Number   `json:"far_estimate"`
+	// FARRange is how far FAREstimate may be off. It is nil if that is missing.
+	FARRange *estimate.Interval `json:"far_range,omitempty"`
 }
 
 type band struct {
@@ -86,6 +91,10 @@ type Cell struct {
 	Crowded       uint64                    `json:"crowded"` // unserved for want of workers
 	CutShort      uint64                    `json:"cut_short"`
 	NoncesRefused uint64                    `json:"nonces_refused"`
+	// Rehearsed is FRR with the unserved too, by how they would have fared.
+	Rehearsed stats.Counter `json:"rehearsed"`
+	// Unplayed counts the rounds that impostors lost to the channel, the queue or a lock-out.
+	Unplayed uint64 `json:"unplayed_rounds"`
 }
 
 // sums are over the genuine authentications that got a verdict.
@@ -107,7 +116,7 @@ func (s *sums) merge(t sums) {
 }
 
 func (c *Cell) counters() []*stats.Counter {
-	return []*stats.Counter{&c.FRR, &c.FAR, &c.Unserved, &c.Bits}
+	return []*stats.Counter{&c.FRR, &c.FAR, &c.Unserved, &c.Bits, &c.Rehearsed}
 }
 
 // Merge adds the counts of d.
@@ -122,6 +131,7 @@ func (c *Cell) Merge(d *Cell) {
 	c.Sums.merge(d.Sums)
 	c.AllTrials, c.MaxTrials = c.AllTrials+d.AllTrials, max(c.MaxTrials, d.MaxTrials)
 	c.Crowded, c.CutShort, c.NoncesRefused = c.Crowded+d.Crowded, c.CutShort+d.CutShort, c.NoncesRefused+d.NoncesRefused
+	c.Unplayed += d.Unplayed
 }
 
 func (c *Cell) addCause(cause protocol.Cause, n uint64) {
@@ -142,11 +152,12 @@ type Load struct {
 	Wait     float64 `json:"wait"`
 	Offered  float64 `json:"offered"`  // workers' time spent on what began in the period
 	Finished uint64  `json:"finished"` // within the period; Searches includes those after the end
+	Down     float64 `json:"down"`     // workers' time lost to outages
 }
 
 // Merge adds the load of m.
 func (l *Load) Merge(m Load) {
-	*l = Load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished}
+	*l = Load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished, l.Down + m.Down}
 }
 
 type adversaryTally struct {
@@ -156,6 +167,7 @@ type adversaryTally struct {
 	Accuracy   map[int]*stats.Moments    `json:"accuracy"` // by observations
 	Recovered  []stats.Counter           `json:"recovered"`
 	Bits       stats.Moments             `json:"bits"`
+	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
 }
 
 // Shadows holds extra rounds that the world played for a sample of
@@ -200,7 +212,7 @@ func (c *Counts) merge(d *Counts) {
 			}
 		}
 		if f.Formulas == nil {
-			f.Formulas = g.Formulas
+			f.Formulas, f.Estimate = g.Formulas, g.Estimate
 		}
 	}
 	for p := range c.Load {
@@ -227,7 +239,7 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 	for observations, m := range b.Accuracy {
 		a.accuracyAt(observations).Merge(*m)
 	}
-	a.WorkerTime += b.WorkerTime
+	a.WorkerTime, a.Unplayed = a.WorkerTime+b.WorkerTime, a.Unplayed+b.Unplayed
 	a.Bits.Merge(b.Bits)
 }
 

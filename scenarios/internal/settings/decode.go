@@ -81,6 +81,11 @@ func (d *Decoder) Warn(err error) {
 	}
 }
 
+// WarnAt adds a doubt about a key that is no setting.
+func (d *Decoder) WarnAt(at tree.Origin, key, format string, args ...any) {
+	d.warnings.Add(at, key, format, args...)
+}
+
 func (d *Decoder) decode(v reflect.Value, f Field, n *tree.Node, key string) {
 	section := Elem(v.Type()).Kind() == reflect.Struct || v.Kind() == reflect.Slice || v.Kind() == reflect.Map
 	if n.Absent() {

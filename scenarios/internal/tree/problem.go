@@ -49,8 +49,15 @@ type Log []Problem
 // Add ignores repeats, which every point of a sweep would bring.
 func (ps *Log) Add(at Origin, key, format string, args ...any) {
 	// Nobody writes `voltage: {value: ...}`, so that last part would only puzzle.
-	if p := (Problem{at.Source, at.line, strings.TrimSuffix(key, ".value"), fmt.Sprintf(format, args...)}); len(*ps) < MostProblems && !slices.Contains(*ps, p) {
-		*ps = append(*ps, p)
+	ps.Merge(Log{{at.Source, at.line, strings.TrimSuffix(key, ".value"), fmt.Sprintf(format, args...)}})
+}
+
+// Merge adds the problems of another log, likewise.
+func (ps *Log) Merge(other Log) {
+	for _, p := range other {
+		if len(*ps) < MostProblems && !slices.Contains(*ps, p) {
+			*ps = append(*ps, p)
+		}
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"treverse/devices"
+	"treverse/internal/estimate"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/study"
@@ -19,12 +21,14 @@ import (
 type Result struct {
 	Plan         *Setting  `json:"plan"`
 	Alternatives []Setting `json:"alternatives"`
+	// Warnings are those of a run of the plan, or of the nearest try.
+	Warnings []string `json:"warnings"`
 	// OneFewer is the plan with one worker less; nil if it has only one.
 	OneFewer *Setting `json:"one_worker_fewer"`
 	// Binding names the targets that no setting met, and Nearest is the closest try.
 	Binding []string `json:"binding"`
 	Nearest *Setting `json:"nearest"`
-	// Sampled is the number of chips of the first fleet behind an estimate of FRR.
+	// Sampled is the number of chips of the first fleet in each simulation.
 	Sampled int `json:"sampled"`
 }
 
@@ -37,17 +41,11 @@ type Setting struct {
 	Seed        uint64         `json:"seed"`
 	Utilization reports.Number `json:"utilization"`
 	LatencyP99  reports.Number `json:"latency_p99_s"`
+	Unserved    reports.Rate   `json:"unserved"`
 	Checks      []Check        `json:"checks"`
 
-	excess float64 // how many times over their limits the failed checks are, summed
-}
-
-// Check is a verdict, perhaps on an estimate.
-type Check struct {
-	reports.Verdict
-	Estimated bool `json:"estimated"`
-
-	wantsBudget bool // FRR is too high
+	warnings []string
+	excess   float64 // how many times over their limits the failed checks are, summed
 }
 
 func (s *Setting) failures() (texts []string) {
@@ -57,6 +55,10 @@ func (s *Setting) failures() (texts []string) {
 		}
 	}
 	return texts
+}
+
+func (s *Setting) wantsBudget() bool {
+	return slices.ContainsFunc(s.Checks, func(c Check) bool { return c.wantsBudget })
 }
 
 func (s *Setting) met() bool     { return s.failures() == nil }
@@ -75,8 +77,8 @@ type planner struct {
 	scenario *scenarios.Scenario
 	jobs     int
 	// seeds are the one that the search uses, and a fresh one to confirm on.
-	seeds   [2]uint64
-	surveys [2]survey
+	seeds     [2]uint64
+	estimates estimates
 }
 
 const (
@@ -93,6 +95,8 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 		return nil, Refusal("a plan is for one configuration; remove the sweep, or add -set sweep={} -set variants={}")
 	case first.Expect == nil:
 		return nil, Refusal("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
+	case !slices.ContainsFunc(first.Built, func(f *devices.Fleet) bool { return f.Expected() > 0 }):
+		return nil, Refusal("no token ever authenticates; give a fleet some traffic")
 	case first.Protocol.Traits().Searches == 0:
 		return nil, Refusal("protocol " + string(first.Protocol.Kind) + " has no search to plan")
 	case !first.Protocol.Traits().ByDigest:
@@ -101,15 +105,17 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 		return nil, Refusal("a plan takes upper limits only; remove the expectations with > or >=")
 	}
 	p := &planner{load: load, scenario: first, jobs: jobs, seeds: [2]uint64{first.Seed, first.Seed + 1_000_003}}
-	note("estimating FRR for every budget and number of rounds")
-	if err := study.Parallel(ctx, 2, jobs, nil, func(ctx context.Context, i int, _ func(float64)) (err error) {
-		p.surveys[i], err = p.survey(ctx, p.seeds[i])
-		return err
-	}); err != nil {
+	p.estimates.made = map[estimateOf]func() ([]estimate.Fleet, error){}
+	note("estimating FRR for each number of rounds")
+	guess, err := p.survey(ctx)
+	if err != nil {
 		return nil, err
 	}
-	result := &Result{Sampled: int(p.surveys[1][0].chips), Alternatives: []Setting{}, Binding: []string{}}
-	tries := p.candidates()
+	tries, err := p.candidates(guess)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Sampled: first.Built[0].Count * first.Replications, Alternatives: []Setting{}, Binding: []string{}}
 	note("simulating the candidates with workers to spare")
 	if err := p.each(ctx, tries, p.unhindered); err != nil {
 		return nil, err
@@ -131,9 +137,10 @@ func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note f
 		})
 	}
 	if best := &tries[0]; !best.met() {
-		result.Binding, result.Nearest = best.failures(), best
+		result.Binding, result.Nearest, result.Warnings = best.failures(), best, best.warnings
 		return result, nil
 	}
+	result.Warnings = tries[0].warnings
 	result.Plan, result.Alternatives = &tries[0], slices.DeleteFunc(tries[1:], func(s Setting) bool { return !s.met() })
 	if fewer := tries[0]; fewer.Workers > 1 {
 		fewer.Workers--
@@ -148,17 +155,21 @@ func (p *planner) each(ctx context.Context, all []Setting, do func(context.Conte
 }
 
 // unhindered simulates a setting with no queue, which gives its load and the
-// least latency that it can have. If the estimate of FRR was too kind, it raises
+// least latency that it can have. If the guess at FRR was too kind, it raises
 // the budget.
 func (p *planner) unhindered(ctx context.Context, s *Setting) error {
 	s.Workers = mostWorkers
+	budgets := p.budgets()
 	for raised := 0; ; raised++ {
 		err := p.simulate(ctx, s, 0, "server.slice=null")
-		larger := p.surveys[0][0].above(s.Budget)
-		if err != nil || raised == 6 || larger == 0 || !p.affordable(larger) || !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.wantsBudget }) {
+		if err == nil && s.met() {
+			// No number of workers could mend an FRR that fails on the fresh seed.
+			err = p.simulate(ctx, s, 1, "server.slice=null")
+		}
+		if err != nil || raised == 8 || s.Budget == budgets[len(budgets)-1] || !s.wantsBudget() {
 			return err
 		}
-		s.Budget = larger
+		s.Budget *= 2
 	}
 }
 
@@ -201,35 +212,17 @@ func (p *planner) confirm(ctx context.Context, s *Setting) error {
 func (p *planner) simulate(ctx context.Context, s *Setting, seed int, set ...string) error {
 	s.Seed = p.seeds[seed]
 	s.Set = []string{"server.search.budget=" + power(s.Budget), fmt.Sprintf("protocol.rounds=%d", s.Rounds), fmt.Sprintf("server.workers=%d", s.Workers)}
-	run, err := p.run(ctx, s.Seed, world.Options{}, slices.Concat(s.Set, set))
+	run, dropped, err := p.run(ctx, s.Seed, world.Options{}, slices.Concat(s.Set, set))
 	if err != nil {
 		return err
 	}
 	s.Utilization, s.LatencyP99, s.Checks, s.excess = run.Server.Utilization, run.Latency.P99, nil, 0
 	for _, e := range p.scenario.Expect {
-		c := judge(e, run, p.surveys[seed])
+		c := judge(e, run)
 		if s.Checks = append(s.Checks, c); !c.Met && c.Value.Known() && e.Limit > 0 {
 			s.excess += float64(c.Value) / e.Limit
 		}
 	}
-	if run.Server.Overloaded {
-		s.Checks = append(s.Checks, Check{Verdict: reports.Verdict{Expect: "the server keeps up", Value: run.Server.Utilization, Reason: "it is overloaded"}})
-	}
+	s.Checks, s.Unserved, s.warnings = append(s.Checks, p.implied(run, dropped)...), run.Unserved, run.Warnings
 	return nil
-}
-
-// run simulates in count mode, which gives the same figures as hashing.
-func (p *planner) run(ctx context.Context, seed uint64, options world.Options, set []string) (*reports.Run, error) {
-	s, err := p.load(ctx, append(set, fmt.Sprintf("seed=%d", seed), "server.search.mode=count")...)
-	if err != nil {
-		return nil, err
-	}
-	tallies := make([]*reports.Tally, s.Points[0].Replications)
-	for i := range tallies {
-		options.Replication = i
-		if tallies[i], err = world.Run(ctx, s.Points[0], options); err != nil {
-			return nil, err
-		}
-	}
-	return reports.Pool(tallies), nil
 }

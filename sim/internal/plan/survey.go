@@ -3,165 +3,121 @@ package plan
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
-
-	"gonum.org/v1/gonum/stat/combin"
+	"sync"
 
 	"treverse/devices"
-	"treverse/engine"
-	"treverse/protocol"
+	"treverse/internal/estimate"
 	"treverse/reports"
+	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/rare"
 	"treverse/sim/world"
 )
 
-// survey estimates FRR for any budget and number of rounds. It samples each
-// fleet apart, so that none is too small to be seen.
-type survey []*sample
-
-// sample is extra rounds on one fleet, in its own conditions or at an extreme.
-type sample struct {
-	*reports.Run
-	fleet       string
-	traffic     float64 // the fleet's authentications
-	extreme     bool
-	size, chips float64
-	lasting     bool // a chip's luck is the same in every round
+// estimates holds those of rare FRRs, which do not depend on the workers.
+type estimates struct {
+	mutex sync.Mutex
+	made  map[estimateOf]func() ([]estimate.Fleet, error)
 }
 
-const surveySamples, extremeSamples, surveyRounds = 4000, 500, 32
+type estimateOf struct {
+	seed, budget uint64
+	rounds       int
+}
 
-func (p *planner) survey(ctx context.Context, seed uint64) (v survey, _ error) {
-	for i, f := range p.scenario.Built {
-		if f.Expected() == 0 {
-			continue
-		}
-		environments := []string{""}
-		if low, high := f.Span(); low != high {
-			for _, volts := range slices.Compact([]protocol.Volts{low.Voltage, high.Voltage}) {
-				for _, degrees := range slices.Compact([]protocol.Celsius{low.Temperature, high.Temperature}) {
-					environments = append(environments, fmt.Sprintf("environment={voltage: %g V, temperature: %g C}", max(volts, 0.01), max(degrees, -270)))
+// estimate returns what a run of the scenario would.
+func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario) ([]estimate.Fleet, error) {
+	depth := rare.Mean
+	if slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool { return estimate.Gives(e.Figure) && e.Figure != "frr_estimate" }) {
+		depth = rare.Whole
+	}
+	key := estimateOf{s.Seed, s.Server.Effort(&s.Protocol).Budget, s.Protocol.Rounds}
+	p.estimates.mutex.Lock()
+	if p.estimates.made[key] == nil {
+		p.estimates.made[key] = sync.OnceValues(func() ([]estimate.Fleet, error) { return rare.Estimate(ctx, s, depth, p.jobs) })
+	}
+	made := p.estimates.made[key]
+	p.estimates.mutex.Unlock()
+	return made()
+}
+
+// survey guesses the FRR of one fleet or, for "", of all. It only picks the
+// settings worth simulating: no verdict rests on it.
+type survey func(budget uint64, rounds int) (func(fleet string) float64, error)
+
+func (p *planner) survey(ctx context.Context) (survey, error) {
+	s := *p.scenario
+	s.Server.Deadline = nil // no budget that it would cut short is affordable
+	if slices.ContainsFunc(s.Built, func(f *devices.Fleet) bool {
+		return estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != ""
+	}) {
+		return p.surveyByShadows(ctx)
+	}
+	return func(budget uint64, rounds int) (func(string) float64, error) {
+		s := s
+		s.Protocol.Rounds, s.Server.Search.Budget, s.Server.Search.UnreliableBits, s.Replications = rounds, &budget, nil, 1
+		guesses, err := rare.Estimate(ctx, &s, rare.Rough, p.jobs)
+		return func(fleet string) float64 {
+			var rejected, traffic float64
+			for i, guess := range guesses {
+				if weight := max(guess.Traffic, 1e-300); fleet == "" || fleet == s.Built[i].Config.Name {
+					rejected, traffic = rejected+weight*guess.FRR.Rate, traffic+weight
 				}
 			}
-		}
-		for _, environment := range environments {
-			s, err := p.sample(ctx, seed, i, environment)
-			if err != nil {
-				return nil, err
-			}
-			v = append(v, s)
-		}
-	}
-	if v == nil {
-		return nil, Refusal("no token ever authenticates; give a fleet some traffic")
-	}
-	return v, nil
+			return rejected / traffic
+		}, err
+	}, nil
 }
 
-// sample runs one fleet with a vast budget against a server that takes no time.
-func (p *planner) sample(ctx context.Context, seed uint64, fleet int, environment string) (*sample, error) {
-	s, f := p.scenario, p.scenario.Built[fleet]
+// surveyByShadows is for a scenario that has no estimate. It runs that with a vast
+// budget, against a server that takes no time, and plays extra rounds.
+func (p *planner) surveyByShadows(ctx context.Context) (survey, error) {
+	s := p.scenario
 	references, m := s.Server.Effort(&s.Protocol).References, 30
 	for references<<m > 1<<32 || m > s.Protocol.ResponseBits {
 		m--
 	}
-	set := []string{"expect=[]", "adversaries=[]", "replications=1", "protocol.rounds=1", fmt.Sprintf("server.search.unreliable_bits=%d", m),
-		fmt.Sprintf("channel={corruption: %g}", s.Channel.Corruption), "server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null",
-		fmt.Sprintf("server.workers=%d", mostWorkers), "server.outages=[]", "server.rate_limit=null", "server.lockout=null"}
+	set := []string{"expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1", fmt.Sprintf("server.search.unreliable_bits=%d", m),
+		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null", fmt.Sprintf("server.workers=%d", mostWorkers), "server.lockout=null"}
 	if s.Server.Upkeep.Kind == server.DetectUpdate {
 		set = append(set, "server.upkeep=none")
 	}
-	out, size := &sample{fleet: f.Config.Name, traffic: f.Expected(), extreme: environment != "", lasting: s.Protocol.Fixed()}, surveySamples
-	if out.extreme {
-		size = extremeSamples
-	}
-	changes, chips := resize(f, float64(size)*float64(s.Duration)/float64(s.Duration-s.Warmup), s.Server.Upkeep.Kind == server.Learn)
-	if out.extreme {
-		changes = append(changes, environment)
-	}
-	for _, change := range changes {
-		set = append(set, fmt.Sprintf("fleets.%d.%s", fleet, change))
-	}
-	for other := range s.Built {
-		if other != fleet {
-			set = append(set, fmt.Sprintf("fleets.%d={name: %q, count: 1, puf: sram, traffic: {pattern: none}}", other, s.Fleets[other].Name))
+	run, _, err := p.run(ctx, p.seeds[0], world.Options{Shadows: 4000, ShadowRounds: 2 * mostRounds}, set)
+	return func(budget uint64, rounds int) (func(string) float64, error) {
+		frr, standardError := run.EstimateFRR(budget, rounds)
+		if !frr.Known() {
+			return func(string) float64 { return 0 }, nil // beyond what was played
 		}
-	}
-	var err error
-	if out.Run, err = p.run(ctx, seed, world.Options{Shadows: size, ShadowRounds: surveyRounds}, set); err != nil {
-		return nil, err
-	}
-	out.size = min(float64(size), float64(out.Unserved.Of))
-	out.chips = min(chips, out.size)
-	out.lasting = out.lasting || f.Individual() && out.chips < out.size/2
-	return out, nil
+		return func(string) float64 { return float64(frr + 2*standardError) }, nil
+	}, err
 }
 
-// resize returns overrides that make a fleet authenticate so often, on as many
-// chips as it can and at the same times of day, and the number of those chips.
-func resize(f *devices.Fleet, authentications float64, learns bool) (set []string, chips float64) {
-	each := f.Expected() / float64(f.Count)
-	switch {
-	case f.Measured > 0:
-		chips = float64(f.Count)
-	case learns:
-		// What the server learns depends on each token's traffic, so that stays.
-		chips = min(authentications, 100*authentications/each)
-		chips = math.Ceil(min(1e5, max(chips, authentications/each)))
-	default:
-		chips = math.Ceil(authentications)
+// run simulates in count mode, which gives the same figures as hashing. It also
+// returns the genuine authentications that went unserved for want of workers.
+func (p *planner) run(ctx context.Context, seed uint64, options world.Options, set []string) (_ *reports.Run, dropped uint64, _ error) {
+	s, err := p.load(ctx, append(set, fmt.Sprintf("seed=%d", seed), "server.search.mode=count")...)
+	if err != nil {
+		return nil, 0, err
 	}
-	set = []string{fmt.Sprintf("count=%.0f", chips)}
-	if f.Lessons() > 0 {
-		set = append(set, "puf.enrollment=stand-in")
-	}
-	if learns {
-		return set, chips
-	}
-	traffic, times := &f.Config.Traffic, authentications/chips/each
-	// A token takes part in a burst once at most, so repeat those that must grow.
-	copies := min(200, math.Ceil(times))
-	var bursts []string
-	for _, b := range traffic.Bursts {
-		burst := fmt.Sprintf("{at: %dns, within: %dns, share: %g}", b.At, b.Within, min(1, b.Share*times/copies))
-		bursts = append(bursts, slices.Repeat([]string{burst}, int(copies))...)
-	}
-	every := min(max(traffic.Every.Seconds()/times, 1e-6), 100*engine.Year.Seconds())
-	return append(set, fmt.Sprintf("traffic.every=%gs", every), "traffic.bursts=["+strings.Join(bursts, ", ")+"]"), chips
-}
-
-// bound returns, for one fleet or all, the estimate of FRR plus two standard
-// errors, and apart from it the least FRR that the samples could have shown.
-// Where a chip was sampled more than once, it takes that to tell no more than once.
-func (v survey) bound(fleet string, budget uint64, rounds int) (high, floor float64) {
-	var traffic, unseen float64
-	for _, s := range v {
-		if fleet != "" && fleet != s.fleet || s.size == 0 {
-			continue
+	point, counting := s.Points[0], *s.Points[0]
+	counting.Estimate = new(false)
+	tallies := make([]*reports.Tally, point.Replications)
+	for i := range tallies {
+		options.Replication = i
+		if tallies[i], err = world.Run(ctx, &counting, options); err != nil {
+			return nil, 0, err
 		}
-		frr, standardError := s.EstimateFRR(budget, rounds)
-		estimate := float64(frr) + 2*float64(standardError)*math.Sqrt(s.size/s.chips)
-		if s.extreme {
-			// The fleet's own sample may have missed a brown-out or a rare choice.
-			high += s.traffic * unseen * estimate
-			continue
+		for _, f := range tallies[i].Fleets {
+			dropped += f.Whole.Crowded
 		}
-		chances := s.chips
-		if !s.lasting {
-			chances = s.size * combin.GeneralizedBinomial(surveyRounds, float64(rounds))
+	}
+	if rare.Wanted(point, tallies[0]) {
+		estimates, err := p.estimate(ctx, point)
+		if err != nil {
+			return nil, 0, err
 		}
-		traffic, unseen = traffic+s.traffic, min(1, 3/s.size)
-		high, floor = high+s.traffic*estimate, floor+s.traffic*3/chances
+		rare.Attach(tallies[0], estimates)
 	}
-	return high / traffic, floor / traffic
-}
-
-// above returns the next larger budget, or 0.
-func (v *sample) above(budget uint64) uint64 {
-	if i := slices.IndexFunc(v.ByBudget, func(at reports.AtBudget) bool { return at.Budget > budget }); i >= 0 {
-		return v.ByBudget[i].Budget
-	}
-	return 0
+	return reports.Pool(tallies), dropped, nil
 }

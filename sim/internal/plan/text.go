@@ -9,6 +9,7 @@ import (
 	"text/tabwriter"
 
 	"treverse/engine"
+	"treverse/reports"
 )
 
 // WriteText writes the result for a terminal.
@@ -18,8 +19,8 @@ func (r *Result) WriteText(w io.Writer) error {
 	if shown == nil {
 		shown = r.Nearest
 		verdict := "No plan meets every target. What binds"
-		if !slices.ContainsFunc(shown.Checks, func(c Check) bool { return !c.Met && c.Needed == 0 }) {
-			verdict = "No plan can be shown to meet every target; raise duration, count or replications. Too few samples for"
+		if !slices.ContainsFunc(shown.Checks, func(c Check) bool { return c.Outcome == reports.NotMet }) {
+			verdict = "No plan can be shown to meet every target. The evidence cannot decide"
 		}
 		fmt.Fprintf(&b, "%s: %s.\n\nNearest: budget %s, rounds %d, with workers to spare\n",
 			verdict, strings.Join(r.Binding, "; "), power(shown.Budget), shown.Rounds)
@@ -28,8 +29,9 @@ func (r *Result) WriteText(w io.Writer) error {
 			shown.Workers, power(shown.Budget), shown.Rounds, strings.Join(shown.Set, " -set "), shown.Seed, 100*shown.Utilization)
 	}
 	shown.writeChecks(&b, true)
-	if slices.ContainsFunc(shown.Checks, func(c Check) bool { return c.Estimated && strings.Contains(c.Expect, "frr") }) {
-		fmt.Fprintf(&b, "  The estimate of FRR rests on samples of %d chips, and cannot see rarer chips, nor a normal\n  distribution beyond three standard deviations.\n", r.Sampled)
+	fmt.Fprintf(&b, "  Genuine authentications that got no verdict: %v\n", shown.Unserved)
+	for _, w := range r.Warnings {
+		fmt.Fprintf(&b, "  Warning: %s\n", w)
 	}
 	if fewer := r.OneFewer; fewer != nil {
 		fmt.Fprintf(&b, "\nWith one worker fewer, on seed %d\n", fewer.Seed)
@@ -53,7 +55,7 @@ func (s *Setting) writeChecks(w io.Writer, all bool) {
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, c := range s.Checks {
 		if all || !c.Met {
-			fmt.Fprintf(out, "  %s\t%s\t%s\n", map[bool]string{true: "met", false: "NOT MET"}[c.Met], c.Expect, c.Reason)
+			fmt.Fprintf(out, "  %s\t%s\t%s\n", map[reports.Outcome]string{reports.Met: "met", reports.NotMet: "NOT MET", reports.NotShown: "NOT SHOWN"}[c.Outcome], c.Expect, c.Reason)
 		}
 	}
 	out.Flush()

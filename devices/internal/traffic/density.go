@@ -1,0 +1,58 @@
+package traffic
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"treverse/engine"
+	"treverse/internal/oversample"
+)
+
+// Rate returns the authentications that one token begins in a nanosecond, on average, at some time.
+func (d Demand) Rate(at engine.Time) float64 {
+	rate := d.steadyRate(at)
+	for _, b := range d.Traffic.Bursts {
+		if within := max(1, b.Within); at >= b.At && at-b.At < within {
+			rate += b.Share / float64(within)
+		}
+	}
+	return rate
+}
+
+func (d Demand) steadyRate(at engine.Time) float64 {
+	t := d.Traffic
+	switch rate := 1 / float64(t.Every); {
+	case t.Pattern == "none":
+		return 0
+	case t.Daily != nil:
+		return rate * t.Daily[partOfDay(at, len(t.Daily))] * float64(len(t.Daily)) / floats.Sum(t.Daily)
+	case at < t.Jitter:
+		return rate * float64(at) / float64(t.Jitter) // the others are still late
+	default:
+		return rate
+	}
+}
+
+// Since returns about how many authentications the tokens begin from some time
+// on, and a way to draw times for each source of them.
+func (d Demand) Since(from engine.Time) (expected float64, sources []oversample.Times) {
+	const parts = 1 << 12
+	span, random := float64(d.Duration-from), engine.Key(0).Stream()
+	for i := range parts {
+		expected += d.steadyRate(from+engine.Time((float64(i)+random.Uniform())/parts*span)) * span / parts
+	}
+	sources = append(sources, oversample.Between(from, d.Duration))
+	for _, b := range d.Traffic.Bursts {
+		within := max(1, b.Within)
+		if start, end := max(from, b.At), min(d.Duration, b.At.Plus(within)); start < end {
+			expected, sources = expected+b.Share*float64(end-start)/float64(within), append(sources, oversample.Between(start, end))
+		}
+	}
+	return expected * float64(d.Count), sources
+}
+
+// InStep reports whether a token may begin all its authentications at the same
+// point of a cycle, and so always meet what happens there.
+func (d Demand) InStep(cycle engine.Time) bool {
+	t := d.Traffic
+	return cycle > 0 && t.Pattern == "periodic" && t.Every%cycle == 0 && t.Jitter < cycle
+}

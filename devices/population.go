@@ -1,0 +1,193 @@
+package devices
+
+import (
+	"math"
+	"slices"
+
+	"treverse/devices/internal/silicon"
+	"treverse/engine"
+	"treverse/internal/oversample"
+	"treverse/internal/population"
+	"treverse/protocol"
+)
+
+// Population returns all the tokens that the fleet might have held.
+//
+// Deprecated: Only the simulator needs it. A run's report has frr_estimate and device_frr.
+func (f *Fleet) Population(use population.Use) population.Population {
+	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use.Interpolates)}
+	cycles, dips := f.climate.Cycles()
+	p.lastingTime, p.lastingDips = slices.ContainsFunc(cycles, f.demand().InStep), f.demand().InStep(dips)
+	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.lastingTime || p.lastingDips, Stuck: f.Config.Faults.StuckBits}
+	if size := f.Traits.Layout.Size(); use.Protocol.Fixed() {
+		p.traits.Reuse = 1
+	} else if size > 0 {
+		p.traits.Reuse = min(1, float64(use.Protocol.Traits().Length)/float64(size))
+	}
+	if p.grader != nil {
+		p.traits.Spread = p.grader.Spread()
+	}
+
+	var sources []oversample.Times
+	p.traits.Traffic, sources = f.demand().Since(use.From)
+	// The oldest tokens, and the emptiest batteries, come last.
+	rare := append(f.climate.Episodes(use.From, f.duration), oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
+	if sticks := f.Config.Faults.From - f.Config.Age; p.traits.Stuck > 0 && sticks > use.From && sticks < f.duration {
+		rare = append(rare, oversample.Between(sticks, f.duration))
+	}
+	if mended := f.mendedAt(use.ReEnroll) - f.Config.Age; p.traits.Stuck > 0 && mended > use.From {
+		if sticks := max(use.From, f.Config.Faults.From-f.Config.Age); sticks < min(mended, f.duration) {
+			rare = append(rare, oversample.Between(sticks, min(mended, f.duration)))
+		}
+	}
+	p.times = oversample.Mix(oversample.Mix(sources...), oversample.Mix(rare...))
+	return p
+}
+
+// mendedAt returns the age of the first enrolment that sees the stuck bits, or 0 if there are no more.
+func (f *Fleet) mendedAt(every engine.Time) engine.Time {
+	if every == 0 {
+		return 0
+	}
+	return max(1, (f.Config.Faults.From+every-1)/every) * every
+}
+
+// possible implements population.Population.
+type possible struct {
+	*Fleet
+	use    population.Use
+	traits population.Traits
+	grader *silicon.Grader // nil unless Graded
+	times  oversample.Times
+	// Periodic traffic may tie a token to one time of day, or to its brown-outs.
+	lastingTime, lastingDips bool
+}
+
+func (p *possible) Traits() population.Traits { return p.traits }
+
+func (p *possible) Token(random *engine.Stream) (t population.Token) {
+	if t.Draws, t.Weight = p.draw(true, random); p.grader != nil {
+		luck, weight := p.grader.Luck(random)
+		t.Luck, t.Weight = luck, t.Weight*weight
+	}
+	return t
+}
+
+func (p *possible) Visit(random *engine.Stream) (v population.Visit) {
+	v.Draws, v.Weight = p.draw(false, random)
+	return v
+}
+
+func (p *possible) draw(ofToken bool, random *engine.Stream) (population.Draws, float64) {
+	d, weight := p.climate.Draw(ofToken, p.lastingDips, random)
+	if p.lastingTime != ofToken {
+		return d, weight
+	}
+	d.Time = p.times.Draw(random)
+	switch {
+	case d.Time < p.use.From || d.Time >= p.duration:
+		d.Time, weight = p.use.From, 0
+	case p.traits.Traffic > 0:
+		weight *= p.demand().Rate(d.Time) * float64(p.Count) / p.traits.Traffic / p.times.Density(d.Time)
+	default: // a fleet that never calls might do so at any time
+		weight /= float64(p.duration-p.use.From) * p.times.Density(d.Time)
+	}
+	return d, weight
+}
+
+func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {
+	d := p.climate.Join(&t.Draws, &v.Draws)
+	if p.lastingTime {
+		d.Time = t.Time
+	}
+	if p.lastingDips {
+		d.Brownout = t.Brownout
+	}
+	age, enrolled := p.Config.Age.Plus(d.Time), engine.Time(0)
+	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age)}
+	if every := p.use.ReEnroll; every > 0 {
+		enrolled = age / every * every
+		c.EnrolledWear = p.wear.Given(&d, enrolled)
+	}
+	c.Mended = p.seesStuck(p.use.Protocol, enrolled)
+	if c.Faulty = p.sticksBy(age) && !c.Mended; p.grader != nil {
+		p.grader.Grade(&c)
+		return c
+	}
+	// Nothing is known of the chips, so this only tells unlike conditions apart.
+	volts, degrees := c.Voltage-p.References[0].Voltage, c.Temperature-p.References[0].Temperature
+	c.Severity = math.Asinh(4*float64(volts) + float64(degrees)/100 + 4*(c.Wear-c.EnrolledWear))
+	return c
+}
+
+func (p *possible) Bench(lot engine.Key) population.Bench { return bench{p, lot.Named("silicon")} }
+
+type bench struct {
+	*possible
+	lot engine.Key
+}
+
+func (b bench) Chip(key engine.Key, in, towards *population.Case) population.Chip {
+	c := &specimen{possible: b.possible, in: in, key: key.At(1)}
+	switch {
+	case b.grader != nil:
+		c.chip, c.noise = b.grader.Chip(b.lot, key.At(0), towards)
+	case b.Measured > 0:
+		c.chip = b.Model.Chip(b.lot, key.At(0).Stream().Below(b.Count))
+	default:
+		c.chip = b.Model.Chip(b.lot, key.At(0).Stream().Below(math.MaxInt32))
+	}
+	if in.Faulty || in.Mended {
+		c.stuck = stuckBits{key.At(2), b.Config.Faults.StuckBits}
+	}
+	return c
+}
+
+// specimen implements population.Chip.
+type specimen struct {
+	*possible
+	in    *population.Case
+	chip  Chip
+	key   engine.Key // of its enrolment
+	noise float64
+	stuck stuckBits
+}
+
+func (c *specimen) Enroll() protocol.SimPUF {
+	references := make([]State, len(c.References))
+	for i, at := range c.References {
+		references[i] = State{Conditions: at, Wear: c.in.EnrolledWear}
+	}
+	record := c.chip.Enroll(references, c.key)
+	if c.in.Mended {
+		return mended{record, c.stuck}
+	}
+	return record
+}
+
+func (c *specimen) Blend() []float64 { return c.grader.Blend(c.in) }
+
+func (c *specimen) AsNew(subs []protocol.Challenge, at protocol.Conditions, margins []float64) {
+	c.chip.Sense(subs, State{Conditions: at}, nil, margins)
+}
+
+func (c *specimen) Measure(subs []protocol.Challenge, noise *engine.Stream, margins []float64) {
+	c.chip.Sense(subs, State{Conditions: c.in.Conditions, Wear: c.in.Wear}, noise, margins)
+	c.stuck.apply(subs, margins, 1)
+}
+
+func (c *specimen) Lean(subs []protocol.Challenge, noise *engine.Stream, z []float64) {
+	sd := c.noise
+	if c.Fleet.Traits.Layout.Chains > 1 {
+		sd = 0 // the noise of an XOR is not normal
+	} else if sd > 0 {
+		noise = nil
+	}
+	c.chip.Sense(subs, State{Conditions: c.in.Conditions, Wear: c.in.Wear}, noise, z)
+	for i, margin := range z[:len(subs)] {
+		if z[i] = math.Copysign(math.Inf(1), margin); sd > 0 {
+			z[i] = margin / sd
+		}
+	}
+	c.stuck.apply(subs, z, math.Inf(1))
+}

@@ -1,0 +1,114 @@
+// Package population describes all the tokens that a fleet might have held, and
+// all that they might meet. Package devices implements it, and the estimates of
+// rare rates draw on it.
+package population
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// Use is how a fleet is authenticated.
+type Use struct {
+	Protocol     *protocol.Config
+	From         engine.Time // when counting starts
+	Interpolates bool        // the search looks between the references
+	ReEnroll     engine.Time // the period of enrolment, or 0
+}
+
+// Population draws tokens and their visits, the rare ones far too often. It is
+// safe for concurrent use.
+type Population interface {
+	Traits() Traits
+	Token(*engine.Stream) Token
+	Visit(*engine.Stream) Visit
+	// Case returns what a token meets on a visit.
+	Case(*Token, *Visit) Case
+	// Bench returns a place for one goroutine to read chips of the lot that key names.
+	Bench(lot engine.Key) Bench
+}
+
+// Traits describes a Population.
+type Traits struct {
+	// Traffic is the number of authentications expected in the counted time.
+	Traffic float64
+	// Graded is true if the chips follow the model of silicon. Only then can
+	// rare ones be made to order, and does Severity say how bad they are.
+	Graded bool
+	// Spread is the standard deviation of Severity from one chip to the next.
+	Spread float64
+	// Reuse is the chance that a round reads a given bit of the round before.
+	Reuse float64
+	// Lasting is true if a token may meet bad conditions on all its visits.
+	Lasting bool
+	// Stuck is the share of bits that are stuck in a Faulty case.
+	Stuck float64
+}
+
+// Token is what a token keeps for life, but for the values of its cells.
+type Token struct {
+	Weight float64 // its real chance, over its chance of being drawn
+	Luck
+	Draws
+}
+
+// Visit is what is drawn anew for each authentication. Weights add up to some
+// constant, which the caller divides out.
+type Visit struct {
+	Weight float64
+	Draws
+}
+
+// Luck is how a chip differs from a usual one. Each part is a factor.
+type Luck struct {
+	Quality float64 // on its noise and drift
+	// A chip of few cells may by chance vary less, or drift more, than its make
+	// does. These are the mean squares of the normal values behind each.
+	Variation, Drift float64
+}
+
+// Draws decide conditions. Each is taken from either the Token or the Visit.
+type Draws struct {
+	Voltage, Temperature engine.Key
+	Brownout             bool
+	Time                 engine.Time
+}
+
+// Case is a token on one visit.
+type Case struct {
+	Luck
+	protocol.Conditions
+	Wear, EnrolledWear float64
+	// Faulty is true if bits have stuck since the latest enrolment, and Mended if
+	// they stuck before it.
+	Faulty, Mended bool
+	// Severity is the logarithm of how far a reading strays from what the server
+	// expects. Among cases that are alike in Faulty, rounds miss more as it rises.
+	Severity float64
+	// Lasting is the share of the variance behind Severity that is the same in each reading.
+	Lasting float64
+	// Doubt is how far Severity may be too high, because enrolment is imitated.
+	Doubt float64
+}
+
+// Bench makes chips.
+type Bench interface {
+	// Chip returns the chip that key names, with the luck of a case, and in its
+	// state. Its Drift is that towards the state of another case, or of the same.
+	Chip(key engine.Key, in, towards *Case) Chip
+}
+
+// Chip is a token's PUF in one state.
+type Chip interface {
+	// Enroll returns the server's record of it.
+	Enroll() protocol.SimPUF
+	// Measure writes the margins of one noisy readout.
+	Measure(subs []protocol.Challenge, noise *engine.Stream, margins []float64)
+	// Lean writes, for each bit, the z at which it reads 1 with chance Φ(z). Where
+	// that is not known it takes a readout, and writes an infinity.
+	Lean(subs []protocol.Challenge, noise *engine.Stream, z []float64)
+	// AsNew writes the noiseless margins that it had at some conditions before any wear or fault.
+	AsNew(subs []protocol.Challenge, at protocol.Conditions, margins []float64)
+	// Blend returns the share of each reference in the best prediction of the chip.
+	Blend() []float64
+}

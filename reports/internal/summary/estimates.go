@@ -1,0 +1,91 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+)
+
+func (r *point) uncounted() document.Table {
+	t := document.Table{Title: "Formulas and estimates (not counted)"}
+	if r.FRREstimate != nil {
+		t.Add("FRR", described(r.FRREstimate), "estimated, with rare chips and conditions")
+	}
+	if d := r.DeviceFRR; d != nil {
+		t.Add("a token's FRR", described(&d.P50), "half of the tokens do better")
+		t.Add("a token's FRR", described(&d.P99), "99% of them do better")
+		t.Add("a token's FRR", described(&d.P999), "99.9% of them do better")
+		if a := d.Above; a != nil {
+			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+number.Share(Number(a.Target)))
+		}
+	}
+	if r.Theory.FRR.Known() {
+		t.Add("FRR", number.Share(r.Theory.FRR), "the paper's formula")
+	}
+	if r.Theory.FAR.Known() {
+		t.Add("FAR", number.Share(r.Theory.FAR), "the paper's formula")
+	}
+	if r.FAREstimate.Known() {
+		t.Add("FAR", r.farEstimate(), "allowing for dependent bits")
+	}
+	return t
+}
+
+// tokens writes an expected number of them, which is of no interest when tiny.
+func tokens(n float64) string { return number.Amount(Number(math.Round(100*n) / 100)) }
+
+func (r *point) farEstimate() string {
+	if r.FAREstimateRange == nil {
+		return number.Share(r.FAREstimate)
+	}
+	return described(r.FAREstimateRange)
+}
+
+func described(e *result.Estimate) string {
+	if e == nil {
+		return number.Absent
+	}
+	return result.Describe(e)
+}
+
+func worstToken(e *result.Estimates) string {
+	if e.DeviceFRR == nil {
+		return number.Absent
+	}
+	return described(&e.DeviceFRR.P999)
+}
+
+func addEstimate(r *document.Row, name string, e *result.Estimate) {
+	values := [3]Number{number.Missing, number.Missing, number.Missing}
+	if e != nil {
+		values = [3]Number{Number(e.Rate), Number(e.Low), Number(e.High)}
+	}
+	for i, suffix := range []string{"", "_low", "_high"} {
+		r.Number(name+suffix, values[i])
+	}
+}
+
+// addEstimates adds the columns of runs.csv that hold them.
+func (r *point) addEstimates(line *document.Row) {
+	var quantiles [3]*result.Estimate
+	above := number.Missing
+	if d := r.DeviceFRR; d != nil {
+		if quantiles = [3]*result.Estimate{&d.P50, &d.P99, &d.P999}; d.Above != nil {
+			above = Number(d.Above.Tokens)
+		}
+	}
+	addEstimate(line, "frr_estimate", r.FRREstimate)
+	for i, name := range []string{"p50", "p99", "p999"} {
+		addEstimate(line, "device_frr_"+name, quantiles[i])
+	}
+	line.Number("tokens_above_target", above)
+	low, high := number.Missing, number.Missing
+	if e := r.FAREstimateRange; e != nil {
+		low, high = Number(e.Low), Number(e.High)
+	}
+	line.Number("far_estimate_low", low)
+	line.Number("far_estimate_high", high)
+}

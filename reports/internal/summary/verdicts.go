@@ -1,0 +1,97 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+)
+
+// label writes an outcome so that bad news stands out.
+func label(o result.Outcome) string {
+	if o == result.Met {
+		return string(o)
+	}
+	return strings.ToUpper(string(o))
+}
+
+func (r *point) verdictsOf(o result.Outcome) (n int) {
+	for _, v := range r.Verdicts {
+		if result.OutcomeOf(v) == o {
+			n++
+		}
+	}
+	return n
+}
+
+// outcome returns the worst of a run's.
+func (r *point) outcome() result.Outcome {
+	for _, o := range []result.Outcome{result.NotMet, result.NotShown} {
+		if r.verdictsOf(o) > 0 {
+			return o
+		}
+	}
+	return result.Met
+}
+
+func (r *study) onExpectations() string {
+	first := r.Runs[0]
+	all, failed, open := number.Plural(len(first.Verdicts), "expectation"), first.verdictsOf(result.NotMet), first.verdictsOf(result.NotShown)
+	switch {
+	case len(first.Verdicts) == 0:
+		return ""
+	case len(r.Runs) > 1:
+		s := fmt.Sprintf("Every expectation is met in %d of %d configurations.", r.count((*point).Met), len(r.Runs))
+		if open := r.count(func(run *point) bool { return run.outcome() == result.NotShown }); open > 0 {
+			s += fmt.Sprintf(" In %d the evidence cannot decide.", open)
+		}
+		return s
+	case failed > 0 && open > 0:
+		return fmt.Sprintf("The run fails %d of its %s, and cannot show %d more.", failed, all, open)
+	case failed > 0:
+		return fmt.Sprintf("The run fails %d of its %s.", failed, all)
+	case open > 0:
+		return fmt.Sprintf("The run cannot show %d of its %s.", open, all)
+	}
+	return "Every expectation is met."
+}
+
+func (r *study) failures() document.Table {
+	t := document.Table{Title: "Expectations not met, or not shown"}
+	for _, run := range r.Runs {
+		for _, v := range run.Verdicts {
+			if !v.Met {
+				t.Add(run.caption(), label(result.OutcomeOf(v)), v.Expect, v.Reason)
+			}
+		}
+	}
+	return t
+}
+
+// warnings gives each of a sweep's once, and says where it holds.
+func (r *study) warnings() document.Table {
+	t, seen := document.Table{Title: "Warnings"}, map[string]bool{}
+	for _, run := range r.Runs {
+		for _, w := range run.Warnings {
+			if seen[w] {
+				continue
+			}
+			seen[w] = true
+			where := run.caption()
+			if n := r.count(func(other *point) bool { return slices.Contains(other.Warnings, w) }); n > 1 {
+				where = fmt.Sprintf("%d of %d configurations", n, len(r.Runs))
+			}
+			t.Add(append([]string{where}, aboutAndWhat(w)...)...)
+		}
+	}
+	return t
+}
+
+// aboutAndWhat parts a warning's key from its text.
+func aboutAndWhat(warning string) []string {
+	about, what, _ := strings.Cut(warning, ": ")
+	return []string{about, what}
+}

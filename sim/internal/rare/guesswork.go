@@ -1,0 +1,66 @@
+package rare
+
+import "math"
+
+// guesswork is the tilt for a search by likelihood. It favours bits that are
+// doubtful or wrong. One that is right with chance r, and comes out as it does
+// with chance P, is favoured by
+//
+//	(r^s + (1−r)^s)^ρ · P^(s−1), where s = 1/(1+ρ),
+//
+// which is what weighing a round by the ρ-th power of the guesses that it takes
+// comes to (after Arikan, 1996).
+type guesswork struct {
+	*player
+	favours *[steps][2]float64
+}
+
+// strengths holds ρ, from none at all.
+var strengths = [...]float64{0, 0.25, 0.45, 0.7, 1, 1.35, 1.75, 2.2, 2.7, 3.3, 4, 5, 6}
+
+// favours holds, for each strength and step, that of a right bit and of a wrong one.
+var favours = func() (table [len(strengths)][steps][2]float64) {
+	for i, rho := range strengths {
+		for step := range steps {
+			s, wrong := 1/(1+rho), usuallyWrong[step]
+			doubt := math.Pow(math.Pow(1-wrong, s)+math.Pow(wrong, s), rho)
+			table[i][step] = [2]float64{doubt * math.Pow(1-wrong, s-1), doubt * math.Pow(wrong, s-1)}
+		}
+	}
+	return table
+}()
+
+// usuallyWrong holds the chance that a bit at each step is wrong, over all chips.
+var usuallyWrong = func() (chances [steps]float64) {
+	for step := range chances {
+		chances[step] = normalTail((float64(step) + 0.5) / stepsPerSigma)
+	}
+	return chances
+}()
+
+func (g guesswork) choose() {
+	o := &g.pool
+	o.chances = resized(o.chances, 2*o.width)
+	for i := range o.choices {
+		for j, b := range o.row(i) {
+			o.chances[2*j], o.chances[2*j+1] = (1-b.wrong)*g.favours[b.step][0], b.wrong*g.favours[b.step][1]
+		}
+		index := g.pick(o.chances)
+		o.choices[i] = choice{index / 2, index%2 == 1}
+	}
+}
+
+func (g guesswork) ratio() float64 {
+	o, logRatio := &g.pool, 0.0
+	for i, c := range o.choices {
+		mean, favour := 0.0, g.favours[o.row(i)[c.column].step][0]
+		for _, b := range o.row(i) {
+			mean += ((1-b.wrong)*g.favours[b.step][0] + b.wrong*g.favours[b.step][1]) / float64(o.width)
+		}
+		if c.wrong {
+			favour = g.favours[o.row(i)[c.column].step][1]
+		}
+		logRatio += math.Log(favour / mean)
+	}
+	return math.Exp(logRatio)
+}

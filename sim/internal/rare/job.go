@@ -1,0 +1,129 @@
+package rare
+
+import (
+	"context"
+	"slices"
+
+	"treverse/engine"
+	"treverse/internal/estimate"
+	"treverse/internal/population"
+	"treverse/protocol"
+	"treverse/protocol/verifier"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/rehearsal"
+)
+
+// Depth is how much of an estimate is wanted.
+type Depth int
+
+const (
+	// Rough gives only the fleet's rate, and soon. It errs on the high side where it saw too little.
+	Rough Depth = iota
+	// Mean gives the fleet's rate with its interval.
+	Mean
+	// Whole adds the FRR of each token, and leaves the fleet's as Mean has it.
+	Whole
+)
+
+// Estimate returns one for each of a scenario's fleets. It does not depend on the threads.
+func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) ([]estimate.Fleet, error) {
+	all := make([]estimate.Fleet, len(s.Built))
+	for i, f := range s.Built {
+		tokens := estimate.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
+		out := &all[i]
+		if out.Traffic, out.Obstacle = tokens.Traits().Traffic, estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); out.Obstacle != "" {
+			continue
+		}
+		lots, err := lotsOf(s, i)
+		if err != nil {
+			return nil, err
+		}
+		e := newEstimator(ctx, job{s, tokens, i, lots, threads})
+		if depth == Rough {
+			e.survey(surveyWork / 8)
+			frr := min(1, e.guide().total(e.mass))
+			out.FRR = estimate.Interval{Rate: frr, Low: frr, High: frr}
+		} else {
+			e.survey(surveyWork)
+			out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
+		}
+		if depth == Whole {
+			out.Tokens = e.tokens()
+		}
+		if e.err != nil {
+			return nil, e.err
+		}
+	}
+	return all, nil
+}
+
+// Wanted reports whether a run needs an estimate: if its scenario says so, if a
+// target is on one, or if its count cannot show a target for FRR.
+func Wanted(s *scenarios.Scenario, counted *reports.Tally) bool {
+	if s.Estimate != nil {
+		return *s.Estimate
+	}
+	var run *reports.Run
+	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
+		if e.Figure != "frr" {
+			return estimate.Gives(e.Figure)
+		}
+		if run == nil {
+			run = reports.Pool([]*reports.Tally{counted})
+		}
+		// A sweep's rows can be compared only if all have one, so a limit that
+		// no count of this size could show is reason enough.
+		return run.Judge(e).Outcome == reports.NotShown || e.Ceiling() && e.Limit*float64(run.FRR.Of) < 3
+	})
+}
+
+// Attach puts the fleets' estimates into the tally of a run's first replication.
+func Attach(t *reports.Tally, estimates []estimate.Fleet) {
+	for i := range estimates {
+		t.Fleets[i].Estimate = &estimates[i]
+	}
+}
+
+// job is one fleet's estimate.
+type job struct {
+	scenario   *scenarios.Scenario
+	population population.Population
+	fleet      int
+	lots       []lot
+	threads    int
+}
+
+// lot is a fleet in one replication: the key of its chips, and the verifier that serves them.
+type lot struct {
+	key      engine.Key
+	verifier *verifier.Verifier
+}
+
+// lotsOf returns those of as many replications as the repeats can share evenly.
+func lotsOf(s *scenarios.Scenario, fleet int) (lots []lot, _ error) {
+	n := min(repeats, s.Replications)
+	for repeats%n != 0 {
+		n--
+	}
+	for replication := range n {
+		var clock engine.Engine
+		_, key, enrolled := rehearsal.Manufacture(s, fleet, replication)
+		// The verifier rests on the first few tokens alone.
+		enrolled.Tokens, enrolled.Until = min(64, enrolled.Tokens), 0
+		idle := server.New(&clock, &s.Server, &s.Protocol, []server.Fleet{enrolled}, unwatched{})
+		if err := clock.Err(); err != nil {
+			return nil, err
+		}
+		v, _ := idle.Records(protocol.Identity{})
+		lots = append(lots, lot{key, v})
+	}
+	return lots, nil
+}
+
+// unwatched is the server.Monitor of a server that is never called.
+type unwatched struct{}
+
+func (unwatched) Load(int, int)       {}
+func (unwatched) Updated(engine.Time) {}

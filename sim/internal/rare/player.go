@@ -1,0 +1,102 @@
+package rare
+
+import (
+	"treverse/engine"
+	"treverse/internal/population"
+	"treverse/protocol"
+	"treverse/protocol/verifier"
+	"treverse/sim/internal/rehearsal"
+)
+
+// subject is a token in one authentication. Its copies share it, so it never changes.
+type subject struct {
+	chip     population.Chip
+	who      verifier.Claimant
+	key      engine.Key
+	severity float64
+	stratum  int
+	// picked, unless nil, stands in for the sub-challenges of a fixed challenge.
+	picked []protocol.Challenge
+}
+
+// player plays rounds on one goroutine.
+type player struct {
+	*estimator
+	bench   population.Bench
+	stage   *rehearsal.Stage
+	random  *engine.Stream
+	margins []float64
+	pool    pool
+	played  int
+	err     error
+}
+
+func (e *estimator) newPlayer(lot lot) *player {
+	s := e.scenario
+	return &player{estimator: e, bench: e.population.Bench(lot.key), margins: make([]float64, e.bits),
+		stage: rehearsal.NewStage(&s.Protocol, lot.verifier, e.layout, s.Channel.Corruption)}
+}
+
+// wake returns the token that key names, in a case. See population.Bench for towards.
+func (p *player) wake(key engine.Key, in, towards *population.Case) *subject {
+	chip := p.bench.Chip(key, in, towards)
+	return &subject{chip: chip, key: p.random.Key(), severity: in.Severity, stratum: p.of(in),
+		who: verifier.Claimant{PUF: chip.Enroll(), Challenge: protocol.RandomChallenge(key.At(-1).Stream())}}
+}
+
+// stopped reports whether further rounds are pointless.
+func (p *player) stopped() bool {
+	if p.played++; p.played%256 == 0 && p.err == nil {
+		p.err = p.ctx.Err()
+	}
+	return p.err != nil
+}
+
+// outcome is that of a round.
+type outcome struct {
+	*subject         // which plays on
+	missed   bool    // by the search itself
+	weight   float64 // whose mean is the chance that such a round fails
+	lack     shortfall
+}
+
+// round plays one, tilted by some strength unless that is 0.
+func (p *player) round(s *subject, strength int) outcome {
+	if p.stopped() {
+		return outcome{subject: s}
+	}
+	if !p.direct {
+		accepted, err := p.stage.Round(s.chip, s.who, s.key, p.random)
+		if p.err = err; accepted {
+			return outcome{subject: s}
+		}
+		return outcome{subject: s, missed: true, weight: 1}
+	}
+	subs, response, weight, lack := s.picked, protocol.Bits{}, 1.0, shortfall{}
+	if strength > 0 {
+		subs, response, weight, lack = p.tilted(s, strength)
+	} else {
+		if challenge := s.who.Challenge; subs == nil {
+			if !p.fixed {
+				challenge = protocol.RandomChallenge(p.random)
+			}
+			subs = p.stage.Expander.Expand(challenge, protocol.Bits{})
+		}
+		s.chip.Measure(subs, p.random, p.margins)
+		response = protocol.Signs(p.margins)
+	}
+	order, err := p.stage.Desk.Order(s.who, subs)
+	if p.err = err; err != nil {
+		return outcome{subject: s}
+	}
+	if p.fixed && strength > 0 {
+		s = new(*s)
+		s.picked = append([]protocol.Challenge(nil), subs...)
+	}
+	if !order.Locate(response).Found {
+		return outcome{s, true, weight, lack}
+	}
+	// No search mends a corrupted question or answer.
+	corruption := p.scenario.Channel.Corruption
+	return outcome{s, false, weight * corruption * (2 - corruption), lack}
+}

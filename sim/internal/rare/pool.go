@@ -1,0 +1,156 @@
+package rare
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"treverse/protocol"
+	"treverse/sim/internal/rehearsal"
+)
+
+// A tilted round reads a pool of the chip's real bits, a row of them for each bit
+// of the response. Taking one from each row at random, right or wrong by its own
+// chance, would give an ordinary round. A tilt takes those that make a miss
+// likely, and its weight is how much likelier an ordinary round is to take the same.
+
+const (
+	// A bit's confidence is tabled in these steps of a standard deviation.
+	stepsPerSigma, steps = 16, 8 * stepsPerSigma
+	// untilted is the share of tilted rounds that are ordinary all the same. It
+	// bounds the weights, should a miss come about in a way that is not favoured.
+	untilted = 0.1
+)
+
+// bit is one of a pool.
+type bit struct {
+	step  int     // of the server's confidence in it
+	wrong float64 // the chance that it is read otherwise than expected
+}
+
+// choice is what a round takes from a row.
+type choice struct {
+	column int
+	wrong  bool
+}
+
+// pool is the memory of a tilted round.
+type pool struct {
+	width                      int
+	bits                       []bit
+	choices                    []choice
+	offered, subs              []protocol.Challenge
+	lean, expected, confidence []float64
+	chances                    []float64 // scratch
+	taken                      []uint64  // a bit for each cell, all clear between rounds
+}
+
+func resized[T float64 | protocol.Challenge | bit | choice](s []T, n int) []T {
+	return slices.Grow(s[:0], n)[:n]
+}
+
+func (o *pool) row(i int) []bit { return o.bits[i*o.width:][:o.width] }
+
+// width returns that of a pool. No cell is in it twice, as none is in a round.
+func (e *estimator) width(strength int) int {
+	width := 8 + 4*strength
+	if size := e.layout.Size(); size > 0 {
+		return min(width, size/e.bits)
+	}
+	return width
+}
+
+// fill reads a pool.
+func (p *player) fill(s *subject, width int) {
+	o, n := &p.pool, width*p.bits
+	o.width, o.bits, o.offered = width, resized(o.bits, n), resized(o.offered, n)
+	o.lean, o.expected, o.confidence = resized(o.lean, n), resized(o.expected, n), resized(o.confidence, n)
+	rehearsal.RandomSubChallenges(p.layout, p.random, o.offered)
+	blend, part := s.chip.Blend(), n // each reading of a PUF of stages has a cost of its own
+	if size := p.layout.Size(); size > 0 {
+		part = protocol.MaxBits
+		p.makeDistinct(size)
+	}
+	clear(o.expected)
+	for from := 0; from < n; from += part {
+		to := min(n, from+part)
+		s.chip.Lean(o.offered[from:to], p.random, o.lean[from:to])
+		for reference, share := range blend {
+			if math.Abs(share) > 0.01 {
+				s.who.PUF.Predict(reference, o.offered[from:to], o.confidence[from:to])
+				floats.AddScaled(o.expected[from:to], share, o.confidence[from:to])
+			}
+		}
+	}
+	scale := stepsPerSigma / math.Exp(s.severity)
+	for i, expected := range o.expected {
+		lean := o.lean[i]
+		if o.bits[i] = (bit{step: int(min(steps-1, math.Abs(expected)*scale))}); expected <= 0 {
+			lean = -lean
+		}
+		if lean < 9 {
+			o.bits[i].wrong = normalTail(lean)
+		}
+	}
+}
+
+func normalTail(z float64) float64 { return math.Erfc(z/math.Sqrt2) / 2 }
+
+// makeDistinct draws again each cell that is in the pool already.
+func (p *player) makeDistinct(size int) {
+	o := &p.pool
+	if o.taken == nil {
+		o.taken = make([]uint64, (size+63)/64)
+	}
+	for i := range o.offered {
+		cell := &o.offered[i][0]
+		for o.taken[*cell/64]>>(*cell%64)&1 == 1 {
+			*cell = uint64(p.random.Below(size))
+		}
+		o.taken[*cell/64] |= 1 << (*cell % 64)
+	}
+	for _, sub := range o.offered {
+		o.taken[sub[0]/64] = 0
+	}
+}
+
+// tilt is a way to choose from a pool.
+type tilt interface {
+	// choose sets the pool's choices.
+	choose()
+	// ratio returns how much likelier it is to make those than an ordinary round is.
+	ratio() float64
+}
+
+// tilted returns a round's sub-challenges, the token's response and their weight.
+func (p *player) tilted(s *subject, strength int) (_ []protocol.Challenge, response protocol.Bits, weight float64, lack shortfall) {
+	o := &p.pool
+	p.fill(s, p.width(strength))
+	o.choices, o.subs = resized(o.choices, p.bits), resized(o.subs, p.bits)
+	var t tilt = guesswork{p, &favours[strength]}
+	if p.unreliable >= 0 {
+		c := newCulprit(p)
+		t, lack = c, c.shortfall
+	}
+	if p.random.Uniform() < untilted {
+		for i := range o.choices {
+			column := p.random.Below(o.width)
+			o.choices[i] = choice{column, p.random.Uniform() < o.row(i)[column].wrong}
+		}
+	} else {
+		t.choose()
+	}
+	for i, c := range o.choices {
+		if o.subs[i] = o.offered[i*o.width+c.column]; (o.expected[i*o.width+c.column] > 0) != c.wrong {
+			response.Flip(i)
+		}
+	}
+	return o.subs, response, 1 / (untilted + (1-untilted)*t.ratio()), lack
+}
+
+// pick returns an index in proportion to its chance.
+func (p *player) pick(chances []float64) (index int) {
+	Resample(chances, 1, p.random, func(i int) { index = i })
+	return index
+}

@@ -1,0 +1,120 @@
+// Package rare estimates an FRR that is too small to count, and the FRR of each
+// token. Every round that it plays goes through the real verifier's order.
+//
+// Three things make a rejection rare, and each has its remedy. Bad chips and bad
+// conditions are drawn far too often, and sorted by severity (strata.go). All d
+// rounds must miss, so those that have missed are copied and played on
+// (split.go). A single round may hardly ever miss, so its bits are picked to be
+// doubtful (pool.go). Weights undo all three, which keeps the estimate unbiased.
+package rare
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"treverse/engine"
+	"treverse/internal/estimate"
+	"treverse/internal/population"
+	"treverse/protocol"
+	"treverse/sim/internal/rehearsal"
+)
+
+// The most work for one fleet, in microseconds of a typical core. It is reckoned
+// from the rounds played and never timed, so that the host cannot change a result.
+const (
+	surveyWork  = 1.5e6
+	repeatsWork = 7e6
+	tokensWork  = 4e6
+)
+
+type estimator struct {
+	job
+	ctx        context.Context
+	traits     population.Traits
+	key        engine.Key
+	layout     protocol.Layout
+	bits       int // of a reading
+	unreliable int // m, or −1 unless the search is exhaustive
+	rounds     int // that must all miss
+	fixed      bool
+	// direct is true if a round is one reading, which one search finds or misses.
+	direct bool
+	// mayTilt is true if a round's bits can be picked one by one.
+	mayTilt bool
+	cost    float64 // of a round that is not tilted
+	sensing float64 // the part of that which reads the chip and its record
+
+	strata
+	players []sync.Pool // for each lot
+	err     error
+}
+
+func newEstimator(ctx context.Context, job job) *estimator {
+	s, f := job.scenario, job.scenario.Built[job.fleet]
+	p, layout := &s.Protocol, f.Traits.Layout
+	traits := p.Traits()
+	e := &estimator{job: job, ctx: ctx, traits: job.population.Traits(), key: engine.Root(s.Seed, 0).Named("estimate").Named(f.Config.Name),
+		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: rehearsal.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots))}
+	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
+
+	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()
+	e.sensing = (3 + 3*references) * (bits + float64(layout.Chains))
+	e.cost = 1 + e.sensing
+	if !method.Exhaustive {
+		e.cost += 10 * bits * references
+	} else {
+		e.unreliable = s.Server.Effort(p).UnreliableBits
+	}
+	if method.Interpolates {
+		e.cost += 25 * bits * (references - 1)
+	}
+	// Many fleets share one allowance, but none gets less than a quarter.
+	share := math.Min(4, math.Sqrt(float64(len(s.Built))))
+	e.cost, e.sensing = e.cost*share, e.sensing*share
+	e.stratify()
+	return e
+}
+
+// each calls do for 0 to n−1, on all threads, each time with a player and a
+// stream that depend on that number alone. The first error stops all later work.
+func (e *estimator) each(key engine.Key, n int, do func(i int, p *player)) {
+	if e.err != nil {
+		return
+	}
+	group, ctx := errgroup.WithContext(e.ctx)
+	group.SetLimit(max(1, e.threads))
+	for i := 0; i < n && ctx.Err() == nil; i++ {
+		group.Go(func() error {
+			lot := i % len(e.lots)
+			p, ok := e.players[lot].Get().(*player)
+			if !ok {
+				p = e.newPlayer(e.lots[lot])
+			}
+			defer e.players[lot].Put(p)
+			p.random = key.At(i).Stream()
+			do(i, p)
+			return p.err
+		})
+	}
+	if e.err = group.Wait(); e.err == nil {
+		e.err = e.ctx.Err()
+	}
+}
+
+// caveats returns what a reader must know of this estimate.
+func (e *estimator) caveats() (all []string) {
+	if !e.traits.Graded {
+		all = append(all, "its PUF is a plug-in's, whose rare chips cannot be made to order, so the upper bound allows for chips that were not seen and always fail")
+	}
+	if e.doubt() > 1 {
+		all = append(all, "enrolment by learning is imitated, as under `enrollment: stand-in`, and the interval allows for that")
+	}
+	if e.averaged() > 0.01 {
+		all = append(all, fmt.Sprintf("it is a mean over all challenges that might have been hardwired, and the upper bound allows for this one being %d times as bad", estimate.UnluckyChallenge))
+	}
+	return all
+}

@@ -1,0 +1,31 @@
+package rehearsal
+
+import (
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/scenarios"
+	"treverse/server"
+)
+
+// Manufacture returns a fleet's chips in one replication, the key from which all
+// of that fleet derives, and what the server is told of it.
+func Manufacture(s *scenarios.Scenario, fleet, replication int) (*devices.Lot, engine.Key, server.Fleet) {
+	built := s.Built[fleet]
+	key := engine.Root(s.Seed, replication).Named("fleet").Named(built.Config.Name)
+	lot := built.Manufacture(&s.Protocol, key)
+	return lot, key, server.Fleet{Tokens: lot.Count, Layout: lot.Traits.Layout, References: lot.References,
+		Age: lot.Config.Age, Until: s.Duration, Key: key.Named("server"), Enroll: lot.Enroll}
+}
+
+// RandomSubChallenges draws each one uniformly, whatever the protocol's expansion.
+func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {
+	for i := range subs {
+		if layout.Stages == 0 {
+			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
+		} else {
+			bits := protocol.RandomBits(layout.Stages, random)
+			subs[i] = protocol.Challenge{bits[0], bits[1]}
+		}
+	}
+}

@@ -1,0 +1,42 @@
+package world
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/sim/internal/rehearsal"
+)
+
+// doomed reports whether an authentication that got no verdict would have been
+// rejected, by rehearsing the rounds that it had left. Rejections take the most
+// rounds and the longest searches, and bad tokens are the ones that get locked
+// out, so those without a verdict are no fair sample to leave out of FRR.
+func (a *authentication) doomed() bool {
+	w, missed := a.world, a.misses
+	if a.record.CutShort && w.traits.ByDigest {
+		// That search was worked out when it began.
+		if missed++; a.found {
+			return false
+		}
+	}
+	if a.record.Accepted {
+		return false
+	}
+	v, who := w.server.Records(a.record.Identity)
+	if a.fleet.stage == nil {
+		a.fleet.stage = rehearsal.NewStage(&w.Protocol, v, a.fleet.Traits.Layout, w.Channel.Corruption)
+	}
+	for random := a.key.At(-9).Stream(); missed < w.traits.Exchanges; missed++ {
+		accepted, err := a.fleet.stage.Round(awake{&a.hardware}, who, a.key.At(-10), random)
+		if w.clock.Fail(err); accepted {
+			return false
+		}
+	}
+	return true
+}
+
+// awake is a token as a rehearsal.Chip. It has noise of its own.
+type awake struct{ *hardware }
+
+func (a awake) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
+	a.hardware.Measure(subs, margins)
+}
