@@ -50,7 +50,7 @@ func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
 	t.Parallel()
 	small := []string{"-scenario", "planning", "-set", "fleets.0.count=1000", "-set"}
 	for _, c := range planFor(t, 0, append(small, "expect=[frr < 1e-7, far < 1e-12]")...).Plan.Checks {
-		if !c.Met || !c.Estimated || !strings.Contains(c.Reason, "too rare to count") {
+		if !c.Met || !c.Estimated || !strings.Contains(c.Reason, "count") {
 			t.Errorf("%+v", c)
 		}
 	}

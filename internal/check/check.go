@@ -64,3 +64,13 @@ func Root(t testing.TB) string {
 	t.Fatalf("no go.mod above the test's folder (%v)", err)
 	return ""
 }
+
+var thorough = flag.Bool("thorough", false, "also run the checks that take minutes each")
+
+// Thorough skips a test that takes minutes, unless the flag -thorough asks for it.
+func Thorough(t testing.TB) {
+	t.Helper()
+	if !*thorough {
+		t.Skip("takes minutes; run make validate")
+	}
+}

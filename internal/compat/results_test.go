@@ -26,7 +26,8 @@ func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 			t.Run(filepath.Base(path), func(t *testing.T) {
 				t.Parallel()
 				args := shortened([]string{"-scenario", path, "-json"})
-				must(t, compare(t, output(t, old, t.TempDir(), args...), output(t, current, t.TempDir(), args...), counts))
+				before := output(t, old, t.TempDir(), args...)
+				must(t, compare(t, before, output(t, current, t.TempDir(), args...), rightCounts(t, before)))
 				if slices.Contains(paths, path) {
 					output(t, current, "", "show", filepath.Base(path))
 				}
@@ -69,7 +70,8 @@ func read(t *testing.T, folder, name string) []byte {
 // and the columns of its tables.
 func checkResults(t *testing.T, old, new tree) error {
 	before, after := runRich(t, old, t.TempDir(), "-trace"), runRich(t, new, t.TempDir(), "-trace")
-	problems := []error{compare(t, read(t, before, "report.json"), read(t, after, "report.json"), counts)}
+	report := read(t, before, "report.json")
+	problems := []error{compare(t, report, read(t, after, "report.json"), rightCounts(t, report))}
 	files, _ := os.ReadDir(before)
 	for _, f := range files {
 		_, err := os.Stat(filepath.Join(after, f.Name()))
@@ -80,9 +82,9 @@ func checkResults(t *testing.T, old, new tree) error {
 		return strings.Split(header, ",")
 	}
 	for _, name := range []string{"runs.csv", "trace.csv"} {
-		for _, column := range columns(before, name) {
-			if !slices.Contains(columns(after, name), column) {
-				problems = append(problems, fmt.Errorf("%s has lost its column %s", name, column))
+		for i, column := range columns(before, name) {
+			if slices.Index(columns(after, name), column) != i {
+				problems = append(problems, fmt.Errorf("%s has lost or moved its column %s", name, column))
 			}
 		}
 	}
@@ -110,12 +112,19 @@ func TestWhatAReleaseStoredStillOpens(t *testing.T) {
 		// A key that is no longer written would no longer be read either.
 		const shard = "shard-1-of-3.json"
 		must(t, compare(t, read(t, runRich(t, old, dir, "-shard", "1/3"), shard), read(t, runRich(t, current, t.TempDir(), "-shard", "1/3"), shard), nothing))
-		for _, args := range [][]string{{"merge", "out"}, {"-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml")}} {
-			code, report, err := current.run(dir, append(args, "-json")...)
+		stored := read(t, whole, "report.json")
+		for _, c := range []struct {
+			args   []string
+			pinned func(string) bool
+		}{
+			{[]string{"merge", "out"}, counts},
+			{[]string{"-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml")}, rightCounts(t, stored)},
+		} {
+			code, report, err := current.run(dir, append(c.args, "-json")...)
 			if code != 3 {
 				t.Fatalf("exit code %d: %v", code, err)
 			}
-			must(t, compare(t, read(t, whole, "report.json"), report, counts))
+			must(t, compare(t, stored, report, c.pinned))
 		}
 	})
 }

@@ -44,7 +44,7 @@ Flags:
     -check           print the resolved scenario and the estimated work; run nothing
     -shard I/N       do the I-th of N shares of the runs, I from 1
 
-Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met, 130 interrupted.
+Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met or not shown, 130 interrupted.
 In a checkout, "go run ./sim" is the same command.
 
 Example:

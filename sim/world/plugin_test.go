@@ -39,6 +39,10 @@ func TestAPlugInThatCopiesBCountsAsBDoes(t *testing.T) {
 	if r[1].FAREstimate.Known() || r[1].Theory.FAR.Known() || r[0].FRR.Count == 0 {
 		t.Errorf("estimate %v, formula %v, FRR %v", r[1].FAREstimate, r[1].Theory.FAR, r[0].FRR)
 	}
+	r[0].FAREstimateRange, r[0].Fleets[0].FAREstimateRange = nil, nil
+	for i := range r[0].Periods {
+		r[0].Periods[i].FAREstimateRange = nil
+	}
 	b, twin := strings.Split(asJSON(t, r[0]), "\n"), strings.Split(asJSON(t, r[1]), "\n")
 	for i, line := range twin {
 		if line != b[i] && !strings.Contains(line, `"twin"`) && !strings.Contains(line, `"far_estimate": null`) && !strings.Contains(line, `"far": null`) {

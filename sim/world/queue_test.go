@@ -133,7 +133,7 @@ func TestReplicationsGiveLatencyAnInterval(t *testing.T) {
 func TestSearchesCutShortFlatterNoFigure(t *testing.T) {
 	t.Parallel()
 	const short = `protocol.response_bits=12; server.search.unreliable_bits=8; f.puf={pairing: adjacent, ber: 20%}; server.hash_rate=1 kH/s; server.workers=50;
-		adversaries=[{attack: impostor, attempts: 4000}]; expect=[frr < 1%]`
+		adversaries=[{attack: impostor, attempts: 4000}]; expect=[frr < 1%]; estimate=false`
 	whole := run(t, short)
 	for _, limit := range []string{"server.deadline=255.5ms", "channel={timeout: 255.5ms, retries: 0, latency: 0s}"} {
 		r := run(t, short, limit)

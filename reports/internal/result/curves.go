@@ -33,7 +33,8 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 
 // EstimateFRR returns what FRR would be with d rounds and one of the budgets of
 // ByBudget, and its standard error. Both are missing if the run's sample played
-// fewer rounds.
+// fewer rounds. That sample holds no rare chips or conditions, so for a small FRR
+// this is too low: use FRREstimate.
 func (r *Run) EstimateFRR(budget uint64, d int) (frr, standardError Number) {
 	b := slices.IndexFunc(r.ByBudget, func(at AtBudget) bool { return at.Budget == budget })
 	if b < 0 || r.shadows == nil {

@@ -103,7 +103,7 @@ func (p pooled) imposture(fleet int, attempts stats.Counter) stats.Stratum {
 
 // curtailed allows for the rounds that some impostors did not get to play.
 func (p pooled) curtailed(far stats.Rate, unplayed uint64) stats.Rate {
-	return stats.Curtailed(far, 1-float64(unplayed)/float64(far.Of)/float64(p.exchanges()))
+	return stats.Curtailed(far, float64(unplayed)/float64(far.Of)/float64(p.exchanges()))
 }
 
 // frr allows for how the authentications that got no verdict would have fared.

@@ -5,7 +5,9 @@ package stats
 import (
 	"fmt"
 	"math"
+	"slices"
 	"sort"
+	"unique"
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -26,18 +28,26 @@ type Rate struct {
 	High  float64 `json:"high"`
 
 	effective float64 // independent trials that would tell as much
-	// It is behind a pointer so that two Rates can be compared.
-	doubts *doubts
-}
-
-// doubts is what a rate's trials may have missed.
-type doubts struct {
-	samples []sample
+	// What its trials may have missed is behind handles, so that equal Rates compare as equal.
+	samples unique.Handle[samples]
 	// A rate that leaves out trials of which something is known is no surer than
 	// the one that takes them in.
-	whole *Rate
-	// The trials had only this share of their chances.
-	chances float64
+	whole unique.Handle[whole]
+	// unplayed is the share of their chances that the trials did not have.
+	unplayed float64
+}
+
+// samples is a list, which ends at the zero Handle.
+type samples struct {
+	sample
+	rest unique.Handle[samples]
+}
+
+// whole is what the bounds of a Rate with all its trials rest on.
+type whole struct {
+	rate      Number
+	effective float64
+	samples   unique.Handle[samples]
 }
 
 // Counter counts events among trials, in clusters that are independent of one
@@ -107,7 +117,7 @@ type Stratum struct {
 func NewRate(strata ...Stratum) Rate {
 	var r Rate
 	var variance, spread float64 // of the count; Satterthwaite's denominator
-	d := &doubts{chances: 1}
+	var seen []sample
 	for _, s := range strata {
 		s.Close()
 		r.Count, r.Of = r.Count+s.X, r.Of+s.N
@@ -117,7 +127,7 @@ func NewRate(strata ...Stratum) Rate {
 			variance, spread = variance+v, spread+v*v/(g-1)
 		}
 		if n, chips := float64(s.N), s.Chips.Count; chips > 0 && n > 0 {
-			d.samples = append(d.samples, sample{s.Chips, max(min(chips, float64(s.Clusters)), -chips*math.Expm1(-n/chips)), n, float64(s.X) / n})
+			seen = append(seen, sample{s.Chips, max(min(chips, float64(s.Clusters)), -chips*math.Expm1(-n/chips)), n, float64(s.X) / n})
 		}
 	}
 	if r.Of == 0 {
@@ -125,9 +135,10 @@ func NewRate(strata ...Stratum) Rate {
 	}
 	n := float64(r.Of)
 	p := float64(r.Count) / n
-	r.Rate, r.effective, r.doubts = Number(p), n, d
-	for i := range d.samples {
-		d.samples[i].share /= n
+	r.Rate, r.effective = Number(p), n
+	for _, s := range slices.Backward(seen) {
+		s.share /= n
+		r.samples = unique.Make(samples{s, r.samples})
 	}
 	if variance > 1e-9 {
 		r.effective = min(n, p*(1-p)*n*n/variance*math.Pow(1.959964/studentT(variance*variance/spread), 2))
@@ -156,34 +167,33 @@ func (r Rate) bounds(times float64) (low, high float64) {
 			high = mathext.InvRegIncBeta(p*n+1, (1-p)*n, 0.975)
 		}
 	}
-	if r.doubts == nil {
-		return low, high
-	}
 	var unseen, beyond float64
-	for _, s := range r.doubts.samples {
+	for list := r.samples; list != (unique.Handle[samples]{}); list = list.Value().rest {
+		s := list.Value()
 		unseen, beyond = unseen+s.share*s.unseen(times), beyond+s.share*s.beyond(s.rate+high-p, times)
 	}
-	low, high = min(low, p*(1-unseen)), min(1, (max(high, p+(1-p)*unseen)+beyond)/r.doubts.chances)
-	if whole := r.doubts.whole; whole != nil {
-		least, most := whole.bounds(times)
+	low, high = min(low, p*(1-unseen)), min(1, (max(high, p+(1-p)*unseen)+beyond)/max(1e-18, 1-r.unplayed))
+	if r.whole != (unique.Handle[whole]{}) {
+		w := r.whole.Value()
+		least, most := Rate{Rate: w.rate, effective: w.effective, samples: w.samples}.bounds(times)
 		low, high = min(low, least), max(high, most)
 	}
 	return low, high
 }
 
 // Within widens a rate's interval to hold that of one which also takes in the trials that it leaves out.
-func Within(r, whole Rate) Rate {
-	if r.Of > 0 && whole.Of > r.Of {
-		r.doubts.whole = &whole
+func Within(r, all Rate) Rate {
+	if r.Of > 0 && all.Of > r.Of {
+		r.whole = unique.Make(whole{all.Rate, all.effective, all.samples})
 		r.Low, r.High = r.bounds(1)
 	}
 	return r
 }
 
-// Curtailed widens a rate's interval for trials that had only a share of their chances.
-func Curtailed(r Rate, chances float64) Rate {
-	if r.Of > 0 && chances < 1 {
-		r.doubts.chances = max(1e-18, chances)
+// Curtailed widens a rate's interval for trials that did not have a share of their chances.
+func Curtailed(r Rate, unplayed float64) Rate {
+	if r.Of > 0 && unplayed > 0 {
+		r.unplayed = unplayed
 		r.Low, r.High = r.bounds(1)
 	}
 	return r
@@ -218,8 +228,6 @@ func SamplesNeeded(r Rate, holds func(float64) bool) (samples float64, fromMoreC
 	needed := times(step) * float64(r.Of)
 	unit := math.Pow10(max(0, int(math.Log10(needed))-1))
 	// More trials on the same chips would not help if the chips make a third of the bound.
-	alone := r
-	alone.doubts = nil
-	_, high := alone.bounds(1)
+	_, high := Rate{Rate: r.Rate, effective: r.effective}.bounds(1)
 	return math.Ceil(needed/unit) * unit, high < r.High*2/3 || r.effective < float64(r.Of)/2
 }

@@ -115,7 +115,7 @@ func (runs overlay) rejections() []document.Figure {
 		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
 			return withNumber(p, float64(at.Budget), at.Estimate)
 		}); p != nil && run.Settings.Rounds > 1 {
-			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, estimated from a sample", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
+			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
 		}
 		caption += fmt.Sprintf(" This run's budget is %s.", number.Budget(run.Settings.Budget))
 	}

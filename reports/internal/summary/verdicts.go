@@ -53,6 +53,8 @@ func (r *study) onExpectations() string {
 		return fmt.Sprintf("The run fails %d of its %s, and cannot show %d more.", failed, all, open)
 	case failed > 0:
 		return fmt.Sprintf("The run fails %d of its %s.", failed, all)
+	case open == len(first.Verdicts):
+		return "The evidence cannot decide whether the run meets its expectations."
 	case open > 0:
 		return fmt.Sprintf("The run cannot show %d of its %s.", open, all)
 	}

@@ -26,6 +26,7 @@ func (c corner) set() string { return "fleets.0.environment=" + c.yaml() }
 type experiment struct {
 	set     []string
 	options world.Options
+	point   *scenarios.Scenario
 	*reports.Run
 }
 
@@ -33,6 +34,8 @@ type experiment struct {
 type lab struct {
 	options     scenarios.Options
 	experiments []*experiment
+	// sequels are what can be done only once the experiments have run.
+	sequels []func(context.Context) error
 }
 
 // order returns the experiment with these overrides, which is new unless an
@@ -51,7 +54,14 @@ func (l *lab) run(ctx context.Context, jobs int, progress func(float64)) error {
 	if err != nil {
 		return err
 	}
-	return study.Parallel(ctx, len(l.experiments), jobs, progress, func(ctx context.Context, i int, _ func(float64)) error {
+	// The sequels take about a third of the time.
+	part := func(from, share float64) func(float64) {
+		if progress == nil {
+			return nil
+		}
+		return func(done float64) { progress(from + share*done) }
+	}
+	err = study.Parallel(ctx, len(l.experiments), jobs, part(0, 2.0/3), func(ctx context.Context, i int, _ func(float64)) error {
 		e := l.experiments[i]
 		options := l.options
 		options.Set = e.set
@@ -64,10 +74,14 @@ func (l *lab) run(ctx context.Context, jobs int, progress func(float64)) error {
 		}
 		tally, err := world.Run(ctx, s.Points[0], e.options)
 		if err == nil {
-			e.Run = reports.Pool([]*reports.Tally{tally})
+			e.point, e.Run = s.Points[0], reports.Pool([]*reports.Tally{tally})
 		}
 		return err
 	})
+	if err != nil {
+		return err
+	}
+	return study.Parallel(ctx, len(l.sequels), jobs, part(2.0/3, 1.0/3), func(ctx context.Context, i int, _ func(float64)) error { return l.sequels[i](ctx) })
 }
 
 // frr returns the counted FRR of one round, in percent.

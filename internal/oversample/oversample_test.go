@@ -1,0 +1,42 @@
+package oversample
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"treverse/engine"
+	"treverse/internal/check"
+)
+
+func TestWeightedDrawsGiveRareChances(t *testing.T) {
+	times := Mix(Between(0, engine.Day), Between(5, 15))
+	for name, c := range map[string]struct {
+		draw func(*engine.Stream) (happened bool, weight float64)
+		want float64
+	}{
+		"the middle of a normal": {func(r *engine.Stream) (bool, float64) { z, w := Normal(r); return z < 1, w }, distuv.UnitNormal.CDF(1)},
+		"a normal's tail":        {func(r *engine.Stream) (bool, float64) { z, w := Normal(r); return z < -7, w }, distuv.UnitNormal.CDF(-7)},
+		"the end of a range":     {func(r *engine.Stream) (bool, float64) { u, w := Uniform(r); return u > 1-1e-9, w }, 1e-9},
+		"a rare choice":          {func(r *engine.Stream) (bool, float64) { i, w := Choice([]float64{1, 1 + 4e-9, 4}, r); return i == 1, w }, 1e-9},
+		"a large mean square":    {func(r *engine.Stream) (bool, float64) { x, w := ChiSquare(64, r); return x > 2.3, w }, distuv.ChiSquared{K: 64}.Survival(64 * 2.3)},
+		"a small mean square":    {func(r *engine.Stream) (bool, float64) { x, w := ChiSquare(8, r); return x < 0.05, w }, distuv.ChiSquared{K: 8}.CDF(8 * 0.05)},
+		"ten nanoseconds of a day": {func(r *engine.Stream) (bool, float64) {
+			at := times.Draw(r)
+			return at >= 5 && at < 15, 1 / float64(engine.Day) / times.Density(at)
+		}, 10 / float64(engine.Day)},
+	} {
+		random, weights := engine.Key(1).Stream(), make([]float64, 200_000)
+		for i := range weights {
+			if happened, weight := c.draw(random); happened {
+				weights[i] = weight
+			}
+		}
+		mean, sd := stat.MeanStdDev(weights, nil)
+		standardError := sd / math.Sqrt(float64(len(weights)))
+		check.Near(t, name, mean, c.want, 4*standardError)
+		check.Near(t, name+": the relative error", standardError/c.want, 0, 0.03)
+	}
+}
