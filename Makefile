@@ -6,7 +6,7 @@ MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-compat test-race test-purego test-cluster test-install lint generate fuzz bench install dist
+.PHONY: test test-compat test-race test-purego test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
 	go test ./...
@@ -42,6 +42,10 @@ generate:
 fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func||' | while read -r package target; do \
 		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
+
+# About an hour on two cores.
+validate:
+	go test -v -timeout 4h ./sim/internal/rare -thorough
 
 # One package at a time, as they would disturb one another. About three minutes.
 bench:
