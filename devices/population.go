@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"treverse/devices/internal/environment"
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
 	"treverse/internal/oversample"
@@ -16,9 +17,10 @@ import (
 // Deprecated: Only the simulator needs it. A run's report has frr_estimate and device_frr.
 func (f *Fleet) Population(use population.Use) population.Population {
 	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use.Interpolates)}
-	cycles, dips := f.climate.Cycles()
-	p.lastingTime, p.lastingDips = slices.ContainsFunc(cycles, f.demand().InStep), f.demand().InStep(dips)
-	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.lastingTime || p.lastingDips, Stuck: f.Config.Faults.StuckBits}
+	inStep := slices.ContainsFunc(f.climate.Cycles(), func(c environment.Cycle) bool { return f.demand().InStep(c.Period, c.Brief) })
+	episodes := f.climate.Episodes(use.From, f.duration)
+	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || inStep, Stuck: f.Config.Faults.StuckBits,
+		Scheduled: f.demand().Scheduled() && len(episodes)+len(f.climate.Cycles()) > 0}
 	if size := f.Traits.Layout.Size(); use.Protocol.Fixed() {
 		p.traits.Reuse = 1
 	} else if size > 0 {
@@ -31,7 +33,7 @@ func (f *Fleet) Population(use population.Use) population.Population {
 	var sources []oversample.Times
 	p.traits.Traffic, sources = f.demand().Since(use.From)
 	// The oldest tokens, and the emptiest batteries, come last.
-	rare := append(f.climate.Episodes(use.From, f.duration), oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
+	rare := append(episodes, oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
 	if sticks := f.Config.Faults.From - f.Config.Age; p.traits.Stuck > 0 && sticks > use.From && sticks < f.duration {
 		rare = append(rare, oversample.Between(sticks, f.duration))
 	}
@@ -59,50 +61,56 @@ type possible struct {
 	traits population.Traits
 	grader *silicon.Grader // nil unless Graded
 	times  oversample.Times
-	// Periodic traffic may tie a token to one time of day, or to its brown-outs.
-	lastingTime, lastingDips bool
 }
 
 func (p *possible) Traits() population.Traits { return p.traits }
 
 func (p *possible) Token(random *engine.Stream) (t population.Token) {
-	if t.Draws, t.Weight = p.draw(true, random); p.grader != nil {
+	if t.Draws, t.Weight = p.climate.Draw(true, random); p.grader != nil {
 		luck, weight := p.grader.Luck(random)
 		t.Luck, t.Weight = luck, t.Weight*weight
 	}
 	return t
 }
 
-func (p *possible) Visit(random *engine.Stream) (v population.Visit) {
-	v.Draws, v.Weight = p.draw(false, random)
-	return v
+func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
+	if !p.traits.Scheduled {
+		return
+	}
+	t.Schedule = &population.Schedule{Phase: p.demand().Phase(p.use.From, random)}
+	if dips := p.climate.Dips(); dips.Period > 0 {
+		u, weight := oversample.Uniform(random)
+		t.Schedule.Dips, t.Weight = p.demand().ShareIn(dips.Period, dips.Brief, u), t.Weight*weight
+	}
 }
 
-func (p *possible) draw(ofToken bool, random *engine.Stream) (population.Draws, float64) {
-	d, weight := p.climate.Draw(ofToken, p.lastingDips, random)
-	if p.lastingTime != ofToken {
-		return d, weight
+func (p *possible) Visit(t *population.Token, random *engine.Stream) (v population.Visit) {
+	v.Draws, v.Weight = p.climate.Draw(false, random)
+	dips := p.climate.Dips()
+	dipping, weight := float64(dips.Brief)/float64(max(1, dips.Period)), 0.0
+	if own := t.Schedule; own != nil {
+		var periodic float64
+		v.Time, weight, periodic = p.demand().OwnTime(own.Phase, p.times, random)
+		dipping += periodic * (own.Dips - dipping)
+	} else {
+		v.Time = p.times.Draw(random)
+		// A fleet that never calls might do so at any time.
+		if weight = 1 / float64(p.duration-p.use.From) / p.times.Density(v.Time); p.traits.Traffic > 0 {
+			weight = p.demand().Rate(v.Time) * float64(p.Count) / p.traits.Traffic / p.times.Density(v.Time)
+		}
 	}
-	d.Time = p.times.Draw(random)
-	switch {
-	case d.Time < p.use.From || d.Time >= p.duration:
-		d.Time, weight = p.use.From, 0
-	case p.traits.Traffic > 0:
-		weight *= p.demand().Rate(d.Time) * float64(p.Count) / p.traits.Traffic / p.times.Density(d.Time)
-	default: // a fleet that never calls might do so at any time
-		weight /= float64(p.duration-p.use.From) * p.times.Density(d.Time)
+	if v.Weight *= weight; v.Time < p.use.From || v.Time >= p.duration {
+		v.Time, v.Weight = p.use.From, 0
 	}
-	return d, weight
+	if dips.Period > 0 {
+		which, weight := oversample.Choice([]float64{dipping, 1}, random)
+		v.Brownout, v.Weight = which == 0, v.Weight*weight
+	}
+	return v
 }
 
 func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {
 	d := p.climate.Join(&t.Draws, &v.Draws)
-	if p.lastingTime {
-		d.Time = t.Time
-	}
-	if p.lastingDips {
-		d.Brownout = t.Brownout
-	}
 	age, enrolled := p.Config.Age.Plus(d.Time), engine.Time(0)
 	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age)}
 	if every := p.use.ReEnroll; every > 0 {

@@ -60,10 +60,11 @@ func ChiSquare(n int, random *engine.Stream) (meanSquare, weight float64) {
 	return meanSquare, weight * 3 * sd / root * math.Sqrt(2*math.Pi) * math.Exp(logDensity+z*z/2)
 }
 
-// Times is a way to draw times: Draw gives one, and Density its chance in each nanosecond.
+// Times is a way to draw times.
 type Times struct {
 	Draw    func(*engine.Stream) engine.Time
-	Density func(engine.Time) float64
+	Density func(engine.Time) float64 // the chance of each nanosecond
+	Before  func(engine.Time) float64 // the chance of all earlier ones
 }
 
 // Between draws evenly from a span that is not empty.
@@ -76,6 +77,7 @@ func Between(from, to engine.Time) Times {
 			}
 			return 1 / float64(to-from)
 		},
+		func(t engine.Time) float64 { return float64(min(max(t, from), to)-from) / float64(to-from) },
 	}
 }
 
@@ -88,6 +90,12 @@ func Mix(ways ...Times) Times {
 				density += way.Density(t)
 			}
 			return density / float64(len(ways))
+		},
+		func(t engine.Time) (chance float64) {
+			for _, way := range ways {
+				chance += way.Before(t)
+			}
+			return chance / float64(len(ways))
 		},
 	}
 }

@@ -21,7 +21,10 @@ type Use struct {
 type Population interface {
 	Traits() Traits
 	Token(*engine.Stream) Token
-	Visit(*engine.Stream) Visit
+	// Schedule gives a token times of its own, if the fleet is Scheduled.
+	Schedule(*Token, *engine.Stream)
+	// Visit draws one of a token's or, if that has no times of its own, of any token's.
+	Visit(*Token, *engine.Stream) Visit
 	// Case returns what a token meets on a visit.
 	Case(*Token, *Visit) Case
 	// Bench returns a place for one goroutine to read chips of the lot that key names.
@@ -41,6 +44,8 @@ type Traits struct {
 	Reuse float64
 	// Lasting is true if a token may meet bad conditions on all its visits.
 	Lasting bool
+	// Scheduled is true if tokens call at times of their own, and that bears on what they meet.
+	Scheduled bool
 	// Stuck is the share of bits that are stuck in a Faulty case.
 	Stuck float64
 }
@@ -50,6 +55,13 @@ type Token struct {
 	Weight float64 // its real chance, over its chance of being drawn
 	Luck
 	Draws
+	Schedule *Schedule // nil unless it has times of its own
+}
+
+// Schedule is when a token calls.
+type Schedule struct {
+	Phase engine.Time // a time at which it is due
+	Dips  float64     // the share of its periodic calls that meet a brown-out
 }
 
 // Visit is what is drawn anew for each authentication. Weights add up to some

@@ -35,7 +35,7 @@ func TestLossDoesNotHideRejections(t *testing.T) {
 	r := runs(t, "protocol.rounds=10; protocol.response_bits=32; server.search.unreliable_bits=0; f.environment.voltage=1.08V; channel.retries=0",
 		"expect=[frr < 4%]; estimate=false; sweep.channel.loss=[0%, 20%]")
 	truth, lossy := r[0].FRR, r[1].FRR
-	if truth.Low < 0.05 || lossy.Rate > 0.02 || lossy.High < float64(truth.Rate) || lossy.High > 1.5*truth.High || r[1].Met() {
+	if truth.Low < 0.05 || lossy.Rate > 0.02 || lossy.High < float64(truth.Rate) || lossy.High > 1.5*truth.High || r[1].Met() || !warns(r[1], "had all been served") {
 		t.Errorf("FRR %v, and with loss %v: %+v", truth, lossy, r[1].Verdicts)
 	}
 }
@@ -133,5 +133,16 @@ func TestLatencyIsNotMetByLeavingOutTheSlowest(t *testing.T) {
 		if v := run(t, target, variant).Verdicts[0]; v.Outcome != want {
 			t.Errorf("%s: %+v", variant, v)
 		}
+	}
+}
+
+func TestTokensThatGoUnservedAreNotPassedOver(t *testing.T) {
+	t.Parallel()
+	const quick = "duration=1h; protocol.response_bits=16; server.search.unreliable_bits=0; f.environment.voltage=1.1V"
+	if r := run(t, quick, "channel.loss=100%; expect=[frr < 90%]"); r.Verdicts[0].Outcome != reports.NotShown || r.FRREstimate.High > 0.9 {
+		t.Errorf("with nothing served: %+v", r.Verdicts)
+	}
+	if r := run(t, quick, "channel={loss: 50%, retries: 0}; expect=[device_frr.p50 < 50%]"); !warns(r, "set a target for unserved") {
+		t.Errorf("with most unserved: %q", r.Warnings)
 	}
 }

@@ -2,6 +2,7 @@ package environment
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"treverse/engine"
@@ -11,22 +12,17 @@ import (
 )
 
 // Draw returns what a token keeps for life, or else what an authentication draws
-// anew, with rare values far too often, and the weight of that. Brown-outs belong
-// to the token if lastingDips is true. It leaves the time alone.
-func (c *Climate) Draw(ofToken, lastingDips bool, random *engine.Stream) (d population.Draws, weight float64) {
-	weights := [3]float64{1, 1, 1}
+// anew, with rare values far too often, and the weight of that. It leaves the
+// time and the brown-outs alone.
+func (c *Climate) Draw(ofToken bool, random *engine.Stream) (d population.Draws, weight float64) {
+	weights := [2]float64{1, 1}
 	if c.voltage.rare != nil && c.voltage.perToken == ofToken {
 		d.Voltage, weights[0] = c.voltage.rare(random)
 	}
 	if c.temperature.rare != nil && c.temperature.perToken == ofToken {
 		d.Temperature, weights[1] = c.temperature.rare(random)
 	}
-	if b := c.brownouts; b != nil && lastingDips == ofToken {
-		var which int
-		which, weights[2] = oversample.Choice([]float64{float64(min(b.Length, b.Every)), float64(b.Every)}, random)
-		d.Brownout = which == 0
-	}
-	return d, weights[0] * weights[1] * weights[2]
+	return d, weights[0] * weights[1]
 }
 
 // Join returns the voltage and the temperature that were drawn, each by its owner.
@@ -50,17 +46,30 @@ func (c *Climate) Given(d *population.Draws) protocol.Conditions {
 	return at
 }
 
-// Cycles returns the periods of the signals that repeat, and that of the brown-outs or 0.
-func (c *Climate) Cycles() (signals []engine.Time, dips engine.Time) {
-	for _, cycle := range []engine.Time{c.voltage.cycle, c.temperature.cycle} {
-		if cycle > 0 {
-			signals = append(signals, cycle)
+// Cycle is something that repeats, and the length of its briefest part.
+type Cycle struct{ Period, Brief engine.Time }
+
+// Dips returns the brown-outs, which have no period if there are none.
+func (c *Climate) Dips() Cycle {
+	if c.brownouts == nil {
+		return Cycle{}
+	}
+	return Cycle{c.brownouts.Every, min(c.brownouts.Length, c.brownouts.Every)}
+}
+
+// Cycles returns all that repeats.
+func (c *Climate) Cycles() []Cycle {
+	return slices.DeleteFunc([]Cycle{c.voltage.repeats(), c.temperature.repeats(), c.Dips()}, func(c Cycle) bool { return c.Period == 0 })
+}
+
+func (s *signal[T]) repeats() Cycle {
+	c, until := Cycle{s.cycle, s.cycle / 8}, s.cycle // a cosine changes little within an eighth
+	for _, step := range slices.Backward(s.steps) {
+		if step.At < until {
+			c.Brief, until = min(c.Brief, until-step.At), step.At
 		}
 	}
-	if c.brownouts != nil {
-		dips = c.brownouts.Every
-	}
-	return signals, dips
+	return c
 }
 
 // Episodes returns ways to draw times at which no value of a stepped signal is
@@ -119,6 +128,16 @@ func (s *signal[T]) episodes(from, to engine.Time) (ways []oversample.Times) {
 					return 0
 				}
 				return 1 / float64(total) / float64(cycles)
+			},
+			Before: func(t engine.Time) float64 {
+				t = max(0, t)
+				within, so := t%cycle, total
+				if i := sort.Search(len(held), func(i int) bool { return ends[b][i] > within }); i < len(held) {
+					if so = max(0, held[i]-(ends[b][i]-within)); i > 0 {
+						so = max(so, held[i-1])
+					}
+				}
+				return min(1, max(0, (float64(int(t/cycle)-first)+float64(so)/float64(total))/float64(cycles)))
 			},
 		})
 	}

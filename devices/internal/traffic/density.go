@@ -8,8 +8,9 @@ import (
 )
 
 // Rate returns the authentications that one token begins in a nanosecond, on average, at some time.
-func (d Demand) Rate(at engine.Time) float64 {
-	rate := d.steadyRate(at)
+func (d Demand) Rate(at engine.Time) float64 { return d.steadyRate(at) + d.burstRate(at) }
+
+func (d Demand) burstRate(at engine.Time) (rate float64) {
 	for _, b := range d.Traffic.Bursts {
 		if within := max(1, b.Within); at >= b.At && at-b.At < within {
 			rate += b.Share / float64(within)
@@ -48,11 +49,4 @@ func (d Demand) Since(from engine.Time) (expected float64, sources []oversample.
 		}
 	}
 	return expected * float64(d.Count), sources
-}
-
-// InStep reports whether a token may begin all its authentications at the same
-// point of a cycle, and so always meet what happens there.
-func (d Demand) InStep(cycle engine.Time) bool {
-	t := d.Traffic
-	return cycle > 0 && t.Pattern == "periodic" && t.Every%cycle == 0 && t.Jitter < cycle
 }

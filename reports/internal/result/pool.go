@@ -40,7 +40,7 @@ func Pool(replications []*tally.Tally) *Run {
 	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)
 	r.LatencyTail = []AtQuantile{}
 	for _, q := range []float64{0.001, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999} {
-		if (1-q)*float64(r.FRR.Of) >= 1 {
+		if (1-q)*float64(r.Unserved.Of-r.Unserved.Count) >= 1 {
 			r.LatencyTail = append(r.LatencyTail, AtQuantile{q, all.Latency.Quantile(q)})
 		}
 	}

@@ -109,7 +109,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait, number.Seconds))
 	}
 	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
-	if !ok || e.Figure == "trials.max" && f.FRR.Of == 0 {
+	if !ok || e.Figure == "trials.max" && f.Unserved.Of == f.Unserved.Count {
 		value = number.Missing
 	}
 	return judgePlain(e, value, number.Amount)
@@ -144,7 +144,8 @@ func judgeAccuracy(e scenarios.Expectation, a *Attack) Verdict {
 
 func (r *Run) unlessOverloaded(e scenarios.Expectation, v Verdict) Verdict {
 	if e.Ceiling() && r.Server.Overloaded && v.Outcome != NotMet && v.Value.Known() {
-		v.Met, v.Outcome, v.Reason = false, NotMet, v.Reason+", but the server is overloaded"
+		figure, _, _ := strings.Cut(v.Reason, ";") // more samples would not mend this
+		v.Met, v.Outcome, v.Reason = false, NotMet, figure+", but the server is overloaded"
 	}
 	return v
 }

@@ -1,7 +1,6 @@
 package result
 
 import (
-	"cmp"
 	"fmt"
 
 	"treverse/reports/internal/number"
@@ -52,6 +51,8 @@ func judgeFRR(e scenarios.Expectation, f *Figures, estimates *Estimates) Verdict
 			v.withhold(NotShown, "; but the estimate, which takes in rarer chips and conditions, is "+Describe(estimate))
 		}
 		return v
+	case f.FRR.Of == 0 && f.Unserved.Of > 0:
+		estimated.withhold(NotShown, "; but no authentication got a verdict")
 	case f.FRR.Of > 0 && (estimate.High < f.FRR.Low || estimate.Low > f.FRR.High):
 		estimated.withhold(NotShown, "; but the count disagrees")
 	}
@@ -63,7 +64,7 @@ func judgeFRR(e scenarios.Expectation, f *Figures, estimates *Estimates) Verdict
 
 func (s *Estimates) missing() string {
 	if s.NoEstimate == "" {
-		return "no estimate was made; set `estimate: true`"
+		return "the run made no estimate; `estimate: true` makes one"
 	}
 	return "there is no estimate, because " + s.NoEstimate
 }
@@ -84,7 +85,11 @@ func (s *Estimates) judge(e scenarios.Expectation) Verdict {
 func judgeEstimate(e scenarios.Expectation, estimate *Estimate) Verdict {
 	v := within(e, Number(estimate.Rate), estimate.Low, estimate.High, "estimated "+Describe(estimate))
 	if v.Estimated = true; v.Outcome == NotShown {
-		v.Reason += ", which crosses the limit, so the design needs more margin"
+		if v.Reason += ", which crosses the limit"; estimate.High < 10*estimate.Low {
+			v.Reason += ", so the design needs more margin"
+		} else {
+			v.Reason += "; the estimate is too rough here, so count it on more tokens, or leave more margin"
+		}
 	}
 	return v
 }
@@ -106,8 +111,10 @@ func judgeFAREstimate(e scenarios.Expectation, f *Figures) Verdict {
 	if !f.FAREstimate.Known() {
 		return absent(e, "the run gives no such figure; count FAR with an impostor")
 	}
-	estimate := cmp.Or(f.FAREstimateRange, &Estimate{Rate: float64(f.FAREstimate), Low: float64(f.FAREstimate), High: float64(f.FAREstimate)})
-	v := judgeEstimate(e, estimate)
+	v := judgePlain(e, f.FAREstimate, number.Share)
+	if f.FAREstimateRange != nil {
+		v = judgeEstimate(e, f.FAREstimateRange)
+	}
 	if f.FAR != nil && !e.Holds(f.FAR.Low) && !e.Holds(f.FAR.High) {
 		v.withhold(NotShown, "; but impostors were counted at "+f.FAR.String())
 	}

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"treverse/internal/estimate"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
+	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
 
@@ -23,14 +25,21 @@ func (p pooled) warnings(r *Run) []string {
 	if r.NoEstimate != "" {
 		all = append(all, "frr_estimate: there is none, because "+r.NoEstimate)
 	}
+	if p.Setup.Exchanges == 0 {
+		return append(all, "version: version 0.1.0 made these runs, and could flatter FRR under a lock-out, utilization in an outage or under upkeep, FAR under loss, and wear at an age; run the scenario again before you rely on those")
+	}
 	if locked := r.Causes[protocol.LockedOut]; locked > 0 {
-		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications; FRR takes in how they would have fared, as they come from the worst tokens", number.Amount(Number(locked))))
+		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which come from the worst tokens; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(locked))))
+	}
+	whole := p.rate(p.everyFleet(), 0, func(i int) stats.Counter { return p.Fleets[i].Whole.Rehearsed })
+	if whole.Count >= r.FRR.Count+10 && whole.Rate > 1.2*r.FRR.Rate {
+		all = append(all, fmt.Sprintf("frr: many authentications that got no verdict would have been rejected; had all been served, FRR would be %s and not %s", number.Share(whole.Rate), number.Share(r.FRR.Rate)))
 	}
 	left := float64(r.Unserved.Count-r.Causes[protocol.LockedOut]) / float64(r.Unserved.Of)
 	has := func(is func(scenarios.Expectation) bool) bool { return slices.ContainsFunc(p.Setup.Expect, is) }
 	if !has(func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) &&
 		has(func(e scenarios.Expectation) bool {
-			return e.Figure == "frr" && e.Ceiling() && left > e.Limit
+			return (e.Figure == "frr" || estimate.Gives(e.Figure)) && e.Ceiling() && left > e.Limit
 		}) {
 		all = append(all, fmt.Sprintf("unserved: %s of genuine authentications got no verdict, which is more than the target for FRR, and FRR leaves them out; set a target for unserved", number.Share(Number(left))))
 	}

@@ -12,12 +12,12 @@ import (
 func (r *point) uncounted() document.Table {
 	t := document.Table{Title: "Formulas and estimates (not counted)"}
 	if r.FRREstimate != nil {
-		t.Add("FRR", described(r.FRREstimate), "estimated, with rare chips and conditions")
+		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
 	}
 	if d := r.DeviceFRR; d != nil {
-		t.Add("a token's FRR", described(&d.P50), "half of the tokens do better")
-		t.Add("a token's FRR", described(&d.P99), "99% of them do better")
-		t.Add("a token's FRR", described(&d.P999), "99.9% of them do better")
+		t.Add("device_frr.p50", described(&d.P50), "half of the tokens have a lower FRR")
+		t.Add("device_frr.p99", described(&d.P99), "99% of them do")
+		t.Add("device_frr.p999", described(&d.P999), "99.9% of them do")
 		if a := d.Above; a != nil {
 			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+number.Share(Number(a.Target)))
 		}

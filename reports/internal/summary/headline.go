@@ -47,7 +47,7 @@ func (r *study) count(is func(*point) bool) (n int) {
 }
 
 func (r *study) onRejections() string {
-	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return run.FRR.Of == 0 })
+	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return run.Unserved.Of == run.Unserved.Count })
 	if len(runs) == 0 {
 		return "No genuine authentication got a verdict."
 	}

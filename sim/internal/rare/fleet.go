@@ -14,8 +14,9 @@ import (
 // repeats is the number of independent estimates whose spread gives the interval.
 const repeats = 16
 
-// precision is the relative standard error at which more work is not worth it.
-const precision = 0.035
+// precision is the relative standard error at which more work is not worth it,
+// and poor is that which earns an estimate three times the work.
+const precision, poor = 0.035, 0.2
 
 // repeated is what some independent estimates gave.
 type repeated struct {
@@ -84,9 +85,16 @@ func (e *estimator) fleetFRR() estimate.Interval {
 		mean, sd := stat.MeanStdDev(trial.frr, nil)
 		variance = max(variance, float64(n)*(sd/mean)*(sd/mean))
 	}
-	r := e.repeat("repeats", repeats, size(variance, repeatsWork-trial.work, repeats))
+	work := repeatsWork - trial.work
+	if variance/float64(repeats*size(variance, work, repeats)) > poor*poor {
+		work += 2 * repeatsWork
+	}
+	r := e.repeat("repeats", repeats, size(variance, work, repeats))
 
 	out := interval(r.frr)
+	// Where a few misses carry the whole estimate, heavier ones may well not have been met.
+	few := 15 / max(1, r.first.worth())
+	out.High, e.thin = out.High*(1+few+few*few), few > 0.5 && out.Rate > 0
 	out.High = out.High*e.unmet() + e.unplayed() + e.unseenChips(r.first) + e.unseenFaults()
 	out.High *= 1 + (estimate.UnluckyChallenge-1)*e.averaged()
 	out.Low *= 1 - e.averaged()

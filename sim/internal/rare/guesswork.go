@@ -10,9 +10,19 @@ import "math"
 //
 // which is what weighing a round by the ρ-th power of the guesses that it takes
 // comes to (after Arikan, 1996).
+//
+// Too strong a tilt all but hides the misses that matter most. So each round takes
+// one of several strengths, and its weight allows for them all.
 type guesswork struct {
 	*player
-	favours *[steps][2]float64
+	strongest int
+}
+
+// mixed is the number of strengths that a round picks from.
+const mixed = 4
+
+func (g guesswork) mixture() [][steps][2]float64 {
+	return favours[max(1, g.strongest+1-mixed) : g.strongest+1]
 }
 
 // strengths holds ρ, from none at all.
@@ -39,28 +49,37 @@ var usuallyWrong = func() (chances [steps]float64) {
 }()
 
 func (g guesswork) choose() {
-	o := &g.pool
+	o, mixture := &g.pool, g.mixture()
+	favours := &mixture[g.random.Below(len(mixture))]
 	o.chances = resized(o.chances, 2*o.width)
 	for i := range o.choices {
 		for j, b := range o.row(i) {
-			o.chances[2*j], o.chances[2*j+1] = (1-b.wrong)*g.favours[b.step][0], b.wrong*g.favours[b.step][1]
+			o.chances[2*j], o.chances[2*j+1] = (1-b.wrong)*favours[b.step][0], b.wrong*favours[b.step][1]
 		}
 		index := g.pick(o.chances)
 		o.choices[i] = choice{index / 2, index%2 == 1}
 	}
 }
 
-func (g guesswork) ratio() float64 {
-	o, logRatio := &g.pool, 0.0
+func (g guesswork) ratio() (mean float64) {
+	mixture := g.mixture()
+	for i := range mixture {
+		mean += g.pool.ratioUnder(&mixture[i]) / float64(len(mixture))
+	}
+	return mean
+}
+
+func (o *pool) ratioUnder(favours *[steps][2]float64) float64 {
+	logRatio := 0.0
 	for i, c := range o.choices {
-		mean, favour := 0.0, g.favours[o.row(i)[c.column].step][0]
+		sum, favour := 0.0, favours[o.row(i)[c.column].step][0]
 		for _, b := range o.row(i) {
-			mean += ((1-b.wrong)*g.favours[b.step][0] + b.wrong*g.favours[b.step][1]) / float64(o.width)
+			sum += (1-b.wrong)*favours[b.step][0] + b.wrong*favours[b.step][1]
 		}
 		if c.wrong {
-			favour = g.favours[o.row(i)[c.column].step][1]
+			favour = favours[o.row(i)[c.column].step][1]
 		}
-		logRatio += math.Log(favour / mean)
+		logRatio += math.Log(favour / sum * float64(o.width))
 	}
 	return math.Exp(logRatio)
 }

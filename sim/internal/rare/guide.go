@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"treverse/engine"
 )
 
@@ -35,7 +37,7 @@ func (e *estimator) recurrence() float64 {
 func (e *estimator) guide() *guide {
 	g, ceiling := &guide{}, make([]float64, e.rounds)
 	for h := allStrata - 1; h >= 0; h-- {
-		g.rate[h], g.frr[h] = make([]float64, e.rounds), 1
+		g.rate[h] = make([]float64, e.rounds)
 		for j, l := range e.counts[h] {
 			if h%bands == bands-1 || !e.traits.Graded {
 				ceiling[j] = 1
@@ -56,7 +58,7 @@ func (e *estimator) guide() *guide {
 			if l.missed == 0 {
 				rate = min(rate, max(ceiling[j], l.sum/max(1, l.played)))
 			}
-			if l.played > 0 {
+			if l.played > 0 && !e.vague(h, j) {
 				ceiling[j] = min(ceiling[j], rate*(1+2/math.Sqrt(1+min(l.missed, l.worth()))))
 			}
 			g.rate[h][j] = max(1e-30, min(1, rate))
@@ -64,10 +66,47 @@ func (e *estimator) guide() *guide {
 				// Any chip may be a dead one, so none is played less for being in good conditions.
 				g.rate[h][j] = max(g.rate[h][j], min(1, 0.02+float64(j)))
 			}
-			g.frr[h] *= g.rate[h][j]
 		}
 	}
+	e.raiseVague(g)
+	for h, rates := range g.rate {
+		g.frr[h] = floats.Prod(rates)
+	}
 	return g
+}
+
+// vague reports whether a level rests on so few tilted misses that it may be far too low.
+func (e *estimator) vague(h, round int) bool {
+	l := e.counts[h][round]
+	return e.strength[h] > 0 && l.missed > 0 && l.worth() < 5
+}
+
+// raiseVague lifts each vague level to what the milder strata have shown, and to
+// not far below the harsher ones.
+func (e *estimator) raiseVague(g *guide) {
+	const decline = 3 // from one band to the next
+	for j := range e.rounds {
+		for first := 0; first < allStrata; first += bands {
+			shown := 0.0
+			for h := first; h < first+bands; h++ {
+				if e.vague(h, j) {
+					g.rate[h][j] = max(g.rate[h][j], shown)
+				}
+				if l := e.counts[h][j]; e.strength[h] > 0 && l.missed > 0 {
+					shown = max(shown, min(1, l.sum/l.played))
+				}
+			}
+			shown = 0
+			for h := first + bands - 1; h >= first; h-- {
+				if shown /= decline; e.vague(h, j) {
+					g.rate[h][j] = max(g.rate[h][j], shown)
+				}
+				if e.counts[h][j].missed > 0 && e.strength[h] > 0 {
+					shown = g.rate[h][j]
+				}
+			}
+		}
+	}
 }
 
 // known returns the least number of misses at any of a stratum's levels.
@@ -88,10 +127,10 @@ func (e *estimator) costIn(h int) float64 {
 }
 
 // survey plays the strata in which the most FRR is in doubt, until that is little
-// or the work is spent.
-func (e *estimator) survey(work float64) {
+// or the work is spent. It works overtime while the stratum most in doubt is unknown or vague.
+func (e *estimator) survey(work, overtime float64) {
 	const wave, enough = 4, 12
-	for turn := 0; work > 0 && e.err == nil; turn++ {
+	for turn := 0; work > -overtime && e.err == nil; turn++ {
 		g := e.guide()
 		doubt := func(h int) float64 { return e.mass[h] * g.frr[h] / (1 + e.known(h)) }
 		var due []int
@@ -104,14 +143,16 @@ func (e *estimator) survey(work float64) {
 			return
 		}
 		slices.SortStableFunc(due, func(a, b int) int { return cmp.Compare(doubt(b), doubt(a)) })
-		due = due[:min(wave, len(due))]
+		if due = due[:min(wave, len(due))]; work <= 0 && (!e.mayTilt || e.counts[due[0]][0].missed > 0 && !e.vague(due[0], 0)) {
+			return
+		}
 		work -= e.adjustTilts(e.key.Named("tilts").At(turn), due)
 		found := make([]table, len(due))
 		e.each(e.key.Named("survey").At(turn), len(due), func(i int, p *player) {
 			h := due[i]
 			c, _ := p.crowdOf(e.members[h], g, nil)
 			found[i] = e.newTable()
-			p.split(c, int(max(24, min(e.counts[h][0].played, work/wave/e.costIn(h)/float64(e.rounds)))), g, found[i])
+			p.split(c, int(max(24, min(e.counts[h][0].played, max(work, (work+overtime)/4)/wave/e.costIn(h)/float64(e.rounds)))), g, found[i])
 		})
 		for _, t := range found {
 			e.counts.add(t)
@@ -136,6 +177,18 @@ func (e *estimator) costOf(t table) (work float64) {
 	return work
 }
 
+// missesLess reports whether a stratum's first rounds miss less often than some
+// rate. Those of harsher ones count too, as they miss at least as often.
+func (e *estimator) missesLess(h int, rate float64) bool {
+	var seen level
+	for harsher := h; harsher/bands == h/bands && e.strength[harsher] == 0; harsher++ {
+		if seen.add(e.counts[harsher][0]); seen.played*rate >= 1+seen.missed {
+			return true
+		}
+	}
+	return false
+}
+
 // adjustTilts gives a tilt to each of some strata whose rounds miss too seldom,
 // and returns the work that it took.
 func (e *estimator) adjustTilts(key engine.Key, due []int) (work float64) {
@@ -151,11 +204,12 @@ func (e *estimator) adjustTilts(key engine.Key, due []int) (work float64) {
 	for _, h := range due {
 		// A harsher stratum's tilt is the least that this one needs.
 		harsher, first := slices.Max(e.strength[h:(h/bands+1)*bands]), e.counts[h][0]
-		if e.mayTilt && e.strength[h] == 0 && (first.played >= patience*(1+first.missed) || harsher > 0 && first.missed == 0) {
-			from, strata = append(from, max(least, harsher)), append(strata, h)
+		if e.mayTilt && e.strength[h] == 0 && (e.missesLess(h, 1/patience) || harsher > 0 && first.missed == 0) {
+			milder := e.strength[max(h/bands*bands, h-1)]
+			from, strata = append(from, max(least, harsher, milder-2)), append(strata, h)
 		}
 	}
-	const tries, wanted = 24, 4
+	const tries, wanted = 24, 2
 	g, spent := e.guide(), make([]float64, len(strata))
 	e.each(key, len(strata), func(i int, p *player) {
 		h := strata[i]

@@ -42,11 +42,11 @@ func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads i
 		}
 		e := newEstimator(ctx, job{s, tokens, i, lots, threads})
 		if depth == Rough {
-			e.survey(surveyWork / 8)
+			e.survey(surveyWork/8, surveyWork/8)
 			frr := min(1, e.guide().total(e.mass))
 			out.FRR = estimate.Interval{Rate: frr, Low: frr, High: frr}
 		} else {
-			e.survey(surveyWork)
+			e.survey(surveyWork, 2*surveyWork)
 			out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
 		}
 		if depth == Whole {

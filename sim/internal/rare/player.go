@@ -89,14 +89,17 @@ func (p *player) round(s *subject, strength int) outcome {
 	if p.err = err; err != nil {
 		return outcome{subject: s}
 	}
-	if p.fixed && strength > 0 {
+	// No search mends a corrupted question or answer. That chance is known, and owes nothing to the tilt.
+	corruption := p.scenario.Channel.Corruption
+	spoilt := corruption * (2 - corruption)
+	if order.Locate(response).Found {
+		return outcome{s, false, spoilt, lack}
+	}
+	weight = spoilt + (1-spoilt)*weight
+	// A spoilt round says nothing of a fixed challenge, which is then still to be picked.
+	if p.fixed && strength > 0 && (spoilt == 0 || p.random.Uniform()*weight >= spoilt) {
 		s = new(*s)
 		s.picked = append([]protocol.Challenge(nil), subs...)
 	}
-	if !order.Locate(response).Found {
-		return outcome{s, true, weight, lack}
-	}
-	// No search mends a corrupted question or answer.
-	corruption := p.scenario.Channel.Corruption
-	return outcome{s, false, weight * corruption * (2 - corruption), lack}
+	return outcome{s, true, weight, lack}
 }

@@ -128,7 +128,7 @@ func (p *player) tilted(s *subject, strength int) (_ []protocol.Challenge, respo
 	o := &p.pool
 	p.fill(s, p.width(strength))
 	o.choices, o.subs = resized(o.choices, p.bits), resized(o.subs, p.bits)
-	var t tilt = guesswork{p, &favours[strength]}
+	var t tilt = guesswork{p, strength}
 	if p.unreliable >= 0 {
 		c := newCulprit(p)
 		t, lack = c, c.shortfall

@@ -50,6 +50,7 @@ type estimator struct {
 
 	strata
 	players []sync.Pool // for each lot
+	thin    bool        // the estimate rests on few misses
 	err     error
 }
 
@@ -109,6 +110,9 @@ func (e *estimator) each(key engine.Key, n int, do func(i int, p *player)) {
 func (e *estimator) caveats() (all []string) {
 	if !e.traits.Graded {
 		all = append(all, "its PUF is a plug-in's, whose rare chips cannot be made to order, so the upper bound allows for chips that were not seen and always fail")
+	}
+	if e.thin {
+		all = append(all, "misses were so hard to bring about that it rests on a few, and is more often too low than too high; go by its upper bound")
 	}
 	if e.doubt() > 1 {
 		all = append(all, "enrolment by learning is imitated, as under `enrollment: stand-in`, and the interval allows for that")

@@ -77,7 +77,7 @@ func (p *player) advance(c crowd, n, round int, g *guide, tilts bool, seen func(
 	Resample(c.weights, n, p.random, func(i int) {
 		s, strength := c.member(i), 0
 		// A fixed challenge is picked once.
-		if tilts && (round == 0 || !p.fixed) {
+		if tilts && s.picked == nil {
 			strength = p.strength[s.stratum]
 		}
 		o := p.round(s, strength)

@@ -36,12 +36,14 @@ func draw(p population.Population, token *population.Token, n int, random *engin
 	draws, total := make([]Draw, 0, n), 0.0
 	// Traffic may be so uneven that most times have none.
 	for tries := 0; tries < n || len(draws) == 0 && tries < 1<<20; tries++ {
-		t, v := population.Token{}, p.Visit(random)
-		if token == nil {
-			t = p.Token(random)
-		} else {
+		var t population.Token
+		if token != nil {
 			t = *token
 			t.Weight = 1
+		}
+		v := p.Visit(&t, random)
+		if token == nil {
+			t = p.Token(random)
 		}
 		if weight := t.Weight * v.Weight; weight > 0 {
 			draws, total = append(draws, Draw{p.Case(&t, &v), weight, v}), total+weight

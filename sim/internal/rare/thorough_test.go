@@ -83,3 +83,19 @@ func TestTheEstimateAgreesWithALongCount(t *testing.T) {
 		})
 	}
 }
+
+// Between two references each must miss, and drift and not noise makes the errors.
+// That is the hardest case for a tilt, so the interval must be wide enough.
+func TestTheIntervalCoversWhereMissesAreHardToBringAbout(t *testing.T) {
+	check.Thorough(t)
+	const fleet = `protocol.rounds=1; f.environment.voltage.uniform=[1.08 V, 1.32 V]; server.search.strategy=ordered; server.search.budget=2^20;
+		server.references=[{voltage: 1.08 V}, {voltage: 1.2 V}, {voltage: 1.32 V}]`
+	truth := run(t, fleet, once, "seed=0; f.count=500_000; replications=24").FRR
+	var estimated coverage
+	for seed := range 20 {
+		estimated.add(estimateOf(t, fleet, fmt.Sprint("seed=", seed+1)), float64(truth.Rate))
+	}
+	if t.Logf("FRR %v\nestimate: %v", truth, &estimated); estimated.held < 17 {
+		t.Fail()
+	}
+}

@@ -23,7 +23,9 @@ type sampled struct {
 	worst population.Case // on a visit of the kind that rejections come from
 	score float64         // how bad it seems
 	rank  float64         // by that, as a standard normal value
-	first level           // its rounds in screening
+	// foretold is its FRR by the guide, if it has times of its own.
+	foretold float64
+	first    level // its rounds in screening
 
 	// A root of its FRR, and the variance of that as a measurement.
 	root, noise     float64
@@ -41,17 +43,24 @@ func (e *estimator) tokens() estimate.Tokens {
 	if e.err != nil || visits == nil {
 		return estimate.Tokens{}
 	}
-	all := make([]*sampled, 0, 1<<15)
-	for range cap(all) {
-		t := &sampled{Token: e.population.Token(random), key: random.Key()}
-		for i := range visits {
-			t.score += e.population.Case(&t.Token, &visits[i]).Severity / float64(len(visits))
+	all := make([]*sampled, 1<<15)
+	for i := range all {
+		all[i] = &sampled{Token: e.population.Token(random), key: random.Key()}
+		e.population.Schedule(&all[i].Token, random)
+	}
+	e.each(e.key.Named("score"), repeats, func(part int, _ *player) {
+		for i := part; i < len(all); i += repeats {
+			e.score(all[i], visits, g)
 		}
-		if t.worst = e.population.Case(&t.Token, &visits[len(visits)/2]); t.Weight > 0 {
-			all = append(all, t)
-		}
+	})
+	all = slices.DeleteFunc(all, func(t *sampled) bool { return t.Weight == 0 })
+	if e.err != nil || len(all) == 0 {
+		return estimate.Tokens{}
 	}
 	out, work := estimate.Tokens{Power: 2 * float64(e.rounds)}, tokensWork
+	if e.traits.Scheduled {
+		out.Grain = 1 / float64(len(all)) // rare times of calling are not drawn more often
+	}
 	if e.screens() {
 		n := int(min(1<<14, work/2/12/e.cost))
 		out.Grain, work = 2/float64(n), work/2
@@ -61,9 +70,55 @@ func (e *estimator) tokens() estimate.Tokens {
 		}
 	}
 	all = thin(all, measuredTokens, 0, random)
+	if e.traits.Scheduled && !e.screens() {
+		// FRR may leap from one rank to the next, but it keeps in line with the score.
+		for _, t := range all {
+			t.rank = math.Pow(t.score, 1/out.Power)
+		}
+	}
 	e.each(e.key.Named("measure"), len(all), func(i int, p *player) { p.measure(all[i], work/measuredTokens, g) })
 	out.Kinds = smooth(all, math.Pow(e.doubt(), 1/out.Power))
 	return out
+}
+
+// score says how bad a token seems on some visits of the kind that rejections come
+// from or, if it has times of its own, gives the guide's FRR for those.
+func (e *estimator) score(t *sampled, visits []population.Visit, g *guide) {
+	if t.Schedule == nil {
+		for i := range visits {
+			t.score += e.population.Case(&t.Token, &visits[i]).Severity / float64(len(visits))
+		}
+		t.worst = e.population.Case(&t.Token, &visits[len(visits)/2])
+		return
+	}
+	// All tokens share these draws, so that chance does not upset their order.
+	random, total, most := e.key.Named("own visits").Stream(), 0.0, 0.0
+	for range 64 {
+		if v := e.population.Visit(&t.Token, random.Key().Stream()); v.Weight > 0 {
+			in := e.population.Case(&t.Token, &v)
+			part := v.Weight * e.foretell(&in, g)
+			if t.foretold, total = t.foretold+part, total+v.Weight; part >= most {
+				t.worst, most = in, part
+			}
+		}
+	}
+	if total == 0 {
+		t.Weight = 0 // it hardly ever calls in the counted time
+		return
+	}
+	t.foretold /= total
+	t.score = t.foretold
+}
+
+// foretell returns the guide's FRR for a case, between those of the strata around it.
+func (e *estimator) foretell(c *population.Case, g *guide) float64 {
+	h := e.of(c)
+	off := max(-0.5, min(0.5, (c.Severity-e.floor)/e.strata.width-float64(h%bands)))
+	next := h + int(math.Copysign(1, off))
+	if next < 0 || next/bands != h/bands {
+		return g.frr[h]
+	}
+	return math.Pow(g.frr[h], 1-math.Abs(off)) * math.Pow(g.frr[next], math.Abs(off))
 }
 
 // screens reports whether tokens are ranked by rounds too. Severity does not show
@@ -110,13 +165,19 @@ func (e *estimator) screen(all []*sampled, visits []population.Visit, rounds int
 		for i := part; i < len(all); i += parts {
 			t := all[i]
 			for j := range min(rounds, len(visits)) {
-				in := e.population.Case(&t.Token, &visits[(i+j*3)%len(visits)])
+				in := t.worst
+				if t.Schedule == nil {
+					in = e.population.Case(&t.Token, &visits[(i+j*3)%len(visits)])
+				}
 				s := p.wake(t.key, &in, &t.worst)
 				for range max(1, rounds/len(visits)) {
 					t.first.add(p.round(s, 0).counted())
 				}
 			}
-			t.score = (t.first.missed + 0.5) / (t.first.played + 0.5/g.rate[e.of(&t.worst)][0])
+			expected := g.rate[e.of(&t.worst)][0]
+			if t.score = (t.first.missed + 0.5) / (t.first.played + 0.5/expected); t.Schedule != nil {
+				t.score = t.foretold * min(math.Pow(t.score/expected, float64(e.rounds)), 1/g.frr[e.of(&t.worst)])
+			}
 		}
 	})
 }
