@@ -6,11 +6,15 @@ MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-compat test-race test-purego test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-planner test-compat test-race test-purego test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
 	go test ./...
 	cd examples/plugin && go test .
+
+# The planner's long tests.
+test-planner:
+	go test -timeout 20m ./sim -run Plan -thorough
 
 # Needs git history, as it builds each release.
 test-compat:

@@ -84,6 +84,21 @@ func TestStressAddsUpAlongAHistory(t *testing.T) {
 	}
 }
 
+func TestTrafficFasterThanTheClockKeepsItsRate(t *testing.T) {
+	f, err := Build(&Config{PUF: ring, Count: new(10_000), Traffic: Traffic{Pattern: "poisson", Every: engine.Microsecond}}, &Site{Context: t.Context(), Duration: 2 * engine.Microsecond,
+		Cache: &Cache{}, References: func(at protocol.Conditions) []protocol.Conditions { return []protocol.Conditions{at} }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var clock engine.Engine
+	calls := 0.0
+	f.Manufacture(&protocol.Config{}, 1).Schedule(&clock, func(int) { calls++ })
+	if err := clock.Run(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	check.Near(t, "ten calls in each nanosecond", calls, 20_000, 4*math.Sqrt(20_000))
+}
+
 func TestTraffic(t *testing.T) {
 	count := func(traffic Traffic) (hours [24]int, tokens map[int]int) {
 		l, tokens := manufacture(t, Config{PUF: ring, Traffic: traffic}), map[int]int{}

@@ -46,7 +46,7 @@ func TestAPlanHoldsOnAnotherSeedAndNeedsEveryWorker(t *testing.T) {
 }
 
 func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
-	check.Long(t)
+	check.Thorough(t)
 	t.Parallel()
 	small := []string{"-scenario", "planning", "-set", "fleets.0.count=1000", "-set"}
 	for _, c := range planFor(t, 0, append(small, "expect=[frr < 1e-7, far < 1e-12]")...).Plan.Checks {
@@ -62,6 +62,7 @@ func TestAPlanSaysWhatItEstimatedAndWhatBinds(t *testing.T) {
 
 // What the plan promises must hold for many more chips than the scenario has.
 func TestAPlanForAFewChipsHoldsForMany(t *testing.T) {
+	check.Thorough(t)
 	t.Parallel()
 	for _, fleet := range []string{
 		"fleets=[{count: 10, traffic: 1s, environment: {voltage: 1.15 V}}]",
@@ -79,7 +80,7 @@ func TestAPlanForAFewChipsHoldsForMany(t *testing.T) {
 }
 
 func TestAPlanSeesASmallFleetAndABrownOut(t *testing.T) {
-	check.Long(t)
+	check.Thorough(t)
 	t.Parallel()
 	// Either spends a ten-thousandth of the traffic at 0.96 V.
 	for _, fleets := range []string{
@@ -93,6 +94,34 @@ func TestAPlanSeesASmallFleetAndABrownOut(t *testing.T) {
 		worst := report(t, append(scenario, "-set", "fleets=[{count: 2000, environment: {voltage: 0.96 V}}]", "-set", "expect=[]")...)
 		if frr := worst.Runs[0].FRR; frr.Low > 0.1 {
 			t.Errorf("%s: at 0.96 V, FRR is %v", fleets, frr)
+		}
+	}
+}
+
+func TestAPlanForUnequalChipsIsMetByItsOwnRun(t *testing.T) {
+	check.Thorough(t)
+	t.Parallel()
+	scenario := []string{"-scenario", "planning", "-set", "fleets=[{count: 1000, puf: {spread: 0.4}, environment: {voltage: 1.17 V}}]", "-set", "expect=[frr < 1e-6]"}
+	p := planFor(t, 0, scenario...).Plan
+	for _, set := range p.Set {
+		scenario = append(scenario, "-set", set)
+	}
+	own := report(t, append(scenario, "-seed", fmt.Sprint(p.Seed))...).Runs[0]
+	if v := own.Verdicts[0]; v != p.Checks[0].Verdict || !v.Estimated || v.Value < 1e-7 {
+		t.Errorf("the plan %+v, and its run %+v", p, v)
+	}
+}
+
+func TestAPlanDropsNoTokenInSilence(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	// Two calls a second of 0.2 s each: by Erlang's formula, n workers and no queue drop 29%, 5.4%, 0.7% and 0.07%.
+	// A server that drops over 1% is overloaded, whatever the targets.
+	scenario := []string{"-scenario", "planning", "-set", "fleets=[{count: 1200, traffic: 10m}]", "-set", "duration=30m", "-set", "protocol.response_bits=16",
+		"-set", "server.overhead=200ms", "-set", "server.queue_limit=0", "-set", "channel={retries: 0}", "-set", "estimate=false", "-set"}
+	for targets, workers := range map[string]int{"expect=[frr < 0.3%]": 4, "expect=[frr < 0.3%, unserved < 10%]": 3} {
+		if p := planFor(t, 0, append(scenario, targets)...).Plan; p.Workers != workers {
+			t.Errorf("%s: %+v", targets, p)
 		}
 	}
 }

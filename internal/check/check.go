@@ -71,6 +71,6 @@ var thorough = flag.Bool("thorough", false, "also run the checks that take minut
 func Thorough(t testing.TB) {
 	t.Helper()
 	if !*thorough {
-		t.Skip("takes minutes; run make validate")
+		t.Skip("takes minutes; pass -thorough")
 	}
 }

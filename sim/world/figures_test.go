@@ -137,6 +137,7 @@ func TestLatencyIsNotMetByLeavingOutTheSlowest(t *testing.T) {
 }
 
 func TestTokensThatGoUnservedAreNotPassedOver(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const quick = "duration=1h; protocol.response_bits=16; server.search.unreliable_bits=0; f.environment.voltage=1.1V"
 	if r := run(t, quick, "channel.loss=100%; expect=[frr < 90%]"); r.Verdicts[0].Outcome != reports.NotShown || r.FRREstimate.High > 0.9 {

@@ -3,6 +3,7 @@ package silicon
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -176,10 +177,14 @@ var firstCells = func() (cells [fewCells]int32) {
 	return cells
 }()
 
+var rooms = sync.Pool{New: func() any { return new([fewCells]float64) }}
+
 // meanSquare returns that, over a chip's cells, of a sum of planes.
 func (g *Grader) meanSquare(chip engine.Key, sum []plane) float64 {
-	var room [fewCells]float64
+	room := rooms.Get().(*[fewCells]float64)
+	defer rooms.Put(room)
 	values := room[:g.cells]
+	clear(values)
 	for _, p := range sum {
 		chip.At(p.index).AddNormals(values, firstCells[:g.cells], p.weight)
 	}

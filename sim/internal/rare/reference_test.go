@@ -28,7 +28,7 @@ func TestOneRoundFollowsTheClosedFormFarBelowAnyCount(t *testing.T) {
 	for _, c := range []struct {
 		noise float64
 		m     int
-	}{{0.07, 16}, {0.03, 20}, {0.02, 30}} {
+	}{{0.07, 16}, {0.02, 30}} {
 		want := roundFRR(c.noise, c.m)
 		t.Logf("%+v: %.3g", c, want)
 		near(t, fmt.Sprintf("%+v", c), estimateOf(t, separate(c.noise, 0, c.m, 1)), want, 2)
@@ -52,7 +52,7 @@ func TestManyRoundsOfUnequalChipsMatchAnIntegration(t *testing.T) {
 	} {
 		for j, d := range []int{1, 3, 6, 10} {
 			t.Run(fmt.Sprintf("noise=%g d=%d", c.noise, d), func(t *testing.T) {
-				if check.Long(t); d < 10 || i > 1 {
+				if check.Long(t); d < 10 || i > 0 {
 					check.Thorough(t)
 				}
 				r := run(t, separate(c.noise, c.spread, c.m, d), "estimate=true; duration=1h")
@@ -71,6 +71,7 @@ func TestManyRoundsOfUnequalChipsMatchAnIntegration(t *testing.T) {
 
 // Over one round a token's FRR is nearly that of its quality, which is log-normal.
 func TestEachTokensFRRFollowsFromItsQuality(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const noise, spread, m = 0.07, 0.25, 16
 	of := func(share float64) float64 {

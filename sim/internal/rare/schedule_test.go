@@ -49,7 +49,7 @@ func TestCorruptionSpoilsRoundsOfGoodChips(t *testing.T) {
 	t.Parallel()
 	for _, challenge := range []string{"fresh", "fixed"} {
 		// A round has two messages. The chips' own misses add less than a hundredth.
-		e := estimateOf(t, separate(0.01, 0, 10, 5), "protocol.response_bits=32; channel.corruption=10%; protocol.challenge="+challenge)
-		within(t, challenge, e.Rate, math.Pow(1-0.9*0.9, 5), 1.01)
+		e := estimateOf(t, separate(0.01, 0, 10, 5), "protocol.response_bits=32; channel.corruption=30%; protocol.challenge="+challenge)
+		within(t, challenge, e.Rate, math.Pow(1-0.7*0.7, 5), 1.01)
 	}
 }

@@ -114,11 +114,16 @@ func (p *player) crowdOf(draws []Draw, g *guide, chip *sampled) (c crowd, frr fl
 		c.weights[i] = draws[i].Share * g.frr[p.of(&draws[i].Case)]
 		frr += c.weights[i]
 	}
+	var latest *subject
+	at := -1
 	c.member = func(i int) *subject {
-		if chip != nil {
-			return p.wake(chip.key, &draws[i].Case, &chip.worst)
+		if chip == nil {
+			return p.wake(p.random.Key(), &draws[i].Case, &draws[i].Case)
 		}
-		return p.wake(p.random.Key(), &draws[i].Case, &draws[i].Case)
+		if i != at {
+			latest, at = p.wake(chip.key, &draws[i].Case, &chip.worst), i
+		}
+		return latest
 	}
 	return c, frr
 }

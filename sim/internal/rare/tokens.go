@@ -195,7 +195,15 @@ func (p *player) measure(t *sampled, work float64, g *guide) {
 		}
 	}
 	p.allowForBadBits(t, expected)
-	d, n := float64(p.rounds), int(max(4, work/cost/float64(p.rounds)))
+	// Where misses are common, a few hundred rounds tell a token's FRR well enough.
+	const enough, least = 0.05, 128
+	d, odds := float64(p.rounds), 0.0
+	for i := range draws {
+		for _, l := range p.counts[p.of(&draws[i].Case)] {
+			odds += c.weights[i] / expected * ((l.played+1e-3)/(l.worth()+1e-9) - 1)
+		}
+	}
+	n := int(max(4, min(work/cost/d, max(least, odds/enough/enough))))
 	// FRR is scale times the product of the shares of rounds that missed.
 	logScale, logProduct, variance, misses, fewest := math.Log(expected), 0.0, 0.0, 0.0, math.Inf(1)
 	for round := range p.rounds {

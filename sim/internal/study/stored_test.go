@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"treverse/reports"
@@ -29,6 +31,9 @@ func TestWhatWasStoredStillOpens(t *testing.T) {
 		merged, err := Merge(dir)
 		if err != nil {
 			t.Fatal(err)
+		}
+		if warned := slices.ContainsFunc(merged.Report.Runs[0].Warnings, func(w string) bool { return strings.Contains(w, "run the scenario again") }); warned != (stored.Version == "0.1.0") {
+			t.Errorf("%s, of version %s: %q", folder, stored.Version, merged.Report.Runs[0].Warnings)
 		}
 		// Counts and sums only: a later version may mend how an interval is worked out.
 		facts := func(r *reports.Run) [10]float64 {
