@@ -2,9 +2,7 @@ package devices
 
 import (
 	"math"
-	"slices"
 
-	"treverse/devices/internal/environment"
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
 	"treverse/internal/oversample"
@@ -17,10 +15,8 @@ import (
 // Deprecated: Only the simulator needs it. A run's report has frr_estimate and device_frr.
 func (f *Fleet) Population(use population.Use) population.Population {
 	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use.Interpolates)}
-	inStep := slices.ContainsFunc(f.climate.Cycles(), func(c environment.Cycle) bool { return f.demand().InStep(c.Period, c.Brief) })
-	episodes := f.climate.Episodes(use.From, f.duration)
-	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || inStep, Stuck: f.Config.Faults.StuckBits,
-		Scheduled: f.demand().Scheduled() && len(episodes)+len(f.climate.Cycles()) > 0}
+	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.phasesLast(), Stuck: f.Config.Faults.StuckBits}
+	p.traits.Scheduled = p.phasesMatter()
 	if size := f.Traits.Layout.Size(); use.Protocol.Fixed() {
 		p.traits.Reuse = 1
 	} else if size > 0 {
@@ -33,7 +29,7 @@ func (f *Fleet) Population(use population.Use) population.Population {
 	var sources []oversample.Times
 	p.traits.Traffic, sources = f.demand().Since(use.From)
 	// The oldest tokens, and the emptiest batteries, come last.
-	rare := append(episodes, oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
+	rare := append(f.climate.Episodes(use.From, f.duration), oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
 	if sticks := f.Config.Faults.From - f.Config.Age; p.traits.Stuck > 0 && sticks > use.From && sticks < f.duration {
 		rare = append(rare, oversample.Between(sticks, f.duration))
 	}
@@ -73,40 +69,31 @@ func (p *possible) Token(random *engine.Stream) (t population.Token) {
 	return t
 }
 
-func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
-	if !p.traits.Scheduled {
-		return
-	}
-	t.Schedule = &population.Schedule{Phase: p.demand().Phase(p.use.From, random)}
-	if dips := p.climate.Dips(); dips.Period > 0 {
-		u, weight := oversample.Uniform(random)
-		t.Schedule.Dips, t.Weight = p.demand().ShareIn(dips.Period, dips.Brief, u), t.Weight*weight
-	}
-}
-
 func (p *possible) Visit(t *population.Token, random *engine.Stream) (v population.Visit) {
 	v.Draws, v.Weight = p.climate.Draw(false, random)
-	dips := p.climate.Dips()
-	dipping, weight := float64(dips.Brief)/float64(max(1, dips.Period)), 0.0
-	if own := t.Schedule; own != nil {
-		var periodic float64
-		v.Time, weight, periodic = p.demand().OwnTime(own.Phase, p.times, random)
-		dipping += periodic * (own.Dips - dipping)
+	var weight float64
+	if t.Schedule != nil {
+		v.Time, v.Brownout, weight = p.ownVisit(t.Schedule, random)
 	} else {
 		v.Time = p.times.Draw(random)
-		// A fleet that never calls might do so at any time.
-		if weight = 1 / float64(p.duration-p.use.From) / p.times.Density(v.Time); p.traits.Traffic > 0 {
-			weight = p.demand().Rate(v.Time) * float64(p.Count) / p.traits.Traffic / p.times.Density(v.Time)
+		weight = p.callsAt(v.Time) / p.times.Density(v.Time)
+		if dips := p.climate.Dips(); dips.Period > 0 {
+			which, factor := oversample.Choice([]float64{float64(dips.Brief), float64(dips.Period)}, random)
+			v.Brownout, weight = which == 0, weight*factor
 		}
 	}
 	if v.Weight *= weight; v.Time < p.use.From || v.Time >= p.duration {
 		v.Time, v.Weight = p.use.From, 0
 	}
-	if dips.Period > 0 {
-		which, weight := oversample.Choice([]float64{dipping, 1}, random)
-		v.Brownout, v.Weight = which == 0, v.Weight*weight
-	}
 	return v
+}
+
+// callsAt returns the share of all calls that fall in one nanosecond. A fleet that never calls might do so at any time.
+func (p *possible) callsAt(at engine.Time) float64 {
+	if p.traits.Traffic == 0 {
+		return 1 / float64(p.duration-p.use.From)
+	}
+	return p.demand().Rate(at) * float64(p.Count) / p.traits.Traffic
 }
 
 func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {

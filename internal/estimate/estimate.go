@@ -34,6 +34,9 @@ type Tokens struct {
 	// Grain is the largest share of the fleet that one sampled token stood for, where
 	// only sampling could find the bad ones.
 	Grain float64 `json:"grain"`
+	// Worst is the FRR of the worst few tokens that were measured, who are far rarer than
+	// one in a thousand. Where FRR levels off, the kinds' normal tails would overshoot it.
+	Worst Interval `json:"worst"`
 }
 
 // Kind is a share of the tokens, among which a root of FRR is normal.
@@ -60,6 +63,12 @@ func (f *Fleet) Above(limit float64) (share Interval) {
 		if limit < k.Ceiling {
 			share.High += k.Share * min(1, k.Hidden/max(limit, 1e-300))
 		}
+	}
+	if limit > f.Tokens.Worst.Low {
+		share.Low = 0
+	}
+	if limit > f.Tokens.Worst.High {
+		share.Rate = 0
 	}
 	grain := f.Tokens.Grain
 	share.Low -= 2 * math.Sqrt(grain*share.Low*max(0, 1-share.Low))

@@ -81,6 +81,29 @@ func Between(from, to engine.Time) Times {
 	}
 }
 
+// Recurring draws evenly from those parts of a span that lie within some length of
+// a start, or of any whole number of periods from it. It is empty if there are none.
+func Recurring(start, length, period, from, to engine.Time) Times {
+	origin := start%period - period
+	// held returns how much of the time from the origin on lies in such parts.
+	held := func(until engine.Time) engine.Time {
+		until = min(max(until, from), to) - origin
+		return until/period*length + min(until%period, length)
+	}
+	first, total := held(from), held(to)-held(from)
+	if total == 0 {
+		return Times{}
+	}
+	return Times{
+		func(random *engine.Stream) engine.Time {
+			nth := first + engine.Time(random.Below(int(total)))
+			return origin + nth/length*period + nth%length
+		},
+		func(t engine.Time) float64 { return float64(held(t+1)-held(t)) / float64(total) },
+		func(t engine.Time) float64 { return float64(held(t)-first) / float64(total) },
+	}
+}
+
 // Mix draws from each of some ways equally often.
 func Mix(ways ...Times) Times {
 	return Times{

@@ -2,6 +2,7 @@ package oversample
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -10,6 +11,29 @@ import (
 	"treverse/engine"
 	"treverse/internal/check"
 )
+
+func TestRecurringTimesAreThoseOfAPlainList(t *testing.T) {
+	random := engine.Key(2).Stream()
+	for range 500 {
+		period := engine.Time(1 + random.Below(12))
+		start, length, from := engine.Time(random.Below(30)), engine.Time(1+random.Below(int(period))), engine.Time(random.Below(20))
+		to := from + engine.Time(1+random.Below(30))
+		var list []engine.Time
+		for at := from; at < to; at++ {
+			if (at-start+30*period)%period < length {
+				list = append(list, at)
+			}
+		}
+		times := Recurring(start, length, period, from, to)
+		if (times.Draw == nil) != (list == nil) || list != nil && !slices.Contains(list, times.Draw(random)) {
+			t.Fatalf("%v of each %v from %v, within %v to %v", length, period, start, from, to)
+		}
+		for i, at := range list {
+			check.Near(t, "density", times.Density(at), 1/float64(len(list)), 1e-12)
+			check.Near(t, "before", times.Before(at), float64(i)/float64(len(list)), 1e-12)
+		}
+	}
+}
 
 func TestWeightedDrawsGiveRareChances(t *testing.T) {
 	times := Mix(Between(0, engine.Day), Between(5, 15))

@@ -44,7 +44,7 @@ type Traits struct {
 	Reuse float64
 	// Lasting is true if a token may meet bad conditions on all its visits.
 	Lasting bool
-	// Scheduled is true if tokens call at times of their own, and that bears on what they meet.
+	// Scheduled is true if tokens have times of their own, and that bears on what they meet.
 	Scheduled bool
 	// Stuck is the share of bits that are stuck in a Faulty case.
 	Stuck float64
@@ -58,10 +58,10 @@ type Token struct {
 	Schedule *Schedule // nil unless it has times of its own
 }
 
-// Schedule is when a token calls.
+// Schedule holds a token's own times.
 type Schedule struct {
-	Phase engine.Time // a time at which it is due
-	Dips  float64     // the share of its periodic calls that meet a brown-out
+	Due engine.Time // of one of its periodic calls
+	Dip engine.Time // at which one of its brown-outs starts
 }
 
 // Visit is what is drawn anew for each authentication. Weights add up to some

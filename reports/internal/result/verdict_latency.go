@@ -47,9 +47,11 @@ func judgeLatency(e scenarios.Expectation, f *Figures) Verdict {
 	case allowed.CDF(slow) <= 0.025:
 	case slow > figure.beyond*n && inVain > 0:
 		v.withhold(map[bool]Outcome{true: NotMet, false: NotShown}[allowed.CDF(slow-1) > 0.975], lost)
+	case slow == 0:
+		v.withhold(NotShown, fmt.Sprintf("; but %s authentications are too few to show it; it takes about %s", number.Amount(Number(n)), number.Amount(Number(math.Ceil(3.7/figure.beyond)))))
 	default:
 		v.withhold(NotShown, fmt.Sprintf("; but %s of %s were slower than the limit or got no verdict, which is too few samples to show it; it takes at least %s",
-			number.Amount(Number(slow)), number.Amount(Number(n)), number.Amount(Number(max(2*n, math.Ceil(3.7/figure.beyond))))))
+			number.Amount(Number(slow)), number.Amount(Number(n)), number.Amount(Number(2*n))))
 	}
 	return v
 }

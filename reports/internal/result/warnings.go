@@ -29,11 +29,11 @@ func (p pooled) warnings(r *Run) []string {
 		return append(all, "version: version 0.1.0 made these runs, and could flatter FRR under a lock-out, utilization in an outage or under upkeep, FAR under loss, and wear at an age; run the scenario again before you rely on those")
 	}
 	if locked := r.Causes[protocol.LockedOut]; locked > 0 {
-		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which come from the worst tokens; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(locked))))
+		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which tend to come from the worst tokens; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(locked))))
 	}
 	whole := p.rate(p.everyFleet(), 0, func(i int) stats.Counter { return p.Fleets[i].Whole.Rehearsed })
-	if whole.Count >= r.FRR.Count+10 && whole.Rate > 1.2*r.FRR.Rate {
-		all = append(all, fmt.Sprintf("frr: many authentications that got no verdict would have been rejected; had all been served, FRR would be %s and not %s", number.Share(whole.Rate), number.Share(r.FRR.Rate)))
+	if whole.Count >= 20 && (whole.Rate > 1.15*r.FRR.Rate || 1.15*whole.Rate < r.FRR.Rate) {
+		all = append(all, fmt.Sprintf("frr: the authentications that got no verdict are no fair sample; had all been served, FRR would be %s and not %s, and that is what frr_estimate gives", number.Share(whole.Rate), number.Share(r.FRR.Rate)))
 	}
 	left := float64(r.Unserved.Count-r.Causes[protocol.LockedOut]) / float64(r.Unserved.Of)
 	has := func(is func(scenarios.Expectation) bool) bool { return slices.ContainsFunc(p.Setup.Expect, is) }

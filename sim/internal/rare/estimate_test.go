@@ -19,17 +19,18 @@ func TestTheEstimateAgreesWithACount(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
 	for name, fleet := range map[string]string{
-		"fixed challenge":    "protocol.challenge=fixed; f.puf.spread=0.3; f.environment.voltage=1.15V",
-		"hardwired":          "protocol.kind=A; f.puf=sram; server.search.unreliable_bits=5",
-		"in clear":           "protocol={kind: plain, response_bits: 32, rounds: 2, threshold: 7%}; f.environment.voltage=1.1V",
-		"XOR":                "f.puf={kind: arbiter, xor: 2, enrollment: stand-in}; protocol.expansion=hashed",
-		"interpolated":       "f.environment.voltage.uniform=[0.96 V, 1.4 V]; server.references=[{voltage: 1.1 V}, {voltage: 1.3 V}]; server.search={mode: count, strategy: interpolated, budget: 16}",
-		"normal, for life":   "f.environment.voltage={normal: {mean: 1.2 V, sd: 40 mV}, per: token}; server.search.strategy=ordered",
-		"brown-outs":         "f.environment.brownouts={every: 61m, length: 3m, voltage: 0.96 V}",
-		"battery and age":    "f.aging=typical; f.age=1y; f.environment.voltage.battery={full: 1.3 V, empty: 1.1 V, life: 2y}",
-		"stuck, re-enrolled": "f.faults={stuck_bits: 2%, from: 6h}; server.upkeep={kind: re-enroll, every: 12h, cost: 1us}",
-		"corruption":         "channel.corruption=5%",
-		"a burst in a dip":   "f.traffic.bursts=[{at: 1h, share: 5%}]; f.environment.voltage.steps=[{at: 1h, value: 0.96 V}, {at: 3601s, value: 1.2 V}]",
+		"fixed challenge":     "protocol.challenge=fixed; f.puf.spread=0.3; f.environment.voltage=1.15V",
+		"hardwired":           "protocol.kind=A; f.puf=sram; server.search.unreliable_bits=5",
+		"in clear":            "protocol={kind: plain, response_bits: 32, rounds: 2, threshold: 7%}; f.environment.voltage=1.1V",
+		"XOR":                 "f.puf={kind: arbiter, xor: 2, enrollment: stand-in}; protocol.expansion=hashed",
+		"interpolated":        "f.environment.voltage.uniform=[0.96 V, 1.4 V]; server.references=[{voltage: 1.1 V}, {voltage: 1.3 V}]; server.search={mode: count, strategy: interpolated, budget: 16}",
+		"normal, for life":    "f.environment.voltage={normal: {mean: 1.2 V, sd: 40 mV}, per: token}; server.search.strategy=ordered",
+		"brown-outs":          "f.environment.brownouts={every: 61m, length: 3m, voltage: 0.96 V}",
+		"battery and age":     "f.aging=typical; f.age=1y; f.environment.voltage.battery={full: 1.3 V, empty: 1.1 V, life: 2y}",
+		"stuck, re-enrolled":  "f.faults={stuck_bits: 2%, from: 6h}; server.upkeep={kind: re-enroll, every: 12h, cost: 1us}",
+		"a corrupted counter": "channel.corruption=10%; protocol.expansion=counter",
+		"corruption":          "channel.corruption=5%",
+		"a burst in a dip":    "f.traffic.bursts=[{at: 1h, share: 5%}]; f.environment.voltage.steps=[{at: 1h, value: 0.96 V}, {at: 3601s, value: 1.2 V}]",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -89,17 +89,31 @@ func (p *player) round(s *subject, strength int) outcome {
 	if p.err = err; err != nil {
 		return outcome{subject: s}
 	}
-	// No search mends a corrupted question or answer. That chance is known, and owes nothing to the tilt.
-	corruption := p.scenario.Channel.Corruption
-	spoilt := corruption * (2 - corruption)
-	if order.Locate(response).Found {
+	found, spoilt := order.Locate(response).Found, p.spoilt(s)
+	if found {
 		return outcome{s, false, spoilt, lack}
 	}
-	weight = spoilt + (1-spoilt)*weight
+	whole := 1 - p.scenario.Channel.Corruption
+	weight = spoilt + whole*whole*weight
 	// A spoilt round says nothing of a fixed challenge, which is then still to be picked.
 	if p.fixed && strength > 0 && (spoilt == 0 || p.random.Uniform()*weight >= spoilt) {
 		s = new(*s)
 		s.picked = append([]protocol.Challenge(nil), subs...)
 	}
 	return outcome{s, true, weight, lack}
+}
+
+// spoilt returns a number whose mean is the chance that a round is corrupted and
+// fails, which owes nothing to any tilt. No search mends a corrupted answer, but a
+// corrupted challenge may give nearly the same response.
+func (p *player) spoilt(s *subject) float64 {
+	c := p.scenario.Channel.Corruption
+	if c == 0 {
+		return 0
+	}
+	accepted, err := p.stage.Misheard(s.chip, s.who, s.key, p.random)
+	if p.err = err; accepted {
+		return c
+	}
+	return c + (1-c)*c
 }

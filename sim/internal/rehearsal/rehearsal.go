@@ -73,6 +73,16 @@ func NewStage(p *protocol.Config, v *verifier.Verifier, layout protocol.Layout, 
 // Round plays one round of the authentication that key names, and reports
 // whether it is accepted. The token's Hello derives from key, and the rest from random.
 func (s *Stage) Round(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream) (bool, error) {
+	return s.play(chip, who, key, random, s.corruption, s.corruption)
+}
+
+// Misheard is Round, but the question is always corrupted, and nothing else is.
+func (s *Stage) Misheard(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream) (bool, error) {
+	return s.play(chip, who, key, random, 1, 0)
+}
+
+// play takes the chances that the server's message is corrupted, and that each of the token's is.
+func (s *Stage) play(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream, down, up float64) (bool, error) {
 	h := &s.hardware
 	h.chip, h.random, h.hashed = chip, key.Stream(), h.hashed[:0]
 	token := s.Expander.Token(h)
@@ -80,19 +90,19 @@ func (s *Stage) Round(chip Chip, who verifier.Claimant, key engine.Key, random *
 	if err != nil {
 		return false, err
 	}
-	hello, h.random = s.carried(hello), random
+	hello, h.random = s.carried(hello, up), random
 	ask, _, err := s.Desk.Ask(who, &hello, random)
 	if err != nil {
 		return false, err
 	}
-	answer, fault := token.Handle(s.carried(ask))
-	answer = s.carried(answer)
+	answer, fault := token.Handle(s.carried(ask, down))
+	answer = s.carried(answer, up)
 	result, err := s.Desk.Judge(context.Background(), who, &ask, &answer)
 	return result.Accepted, errors.Join(fault, err)
 }
 
-func (s *Stage) carried(m protocol.Message) protocol.Message {
-	if h := &s.hardware; h.random.Uniform() < s.corruption {
+func (s *Stage) carried(m protocol.Message, corruption float64) protocol.Message {
+	if h := &s.hardware; h.random.Uniform() < corruption {
 		channel.Corrupt(h.config, &m, h.random)
 	}
 	return m

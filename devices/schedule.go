@@ -1,0 +1,73 @@
+package devices
+
+import (
+	"slices"
+
+	"treverse/devices/internal/environment"
+	"treverse/engine"
+	"treverse/internal/oversample"
+	"treverse/internal/population"
+)
+
+// Two things give a token times of its own: the phase of its periodic traffic, and
+// that of its brown-outs. Either can make one token's FRR unlike the next one's.
+
+// cycles returns all that a token goes through again and again.
+func (p *possible) cycles() []environment.Cycle {
+	all := p.climate.Cycles()
+	if every := p.use.ReEnroll; every > 0 && p.Ages() {
+		all = append(all, environment.Cycle{Period: every, Brief: every / 8})
+	}
+	return all
+}
+
+// phasesLast reports whether some tokens may meet bad times again and again in a run, and others never.
+func (p *possible) phasesLast() bool {
+	dips := p.climate.Dips()
+	return dips.Period > p.duration-p.use.From || dips.Period > 0 && len(p.Config.Traffic.Bursts) > 1 ||
+		slices.ContainsFunc(p.cycles(), func(c environment.Cycle) bool { return p.demand().InStep(p.use.From, c.Period, c.Brief) })
+}
+
+// phasesMatter reports whether they bear on a token's FRR by more than a few percent.
+func (p *possible) phasesMatter() bool {
+	const many = 20
+	span, dips := p.duration-p.use.From, p.climate.Dips()
+	changes := len(p.climate.Episodes(p.use.From, p.duration)) + len(p.cycles())
+	if dips.Period > 0 && (changes > 1 || !p.demand().Even() || dips.Period > span/many) {
+		return true
+	}
+	every, env := p.Config.Traffic.Every, &p.Config.Environment
+	return p.demand().Periodic() && (changes > 0 || env.Voltage.Battery != nil || env.Temperature.Battery != nil ||
+		p.Ages() && every > p.Config.Age.Plus(p.duration)/many || p.traits.Stuck > 0 && every > span/many)
+}
+
+func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
+	if !p.traits.Scheduled {
+		return
+	}
+	t.Schedule = &population.Schedule{}
+	if p.demand().Periodic() {
+		t.Schedule.Due = p.demand().Phase(p.use.From, random)
+	}
+	if dips := p.climate.Dips(); dips.Period > 0 {
+		t.Schedule.Dip = engine.Time(random.Below(int(dips.Period)))
+	}
+}
+
+// ownVisit draws the time of a visit by a token with times of its own, and its weight.
+func (p *possible) ownVisit(own *population.Schedule, random *engine.Stream) (at engine.Time, dipping bool, weight float64) {
+	times, dips := p.times, p.climate.Dips()
+	var during oversample.Times
+	if dips.Period > 0 {
+		if during = oversample.Recurring(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration); during.Draw != nil {
+			times = oversample.Mix(times, during)
+		}
+	}
+	if p.demand().Periodic() {
+		at, weight = p.demand().OwnTime(own.Due, times, random)
+	} else {
+		at = times.Draw(random)
+		weight = p.callsAt(at) / times.Density(at)
+	}
+	return at, during.Draw != nil && during.Density(at) > 0, weight
+}
