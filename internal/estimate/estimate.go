@@ -34,9 +34,16 @@ type Tokens struct {
 	// Grain is the largest share of the fleet that one sampled token stood for, where
 	// only sampling could find the bad ones.
 	Grain float64 `json:"grain"`
-	// Worst is the FRR of the worst few tokens that were measured, who are far rarer than
-	// one in a thousand. Where FRR levels off, the kinds' normal tails would overshoot it.
-	Worst Interval `json:"worst"`
+	// Plateau is nil unless tokens have times of their own.
+	Plateau *Plateau `json:"plateau"`
+}
+
+// Plateau spans the FRRs of the worst few tokens that were measured. A token's FRR
+// levels off at its share of bad times, which the kinds' normal tails would overshoot.
+// It never lowers an upper bound.
+type Plateau struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
 }
 
 // Kind is a share of the tokens, among which a root of FRR is normal.
@@ -64,11 +71,10 @@ func (f *Fleet) Above(limit float64) (share Interval) {
 			share.High += k.Share * min(1, k.Hidden/max(limit, 1e-300))
 		}
 	}
-	if limit > f.Tokens.Worst.Low {
-		share.Low = 0
-	}
-	if limit > f.Tokens.Worst.High {
-		share.Rate = 0
+	if p := f.Tokens.Plateau; p != nil && limit > p.Low {
+		if share.Low = 0; limit > p.High {
+			share.Rate = 0
+		}
 	}
 	grain := f.Tokens.Grain
 	share.Low -= 2 * math.Sqrt(grain*share.Low*max(0, 1-share.Low))

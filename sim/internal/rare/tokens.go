@@ -78,9 +78,11 @@ func (e *estimator) tokens() estimate.Tokens {
 	}
 	e.each(e.key.Named("measure"), len(all), func(i int, p *player) { p.measure(all[i], work/measuredTokens, g) })
 	out.Kinds = smooth(all, math.Pow(e.doubt(), 1/out.Power))
-	slices.SortStableFunc(all, func(a, b *sampled) int { return cmp.Compare(b.root, a.root) })
-	nth := func(n int) float64 { return math.Pow(all[min(n, len(all)-1)].root, out.Power) }
-	out.Worst = estimate.Interval{Rate: nth(4), Low: nth(8), High: nth(0)}
+	if e.traits.Scheduled {
+		slices.SortStableFunc(all, func(a, b *sampled) int { return cmp.Compare(b.root, a.root) })
+		nth := func(n int) float64 { return math.Pow(all[min(n, len(all)-1)].root, out.Power) }
+		out.Plateau = &estimate.Plateau{Low: nth(8), High: nth(0)}
+	}
 	return out
 }
 
