@@ -57,6 +57,8 @@ func (a *account) claimant() verifier.Claimant {
 // The rest lets the world see what the server would do, without its knowledge.
 
 // Records returns the verifier of a token's fleet, and what the server knows of the token.
+//
+// Deprecated: Only the simulator needs it. A program of your own makes a verifier with package verifier.
 func (s *Server) Records(id protocol.Identity) (*verifier.Verifier, verifier.Claimant) {
 	a := s.account(id)
 	return a.fleet.verifier, a.claimant()

@@ -50,6 +50,9 @@ func Gives(figure string) bool {
 	return figure == "frr_estimate" || strings.HasPrefix(figure, "device_frr.")
 }
 
+// OnRejections reports whether a figure is an FRR, counted or estimated.
+func OnRejections(figure string) bool { return figure == "frr" || Gives(figure) }
+
 // Deployment returns what a protocol's formulas and weaknesses depend on, but for the bit errors.
 func Deployment(f *devices.Fleet, p *protocol.Config, c *server.Config) protocol.Deployment {
 	d := c.Deployment(p)

@@ -40,7 +40,7 @@ func Pool(replications []*tally.Tally) *Run {
 	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)
 	r.LatencyTail = []AtQuantile{}
 	for _, q := range []float64{0.001, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999} {
-		if (1-q)*float64(r.Unserved.Of-r.Unserved.Count) >= 1 {
+		if (1-q)*float64(Served(&r.Figures)) >= 1 {
 			r.LatencyTail = append(r.LatencyTail, AtQuantile{q, all.Latency.Quantile(q)})
 		}
 	}
@@ -144,7 +144,7 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 		f.FAR = &far
 	}
 	s, d := sum.Sums, &sum.Latency
-	served := f.Unserved.Of - f.Unserved.Count
+	served := Served(&f)
 	mean := func(total float64) Number { return Number(total / float64(served)) }
 	f.BER, f.Rounds, f.TokenCycles = f.BitErrors.Rate, mean(s.Rounds), mean(s.Cycles)
 	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: number.Missing}

@@ -65,6 +65,10 @@ type Figures struct {
 	latencies *stats.Distribution // nil in a report that was read back
 }
 
+// Served returns the number of genuine authentications that got a verdict. FRR may
+// be of more, as it takes in those that were locked out.
+func Served(f *Figures) uint64 { return f.Unserved.Of - f.Unserved.Count }
+
 // Latency is in seconds, from a token's first message to its verdict.
 type Latency struct {
 	Mean Number `json:"mean"`

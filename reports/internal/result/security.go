@@ -58,7 +58,7 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 		case "domain_separation":
 			d.InputBytes = 1
 		case "hashed_expansion":
-			d.TokenCycles = all.Sums.RoundCycles / float64(max(1, r.Unserved.Of-r.Unserved.Count))
+			d.TokenCycles = all.Sums.RoundCycles / float64(max(1, Served(&r.Figures)))
 		default:
 			cause := map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut}[name]
 			d.GenuineRefused = all.Causes[cause]

@@ -109,7 +109,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait, number.Seconds))
 	}
 	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
-	if !ok || e.Figure == "trials.max" && f.Unserved.Of == f.Unserved.Count {
+	if !ok || e.Figure == "trials.max" && Served(f) == 0 {
 		value = number.Missing
 	}
 	return judgePlain(e, value, number.Amount)

@@ -34,7 +34,7 @@ func judgeLatency(e scenarios.Expectation, f *Figures) Verdict {
 		return v
 	}
 	inVain := float64(f.Causes[protocol.TimedOut] + f.Causes[protocol.Deadline] + f.Causes[protocol.QueueFull])
-	n, slow := float64(f.Unserved.Of-f.Unserved.Count)+inVain, inVain
+	n, slow := float64(Served(f))+inVain, inVain
 	if name != "mean" {
 		slow += f.latencies.CountAbove(e.Limit)
 	}

@@ -39,7 +39,7 @@ func (p pooled) warnings(r *Run) []string {
 	has := func(is func(scenarios.Expectation) bool) bool { return slices.ContainsFunc(p.Setup.Expect, is) }
 	if !has(func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) &&
 		has(func(e scenarios.Expectation) bool {
-			return (e.Figure == "frr" || estimate.Gives(e.Figure)) && e.Ceiling() && left > e.Limit
+			return estimate.OnRejections(e.Figure) && e.Ceiling() && left > e.Limit
 		}) {
 		all = append(all, fmt.Sprintf("unserved: %s of genuine authentications got no verdict, which is more than the target for FRR, and FRR leaves them out; set a target for unserved", number.Share(Number(left))))
 	}

@@ -39,9 +39,9 @@ func (s sample) beyond(rate, times float64) float64 {
 	if s.Lasting || s.Spread == 0 || rate <= 0 || rate >= 1 {
 		return 0
 	}
-	// The worst chip of a sample is among the worst `likely` of the make in 63% of runs.
-	const likely, step, reach = 1, 0.25, 8
-	rarest := min(0.5, likely/(s.seen*times))
+	const step, reach = 0.25, 8
+	// The worst chip of a sample is within this worst share of the make in 63% of runs.
+	rarest := min(0.5, 1/(s.seen*times))
 	means := func(centre float64) (held, all float64) {
 		for i := range chipShares {
 			z := -reach + step*(float64(i)+0.5)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
 )
 
 // headline is the verdict in plain words: on the expectations if there are any,
@@ -47,7 +48,7 @@ func (r *study) count(is func(*point) bool) (n int) {
 }
 
 func (r *study) onRejections() string {
-	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return run.Unserved.Of == run.Unserved.Count })
+	runs := slices.DeleteFunc(slices.Clone(r.Runs), func(run *point) bool { return result.Served(&run.Figures) == 0 })
 	if len(runs) == 0 {
 		return "No genuine authentication got a verdict."
 	}

@@ -88,7 +88,7 @@ func (r *point) counted() document.Table {
 		unserved += fmt.Sprintf("; %s were cut short while searching, which the interval of FRR allows for", number.Amount(Number(r.CutShort)))
 	}
 	t.Add("unserved", unserved)
-	if r.Unserved.Of > r.Unserved.Count {
+	if result.Served(&r.Figures) > 0 {
 		t.Add("BER", r.BitErrors.String())
 		latency := fmt.Sprintf("p50 %s, p95 %s, p99 %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {

@@ -32,7 +32,7 @@ func (p *planner) affordable(budget uint64) bool {
 }
 
 // onRejections reports whether a target is one that a larger budget helps to meet.
-func onRejections(e scenarios.Expectation) bool { return e.Figure == "frr" || estimate.Gives(e.Figure) }
+func onRejections(e scenarios.Expectation) bool { return estimate.OnRejections(e.Figure) }
 
 // candidates returns, for some numbers of rounds, the least budget that seems to
 // meet the targets for FRR. If none does, it returns the best that there is.

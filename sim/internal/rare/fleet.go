@@ -51,11 +51,7 @@ func (e *estimator) outlook() (cost, variance float64) {
 	for h, mass := range e.mass {
 		share := mass * g.frr[h] / total
 		for j, l := range e.counts[h] {
-			if j == 0 || !e.fixed {
-				cost += share * e.costIn(h)
-			} else {
-				cost += share * e.cost
-			}
+			cost += share * e.costAt(h, j)
 			if l.missed > 0 {
 				variance += share * (l.played/l.worth() - 1)
 			} else {

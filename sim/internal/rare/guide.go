@@ -126,6 +126,14 @@ func (e *estimator) costIn(h int) float64 {
 	return e.cost + 0.8*e.sensing*float64(e.width(e.strength[h]))
 }
 
+// costAt returns that of one of a stratum's rounds. A fixed challenge is tilted only in the first.
+func (e *estimator) costAt(h, round int) float64 {
+	if round > 0 && e.fixed {
+		return e.cost
+	}
+	return e.costIn(h)
+}
+
 // survey plays the strata in which the most FRR is in doubt, until that is little
 // or the work is spent. It works overtime while the stratum most in doubt is unknown or vague.
 func (e *estimator) survey(work, overtime float64) {
@@ -167,11 +175,7 @@ const negligible = 1e-25
 func (e *estimator) costOf(t table) (work float64) {
 	for h, levels := range t {
 		for j, l := range levels {
-			if j > 0 && e.fixed {
-				work += l.played * e.cost
-			} else {
-				work += l.played * e.costIn(h)
-			}
+			work += l.played * e.costAt(h, j)
 		}
 	}
 	return work
