@@ -27,14 +27,14 @@ func (r *point) verdictsOf(o result.Outcome) (n int) {
 	return n
 }
 
-// outcome returns the worst of a run's.
+// outcome returns the worst of a run's, or "" if it has no expectation.
 func (r *point) outcome() result.Outcome {
-	for _, o := range []result.Outcome{result.NotMet, result.NotShown} {
+	for _, o := range []result.Outcome{result.NotMet, result.NotShown, result.Met} {
 		if r.verdictsOf(o) > 0 {
 			return o
 		}
 	}
-	return result.Met
+	return ""
 }
 
 func (r *study) onExpectations() string {
