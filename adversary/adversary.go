@@ -29,6 +29,9 @@ type Attack struct {
 	Needs func(*protocol.Config, protocol.Layout) string
 	// Tap, in place of Prepare, gets hold of a genuine authentication's messages.
 	Tap func(*Config, *protocol.Config, *engine.Stream) channel.Tap
+	// Interferes, unless nil, returns a tap for each authentication that Prepare
+	// overhears, or nil if with these settings the attack only listens.
+	Interferes func(*Config, *protocol.Config) channel.Tap
 }
 
 // Builtin returns the built-in attacks by name.
@@ -54,7 +57,8 @@ type Target interface {
 	// Brief returns what is public.
 	Brief() *Brief
 	// Overhear waits for n rounds of the token's genuine traffic. It returns
-	// early, with fewer, once half of the run is over.
+	// early, with fewer, once half of the run is over, or if the server is about
+	// to retire the token. A batch counts as one round.
 	Overhear(n int) []Round
 	// CallServer and CallToken each open one conversation.
 	CallServer() Line
@@ -103,6 +107,12 @@ type Round struct {
 	Ask, Answer, ProofRequest, Proof protocol.Message
 	Accepted                         bool
 	Greeting                         string // the payload of the token's Hello
+	// Rejected is true if the server asked again, said no, or ran out of time. A
+	// round that got no reply is neither accepted nor rejected.
+	Rejected bool
+	// Answered is when the Answer first left the token, and Replied when the
+	// server's reply reached it. Between them lie the channel, the queue and the search.
+	Answered, Replied engine.Time
 }
 
 // Nonce returns the nonce in the token's digest.

@@ -35,7 +35,7 @@ var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Needs:
 		default:
 			continue
 		}
-		if r, ok := ask(t.CallToken(), seed); ok {
+		if r, ok := c.ask(t.CallToken(), seed); ok {
 			// The zero state never moves, and a hashed seed cannot be slid.
 			if _, found := c.crack(&r); found && seed != (protocol.Challenge{}) && c.Protocol.Expansion != protocol.Hashed {
 				foothold = &seed

@@ -21,7 +21,7 @@ var fakeServer = Attack{Tokens: 20, Observations: 20, Needs: needs(needsProof, n
 	}
 	cracks := false
 	for range 4 {
-		if r, ok := ask(t.CallToken(), protocol.Challenge{}); ok && !cracks {
+		if r, ok := b.ask(t.CallToken(), protocol.Challenge{}); ok && !cracks {
 			if _, cracks = c.crack(&r); cracks {
 				challenge = r.Ask.Challenge
 			}
@@ -29,7 +29,7 @@ var fakeServer = Attack{Tokens: 20, Observations: 20, Needs: needs(needsProof, n
 	}
 	return func() {
 		line := t.CallToken()
-		r, ok := ask(line, challenge)
+		r, ok := b.ask(line, challenge)
 		if !ok {
 			return
 		}

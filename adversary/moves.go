@@ -52,15 +52,25 @@ func authenticate(t Target, greeting string, answer func(ask protocol.Message) p
 	return line, reply.Accepted
 }
 
-// subChallenges returns those of a round. The next call overwrites them.
+// split returns each round of a batch, or else the one round. They share the verdict and the times.
+func (b *Brief) split(r *Round) []Round {
+	asks, answers := b.Protocol.Split(r.Ask), b.Protocol.Split(r.Answer)
+	rounds := slices.Repeat([]Round{*r}, min(len(asks), len(answers)))
+	for i := range rounds {
+		rounds[i].Ask, rounds[i].Answer = asks[i], answers[i]
+	}
+	return rounds
+}
+
+// subChallenges returns those of a round, or of a batch's first. The next call overwrites them.
 func (b *Brief) subChallenges(r *Round) []protocol.Challenge {
 	return b.Expander.Expand(r.Ask.Challenge, r.Nonce(b.Protocol))
 }
 
 // ask puts a challenge to the token, as a server would. Where the server picks
 // the nonce, it always picks the same.
-func ask(line Line, challenge protocol.Challenge) (Round, bool) {
-	r := Round{Ask: protocol.Message{Step: protocol.Ask, Challenge: challenge}}
+func (b *Brief) ask(line Line, challenge protocol.Challenge) (Round, bool) {
+	r := Round{Ask: b.Protocol.Join(protocol.Message{Step: protocol.Ask, Challenge: challenge})}
 	r.Answer = line.Exchange(r.Ask)
 	return r, r.Answer.Step == protocol.Answer
 }
@@ -68,14 +78,18 @@ func ask(line Line, challenge protocol.Challenge) (Round, bool) {
 // observe overhears the token and, if it talks too little, asks it for the rest.
 // A guarded token cannot be asked. It is then left alone, as the attack would
 // otherwise be said to have failed with observations that it never had.
-func observe(t Target) (_ []Round, enough bool) {
+func observe(t Target) (rounds []Round, enough bool) {
 	b := t.Brief()
-	rounds := t.Overhear(b.Observations)
+	answers := b.Protocol.Traits().Answers
+	for _, r := range t.Overhear((b.Observations + answers - 1) / answers) {
+		rounds = append(rounds, b.split(&r)...)
+	}
+	rounds = rounds[:min(len(rounds), b.Observations)]
 	if len(rounds) < b.Observations && b.Protocol.Traits().Guarded {
 		return nil, false
 	}
 	for range b.Observations - len(rounds) {
-		if r, ok := ask(t.CallToken(), protocol.RandomChallenge(b.Random)); ok {
+		if r, ok := b.ask(t.CallToken(), protocol.RandomChallenge(b.Random)); ok {
 			rounds = append(rounds, r)
 		}
 	}

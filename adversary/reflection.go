@@ -26,7 +26,7 @@ var reflection = Attack{Tokens: 20, Observations: 4, Needs: needsProof, Prepare:
 			if n := len(unused); n > 0 {
 				last, unused = unused[n-1], unused[:n-1]
 			}
-			return last
+			return b.Protocol.Join(last)
 		})
 		if accepted {
 			request := protocol.Message{Step: protocol.ProofRequest, Nonce: protocol.RandomBits(b.Protocol.NonceBits, b.Random)}

@@ -22,7 +22,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: ne
 		if checkpoint(i, b.Observations) && i >= b.Observations/8 {
 			t.Claim(i, seen.learn(b))
 		}
-		if r, ok := ask(t.CallToken(), challenge); ok {
+		if r, ok := b.ask(t.CallToken(), challenge); ok {
 			repeats = append(repeats, r)
 		}
 		if (i+1)%b.Config.Repeats == 0 {

@@ -48,6 +48,8 @@ type Config struct {
 	NonceBits        int       `key:"nonce_bits" default:"128" range:"1..256" doc:"The length of a nonce. Response, nonce and tag must fit 64 bytes."`
 	StuckNonce       bool      `key:"stuck_nonce" default:"false" doc:"A fault: every nonce generator repeats one value."`
 	DomainSeparation bool      `key:"domain_separation" default:"false" doc:"Tag each hash with its direction."`
+	Batch            bool      `key:"batch" default:"false" doc:"A, B and mutual: send all d answers in one message, and get one verdict."`
+	Seal             bool      `key:"seal" default:"false" doc:"With batch: bind the answers together, so that nobody can spoil some and keep the rest."`
 	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain: the share of bits that may differ, rounded down."`
 	// Params is a pointer so that two Configs can be compared.
 	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
@@ -85,6 +87,10 @@ var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold"}
 // Uses reports whether the protocol depends on a setting, by its key in a scenario.
 func (c *Config) Uses(key string) bool {
 	switch {
+	case key == "batch":
+		return c.Custom == nil && c.scheme().Judge == nil
+	case key == "seal":
+		return c.batched()
 	case !slices.Contains(optionalKeys, key), slices.Contains(c.scheme().Uses, key):
 		return true
 	case key == "nonce_bits":

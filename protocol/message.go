@@ -32,6 +32,7 @@ const (
 	Deadline    Cause = "deadline"
 	RateLimited Cause = "rate_limited"
 	LockedOut   Cause = "locked_out"
+	Retired     Cause = "retired" // the token has used up its rejections
 	TimedOut    Cause = "timed_out"
 	BadProof    Cause = "bad_proof" // the token did not accept the server
 )
@@ -79,6 +80,9 @@ func (c *Config) Parts(step Step) Parts {
 
 // PayloadSize returns the length in bytes of the payload at a step.
 func (c *Config) PayloadSize(step Step) int {
+	if c.batched() {
+		return c.batchSize(step)
+	}
 	if size := c.scheme().Payload; size != nil && (step == Hello || step == Ask || step == Answer) {
 		return size(c, step)
 	}
@@ -88,24 +92,30 @@ func (c *Config) PayloadSize(step Step) int {
 // WellFormed reports whether a message's payload has the length that its step calls for.
 func (c *Config) WellFormed(m *Message) bool { return len(m.Payload) == c.PayloadSize(m.Step) }
 
-// Size returns the bytes that m takes on the wire.
-func (c *Config) Size(m *Message) int {
-	const header = 10 // step, sequence number and an 8-byte identity
-	size, parts := header+len(m.Payload), c.Parts(m.Step)
-	for i, bytes := range [...]int{16, bytesFor(c.NonceBits), len(m.Digest), bytesFor(c.ResponseBits)} {
+// roundSize returns the bytes that the Parts of a step take.
+func (c *Config) roundSize(step Step) (size int) {
+	parts := c.Parts(step)
+	for i, bytes := range [...]int{16, bytesFor(c.NonceBits), len(Digest{}), bytesFor(c.ResponseBits)} {
 		if parts>>i&1 == 1 {
 			size += bytes
 		}
 	}
+	return size
+}
+
+// Size returns the bytes that m takes on the wire.
+func (c *Config) Size(m *Message) int {
+	const header = 10 // step, sequence number and an 8-byte identity
+	size := header + c.roundSize(m.Step) + len(m.Payload)
 	if m.Step < Hello || m.Step == Verdict || m.Step == Refusal || m.Step > Pass {
 		size++ // the verdict, or the cause
 	}
 	return size
 }
 
-// sealed gives a message that a Scheme has made its step. Whatever it holds must
+// stamped gives a message that a Scheme has made its step. Whatever it holds must
 // have been declared, or it would travel free of time and of corruption.
-func (c *Config) sealed(step Step, m Message) (Message, error) {
+func (c *Config) stamped(step Step, m Message) (Message, error) {
 	declared, parts := Message{Step: step, Payload: m.Payload}, c.Parts(step)
 	if parts&WithChallenge != 0 {
 		declared.Challenge = m.Challenge

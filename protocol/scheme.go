@@ -119,6 +119,7 @@ func (c *Config) scheme() *Scheme {
 type Traits struct {
 	Length    int // the bits in one reading of the PUF
 	Exchanges int // the most Asks in one authentication
+	Answers   int // the rounds in one Ask and its Answer, as Config.Split gives them
 	Searches  int // the most that one Answer takes; 0 if the verifier never searches
 	// Besides searching, the verifier hashes at most Blocks in one exchange, and
 	// works for at most Other.
@@ -128,7 +129,8 @@ type Traits struct {
 	Hardwired  bool // the challenge is built into the token
 	TokenNonce bool // an Answer carries a nonce that the token picked
 	Clear      bool // an Answer carries the response itself
-	ByDigest   bool // an Answer is accepted exactly if one search finds the response behind its digest
+	ByDigest   bool // an Answer is accepted if a search finds the response behind one of its digests
+	Sealed     bool // but not if any part of the Ask or the Answer was changed on its way
 	Guarded    bool // the token may refuse to answer whoever merely sends it a challenge
 	Proves     bool // the server proves itself after an acceptance
 }
@@ -136,19 +138,23 @@ type Traits struct {
 // Traits returns what the protocol does.
 func (c *Config) Traits() Traits {
 	s := c.scheme()
-	t := Traits{Length: c.ResponseBits, Exchanges: c.rounds(), Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
-		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Guarded: s.Trust != nil || c.PayloadSize(Ask) > 0, Proves: s.Proves}
+	t := Traits{Length: c.ResponseBits, Exchanges: c.rounds(), Answers: c.answers(), Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
+		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Proves: s.Proves,
+		Guarded: s.Trust != nil || !c.batched() && c.PayloadSize(Ask) > 0, Sealed: c.batched() && c.Seal}
 	if s.Length != nil {
 		t.Length = s.Length(c)
 	}
 	if s.MostWork != nil {
 		t.Blocks, t.Other = s.MostWork(c)
 	}
-	if s.Batched {
+	if t.Sealed {
+		t.Blocks = c.sealBlocks()
+	}
+	if s.Batched || c.batched() {
 		t.Exchanges = 1
 	}
 	if t.ByDigest {
-		t.Searches = 1
+		t.Searches = t.Answers
 	} else if s.Searches != nil {
 		t.Searches = s.Searches(c)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"golang.org/x/crypto/blake2s"
 
@@ -63,7 +64,8 @@ type Token struct {
 
 	greeting           string
 	response           Bits   // the last that it hashed
-	proof              Digest // that it expects
+	responses          []Bits // all those of a batch
+	proofNonce         Bits
 	greeted, answered  bool
 	awaiting, believes bool
 }
@@ -111,7 +113,7 @@ func (t *Token) Hello(id Identity) (Message, error) {
 func (t *Token) greet() string {
 	if c := t.expander.config; !t.greeted && c.scheme().Greet != nil {
 		t.greeted = true
-		hello, err := c.sealed(Hello, Message{Payload: string(c.scheme().Greet((*tokenEnd)(t)))})
+		hello, err := c.stamped(Hello, Message{Payload: string(c.scheme().Greet((*tokenEnd)(t)))})
 		t.greeting, t.fault = hello.Payload, cmp.Or(t.fault, err)
 	}
 	return t.greeting
@@ -125,12 +127,15 @@ func (t *Token) Handle(m Message) (Message, error) {
 	case m.Step == Ask:
 		return t.answer(&m, s.Trust)
 	case m.Step == Verdict && m.Accepted && t.answered && s.Proves:
-		request := Message{Step: ProofRequest, Nonce: t.hardware.Nonce()}
-		t.proof, t.awaiting = t.expander.config.Hash(t.response, request.Nonce, FromServer), true
-		t.work.Hashes++
-		return request, nil
+		t.proofNonce, t.awaiting = t.hardware.Nonce(), true
+		t.work.Hashes += t.expander.config.answers()
+		return Message{Step: ProofRequest, Nonce: t.proofNonce}, nil
 	case m.Step == Proof && t.awaiting:
-		t.believes, t.awaiting = m.Digest == t.proof, false
+		// A verdict that named the round which matched would give away that the ones before it missed.
+		proves := func(response Bits) bool {
+			return t.expander.config.Hash(response, t.proofNonce, FromServer) == m.Digest
+		}
+		t.believes, t.awaiting = proves(t.response) || slices.ContainsFunc(t.responses, proves), false
 	}
 	return Message{}, nil
 }
@@ -144,8 +149,11 @@ func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Messag
 	if !c.WellFormed(ask) || trust != nil && !trust((*tokenEnd)(t), *ask) {
 		return Message{Step: Pass}, t.fault
 	}
-	answer, err := c.sealed(Answer, c.scheme().Answer((*tokenEnd)(t), *ask))
-	t.answered = true
+	if t.answered = true; c.batched() {
+		answer := t.answerAll(ask)
+		return answer, t.fault
+	}
+	answer, err := c.stamped(Answer, c.scheme().Answer((*tokenEnd)(t), *ask))
 	return answer, cmp.Or(t.fault, err)
 }
 

@@ -95,7 +95,7 @@ func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	t, linear := c.Traits(), d.Layout.Stages > 0
 	weak(t.TokenNonce && c.Fixed() && !d.NonceMemory, "challenge", "replay, as the token picks the nonce", "use challenge: fresh, or server.nonce_memory: true")
 	weak(c.Fixed() && !c.sendsNonce(), "challenge", "replay, as no nonce is sent", "use challenge: fresh")
-	weak(t.Proves && c.Fixed() && !c.DomainSeparation, "challenge", "reflection of the server's proof", "set domain_separation: true")
+	weak(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, "challenge", "reflection of the server's proof", "set domain_separation: true")
 	weak(c.NonceBits < 64 && (c.Fixed() || t.Proves), "nonce_bits", "replay of digests, as short nonces recur", "use at least 64 bits")
 	weak(c.StuckNonce && (c.Fixed() || t.Proves), "stuck_nonce", "replay of digests", "mend the generator")
 	left := float64(c.ResponseBits) - math.Log2(float64(d.Budget)*float64(c.rounds()))

@@ -15,8 +15,8 @@ import (
 
 // Validate returns what is wrong with the settings, each under its key in a
 // scenario. Kind, Challenge, Expansion and CounterLowBit may be left empty for
-// their defaults, and Rounds 0 by a program that counts rounds itself; formulas
-// are then for one.
+// their defaults, and Rounds 0 by a program that counts rounds itself, and so
+// has no Batch; formulas are then for one.
 func (c *Config) Validate() error {
 	var problems []error
 	oneOf := func(key, value string, choices ...string) {
@@ -36,7 +36,7 @@ func (c *Config) Validate() error {
 	oneOf("expansion", string(c.Expansion), string(LFSR), string(Counter), string(Hashed))
 	oneOf("counter_low_bit", c.CounterLowBit, "far", "near")
 	within("response_bits", float64(c.ResponseBits), 1, MaxBits)
-	if c.Rounds < 0 || c.Rounds == 0 && c.scheme().Batched {
+	if c.Rounds < 0 || c.Rounds == 0 && (c.scheme().Batched || c.batched()) {
 		problems = append(problems, keyed.Errorf("rounds", "is %d, and must be at least 1", c.Rounds))
 	}
 	within("threshold", c.Threshold, 0, 1)

@@ -33,8 +33,20 @@ type VerifierEnd interface {
 func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
 	s := c.scheme()
 	if s.Ask != nil {
-		return c.sealed(Ask, s.Ask(v, []byte(hello.Payload)))
+		return c.stamped(Ask, s.Ask(v, []byte(hello.Payload)))
 	}
+	if !c.batched() {
+		return s.question(v), nil
+	}
+	asks := make([]Message, c.rounds())
+	for i := range asks {
+		asks[i] = s.question(v)
+	}
+	return c.Join(asks...), nil
+}
+
+// question is the Ask of a Scheme that has no step of its own for that.
+func (s *Scheme) question(v VerifierEnd) Message {
 	ask := Message{Step: Ask}
 	if s.AskParts&WithChallenge != 0 {
 		ask.Challenge = v.Challenge()
@@ -42,7 +54,7 @@ func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
 	if s.AskParts&WithNonce != 0 {
 		ask.Nonce = v.Nonce()
 	}
-	return ask, nil
+	return ask
 }
 
 // Judge carries out the verifier's second step. ask is the verifier's own copy.
@@ -53,6 +65,9 @@ func (c *Config) Judge(v VerifierEnd, ask, answer *Message) bool {
 	}
 	if judge := c.scheme().Judge; judge != nil {
 		return judge(v, *ask, *answer)
+	}
+	if c.batched() {
+		return c.judgeAll(v, ask, answer)
 	}
 	return findResponse(v, ask, answer)
 }

@@ -27,6 +27,8 @@ type Config struct {
 	NonceMemory    bool         `key:"nonce_memory" default:"false" doc:"Refuse a first nonce (n1) that this token used as one before."`
 	RateLimit      *RateLimit   `key:"rate_limit" doc:"Limit the authentications that each identity may begin."`
 	Lockout        *Lockout     `key:"lockout" doc:"Shut out an identity that keeps failing."`
+	ConstantTime   bool         `key:"constant_time" default:"false" doc:"Keep the worker on every search for as long as a miss takes, so that a reply's time tells nothing."`
+	RejectionLimit *int         `key:"rejection_limit" range:"1..1e9" doc:"Retire a token for good after this many rejected rounds, whoever sent them. A batch counts as one. Default: never."`
 	Upkeep         Upkeep       `key:"upkeep" doc:"What the server does about aging."`
 }
 

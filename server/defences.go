@@ -5,11 +5,12 @@ import (
 	"treverse/protocol"
 )
 
-// guard is one identity's standing with the rate limit and the lock-out.
+// guard is one identity's standing with the rate limit, the lock-out and the limit on rejections.
 type guard struct {
 	paidUntil    engine.Time // when its bucket will be full again
 	lockedUntil  engine.Time
-	failedRounds int
+	failedRounds int32 // in a row
+	rejections   int32 // in its life
 }
 
 type usedNonce struct {
@@ -44,20 +45,63 @@ func (s *Session) countTowardsLockout(accepted bool) {
 	g := &s.claimed.fleet.guards[s.id.Token]
 	if g.failedRounds++; accepted {
 		g.failedRounds = 0
-	} else if g.failedRounds >= lockout.After*s.traits.Exchanges {
+	} else if int(g.failedRounds) >= lockout.After*s.traits.Exchanges {
 		g.failedRounds, g.lockedUntil = 0, s.clock.Now().Plus(lockout.For)
 	}
 }
 
-// nonceReused looks the token's nonce up, and remembers it. It does so on
+func (s *Session) retired() bool {
+	limit := s.config.RejectionLimit
+	return limit != nil && int(s.claimed.fleet.guards[s.id.Token].rejections) >= *limit
+}
+
+func (s *Session) countRejection() {
+	if s.config.RejectionLimit == nil || s.retired() {
+		return
+	}
+	if s.claimed.fleet.guards[s.id.Token].rejections++; s.retired() {
+		s.claimed.fleet.retired++
+	}
+}
+
+// Retired returns how many of a fleet's tokens have used up their rejections.
+func (s *Server) Retired(fleet int) int { return s.fleets[fleet].retired }
+
+// padding returns how much longer than this round a miss would have taken. The
+// worker sits that time out. If it went on to the next search and only the reply
+// were held back, an adversary could time the round by queueing behind it.
+func (s *Session) padding(detectionWasDue bool) engine.Time {
+	if !s.config.ConstantTime {
+		return 0
+	}
+	trials := float64(s.traits.Searches)*float64(s.effort.Budget) + float64(s.traits.Blocks)
+	if detectionWasDue {
+		trials += s.effort.DetectTrials
+	}
+	return max(0, engine.Seconds(trials/float64(s.config.HashRate)).Plus(engine.Time(s.traits.Other))-s.work())
+}
+
+// nonceReused looks the token's nonces up, and remembers them. It does so on
 // arrival, or a copy could overtake the original in the queue.
 func (s *Session) nonceReused() bool {
 	if !s.config.NonceMemory || !s.traits.TokenNonce || s.answer.Step == protocol.Pass {
 		return false
 	}
+	if s.traits.Answers == 1 {
+		return s.remember(s.answer.Nonce)
+	}
+	reused := false
+	for _, round := range s.protocol.Split(s.answer) {
+		reused = s.remember(round.Nonce) || reused
+	}
+	return reused
+}
+
+// remember reports whether a nonce was known already.
+func (s *Session) remember(nonce protocol.Bits) bool {
 	// Bits beyond the nonce's length are not hashed, so they must not make it new.
-	key := usedNonce{s.id, s.answer.Nonce}
-	for i := range s.answer.Nonce.Ones {
+	key := usedNonce{s.id, nonce}
+	for i := range nonce.Ones {
 		if i >= s.protocol.NonceBits {
 			key.nonce.Flip(i)
 		}

@@ -61,6 +61,7 @@ type fleet struct {
 	guards    []guard
 	histories []history
 	lastMatch []uint16 // a reference's index plus 1
+	retired   int
 }
 
 // New returns a server for the fleets, which an Identity indexes. If the settings
@@ -82,7 +83,7 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		}
 		f := &fleet{Fleet: from, verifier: v, models: make([]protocol.SimPUF, from.Tokens)}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
-		if config.RateLimit != nil || config.Lockout != nil {
+		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil {
 			f.guards = make([]guard, f.Tokens)
 		}
 		if config.Upkeep.Kind != NoUpkeep {

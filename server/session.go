@@ -29,11 +29,12 @@ type Peer interface {
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Round struct {
 	Accepted      bool
-	Expired       bool   // the deadline ended it; Trials are those made by then
+	Expired       bool   // the deadline, or the token's retirement, ended it; Trials are those made by then
 	Searched      bool   // false if the nonce memory refused it
 	Trials        uint64 // upkeep included
 	UpkeepTrials  uint64
 	Wait, Service engine.Time
+	Padding       engine.Time // the part of Service that only keeps it constant
 }
 
 // Session is the server's side of one authentication, under any protocol.
@@ -94,6 +95,8 @@ func (s *Session) greet(id protocol.Identity, greeting string) {
 	}
 	s.id, s.claimed, s.greeting = id, s.account(id), greeting
 	switch {
+	case s.retired():
+		s.refuse(protocol.Retired)
 	case s.lockedOut():
 		s.refuse(protocol.LockedOut)
 	case s.overRate():
@@ -116,6 +119,8 @@ func (s *Session) ask() {
 func (s *Session) submit() {
 	s.round, s.result, s.begun = Round{}, verifier.Result{}, false
 	switch {
+	case s.retired():
+		s.refuse(protocol.Retired)
 	case s.lockedOut():
 		s.refuse(protocol.LockedOut)
 	case s.pool.full():
@@ -133,6 +138,7 @@ func (s *Session) submit() {
 func (s *Session) start() engine.Time {
 	var err error
 	s.judging = s
+	due := s.detectionDue()
 	// The peer does the searching, so it is the one to heed an interrupt.
 	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
 	s.clock.Fail(err)
@@ -142,7 +148,13 @@ func (s *Session) start() engine.Time {
 	if s.config.OverheadVaries {
 		overhead = engine.Seconds(overhead.Seconds() * s.random.Exponential())
 	}
-	return overhead.Plus(engine.Time(s.asking.Other)).Plus(engine.Time(s.result.Other)).Plus(engine.Seconds(float64(s.round.Trials) / float64(s.config.HashRate)))
+	s.round.Padding = s.padding(due)
+	return overhead.Plus(s.work()).Plus(s.round.Padding)
+}
+
+// work returns the time that asking and judging have taken in this round.
+func (s *Session) work() engine.Time {
+	return engine.Time(s.asking.Other).Plus(engine.Time(s.result.Other)).Plus(engine.Seconds(float64(s.round.Trials) / float64(s.config.HashRate)))
 }
 
 // begin tells the peer of the round, once, and before any search.
@@ -173,28 +185,47 @@ func (s *Session) find(order *search.Order, target search.Target) search.Match {
 
 func (s *Session) finish(wait, service engine.Time, expired bool) {
 	r := &s.round
-	if r.Searched, r.Wait, r.Service = true, wait, service; !expired {
+	r.Searched, r.Wait, r.Service = true, wait, service
+	switch {
+	case expired:
+		ordinary, working := r.Trials-r.UpkeepTrials, s.job.length-r.Padding
+		r.Trials = uint64(float64(r.Trials) * float64(min(service, working)) / float64(max(1, working)))
+		r.UpkeepTrials, r.Padding = r.Trials-min(r.Trials, ordinary), max(0, service-working)
+		if s.job.started {
+			s.countRejection() // it tells a listener as much as a miss
+		}
+		s.abandon(protocol.Deadline)
+	case s.retired():
+		// Otherwise many rounds at once would get past the limit.
+		s.abandon(protocol.Retired)
+	default:
 		s.conclude()
-		return
 	}
-	ordinary := r.Trials - r.UpkeepTrials
-	r.Trials = uint64(float64(r.Trials) * float64(service) / float64(max(1, s.job.length)))
-	r.Accepted, r.Expired, r.UpkeepTrials = false, true, r.Trials-min(r.Trials, ordinary)
-	s.peer.Record(*r)
-	s.refuse(protocol.Deadline)
+}
+
+// abandon ends a round that a worker was given, without a verdict.
+func (s *Session) abandon(cause protocol.Cause) {
+	s.round.Accepted, s.round.Expired = false, true
+	s.peer.Record(s.round)
+	s.refuse(cause)
 }
 
 func (s *Session) conclude() {
 	accepted := s.round.Accepted
 	s.peer.Record(s.round)
 	s.countTowardsLockout(accepted)
-	s.keepUp()
-	if !accepted && s.rounds < s.traits.Exchanges {
+	if s.keepUp(); !accepted {
+		s.countRejection()
+	}
+	switch {
+	case accepted || s.rounds >= s.traits.Exchanges:
+		if accepted && s.traits.Proves {
+			s.expect = protocol.ProofRequest
+		}
+		s.peer.Reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})
+	case s.retired():
+		s.refuse(protocol.Retired)
+	default:
 		s.ask()
-		return
 	}
-	if accepted && s.traits.Proves {
-		s.expect = protocol.ProofRequest
-	}
-	s.peer.Reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})
 }

@@ -16,7 +16,8 @@ import (
 // links them. attacks holds that of each adversary.
 func Obstacle(f *devices.Fleet, p *protocol.Config, c *server.Config, adversaries []adversary.Config, attacks []adversary.Attack) string {
 	for i, a := range adversaries {
-		if attacks[i].Tap != nil && (a.Target == "" || a.Target == f.Config.Name) {
+		interferes := attacks[i].Interferes != nil && attacks[i].Interferes(&a, p) != nil
+		if (attacks[i].Tap != nil || interferes) && (a.Target == "" || a.Target == f.Config.Name) {
 			return "the adversary " + a.Name + " changes genuine messages"
 		}
 	}

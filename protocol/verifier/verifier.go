@@ -107,6 +107,12 @@ func unwise(c *protocol.Config, o *Options, m Make) error {
 	if c.Uses("threshold") && c.Threshold == 0 {
 		problems = append(problems, keyed.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))
 	}
+	if c.Batch && !c.Uses("batch") {
+		problems = append(problems, keyed.Errorf("protocol.batch", "has no effect with protocol %s; remove it", c.Kind))
+	}
+	if c.Seal && !c.Uses("seal") {
+		problems = append(problems, keyed.Errorf("protocol.seal", "has no effect without a batch; set Batch too"))
+	}
 	if c.Custom == nil && c.Params != nil {
 		problems = append(problems, keyed.Errorf("protocol.params", "a built-in protocol takes none; remove them"))
 	}

@@ -25,7 +25,8 @@ type authentication struct {
 	asked, sent protocol.Message // the last from the server and from the token
 	garbled     bool             // some message so far arrived changed
 	forged      bool             // the answer now with the server arrived changed
-	searched    bool
+	searches    int
+	ownMatch    bool              // the latest search found a response that the token had hashed
 	firstErrors int               // of the first reading, unless the protocol is direct; −1 until there is one
 	heard       []adversary.Round // nil unless someone listens
 	digests     ledger            // likewise
@@ -39,11 +40,9 @@ func (w *world) authenticate(f *fleet, token int) {
 	a.hardware, a.token = hardware{Token: f.Wake(token, w.clock.Now(), key), config: &w.Protocol, hashed: a}, f.expander.Token(a)
 	a.dial(w, a, a, id, key)
 	a.known, a.record.Conditions = a.first[:0], a.State.Conditions
-	if len(w.listeners) > 0 && w.listeners[id] != nil {
-		a.heard = []adversary.Round{}
-	}
 	w.shadow(f, id, key)
 	w.meddle(a, key)
+	w.listen(a)
 	hello, err := a.token.Hello(id)
 	w.clock.Fail(err)
 	a.sent, a.greeting = hello, hello.Payload
@@ -54,7 +53,12 @@ func (w *world) authenticate(f *fleet, token int) {
 	}
 }
 
-func (a *authentication) send() { a.connection.Request(a.sent) }
+func (a *authentication) send() {
+	if len(a.heard) > 0 && isAnswer(a.sent.Step) {
+		a.heard[len(a.heard)-1].Answered = a.world.clock.Now()
+	}
+	a.connection.Request(a.sent)
+}
 
 // charge counts what the token has just done, and returns how long that takes.
 func (a *authentication) charge() engine.Time {
@@ -62,6 +66,20 @@ func (a *authentication) charge() engine.Time {
 	busy := a.fleet.timeFor(work)
 	r.Hashes, r.Expansions, r.OtherCycles, r.TokenTime = r.Hashes+work.Hashes, r.Expansions+work.Expansions, r.OtherCycles+work.Cycles, r.TokenTime+busy
 	return busy
+}
+
+// chargeBatch sets apart the hashes that only a batch or its seal called for.
+func (a *authentication) chargeBatch() {
+	t, r := &a.world.traits, &a.record
+	if t.Answers == 1 && !t.Sealed {
+		return
+	}
+	each := 1 + r.Expansions/t.Answers
+	if r.SpareAnswers = t.Answers - max(1, a.searches); t.Proves && r.Accepted {
+		r.BatchHashes, r.SealHashes = t.Answers-1, -t.Answers
+	}
+	r.BatchHashes += r.SpareAnswers * each
+	r.SealHashes += r.Hashes - t.Answers*each
 }
 
 func (a *authentication) NoteDigest(digest protocol.Digest, response protocol.Bits) {
@@ -107,10 +125,10 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 		w.clock.Fail(fmt.Errorf("protocol %s: the verifier searches for a digest that TokenEnd.Hash did not give with that nonce, so the simulator cannot follow it", a.config.Kind))
 	}
 	match := a.search(order, target, response, traced)
-	if a.record.Rounds == 0 && !a.searched && traced {
+	if a.record.Rounds == 0 && a.searches == 0 && traced {
 		a.record.Missed = order.Misses(response, w.recorder.Budgets())
 	}
-	a.searched = true
+	a.searches, a.ownMatch = a.searches+1, traced && match.Found
 	return match
 }
 
@@ -142,13 +160,15 @@ func (a *authentication) Begin(predicted protocol.Bits) {
 
 func (a *authentication) Record(round server.Round) {
 	for _, m := range a.meddling {
-		m.judge(a.forged, round.Accepted)
+		// An open batch may rightly be accepted for a round that was left alone.
+		m.judge(a.forged, round.Accepted && !(a.world.traits.Answers > 1 && a.ownMatch))
 	}
 	a.call.Record(round)
 }
 
 // Receive is the token's end.
 func (a *authentication) Receive(m protocol.Message) {
+	a.overhearReply(m)
 	if m.Step == protocol.Refusal {
 		a.end(m.Cause)
 		return
@@ -176,6 +196,8 @@ func (a *authentication) end(cause protocol.Cause) {
 	if a.abandon(); cause != "" && r.Begin >= a.world.Warmup {
 		r.Doomed = a.doomed()
 	}
+	r.Rejections = a.misses
+	a.chargeBatch()
 	a.world.recorder.Authentication(r)
 	for _, m := range a.meddling {
 		m.score(r)

@@ -79,7 +79,7 @@ func (c *call) search(order *search.Order, target search.Target, response protoc
 func (c *call) Record(round server.Round) {
 	r := &c.record
 	r.Accepted, r.Rounds, r.Trials = round.Accepted, r.Rounds+1, r.Trials+float64(round.Trials)
-	r.Wait, r.Service = r.Wait+round.Wait, r.Service+round.Service
+	r.Wait, r.Service, r.Padding = r.Wait+round.Wait, r.Service+round.Service, r.Padding+round.Padding
 	if !round.Accepted && !round.Expired {
 		c.misses++
 	}

@@ -93,7 +93,9 @@ func (c *campaign) prepare() {
 		c.ready[i] = t
 		c.world.spawn(&process{}, func() {
 			t.attempt = c.attack.Prepare(t)
-			if pending--; pending == 0 {
+			if c.world.Server.RejectionLimit != nil {
+				c.hurry(t, (i+1)*c.left/c.tokens-i*c.left/c.tokens)
+			} else if pending--; pending == 0 {
 				c.ready = slices.DeleteFunc(c.ready, func(t *target) bool { return t.attempt == nil })
 				if len(c.ready) > 0 {
 					c.schedule()
@@ -141,20 +143,30 @@ func (c *campaign) launch() {
 		return
 	}
 	c.due, c.lines = c.due-1, c.lines-1
-	c.try(func() {
+	var t *target
+	if c.ready != nil {
+		t = c.ready[c.made%len(c.ready)]
+	}
+	c.try(t, func() {
 		if c.lines++; c.due > 0 {
 			c.world.clock.After(0, c.launch)
 		}
 	})
 }
 
-// try makes one attempt, and calls done when it is over.
-func (c *campaign) try(done func()) {
+// hurry makes a token's share of the attempts at once, one after another. An
+// adversary that waited would find the token retired.
+func (c *campaign) hurry(t *target, attempts int) {
+	if clock := &c.world.clock; attempts > 0 && t.attempt != nil {
+		from, _ := c.span(clock.Now())
+		clock.At(from, func() { c.try(t, func() { c.hurry(t, attempts-1) }) })
+	}
+}
+
+// try makes one attempt, on any token if t is nil, and calls done when it is over.
+func (c *campaign) try(t *target, done func()) {
 	w, key := c.world, c.key.Named("attempt").At(c.made)
-	var t *target
-	if c.ready != nil {
-		t = c.ready[c.made%len(c.ready)]
-	} else {
+	if t == nil {
 		t = c.newTarget(c.victim(key.At(0).Stream().Below(c.tokens)), key)
 	}
 	c.made++

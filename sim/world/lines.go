@@ -65,7 +65,7 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	}
 	l.abandon()
 	// A search goes on after its caller has given up, and what it finds is accepted.
-	late := l.record.CutShort && l.reply.Cause == protocol.TimedOut && l.found && l.world.traits.ByDigest
+	late := l.record.CutShort && l.reply.Cause == protocol.TimedOut && l.found && l.world.traits.ByDigest && !l.world.traits.Sealed
 	r := l.score((l.record.Accepted || late) && !l.stranger, l.judged)
 	r.CutShort = l.record.CutShort
 	r.Rounds, r.Trials = r.Rounds+l.record.Rounds-before.Rounds, r.Trials+l.record.Trials-before.Trials

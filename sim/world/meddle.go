@@ -21,18 +21,27 @@ func (w *world) meddle(a *authentication, key engine.Key) {
 			continue
 		}
 		c.left--
-		m, before := &meddling{campaign: c}, a.connection.Tap
+		m := &meddling{campaign: c}
 		tap := c.attack.Tap(c.config, &w.Protocol, key.Named(c.config.Name).Stream())
 		a.meddling = append(a.meddling, m)
-		a.connection.Tap = func(message *protocol.Message) (fate channel.Fate) {
-			if before != nil {
-				fate = before(message)
-			}
+		a.addTap(func(message *protocol.Message) channel.Fate {
 			original := *message
-			own := tap(message)
+			fate := tap(message)
 			m.altered = m.altered || isAnswer(original.Step) && *message != original
-			return channel.Fate{Drop: fate.Drop || own.Drop, Duplicate: fate.Duplicate || own.Duplicate, Delay: fate.Delay.Plus(max(0, own.Delay))}
+			return fate
+		})
+	}
+}
+
+// addTap puts a tap behind those that the connection has.
+func (a *authentication) addTap(tap channel.Tap) {
+	before := a.connection.Tap
+	a.connection.Tap = func(message *protocol.Message) (fate channel.Fate) {
+		if before != nil {
+			fate = before(message)
 		}
+		own := tap(message)
+		return channel.Fate{Drop: fate.Drop || own.Drop, Duplicate: fate.Duplicate || own.Duplicate, Delay: fate.Delay.Plus(max(0, own.Delay))}
 	}
 }
 

@@ -19,7 +19,7 @@ const (
 	// A counted search earns about a twentieth of its own time in hashing.
 	firstAllowance, allowanceEach = 1 << 19, 64
 	setupTrials                   = 256 // what starting to hash costs
-	// A digest of unknown origin is hashed, if the budget is at most this.
+	// A digest of unknown origin is hashed, if the budget is at most this, and it is not all zeros.
 	mostForUnknown = 1 << 20
 )
 
@@ -50,7 +50,7 @@ func (w *world) search(order *search.Order, target search.Target, response proto
 	counted := search.Match{Trials: order.Budget()}
 	if traced {
 		counted = order.Locate(response)
-	} else if order.Budget() <= mostForUnknown {
+	} else if order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {
 		return w.hash(order, target)
 	}
 	if w.checks.wanted(w.Server.Search.CheckShare, counted.Trials) {

@@ -27,6 +27,7 @@ func newShadows(s *scenarios.Scenario, options Options) shadows {
 	}
 	switch d := s.Protocol.Rounds; {
 	case !s.Protocol.Traits().ByDigest:
+	case s.Protocol.Traits().Sealed && s.Channel.Corruption > 0: // its rounds then fail together
 	case options.Shadows > 0:
 		return shadows{float64(options.Shadows) / counted, options.ShadowRounds}
 	case d > 1:

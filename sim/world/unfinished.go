@@ -14,7 +14,7 @@ func (a *authentication) doomed() bool {
 	w, missed := a.world, a.misses
 	if a.record.CutShort && w.traits.ByDigest {
 		// That search was worked out when it began.
-		if missed++; a.found {
+		if missed++; a.found && !(w.traits.Sealed && a.garbled) {
 			return false
 		}
 	}

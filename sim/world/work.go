@@ -31,8 +31,8 @@ func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
 		work.Lessons += min(f.Expected(), float64(f.Count)) * float64(f.Lessons())
 		for i := 0; i < samples && effort.Budget > 0 && ctx.Err() == nil; i++ {
 			next := w.rehearse(f, protocol.Identity{Fleet: f.index, Token: i % min(4, f.Count)}, f.key.At(i))
-			for round, found := 0, false; round < w.traits.Exchanges && !found; round++ {
-				match := search.Match{Trials: uint64(w.traits.Searches) * effort.Budget}
+			for round, found := 0, false; round < w.traits.Exchanges*w.traits.Answers && !found; round++ {
+				match := search.Match{Trials: uint64(w.traits.Searches/w.traits.Answers) * effort.Budget}
 				if order, response := next(); order != nil {
 					match = order.Locate(response)
 				}

@@ -32,14 +32,19 @@ type Session struct {
 	Conditions    protocol.Conditions
 	TokenTime     engine.Time
 	Hashes        int
-	Expansions    int    // how many of the hashes expanded a challenge; 0 stands for one in each round
-	OtherCycles   int    // spent on anything but hashing
-	Doomed        bool   // it got no verdict, and would have been rejected
-	Crowded       bool   // it ended for want of a worker
-	NoncesRefused int    // rounds
-	Measured      bool   // its first round was judged, and the next two are set
-	BitErrors     int    // in the first round; −1 if the token read nothing in it
-	Missed        uint64 // bit i is set if Budgets()[i] would have missed the first round
+	Expansions    int         // how many of the hashes expanded a challenge; 0 stands for one in each round
+	OtherCycles   int         // spent on anything but hashing
+	Doomed        bool        // it got no verdict, and would have been rejected
+	Crowded       bool        // it ended for want of a worker
+	NoncesRefused int         // rounds
+	Measured      bool        // its first round was judged, and the next two are set
+	BitErrors     int         // in the first round; −1 if the token read nothing in it
+	Rejections    int         // rounds
+	Padding       engine.Time // the part of Service that only kept it constant
+	// SpareAnswers are those of a batch that came after the one that matched.
+	// BatchHashes and SealHashes are how many of the hashes each defence added.
+	SpareAnswers, BatchHashes, SealHashes int
+	Missed                                uint64 // bit i is set if Budgets()[i] would have missed the first round
 }
 
 // Recorder counts the records of one replication, in memory that does not grow
@@ -145,8 +150,9 @@ func (r *Recorder) Authentication(s *Session) {
 		}
 	}
 	c.Rehearsed.AddTrial(token, s.Doomed || s.Cause == "" && !s.Accepted)
-	if s.Cause == protocol.LockedOut {
-		// A lock-out picks the tokens that fail, so FRR would be far too low without them.
+	c.Rejections += uint64(s.Rejections)
+	if s.Cause == protocol.LockedOut || s.Cause == protocol.Retired {
+		// These defences pick the tokens that fail, so FRR would be far too low without them.
 		r.verdict(c, s, s.Doomed)
 	}
 	if s.Cause != "" {
@@ -163,7 +169,8 @@ func (r *Recorder) Authentication(s *Session) {
 	c.Latency.Add(latency)
 	c.MaxTrials = max(c.MaxTrials, s.Trials)
 	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
-		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles)})
+		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles),
+		s.Padding.Seconds(), float64(s.SpareAnswers), float64(s.BatchHashes * fleet.HashCycles), float64(s.SealHashes * fleet.HashCycles)})
 }
 
 // verdict counts a genuine session towards FRR.
@@ -208,7 +215,7 @@ func (r *Recorder) Attempt(adversary int, s *Session) {
 
 // Blocked reports whether a cause is a defence's doing.
 func Blocked(cause protocol.Cause) bool {
-	return cause == protocol.RateLimited || cause == protocol.LockedOut
+	return cause == protocol.RateLimited || cause == protocol.LockedOut || cause == protocol.Retired
 }
 
 // Genuine stands in for an adversary's index where the caller is a token.

@@ -91,6 +91,7 @@ type Cell struct {
 	Crowded       uint64                    `json:"crowded"` // unserved for want of workers
 	CutShort      uint64                    `json:"cut_short"`
 	NoncesRefused uint64                    `json:"nonces_refused"`
+	Rejections    uint64                    `json:"rejected_rounds"`
 	// Rehearsed is FRR with the unserved too, by how they would have fared.
 	Rehearsed stats.Counter `json:"rehearsed"`
 	// Unplayed counts the rounds that impostors lost to the channel, the queue or a lock-out.
@@ -108,11 +109,17 @@ type sums struct {
 	Cycles  float64 `json:"cycles"`
 	// RoundCycles is what one more hash in each round costs.
 	RoundCycles float64 `json:"round_cycles"`
+	// What constant time, a batch and its seal have added.
+	Padding      float64 `json:"padding,omitempty"`
+	SpareAnswers float64 `json:"spare_answers,omitempty"`
+	BatchCycles  float64 `json:"batch_cycles,omitempty"`
+	SealCycles   float64 `json:"seal_cycles,omitempty"`
 }
 
 func (s *sums) merge(t sums) {
 	*s = sums{s.Latency + t.Latency, s.Token + t.Token, s.Queue + t.Queue, s.Search + t.Search,
-		s.Trials + t.Trials, s.Rounds + t.Rounds, s.Cycles + t.Cycles, s.RoundCycles + t.RoundCycles}
+		s.Trials + t.Trials, s.Rounds + t.Rounds, s.Cycles + t.Cycles, s.RoundCycles + t.RoundCycles,
+		s.Padding + t.Padding, s.SpareAnswers + t.SpareAnswers, s.BatchCycles + t.BatchCycles, s.SealCycles + t.SealCycles}
 }
 
 func (c *Cell) counters() []*stats.Counter {
@@ -131,7 +138,7 @@ func (c *Cell) Merge(d *Cell) {
 	c.Sums.merge(d.Sums)
 	c.AllTrials, c.MaxTrials = c.AllTrials+d.AllTrials, max(c.MaxTrials, d.MaxTrials)
 	c.Crowded, c.CutShort, c.NoncesRefused = c.Crowded+d.Crowded, c.CutShort+d.CutShort, c.NoncesRefused+d.NoncesRefused
-	c.Unplayed += d.Unplayed
+	c.Unplayed, c.Rejections = c.Unplayed+d.Unplayed, c.Rejections+d.Rejections
 }
 
 func (c *Cell) addCause(cause protocol.Cause, n uint64) {

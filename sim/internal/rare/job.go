@@ -29,18 +29,21 @@ const (
 
 // Estimate returns one for each of a scenario's fleets. It does not depend on the threads.
 func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) ([]estimate.Fleet, error) {
-	all := make([]estimate.Fleet, len(s.Built))
+	all, inTurn := make([]estimate.Fleet, len(s.Built)), *s
+	// Unless messages are corrupted, a batch fails exactly if its rounds would
+	// have failed one after another, and those can be split into levels.
+	inTurn.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0
 	for i, f := range s.Built {
 		tokens := estimate.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
 		out := &all[i]
 		if out.Traffic, out.Obstacle = tokens.Traits().Traffic, estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); out.Obstacle != "" {
 			continue
 		}
-		lots, err := lotsOf(s, i)
+		lots, err := lotsOf(&inTurn, i)
 		if err != nil {
 			return nil, err
 		}
-		e := newEstimator(ctx, job{s, tokens, i, lots, threads})
+		e := newEstimator(ctx, job{&inTurn, tokens, i, lots, threads})
 		if depth == Rough {
 			e.survey(surveyWork/8, surveyWork/8)
 			frr := min(1, e.guide().total(e.mass))

@@ -63,7 +63,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 
 	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()
-	e.sensing = (3 + 3*references) * (bits + float64(layout.Chains))
+	e.sensing = (3*float64(traits.Answers) + 3*references) * (bits + float64(layout.Chains))
 	e.cost = 1 + e.sensing
 	if !method.Exhaustive {
 		e.cost += 10 * bits * references
