@@ -25,6 +25,9 @@ type Attack struct {
 	Observations int
 	// Learns is true if Prepare calls Claim.
 	Learns bool
+	// OnlyOverhears is true if it has no other source of observations. A report
+	// then warns if the token talked too little.
+	OnlyOverhears bool
 	// Needs, unless nil, says why the attack does not apply, or returns "".
 	Needs func(*protocol.Config, protocol.Layout) string
 	// Tap, in place of Prepare, gets hold of a genuine authentication's messages.
@@ -46,6 +49,8 @@ func Builtin() map[string]Attack {
 		"modeling":         modeling,
 		"reliability":      reliability,
 		"chosen-challenge": chosenChallenge,
+		"verdicts":         verdicts,
+		"timing":           timing,
 		"tamper":           tamper,
 		"flood":            flood,
 	}

@@ -54,10 +54,16 @@ func randomModel(b *Brief) linear.Model {
 // crack returns a round's response if it is in clear or within the budget, and
 // keeps its CRPs.
 func (c *cracker) crack(r *Round) (protocol.Bits, bool) {
+	match := c.crackBy(r, c.beliefs)
+	return match.Response, match.Found
+}
+
+// crackBy is crack, from other beliefs about the response.
+func (c *cracker) crackBy(r *Round, beliefs func([]protocol.Challenge) []search.Reference) search.Match {
 	subs := slices.Clone(c.subChallenges(r))
 	match := search.Match{Found: true, Response: r.Answer.Response}
 	if !c.Protocol.Traits().Clear {
-		c.order.Likeliest(c.beliefs(subs), c.budget)
+		c.order.Likeliest(beliefs(subs), c.budget)
 		// If the run is being stopped, what this returns no longer matters.
 		match, _ = c.order.Find(c.Context, search.Target{Config: c.Protocol, Nonce: r.Nonce(c.Protocol), Digest: r.Answer.Digest}, c.Threads)
 	}
@@ -70,7 +76,7 @@ func (c *cracker) crack(r *Round) (protocol.Bits, bool) {
 			c.known[sub] = match.Response.Bit(i)
 		}
 	}
-	return match.Response, match.Found
+	return match
 }
 
 // probits turns the leads of a vote among n into confidences, for a σ of 1.

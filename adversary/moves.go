@@ -8,15 +8,19 @@ import (
 
 // Impersonate runs one authentication in the token's name, answering each round
 // as a token with these responses would, but never passing.
-func Impersonate(t Target, respond Responder) {
+func Impersonate(t Target, respond Responder) { impersonate(t, respond) }
+
+// impersonate also reports whether the server accepted.
+func impersonate(t Target, respond Responder) bool {
 	b := t.Brief()
 	// A fault in the protocol has stopped the run before any adversary starts.
 	token := b.Expander.Token(forgery{t, respond})
 	hello, _ := token.Hello(b.Identity)
-	authenticate(t, hello.Payload, func(ask protocol.Message) protocol.Message {
+	_, accepted := authenticate(t, hello.Payload, func(ask protocol.Message) protocol.Message {
 		answer, _ := token.Forge(ask)
 		return answer
 	})
+	return accepted
 }
 
 // forgery is the hardware of a false token. Its nonces are sound, even if those

@@ -32,13 +32,35 @@ func Transform(layout protocol.Layout, subs []protocol.Challenge) []Features {
 // Sign returns the i-th input.
 func (f Features) Sign(i int) float64 { return 1 - 2*float64(f[i/64]>>(i%64)&1) }
 
-func (f *Features) byteAt(i int) uint8 { return uint8(f[i>>3&1] >> (i & 7 * 8)) }
-
 // Chain holds a weight for each stage, then the bias.
 type Chain []float64
 
 // byteSums holds, for each byte of features, the sum that each of its values gives.
 type byteSums [16][256]float64
+
+// wordSums is the part of that for one word. Its steps are written out, as every
+// learner spends most of its time in them.
+type wordSums [8][256]float64
+
+func (t *wordSums) addTo(sum float64, w uint64) float64 {
+	return sum + t[0][uint8(w)] + t[1][uint8(w>>8)] + t[2][uint8(w>>16)] + t[3][uint8(w>>24)] +
+		t[4][uint8(w>>32)] + t[5][uint8(w>>40)] + t[6][uint8(w>>48)] + t[7][uint8(w>>56)]
+}
+
+// gather adds each factor to the entries that one word of its features selects.
+func (t *wordSums) gather(features []Features, word int, factors []float64) {
+	for i, factor := range factors {
+		w := features[i][word&1]
+		t[0][uint8(w)] += factor
+		t[1][uint8(w>>8)] += factor
+		t[2][uint8(w>>16)] += factor
+		t[3][uint8(w>>24)] += factor
+		t[4][uint8(w>>32)] += factor
+		t[5][uint8(w>>40)] += factor
+		t[6][uint8(w>>48)] += factor
+		t[7][uint8(w>>56)] += factor
+	}
+}
 
 // Sums writes the chain's delay difference for each set of features.
 func (c Chain) Sums(features []Features, sums []float64) {
@@ -55,12 +77,11 @@ func (c Chain) Sums(features []Features, sums []float64) {
 			table[b][v] = table[b][v&(v-1)] - 2*weights[bits.TrailingZeros8(uint8(v))&7]
 		}
 	}
+	low, high := (*wordSums)(table[:8]), (*wordSums)(table[8:])
 	for i := range features {
-		sum := c[stages]
-		for b := range n {
-			sum += table[b&15][features[i].byteAt(b)]
+		if sums[i] = low.addTo(c[stages], features[i][0]); n > 8 {
+			sums[i] = high.addTo(sums[i], features[i][1])
 		}
-		sums[i] = sum
 	}
 }
 
@@ -69,13 +90,14 @@ func (c Chain) Sums(features []Features, sums []float64) {
 func (c Chain) Project(features []Features, factors []float64) {
 	var table byteSums
 	stages := len(c) - 1
-	n := (stages + 7) / 8
 	clear(c)
-	for i, factor := range factors {
-		c[stages] += factor
-		for b := range n {
-			table[b&15][features[i].byteAt(b)] += factor
-		}
+	var bias float64
+	for _, factor := range factors {
+		bias += factor
+	}
+	c[stages] = bias
+	for word := range (stages + 63) / 64 {
+		(*wordSums)(table[8*word:]).gather(features, word, factors)
 	}
 	for stage := range stages {
 		for v, sum := range &table[stage/8] {

@@ -1,0 +1,112 @@
+package infer
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"treverse/internal/linear"
+	"treverse/protocol"
+)
+
+// chains is the design of k-sum, arbiter and XOR PUFs. Its values are the weights
+// of one chain after another.
+type chains protocol.Layout
+
+func (c chains) size() int       { return c.Stages + 1 }
+func (c chains) spread() float64 { return 1 / float64(c.size()) }
+
+func (c chains) split(values []float64) (m linear.Model) {
+	for chain := range slices.Chunk(values, c.size()) {
+		m = append(m, chain)
+	}
+	return m
+}
+
+func (c chains) margins(values []float64, subs []protocol.Challenge, margins []float64) {
+	c.split(values).Margins(linear.Transform(protocol.Layout(c), subs), margins, nil)
+}
+
+// slopes moves, for each bit of an XOR, the chain that is nearest to flipping it.
+func (c chains) slopes(values []float64, subs []protocol.Challenge, factors, gradient []float64) {
+	features, model := linear.Transform(protocol.Layout(c), subs), c.split(values)
+	margins, own, projected := make([]float64, len(subs)), make([]float64, len(subs)), make(linear.Chain, c.size())
+	model.Margins(features, margins, nil)
+	for i, chain := range model {
+		chain.Sums(features, own)
+		for j, sum := range own {
+			if own[j] = 0; math.Abs(sum) == math.Abs(margins[j]) {
+				own[j] = factors[j] * math.Copysign(1, sum*margins[j])
+			}
+		}
+		projected.Project(features, own)
+		floats.Add(gradient[i*c.size():][:c.size()], projected)
+	}
+}
+
+func (c chains) inverse(values []float64) design {
+	floats.Scale(-1, values[:c.size()])
+	return c
+}
+
+// prior regresses the votes on the features. What the chains of an XOR have in
+// common hardly shows in its bits, so an XOR starts from next to nothing.
+func (c chains) prior(chips int, votes Votes, random *rand.Rand) *Model {
+	values := make([]float64, c.Chains*c.size())
+	if c.Chains == 1 && chips > 0 {
+		subs := make([]protocol.Challenge, 16*protocol.MaxBits)
+		for i := range subs {
+			bits := protocol.RandomBits(c.Stages, random)
+			subs[i] = protocol.Challenge{bits[0], bits[1]}
+		}
+		linear.Chain(values).Project(linear.Transform(protocol.Layout(c), subs), votes(subs))
+		floats.Scale(1/float64(len(subs)), values)
+		floats.Scale(shrinkage(floats.Dot(values, values), chips), values)
+	}
+	for i := range values {
+		values[i] += 1e-4 * random.NormFloat64()
+	}
+	return &Model{c, values, 1 - floats.Dot(values, values)/float64(c.Chains)}
+}
+
+// shrinkage returns the factor that turns votes of some mean square into the part
+// of a chip's margins that its make explains. A vote of few chips is partly chance.
+func shrinkage(meanSquare float64, chips int) float64 {
+	shared := max(0, meanSquare-1/float64(chips))
+	return shared / max(meanSquare, 1e-9) / math.Sqrt(1+shared)
+}
+
+// The widths of the bump, in the order that they are tried.
+var (
+	roughWidths = []float64{0.9, 0.6, 0.42}
+	fineWidths  = []float64{0.3, 0.22, 0.16, 0.11}
+)
+
+// searchWork is the sub-challenges that all starts of one search may go through.
+const searchWork = 10_000_000
+
+func (c chains) fit(ctx context.Context, prior *Model, e *Evidence, random *rand.Rand) ([]float64, float64) {
+	f := newChainFit(ctx, c, prior, e)
+	all := f.starts(min(9, max(3, searchWork/len(e.subs)/c.Chains)), random)
+	// Each step drops the worse half.
+	for _, width := range roughWidths {
+		for i := range all {
+			all[i] = f.climb(all[i].values, bump(width), 6)
+		}
+		slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
+		all = all[:(len(all)+1)/2]
+	}
+	best := all[0]
+	for _, width := range fineWidths {
+		next := f.climb(best.values, bump(width), 8)
+		if next.gain < best.gain {
+			break
+		}
+		best = next
+	}
+	return best.values, best.doubt
+}
