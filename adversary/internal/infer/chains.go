@@ -80,22 +80,26 @@ func shrinkage(meanSquare float64, chips int) float64 {
 	return shared / max(meanSquare, 1e-9) / math.Sqrt(1+shared)
 }
 
-// The widths of the bump, in the order that they are tried.
+// The widths of the bump, in the order that they are tried. sure is a gain, for each
+// weight, that a fit to mere noise does not reach.
 var (
-	roughWidths = []float64{0.9, 0.6, 0.42}
+	roughStages = []struct{ width, sure float64 }{{0.9, 1.75}, {0.6, 2.1}, {0.42, 2.5}}
 	fineWidths  = []float64{0.3, 0.22, 0.16, 0.11}
 )
 
 // searchWork is the sub-challenges that all starts of one search may go through.
-const searchWork = 10_000_000
+const searchWork = 7_000_000
 
 func (c chains) fit(ctx context.Context, prior *Model, e *Evidence, random *rand.Rand) ([]float64, float64) {
 	f := newChainFit(ctx, c, prior, e)
 	all := f.starts(min(9, max(3, searchWork/len(e.subs)/c.Chains)), random)
-	// Each step drops the worse half.
-	for _, width := range roughWidths {
+	// Each stage drops the worse half, or all the others once one is sure.
+	for _, stage := range roughStages {
 		for i := range all {
-			all[i] = f.climb(all[i].values, bump(width), 6)
+			if all[i] = f.climb(all[i].values, bump(stage.width), 6); c.Chains == 1 && all[i].gain > stage.sure*float64(c.size()) {
+				all = all[i : i+1]
+				break
+			}
 		}
 		slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
 		all = all[:(len(all)+1)/2]

@@ -14,10 +14,11 @@ import (
 // eigenvectors of Σ score·φφᵀ, and the others random mixes of the lowest few.
 func (f *chainFit) starts(n int, random *rand.Rand) (all []candidate) {
 	var bases []*mat.Dense
+	differences := f.differences()
 	for _, s := range scorings(f.grades) {
 		var eigen mat.EigenSym
 		var vectors mat.Dense
-		eigen.Factorize(f.moments(s.of(f.grades)), true) // of finite numbers, so it succeeds
+		eigen.Factorize(f.moments(differences, s.of(f.grades)), true) // of finite numbers, so it succeeds
 		eigen.VectorsTo(&vectors)
 		bases = append(bases, &vectors)
 	}
@@ -43,28 +44,59 @@ func (f *chainFit) starts(n int, random *rand.Rand) (all []candidate) {
 	return all
 }
 
-// moments returns Σ score·φφᵀ over all sub-challenges. It turns each 64 of a round
-// into a word for each stage, so that one count of bits gives 64 products.
-func (f *chainFit) moments(scores []float64) *mat.SymDense {
+// differences counts, for each grade and each two features, the sub-challenges in
+// which those differ. It turns each 64 of a round into a word for each stage, so
+// that one count of bits covers them all.
+func (f *chainFit) differences() (counts [Rejected + 1][]int32) {
 	n := f.size()
-	sums, columns := make([]float64, n*n), make([]uint64, n)
-	for r, score := range scores {
+	columns := make([]uint64, max(n, 64*((f.Stages+63)/64)))
+	for r, grade := range f.grades {
+		if counts[grade] == nil {
+			counts[grade] = make([]int32, n*n)
+		}
 		for rest := f.features[r*f.each:][:f.each]; len(rest) > 0 && f.ctx.Err() == nil; rest = rest[min(64, len(rest)):] {
 			clear(columns)
-			for i, features := range rest[:min(64, len(rest))] {
-				for stage := range columns[:f.Stages] {
-					columns[stage] |= features[stage>>6&1] >> (stage & 63) & 1 << i
+			for word := range (f.Stages + 63) / 64 {
+				for i, features := range rest[:min(64, len(rest))] {
+					columns[64*word+i] = features[word]
 				}
+				transpose((*[64]uint64)(columns[64*word:]))
 			}
-			// The scores add up to 0, so only the features that differ count.
-			for i, a := range columns {
-				row := sums[i*n:][:n]
-				for j := i + 1; j < n; j++ {
-					row[j] -= 2 * score * float64(bits.OnesCount64(a^columns[j]))
+			columns[f.Stages] = 0 // the bias
+			for i, a := range columns[:n] {
+				later := columns[i+1 : n]
+				row := counts[grade][i*n+i+1:][:len(later)]
+				for j, b := range later {
+					row[j] += int32(bits.OnesCount64(a ^ b))
 				}
 			}
 		}
 	}
-	floats.Scale(1/math.Sqrt(float64(len(f.features))), sums)
-	return mat.NewSymDense(n, sums)
+	return counts
+}
+
+// transpose mirrors a square of bits, by swapping ever smaller blocks.
+func transpose(rows *[64]uint64) {
+	for width, mask := 32, uint64(math.MaxUint32); width > 0; width, mask = width/2, mask^mask<<(width/2) {
+		for i := 0; i < 64; i = (i + width + 1) &^ width {
+			swap := (rows[i]>>width ^ rows[i+width]) & mask
+			rows[i], rows[i+width] = rows[i]^swap<<width, rows[i+width]^swap
+		}
+	}
+}
+
+// moments returns Σ score·φφᵀ over all sub-challenges. The scores add up to 0, so
+// only the features that differ count.
+func (f *chainFit) moments(differences [Rejected + 1][]int32, scores []float64) *mat.SymDense {
+	var byGrade scoring
+	for r, grade := range f.grades {
+		byGrade[grade] = scores[r]
+	}
+	sums := make([]float64, f.size()*f.size())
+	for grade, counts := range differences {
+		for i, count := range counts {
+			sums[i] -= 2 * byGrade[grade] * float64(count) / math.Sqrt(float64(len(f.features)))
+		}
+	}
+	return mat.NewSymDense(f.size(), sums)
 }
