@@ -46,6 +46,9 @@ func (c *Config) medium() medium {
 	return medium{*cmp.Or(c.Latency, &m.latency), *cmp.Or(c.Jitter, &m.jitter), *cmp.Or(c.Loss, &m.loss), *cmp.Or(c.Bandwidth, &m.bandwidth)}
 }
 
+// MeanJitter returns Jitter, or else the preset's.
+func (c *Config) MeanJitter() engine.Time { return c.medium().jitter }
+
 // transit returns the time that a message of this size takes, without jitter.
 func (m medium) transit(bytes int) engine.Time {
 	if m.bandwidth == 0 {

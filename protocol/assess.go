@@ -50,6 +50,8 @@ type Weakness struct {
 	Key    string // the setting to blame, as in protocol.challenge
 	Attack string // and why it works
 	Remedy string
+	// Bits is about log2 of the attempts or hashes that the attack takes. With 0 it is taken to be free.
+	Bits float64
 }
 
 // Weaknesses returns those of the protocol, and those that follow from its traits.

@@ -16,7 +16,7 @@ var plain = Scheme{
 	},
 }
 
-var inClear = Weakness{"protocol.kind", "modeling, as responses travel in clear", "use kind: B"}
+var inClear = Weakness{Key: "protocol.kind", Attack: "modeling, as responses travel in clear", Remedy: "use kind: B"}
 
 // MaxDistance returns the number of bits that may differ under Plain.
 func (c *Config) MaxDistance() int { return int(c.Threshold*float64(c.ResponseBits) + 1e-9) }

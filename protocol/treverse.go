@@ -87,23 +87,25 @@ func meanFRR(samples [][]theory.Errors, shares []float64, k, m, d int) (byM []fl
 }
 
 func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
-	weak := func(is bool, key, attack, remedy string) {
+	weak := func(is bool, bits float64, key, attack, remedy string) {
 		if is {
-			all = append(all, Weakness{"protocol." + key, attack, remedy})
+			all = append(all, Weakness{"protocol." + key, attack, remedy, max(0, bits)})
 		}
 	}
-	t, linear := c.Traits(), d.Layout.Stages > 0
-	weak(t.TokenNonce && c.Fixed() && !d.NonceMemory, "challenge", "replay, as the token picks the nonce", "use challenge: fresh, or server.nonce_memory: true")
-	weak(c.Fixed() && !c.sendsNonce(), "challenge", "replay, as no nonce is sent", "use challenge: fresh")
-	weak(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, "challenge", "reflection of the server's proof", "set domain_separation: true")
-	weak(c.NonceBits < 64 && (c.Fixed() || t.Proves), "nonce_bits", "replay of digests, as short nonces recur", "use at least 64 bits")
-	weak(c.StuckNonce && (c.Fixed() || t.Proves), "stuck_nonce", "replay of digests", "mend the generator")
-	left := float64(c.ResponseBits) - math.Log2(float64(d.Budget)*float64(c.rounds()))
-	weak(left < 32 || c.ResponseBits <= 48, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
-	weak(c.alike(d.Layout) && !linear, "expansion", "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often", "use expansion: lfsr or hashed")
-	weak(c.alike(d.Layout) && linear, "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
-	weak(linear && c.Expansion == LFSR && !t.Hardwired && c.ResponseBits <= 80, "expansion",
+	t, linear, k := c.Traits(), d.Layout.Stages > 0, float64(c.ResponseBits)
+	weak(t.TokenNonce && c.Fixed() && !d.NonceMemory, 0, "challenge", "replay, as the token picks the nonce", "use challenge: fresh, or server.nonce_memory: true")
+	weak(c.Fixed() && !c.sendsNonce(), 0, "challenge", "replay, as no nonce is sent", "use challenge: fresh")
+	weak(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, 0, "challenge", "reflection of the server's proof", "set domain_separation: true")
+	// It takes as many digests stored as attempts made.
+	weak(c.NonceBits < 64 && (c.Fixed() || t.Proves), float64(c.NonceBits)/2, "nonce_bits", "replay of digests, as short nonces recur", "use at least 64 bits")
+	weak(c.StuckNonce && (c.Fixed() || t.Proves), 0, "stuck_nonce", "replay of digests", "mend the generator")
+	left := k - math.Log2(float64(d.Budget)*float64(c.rounds()))
+	weak(left < 32 || k <= 48, k, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
+	weak(c.alike(d.Layout) && !linear, 0, "expansion", "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often", "use expansion: lfsr or hashed")
+	weak(c.alike(d.Layout) && linear, 0, "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
+	// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
+	weak(linear && c.Expansion == LFSR && !t.Hardwired && k <= 80, k-44, "expansion",
 		"chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
-	weak(linear && t.Proves && c.Expansion == LFSR, "kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")
+	weak(linear && t.Proves && c.Expansion == LFSR, 0, "kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")
 	return all
 }

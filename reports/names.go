@@ -53,6 +53,8 @@ type (
 	AtObservation = result.AtObservation
 	// Offline sums up searches against digests.
 	Offline = result.Offline
+	// Security is an estimate of the work that one forgery takes, by the easiest way.
+	Security = result.Security
 	// Defence gives the cost of a defence that is on.
 	Defence = result.Defence
 	// Upkeep gives the work spent against aging.

@@ -43,6 +43,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	if d.Sound() {
 		s.warnOfIdleKeys(d)
 		s.warnOfWeakness(d)
+		s.warnOfLeaks(d)
 		s.warnOfHistory(d)
 	}
 }

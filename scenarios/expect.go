@@ -38,7 +38,7 @@ var (
 		"frr": units.Share, "far": units.Share, "far_estimate": units.Share, "unserved": units.Share, "ber": units.Share,
 		"frr_estimate": units.Share, "device_frr.p50": units.Share, "device_frr.p99": units.Share, "device_frr.p999": units.Share,
 		"latency.mean": units.Time, "latency.p50": units.Time, "latency.p95": units.Time, "latency.p99": units.Time, "latency.max": units.Time,
-		"trials.mean": units.Number, "trials.max": units.Number,
+		"trials.mean": units.Number, "trials.max": units.Number, "security_bits": units.Number,
 	}
 	serverFigures = map[string]*units.Dimension{"server.utilization": units.Share, "server.mean_wait": units.Time, "trials.total": units.Number}
 	attackFigures = map[string]*units.Dimension{"rate": units.Share, "model_accuracy": units.Share}
@@ -107,7 +107,7 @@ func parseExpectation(line string, s *Scenario) (Expectation, error) {
 		return e, err
 	}
 	// The report's own spellings work too.
-	rest = strings.NewReplacer("latency_s.", "latency.", "wait_s", "wait", ".rate", "").Replace(text.Fold(rest))
+	rest = strings.NewReplacer("latency_s.", "latency.", "wait_s", "wait", ".rate", "", "security_bits.bits", "security_bits").Replace(text.Fold(rest))
 	if figures[rest] == nil {
 		return Expectation{}, fmt.Errorf("%s is no figure; %s", text.Quote(rest), text.Suggest(rest, slices.Sorted(maps.Keys(figures))))
 	}

@@ -52,7 +52,7 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 			}
 		}
 		return "no impostor tries fleet " + f.Config.Name + "; add one to the adversaries, or expect far_estimate"
-	case e.Figure == "far_estimate":
+	case e.Figure == "far_estimate", e.Figure == "security_bits" && !e.Ceiling() && s.Protocol.Weaknesses(estimate.Deployment(f, &s.Protocol, &s.Server)) == nil:
 		plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
 		if plugIn || s.Protocol.Formulas(estimate.Deployment(f, &s.Protocol, &s.Server)).FAREstimate == nil {
 			return "FAR has no estimate under this protocol, expansion and strategy; count it with an impostor, and expect far"

@@ -30,6 +30,9 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.stuck_nonce", kind, !p.Uses("nonce_bits") && p.StuckNonce},
 		{"protocol.domain_separation", kind, !p.Uses("domain_separation") && p.DomainSeparation},
 		{"protocol.threshold", kind, !p.Uses("threshold") && p.Threshold != 0.2},
+		{"protocol.batch", kind, !p.Uses("batch") && p.Batch},
+		{"protocol.seal", "no batch", !p.Uses("seal") && p.Seal},
+		{"server.constant_time", kind + ", whose verifier does not search", c.ConstantTime && noSearch && traits.Blocks == 0 && traits.Other == 0},
 		{"protocol.response_bits", kind + ", which sets its own length", p.ResponseBits != 110 && usual.Validate() == nil && usual.Traits().Length == traits.Length},
 		{"protocol.counter_low_bit", "expansion " + string(p.Expansion), p.Expansion != protocol.Counter && p.CounterLowBit != "far"},
 		{"server.nonce_memory", kind + ", where the token picks no nonce", c.NonceMemory && !traits.TokenNonce},
@@ -50,7 +53,17 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 				"each reading replays a measured readout at random, and may replay the same one again; if %s reads a challenge several times, it will gain less from that than on real chips", kind))
 		}
 	}
-	if c.Deadline != nil && *c.Deadline < effort.Longest {
+	for i, a := range s.Adversaries {
+		if interferes := s.Attacks[i].Interferes; a.Active && interferes != nil && interferes(&a, p) == nil {
+			d.Warn(keyed.Errorf(fmt.Sprintf("adversaries.%d.active", i), "has no effect without a batch of several rounds, as each verdict already tells of one"))
+		}
+	}
+	if traits.Sealed && (p.StuckNonce || p.NonceBits < 64) {
+		d.Warn(keyed.Errorf("protocol.seal", "its key is a nonce, and these nonces can be guessed; use at least 64 bits, from a sound generator"))
+	}
+	if c.Deadline != nil && *c.Deadline < effort.Longest && c.ConstantTime {
+		d.Warn(keyed.Errorf("server.deadline", "under constant_time every search takes %v, so none will end in time; raise it, or lower the budget", effort.Longest))
+	} else if c.Deadline != nil && *c.Deadline < effort.Longest {
 		d.Warn(keyed.Errorf("server.deadline", "a search that misses takes %v, so misses will count as unserved and not in FRR; raise it, or lower the budget", effort.Longest))
 	}
 	if budget := c.Search.Budget; budget != nil && !noSearch && *budget != effort.Budget {
@@ -75,6 +88,10 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 		if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
 			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup, or simulate those years", upkeep, f.Config.Age))
+		}
+		if s.Server.RejectionLimit != nil && f.Config.Age > 0 {
+			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
+				"rejection_limit counts from the start of the run, and knows nothing of the %v before it, so too few tokens are retired; simulate those years", f.Config.Age))
 		}
 		e := &f.Config.Environment
 		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {

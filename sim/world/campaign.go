@@ -27,11 +27,14 @@ type campaign struct {
 	lines int       // free ones
 	made  int
 	times *engine.Stream
+
+	models []models // for each fleet
 }
 
 func (w *world) startAdversaries() {
 	for i := range w.Adversaries {
 		c := newCampaign(w, i)
+		w.campaigns = append(w.campaigns, c)
 		switch {
 		case c.tokens == 0:
 		case c.attack.Tap != nil:
@@ -47,7 +50,7 @@ func (w *world) startAdversaries() {
 func newCampaign(w *world, index int) *campaign {
 	config := &w.Adversaries[index]
 	c := &campaign{world: w, index: index, config: config, attack: w.Attacks[index], key: w.key.Named("adversary").Named(config.Name), left: 100, lines: config.Connections}
-	c.times = c.key.Named("times").Stream()
+	c.times, c.models = c.key.Named("times").Stream(), make([]models, len(w.fleets))
 	if config.Attempts != nil {
 		c.left = *config.Attempts
 	} else if c.attack.Tap != nil {

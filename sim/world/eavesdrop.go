@@ -36,6 +36,7 @@ func (t *target) Overhear(n int) []adversary.Round {
 	if w.listeners[id] = slices.DeleteFunc(w.listeners[id], func(other *listener) bool { return other == l }); len(w.listeners[id]) == 0 {
 		delete(w.listeners, id)
 	}
+	w.recorder.Overheard(t.index, len(l.rounds))
 	return l.rounds
 }
 

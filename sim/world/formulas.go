@@ -6,6 +6,7 @@ import (
 
 	"treverse/devices"
 	"treverse/internal/estimate"
+	"treverse/internal/security"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
@@ -43,10 +44,17 @@ func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 	if out.FAREstimate.Known() {
 		out.FARRange = new(estimate.FAR(float64(out.FAREstimate), f.Fleet, &w.Protocol))
 	}
+	if err == nil {
+		out.Security = new(w.system(f).Assess(float64(out.FAREstimate)))
+	}
 	for _, frr := range own.RoundFRRByM {
 		out.RoundFRR = append(out.RoundFRR, number(&frr))
 	}
 	return out, err
+}
+
+func (w *world) system(f *fleet) security.System {
+	return security.System{Fleet: f.Fleet, Protocol: &w.Protocol, Server: &w.Server, Channel: &w.Channel}
 }
 
 // probe measures λ1 and λ2 as the paper does, against each reference: once if

@@ -110,6 +110,7 @@ func (l *tokenLine) Serve(m protocol.Message) {
 
 func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {
 	l.exchange(l.connection, m)
-	l.score(l.token.Convinced(), false)
+	r := l.score(l.token.Convinced(), false)
+	r.Deceived = r.Deceived || l.token.Convinced()
 	return l.reply
 }

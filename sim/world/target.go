@@ -38,6 +38,11 @@ func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
 func (t *target) Brief() *adversary.Brief { return &t.brief }
 
 func (t *target) OwnChip(i int) adversary.Responder {
+	return t.fleet.Wake(t.otherChip(i), t.world.clock.Now(), t.keys.Key()).Read
+}
+
+// otherChip returns the index in the lot of the i-th chip that is not the token.
+func (t *target) otherChip(i int) int {
 	index := t.fleet.Count + max(0, i)
 	if measured := t.fleet.Measured; measured == 1 {
 		t.world.clock.Fail(errors.New("an attack wants a chip of its own, and the measured fleet has only one"))
@@ -45,7 +50,7 @@ func (t *target) OwnChip(i int) adversary.Responder {
 	} else if measured > 1 {
 		index = (t.brief.Identity.Token + 1 + max(0, i)%(measured-1)) % measured
 	}
-	return t.fleet.Wake(index, t.world.clock.Now(), t.keys.Key()).Read
+	return index
 }
 
 func (t *target) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
@@ -71,7 +76,9 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 		token.Sense(subs, token.State, nil, margins)
 		wrong += model(subs).Xor(protocol.Signs(margins)).Count()
 	}
-	t.world.recorder.Accuracy(t.index, observations, 1-float64(wrong)/(batches*each))
+	accuracy := 1 - float64(wrong)/(batches*each)
+	t.world.recorder.Accuracy(t.index, observations, accuracy)
+	t.models[t.fleet.index].add(accuracy)
 }
 
 func (t *target) Cracked(c adversary.Cracking) {

@@ -3,6 +3,7 @@ package world
 import (
 	"treverse/engine"
 	"treverse/protocol"
+	"treverse/protocol/verifier"
 	"treverse/sim/internal/rehearsal"
 )
 
@@ -21,17 +22,24 @@ func (a *authentication) doomed() bool {
 	if a.record.Accepted {
 		return false
 	}
-	v, who := w.server.Records(a.record.Identity)
-	if a.fleet.stage == nil {
-		a.fleet.stage = rehearsal.NewStage(&w.Protocol, v, a.fleet.Traits.Layout, w.Channel.Corruption)
-	}
+	stage, who := w.stage(a.record.Identity)
 	for random := a.key.At(-9).Stream(); missed < w.traits.Exchanges; missed++ {
-		accepted, err := a.fleet.stage.Round(awake{&a.hardware}, who, a.key.At(-10), random)
+		accepted, err := stage.Round(awake{&a.hardware}, who, a.key.At(-10), random)
 		if w.clock.Fail(err); accepted {
 			return false
 		}
 	}
 	return true
+}
+
+// stage returns where to rehearse a token's rounds, and the server's record of it.
+func (w *world) stage(id protocol.Identity) (*rehearsal.Stage, verifier.Claimant) {
+	f := w.fleets[id.Fleet]
+	v, who := w.server.Records(id)
+	if f.stage == nil {
+		f.stage = rehearsal.NewStage(&w.Protocol, v, f.Traits.Layout, w.Channel.Corruption)
+	}
+	return f.stage, who
 }
 
 // awake is a token as a rehearsal.Chip. It has noise of its own.

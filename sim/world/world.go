@@ -72,6 +72,7 @@ type world struct {
 	direct bool // see rehearsal.Direct
 
 	listeners map[protocol.Identity][]*listener
+	campaigns []*campaign
 	meddlers  []*campaign
 	current   *process
 	processes map[*process]struct{}
@@ -83,7 +84,7 @@ type fleet struct {
 	lot, key engine.Key // of its chips, and of its authentications
 	begun    int
 	expander *protocol.Expander // for the world and its adversaries
-	stage    *rehearsal.Stage   // nil until an authentication is left unfinished
+	stage    *rehearsal.Stage   // nil until something is rehearsed
 }
 
 // Run simulates one replication of a scenario.
@@ -111,6 +112,14 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		return nil, cmp.Or(err, ctx.Err())
 	}
 	w.recorder.Occupancy(s.Duration, 0, 0)
+	for _, c := range w.campaigns {
+		if err := c.control(); err != nil {
+			return nil, err
+		}
+	}
+	for _, f := range w.fleets {
+		w.recorder.Retired(f.index, w.server.Retired(f.index))
+	}
 	var formulas []reports.Formulas
 	if options.Replication == 0 {
 		for _, f := range w.fleets {

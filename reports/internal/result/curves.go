@@ -46,7 +46,7 @@ func (r *Run) EstimateFRR(budget uint64, d int) (frr, standardError Number) {
 func (p pooled) byLevel(axis int) []AtLevel {
 	curve := []AtLevel{}
 	for b := range tally.Bands {
-		at := AtLevel{FRR: p.rate(p.everyFleet(), p.exchanges(), func(i int) stats.Counter { return p.Fleets[i].Levels[axis][b].FRR })}
+		at := AtLevel{FRR: p.rate(p.everyFleet(), p.rounds(), func(i int) stats.Counter { return p.Fleets[i].Levels[axis][b].FRR })}
 		if at.FRR.Of == 0 {
 			continue
 		}

@@ -25,7 +25,7 @@ func Pool(replications []*tally.Tally) *Run {
 	for i, f := range c.Setup.Fleets {
 		figures, _ := p.figures([]int{i}, whole)
 		figures.widen(replications, []int{i})
-		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i})})
+		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i}), p.security([]int{i})})
 	}
 	var total tally.Load
 	for i, l := range c.Load {
@@ -36,7 +36,7 @@ func Pool(replications []*tally.Tally) *Run {
 		total.Merge(l)
 	}
 	r.Server = p.server(total, &r.Figures, &all)
-	r.Attacks, r.Defences = p.attacks(), p.defences(r, &all)
+	r.Attacks, r.Defences, r.Security = p.attacks(), p.defences(r, &all), p.security(p.everyFleet())
 	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)
 	r.LatencyTail = []AtQuantile{}
 	for _, q := range []float64{0.001, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999} {
@@ -78,6 +78,9 @@ func (p pooled) chips(fleet, rounds int) stats.Chips {
 // exchanges returns the most in one authentication, which the first release did not store.
 func (p pooled) exchanges() int { return cmp.Or(p.Setup.Exchanges, p.Setup.Settings.Rounds) }
 
+// rounds returns how many must miss for a rejection.
+func (p pooled) rounds() int { return p.exchanges() * max(1, p.Setup.Answers) }
+
 // rate pools a counter of some fleets. If the chips' luck decides it, rounds is
 // the number that must all miss for it to count an event, and else 0.
 func (p pooled) rate(fleets []int, rounds int, pick func(fleet int) stats.Counter) stats.Rate {
@@ -108,7 +111,7 @@ func (p pooled) curtailed(far stats.Rate, unplayed uint64) stats.Rate {
 
 // frr allows for how the authentications that got no verdict would have fared.
 func (p pooled) frr(fleets []int, at func(fleet int) *tally.Cell) stats.Rate {
-	return stats.Within(p.rate(fleets, p.exchanges(), func(i int) stats.Counter { return at(i).FRR }), p.rate(fleets, p.exchanges(), func(i int) stats.Counter {
+	return stats.Within(p.rate(fleets, p.rounds(), func(i int) stats.Counter { return at(i).FRR }), p.rate(fleets, p.rounds(), func(i int) stats.Counter {
 		c := at(i)
 		if p.Setup.Exchanges > 0 {
 			return c.Rehearsed

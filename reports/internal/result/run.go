@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"slices"
 
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
@@ -25,6 +26,7 @@ type Run struct {
 	Warnings []string `json:"warnings"`
 	Figures
 	Estimates
+	Security      *Security    `json:"security_bits"`
 	Server        Server       `json:"server"`
 	Attacks       []Attack     `json:"attacks"`
 	Defences      []Defence    `json:"defences"`
@@ -116,6 +118,9 @@ type Attack struct {
 	Attack string `json:"attack"`
 	Name   string `json:"name"`
 	stats.Rate
+	// Succeeded is true if it did better on some fleet than an impostor would, beyond
+	// chance. It is nil in a report of the first release.
+	Succeeded     *bool           `json:"succeeded"`
 	Fleets        []OnFleet       `json:"fleets"`
 	Blocked       uint64          `json:"blocked"`
 	Unanswered    uint64          `json:"unanswered"`
@@ -129,6 +134,9 @@ type Attack struct {
 type OnFleet struct {
 	Name string `json:"name"`
 	stats.Rate
+	// Impostor is how other chips fared against the same tokens, in rounds that the
+	// server never saw. They are played only if the attack was ever accepted.
+	Impostor *stats.Rate `json:"impostor,omitempty"`
 }
 
 // AtObservation is a point of a learning curve: the mean over the tokens attacked.
@@ -155,6 +163,15 @@ type Defence struct {
 	TokenCycles     float64 `json:"mean_token_cycles"`
 	GenuineRefused  uint64  `json:"genuine_refused"`
 	AttemptsBlocked uint64  `json:"attempts_blocked"`
+	// MessageBytes and WorkerTime are what it adds to one authentication, on average.
+	// The token waits for that time too.
+	MessageBytes float64 `json:"mean_message_bytes"`
+	WorkerTime   float64 `json:"mean_worker_s"`
+	// Retired is the share of the tokens that a limit on rejections retired within
+	// the run. Lasts is the seconds in which a token would reach that limit at the
+	// run's mean pace, if any round was rejected. Other defences have neither.
+	Retired *stats.Rate `json:"tokens_retired,omitempty"`
+	Lasts   float64     `json:"mean_life_s,omitempty"`
 }
 
 // Fleet holds one fleet's figures.
@@ -164,6 +181,7 @@ type Fleet struct {
 	Measured bool   `json:"measured"`
 	Figures
 	Estimates
+	Security *Security `json:"security_bits"`
 }
 
 // Period holds the figures of what began in one part of the run.
@@ -203,6 +221,9 @@ func LabelOf(r *Run) []scenarios.Param { return r.label }
 
 // CheckedIn returns how many of a run's counted searches were also hashed.
 func CheckedIn(r *Run) uint64 { return r.checked }
+
+// Succeeded also serves an attack from a report that does not say.
+func Succeeded(a *Attack) bool { return setting.Or(a.Succeeded, a.Count > 0) }
 
 // AttackIn returns the result of the adversary with a name, or nil.
 func AttackIn(r *Run, name string) *Attack {

@@ -1,72 +1,100 @@
 package result
 
 import (
-	"maps"
+	"fmt"
 	"math"
-	"slices"
 
-	"treverse/protocol"
-	"treverse/reports/internal/number"
+	"treverse/internal/security"
 	"treverse/reports/internal/stats"
-	"treverse/reports/internal/tally"
+	"treverse/scenarios"
 )
 
-func (p pooled) attacks() []Attack {
-	attacks := []Attack{}
-	for i, t := range p.Adversaries {
-		setup := p.Setup.Adversaries[i]
-		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: number.Missing}
-		var strata []stats.Stratum
-		for fleet, wins := range t.Wins {
-			s := stats.Stratum{Counter: wins}
-			if s.Close(); setup.Lasting {
-				s.Chips = stats.Chips{Count: float64(s.Clusters), Lasting: true}
-			} else if setup.Attack == "impostor" {
-				s = p.imposture(fleet, wins)
-			}
-			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s)})
-		}
-		a.Rate = p.curtailed(stats.NewRate(strata...), t.Unplayed)
-		for cause, n := range t.Causes {
-			if tally.Blocked(cause) {
-				a.Blocked += n
-			} else {
-				a.Unanswered += n
-			}
-		}
-		for _, observations := range slices.Sorted(maps.Keys(t.Accuracy)) {
-			m := t.Accuracy[observations]
-			low, high := m.Interval()
-			a.Learning, a.ModelAccuracy = append(a.Learning, AtObservation{observations, m.Mean(), max(0, low), min(1, high)}), m.Mean()
-		}
-		if bits := t.Bits.Mean(); bits.Known() {
-			recovered := p.rate(p.everyFleet(), 0, func(fleet int) stats.Counter { return t.Recovered[fleet] })
-			a.Offline = &Offline{recovered, bits, setup.GPU, Number(math.Exp2(float64(bits)) / setup.GPURate)}
-		}
-		attacks = append(attacks, a)
-	}
-	return attacks
+// Security is an estimate of the work that one forgery takes, as the log2 of
+// attempts or of hashes, by the easiest way that is known or that the run found.
+type Security struct {
+	Bits    float64 `json:"bits"`
+	Weakest string  `json:"weakest"`
+	// Low and High say how far Bits may be off.
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+	// Ceiling is true if no formula gives the chance of a guess, so that the truth may be anywhere below High.
+	Ceiling bool `json:"upper_bound_only"`
 }
 
-func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
-	defences := []Defence{}
-	for _, name := range p.Setup.Defences {
-		d := Defence{Name: name}
-		switch name {
-		case "nonce_memory":
-			d.MemoryBytes, d.GenuineRefused = float64(p.Nonces*p.Setup.NonceBytes), all.NoncesRefused
-		case "domain_separation":
-			d.InputBytes = 1
-		case "hashed_expansion":
-			d.TokenCycles = all.Sums.RoundCycles / float64(max(1, Served(&r.Figures)))
-		default:
-			cause := map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut}[name]
-			d.GenuineRefused = all.Causes[cause]
-			for _, a := range p.Adversaries {
-				d.AttemptsBlocked += a.Causes[cause]
+// security returns that of the weakest of some fleets, or nil if nothing bounds it.
+func (p pooled) security(fleets []int) *Security {
+	var levels []security.Level
+	complete := true
+	for _, fleet := range fleets {
+		f := p.Fleets[fleet].Formulas
+		if f == nil || f.Security == nil {
+			return nil
+		}
+		for _, l := range append(p.found(fleet), f.Security.Levels...) {
+			if len(fleets) > 1 {
+				l.Weakest += ", on fleet " + p.Setup.Fleets[fleet].Name
+			}
+			levels = append(levels, l)
+		}
+		complete = complete && f.Security.Complete
+	}
+	if levels == nil {
+		return nil
+	}
+	least := security.Least(levels)
+	s := &Security{least.Bits, least.Weakest, least.Low, least.High, !complete && least.High > 0}
+	if s.Ceiling {
+		s.Low = 0
+	}
+	return s
+}
+
+// found returns the levels that the run's adversaries have shown on a fleet.
+func (p pooled) found(fleet int) (levels []security.Level) {
+	for i, a := range p.Adversaries {
+		name := p.Setup.Adversaries[i].Name
+		if accepted := p.judged(i, fleet); accepted.Rate > 0 {
+			way := security.Online
+			if p.succeeded(i, fleet) {
+				way = name
+			}
+			levels = append(levels, security.OfChance(way, accepted))
+		}
+		if cracked := stats.NewRate(stats.Stratum{Counter: a.Recovered[fleet]}); cracked.Count > 0 {
+			each := float64(cracked.Of) / max(1, a.Fleets[fleet].Trials)
+			levels = append(levels, security.OfChance(name, Estimate{Rate: each * float64(cracked.Rate), Low: each * cracked.Low, High: each * cracked.High}))
+		}
+		if model := a.Fleets[fleet].Model; model != nil {
+			// An attack's own attempts say more than a formula does of its model.
+			if accepted := stats.NewRate(p.wins(i, fleet)); accepted.Count == 0 {
+				levels = append(levels, *model)
 			}
 		}
-		defences = append(defences, d)
 	}
-	return defences
+	return levels
+}
+
+// DescribeBits gives the figure with its range.
+func DescribeBits(s *Security) string {
+	switch low, high := math.Floor(s.Low), math.Ceil(s.High); {
+	case s.Ceiling:
+		return fmt.Sprintf("at most %.0f bits", high)
+	case high-low <= 1:
+		return fmt.Sprintf("%.0f bits", math.Floor(s.Bits))
+	default:
+		return fmt.Sprintf("%.0f bits (%.0f to %.0f)", math.Floor(s.Bits), low, high)
+	}
+}
+
+func judgeSecurity(e scenarios.Expectation, s *Security) Verdict {
+	if s == nil {
+		return absent(e, "no formula gives the chance of a guess under this protocol, expansion and strategy, and no attack bounds it")
+	}
+	v := within(e, Number(s.Bits), s.Low, s.High, "estimated "+DescribeBits(s)+"; weakest: "+s.Weakest)
+	if v.Estimated = true; v.Outcome == NotShown && s.Ceiling {
+		v.Reason += "; no formula gives the chance of a guess, which may be easier"
+	} else if v.Outcome == NotShown {
+		v.Reason += "; the range crosses the limit, so the design needs more margin"
+	}
+	return v
 }

@@ -74,9 +74,9 @@ func (v *Verdict) withhold(to Outcome, reason string) {
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
 func (r *Run) Judge(e scenarios.Expectation) Verdict {
-	f, estimates := &r.Figures, &r.Estimates
+	f, estimates, security := &r.Figures, &r.Estimates, r.Security
 	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
-		f, estimates = &r.Fleets[i].Figures, &r.Fleets[i].Estimates
+		f, estimates, security = &r.Fleets[i].Figures, &r.Fleets[i].Estimates, r.Fleets[i].Security
 	}
 	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: number.Missing}, ModelAccuracy: number.Missing})
 	switch section, _, _ := strings.Cut(e.Figure, "."); section {
@@ -88,6 +88,8 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		return r.judgeFAR(e, f)
 	case "far_estimate":
 		return judgeFAREstimate(e, f)
+	case "security_bits":
+		return judgeSecurity(e, security)
 	case "unserved":
 		return judgeRate(e, &f.Unserved)
 	case "ber":

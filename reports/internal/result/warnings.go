@@ -31,6 +31,18 @@ func (p pooled) warnings(r *Run) []string {
 	if locked := r.Causes[protocol.LockedOut]; locked > 0 {
 		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which tend to come from the worst tokens; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(locked))))
 	}
+	if retired := r.Causes[protocol.Retired]; retired > 0 {
+		all = append(all, fmt.Sprintf("server.rejection_limit: it refused %s genuine authentications of retired tokens, which tend to be the worst; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(retired))))
+	}
+	for i, a := range p.Adversaries {
+		if setup := p.Setup.Adversaries[i]; setup.Wanted > 0 && float64(a.Overheard.Mean()) < float64(setup.Wanted) {
+			why := "in the first half of the run; lengthen it"
+			if p.Setup.Limit > 0 {
+				why = "before the first half of the run was over, or the token was nearly retired"
+			}
+			all = append(all, fmt.Sprintf("attacks.%s: of the %s rounds that it wanted from each token, it overheard %s on average %s", setup.Name, number.Amount(Number(setup.Wanted)), number.Amount(a.Overheard.Mean()), why))
+		}
+	}
 	whole := p.rate(p.everyFleet(), 0, func(i int) stats.Counter { return p.Fleets[i].Whole.Rehearsed })
 	if whole.Count >= 20 && (whole.Rate > 1.15*r.FRR.Rate || 1.15*whole.Rate < r.FRR.Rate) {
 		all = append(all, fmt.Sprintf("frr: the authentications that got no verdict are no fair sample; had all been served, FRR would be %s and not %s, and that is what frr_estimate gives", number.Share(whole.Rate), number.Share(r.FRR.Rate)))

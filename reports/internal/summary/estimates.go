@@ -31,6 +31,9 @@ func (r *point) uncounted() document.Table {
 	if r.FAREstimate.Known() {
 		t.Add("FAR", r.farEstimate(), "allowing for dependent bits")
 	}
+	if r.Security != nil {
+		t.Add("security_bits", result.DescribeBits(r.Security), "weakest: "+r.Security.Weakest)
+	}
 	return t
 }
 

@@ -17,15 +17,20 @@ func (r *study) headline() string {
 	if sentences[0] == "" {
 		sentences[0] = r.onRejections()
 	}
-	var successful []string
+	var successful, lucky []string
 	for _, name := range r.attackNames() {
-		if r.count(func(run *point) bool { return run.attack(name) != nil && run.attack(name).Count > 0 }) > 0 {
+		if r.count(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) > 0 {
 			successful = append(successful, name)
+		} else if r.count(func(run *point) bool { return run.attack(name) != nil && run.attack(name).Count > 0 }) > 0 {
+			lucky = append(lucky, name)
 		}
 	}
 	where := map[bool]string{true: " in some configuration"}[len(r.Runs) > 1]
 	if successful != nil {
 		sentences = append(sentences, fmt.Sprintf("Attacks that succeeded%s: %s.", where, strings.Join(successful, ", ")))
+	}
+	if lucky != nil {
+		sentences = append(sentences, fmt.Sprintf("Accepted%s, but no more often than any other chip: %s.", where, strings.Join(lucky, ", ")))
 	}
 	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
 		sentences = append(sentences, fmt.Sprintf("%s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), where))

@@ -1,12 +1,15 @@
 package summary
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"treverse/reports/internal/document"
 	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
 	"treverse/reports/internal/stats"
 )
 
@@ -69,5 +72,15 @@ func (r *point) row(index int, attacks []string) (line document.Row) {
 	line.Text("verdict", string(r.outcome()))
 	r.addEstimates(&line)
 	line.Text("warnings", strings.Join(r.Warnings, " | "))
+	security := cmp.Or(r.Security, &result.Security{Bits: math.NaN()})
+	line.Number("security_bits", Number(security.Bits))
+	line.Text("security_weakest", security.Weakest)
+	for _, name := range attacks {
+		succeeded := ""
+		if a := r.attack(name); a != nil {
+			succeeded = strings.ToUpper(strconv.FormatBool(result.Succeeded(a)))
+		}
+		line.Text("attack_"+name+"_succeeded", succeeded)
+	}
 	return line
 }

@@ -65,6 +65,9 @@ func (r *study) sweepTable() document.Table {
 	column("FRR formula", func(run *point) bool { return run.Theory.FRR.Known() && !attacked }, func(run *point) string { return number.Share(run.Theory.FRR) })
 	column("BER", func(*point) bool { return !attacked }, func(run *point) string { return number.Share(run.BER) })
 	column("FAR estimate", func(run *point) bool { return run.FAREstimate.Known() }, func(run *point) string { return number.Share(run.FAREstimate) })
+	column("security bits", func(run *point) bool {
+		return run.Security != nil && len(run.Attacks) > 0 || run.expects("security_bits")
+	}, (*point).security)
 	column("unserved", func(run *point) bool { return run.Unserved.Count > 0 }, func(run *point) string { return run.Unserved.String() })
 	column("mean trials", func(*point) bool { return !attacked }, func(run *point) string { return number.Amount(run.Trials.Mean) })
 	column("upkeep trials", func(run *point) bool { return run.Upkeep.Trials > 0 }, func(run *point) string { return number.Amount(Number(run.Upkeep.Trials)) })
@@ -127,6 +130,9 @@ func (r *point) brief(a *result.Attack) string {
 	s := fmt.Sprintf("%d/%d", a.Count, a.Of)
 	if a.Count == 0 && a.Of > 0 {
 		s += fmt.Sprintf(" (<%.2g%%)", 100*a.High)
+	}
+	if a.Count > 0 && !result.Succeeded(a) && a.Attack != "impostor" {
+		s += " (luck)"
 	}
 	if a.ModelAccuracy.Known() {
 		s += fmt.Sprintf(" model %.0f%%", 100*a.ModelAccuracy)

@@ -117,61 +117,6 @@ func busy(n Number) string {
 	return number.Share(n)
 }
 
-func outcomeOf(a *result.Attack) string {
-	return strings.Join(append([]string{a.Rate.String()}, notesOn(a)...), "; ")
-}
-
-func notesOn(a *result.Attack) (notes []string) {
-	if a.Of+a.Unanswered == 0 {
-		notes = append(notes, "it made no attempt: it does not apply here, or the tokens said too little in the first half of the run")
-	}
-	for _, f := range a.Fleets {
-		if f.Count > 0 && f.Of < a.Of {
-			notes = append(notes, fmt.Sprintf("on %s %s of %s", f.Name, number.Amount(Number(f.Count)), number.Amount(Number(f.Of))))
-		}
-	}
-	if a.ModelAccuracy.Known() {
-		notes = append(notes, "model accuracy "+number.Share(a.ModelAccuracy))
-	}
-	if o := a.Offline; o != nil {
-		notes = append(notes, fmt.Sprintf("cracked %s of %s digests", number.Amount(Number(o.Recovered.Count)), number.Amount(Number(o.Recovered.Of))))
-		if o.Recovered.Count == 0 {
-			notes = append(notes, fmt.Sprintf("estimate: 2^%.0f trials, %s on one %s", o.Bits, number.Seconds(o.Seconds), o.GPU))
-		}
-	}
-	if a.Blocked > 0 {
-		notes = append(notes, number.Amount(Number(a.Blocked))+" blocked")
-	}
-	if a.Unanswered > 0 {
-		notes = append(notes, number.Amount(Number(a.Unanswered))+" more unanswered")
-	}
-	if a.Attack == "flood" {
-		notes = append(notes, "took "+number.Seconds(Number(a.WorkerTime))+" of workers' time")
-	}
-	return notes
-}
-
-func (r *point) costs() document.Table {
-	t := document.Table{Title: "What defences and upkeep cost"}
-	for _, d := range r.Defences {
-		t.Add(d.Name, map[string]string{
-			"nonce_memory":      fmt.Sprintf("%s bytes at the end; %s genuine rounds refused", number.Amount(Number(d.MemoryBytes)), number.Amount(Number(d.GenuineRefused))),
-			"domain_separation": "one more byte in the same hash block",
-			"hashed_expansion":  number.Amount(Number(d.TokenCycles)) + " token cycles for each authentication",
-			"rate_limit":        refusalsBy(d),
-			"lockout":           refusalsBy(d),
-		}[d.Name])
-	}
-	if u := r.Upkeep; u.Kind != "none" {
-		t.Add(u.Kind, fmt.Sprintf("%s updates, %s extra trials, %s of workers' time", number.Amount(Number(u.Updates)), number.Amount(Number(u.Trials)), number.Seconds(Number(u.WorkerTime))))
-	}
-	return t
-}
-
-func refusalsBy(d result.Defence) string {
-	return fmt.Sprintf("%s genuine authentications refused; %s attempts blocked", number.Amount(Number(d.GenuineRefused)), number.Amount(Number(d.AttemptsBlocked)))
-}
-
 // setting says in one line what was run.
 func (r *point) setting() string {
 	s, tokens, kinds := r.Settings, 0, map[bool]bool{}

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"treverse/adversary"
 	"treverse/engine"
 	"treverse/internal/setting"
 	"treverse/protocol"
@@ -23,6 +22,8 @@ type Session struct {
 	Cause      protocol.Cause // "" if there was a verdict
 
 	CutShort bool // a time-out or the deadline ended it while its search was under way
+
+	Deceived bool // it was the token that accepted an adversary, and not the server
 
 	Rounds        int
 	Trials        float64
@@ -185,39 +186,6 @@ func (r *Recorder) verdict(c *Cell, s *Session, rejected bool) {
 	}
 }
 
-// Attempt counts one of an adversary's. An attempt that was never judged tells
-// nothing of the verifier, and must not lower the attack's rate. One that broke
-// off after a round has failed: leaving it out would raise the rate, as failures
-// take the most rounds. FAR is the verifier's own, so it leaves out what a
-// defence blocked at the start.
-func (r *Recorder) Attempt(adversary int, s *Session) {
-	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
-	if c == nil {
-		return
-	}
-	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
-	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && s.Cause != protocol.Deadline || s.Rounds > 1
-	if !judged || Blocked(s.Cause) {
-		if a.Causes[s.Cause]++; !Blocked(s.Cause) {
-			return
-		}
-	}
-	if judged && name.Attack == "impostor" {
-		c.FAR.AddTrial(s.Identity.Token, s.Accepted)
-		// The deadline is the verifier's own, and would end any impostor's attempt.
-		if s.Cause != "" && !(s.CutShort && s.Cause == protocol.Deadline) {
-			unplayed := uint64(max(0, r.Setup.Exchanges-max(1, s.Rounds)))
-			c.Unplayed, a.Unplayed = c.Unplayed+unplayed, a.Unplayed+unplayed
-		}
-	}
-	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
-}
-
-// Blocked reports whether a cause is a defence's doing.
-func Blocked(cause protocol.Cause) bool {
-	return cause == protocol.RateLimited || cause == protocol.LockedOut || cause == protocol.Retired
-}
-
 // Genuine stands in for an adversary's index where the caller is a token.
 const Genuine = -1
 
@@ -276,17 +244,8 @@ func (r *Recorder) Shadow(rounds []uint64) {
 	}
 }
 
-// Accuracy counts how well one token's model predicts it.
-func (r *Recorder) Accuracy(adversary, observations int, accuracy float64) {
-	r.Adversaries[adversary].accuracyAt(observations).Add(accuracy)
-}
-
-// Cracking counts the offline searches against one token.
-func (r *Recorder) Cracking(index int, id protocol.Identity, c adversary.Cracking) {
-	a := &r.Adversaries[index]
-	a.Recovered[id.Fleet].Add(id.Token, uint64(c.Recovered), uint64(c.Digests))
-	a.Bits.Add(c.Bits)
-}
+// Retired notes how many of a fleet's tokens the server has retired by the end.
+func (r *Recorder) Retired(fleet, tokens int) { r.Fleets[fleet].Retired = uint64(tokens) }
 
 // Finish returns the tally. formulas holds one for each fleet, or is nil;
 // checked is the number of counted searches that were also hashed.
@@ -321,7 +280,7 @@ func (c *Counts) closeClusters(fleet int) {
 		all = append(all, &f.Levels[0][b].FRR, &f.Levels[1][b].FRR)
 	}
 	for _, a := range c.Adversaries {
-		all = append(all, &a.Wins[fleet], &a.Recovered[fleet])
+		all = append(all, &a.Wins[fleet], &a.Recovered[fleet], &a.Fleets[fleet].Impostors)
 	}
 	for _, counter := range all {
 		counter.Close()

@@ -7,6 +7,7 @@ import (
 
 	"treverse/internal/estimate"
 	"treverse/internal/population"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios"
@@ -24,7 +25,11 @@ type setup struct {
 	NonceBytes  int                        `json:"nonce_bytes"`
 	Fleets      []fleetSetup               `json:"fleets"`
 	Adversaries []adversarySetup           `json:"adversaries"`
-	Exchanges   int                        `json:"exchanges"` // the most in one authentication
+	Exchanges   int                        `json:"exchanges"`         // the most in one authentication
+	Answers     int                        `json:"answers,omitempty"` // in one exchange
+	SealBytes   int                        `json:"seal_bytes,omitempty"`
+	RoundBytes  int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
+	Limit       int                        `json:"rejection_limit,omitempty"`
 	Warnings    []string                   `json:"warnings"`
 }
 
@@ -47,6 +52,8 @@ type adversarySetup struct {
 	Lasting bool    `json:"lasting"` // on one token it always works, or never
 	GPU     string  `json:"gpu"`
 	GPURate float64 `json:"gpu_rate"`
+	// Wanted is the rounds that it sets out to overhear, if it has no other source.
+	Wanted int `json:"wanted,omitempty"`
 }
 
 func newSetup(s *scenarios.Scenario) setup {
@@ -70,13 +77,20 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	for name, on := range map[string]bool{
 		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired,
-		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil,
+		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil,
+		"batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime,
 	} {
 		if on {
 			u.Defences = append(u.Defences, name)
 		}
 	}
 	slices.Sort(u.Defences)
+	if u.Answers, u.Limit = traits.Answers, setting.Or(c.RejectionLimit, 0); slices.Contains(u.Defences, "batch") {
+		open := *p
+		open.Seal = false
+		u.SealBytes = p.PayloadSize(protocol.Answer) - open.PayloadSize(protocol.Answer)
+		u.RoundBytes = (open.PayloadSize(protocol.Ask) + open.PayloadSize(protocol.Answer)) / max(1, u.Answers-1)
+	}
 	for _, w := range s.Warnings {
 		// A file's name and line would make a report depend on where it was run.
 		u.Warnings = append(u.Warnings, scenarios.Problem{Key: w.Key, Message: w.Message}.String())
@@ -96,7 +110,11 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
-		u.Adversaries = append(u.Adversaries, adversarySetup{a.Attack, a.Name, s.Attacks[i].Learns || a.Informed && p.Fixed(), a.GPU, float64(rate)})
+		own := adversarySetup{Attack: a.Attack, Name: a.Name, Lasting: s.Attacks[i].Learns || a.Informed && p.Fixed(), GPU: a.GPU, GPURate: float64(rate)}
+		if s.Attacks[i].OnlyOverhears {
+			own.Wanted = setting.Or(a.Observations, s.Attacks[i].Observations)
+		}
+		u.Adversaries = append(u.Adversaries, own)
 	}
 	return u
 }

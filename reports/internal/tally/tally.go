@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"treverse/internal/estimate"
+	"treverse/internal/security"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
@@ -57,6 +58,8 @@ type Fleet struct {
 	Periods []Cell          `json:"periods"`
 	Misses  []stats.Counter `json:"misses"` // first rounds that each budget would miss
 	Levels  [2][]band       `json:"levels"` // of voltage and of temperature
+	// Retired counts the tokens that used up their rejections.
+	Retired uint64 `json:"retired,omitempty"`
 	// Formulas are worked out in the first replication only.
 	Formulas *Formulas `json:"formulas,omitempty"`
 	// So is the Estimate, and only if it is wanted.
@@ -70,6 +73,8 @@ type Formulas struct {
 	FAREstimate Number   `json:"far_estimate"`
 	// FARRange is how far FAREstimate may be off. It is nil if that is missing.
 	FARRange *estimate.Interval `json:"far_range,omitempty"`
+	// Security is nil in what the first release stored.
+	Security *security.Known `json:"security,omitempty"`
 }
 
 type band struct {
@@ -167,16 +172,6 @@ func (l *Load) Merge(m Load) {
 	*l = Load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished, l.Down + m.Down}
 }
 
-type adversaryTally struct {
-	Wins       []stats.Counter           `json:"wins"` // for each fleet
-	Causes     map[protocol.Cause]uint64 `json:"causes"`
-	WorkerTime float64                   `json:"worker_s"`
-	Accuracy   map[int]*stats.Moments    `json:"accuracy"` // by observations
-	Recovered  []stats.Counter           `json:"recovered"`
-	Bits       stats.Moments             `json:"bits"`
-	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
-}
-
 // Shadows holds extra rounds that the world played for a sample of
 // authentications, unseen by the server.
 type Shadows struct {
@@ -191,8 +186,7 @@ func newCounts(s setup, periods, shadowRounds int) Counts {
 		c.Fleets = append(c.Fleets, Fleet{Periods: make([]Cell, periods), Misses: make([]stats.Counter, len(s.Budgets)), Levels: [2][]band{make([]band, Bands), make([]band, Bands)}})
 	}
 	for range s.Adversaries {
-		c.Adversaries = append(c.Adversaries, adversaryTally{Wins: make([]stats.Counter, len(s.Fleets)), Recovered: make([]stats.Counter, len(s.Fleets)),
-			Causes: map[protocol.Cause]uint64{}, Accuracy: map[int]*stats.Moments{}})
+		c.Adversaries = append(c.Adversaries, newAdversaryTally(len(s.Fleets)))
 	}
 	for range s.Budgets {
 		c.Shadows.Misses = append(c.Shadows.Misses, make([]uint64, shadowRounds+1))
@@ -208,6 +202,7 @@ func (c *Counts) merge(d *Counts) {
 	for i := range c.Fleets {
 		f, g := &c.Fleets[i], &d.Fleets[i]
 		f.Whole.Merge(&g.Whole)
+		f.Retired += g.Retired
 		for p := range f.Periods {
 			f.Periods[p].Merge(&g.Periods[p])
 		}
@@ -235,26 +230,6 @@ func (c *Counts) merge(d *Counts) {
 	}
 	c.Upkeep = Upkeep{d.Upkeep.Kind, c.Upkeep.Updates + d.Upkeep.Updates, c.Upkeep.Trials + d.Upkeep.Trials, c.Upkeep.WorkerTime + d.Upkeep.WorkerTime}
 	c.Nonces, c.Checked = max(c.Nonces, d.Nonces), c.Checked+d.Checked
-}
-
-func (a *adversaryTally) merge(b *adversaryTally) {
-	mergeCounters(a.Wins, b.Wins)
-	mergeCounters(a.Recovered, b.Recovered)
-	for cause, n := range b.Causes {
-		a.Causes[cause] += n
-	}
-	for observations, m := range b.Accuracy {
-		a.accuracyAt(observations).Merge(*m)
-	}
-	a.WorkerTime, a.Unplayed = a.WorkerTime+b.WorkerTime, a.Unplayed+b.Unplayed
-	a.Bits.Merge(b.Bits)
-}
-
-func (a *adversaryTally) accuracyAt(observations int) *stats.Moments {
-	if a.Accuracy[observations] == nil {
-		a.Accuracy[observations] = &stats.Moments{}
-	}
-	return a.Accuracy[observations]
 }
 
 func mergeCounters(to, from []stats.Counter) {

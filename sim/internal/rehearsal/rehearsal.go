@@ -73,16 +73,22 @@ func NewStage(p *protocol.Config, v *verifier.Verifier, layout protocol.Layout, 
 // Round plays one round of the authentication that key names, and reports
 // whether it is accepted. The token's Hello derives from key, and the rest from random.
 func (s *Stage) Round(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream) (bool, error) {
-	return s.play(chip, who, key, random, s.corruption, s.corruption)
+	return s.play(chip, who, key, random, s.corruption, s.corruption, (*protocol.Token).Handle)
 }
 
 // Misheard is Round, but the question is always corrupted, and nothing else is.
 func (s *Stage) Misheard(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream) (bool, error) {
-	return s.play(chip, who, key, random, 1, 0)
+	return s.play(chip, who, key, random, 1, 0, (*protocol.Token).Handle)
+}
+
+// Forged is Round for a false token, which answers whether or not it trusts the question.
+func (s *Stage) Forged(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream) (bool, error) {
+	return s.play(chip, who, key, random, s.corruption, s.corruption, (*protocol.Token).Forge)
 }
 
 // play takes the chances that the server's message is corrupted, and that each of the token's is.
-func (s *Stage) play(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream, down, up float64) (bool, error) {
+func (s *Stage) play(chip Chip, who verifier.Claimant, key engine.Key, random *engine.Stream, down, up float64,
+	step func(*protocol.Token, protocol.Message) (protocol.Message, error)) (bool, error) {
 	h := &s.hardware
 	h.chip, h.random, h.hashed = chip, key.Stream(), h.hashed[:0]
 	token := s.Expander.Token(h)
@@ -95,7 +101,7 @@ func (s *Stage) play(chip Chip, who verifier.Claimant, key engine.Key, random *e
 	if err != nil {
 		return false, err
 	}
-	answer, fault := token.Handle(s.carried(ask, down))
+	answer, fault := step(token, s.carried(ask, down))
 	answer = s.carried(answer, up)
 	result, err := s.Desk.Judge(context.Background(), who, &ask, &answer)
 	return result.Accepted, errors.Join(fault, err)

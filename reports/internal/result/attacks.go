@@ -1,0 +1,112 @@
+package result
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/stats"
+	"treverse/reports/internal/tally"
+	"treverse/server"
+)
+
+func (p pooled) attacks() []Attack {
+	attacks := []Attack{}
+	for i, t := range p.Adversaries {
+		setup := p.Setup.Adversaries[i]
+		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: number.Missing, Succeeded: new(false)}
+		var strata []stats.Stratum
+		for fleet := range t.Wins {
+			s := p.wins(i, fleet)
+			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s), p.control(i, fleet)})
+			*a.Succeeded = *a.Succeeded || p.succeeded(i, fleet)
+		}
+		a.Rate = p.curtailed(stats.NewRate(strata...), t.Unplayed)
+		for cause, n := range t.Causes {
+			if tally.Blocked(cause) {
+				a.Blocked += n
+			} else {
+				a.Unanswered += n
+			}
+		}
+		for _, observations := range slices.Sorted(maps.Keys(t.Accuracy)) {
+			m := t.Accuracy[observations]
+			low, high := m.Interval()
+			a.Learning, a.ModelAccuracy = append(a.Learning, AtObservation{observations, m.Mean(), max(0, low), min(1, high)}), m.Mean()
+		}
+		if n := len(a.Learning); n > 0 && setup.Wanted > 0 && a.Learning[n-1].Observations == setup.Wanted {
+			// The last model rests on what was overheard, which may be less than was wanted.
+			last := a.Learning[n-1]
+			last.Observations = int(math.Round(float64(t.Overheard.Mean())))
+			a.Learning = append(slices.DeleteFunc(a.Learning, func(at AtObservation) bool { return at.Observations >= last.Observations }), last)
+		}
+		if bits := t.Bits.Mean(); bits.Known() {
+			recovered := p.rate(p.everyFleet(), 0, func(fleet int) stats.Counter { return t.Recovered[fleet] })
+			a.Offline = &Offline{recovered, bits, setup.GPU, Number(math.Exp2(float64(bits)) / setup.GPURate)}
+		}
+		attacks = append(attacks, a)
+	}
+	return attacks
+}
+
+func (p pooled) wins(adversary, fleet int) stats.Stratum {
+	setup, wins := p.Setup.Adversaries[adversary], p.Adversaries[adversary].Wins[fleet]
+	s := stats.Stratum{Counter: wins}
+	if s.Close(); setup.Lasting {
+		s.Chips = stats.Chips{Count: float64(s.Clusters), Lasting: true}
+	} else if setup.Attack == "impostor" {
+		s = p.imposture(fleet, wins)
+	}
+	return s
+}
+
+// judged returns an adversary's rate on a fleet among the attempts that the verifier saw.
+func (p pooled) judged(adversary, fleet int) Estimate {
+	r := stats.NewRate(p.wins(adversary, fleet))
+	if r.Count == 0 {
+		return Estimate{High: 1}
+	}
+	factor := float64(r.Of) / float64(r.Of-p.Adversaries[adversary].Fleets[fleet].Unjudged)
+	return Estimate{Rate: factor * float64(r.Rate), Low: factor * r.Low, High: min(1, factor*r.High)}
+}
+
+// control returns how impostors fared in an adversary's place, or nil.
+func (p pooled) control(adversary, fleet int) *stats.Rate {
+	if r := stats.NewRate(p.imposture(fleet, p.Adversaries[adversary].Fleets[fleet].Impostors)); r.Of > 0 {
+		return &r
+	}
+	return nil
+}
+
+// succeeded reports whether an adversary's whole interval lies above an impostor's.
+func (p pooled) succeeded(adversary, fleet int) bool {
+	own := p.judged(adversary, fleet)
+	switch {
+	case own.Rate == 0 || p.Setup.Adversaries[adversary].Attack == "impostor":
+		return false
+	case p.Adversaries[adversary].Fleets[fleet].Deceived > 0:
+		return true // no impostor deceives a token
+	}
+	counted := p.control(adversary, fleet)
+	if far := stats.NewRate(p.imposture(fleet, p.Fleets[fleet].Whole.FAR)); counted == nil && far.Of > 0 {
+		counted = &far
+	}
+	// The estimate is a closer bound on a rate that is too rare to count, unless the count belies it.
+	bar, estimate := math.Inf(1), Estimate{High: math.Inf(1)}
+	if f := p.Fleets[fleet].Formulas; f != nil && f.FARRange != nil {
+		estimate = *f.FARRange
+	} else if f != nil && f.FAREstimate.Known() {
+		estimate = Estimate{Rate: float64(f.FAREstimate), High: 2 * float64(f.FAREstimate)}
+	}
+	if counted != nil {
+		bar = counted.High
+	}
+	if counted == nil || counted.Low <= estimate.High {
+		bar = min(bar, estimate.High)
+	}
+	if p.Upkeep.Kind == string(server.DetectUpdate) {
+		bar = max(bar, estimate.Rate) // the control gets no second search
+	}
+	return own.Low > bar || math.IsInf(bar, 1)
+}

@@ -1,0 +1,58 @@
+package result
+
+import (
+	"treverse/protocol"
+	"treverse/reports/internal/stats"
+	"treverse/reports/internal/tally"
+)
+
+func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
+	defences, served := []Defence{}, float64(max(1, Served(&r.Figures)))
+	for _, name := range p.Setup.Defences {
+		d := Defence{Name: name}
+		switch name {
+		case "nonce_memory":
+			d.MemoryBytes, d.GenuineRefused = float64(p.Nonces*p.Setup.NonceBytes), all.NoncesRefused
+		case "domain_separation":
+			d.InputBytes = 1
+		case "hashed_expansion":
+			d.TokenCycles = all.Sums.RoundCycles / served
+		case "batch":
+			d.TokenCycles, d.MessageBytes = all.Sums.BatchCycles/served, all.Sums.SpareAnswers*float64(p.Setup.RoundBytes)/served
+		case "seal":
+			d.TokenCycles, d.MessageBytes = all.Sums.SealCycles/served, float64(p.Setup.SealBytes)
+		case "constant_time":
+			d.WorkerTime = all.Sums.Padding / served
+		case "rejection_limit":
+			d.Retired, d.Lasts = p.retirement(r, all)
+		}
+		if cause, ok := refusals[name]; ok {
+			d.GenuineRefused = all.Causes[cause]
+			for _, a := range p.Adversaries {
+				d.AttemptsBlocked += a.Causes[cause]
+			}
+		}
+		defences = append(defences, d)
+	}
+	return defences
+}
+
+var refusals = map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut, "rejection_limit": protocol.Retired}
+
+// retirement returns the share of the tokens that were retired, and the seconds that one would last at the mean pace.
+func (p pooled) retirement(r *Run, all *tally.Cell) (retired *stats.Rate, lasts float64) {
+	var strata []stats.Stratum
+	tokens := 0.0
+	for i, f := range p.Setup.Fleets {
+		// Each token is a cluster of one trial.
+		x, n := p.Fleets[i].Retired, uint64(f.Tokens)*uint64(p.replications)
+		strata = append(strata, stats.Stratum{Counter: stats.Counter{Clusters: int(n), X: x, N: n, XX: float64(x), XN: float64(x), NN: float64(n)}})
+		tokens += float64(n)
+	}
+	if all.Rejections > 0 {
+		// A token that is retired has stopped adding to the count.
+		active := 1 - float64(all.Causes[protocol.Retired])/float64(r.Unserved.Of)
+		lasts = float64(p.Setup.Limit) * tokens * active * (r.Settings.Duration - r.Settings.Warmup) / float64(all.Rejections)
+	}
+	return new(stats.NewRate(strata...)), lasts
+}

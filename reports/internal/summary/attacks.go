@@ -1,0 +1,97 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/number"
+	"treverse/reports/internal/result"
+)
+
+func outcomeOf(a *result.Attack) string {
+	return strings.Join(append([]string{a.Rate.String()}, notesOn(a)...), "; ")
+}
+
+func notesOn(a *result.Attack) (notes []string) {
+	if a.Of+a.Unanswered == 0 {
+		notes = append(notes, "it made no attempt: it does not apply here, or the tokens said too little in the first half of the run")
+	}
+	for _, f := range a.Fleets {
+		if f.Count > 0 && f.Of < a.Of {
+			notes = append(notes, fmt.Sprintf("on %s %s of %s", f.Name, number.Amount(Number(f.Count)), number.Amount(Number(f.Of))))
+		}
+		if f.Impostor != nil && !result.Succeeded(a) {
+			notes = append(notes, fmt.Sprintf("not shown to beat an impostor, who gets %s of %s", number.Amount(Number(f.Impostor.Count)), number.Amount(Number(f.Impostor.Of))))
+		}
+	}
+	if a.ModelAccuracy.Known() {
+		notes = append(notes, "model accuracy "+number.Share(a.ModelAccuracy))
+	}
+	if o := a.Offline; o != nil {
+		notes = append(notes, fmt.Sprintf("cracked %s of %s digests", number.Amount(Number(o.Recovered.Count)), number.Amount(Number(o.Recovered.Of))))
+		if o.Recovered.Count == 0 {
+			notes = append(notes, fmt.Sprintf("estimate for this attack alone: 2^%.0f trials, %s on one %s", o.Bits, number.Seconds(o.Seconds), o.GPU))
+		}
+	}
+	if a.Blocked > 0 {
+		notes = append(notes, number.Amount(Number(a.Blocked))+" blocked")
+	}
+	if a.Unanswered > 0 {
+		notes = append(notes, number.Amount(Number(a.Unanswered))+" more unanswered")
+	}
+	if a.Attack == "flood" {
+		notes = append(notes, "took "+number.Seconds(Number(a.WorkerTime))+" of workers' time")
+	}
+	return notes
+}
+
+// security is a cell of a sweep's table.
+func (r *point) security() string {
+	if r.Security == nil {
+		return number.Absent
+	}
+	weakest, _, _ := strings.Cut(r.Security.Weakest, ", as ")
+	return result.DescribeBits(r.Security) + ": " + weakest
+}
+
+// expects reports whether a target names a figure.
+func (r *point) expects(figure string) bool {
+	return slices.ContainsFunc(r.Verdicts, func(v result.Verdict) bool { return strings.Contains(v.Expect, figure) })
+}
+
+func (r *point) costs() document.Table {
+	t := document.Table{Title: "What defences and upkeep cost"}
+	for _, d := range r.Defences {
+		t.Add(d.Name, costOf(d))
+	}
+	if u := r.Upkeep; u.Kind != "none" {
+		t.Add(u.Kind, fmt.Sprintf("%s updates, %s extra trials, %s of workers' time", number.Amount(Number(u.Updates)), number.Amount(Number(u.Trials)), number.Seconds(Number(u.WorkerTime))))
+	}
+	return t
+}
+
+func costOf(d result.Defence) string {
+	amount := func(n float64) string { return number.Amount(Number(n)) }
+	switch d.Name {
+	case "nonce_memory":
+		return fmt.Sprintf("%s bytes at the end; %s genuine rounds refused", amount(d.MemoryBytes), amount(float64(d.GenuineRefused)))
+	case "domain_separation":
+		return "one more byte in the same hash block"
+	case "hashed_expansion":
+		return amount(d.TokenCycles) + " token cycles for each authentication"
+	case "batch", "seal":
+		return fmt.Sprintf("%s token cycles and %s bytes of messages for each authentication", amount(d.TokenCycles), amount(d.MessageBytes))
+	case "constant_time":
+		return number.Seconds(Number(d.WorkerTime)) + " of a worker's time, and of latency, for each authentication"
+	}
+	cost := fmt.Sprintf("%s genuine authentications refused; %s attempts blocked", amount(float64(d.GenuineRefused)), amount(float64(d.AttemptsBlocked)))
+	if d.Retired != nil {
+		cost += "; tokens retired: " + d.Retired.String()
+	}
+	if d.Lasts > 0 {
+		cost += "; at the mean pace a token would last " + number.Seconds(Number(d.Lasts))
+	}
+	return cost
+}

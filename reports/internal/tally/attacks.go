@@ -1,0 +1,137 @@
+package tally
+
+import (
+	"treverse/adversary"
+	"treverse/internal/security"
+	"treverse/protocol"
+	"treverse/reports/internal/stats"
+)
+
+type adversaryTally struct {
+	Wins       []stats.Counter           `json:"wins"` // for each fleet
+	Causes     map[protocol.Cause]uint64 `json:"causes"`
+	WorkerTime float64                   `json:"worker_s"`
+	Accuracy   map[int]*stats.Moments    `json:"accuracy"` // by observations
+	Recovered  []stats.Counter           `json:"recovered"`
+	Bits       stats.Moments             `json:"bits"`
+	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
+	Overheard  stats.Moments             `json:"overheard"`       // rounds of a token
+	Fleets     []Assault                 `json:"fleets"`
+}
+
+// Assault is what an adversary did to one fleet, besides its wins. The first release stored none.
+type Assault struct {
+	Unjudged uint64 `json:"unjudged"` // attempts that count, but were blocked before any round
+	Deceived uint64 `json:"deceived"` // wins over the token
+	// Impostors is the control: attempts on the same tokens by other chips.
+	Impostors stats.Counter `json:"impostors"`
+	Trials    float64       `json:"offline_trials"`
+	// Model is the level that its best model leaves, if that is better than luck.
+	Model *security.Level `json:"model,omitempty"`
+}
+
+func newAdversaryTally(fleets int) adversaryTally {
+	return adversaryTally{Wins: make([]stats.Counter, fleets), Recovered: make([]stats.Counter, fleets), Fleets: make([]Assault, fleets),
+		Causes: map[protocol.Cause]uint64{}, Accuracy: map[int]*stats.Moments{}}
+}
+
+func (a *adversaryTally) merge(b *adversaryTally) {
+	mergeCounters(a.Wins, b.Wins)
+	mergeCounters(a.Recovered, b.Recovered)
+	for cause, n := range b.Causes {
+		a.Causes[cause] += n
+	}
+	for observations, m := range b.Accuracy {
+		a.accuracyAt(observations).Merge(*m)
+	}
+	a.WorkerTime, a.Unplayed = a.WorkerTime+b.WorkerTime, a.Unplayed+b.Unplayed
+	a.Bits.Merge(b.Bits)
+	a.Overheard.Merge(b.Overheard)
+	for i := range b.Fleets {
+		f, g := &a.Fleets[i], &b.Fleets[i]
+		f.Unjudged, f.Deceived, f.Trials = f.Unjudged+g.Unjudged, f.Deceived+g.Deceived, f.Trials+g.Trials
+		if f.Impostors.Merge(&g.Impostors); f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
+			f.Model = g.Model
+		}
+	}
+}
+
+func (a *adversaryTally) accuracyAt(observations int) *stats.Moments {
+	if a.Accuracy[observations] == nil {
+		a.Accuracy[observations] = &stats.Moments{}
+	}
+	return a.Accuracy[observations]
+}
+
+// Attempt counts one of an adversary's. An attempt that was never judged tells
+// nothing of the verifier, and must not lower the attack's rate. One that broke
+// off after a round has failed: leaving it out would raise the rate, as failures
+// take the most rounds. FAR is the verifier's own, so it leaves out what a
+// defence blocked at the start.
+func (r *Recorder) Attempt(adversary int, s *Session) {
+	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
+	if c == nil {
+		return
+	}
+	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
+	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && s.Cause != protocol.Deadline || s.Rounds > 1
+	if !judged || Blocked(s.Cause) {
+		if a.Causes[s.Cause]++; !Blocked(s.Cause) {
+			return
+		}
+	}
+	if judged && name.Attack == "impostor" {
+		c.FAR.AddTrial(s.Identity.Token, s.Accepted)
+		// The deadline is the verifier's own, and would end any impostor's attempt.
+		if s.Cause != "" && !(s.CutShort && s.Cause == protocol.Deadline) {
+			unplayed := uint64(max(0, r.Setup.Exchanges-max(1, s.Rounds)))
+			c.Unplayed, a.Unplayed = c.Unplayed+unplayed, a.Unplayed+unplayed
+		}
+	}
+	if f := &a.Fleets[s.Identity.Fleet]; !judged {
+		f.Unjudged++
+	} else if s.Deceived {
+		f.Deceived++
+	}
+	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
+}
+
+// Blocked reports whether a cause is a defence's doing.
+func Blocked(cause protocol.Cause) bool {
+	return cause == protocol.RateLimited || cause == protocol.LockedOut || cause == protocol.Retired
+}
+
+// Wins returns an adversary's on a fleet so far, and its attempts.
+func (r *Recorder) Wins(adversary, fleet int) (wins, attempts uint64) {
+	c := r.Adversaries[adversary].Wins[fleet]
+	c.Close()
+	return c.X, c.N
+}
+
+// Control counts an impostor's attempt that an adversary is to be compared with.
+func (r *Recorder) Control(adversary int, victim protocol.Identity, accepted bool) {
+	r.Adversaries[adversary].Fleets[victim.Fleet].Impostors.AddTrial(victim.Token, accepted)
+}
+
+// Overheard counts the rounds that an adversary got from waiting for one token.
+func (r *Recorder) Overheard(adversary, rounds int) {
+	r.Adversaries[adversary].Overheard.Add(float64(rounds))
+}
+
+// Accuracy counts how well one token's model predicts it.
+func (r *Recorder) Accuracy(adversary, observations int, accuracy float64) {
+	r.Adversaries[adversary].accuracyAt(observations).Add(accuracy)
+}
+
+// BestModel notes what an adversary's best model of a fleet's tokens leaves of their security.
+func (r *Recorder) BestModel(adversary, fleet int, left security.Level) {
+	r.Adversaries[adversary].Fleets[fleet].Model = &left
+}
+
+// Cracking counts the offline searches against one token.
+func (r *Recorder) Cracking(index int, id protocol.Identity, c adversary.Cracking) {
+	a := &r.Adversaries[index]
+	a.Recovered[id.Fleet].Add(id.Token, uint64(c.Recovered), uint64(c.Digests))
+	a.Bits.Add(c.Bits)
+	a.Fleets[id.Fleet].Trials += c.Trials
+}

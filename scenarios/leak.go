@@ -1,0 +1,79 @@
+package scenarios
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"treverse/engine"
+	"treverse/internal/keyed"
+	"treverse/internal/security"
+	"treverse/scenarios/internal/settings"
+)
+
+// farOff is more rounds than a token plays in ten years at three a second.
+const farOff = 1e9
+
+// warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
+func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
+	for i, f := range s.Built {
+		var ways []string
+		sooner, limit := 1.0, math.Inf(1)
+		for _, l := range (security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel}).Leaks() {
+			if l.Held() || l.Soonest/security.Margin > max(farOff, l.Heard) {
+				continue
+			}
+			way := fmt.Sprintf("about %s rounds by %s", roughly(l.Rounds), l.Attack)
+			if days := l.Rounds / l.Heard * float64(s.Duration) / float64(engine.Day); l.Heard > 0 {
+				way += fmt.Sprintf(" (%s days of its traffic)", roughly(days))
+			}
+			ways, sooner, limit = append(ways, way), max(sooner, l.Rounds/l.Soonest), min(limit, l.Rejections/security.Margin)
+		}
+		if ways == nil {
+			continue
+		}
+		message := "rounds leak this PUF: a listener learns a usual token from " + strings.Join(ways, ", or ")
+		if sooner >= 2 {
+			message += fmt.Sprintf(", and the weakest up to %s times sooner", roughly(sooner))
+		}
+		d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
+	}
+}
+
+// remedyForLeak names the defences that are still off. limit is a rejection_limit that would hold.
+func (s *Scenario) remedyForLeak(limit float64) string {
+	var remedies, off []string
+	p := &s.Protocol
+	for _, defence := range []struct {
+		key   string
+		lacks bool
+	}{{"protocol.batch", p.Uses("batch") && !p.Batch}, {"protocol.seal", p.Uses("batch") && !p.Seal}, {"server.constant_time", !s.Server.ConstantTime}} {
+		if defence.lacks {
+			off = append(off, defence.key)
+		}
+	}
+	if off != nil {
+		remedies = append(remedies, "turn on "+strings.Join(off, ", "))
+	}
+	if p.Uses("batch") && (off == nil || p.Rounds == 1) {
+		remedies = []string{strings.Join(append(remedies, "raise protocol.rounds"), " and ")}
+	}
+	if limit >= 1 && s.Server.ConstantTime {
+		remedies = append(remedies, "set server.rejection_limit to at most "+strconv.Itoa(int(limit)))
+	}
+	return strings.Join(append(remedies, "use a PUF whose bits are independent"), "; or ")
+}
+
+// roughly writes a number to two digits.
+func roughly(x float64) string {
+	if x >= 1e7 || x < 0.001 {
+		return strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace(strconv.FormatFloat(min(x, 1e99), 'e', 0, 64))
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 2, 64), 64)
+	s := strconv.FormatFloat(rounded, 'f', -1, 64)
+	for i := len(s) - 3; i > 0 && rounded >= 1000; i -= 3 {
+		s = s[:i] + "," + s[i:]
+	}
+	return s
+}
