@@ -55,6 +55,8 @@ type (
 	Offline = result.Offline
 	// Security is an estimate of the work that one forgery takes, by the easiest way.
 	Security = result.Security
+	// Leak estimates how long a fleet's tokens last against a listener.
+	Leak = result.Leak
 	// Defence gives the cost of a defence that is on.
 	Defence = result.Defence
 	// Upkeep gives the work spent against aging.

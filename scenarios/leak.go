@@ -3,6 +3,7 @@ package scenarios
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,35 +11,59 @@ import (
 	"treverse/internal/keyed"
 	"treverse/internal/security"
 	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/tree"
 )
-
-// farOff is more rounds than a token plays in ten years at three a second.
-const farOff = 1e9
 
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	for i, f := range s.Built {
 		var ways []string
+		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel}.Leaks()
 		sooner, limit := 1.0, math.Inf(1)
-		for _, l := range (security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel}).Leaks() {
-			if l.Held() || l.Soonest/security.Margin > max(farOff, l.Heard) {
-				continue
-			}
+		for _, l := range security.Threats(leaks) {
 			way := fmt.Sprintf("about %s rounds by %s", roughly(l.Rounds), l.Attack)
 			if days := l.Rounds / l.Heard * float64(s.Duration) / float64(engine.Day); l.Heard > 0 {
 				way += fmt.Sprintf(" (%s days of its traffic)", roughly(days))
 			}
-			ways, sooner, limit = append(ways, way), max(sooner, l.Rounds/l.Soonest), min(limit, l.Rejections/security.Margin)
+			ways, sooner = append(ways, way), max(sooner, l.Rounds/l.Soonest)
+		}
+		for _, l := range leaks {
+			limit = min(limit, l.Rejections/security.Margin)
 		}
 		if ways == nil {
 			continue
 		}
-		message := "rounds leak this PUF: a listener learns a usual token from " + strings.Join(ways, ", or ")
+		message := security.Warning + " a usual token from " + strings.Join(ways, ", or ")
 		if sooner >= 2 {
 			message += fmt.Sprintf(", and the weakest up to %s times sooner", roughly(sooner))
 		}
 		d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
 	}
+}
+
+// fewerLeaks keeps the first of a sweep's warnings of a leak for each fleet, so
+// that those of its many points do not crowd out the rest.
+type fewerLeaks map[string]int
+
+// filter returns what is to be kept of one point's warnings.
+func (seen fewerLeaks) filter(warnings tree.Log) tree.Log {
+	return slices.DeleteFunc(slices.Clone(warnings), func(w Problem) bool {
+		if !strings.HasPrefix(w.Message, security.Warning) {
+			return false
+		}
+		seen[w.Key]++
+		return seen[w.Key] > 1
+	})
+}
+
+// finish says what was left out of a study's warnings.
+func (seen fewerLeaks) finish(warnings Problems) Problems {
+	for i, w := range warnings {
+		if n := seen[w.Key]; n > 1 && strings.HasPrefix(w.Message, security.Warning) {
+			warnings[i].Message += fmt.Sprintf(" (this is the first of %d configurations that leak; the report has the figures of each)", n)
+		}
+	}
+	return warnings
 }
 
 // remedyForLeak names the defences that are still off. limit is a rejection_limit that would hold.

@@ -45,7 +45,7 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 	if err != nil {
 		return nil, Problems{{Message: err.Error()}}
 	}
-	r := reader{ctx: ctx, path: path, options: &options, language: options.vocabulary(), study: &Study{folder: filepath.Dir(path)}}
+	r := reader{ctx: ctx, path: path, options: &options, language: options.vocabulary(), study: &Study{folder: filepath.Dir(path)}, leaks: fewerLeaks{}}
 	if problems := clashes(r.language); problems != nil {
 		return nil, problems
 	}
@@ -64,7 +64,7 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 	if r.problems != nil {
 		return nil, r.problems.Sorted()
 	}
-	r.study.Warnings = r.warnings.Sorted()
+	r.study.Warnings = r.leaks.finish(r.warnings.Sorted())
 	return r.study, nil
 }
 
@@ -75,6 +75,7 @@ type reader struct {
 	study              *Study
 	language           *settings.Language
 	problems, warnings tree.Log
+	leaks              fewerLeaks
 	cache              devices.Cache
 }
 
@@ -140,6 +141,6 @@ func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option
 	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache})
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
 	s.Warnings = warnings.Sorted()
-	r.warnings.Merge(warnings)
+	r.warnings.Merge(r.leaks.filter(warnings))
 	return s
 }

@@ -11,16 +11,21 @@ import (
 
 // Leak is how fast the outcomes of rounds give a fleet's PUF away. A batch counts as one round.
 type Leak struct {
-	Attack string // verdicts, timing or active verdicts
+	Attack string `json:"attack"` // verdicts, timing or active verdicts
 	// Rounds is how many a listener needs to get 90% of a usual token's bits
 	// right, and Soonest the same for the token that is likely to fall first.
-	Rounds, Soonest float64
-	// Heard is how many a token plays within the run. Allowed is how many of the
-	// Soonest the limit on rejections leaves room for, and may be more than all.
-	Heard, Allowed float64
+	Rounds  float64 `json:"rounds"`
+	Soonest float64 `json:"soonest"`
+	// Heard is how many a token plays within the run.
+	Heard float64 `json:"heard"`
+	// Allowed is how many of the Soonest the limit on rejections leaves room for, and may be more than all.
+	Allowed float64 `json:"-"`
 	// Rejections is the fewest that any token meets with before it is learned.
-	Rejections float64
+	Rejections float64 `json:"-"`
 }
+
+// Warning begins each one of a leak.
+const Warning = "rounds leak this PUF: a listener learns"
 
 // Margin is the factor by which a better attack than ours may need fewer rounds.
 // Started at the truth, our fit holds on with a third of those that it takes to find it.
@@ -28,6 +33,22 @@ const Margin = 4
 
 // Held reports whether the limit on rejections retires each token well before it is learned.
 func (l Leak) Held() bool { return l.Allowed <= l.Soonest/Margin }
+
+// farOff is more rounds than a token plays in ten years at three a second.
+const farOff = 1e9
+
+// Threats returns those of some leaks that a designer must reckon with. It leaves
+// out an attack that is no faster than a simpler one.
+func Threats(leaks []Leak) (threats []Leak) {
+	for _, l := range leaks {
+		if !l.Held() && l.Soonest/Margin <= max(farOff, l.Heard) && (threats == nil || l.Rounds < 0.9*threats[0].Rounds || l.Attack == activeVerdicts) {
+			threats = append(threats, l)
+		}
+	}
+	return threats
+}
+
+const activeVerdicts = "active verdicts"
 
 // Leaks returns one for each attack that the defences leave open. There is none
 // unless the verifier searches, the challenges are fresh, and a few values lie
@@ -52,7 +73,7 @@ func (s System) Leaks() (all []Leak) {
 				leak.Soonest, leak.Rejections = min(leak.Soonest, y.needed), min(leak.Rejections, y.needed*max(y.rejected, 1e-300))
 			}
 		}
-		if leak.Rounds = median(usual); leak.Soonest > beyondReach {
+		if leak.Rounds = min(beyondReach, median(usual)); leak.Soonest > beyondReach {
 			continue
 		}
 		if limit := s.Server.RejectionLimit; limit != nil {
@@ -89,7 +110,7 @@ func (s System) views() []view {
 		all = append(all, view{"timing", traits.Answers, max(noise, engine.Nanosecond.Seconds()) * float64(c.HashRate)})
 	}
 	if traits.Answers > 1 && !sealed {
-		all = append(all, view{"active verdicts", 1, math.Inf(1)})
+		all = append(all, view{activeVerdicts, 1, math.Inf(1)})
 	}
 	return all
 }

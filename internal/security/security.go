@@ -59,7 +59,8 @@ func Least(levels []Level) Level {
 
 // Known is what can be said of a fleet with no attack made.
 type Known struct {
-	Levels []Level `json:"levels"`
+	Levels  []Level `json:"levels"`
+	Threats []Leak  `json:"leaks"`
 	// Complete is false if no formula gives the chance of a guess. The Levels then only bound the truth from above.
 	Complete bool `json:"complete"`
 }
@@ -81,7 +82,9 @@ func (s System) Assess(far float64) (k Known) {
 			k.Levels = append(k.Levels, OfChance(Offline, estimate.FAR(guess.FAR(s.Protocol.ResponseBits, 1, 1, 1), s.Fleet, s.Protocol)))
 		}
 	}
-	for _, leak := range s.Leaks() {
+	leaks := s.Leaks()
+	k.Threats = Threats(leaks)
+	for _, leak := range leaks {
 		if l, ok := s.leaked(leak, guess.Likeness); ok {
 			k.Levels = append(k.Levels, l)
 		}

@@ -4,19 +4,20 @@ import (
 	"fmt"
 	"slices"
 
+	"treverse/internal/setting"
 	"treverse/scenarios"
 	"treverse/server"
 )
 
 // Rough sizes, in bytes: of a token's records, of a learned weight, of the
 // offset and the doubt that upkeep learn keeps for a cell, of a remembered nonce,
-// and of an authentication that is under way.
-const eachToken, eachWeight, eachLearned, eachNonce, eachCall = 200, 8, 8, 80, 2000
+// of an authentication that is under way, and of a round that an adversary keeps.
+const eachToken, eachWeight, eachLearned, eachNonce, eachCall, eachRound = 200, 8, 8, 80, 2000, 1000
 
 // memory is what one run holds at its fullest, by what it is for.
-type memory struct{ tokens, learning, nonces, calls float64 }
+type memory struct{ tokens, learning, nonces, calls, rounds float64 }
 
-func (m memory) bytes() float64 { return m.tokens + m.learning + m.nonces + m.calls }
+func (m memory) bytes() float64 { return m.tokens + m.learning + m.nonces + m.calls + m.rounds }
 
 func memoryOf(s *scenarios.Scenario) (m memory) {
 	for _, f := range s.Built {
@@ -28,7 +29,14 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 			m.learning += seen * eachLearned * (float64(layout.Cells+layout.Oscillators) + weights)
 		}
 		if s.Server.NonceMemory {
-			m.nonces += calls * eachNonce
+			m.nonces += calls * eachNonce * float64(s.Protocol.Traits().Answers)
+		}
+		for i, a := range s.Adversaries {
+			if attack := s.Attacks[i]; attack.OnlyOverhears && (a.Target == "" || a.Target == f.Config.Name) {
+				// It listens for half of the run, to authentications that may each take all their rounds.
+				heard := min(float64(setting.Or(a.Observations, attack.Observations)), calls/2/float64(f.Count)*float64(s.Protocol.Traits().Exchanges))
+				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+200*(s.Protocol.Traits().Answers-1))
+			}
 		}
 		// No authentication is over before its token has hashed once.
 		busy, traffic := f.Config.MCU.Time(1).Seconds(), &f.Config.Traffic
@@ -68,13 +76,15 @@ func checkMemory(s *scenarios.Study, jobs int, limit float64) error {
 		return nil
 	}
 	remedy := "simulate fewer tokens"
-	switch most := max(m.tokens, m.learning, m.nonces, m.calls); {
+	switch most := max(m.tokens, m.learning, m.nonces, m.calls, m.rounds); {
 	case m.bytes() <= limit:
 		remedy = "lower -jobs, so that fewer runs go at once"
 	case most == m.learning:
 		remedy = "upkeep learn keeps 8 bytes for each cell of each token, so lower puf.cells or count"
 	case most == m.nonces:
 		remedy = "nonce_memory keeps every nonce, so shorten the duration"
+	case most == m.rounds:
+		remedy = "an adversary keeps each round that it overhears, so lower its tokens or observations"
 	case most == m.calls:
 		remedy = "too many authentications are under way at once, so thin the traffic or spread the bursts"
 	}

@@ -25,7 +25,7 @@ func Pool(replications []*tally.Tally) *Run {
 	for i, f := range c.Setup.Fleets {
 		figures, _ := p.figures([]int{i}, whole)
 		figures.widen(replications, []int{i})
-		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i}), p.security([]int{i})})
+		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i}), p.security([]int{i}), p.leaks(i)})
 	}
 	var total tally.Load
 	for i, l := range c.Load {

@@ -182,6 +182,7 @@ type Fleet struct {
 	Figures
 	Estimates
 	Security *Security `json:"security_bits"`
+	Leaks    []Leak    `json:"leaks"`
 }
 
 // Period holds the figures of what began in one part of the run.

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"treverse/internal/security"
+	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
@@ -19,6 +20,30 @@ type Security struct {
 	High float64 `json:"high"`
 	// Ceiling is true if no formula gives the chance of a guess, so that the truth may be anywhere below High.
 	Ceiling bool `json:"upper_bound_only"`
+}
+
+// Leak estimates how long a fleet's tokens last against a listener. A batch counts as one round.
+type Leak struct {
+	Attack string `json:"attack"`
+	// Rounds is how many it takes to get 90% of a usual token's bits right, and
+	// Soonest the same for the token that is likely to fall first.
+	Rounds  float64 `json:"rounds"`
+	Soonest float64 `json:"rounds_for_weakest"`
+	// Seconds is how long the usual token takes over its Rounds. It is missing without traffic.
+	Seconds Number `json:"lasts_s"`
+}
+
+func (p pooled) leaks(fleet int) []Leak {
+	all := []Leak{}
+	if f := p.Fleets[fleet].Formulas; f != nil && f.Security != nil {
+		for _, l := range f.Security.Threats {
+			all = append(all, Leak{l.Attack, l.Rounds, l.Soonest, number.Missing})
+			if l.Heard > 0 {
+				all[len(all)-1].Seconds = Number(l.Rounds / l.Heard * p.Setup.Settings.Duration)
+			}
+		}
+	}
+	return all
 }
 
 // security returns that of the weakest of some fleets, or nil if nothing bounds it.

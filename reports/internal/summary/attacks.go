@@ -2,6 +2,7 @@ package summary
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -54,6 +55,28 @@ func (r *point) security() string {
 	}
 	weakest, _, _ := strings.Cut(r.Security.Weakest, ", as ")
 	return result.DescribeBits(r.Security) + ": " + weakest
+}
+
+// leak returns the fastest of a run's, or nil.
+func (r *point) leak() (fastest *result.Leak) {
+	for _, f := range r.Fleets {
+		for _, l := range f.Leaks {
+			if fastest == nil || l.Rounds < fastest.Rounds {
+				fastest = &l
+			}
+		}
+	}
+	return fastest
+}
+
+// learnedFrom is a cell of a sweep's table.
+func (r *point) learnedFrom() string {
+	l := r.leak()
+	if l == nil {
+		return "no leak"
+	}
+	unit := math.Pow(10, math.Floor(math.Log10(l.Rounds))-1)
+	return number.Amount(Number(math.Round(l.Rounds/unit)*unit)) + " rounds"
 }
 
 // expects reports whether a target names a figure.

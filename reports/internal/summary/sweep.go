@@ -68,6 +68,7 @@ func (r *study) sweepTable() document.Table {
 	column("security bits", func(run *point) bool {
 		return run.Security != nil && len(run.Attacks) > 0 || run.expects("security_bits")
 	}, (*point).security)
+	column("learned from", func(run *point) bool { return run.leak() != nil }, (*point).learnedFrom)
 	column("unserved", func(run *point) bool { return run.Unserved.Count > 0 }, func(run *point) string { return run.Unserved.String() })
 	column("mean trials", func(*point) bool { return !attacked }, func(run *point) string { return number.Amount(run.Trials.Mean) })
 	column("upkeep trials", func(run *point) bool { return run.Upkeep.Trials > 0 }, func(run *point) string { return number.Amount(Number(run.Upkeep.Trials)) })

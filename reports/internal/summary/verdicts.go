@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/security"
 	"treverse/reports/internal/document"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/result"
@@ -78,6 +79,15 @@ func (r *study) warnings() document.Table {
 	t, seen := document.Table{Title: "Warnings"}, map[string]bool{}
 	for _, run := range r.Runs {
 		for _, w := range run.Warnings {
+			// Leaks differ in their figures, which have a column of their own.
+			if about, _, leaks := strings.Cut(w, security.Warning); leaks {
+				alike := func(other string) bool { return strings.HasPrefix(other, about+security.Warning) }
+				if n := r.count(func(other *point) bool { return slices.ContainsFunc(other.Warnings, alike) }); n > 1 && !seen[about] {
+					seen[about] = true
+					t.Add(append([]string{fmt.Sprintf("%d of %d configurations", n, len(r.Runs))}, aboutAndWhat(w+" (these are the figures for "+run.caption()+")")...)...)
+				}
+				seen[w] = seen[about]
+			}
 			if seen[w] {
 				continue
 			}
