@@ -129,22 +129,26 @@ func (e *eavesdropper) evidence(rounds []Round) *infer.Evidence {
 // goes on with the better model. It returns the fitted model with the sign that the
 // digests call for, and the taught one, which is nil if none could be cracked.
 func (e *eavesdropper) sharpen(fitted *infer.Model, rounds []Round) (_, taught *infer.Model) {
-	const mostDigests, patience, stages = 4000, 32, 16
+	const mostDigests, stages = 4000, 16
+	patience := min(128, max(32, fitted.Size()/4))
 	e.tally, e.crps = Cracking{}, crps{}
 	type digest struct {
 		*Round
+		at       int // in subs
 		doubtful float64
 	}
 	var left []digest
+	var subs []protocol.Challenge
 	for i := len(rounds) - 1; i >= 0 && len(left) < mostDigests; i-- {
 		if rounds[i].Answer.Step == protocol.Answer {
-			left = append(left, digest{Round: &rounds[i]})
+			left, subs = append(left, digest{Round: &rounds[i], at: len(subs)}), append(subs, e.subChallenges(&rounds[i])...)
 		}
 	}
 	model, enough := fitted, min(2000, 2*fitted.Size())
 	for stage := 0; stage < stages && e.tally.Recovered < enough; stage++ {
+		margins := model.Margins(subs)
 		for i, d := range left {
-			left[i].doubtful = infer.Doubtful(model.Margins(e.subChallenges(d.Round)))
+			left[i].doubtful = infer.Doubtful(margins[d.at:][:e.Protocol.ResponseBits])
 		}
 		slices.SortStableFunc(left, func(a, b digest) int { return cmp.Compare(a.doubtful, b.doubtful) })
 		before := e.tally.Recovered

@@ -1,9 +1,11 @@
 package infer
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -74,21 +76,42 @@ func (p pairs) prior(chips int, votes Votes, random *rand.Rand) *Model {
 
 // fit ranks the oscillators. Where rounds are graded by time, it tries each first
 // scoring, and goes on with what the best ranking says that the grades are worth.
+//
+// A search may fold the ranking, or put its fastest few at the slow end. So it is
+// repeated, and the best are averaged: what they disagree on is then left in doubt.
 func (p pairs) fit(ctx context.Context, prior *Model, e *Evidence, random *rand.Rand) ([]float64, float64) {
 	r := newRanking(ctx, p, prior, e, random)
-	best, all := candidate{values: prior.values}, scorings(e.grades)
-	for i := 0; i < len(all); i++ {
-		r.score(&all[i])
-		if c := r.mend(r.search()); i == 0 || c.gain > best.gain {
-			best = c
+	var found []candidate
+	all, searches := scorings(e.grades), 1
+	// With fewer rounds for each oscillator, chance hides what care would gain.
+	worthCare := len(e.grades) >= 30*r.n
+	if worthCare {
+		searches = min(6, 1024/r.n)
+	}
+	for i := range max(len(all), searches) {
+		if i < len(all) || len(all) > 1 {
+			r.score(&all[i%len(all)])
+		}
+		if found = append(found, r.search()); worthCare {
+			found[i] = r.mend(found[i])
 		}
 	}
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
+	best := found[0]
 	burdens, margins, count := make([]float64, len(e.grades)), make([]float64, e.each()), bump(0.25)
 	for i := range burdens {
 		p.margins(best.values, e.subs[i*len(margins):][:len(margins)], margins)
 		burdens[i] = count(margins)
 	}
 	r.score(&newLink(e.grades, burdens).slopes)
-	best = r.settle(best.values)
-	return best.values, best.doubt
+	mean, squares, n := make([]float64, r.n), 0.0, 0.0
+	for _, c := range found[:min(4, len(found))] {
+		if n == 0 || c.gain >= 0.95*best.gain && floats.Dot(c.values, best.values) > 0 {
+			c = r.settle(c.values)
+			floats.Add(mean, c.values)
+			squares, n = squares+c.doubt+floats.Dot(c.values, c.values)/float64(r.n), n+1
+		}
+	}
+	floats.Scale(1/n, mean)
+	return mean, min(1, squares/n-floats.Dot(mean, mean)/float64(r.n))
 }
