@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // ranking finds the values of oscillators by Gibbs sampling on a grid. A pair that
@@ -144,8 +145,18 @@ func (r *ranking) explained() float64 {
 // sweeps scales a number down for a PUF of more than 512 oscillators.
 func (r *ranking) sweeps(n int) int { return max((n+7)/8, min(n, n*512/r.n)) }
 
-// stages are the bump's widths in a search, with the share that each is taken to explain.
-var stages = []struct{ width, share float64 }{{0.6, 0.08}, {0.45, 0.13}, {0.35, 0.18}, {0.28, 0.22}}
+// A stage of a search has a width for the bump, the share that this is taken to explain, and so many sweeps.
+type stage struct {
+	width, share float64
+	sweeps       int
+}
+
+// Where rounds are seldom rejected, only the closest pairs slow one down. Those
+// bind the oscillators in small clumps, which take long to fall into line.
+var (
+	usualStages = []stage{{0.6, 0.08, 40}, {0.45, 0.13, 15}, {0.35, 0.18, 15}, {0.28, 0.22, 15}}
+	quietStages = []stage{{0.2, 0.02, 300}, {0.13, 0.05, 60}}
+)
 
 // search starts from the prior, with a wide bump that narrows. Strong evidence is
 // let in slowly, or parts of the ranking would set the wrong way round.
@@ -155,14 +166,19 @@ func (r *ranking) search() candidate {
 		values[i] = r.prior.values[i] + math.Sqrt(r.prior.doubt)*r.random.NormFloat64()
 	}
 	r.place(values)
+	stages := usualStages
+	if e := r.evidence; 50*e.rejections() < len(e.grades) {
+		stages = quietStages
+	}
 	for i, stage := range stages {
 		r.shape(stage.width, stage.share)
-		first, n := 1.0, r.sweeps(15)
+		first, n := 1.0, r.sweeps(stage.sweeps)
 		if i == 0 {
-			first, n = min(1, 1/(r.strength*r.strength*r.variance*float64(r.n))), r.sweeps(40)
+			first = min(1, 1/(r.strength*r.strength*r.variance*float64(r.n)))
 		}
 		for s := 0; s < n && r.ctx.Err() == nil; s++ {
 			r.sweep(math.Pow(first, 1-float64(s)/float64(n)), nil, nil)
+			r.respace()
 		}
 	}
 	gain := r.explained()
@@ -197,6 +213,7 @@ func (r *ranking) mend(c candidate) candidate {
 			r.place(values)
 			for range r.sweeps(8) {
 				r.sweep(1, nil, nil)
+				r.respace()
 			}
 			if gain := r.explained(); gain > c.gain {
 				for i, place := range r.at {
@@ -207,6 +224,20 @@ func (r *ranking) mend(c candidate) candidate {
 		}
 	}
 	return c
+}
+
+// respace keeps the order of the oscillators, and spaces them as normal values. A
+// bump that is too wide would otherwise stretch the ranking until it folds.
+func (r *ranking) respace() {
+	keys, order := make([]float64, r.n), make([]int, r.n)
+	for i, place := range r.at {
+		keys[i] = float64(place) + r.random.Float64()
+	}
+	floats.Argsort(keys, order)
+	for rank, i := range order {
+		keys[i] = distuv.UnitNormal.Quantile((float64(rank) + 0.5) / float64(r.n))
+	}
+	r.place(keys)
 }
 
 func (r *ranking) place(values []float64) {
