@@ -1,8 +1,8 @@
 # Every attack against the paper's protocols, a hardened one, and weakened
-# controls that show each attack can succeed. It takes about a minute.
+# controls that show each attack can succeed. It takes about two minutes.
 name: security-audit
 description: Every attack against the paper's protocols, a hardened one, and weakened controls.
-duration: 12h
+duration: 36h
 
 protocol: {response_bits: 64, rounds: 2}
 
@@ -10,36 +10,55 @@ fleets:
   - name: tokens
     count: 20
     puf: {kind: arbiter}
-    traffic: {every: 2m}
+    traffic: {every: 6m}
+  # A listener needs thousands of rounds. This token plays them in a day, on a low battery.
+  - name: talker
+    count: 1
+    puf: {kind: arbiter, spread: 0}
+    traffic: {every: 10s}
+    environment: {voltage: 1.13 V}
 
 server:
   search: {unreliable_bits: 12, mode: count}
   workers: 1
   hash_rate: 10 kH/s
 
+# These settings stop every attack but a listener's.
+x-unbatched: &unbatched
+  protocol: {kind: mutual, response_bits: 128, rounds: 2, expansion: hashed, domain_separation: true}
+  server.nonce_memory: true
+  server.rate_limit: {attempts: 60, per: 5m}
+  fleets.1.environment.voltage: 1.165 V
+
 variants:
   plain: {protocol.kind: plain}
-  A: {protocol.kind: A, fleets.0.puf: {kind: sram}}
+  A: {protocol.kind: A, fleets.0.puf: {kind: sram}, fleets.1.puf: {kind: sram}, fleets.1.environment: {}}
   B: {}
   B counter: {protocol.expansion: counter}
   mutual fixed: {protocol.kind: mutual, protocol.challenge: fixed}
+  unbatched: *unbatched
   hardened:
-    protocol: {kind: mutual, response_bits: 128, rounds: 2, expansion: hashed, domain_separation: true}
-    server.nonce_memory: true
-    server.rate_limit: {attempts: 20, per: 5m}
+    <<: *unbatched
+    protocol: {kind: mutual, response_bits: 128, rounds: 6, expansion: hashed, domain_separation: true, batch: true, seal: true}
+    server.constant_time: true
+    # A batch leaks whenever all its rounds miss, so misses must be rare.
+    server.search.unreliable_bits: 22
+    server.hash_rate: 80 MH/s
   short: {protocol.response_bits: 18}
 
 sweep:
-  # The last two get runs of their own, as they disturb what the others overhear.
+  # The last two groups get runs of their own, as they disturb what the others overhear.
   adversaries:
-    - - {attack: impostor, attempts: 1000}
-      - {attack: guess, attempts: 1000}
-      - {attack: replay, attempts: 1000}
-      - {attack: reflection, attempts: 1000}
-      - {attack: fake-server, attempts: 1000}
-      - {attack: offline-search, attempts: 200}
-      - {attack: modeling, attempts: 200, observations: 400}
-      - {attack: reliability, attempts: 200, tokens: 5}
-      - {attack: chosen-challenge, attempts: 200}
-    - - {attack: tamper}
-    - - {attack: flood, tokens: 2, attempts: 2000, start: 6h, length: 30m}
+    - - {attack: impostor, target: tokens, attempts: 1000}
+      - {attack: guess, target: tokens, attempts: 1000}
+      - {attack: replay, target: tokens, attempts: 1000}
+      - {attack: reflection, target: tokens, attempts: 1000}
+      - {attack: fake-server, target: tokens, attempts: 1000}
+      - {attack: offline-search, target: tokens, attempts: 200}
+      - {attack: modeling, target: tokens, attempts: 200, observations: 400}
+      - {attack: reliability, target: tokens, attempts: 200, tokens: 5}
+      - {attack: chosen-challenge, target: tokens, attempts: 200}
+      - {attack: timing, target: talker, observations: 6000}
+    - - {attack: tamper, target: tokens}
+      - {attack: verdicts, target: talker, observations: 6000, active: true}
+    - - {attack: flood, target: tokens, tokens: 2, attempts: 6000, start: 18h, length: 90m}

@@ -20,8 +20,8 @@ func (m *models) add(accuracy float64) {
 // control gives a finished campaign's results what they must be measured against.
 // Where it was ever accepted, impostors try the same tokens outside the server's view.
 func (c *campaign) control() error {
-	// Fewer would leave a small lead unproved, and more would add little.
-	const fewest, most = 500, 5000
+	// Of a chip and a victim, and the attempts of each. Fewer would leave a small lead unproved.
+	const pairs, fewest, most = 250, 4, 20
 	w := c.world
 	for i, f := range w.fleets {
 		if m := c.models[i]; m.count > 0 {
@@ -33,27 +33,31 @@ func (c *campaign) control() error {
 		if wins == 0 || c.config.Attack == "impostor" || f.Measured == 1 {
 			continue
 		}
-		for n := range int(min(most, max(fewest, attempts))) {
-			victim := protocol.Identity{Fleet: i, Token: n % c.quotas[i]}
-			accepted, err := c.imposture(victim, c.key.Named("control").At(i).At(n))
-			if err != nil {
-				return err
+		// A model that is lucky once may be lucky throughout, so each chip tries several times too.
+		for pair := range pairs {
+			victim, key := protocol.Identity{Fleet: i, Token: pair % c.quotas[i]}, c.key.Named("control").At(i).At(pair)
+			chip := c.newTarget(victim, key).otherChip(key.At(3).Stream().Below(1 << 30))
+			for n := range int(min(most, max(fewest, attempts/pairs))) {
+				accepted, err := w.imposture(chip, victim, key.At(4).At(n))
+				if err != nil {
+					return err
+				}
+				w.recorder.Control(c.index, i, pair, accepted)
 			}
-			w.recorder.Control(c.index, victim, accepted)
 		}
 	}
 	return nil
 }
 
-// imposture rehearses all the rounds of one other chip.
-func (c *campaign) imposture(victim protocol.Identity, key engine.Key) (accepted bool, err error) {
-	w, t := c.world, c.newTarget(victim, key)
-	at := w.Warmup + engine.Time(t.keys.Uniform()*float64(w.Duration-w.Warmup))
-	chip := awake{&hardware{Token: t.fleet.Wake(t.otherChip(t.keys.Below(1<<30)), at, t.keys.Key())}}
+// imposture rehearses all the rounds of one attempt by another chip of the lot.
+func (w *world) imposture(index int, victim protocol.Identity, key engine.Key) (accepted bool, err error) {
+	random := key.Stream()
+	at := w.Warmup + engine.Time(random.Uniform()*float64(w.Duration-w.Warmup))
+	chip := awake{&hardware{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}}
 	stage, who := w.stage(victim)
 	for round := 0; round < w.traits.Exchanges && !accepted && err == nil; round++ {
 		if err = w.ctx.Err(); err == nil {
-			accepted, err = stage.Forged(chip, who, key.At(3), t.keys)
+			accepted, err = stage.Forged(chip, who, key.At(1), random)
 		}
 	}
 	return accepted, err

@@ -108,5 +108,10 @@ func (p pooled) succeeded(adversary, fleet int) bool {
 	if p.Upkeep.Kind == string(server.DetectUpdate) {
 		bar = max(bar, estimate.Rate) // the control gets no second search
 	}
+	if p.Setup.Adversaries[adversary].Lasting {
+		// Its own interval allows for tokens that it did not try. Here only luck is in question.
+		wins := p.wins(adversary, fleet).Counter
+		own.Low = max(own.Low, stats.LowAmong(own.Rate, wins, p.Adversaries[adversary].Fleets[fleet].Impostors))
+	}
 	return own.Low > bar || math.IsInf(bar, 1)
 }

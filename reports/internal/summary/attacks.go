@@ -73,7 +73,7 @@ func (r *point) leak() (fastest *result.Leak) {
 func (r *point) learnedFrom() string {
 	l := r.leak()
 	if l == nil {
-		return "no leak"
+		return number.Absent
 	}
 	unit := math.Pow(10, math.Floor(math.Log10(l.Rounds))-1)
 	return number.Amount(Number(math.Round(l.Rounds/unit)*unit)) + " rounds"

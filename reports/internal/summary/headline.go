@@ -21,7 +21,10 @@ func (r *study) headline() string {
 	for _, name := range r.attackNames() {
 		if r.count(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) > 0 {
 			successful = append(successful, name)
-		} else if r.count(func(run *point) bool { return run.attack(name) != nil && run.attack(name).Count > 0 }) > 0 {
+		} else if r.count(func(run *point) bool {
+			a := run.attack(name)
+			return a != nil && a.Count > 0 && a.Attack != "impostor"
+		}) > 0 {
 			lucky = append(lucky, name)
 		}
 	}
@@ -29,8 +32,11 @@ func (r *study) headline() string {
 	if successful != nil {
 		sentences = append(sentences, fmt.Sprintf("Attacks that succeeded%s: %s.", where, strings.Join(successful, ", ")))
 	}
+	if r.count(func(run *point) bool { return run.FAR != nil && run.FAR.Count > 0 }) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Impostors were accepted%s.", where))
+	}
 	if lucky != nil {
-		sentences = append(sentences, fmt.Sprintf("Accepted%s, but no more often than any other chip: %s.", where, strings.Join(lucky, ", ")))
+		sentences = append(sentences, fmt.Sprintf("Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", ")))
 	}
 	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
 		sentences = append(sentences, fmt.Sprintf("%s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), where))

@@ -133,7 +133,7 @@ func (r *point) brief(a *result.Attack) string {
 		s += fmt.Sprintf(" (<%.2g%%)", 100*a.High)
 	}
 	if a.Count > 0 && !result.Succeeded(a) && a.Attack != "impostor" {
-		s += " (luck)"
+		s += " (chance)"
 	}
 	if a.ModelAccuracy.Known() {
 		s += fmt.Sprintf(" model %.0f%%", 100*a.ModelAccuracy)

@@ -108,9 +108,9 @@ func (r *Recorder) Wins(adversary, fleet int) (wins, attempts uint64) {
 	return c.X, c.N
 }
 
-// Control counts an impostor's attempt that an adversary is to be compared with.
-func (r *Recorder) Control(adversary int, victim protocol.Identity, accepted bool) {
-	r.Adversaries[adversary].Fleets[victim.Fleet].Impostors.AddTrial(victim.Token, accepted)
+// Control counts an attempt that an adversary is to be compared with, by one of some pairs of a chip and a victim.
+func (r *Recorder) Control(adversary, fleet, pair int, accepted bool) {
+	r.Adversaries[adversary].Fleets[fleet].Impostors.AddTrial(pair, accepted)
 }
 
 // Overheard counts the rounds that an adversary got from waiting for one token.
