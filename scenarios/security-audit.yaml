@@ -57,7 +57,7 @@ sweep:
       - {attack: offline-search, target: tokens, attempts: 200}
       - {attack: modeling, target: tokens, attempts: 200, observations: 400}
       - {attack: reliability, target: tokens, attempts: 200, tokens: 5}
-      - {attack: chosen-challenge, target: tokens, attempts: 200}
+      - {attack: chosen-challenge, target: tokens, attempts: 200, tokens: 4}
       - {attack: timing, target: talker, observations: 6000}
     - - {attack: tamper, target: tokens}
       - {attack: verdicts, target: talker, observations: 6000, active: true}

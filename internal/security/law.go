@@ -27,19 +27,23 @@ type law struct {
 	exchanges      int
 }
 
-// The factors are fitted to the runs in docs/validation.md.
-const chainFactor, pairFactor = 1.0, 1.0
+// factor is fitted to measured runs; docs/validation.md has them. The chains of an
+// XOR must also be told apart, which takes xorFactor times as many rounds.
+const factor, xorFactor = 1.1, 3
 
 func (s System) law() law {
 	made, effort := s.Fleet.Traits, s.Server.Effort(s.Protocol)
-	l := law{values: float64(made.Layout.Oscillators), factor: pairFactor, margins: s.Protocol.ResponseBits,
+	l := law{values: float64(made.Layout.Oscillators), factor: factor, margins: s.Protocol.ResponseBits,
 		bits: math.Log2(float64(effort.Budget) / float64(effort.References)), ordered: !s.Server.Search.Method().Exhaustive, exchanges: s.Protocol.Traits().Exchanges}
 	if made.Layout.Chains <= 1 {
 		l.lambda2 = math.Round(10*distuv.UnitNormal.Quantile(0.5+min(0.49, math.Abs(made.Bias)))) / 10
 	}
 	if made.Layout.Stages > 0 {
 		// A bit of an XOR is as weak as its weakest chain, so each chain's margin counts as a bit.
-		l.values, l.factor, l.margins = float64(made.Layout.Stages+1), chainFactor, l.margins*made.Layout.Chains
+		l.values, l.margins = float64(made.Layout.Stages+1), l.margins*made.Layout.Chains
+	}
+	if made.Layout.Chains > 1 {
+		l.factor *= xorFactor
 	}
 	return l
 }
