@@ -35,7 +35,8 @@ const least = "fleets: [{}]\n"
 func TestTheProtocolsDefaultsAreThePapers(t *testing.T) {
 	s := mustParse(t, least)
 	p := s.Points[0]
-	if got := fmt.Sprintln(p.Name, p.Protocol.Kind, p.Protocol.ResponseBits, p.Protocol.Rounds, p.Server.Effort(&p.Protocol).Budget, p.Built[0].References); got != "x B 110 10 65536 [1.2 V, 25 C]\n" || s.Warnings != nil {
+	if got := fmt.Sprintln(p.Name, p.Protocol.Kind, p.Protocol.ResponseBits, p.Protocol.Rounds, p.Server.Effort(&p.Protocol).Budget, p.Built[0].References); got != "x B 110 10 65536 [1.2 V, 25 C]\n" ||
+		len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0].Message, "rounds leak this PUF") {
 		t.Errorf("%s%v", got, s.Warnings)
 	}
 }

@@ -43,6 +43,10 @@ func TestAPlugInThatCopiesBCountsAsBDoes(t *testing.T) {
 	for i := range r[0].Periods {
 		r[0].Periods[i].FAREstimateRange = nil
 	}
+	for _, run := range r {
+		// These rest on formulas too, or name a defence that only B has.
+		run.Security, run.Fleets[0].Security, run.Warnings = nil, nil, run.Warnings[1:]
+	}
 	b, twin := strings.Split(asJSON(t, r[0]), "\n"), strings.Split(asJSON(t, r[1]), "\n")
 	for i, line := range twin {
 		if line != b[i] && !strings.Contains(line, `"twin"`) && !strings.Contains(line, `"far_estimate": null`) && !strings.Contains(line, `"far": null`) {

@@ -100,6 +100,8 @@ func TestHashAndCountGiveEqualReports(t *testing.T) {
 		"server.search.strategy=ordered; server.upkeep=learn; server.search.budget=100",
 		"server.search.strategy=interpolated; server.search.remember=true; server.search.budget=3000",
 		"f.puf={kind: ksum, enrollment: stand-in}; protocol.expansion=counter",
+		"protocol.kind=A; protocol.batch=true; server.rejection_limit=8",
+		"protocol.kind=mutual; protocol.batch=true; protocol.seal=true; server.constant_time=true; server.nonce_memory=true",
 	} {
 		// Above 2^20, count mode cannot fall back on hashing a digest that it has lost track of.
 		for _, size := range []string{"server.search.unreliable_bits=3", "server.search.unreliable_bits=20"}[:1+min(1, i%5/4)] {
