@@ -52,6 +52,8 @@ type Weakness struct {
 	Remedy string
 	// Bits is about log2 of the attempts or hashes that the attack takes. With 0 it is taken to be free.
 	Bits float64
+	// Remote is true if it takes too much work to deserve a warning. It still bounds security_bits.
+	Remote bool
 }
 
 // Weaknesses returns those of the protocol, and those that follow from its traits.

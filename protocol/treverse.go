@@ -89,7 +89,7 @@ func meanFRR(samples [][]theory.Errors, shares []float64, k, m, d int) (byM []fl
 func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	weak := func(is bool, bits float64, key, attack, remedy string) {
 		if is {
-			all = append(all, Weakness{"protocol." + key, attack, remedy, max(0, bits)})
+			all = append(all, Weakness{Key: "protocol." + key, Attack: attack, Remedy: remedy, Bits: max(0, bits)})
 		}
 	}
 	t, linear, k := c.Traits(), d.Layout.Stages > 0, float64(c.ResponseBits)
@@ -103,9 +103,11 @@ func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	weak(left < 32 || k <= 48, k, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
 	weak(c.alike(d.Layout) && !linear, 0, "expansion", "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often", "use expansion: lfsr or hashed")
 	weak(c.alike(d.Layout) && linear, 0, "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
-	// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
-	weak(linear && c.Expansion == LFSR && !t.Hardwired && k <= 80, k-44, "expansion",
-		"chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
+	if linear && c.Expansion == LFSR && !t.Hardwired {
+		// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
+		weak(true, k-44, "expansion", "chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
+		all[len(all)-1].Remote = k > 80
+	}
 	weak(linear && t.Proves && c.Expansion == LFSR, 0, "kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")
 	return all
 }

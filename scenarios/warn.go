@@ -76,7 +76,9 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 	for _, f := range s.Built {
 		for _, w := range s.Protocol.Weaknesses(estimate.Deployment(f, &s.Protocol, &s.Server)) {
-			d.Warn(keyed.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
+			if !w.Remote {
+				d.Warn(keyed.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
+			}
 		}
 	}
 }

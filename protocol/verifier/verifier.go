@@ -102,7 +102,9 @@ func (o *Options) check(references int) error {
 func unwise(c *protocol.Config, o *Options, m Make) error {
 	var problems []error
 	for _, w := range c.Weaknesses(protocol.Deployment{Layout: m.Layout, References: len(m.References), Budget: o.Budget}) {
-		problems = append(problems, keyed.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
+		if !w.Remote {
+			problems = append(problems, keyed.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
+		}
 	}
 	if c.Uses("threshold") && c.Threshold == 0 {
 		problems = append(problems, keyed.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))

@@ -118,6 +118,12 @@ func TestSecurityBits(t *testing.T) {
 			t.Errorf("%s: %+v", variant, v)
 		}
 	}
+	// An attack that is too costly for a warning still bounds the figure.
+	const long = "duration=10m; f.puf={kind: arbiter, stages: 128}; protocol.response_bits=110; server.search.unreliable_bits=8;"
+	r, hashed := run(t, long), run(t, long, "protocol.expansion=hashed")
+	if r.Security.Bits != 66 || warned(r, "chosen-challenge") || hashed.Security.Bits < 70 {
+		t.Errorf("%+v behind an LFSR, %+v behind a hash; warnings %q", r.Security, hashed.Security, r.Warnings)
+	}
 	if r := runsWith(t, rivals, few, "protocol.kind=twin; f.puf=sram; expect=[security_bits > 1]")[0]; r.Security != nil || r.Verdicts[0].Outcome != reports.NotShown {
 		t.Errorf("with no formula: %+v", r.Security)
 	}
