@@ -28,7 +28,7 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 			ways, sooner = append(ways, way), max(sooner, l.Rounds/l.Soonest)
 		}
 		for _, l := range leaks {
-			limit = min(limit, l.Rejections/security.Margin)
+			limit = min(limit, l.Limit())
 		}
 		if ways == nil {
 			continue

@@ -1,5 +1,5 @@
 # Every attack against the paper's protocols, a hardened one, and weakened
-# controls that show each attack can succeed. It takes about two minutes.
+# controls that show each attack can succeed. It takes a minute or two.
 name: security-audit
 description: Every attack against the paper's protocols, a hardened one, and weakened controls.
 duration: 36h

@@ -31,8 +31,15 @@ const Warning = "rounds leak this PUF: a listener learns"
 // Started at the truth, our fit holds on with a third of those that it takes to find it.
 const Margin = 4
 
+// limitMargin is the factor by which a limit must stay short of our attack's needs.
+// It leaves the better attack half way, as at its goal no bit of security is left.
+const limitMargin = 2 * Margin
+
 // Held reports whether the limit on rejections retires each token well before it is learned.
-func (l Leak) Held() bool { return l.Allowed <= l.Soonest/Margin }
+func (l Leak) Held() bool { return l.Allowed <= l.Soonest/limitMargin }
+
+// Limit returns the highest limit on rejections that would hold.
+func (l Leak) Limit() float64 { return l.Rejections / limitMargin }
 
 // farOff is more rounds than a token plays in ten years at three a second.
 const farOff = 1e9

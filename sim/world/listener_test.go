@@ -3,6 +3,7 @@ package world_test
 import (
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -97,6 +98,19 @@ func TestTheWarningFollowsTheDefences(t *testing.T) {
 	r := run(t, talker, "adversaries=[]")
 	leak := r.Fleets[0].Leaks[0]
 	check.Near(t, "rounds a minute", leak.Rounds/float64(leak.Seconds)*60, float64(r.Rounds), 0.15)
+}
+
+func TestTheAdvisedLimitEndsTheWarningAndLeavesMostBits(t *testing.T) {
+	t.Parallel()
+	const steady = "server.constant_time=true; adversaries=[]; duration=100h"
+	advice := regexp.MustCompile(`rejection_limit to at most (\d+)`).FindStringSubmatch(strings.Join(run(t, talker, steady).Warnings, "\n"))
+	if advice == nil {
+		t.Fatal("no limit is advised")
+	}
+	r, unheard := run(t, talker, steady, "server.rejection_limit="+advice[1]), run(t, talker, steady, "duration=1m")
+	if warned(r, "leak") || r.Security.Bits < 0.6*unheard.Security.Bits || r.Security.Bits > unheard.Security.Bits {
+		t.Errorf("a limit of %s leaves %+v of %+v; warnings %q", advice[1], r.Security, unheard.Security, r.Warnings)
+	}
 }
 
 func TestSecurityBits(t *testing.T) {
