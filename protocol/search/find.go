@@ -40,8 +40,8 @@ func (o *Order) suits(t *Target) error {
 	switch {
 	case c == nil || len(o.refs) == 0 || o.budget == 0:
 		return errors.New("a search needs a Config, a reference and a budget")
-	case c.ResponseBits < len(o.refs[0].keys) || c.ResponseBits > protocol.MaxBits:
-		return fmt.Errorf("ResponseBits is %d; it must cover the %d bits of a candidate, and be at most %d", c.ResponseBits, len(o.refs[0].keys), protocol.MaxBits)
+	case c.ResponseBits < o.refs[0].bits || c.ResponseBits > protocol.MaxBits:
+		return fmt.Errorf("ResponseBits is %d; it must cover the %d bits of a candidate, and be at most %d", c.ResponseBits, o.refs[0].bits, protocol.MaxBits)
 	case c.NonceBits < 0 || c.NonceBits > protocol.MaxBits || c.NonceBits == 0 && t.Nonce != (protocol.Bits{}):
 		return fmt.Errorf("NonceBits is %d; set it to the nonce's length, from 1 to %d", c.NonceBits, protocol.MaxBits)
 	case c.InputSize() > blake2s.BlockSize:
@@ -50,19 +50,23 @@ func (o *Order) suits(t *Target) error {
 	return nil
 }
 
-// A batch is the candidates that share a base. Threads take a chunk of batches
-// at a time: long enough to pay for starting them, and short enough (under a
-// millisecond with vectors) that little is hashed past a match.
+// Threads take a chunk of batches at a time: long enough to pay for starting
+// them, and short enough (under a millisecond with vectors) that little is hashed
+// past a match.
 const chunk = 1 << 11
 
-// hunt is one search in progress.
+// hunt is one search in progress. An Order keeps it for the next, which so allocates nothing.
 type hunt struct {
-	*route
+	job    job // first, as the allocator then aligns its rows
+	tables []laneTable
+	spread []int // for each reference, 1 once its table is made
+	route
 	target  Target
 	kernel  kernel
-	jobs    []job // for each reference
-	width   int   // a batch is 2^width candidates
+	width   int // a batch is 2^width candidates
 	batches uint64
+	opening opening
+	scanner scanner // of the first thread
 
 	next  atomic.Uint64 // the first batch that no thread has taken
 	mutex sync.Mutex
@@ -70,34 +74,71 @@ type hunt struct {
 }
 
 func (o *Order) find(ctx context.Context, t Target, threads int, k kernel) (Match, error) {
-	h := &hunt{route: newRoute(o), target: t, kernel: k, jobs: make([]job, len(o.refs)), width: min(o.free, laneBits)}
-	h.batches, h.best.Trials = (o.budget-1)>>h.width+1, o.budget
-	for i := range h.jobs {
-		h.jobs[i].prepare(&t, &o.refs[i])
+	if o.hunt == nil {
+		o.hunt = &hunt{}
 	}
-	// Most genuine responses are found in the first chunk.
-	if s := newScanner(h); s.scanChunk() {
-		var helpers sync.WaitGroup
-		for range min(uint64(max(threads, 1)-1), h.batches/chunk/2) {
-			helpers.Go(func() { newScanner(h).scanAll(ctx) })
-		}
-		s.scanAll(ctx)
-		helpers.Wait()
+	h := o.hunt
+	h.order, h.target, h.kernel, h.width = o, t, k, min(o.free, laneBits)
+	h.batches, h.best = (o.budget-1)>>h.width+1, Match{Trials: o.budget}
+	h.tables, h.spread = resized(h.tables, len(o.refs)), resized(h.spread, len(o.refs))
+	clear(h.spread)
+	h.job.prepare(&h.target)
+	// Most genuine responses are found in the opening, or in the first chunk.
+	done := h.opening.play(h)
+	if h.best.Found || done >= h.batches {
+		return h.best, ctx.Err()
+	}
+	h.next.Store(done)
+	h.lay(o)
+	for ref := range o.refs {
+		h.needTable(ref)
+	}
+	if h.scanner.hunt = h; h.scanner.scanChunk() {
+		h.scanOn(ctx, int(min(uint64(max(threads, 1)), 1+h.batches/chunk/2)))
 	}
 	return h.best, ctx.Err()
 }
 
+func (h *hunt) scanOn(ctx context.Context, threads int) {
+	if threads > 1 {
+		var helpers sync.WaitGroup
+		defer helpers.Wait()
+		for range threads - 1 {
+			helpers.Go(func() { (&scanner{hunt: h}).scanAll(ctx) })
+		}
+	}
+	h.scanner.scanAll(ctx)
+}
+
+func (h *hunt) needTable(ref int) {
+	if free := h.order.refs[ref].free; h.spread[ref] == 0 {
+		h.spread[ref] = 1
+		h.job.spread(&h.tables[ref], free[:min(len(free), laneBits)])
+	}
+}
+
+// scan hashes consecutive batches, from the one with this number, and reports whether one holds a match.
+func (h *hunt) scan(batches []batch, number uint64) bool {
+	for i := 0; i < len(batches); i++ {
+		i += h.kernel.scan(&h.job, h.tables, batches[i:])
+		if i < len(batches) && h.confirm(&batches[i], number+uint64(i)) {
+			return true
+		}
+	}
+	return false
+}
+
 // confirm hashes one batch again with x/crypto, as a kernel compares 32 bits.
-func (h *hunt) confirm(ref int, base protocol.Bits, batch uint64) bool {
+func (h *hunt) confirm(b *batch, number uint64) bool {
 	for lane := range uint64(1) << h.width {
-		position := batch<<h.width | lane
-		if response := h.order.refs[ref].flipFree(base, lane); position < h.order.budget && h.target.Matches(response) {
+		position := number<<h.width | lane
+		if response := h.order.refs[b.table].flipFree(b.base, lane); position < h.order.budget && h.target.Matches(response) {
 			// Every earlier chunk is taken already, and will be finished.
 			h.next.Store(h.batches)
 			h.mutex.Lock()
 			defer h.mutex.Unlock()
 			if !h.best.Found || position < h.best.Trials {
-				h.best = Match{true, position + 1, ref, response}
+				h.best = Match{true, position + 1, b.table, response}
 			}
 			return true
 		}
@@ -108,10 +149,8 @@ func (h *hunt) confirm(ref int, base protocol.Bits, batch uint64) bool {
 // scanner is one thread's share of a hunt.
 type scanner struct {
 	*hunt
-	bases [128]protocol.Bits
+	buffer [128]batch
 }
-
-func newScanner(h *hunt) *scanner { return &scanner{hunt: h} }
 
 func (s *scanner) scanAll(ctx context.Context) {
 	for ctx.Err() == nil && s.scanChunk() {
@@ -120,40 +159,36 @@ func (s *scanner) scanAll(ctx context.Context) {
 
 // scanChunk searches the next chunk, and reports whether there is more to do.
 func (s *scanner) scanChunk() bool {
-	batch := s.next.Add(chunk) - chunk
-	end := min(batch+chunk, s.batches)
-	for batch < end {
-		ref, bases := s.basesFrom(batch, s.bases[:min(uint64(len(s.bases)), end-batch)])
-		for i := 0; i < len(bases); i++ {
-			i += s.kernel.scan(&s.jobs[ref], bases[i:])
-			if i < len(bases) && s.confirm(ref, bases[i], batch+uint64(i)) {
-				return false
-			}
+	number := s.next.Add(chunk) - chunk
+	end := min(number+chunk, s.batches)
+	for number < end {
+		batches := s.batchesFrom(number, s.buffer[:min(uint64(len(s.buffer)), end-number)])
+		if s.scan(batches, number) {
+			return false
 		}
-		batch += uint64(len(bases))
+		number += uint64(len(batches))
 	}
 	return end < s.batches
 }
 
-// basesFrom fills as much of out as one reference covers from a batch on.
-func (s *scanner) basesFrom(batch uint64, out []protocol.Bits) (int, []protocol.Bits) {
+// batchesFrom fills as much of out as one reference covers from a batch on.
+func (s *scanner) batchesFrom(number uint64, out []batch) []batch {
 	inner := s.order.free - s.width // free bits beyond the lanes
-	l := s.legAt(batch >> inner)
+	l := s.legAt(number >> inner)
 	if inner == 0 {
-		return l.ref, out[:s.fill(out, l, batch)]
+		return out[:s.fill(out, l, number)]
 	}
-	r, count := &s.order.refs[l.ref], batch&(1<<inner-1)
+	r, count := &s.order.refs[l.ref], number&(1<<inner-1)
 	out = out[:min(uint64(len(out)), 1<<inner-count)]
-	s.fill(out[:1], l, batch>>inner)
+	s.fill(out[:1], l, number>>inner)
 	// Each doubling copies what stands with one more bit flipped. Chunks and
 	// buffers are powers of two, so count is a multiple of the length reached.
-	out[0] = r.flipFree(out[0], count<<s.width)
+	out[0].base = r.flipFree(out[0].base, count<<s.width)
 	for n, bit := 1, s.width; n < len(out); n, bit = 2*n, bit+1 {
-		mask := r.flipFree(protocol.Bits{}, 1<<bit)
-		for i := range out[n:min(2*n, len(out))] {
-			from, to := &out[i], &out[n+i]
-			to[0], to[1], to[2], to[3] = from[0]^mask[0], from[1]^mask[1], from[2]^mask[2], from[3]^mask[3]
+		copy(out[n:], out[:n])
+		for i := n; i < min(2*n, len(out)); i++ {
+			out[i].base.Flip(int(r.free[bit]))
 		}
 	}
-	return l.ref, out
+	return out
 }

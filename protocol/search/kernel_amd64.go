@@ -2,25 +2,23 @@
 
 package search
 
-import (
-	"golang.org/x/sys/cpu"
-
-	"treverse/protocol"
-)
+import "golang.org/x/sys/cpu"
 
 func vectorKernels() (list []kernel) {
 	if cpu.X86.HasAVX512F {
-		list = append(list, kernel{"avx512", typed(scanAVX512)})
+		list = append(list, kernel{"avx512", scanShortAVX512, scanLongAVX512})
 	}
 	if cpu.X86.HasAVX2 {
-		list = append(list, kernel{"avx2", typed(scanAVX2)})
+		list = append(list, kernel{"avx2", scanShortAVX2, scanLongAVX2})
 	}
 	return list
 }
 
-// typed wraps generated code, whose signature can name no type of ours.
-func typed(scan func(*[258]uint32, *[4]uint64, int) int) func(*job, []protocol.Bits) int {
-	return func(j *job, bases []protocol.Bits) int {
-		return scan((*[258]uint32)(j), (*[4]uint64)(&bases[0]), len(bases))
+// gradeVectors does the first part of grade eight bits at a time, and returns its length.
+func (s *sketch) gradeVectors(confidence []float64, scale float64) int {
+	if len(confidence) < 8 || !cpu.X86.HasAVX2 {
+		return 0
 	}
+	gradeAVX2(&confidence[0], len(confidence)/8, scale, &s.grades[0], &s.base[0])
+	return len(confidence) &^ 7
 }

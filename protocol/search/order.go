@@ -24,10 +24,11 @@ type Order struct {
 	weighted bool
 	budget   uint64
 	refs     []reference
-	source   []Reference // of Likeliest
-	sibling  *Order      // scratch: Likeliest with the other number of free bits
-	levels   []uint64    // scratch: blocks at each level
-	counts   []uint64    // scratch: one reference's patterns at each weight
+	// The rest is scratch.
+	sibling *Order   // Likeliest with the other number of free bits
+	levels  []uint64 // blocks at each level
+	counts  []uint64 // one reference's patterns at each weight
+	hunt    *hunt
 }
 
 // Reference is one prediction of a response.
@@ -38,11 +39,14 @@ type Reference struct {
 }
 
 type reference struct {
-	base    protocol.Bits
-	keys    []uint64 // for each bit: |confidence|, with the position in the last byte to break ties
-	free    []uint8  // positions, least reliable first
-	weights []uint8  // for each bit; 0 if it is free
-	offset  int      // the level of the block that flips nothing
+	sketch
+	keys   []uint64 // for each bit, unless the order is Likeliest; see keyOf
+	free   []uint8  // positions, least reliable first
+	isFree protocol.Bits
+	offset int // the level of the block that flips nothing
+	// light holds the bits that are not free and weigh at most sortedTo, lightest first.
+	light    []weightedBit
+	sortedTo int
 }
 
 // Exhaustive makes o the order of the paper's Algorithms 1 and 2: for each
@@ -56,21 +60,28 @@ func (o *Order) Exhaustive(refs []Reference, m int) {
 // likelihood. Above a budget of 512 the four least reliable bits are free, to
 // fill the vector lanes. That costs little there, and much below.
 func (o *Order) Likeliest(refs []Reference, budget uint64) {
-	o.reset(refs, freeAt(budget), true)
-	o.source = refs
+	o.refs = resized(o.refs, len(refs))
+	for i := range refs {
+		o.refs[i].draw(&refs[i])
+	}
+	o.byLikelihood(budget)
+}
+
+// byLikelihood makes the order from the sketches of its references.
+func (o *Order) byLikelihood(budget uint64) {
+	o.free, o.weighted, o.budget = freeAt(budget), true, budget
 	least := math.MaxInt
 	for i := range o.refs {
 		r := &o.refs[i]
-		r.chooseFree(o.free)
-		r.offset = r.weigh(refs[i])
+		r.setFree(append(r.free[:0], r.least[:min(o.free, r.bits)]...))
+		r.offset = r.firstLevel(r.free)
 		least = min(least, r.offset)
 	}
 	for i := range o.refs {
 		o.refs[i].offset -= least
 	}
-	o.budget = budget
-	if k := len(refs[0].Confidence); k < 50 {
-		o.budget = min(budget, uint64(len(refs))<<k)
+	if k := o.refs[0].bits; k < 50 {
+		o.budget = min(budget, uint64(len(o.refs))<<k)
 	}
 }
 
@@ -88,12 +99,7 @@ func (o *Order) Flips(refs []Reference, m, n int) {
 	for i := range o.refs {
 		r := &o.refs[i]
 		r.chooseFree(m)
-		for j := range r.weights {
-			r.weights[j] = 1
-		}
-		for _, j := range r.free {
-			r.weights[j] = 0
-		}
+		r.grades, r.doubtful = [protocol.MaxBits]uint8{}, r.all() // so each weighs 1
 	}
 	o.budget = o.tally(n) << m
 }
@@ -105,25 +111,36 @@ func (o *Order) Budget() uint64 { return o.budget }
 // Flips or Likeliest differs from its reference.
 func (o *Order) ReliableFlips(m Match) protocol.Bits {
 	r := &o.refs[m.Reference]
-	flips := m.Response.Xor(r.base)
-	for _, j := range r.free {
-		if flips.Bit(int(j)) {
-			flips.Flip(int(j))
-		}
+	return r.reliable(m.Response)
+}
+
+// reliable returns the bits, other than free ones, in which a response differs from the reference.
+func (r *reference) reliable(response protocol.Bits) protocol.Bits {
+	for i := range response {
+		response[i] = (response[i] ^ r.base[i]) &^ r.isFree[i]
 	}
-	return flips
+	return response
 }
 
 func (o *Order) reset(refs []Reference, free int, weighted bool) {
 	o.free, o.weighted = free, weighted
 	o.refs = resized(o.refs, len(refs))
 	for i, from := range refs {
-		r, k := &o.refs[i], len(from.Confidence)
-		r.base, r.offset = protocol.Signs(from.Confidence), 0
-		r.keys, r.weights, r.free = resized(r.keys, k), resized(r.weights, k), r.free[:0]
+		r := &o.refs[i]
+		r.base, r.bits, r.offset = protocol.Signs(from.Confidence), len(from.Confidence), 0
+		r.setFree(r.free[:0])
+		keys := resized(r.keys, r.bits)[:len(from.Confidence)]
 		for j, c := range from.Confidence {
-			r.keys[j] = math.Float64bits(math.Abs(c))&^0xff | uint64(j)
+			keys[j] = keyOf(c, j)
 		}
+		r.keys = keys
+	}
+}
+
+func (r *reference) setFree(free []uint8) {
+	r.free, r.isFree, r.light, r.sortedTo = free, protocol.Bits{}, r.light[:0], 0
+	for _, j := range free {
+		r.isFree.Flip(int(j))
 	}
 }
 
@@ -142,7 +159,7 @@ func (r *reference) chooseFree(n int) {
 		}
 		free[i] = uint8(j)
 	}
-	r.free = free
+	r.setFree(free)
 }
 
 // flipFree returns b with the free bits that pattern names inverted.
@@ -156,7 +173,7 @@ func (r *reference) flipFree(b protocol.Bits, pattern uint64) protocol.Bits {
 }
 
 // resized returns s at length n. Elements keep what they held.
-func resized[T uint8 | uint64 | reference](s []T, n int) []T {
+func resized[T uint64 | int | reference | table | laneTable](s []T, n int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}

@@ -38,11 +38,7 @@ func (o *Order) Misses(response protocol.Bits, budgets []uint64) (missed uint64)
 		case o.weighted && (last || freeAt(budget) != freeAt(budgets[i+1])):
 			order := o
 			if freeAt(budget) != o.free {
-				if o.sibling == nil {
-					o.sibling = &Order{}
-				}
-				order = o.sibling
-				order.Likeliest(o.source, budget)
+				order = o.siblingFor(budget)
 			}
 			need, _ = order.position(response, budget)
 			need++
@@ -52,6 +48,19 @@ func (o *Order) Misses(response protocol.Bits, budgets []uint64) (missed uint64)
 		}
 	}
 	return missed
+}
+
+func (o *Order) siblingFor(budget uint64) *Order {
+	if o.sibling == nil {
+		o.sibling = &Order{}
+	}
+	s := o.sibling
+	s.refs = resized(s.refs, len(o.refs))
+	for i := range s.refs {
+		s.refs[i].sketch = o.refs[i].sketch
+	}
+	s.byLikelihood(budget)
+	return s
 }
 
 func (o *Order) exhaustiveNeed(response protocol.Bits) uint64 {
@@ -105,8 +114,10 @@ func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, 
 	for i := range o.refs {
 		r := &o.refs[i]
 		total := r.offset
-		for j := range response.Xor(r.base).Ones {
-			total += int(r.weights[j])
+		for j := range r.reliable(response).Ones {
+			if total += r.weight(j); total >= level {
+				break
+			}
 		}
 		if total < level {
 			level, first = total, i
@@ -146,9 +157,8 @@ func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, 
 // as binary numbers whose highest digit is the heaviest bit.
 func (o *Order) placeAmongEquals(r *reference, errors protocol.Bits, weight int) (place uint64) {
 	counts := o.emptyCounts(weight)
-	var buffer [protocol.MaxBits]weightedBit
 	sum := 0
-	for _, b := range r.byWeight(buffer[:0], weight) {
+	for _, b := range r.lightest(weight) {
 		if errors.Bit(b.position()) {
 			sum += b.weight()
 			place = add(place, counts[sum])
@@ -156,21 +166,4 @@ func (o *Order) placeAmongEquals(r *reference, errors protocol.Bits, weight int)
 		admit(counts, b.weight())
 	}
 	return place
-}
-
-// weightedBit sorts by weight, then position.
-type weightedBit uint16
-
-func (b weightedBit) weight() int   { return int(b >> 8) }
-func (b weightedBit) position() int { return int(b & 0xff) }
-
-// byWeight appends the bits that are not free and weigh at most top, lightest first.
-func (r *reference) byWeight(to []weightedBit, top int) []weightedBit {
-	for j, w := range r.weights {
-		if w != 0 && int(w) <= top {
-			to = append(to, weightedBit(w)<<8|weightedBit(j))
-		}
-	}
-	slices.Sort(to)
-	return to
 }

@@ -62,13 +62,19 @@ func naiveExhaustive(refs []Reference, m int) (list []Match) {
 	return list
 }
 
+func newRoute(o *Order) *route {
+	var rt route
+	rt.lay(o)
+	return &rt
+}
+
 // at returns the candidate at a position, as the threads of a search reach it.
 func at(rt *route, position uint64) Match {
-	var base [1]protocol.Bits
+	var first [1]batch
 	block := position >> rt.order.free
 	l := rt.legAt(block)
-	rt.fill(base[:], l, block)
-	return Match{true, position + 1, l.ref, rt.order.refs[l.ref].flipFree(base[0], position&(1<<rt.order.free-1))}
+	rt.fill(first[:], l, block)
+	return Match{true, position + 1, l.ref, rt.order.refs[l.ref].flipFree(first[0].base, position&(1<<rt.order.free-1))}
 }
 
 func listed(o *Order) (list []Match) {
@@ -81,7 +87,7 @@ func listed(o *Order) (list []Match) {
 
 // agree checks every back end, and Locate, against a scan of the list.
 func agree(t *rapid.T, o *Order, k int, list []Match) {
-	config := &protocol.Config{ResponseBits: k, NonceBits: rapid.IntRange(1, 248).Draw(t, "nonce bits"), DomainSeparation: rapid.Bool().Draw(t, "tag")}
+	config := &protocol.Config{ResponseBits: k, NonceBits: rapid.OneOf(rapid.IntRange(1, 248), rapid.Just(128)).Draw(t, "nonce bits"), DomainSeparation: rapid.Bool().Draw(t, "tag")}
 	random := engine.Key(rapid.Uint64().Draw(t, "nonce")).Stream()
 	somewhere := random.Below(len(list))
 	for _, response := range []protocol.Bits{
@@ -135,8 +141,12 @@ func TestWeightedOrdersAgreeWithNaiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		k := rapid.IntRange(8, 256).Draw(t, "k")
 		var o Order
-		if refs := drawReferences(t, k); rapid.Bool().Draw(t, "likeliest") {
-			o.Likeliest(refs, rapid.Uint64Range(1, 5000).Draw(t, "budget"))
+		refs, sigma := drawReferences(t, k), rapid.SampledFrom([]float64{0.003, 0.03, 0.15, 2}).Draw(t, "sigma")
+		for i := range refs {
+			refs[i].Sigma = sigma
+		}
+		if rapid.Bool().Draw(t, "likeliest") {
+			o.Likeliest(refs, rapid.SampledFrom([]uint64{1, 100, 500, 5000, 40_000}).Draw(t, "budget")+rapid.Uint64Range(0, 20).Draw(t, "more"))
 		} else {
 			o.Flips(refs, rapid.IntRange(0, 5).Draw(t, "m"), 1)
 		}
@@ -155,8 +165,8 @@ func TestLikeliestIsByWeightCompleteAndWithoutRepeats(t *testing.T) {
 		for _, m := range list {
 			r := &o.refs[m.Reference]
 			level := r.offset
-			for j := range m.Response.Xor(r.base).Ones {
-				level += int(r.weights[j])
+			for j := range r.reliable(m.Response).Ones {
+				level += r.weight(j)
 			}
 			if level < last {
 				t.Fatalf("trial %d weighs %d, after %d", m.Trials, level, last)
@@ -185,9 +195,9 @@ func TestWeightsAreLogOdds(t *testing.T) {
 		p := distuv.UnitNormal.CDF(-math.Abs(refs[0].Confidence[j]) / refs[0].Sigma)
 		want := min(24, max(0.5, math.Log((1-p)/p)))
 		if place < laneBits {
-			want = 0
+			check.Near(t, "a free bit", float64(o.refs[0].free[place]), float64(j), 0)
 		}
-		check.Near(t, "weight in nats", float64(o.refs[0].weights[j])/unitsPerNat, want, 0.37)
+		check.Near(t, "weight in nats", float64(o.refs[0].weight(j))/unitsPerNat, want, 0.37)
 	}
 }
 
@@ -280,13 +290,43 @@ func TestAHugeSearchStopsWhenCancelled(t *testing.T) {
 	}
 }
 
-func TestAllocationsDoNotGrowWithTrials(t *testing.T) {
-	refs, target := references(5, 1, 110), Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}
+func TestASecondSearchAllocatesNothing(t *testing.T) {
+	refs, target := references(5, 16, 110), Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}
 	var o Order
-	if n := testing.AllocsPerRun(1, func() {
-		o.Likeliest(refs, 1<<18)
-		_, _ = o.Find(context.Background(), target, 1)
-	}); n > 30 {
-		t.Errorf("%v allocations", n)
+	for _, define := range []func(){func() { o.Likeliest(refs, 1<<8) }, func() { o.Likeliest(refs, 1<<17) }, func() { o.Exhaustive(refs, 8) }} {
+		if n := testing.AllocsPerRun(1, func() {
+			define()
+			_, _ = o.Find(context.Background(), target, 1)
+			o.Misses(protocol.Signs(refs[3].Confidence), []uint64{16, 1 << 20})
+		}); n > 0 {
+			t.Errorf("%v allocations", n)
+		}
 	}
+}
+
+func TestASketchIsWhatAPlainLoopGives(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var s sketch // is reused, as in an Order
+		for _, k := range rapid.SliceOfN(rapid.IntRange(4, 256), 20, 20).Draw(t, "k") {
+			from := references(rapid.Uint64().Draw(t, "seed"), 1, k)[0]
+			from.Sigma, from.Penalty = math.Exp(rapid.Float64Range(-7, 2).Draw(t, "sigma")), rapid.Float64Range(-4, 4).Draw(t, "penalty")
+			from.Confidence[k/2] = rapid.SampledFrom([]float64{0, math.Copysign(0, -1), math.Inf(-1), 1e300}).Draw(t, "odd value")
+			s.draw(&from)
+			var cost float32
+			for j, c := range from.Confidence {
+				grade := uint8(min(255, math.Abs(c)*(stepsPerSigma/from.Sigma)))
+				if cost += odds[grade].right; s.grades[j] != grade || s.doubtful.Bit(j) != (grade < sure) {
+					t.Fatalf("bit %d has grade %d, want %d", j, s.grades[j], grade)
+				}
+			}
+			for place, j := range leastReliable(from)[:laneBits] {
+				if cost -= odds[s.grades[j]].right; int(s.least[place]) != j {
+					t.Fatalf("the least reliable are %v, want %v", s.least, leastReliable(from)[:laneBits])
+				}
+			}
+			if want := math.Round(unitsPerNat * (float64(cost) + from.Penalty)); s.firstLevel(s.least[:]) != int(want) || s.base != protocol.Signs(from.Confidence) {
+				t.Fatalf("level %d, want %v; base %x", s.firstLevel(s.least[:]), want, s.base)
+			}
+		}
+	})
 }

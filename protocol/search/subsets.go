@@ -33,10 +33,8 @@ func (o *Order) countPatterns(r *reference, top int) []uint64 {
 		return nil
 	}
 	counts := o.emptyCounts(top)
-	for _, w := range r.weights {
-		if w != 0 && int(w) <= top {
-			admit(counts, int(w))
-		}
+	for _, b := range r.lightest(top) {
+		admit(counts, b.weight())
 	}
 	return counts
 }

@@ -1,10 +1,6 @@
 package search
 
-import (
-	"sort"
-
-	"treverse/protocol"
-)
+import "sort"
 
 // A route is an Order laid out for walking from any position. Once built it is
 // only read, so threads share it. Its size follows the number of levels, not
@@ -33,8 +29,10 @@ func (t *table) row(weight int) []uint64 {
 	return t.counts[weight*columns:][:columns]
 }
 
-func newTable(bits []weightedBit, top int) table {
-	t := table{bits, make([]uint64, (top+1)*(len(bits)+1)), make([]int, top+1)}
+func (t *table) count(bits []weightedBit, top int) {
+	t.bits, t.counts, t.start = bits, resized(t.counts, (top+1)*(len(bits)+1)), resized(t.start, top+1)
+	clear(t.counts)
+	clear(t.start)
 	t.counts[0] = 1
 	for w := range top + 1 {
 		row := t.row(w)
@@ -48,18 +46,19 @@ func newTable(bits []weightedBit, top int) table {
 			}
 		}
 	}
-	return t
 }
 
-func newRoute(o *Order) *route {
-	rt, last := &route{order: o, tables: make([]table, len(o.refs))}, o.lastLevel()
+// lay makes the route that of an order.
+func (rt *route) lay(o *Order) {
+	last := o.lastLevel()
+	rt.order, rt.tables, rt.legs = o, resized(rt.tables, len(o.refs)), rt.legs[:0]
 	for i := range o.refs {
 		r := &o.refs[i]
 		if !o.weighted {
 			r.chooseFree(o.free)
 		}
 		if top := last - r.offset; top >= 0 {
-			rt.tables[i] = newTable(r.byWeight(nil, top), top)
+			rt.tables[i].count(r.lightest(top), top)
 		}
 	}
 	var first uint64
@@ -75,7 +74,6 @@ func newRoute(o *Order) *route {
 			}
 		}
 	}
-	return rt
 }
 
 // legAt returns the leg that holds a block.
@@ -83,12 +81,12 @@ func (rt *route) legAt(block uint64) leg {
 	return rt.legs[sort.Search(len(rt.legs), func(i int) bool { return rt.legs[i].first > block })-1]
 }
 
-// fill writes the bases of consecutive blocks, from the given one to the end of
+// fill writes consecutive blocks, from the given one to the end of
 // its leg or of out, and returns how many.
-func (rt *route) fill(out []protocol.Bits, l leg, block uint64) int {
-	w := walker{table: &rt.tables[l.ref], out: out, skip: block - l.first, base: rt.order.refs[l.ref].base}
+func (rt *route) fill(out []batch, l leg, block uint64) int {
+	w := walker{table: &rt.tables[l.ref], out: out, skip: block - l.first, next: batch{rt.order.refs[l.ref].base, l.ref}}
 	if l.weight == 0 {
-		out[0] = w.base
+		out[0] = w.next
 		return 1
 	}
 	w.walk(len(w.bits), l.weight)
@@ -97,8 +95,8 @@ func (rt *route) fill(out []protocol.Bits, l leg, block uint64) int {
 
 type walker struct {
 	*table
-	base    protocol.Bits
-	out     []protocol.Bits
+	next    batch
+	out     []batch
 	written int
 	skip    uint64
 }
@@ -119,18 +117,18 @@ func (w *walker) walk(n, weight int) bool {
 			continue
 		}
 		if rest == 0 {
-			w.out[w.written] = w.base
-			w.out[w.written].Flip(b.position())
+			w.out[w.written] = w.next
+			w.out[w.written].base.Flip(b.position())
 			if w.written++; w.written == len(w.out) {
 				return false
 			}
 			continue
 		}
-		w.base.Flip(b.position())
+		w.next.base.Flip(b.position())
 		if !w.walk(i, rest) {
 			return false
 		}
-		w.base.Flip(b.position())
+		w.next.base.Flip(b.position())
 	}
 	return true
 }

@@ -1,9 +1,14 @@
 package search
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"treverse/protocol"
 )
 
 const (
@@ -17,7 +22,7 @@ const (
 	stepsPerSigma = 32
 )
 
-// odds gives, by |confidence|/σ, a bit's weight ln((1−p)/p) and the cost
+// odds gives, by its grade, a bit's weight ln((1−p)/p) and the cost
 // −ln(1−p) of assuming it right, where p = Φ(−|confidence|/σ).
 var odds = func() (table [256]struct {
 	weight uint8
@@ -31,25 +36,144 @@ var odds = func() (table [256]struct {
 	return table
 }()
 
-// weigh sets r's weights, and returns the weight of its first block: references
-// with many doubtful bits start later.
-func (r *reference) weigh(from Reference) int {
-	scale := stepsPerSigma / max(from.Sigma, 1e-9)
-	cell := func(j int) uint8 {
-		if z := math.Abs(from.Confidence[j]) * scale; z < 255 {
-			return uint8(z)
+// A sketch is the little that an order must know of every reference, even of one
+// that no search reaches. All else is worked out when it is needed.
+type sketch struct {
+	base protocol.Bits
+	bits int
+	// A bit's grade is |confidence|/σ in steps, up to 255. Those below sure are doubtful.
+	grades   [protocol.MaxBits]uint8
+	doubtful protocol.Bits
+	least    [laneBits]uint8 // the least reliable bits, in order
+	// The cost of assuming all bits right is doubt for the doubtful ones, and at most rest for the others.
+	doubt, rest, penalty float64
+}
+
+// sure is the top bit of a grade, which stands for four standard deviations.
+const sure = 128
+
+// keyOf sorts bits by |confidence|, with the position in the last byte to break ties.
+func keyOf(confidence float64, position int) uint64 {
+	return math.Float64bits(confidence)&^(1<<63|0xff) | uint64(position)
+}
+
+func (s *sketch) draw(from *Reference) {
+	s.grade(from.Confidence, stepsPerSigma/max(from.Sigma, 1e-9))
+	s.doubt, s.penalty = s.findLeast(from.Confidence, s.doubtful), from.Penalty
+	n := s.doubtful.Count()
+	s.rest = float64(s.bits-n) * float64(odds[sure].right)
+	// At the very edge, a sure bit may tie with a doubtful one.
+	if n < laneBits || s.grades[s.least[laneBits-1]] == sure-1 {
+		s.findLeast(from.Confidence, s.all())
+	}
+}
+
+// all returns a 1 for each of the reference's bits.
+func (s *sketch) all() (ones protocol.Bits) {
+	for i := range ones {
+		ones[i] = 1<<max(0, s.bits-64*i) - 1
+	}
+	return ones
+}
+
+func (s *sketch) grade(confidence []float64, scale float64) {
+	s.base, s.doubtful, s.bits = protocol.Bits{}, protocol.Bits{}, len(confidence)
+	grades := s.grades[:len(confidence)]
+	for j := s.gradeVectors(confidence, scale); j < len(confidence); j++ {
+		var one uint64
+		if confidence[j] > 0 {
+			one = 1
 		}
-		return 255
+		s.base[j>>6&3] |= one << (j & 63)
+		// As integers, these compare without a branch, and a NaN comes last.
+		grades[j] = uint8(math.Float64frombits(min(math.Float64bits(math.Abs(confidence[j])*scale), math.Float64bits(255))))
+	}
+	for j := 0; j < s.bits; j += 8 {
+		// The product gathers the top bits of eight bytes.
+		tops := ^binary.LittleEndian.Uint64(s.grades[j:]) & 0x8080808080808080 * 0x0002040810204081 >> 56
+		s.doubtful[j>>6&3] |= tops << (j & 63)
+	}
+	if last := s.bits & 63; last > 0 {
+		s.doubtful[s.bits>>6] &= 1<<last - 1
+	}
+}
+
+// findLeast sets s.least from among some bits, and returns the cost of assuming them all right.
+func (s *sketch) findLeast(confidence []float64, among protocol.Bits) (cost float64) {
+	var a, b, c, d uint64 = math.MaxUint64, math.MaxUint64, math.MaxUint64, math.MaxUint64
+	for i, word := range &among {
+		for ; word != 0; word &= word - 1 {
+			j := 64*i + bits.TrailingZeros64(word)
+			cost += float64(odds[s.grades[uint8(j)]].right)
+			key := keyOf(confidence[j], j)
+			a, b, c, d = min(a, key), min(b, max(a, key)), min(c, max(b, key)), min(d, max(c, key))
+		}
+	}
+	s.least = [laneBits]uint8{uint8(a), uint8(b), uint8(c), uint8(d)}
+	return cost
+}
+
+// firstLevel returns the weight of the reference's first block: those with many
+// doubtful bits, other than the free ones, start later.
+func (s *sketch) firstLevel(free []uint8) int {
+	level := func(cost float64) int { return int(math.Round(unitsPerNat * (cost + s.penalty))) }
+	// The sure bits hardly ever change the level, and nor does the rounding of the sum below.
+	least, slack := s.doubt, 2e-5*(1+s.doubt)
+	for _, j := range free {
+		least -= float64(odds[s.grades[j]].right)
+	}
+	if l := level(least - slack); l == level(least+s.rest+slack) {
+		return l
 	}
 	var cost float32
-	for j := range r.weights {
-		o := &odds[cell(j)]
-		r.weights[j] = o.weight
-		cost += o.right
+	for _, grade := range s.grades[:s.bits] {
+		cost += odds[grade].right
 	}
-	for _, j := range r.free {
-		r.weights[j] = 0
-		cost -= odds[cell(int(j))].right
+	for _, j := range free {
+		cost -= odds[s.grades[j]].right
 	}
-	return int(math.Round(unitsPerNat * (float64(cost) + from.Penalty)))
+	return level(float64(cost))
+}
+
+// weight returns that of a bit that is not free.
+func (s *sketch) weight(position int) int { return int(odds[s.grades[uint8(position)]].weight) }
+
+// weightedBit sorts by weight, then position.
+type weightedBit uint16
+
+func (b weightedBit) weight() int   { return int(b >> 8) }
+func (b weightedBit) position() int { return int(b & 0xff) }
+
+// lightest returns the bits that are not free and weigh at most top, lightest first.
+func (r *reference) lightest(top int) []weightedBit {
+	if top > r.sortedTo {
+		r.sortTo(top + 2*unitsPerNat)
+	}
+	n := len(r.light)
+	for n > 0 && r.light[n-1].weight() > top {
+		n--
+	}
+	return r.light[:n]
+}
+
+// sortTo extends r.light to the bits that weigh at most top.
+func (r *reference) sortTo(top int) {
+	among := r.doubtful
+	if top >= int(odds[sure].weight) {
+		among = r.all()
+	}
+	// Which bits belong is as good as random, so they are picked without a branch.
+	var picked [protocol.MaxBits]weightedBit
+	n := 0
+	for i, word := range &among {
+		for word &^= r.isFree[i]; word != 0; word &= word - 1 {
+			j := 64*i + bits.TrailingZeros64(word)
+			weight := r.weight(j)
+			picked[uint8(n)] = weightedBit(weight<<8 | j)
+			n += int(uint((r.sortedTo-weight)&(weight-top-1)) >> (bits.UintSize - 1))
+		}
+	}
+	from := len(r.light)
+	r.light, r.sortedTo = append(r.light, picked[:n]...), top
+	slices.Sort(r.light[from:])
 }

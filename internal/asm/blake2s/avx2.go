@@ -23,25 +23,22 @@ func avx2(k kernel, rotations operand.Mem) {
 	for i := range v {
 		v[i] = build.YMM()
 	}
-	stack := alignedStack(32, responseWords+1)
-	aside := stack.Offset(32 * responseWords)
+	stack := alignedStack(32, k.varying+1)
+	aside := stack.Offset(32 * k.varying)
 	half := build.GP64()
-	lanes := k.job.Idx(half, 1)
 
-	build.Label("base")
+	build.Label("batch")
+	lanes := k.tableOf(k.batch).Idx(half, 1)
 	build.XORQ(half, half)
 	build.Label("half")
-	for i := range responseWords {
-		build.VPBROADCASTD(k.base.Offset(4*i), v[i])
+	for i := range k.varying {
+		build.VPBROADCASTD(k.batch.Offset(4*i), v[i])
 		build.VPXOR(lanes.Offset(laneRow*i), v[i], v[i])
 		build.VMOVDQA(v[i], stack.Offset(32*i))
 	}
-	build.VPBROADCASTD(k.job.Offset(lengthOffset), v[0])
-	for i := 1; i < len(v); i++ {
-		build.VPBROADCASTD(k.initial.Offset(4*i), v[i])
+	for i := range v {
+		build.VPBROADCASTD(k.job.Offset(stateOffset+4*i), v[i])
 	}
-	build.VPXOR(v[0], v[12], v[12])
-	build.VPBROADCASTD(k.initial, v[0])
 
 	spare := false
 	needSpare := func(need bool) {
@@ -52,13 +49,13 @@ func avx2(k kernel, rotations operand.Mem) {
 		}
 		spare = need
 	}
-	for _, s := range compression() {
+	for _, s := range k.compression() {
 		needSpare(s.by%8 != 0)
 		switch to := v[s.to]; {
-		case s.action == addMessage && s.from < responseWords:
+		case s.action == addMessage && s.from < k.varying:
 			build.VPADDD(stack.Offset(32*s.from), to, to)
 		case s.action == addMessage:
-			build.VPADDD(lanes.Offset(laneRow*s.from), to, to)
+			build.VPADDD(k.job.Offset(laneRow*s.from), to, to)
 		case s.action == addState:
 			build.VPADDD(v[s.from], to, to)
 		case spare:
@@ -73,8 +70,6 @@ func avx2(k kernel, rotations operand.Mem) {
 	}
 	needSpare(false)
 	build.VPXOR(v[8], v[0], v[0])
-	build.VPBROADCASTD(k.initial, v[1])
-	build.VPXOR(v[1], v[0], v[0])
 	build.VPBROADCASTD(k.job.Offset(wantOffset), v[1])
 	build.VPCMPEQD(v[1], v[0], v[0])
 	build.VPTEST(v[0], v[0])

@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// avx512 hashes two bases at once: the four mixes of one leave the vector units
+// avx512 hashes two batches at once: the four mixes of one leave the vector units
 // waiting on one another's results. Their states take all 32 registers, so the
 // messages live on the stack.
 func avx512(k kernel) {
@@ -14,35 +14,34 @@ func avx512(k kernel) {
 	for i := range 16 {
 		states[0][i], states[1][i] = build.ZMM(), build.ZMM()
 	}
-	stack := alignedStack(64, 2*responseWords)
-	message := func(base, word int) operand.Mem {
-		if word >= responseWords {
+	stack := alignedStack(64, 2*k.varying)
+	message := func(batch, word int) operand.Mem {
+		if word >= k.varying {
 			return k.job.Offset(laneRow * word)
 		}
-		return stack.Offset(64 * (base*responseWords + word))
+		return stack.Offset(64 * (batch*k.varying + word))
 	}
 
-	build.Label("base")
-	// The last of an odd number of bases is paired with itself.
+	build.Label("batch")
+	// The last of an odd number of batches is paired with itself.
 	second := operand.Mem{Base: build.GP64()}
-	build.LEAQ(k.base.Offset(4*responseWords), second.Base)
+	build.LEAQ(k.batch.Offset(batchSize), second.Base)
 	next := build.GP64()
 	build.LEAQ(operand.Mem{Base: k.index, Disp: 1}, next)
 	build.CMPQ(next, k.batches)
-	build.CMOVQEQ(k.base.Base, second.Base)
-	for b, base := range []operand.Mem{k.base, second} {
-		v := states[b]
-		for i := range responseWords {
-			build.VPBROADCASTD(base.Offset(4*i), v[i])
-			build.VPXORD(k.job.Offset(laneRow*i), v[i], v[i])
+	build.CMOVQEQ(k.batch.Base, second.Base)
+	for b, batch := range []operand.Mem{k.batch, second} {
+		v, lanes := states[b], k.tableOf(batch)
+		for i := range k.varying {
+			build.VPBROADCASTD(batch.Offset(4*i), v[i])
+			build.VPXORD(lanes.Offset(laneRow*i), v[i], v[i])
 			build.VMOVDQA32(v[i], message(b, i))
 		}
 		for i := range v {
-			build.VPBROADCASTD(k.initial.Offset(4*i), v[i])
+			build.VPBROADCASTD(k.job.Offset(stateOffset+4*i), v[i])
 		}
-		build.VPXORD_BCST(k.job.Offset(lengthOffset), v[12], v[12])
 	}
-	for _, s := range compression() {
+	for _, s := range k.compression() {
 		for b, v := range states {
 			switch to := v[s.to]; s.action {
 			case addMessage:
@@ -57,7 +56,6 @@ func avx512(k kernel) {
 	}
 	for _, v := range states {
 		build.VPXORD(v[8], v[0], v[0])
-		build.VPXORD_BCST(k.initial, v[0], v[0])
 		hits := build.K()
 		build.VPCMPEQD_BCST(k.job.Offset(wantOffset), v[0], hits)
 		build.KORTESTW(hits, hits)

@@ -2,17 +2,6 @@ package main
 
 import "slices"
 
-// initialState is the working vector of an unkeyed, one-block BLAKE2s-256,
-// before the input's length is XORed into word 12.
-func initialState() (v [16]uint32) {
-	iv := []uint32{0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19}
-	copy(v[:], iv)
-	copy(v[8:], iv)
-	v[0] ^= 0x01010020
-	v[14] = ^v[14]
-	return v
-}
-
 var sigma = [10][16]int{
 	{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
 	{14, 10, 4, 8, 9, 15, 13, 6, 1, 12, 0, 2, 11, 7, 5, 3},
@@ -39,12 +28,25 @@ type step struct {
 	to, from, by int
 }
 
+// A shape is a class of inputs, with a kernel of its own. The first words of the
+// block vary from lane to lane, the next are the same in all, and the rest are zero.
+type shape struct {
+	name          string
+	varying, used int
+}
+
+var shapes = []shape{{"Short", 4, 8}, {"Long", 8, 16}}
+
+// done reports whether search.job has taken a step of the first half round already:
+// the first sum of two state words in each mix, and all of a mix whose words do not vary.
+func (s shape) done(column, stage int) bool { return stage == 1 || 2*column >= s.varying }
+
 // compression lists the steps that the digest's first word, h0 ^ v0 ^ v8,
 // depends on. The four mixes of a half round are interleaved, as they are
 // independent.
-func compression() []step {
+func (input shape) compression() []step {
 	var steps []step
-	for _, s := range sigma {
+	for round, s := range sigma {
 		for diagonal := range 2 {
 			for stage := range 10 {
 				for column := range 4 {
@@ -57,7 +59,9 @@ func compression() []step {
 						{addState, c, d, 0},
 						{xorRotate, b, c, []int{12, 7}[half]},
 					}[stage%5]
-					steps = append(steps, next)
+					if (round > 0 || diagonal > 0 || !input.done(column, stage)) && (next.action != addMessage || next.from < input.used) {
+						steps = append(steps, next)
+					}
 				}
 			}
 		}

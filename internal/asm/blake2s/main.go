@@ -8,52 +8,72 @@
 package main
 
 import (
+	"flag"
+	"log"
+	"os"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
+var arm64 = flag.String("arm64", "", "the `file` for the NEON kernels")
+
 func main() {
 	build.ConstraintExpr("amd64,!purego")
-	initial := build.GLOBL("initial", build.RODATA|build.NOPTR)
-	for i, word := range initialState() {
-		build.DATA(4*i, operand.U32(word))
-	}
 	rotations := byteRotations()
-	avx512(begin("scanAVX512", initial))
-	avx2(begin("scanAVX2", initial), rotations)
+	for _, s := range shapes {
+		avx512(begin("AVX512", s))
+		avx2(begin("AVX2", s), rotations)
+	}
 	build.Generate()
+	if err := os.WriteFile(*arm64, neon(), 0o666); err != nil {
+		log.Fatal(err)
+	}
 }
+
+// The layouts of search.job, search.batch and search.laneTable, in bytes.
+const (
+	laneRow     = 64
+	stateOffset = 16 * laneRow
+	wantOffset  = stateOffset + 16*4
+	tableOffset = 32
+	batchSize   = 40
+	tableShift  = 9
+)
 
 // kernel holds the arguments of the function being written.
 type kernel struct {
-	job, base      operand.Mem
-	initial        operand.Mem
-	index, batches reg.Register
+	shape
+	job, batch             operand.Mem
+	tables, index, batches reg.Register
 }
 
-// The layout of search.job, and the words of a protocol.Bits.
-const (
-	laneRow       = 64
-	lengthOffset  = 16 * laneRow
-	wantOffset    = lengthOffset + 4
-	responseWords = 8
-)
-
-// begin opens a function and its loop over the bases.
-func begin(name string, initial operand.Mem) kernel {
-	build.TEXT(name, 0, "func(job *[258]uint32, bases *[4]uint64, n int) int")
+// begin opens a function and its loop over the batches.
+func begin(unit string, s shape) kernel {
+	name := "scan" + s.name + unit
+	build.TEXT(name, 0, "func(job, tables *uint32, batches *uint64, n int) int")
 	build.Pragma("noescape")
-	build.Doc(name + " returns the first of n > 0 bases at which a lane's digest starts with the wanted word, or n.")
+	build.Doc(name + " returns the first of n > 0 batches in which a lane's digest starts with the wanted word, or n.")
 	k := kernel{
-		initial: initial,
+		shape:   s,
 		job:     operand.Mem{Base: build.Load(build.Param("job"), build.GP64())},
-		base:    operand.Mem{Base: build.Load(build.Param("bases"), build.GP64())},
+		tables:  build.Load(build.Param("tables"), build.GP64()),
+		batch:   operand.Mem{Base: build.Load(build.Param("batches"), build.GP64())},
 		batches: build.Load(build.Param("n"), build.GP64()),
 		index:   build.GP64(),
 	}
 	build.XORQ(k.index, k.index)
 	return k
+}
+
+// tableOf returns where a batch's lanes are.
+func (k kernel) tableOf(batch operand.Mem) operand.Mem {
+	table := build.GP64()
+	build.MOVQ(batch.Offset(tableOffset), table)
+	build.SHLQ(operand.U8(tableShift), table)
+	build.ADDQ(k.tables, table)
+	return operand.Mem{Base: table}
 }
 
 // alignedStack reserves n vectors of a size, at a multiple of that size.
@@ -64,17 +84,17 @@ func alignedStack(size, n int) operand.Mem {
 	return stack
 }
 
-// advance moves to the next base, and leaves the loop after the last.
+// advance moves to the next batch, and leaves the loop after the last.
 func (k kernel) advance() {
-	build.ADDQ(operand.U8(4*responseWords), k.base.Base)
+	build.ADDQ(operand.U8(batchSize), k.batch.Base)
 	build.INCQ(k.index)
 	build.CMPQ(k.index, k.batches)
 	build.JAE(operand.LabelRef("done"))
 }
 
-// end closes the loop, which starts at the label "base" and leaves by "done".
+// end closes the loop, which starts at the label "batch" and leaves by "done".
 func (k kernel) end() {
-	build.JMP(operand.LabelRef("base"))
+	build.JMP(operand.LabelRef("batch"))
 	build.Label("done")
 	build.VZEROUPPER()
 	build.Store(k.index, build.ReturnIndex(0))
