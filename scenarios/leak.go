@@ -18,14 +18,23 @@ import (
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	for i, f := range s.Built {
 		var ways []string
-		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel}.Leaks()
-		sooner, limit := 1.0, math.Inf(1)
-		for _, l := range security.Threats(leaks) {
-			way := fmt.Sprintf("about %s rounds by %s", roughly(l.Rounds), l.Attack)
-			if days := l.Rounds / l.Heard * float64(s.Duration) / float64(engine.Day); l.Heard > 0 {
-				way += fmt.Sprintf(" (%s days of its traffic)", roughly(days))
+		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration}.Leaks()
+		weakest, limit := security.Leak{Soonest: math.Inf(1)}, math.Inf(1)
+		lasting := func(rounds float64, l security.Leak) string {
+			way := fmt.Sprintf("about %s rounds by %s", roughly(rounds), l.Attack)
+			switch days := rounds / l.Heard * float64(s.Duration) / float64(engine.Day); {
+			case rounds >= security.BeyondReach:
+				return "more rounds than it can play by " + l.Attack
+			case l.Heard > 0:
+				return way + fmt.Sprintf(" (%s days of its traffic)", roughly(days))
 			}
-			ways, sooner = append(ways, way), max(sooner, l.Rounds/l.Soonest)
+			return way
+		}
+		usual := math.Inf(1)
+		for _, l := range security.Threats(leaks) {
+			if ways, usual = append(ways, lasting(l.Rounds, l)), min(usual, l.Rounds); l.Soonest < weakest.Soonest {
+				weakest = l
+			}
 		}
 		for _, l := range leaks {
 			limit = min(limit, l.Limit())
@@ -34,8 +43,8 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 			continue
 		}
 		message := security.Warning + " a usual token from " + strings.Join(ways, ", or ")
-		if sooner >= 2 {
-			message += fmt.Sprintf(", and the weakest up to %s times sooner", roughly(sooner))
+		if weakest.Soonest <= usual/2 {
+			message += ", and the weakest from " + lasting(weakest.Soonest, weakest)
 		}
 		d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
 	}

@@ -35,6 +35,11 @@ func (s System) law() law {
 	made, effort := s.Fleet.Traits, s.Server.Effort(s.Protocol)
 	l := law{values: float64(made.Layout.Oscillators), factor: factor, margins: s.Protocol.ResponseBits,
 		bits: math.Log2(float64(effort.Budget) / float64(effort.References)), ordered: !s.Server.Search.Method().Exhaustive, exchanges: s.Protocol.Traits().Exchanges}
+	if trials := s.allowedTrials(); l.ordered {
+		l.bits = max(0, min(l.bits, math.Log2(trials/float64(effort.References))))
+	} else {
+		l.bits = min(l.bits, math.Log2(trials))
+	}
 	if made.Layout.Chains <= 1 {
 		l.lambda2 = math.Round(10*distuv.UnitNormal.Quantile(0.5+min(0.49, math.Abs(made.Bias)))) / 10
 	}
@@ -52,6 +57,7 @@ func (s System) law() law {
 type yield struct {
 	needed   float64 // rounds
 	rejected float64 // their share
+	missed   float64 // that of single searches
 	played   float64 // rounds in an authentication
 }
 
@@ -93,6 +99,7 @@ func (l law) yield(visits []weighted, luck float64, v view) (y yield) {
 	}
 	y.needed = l.factor * l.values / told
 	y.rejected, _ = mean(l.bits, v.judged)
+	y.missed, _ = mean(l.bits, 1)
 	for rounds := range l.exchanges {
 		goesOn, _ := mean(l.bits, rounds)
 		y.played += goesOn

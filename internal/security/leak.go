@@ -2,11 +2,11 @@ package security
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/engine"
+	"treverse/server"
 )
 
 // Leak is how fast the outcomes of rounds give a fleet's PUF away. A batch counts as one round.
@@ -18,6 +18,8 @@ type Leak struct {
 	Soonest float64 `json:"soonest"`
 	// Heard is how many a token plays within the run.
 	Heard float64 `json:"heard"`
+	// Life is how many it plays in that or in a long life, if that is longer.
+	Life float64 `json:"-"`
 	// Allowed is how many of the Soonest the limit on rejections leaves room for, and may be more than all.
 	Allowed float64 `json:"-"`
 	// Rejections is the fewest that any token meets with before it is learned.
@@ -41,14 +43,14 @@ func (l Leak) Held() bool { return l.Allowed <= l.Soonest/limitMargin }
 // Limit returns the highest limit on rejections that would hold.
 func (l Leak) Limit() float64 { return l.Rejections / limitMargin }
 
-// farOff is more rounds than a token plays in ten years at three a second.
-const farOff = 1e9
+// farOff is more rounds than a token can be made to play in ten years, at three a second.
+const farOff, longLife = 1e9, 30 * engine.Year
 
 // Threats returns those of some leaks that a designer must reckon with. It leaves
 // out an attack that is no faster than a simpler one.
 func Threats(leaks []Leak) (threats []Leak) {
 	for _, l := range leaks {
-		if !l.Held() && l.Soonest/Margin <= max(farOff, l.Heard) && (threats == nil || l.Rounds < 0.9*threats[0].Rounds || l.Attack == activeVerdicts) {
+		if !l.Held() && (l.Rounds/Margin <= farOff || l.Soonest/Margin <= l.Life) && (threats == nil || l.Rounds < 0.9*threats[0].Rounds || l.Attack == activeVerdicts) {
 			threats = append(threats, l)
 		}
 	}
@@ -65,25 +67,39 @@ func (s System) Leaks() (all []Leak) {
 		return nil
 	}
 	tokens, spread := s.sample()
-	// The best and the worst chip of a fleet lie about this far out.
-	reach, law := spread*distuv.UnitNormal.Quantile(1-0.5/float64(s.Fleet.Count)), s.law()
+	law, lucks := s.law(), s.lucks(spread)
+	var byReference [][]token
 	for _, view := range s.views() {
+		if view.inTurn && byReference == nil {
+			byReference = s.sampleEach()
+		}
 		leak := Leak{Attack: view.attack, Soonest: math.Inf(1), Rejections: math.Inf(1), Allowed: math.Inf(1)}
 		var usual []weighted
-		for _, t := range tokens {
-			y := law.yield(t.visits, 0, view)
+		for i, t := range tokens {
+			yieldAt := func(luck float64) yield {
+				y, reached := law.yield(t.visits, luck, view), 1.0
+				for j := 0; view.inTurn && j < len(byReference); j++ {
+					// It shows whether this reference missed, whenever those before it did.
+					own := law.yield(byReference[j][i].visits, luck, view)
+					y.needed, reached = min(y.needed, own.needed/reached), min(reached, max(own.missed, 1e-100))
+				}
+				return y
+			}
+			y := yieldAt(0)
 			usual = append(usual, weighted{y.needed, t.weight})
 			leak.Heard += t.weight * y.played * s.Fleet.Expected() / float64(s.Fleet.Count)
 			// A token that nearly always misses tells as little as one that never does.
-			for _, luck := range slices.Compact([]float64{-reach, -reach / 2, 0, reach / 2, reach}) {
-				y := law.yield(t.visits, luck, view)
+			for _, luck := range lucks {
+				y := yieldAt(luck)
 				leak.Soonest, leak.Rejections = min(leak.Soonest, y.needed), min(leak.Rejections, y.needed*max(y.rejected, 1e-300))
 			}
 		}
-		if leak.Rounds = min(beyondReach, median(usual)); leak.Soonest > beyondReach {
+		leak.Life = leak.Heard * max(1, float64(longLife)/float64(s.Duration))
+		if leak.Rounds = min(BeyondReach, median(usual)); leak.Soonest > BeyondReach {
 			continue
 		}
-		if limit := s.Server.RejectionLimit; limit != nil {
+		// Accepted rounds have times too, so a limit on rejections does not bound what those tell.
+		if limit := s.Server.RejectionLimit; limit != nil && math.IsInf(view.blur, 1) {
 			leak.Allowed = leak.Soonest * float64(*limit) / leak.Rejections
 		}
 		all = append(all, leak)
@@ -91,8 +107,39 @@ func (s System) Leaks() (all []Leak) {
 	return all
 }
 
-// beyondReach is more rounds than a run may hold, by more than the Margin.
-const beyondReach = 1e14
+// BeyondReach is more rounds than a run may hold, by more than the Margin. No estimate goes higher.
+const BeyondReach = 1e14
+
+// lucks returns by how much a token's ln λ1 may differ from that of the sample's usual chips.
+func (s System) lucks(spread float64) []float64 {
+	// In 39 fleets of 40, the worst chip lies within this.
+	reach := spread * distuv.UnitNormal.Quantile(1-0.025/float64(s.Fleet.Count))
+	least := -reach
+	// The sample knows only of the nearest reference as it was enrolled, and so overstates the misses.
+	switch kind := s.Server.Upkeep.Kind; {
+	case kind == server.Learn || kind == server.DetectUpdate:
+		least -= 1.5
+	case len(s.Fleet.References) > 1:
+		least -= 0.5
+	}
+	lucks := []float64{0}
+	for luck := reach; luck > least; luck -= knot {
+		lucks = append(lucks, luck)
+	}
+	return append(lucks, least)
+}
+
+// allowedTrials returns how many a search can make before the deadline.
+func (s System) allowedTrials() float64 {
+	c := s.Server
+	if c.Deadline == nil {
+		return math.Inf(1)
+	}
+	if c.OverheadVaries {
+		return max(1, c.Deadline.Seconds()*float64(c.HashRate))
+	}
+	return max(1, (*c.Deadline-c.Overhead).Seconds()*float64(c.HashRate))
+}
 
 // view is what one attack gets to see of an exchange.
 type view struct {
@@ -101,12 +148,17 @@ type view struct {
 	judged int
 	// blur is the trials that a time cannot be told from, or an infinity.
 	blur float64
+	// inTurn is true if the outcome also shows how far the search got through references that it takes in turn.
+	inTurn bool
 }
 
 // views returns those that the defences leave open, the simplest first.
 func (s System) views() []view {
 	traits, c := s.Protocol.Traits(), s.Server
-	all := []view{{"verdicts", traits.Answers, math.Inf(1)}}
+	inTurn := c.Search.Method().Exhaustive && len(s.Fleet.References) > 1
+	// A search that passes the deadline shows as plainly as a miss, but need not have got through every round.
+	searches := s.allowedTrials() / float64(c.Effort(s.Protocol).Budget)
+	all := []view{{"verdicts", int(min(float64(traits.Answers), math.Ceil(searches))), math.Inf(1), inTurn && searches < 1}}
 	// Whoever can guess the nonce can guess the seal's key.
 	sealed := traits.Sealed && !s.Protocol.StuckNonce && s.Protocol.NonceBits >= 64
 	if !c.ConstantTime {
@@ -114,10 +166,10 @@ func (s System) views() []view {
 		if c.OverheadVaries {
 			noise = math.Hypot(noise, c.Overhead.Seconds())
 		}
-		all = append(all, view{"timing", traits.Answers, max(noise, engine.Nanosecond.Seconds()) * float64(c.HashRate)})
+		all = append(all, view{"timing", all[0].judged, max(noise, engine.Nanosecond.Seconds()) * float64(c.HashRate), inTurn})
 	}
 	if traits.Answers > 1 && !sealed {
-		all = append(all, view{activeVerdicts, 1, math.Inf(1)})
+		all = append(all, view{activeVerdicts, 1, math.Inf(1), all[0].inTurn})
 	}
 	return all
 }

@@ -59,6 +59,18 @@ func (s System) sample() (tokens []token, spread float64) {
 	return tokens, made.Spread
 }
 
+// sampleEach returns the same tokens for each reference, as if that were the only one.
+func (s System) sampleEach() (all [][]token) {
+	whole := s.Fleet
+	for i := range whole.References {
+		s.Fleet = new(*whole)
+		s.Fleet.References = whole.References[i : i+1]
+		tokens, _ := s.sample()
+		all = append(all, tokens)
+	}
+	return all
+}
+
 // measure returns the ln λ1 that would give a chip its bit errors against the nearest reference.
 func (s System) measure(chip population.Chip, random *engine.Stream) float64 {
 	const reads = 4096

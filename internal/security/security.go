@@ -7,6 +7,7 @@ import (
 
 	"treverse/channel"
 	"treverse/devices"
+	"treverse/engine"
 	"treverse/internal/estimate"
 	"treverse/protocol"
 	"treverse/protocol/theory"
@@ -19,6 +20,7 @@ type System struct {
 	Protocol *protocol.Config
 	Server   *server.Config
 	Channel  *channel.Config
+	Duration engine.Time
 }
 
 // Level is the work that one forgery takes by some way of attack, as the log2 of

@@ -54,7 +54,7 @@ func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 }
 
 func (w *world) system(f *fleet) security.System {
-	return security.System{Fleet: f.Fleet, Protocol: &w.Protocol, Server: &w.Server, Channel: &w.Channel}
+	return security.System{Fleet: f.Fleet, Protocol: &w.Protocol, Server: &w.Server, Channel: &w.Channel, Duration: w.Duration}
 }
 
 // probe measures λ1 and λ2 as the paper does, against each reference: once if

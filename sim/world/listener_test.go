@@ -10,6 +10,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/check"
+	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -82,11 +83,11 @@ func TestListenersAndWhatStopsThem(t *testing.T) {
 
 func TestTheWarningFollowsTheDefences(t *testing.T) {
 	t.Parallel()
-	const all = "protocol.batch=true; protocol.seal=true; server.constant_time=true; protocol.rounds=24;"
+	const all = "protocol.batch=true; protocol.seal=true; server.constant_time=true; protocol.rounds=24; server.search.unreliable_bits=15;"
 	for variant, want := range map[string]string{
 		"": "verdicts, timing", "server.constant_time=true": "verdicts", "channel.jitter=1s": "verdicts", "f.puf=ro": "verdicts, timing",
 		all: "", all + "protocol.seal=false": "active verdicts", all + "server.constant_time=false": "timing", all + "protocol.nonce_bits=32": "active verdicts",
-		all + "protocol.rounds=2": "verdicts", all + "protocol.seal=false; server.rejection_limit=20": "", "server.rejection_limit=5000": "verdicts, timing",
+		all + "protocol.rounds=2": "verdicts", all + "protocol.seal=false; server.rejection_limit=5": "", "server.rejection_limit=5000": "verdicts, timing",
 		"f.puf=sram": "", "f.puf={kind: ro, pairing: adjacent}": "", "protocol.challenge=fixed": "", "protocol.kind=A": "", "protocol.kind=plain": "",
 	} {
 		r := run(t, talker, "duration=1h; adversaries=[]", variant)
@@ -97,7 +98,7 @@ func TestTheWarningFollowsTheDefences(t *testing.T) {
 	// Days follow from the rounds that the token really plays.
 	r := run(t, talker, "adversaries=[]")
 	leak := r.Fleets[0].Leaks[0]
-	check.Near(t, "rounds a minute", leak.Rounds/float64(leak.Seconds)*60, float64(r.Rounds), 0.15)
+	check.Near(t, "rounds a minute", float64(leak.Rounds/leak.Seconds)*60, float64(r.Rounds), 0.15)
 }
 
 func TestTheAdvisedLimitEndsTheWarningAndLeavesMostBits(t *testing.T) {
@@ -111,6 +112,33 @@ func TestTheAdvisedLimitEndsTheWarningAndLeavesMostBits(t *testing.T) {
 	if warned(r, "leak") || r.Security.Bits < 0.6*unheard.Security.Bits || r.Security.Bits > unheard.Security.Bits {
 		t.Errorf("a limit of %s leaves %+v of %+v; warnings %q", advice[1], r.Security, unheard.Security, r.Warnings)
 	}
+}
+
+// A listener breaks each of these within the run, though the usual chip at its nearest reference would be safe.
+func TestNoLeakIsOverlooked(t *testing.T) {
+	t.Parallel()
+	const small = "duration=200h; adversaries=[]; protocol.rounds=2; f.puf={kind: arbiter, stages: 32}; expect=[security_bits > 12];"
+	for _, variant := range []string{
+		"f.environment.voltage=1.08V; server.references=[{voltage: 1.2 V}, {voltage: 1.08 V}]; server.search.unreliable_bits=22; channel.jitter=5ms",
+		"f.environment.voltage={battery: {full: 1.2 V, empty: 1 V, life: 200h, shape: 4}}; server.hash_rate=1MH/s; server.rejection_limit=20",
+		"f.environment.voltage=1.08V; server.upkeep=learn; server.rejection_limit=20",
+		"f.environment.voltage=1.12V; protocol.batch=true; protocol.seal=true; server.constant_time=true; server.search.unreliable_bits=20; duration=100h",
+		"f.environment.voltage=1.16V; f.puf.spread=0; server.deadline=10us; server.search.unreliable_bits=26; channel.jitter=100ms",
+	} {
+		if r := run(t, talker, small, variant); r.Verdicts[0].Outcome == reports.Met || !warned(r, "leak") {
+			t.Errorf("%s: %+v, and warnings %q", variant, r.Security, r.Warnings)
+		}
+	}
+}
+
+func TestRetiredTokensDoNotRaiseFRRForWantOfUpkeep(t *testing.T) {
+	t.Parallel()
+	const helped = "duration=20h; adversaries=[]; protocol.rounds=2; server.upkeep={kind: detect-update, every: 1s, flips: 2, unreliable_bits: 10};"
+	whole, cut := run(t, talker, helped), run(t, talker, helped, "server.rejection_limit=20")
+	if cut.Causes[protocol.Retired] < 300 || cut.FRR.High < float64(whole.FRR.Rate) {
+		t.Errorf("%v, with %v", cut.FRR, cut.Causes)
+	}
+	check.Binomial(t, "rejections", int(cut.FRR.Count), int(cut.FRR.Of), float64(whole.FRR.Rate))
 }
 
 func TestSecurityBits(t *testing.T) {

@@ -26,8 +26,8 @@ type Security struct {
 type Leak struct {
 	Attack string `json:"attack"`
 	// Rounds is how many it takes to get 90% of a usual token's bits right, and
-	// Soonest the same for the token that is likely to fall first.
-	Rounds  float64 `json:"rounds"`
+	// Soonest the same for the token that falls first. Rounds is missing if no token could play so many.
+	Rounds  Number  `json:"rounds"`
 	Soonest float64 `json:"rounds_for_weakest"`
 	// Seconds is how long the usual token takes over its Rounds. It is missing without traffic.
 	Seconds Number `json:"lasts_s"`
@@ -37,8 +37,10 @@ func (p pooled) leaks(fleet int) []Leak {
 	all := []Leak{}
 	if f := p.Fleets[fleet].Formulas; f != nil && f.Security != nil {
 		for _, l := range f.Security.Threats {
-			all = append(all, Leak{l.Attack, l.Rounds, l.Soonest, number.Missing})
-			if l.Heard > 0 {
+			all = append(all, Leak{l.Attack, Number(l.Rounds), l.Soonest, number.Missing})
+			if l.Rounds >= security.BeyondReach {
+				all[len(all)-1].Rounds = number.Missing
+			} else if l.Heard > 0 {
 				all[len(all)-1].Seconds = Number(l.Rounds / l.Heard * p.Setup.Settings.Duration)
 			}
 		}
@@ -104,6 +106,10 @@ func DescribeBits(s *Security) string {
 	switch low, high := math.Floor(s.Low), math.Ceil(s.High); {
 	case s.Ceiling:
 		return fmt.Sprintf("at most %.0f bits", high)
+	case high-low <= 1 && math.Floor(s.Bits) == 1:
+		return "1 bit"
+	case math.Floor(s.Bits) == 1:
+		return fmt.Sprintf("1 bit (%.0f to %.0f)", low, high)
 	case high-low <= 1:
 		return fmt.Sprintf("%.0f bits", math.Floor(s.Bits))
 	default:

@@ -28,11 +28,15 @@ func (p pooled) warnings(r *Run) []string {
 	if p.Setup.Exchanges == 0 {
 		return append(all, "version: version 0.1.0 made these runs, and could flatter FRR under a lock-out, utilization in an outage or under upkeep, FAR under loss, and wear at an age; run the scenario again before you rely on those")
 	}
+	played := "so the simulator played their rounds anyway, and counted them in FRR"
+	if p.Upkeep.FollowsRounds() {
+		played = "the simulator cannot play their rounds with upkeep, so FRR leaves them out, and only its interval allows for them"
+	}
 	if locked := r.Causes[protocol.LockedOut]; locked > 0 {
-		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which tend to come from the worst tokens; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(locked))))
+		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which tend to come from the worst tokens; %s", number.Amount(Number(locked)), played))
 	}
 	if retired := r.Causes[protocol.Retired]; retired > 0 {
-		all = append(all, fmt.Sprintf("server.rejection_limit: it refused %s genuine authentications of retired tokens, which tend to be the worst; so the simulator played their rounds anyway, and counted them in FRR", number.Amount(Number(retired))))
+		all = append(all, fmt.Sprintf("server.rejection_limit: it refused %s genuine authentications of retired tokens, which tend to be the worst; %s", number.Amount(Number(retired)), played))
 	}
 	for i, a := range p.Adversaries {
 		if setup := p.Setup.Adversaries[i]; setup.Wanted > 0 && float64(a.Overheard.Mean()) < float64(setup.Wanted) {
@@ -44,7 +48,7 @@ func (p pooled) warnings(r *Run) []string {
 		}
 	}
 	whole := p.rate(p.everyFleet(), 0, func(i int) stats.Counter { return p.Fleets[i].Whole.Rehearsed })
-	if whole.Count >= 20 && (whole.Rate > 1.15*r.FRR.Rate || 1.15*whole.Rate < r.FRR.Rate) {
+	if whole.Count >= 20 && !p.Upkeep.FollowsRounds() && (whole.Rate > 1.15*r.FRR.Rate || 1.15*whole.Rate < r.FRR.Rate) {
 		all = append(all, fmt.Sprintf("frr: the authentications that got no verdict are no fair sample; had all been served, FRR would be %s and not %s, and that is what frr_estimate gives", number.Share(whole.Rate), number.Share(r.FRR.Rate)))
 	}
 	left := float64(r.Unserved.Count-r.Causes[protocol.LockedOut]) / float64(r.Unserved.Of)

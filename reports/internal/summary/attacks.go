@@ -61,7 +61,7 @@ func (r *point) security() string {
 func (r *point) leak() (fastest *result.Leak) {
 	for _, f := range r.Fleets {
 		for _, l := range f.Leaks {
-			if fastest == nil || l.Rounds < fastest.Rounds {
+			if l.Rounds.Known() && (fastest == nil || l.Rounds < fastest.Rounds) {
 				fastest = &l
 			}
 		}
@@ -75,8 +75,8 @@ func (r *point) learnedFrom() string {
 	if l == nil {
 		return number.Absent
 	}
-	unit := math.Pow(10, math.Floor(math.Log10(l.Rounds))-1)
-	return number.Amount(Number(math.Round(l.Rounds/unit)*unit)) + " rounds"
+	unit := math.Pow(10, math.Floor(math.Log10(float64(l.Rounds)))-1)
+	return number.Amount(Number(math.Round(float64(l.Rounds)/unit)*unit)) + " rounds"
 }
 
 // expects reports whether a target names a figure.

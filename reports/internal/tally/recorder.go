@@ -152,7 +152,7 @@ func (r *Recorder) Authentication(s *Session) {
 	}
 	c.Rehearsed.AddTrial(token, s.Doomed || s.Cause == "" && !s.Accepted)
 	c.Rejections += uint64(s.Rejections)
-	if s.Cause == protocol.LockedOut || s.Cause == protocol.Retired {
+	if (s.Cause == protocol.LockedOut || s.Cause == protocol.Retired) && !r.Upkeep.FollowsRounds() {
 		// These defences pick the tokens that fail, so FRR would be far too low without them.
 		r.verdict(c, s, s.Doomed)
 	}

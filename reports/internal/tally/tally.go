@@ -9,6 +9,7 @@ import (
 	"treverse/internal/estimate"
 	"treverse/internal/security"
 	"treverse/protocol"
+	"treverse/server"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 )
@@ -243,6 +244,12 @@ type Theory struct {
 	FRR      Number `json:"frr"`
 	FAR      Number `json:"far"`
 	RoundFRR Number `json:"frr_round"`
+}
+
+// FollowsRounds reports whether the upkeep acts on the rounds that the server
+// judges. Those that the simulator plays for a refused token then fare too badly.
+func (u Upkeep) FollowsRounds() bool {
+	return u.Kind == string(server.Learn) || u.Kind == string(server.DetectUpdate)
 }
 
 // Upkeep gives the work spent against aging.
