@@ -75,12 +75,18 @@ type Connection struct {
 	served  int // sequence number of the last request that the host took
 	reply   protocol.Message
 	replied bool
+
+	inFlight int // packets
 }
 
 // Connect opens a connection whose delays and losses derive from key.
 func (l *Link) Connect(ends Ends, key engine.Key) *Connection {
 	return &Connection{link: l, ends: ends, random: *key.Stream()}
 }
+
+// Idle reports whether no message is awaited or on its way. The connection is then
+// sure not to call its ends again, unless they call it.
+func (c *Connection) Idle() bool { return !c.waiting && c.inFlight == 0 }
 
 // Request sends m to the host, and again until it replies or the retries run out.
 func (c *Connection) Request(m protocol.Message) {

@@ -29,7 +29,7 @@ func (l *Link) packet() (p *packet) {
 
 func (p *packet) deliver() {
 	l := p.link
-	if p.toHost {
+	if p.inFlight--; p.toHost {
 		p.atHost(p.message, p.sequence)
 	} else {
 		p.atClient(p.message, p.sequence)
@@ -56,6 +56,7 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 		if l.jitter > 0 {
 			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
 		}
+		c.inFlight++
 		l.clock.After(delay, p.arrive)
 	}
 	if !fate.Drop {

@@ -1,31 +1,33 @@
 package devices
 
 import (
+	"treverse/devices/internal/silicon"
 	"treverse/engine"
 	"treverse/protocol"
 )
 
 // Lot is a Fleet's chips in one replication. It keeps nothing for each token.
-// Indices from Count up are further chips of the same make. It is not safe for
-// concurrent use.
+// Indices from Count up are further chips of the same make. Goroutines may share
+// it, but for a Token's Read and Handle.
 //
 // Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Lot struct {
 	*Fleet
-	protocol *protocol.Config
-	key      engine.Key
-	silicon  engine.Key
-	places   engine.Key
-	expander *protocol.Expander
-	margins  []float64
-	fresh    []State // the references, without wear
+	protocol   *protocol.Config
+	key        engine.Key
+	silicon    engine.Key
+	places     engine.Key
+	enrolments engine.Key
+	expander   *protocol.Expander
+	margins    []float64
+	fresh      []State // the references, without wear
 }
 
 // Manufacture returns the chips that key names.
 //
 // Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
-	l := &Lot{Fleet: f, protocol: p, key: key, silicon: key.Named("silicon"), places: key.Named("places"),
+	l := &Lot{Fleet: f, protocol: p, key: key, silicon: key.Named("silicon"), places: key.Named("places"), enrolments: key.Named("enrolment"),
 		expander: protocol.NewExpander(p, f.Traits.Layout), margins: make([]float64, protocol.MaxBits)}
 	for _, at := range f.References {
 		l.fresh = append(l.fresh, State{Conditions: at})
@@ -44,11 +46,32 @@ func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 			references = append(references, State{Conditions: at, Wear: l.wear.Of(l.places.At(token), age)})
 		}
 	}
-	record := l.chip(token).Enroll(references, l.key.Named("enrolment").At(token).At(int(age)))
+	record := l.chip(token).Enroll(references, l.enrolmentOf(token, age))
 	if l.seesStuck(l.protocol, age) {
 		return mended{record, l.stuckOf(token)}
 	}
 	return record
+}
+
+func (l *Lot) enrolmentOf(token int, age engine.Time) engine.Key {
+	return l.enrolments.At(token).At(int(age))
+}
+
+// Glance returns a short cut for one goroutine, or nil if the PUF has none. It gives
+// a token's response and, until the next call, a record as of its first enrolment
+// that predicts just those sub-challenges. A lot that has one enrols at next to no cost.
+//
+// Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
+func (l *Lot) Glance() func(t *Token, token int, subs []protocol.Challenge) (protocol.Bits, protocol.SimPUF) {
+	g := silicon.NewGlance(l.Model)
+	if g == nil {
+		return nil
+	}
+	return func(t *Token, token int, subs []protocol.Challenge) (protocol.Bits, protocol.SimPUF) {
+		margins := g.Read(t.Chip, subs, t.State, &t.noise)
+		t.stuck.apply(subs, margins, 1)
+		return protocol.Signs(margins), g.Record(l.fresh, l.enrolmentOf(token, 0))
+	}
 }
 
 func (l *Lot) stuckOf(token int) stuckBits {

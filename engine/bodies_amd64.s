@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func addBodies(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
+// func addBodiesAVX512(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·addBodies(SB), NOSPLIT, $0-56
+TEXT ·addBodiesAVX512(SB), NOSPLIT, $0-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
 	MOVQ         table+40(FP), DX
@@ -70,3 +70,200 @@ group:
 	JNZ        group
 	VZEROUPPER
 	RET
+
+// func addBodiesAVX2(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
+// Requires: AVX, AVX2, SSE2
+TEXT ·addBodiesAVX2(SB), NOSPLIT, $0-56
+	MOVQ         values+0(FP), AX
+	MOVQ         indices+8(FP), CX
+	MOVQ         table+40(FP), DX
+	MOVQ         tails+48(FP), BX
+	MOVQ         groups+16(FP), SI
+	MOVQ         key+24(FP), DI
+	VMOVQ        DI, X0
+	VPBROADCASTQ X0, Y0
+	VPADDQ       lowered<>+0(SB), Y0, Y0
+	MOVSD        weight+32(FP), X1
+	VBROADCASTSD X1, Y1
+	VMOVDQU      order<>+0(SB), Y2
+	VMOVDQU      firstCell<>+0(SB), Y3
+
+group:
+	VPMOVZXDQ    (CX), Y4
+	VPXOR        raise<>+0(SB), Y4, Y4
+	VPMULUDQ     high0<>+0(SB), Y4, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low0<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPADDQ       Y0, Y4, Y4
+	VPSRLQ       $0x1e, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     high1<>+0(SB), Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     low1<>+0(SB), Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low1<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x1b, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     high2<>+0(SB), Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     low2<>+0(SB), Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low2<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x1f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPSRLQ       $0x35, Y4, Y5
+	VPCMPGTQ     Y5, Y3, Y7
+	VPCMPGTQ     lastCell<>+0(SB), Y5, Y6
+	VPOR         Y6, Y7, Y7
+	VPCMPEQD     Y0, Y0, Y8
+	VPXOR        Y6, Y6, Y6
+	VPGATHERQQ   Y8, (DX)(Y5*8), Y6
+	VPERMD       Y6, Y2, Y6
+	VEXTRACTI128 $0x01, Y6, X5
+	VPSRLQ       $0x1d, Y4, Y4
+	VPAND        fraction<>+0(SB), Y4, Y4
+	VPERMD       Y4, Y2, Y4
+	VCVTDQ2PS    X4, X4
+	VMULPS       X5, X4, X4
+	VADDPS       X6, X4, X4
+	VCVTPS2PD    X4, Y4
+	VMULPD       Y1, Y4, Y4
+	VADDPD       (AX), Y4, Y4
+	VBLENDVPD    Y7, (AX), Y4, Y4
+	VMOVUPD      Y4, (AX)
+	VMOVMSKPD    Y7, DI
+	VPMOVZXDQ    16(CX), Y4
+	VPXOR        raise<>+0(SB), Y4, Y4
+	VPMULUDQ     high0<>+0(SB), Y4, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low0<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPADDQ       Y0, Y4, Y4
+	VPSRLQ       $0x1e, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     high1<>+0(SB), Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     low1<>+0(SB), Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low1<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x1b, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPMULUDQ     high2<>+0(SB), Y4, Y5
+	VPSRLQ       $0x20, Y4, Y6
+	VPMULUDQ     low2<>+0(SB), Y6, Y6
+	VPADDQ       Y6, Y5, Y5
+	VPSLLQ       $0x20, Y5, Y5
+	VPMULUDQ     low2<>+0(SB), Y4, Y4
+	VPADDQ       Y5, Y4, Y4
+	VPSRLQ       $0x1f, Y4, Y5
+	VPXOR        Y5, Y4, Y4
+	VPSRLQ       $0x35, Y4, Y5
+	VPCMPGTQ     Y5, Y3, Y7
+	VPCMPGTQ     lastCell<>+0(SB), Y5, Y6
+	VPOR         Y6, Y7, Y7
+	VPCMPEQD     Y0, Y0, Y8
+	VPXOR        Y6, Y6, Y6
+	VPGATHERQQ   Y8, (DX)(Y5*8), Y6
+	VPERMD       Y6, Y2, Y6
+	VEXTRACTI128 $0x01, Y6, X5
+	VPSRLQ       $0x1d, Y4, Y4
+	VPAND        fraction<>+0(SB), Y4, Y4
+	VPERMD       Y4, Y2, Y4
+	VCVTDQ2PS    X4, X4
+	VMULPS       X5, X4, X4
+	VADDPS       X6, X4, X4
+	VCVTPS2PD    X4, Y4
+	VMULPD       Y1, Y4, Y4
+	VADDPD       32(AX), Y4, Y4
+	VBLENDVPD    Y7, 32(AX), Y4, Y4
+	VMOVUPD      Y4, 32(AX)
+	VMOVMSKPD    Y7, R8
+	SHLL         $0x04, R8
+	ORL          R8, DI
+	MOVB         DI, (BX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x20, CX
+	INCQ         BX
+	DECQ         SI
+	JNZ          group
+	VZEROUPPER
+	RET
+
+DATA low0<>+0(SB)/8, $0x000000007f4a7c15
+DATA low0<>+8(SB)/8, $0x000000007f4a7c15
+DATA low0<>+16(SB)/8, $0x000000007f4a7c15
+DATA low0<>+24(SB)/8, $0x000000007f4a7c15
+GLOBL low0<>(SB), RODATA|NOPTR, $32
+
+DATA high0<>+0(SB)/8, $0x000000009e3779b9
+DATA high0<>+8(SB)/8, $0x000000009e3779b9
+DATA high0<>+16(SB)/8, $0x000000009e3779b9
+DATA high0<>+24(SB)/8, $0x000000009e3779b9
+GLOBL high0<>(SB), RODATA|NOPTR, $32
+
+DATA low1<>+0(SB)/8, $0x000000001ce4e5b9
+DATA low1<>+8(SB)/8, $0x000000001ce4e5b9
+DATA low1<>+16(SB)/8, $0x000000001ce4e5b9
+DATA low1<>+24(SB)/8, $0x000000001ce4e5b9
+GLOBL low1<>(SB), RODATA|NOPTR, $32
+
+DATA high1<>+0(SB)/8, $0x00000000bf58476d
+DATA high1<>+8(SB)/8, $0x00000000bf58476d
+DATA high1<>+16(SB)/8, $0x00000000bf58476d
+DATA high1<>+24(SB)/8, $0x00000000bf58476d
+GLOBL high1<>(SB), RODATA|NOPTR, $32
+
+DATA low2<>+0(SB)/8, $0x00000000133111eb
+DATA low2<>+8(SB)/8, $0x00000000133111eb
+DATA low2<>+16(SB)/8, $0x00000000133111eb
+DATA low2<>+24(SB)/8, $0x00000000133111eb
+GLOBL low2<>(SB), RODATA|NOPTR, $32
+
+DATA high2<>+0(SB)/8, $0x0000000094d049bb
+DATA high2<>+8(SB)/8, $0x0000000094d049bb
+DATA high2<>+16(SB)/8, $0x0000000094d049bb
+DATA high2<>+24(SB)/8, $0x0000000094d049bb
+GLOBL high2<>(SB), RODATA|NOPTR, $32
+
+DATA raise<>+0(SB)/8, $0x0000000080000000
+DATA raise<>+8(SB)/8, $0x0000000080000000
+DATA raise<>+16(SB)/8, $0x0000000080000000
+DATA raise<>+24(SB)/8, $0x0000000080000000
+GLOBL raise<>(SB), RODATA|NOPTR, $32
+
+DATA lowered<>+0(SB)/8, $0xde923baeff4a7c15
+DATA lowered<>+8(SB)/8, $0xde923baeff4a7c15
+DATA lowered<>+16(SB)/8, $0xde923baeff4a7c15
+DATA lowered<>+24(SB)/8, $0xde923baeff4a7c15
+GLOBL lowered<>(SB), RODATA|NOPTR, $32
+
+DATA firstCell<>+0(SB)/8, $0x0000000000000008
+DATA firstCell<>+8(SB)/8, $0x0000000000000008
+DATA firstCell<>+16(SB)/8, $0x0000000000000008
+DATA firstCell<>+24(SB)/8, $0x0000000000000008
+GLOBL firstCell<>(SB), RODATA|NOPTR, $32
+
+DATA lastCell<>+0(SB)/8, $0x00000000000007f7
+DATA lastCell<>+8(SB)/8, $0x00000000000007f7
+DATA lastCell<>+16(SB)/8, $0x00000000000007f7
+DATA lastCell<>+24(SB)/8, $0x00000000000007f7
+GLOBL lastCell<>(SB), RODATA|NOPTR, $32
+
+DATA fraction<>+0(SB)/8, $0x0000000000ffffff
+DATA fraction<>+8(SB)/8, $0x0000000000ffffff
+DATA fraction<>+16(SB)/8, $0x0000000000ffffff
+DATA fraction<>+24(SB)/8, $0x0000000000ffffff
+GLOBL fraction<>(SB), RODATA|NOPTR, $32
+
+DATA order<>+0(SB)/8, $0x0000000200000000
+DATA order<>+8(SB)/8, $0x0000000600000004
+DATA order<>+16(SB)/8, $0x0000000300000001
+DATA order<>+24(SB)/8, $0x0000000700000005
+GLOBL order<>(SB), RODATA|NOPTR, $32

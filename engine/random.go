@@ -54,6 +54,13 @@ func (s *Stream) Uint64() uint64 {
 // Key returns a new key.
 func (s *Stream) Key() Key { return Key(s.Uint64()) }
 
+// Skip passes over n values, and returns the key whose first n children they are.
+func (s *Stream) Skip(n int) Key {
+	parent := Key(s.state)
+	s.state += uint64(n) * golden
+	return parent
+}
+
 // Uniform returns a number in (0, 1).
 func (s *Stream) Uniform() float64 { return s.Key().Uniform() }
 

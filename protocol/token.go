@@ -174,7 +174,7 @@ func (t *tokenEnd) Greeting() []byte { return []byte((*Token)(t).greet()) }
 func (t *tokenEnd) Nonce() Bits      { return t.hardware.Nonce() }
 func (t *tokenEnd) Spend(cycles int) { t.work.Cycles += max(0, cycles) }
 
-func (t *tokenEnd) measure(challenge Challenge, nonce Bits) []float64 {
+func (t *tokenEnd) chargeExpansion(challenge Challenge, nonce Bits) {
 	e := t.expander
 	// A hardwired challenge is hashed at the factory, and one that is read again
 	// within a round is hashed once.
@@ -183,6 +183,11 @@ func (t *tokenEnd) measure(challenge Challenge, nonce Bits) []float64 {
 		t.work.Hashes++
 		t.work.Expansions++
 	}
+}
+
+func (t *tokenEnd) measure(challenge Challenge, nonce Bits) []float64 {
+	e := t.expander
+	t.chargeExpansion(challenge, nonce)
 	subs := e.Expand(challenge, nonce)
 	if e.margins == nil {
 		e.margins = make([]float64, len(subs))
@@ -191,7 +196,18 @@ func (t *tokenEnd) measure(challenge Challenge, nonce Bits) []float64 {
 	return e.margins
 }
 
+// foreseer is the simulator's Hardware, which may have a response sooner than by measuring each margin.
+type foreseer interface {
+	ForeseenResponse(challenge Challenge, nonce Bits) (response Bits, known bool)
+}
+
 func (t *tokenEnd) Read(challenge Challenge, nonce Bits) Bits {
+	if f, ok := t.hardware.(foreseer); ok {
+		if response, known := f.ForeseenResponse(challenge, nonce); known {
+			t.chargeExpansion(challenge, nonce)
+			return response
+		}
+	}
 	margins := t.measure(challenge, nonce)
 	if len(margins) > MaxBits {
 		t.fault = fmt.Errorf("protocol %s: Read holds %d bits, and a reading has %d; use ReadLong", t.Config().Kind, MaxBits, len(margins))

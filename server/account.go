@@ -13,16 +13,23 @@ type account struct {
 	server *Server
 	fleet  *fleet
 	token  int
+	record protocol.SimPUF // unless the fleet keeps it
 }
 
 func (s *Server) account(id protocol.Identity) account {
-	return account{s, s.fleets[id.Fleet], id.Token}
+	return account{server: s, fleet: s.fleets[id.Fleet], token: id.Token}
 }
 
 // model returns the token's SimPUF as of its latest enrolment, which it carries
 // out if need be.
 func (a *account) model() protocol.SimPUF {
 	f, age := a.fleet, engine.Time(0)
+	if f.models == nil {
+		if a.record == nil {
+			a.record = f.Enroll(a.token, age)
+		}
+		return a.record
+	}
 	if u := &a.server.config.Upkeep; u.Kind == ReEnroll {
 		if age = (f.Age + a.server.clock.Now()) / u.Every * u.Every; age != f.histories[a.token].updated {
 			f.models[a.token], f.histories[a.token].updated = nil, age

@@ -22,6 +22,8 @@ type Fleet struct {
 	// Enroll measures a token as it was at some age. The server calls it when
 	// it first needs the result.
 	Enroll func(token int, age engine.Time) protocol.SimPUF
+	// Cheap is true if that takes so little that the result is not worth keeping.
+	Cheap bool
 }
 
 // Monitor is told what the server does outside any one authentication.
@@ -81,7 +83,10 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 			clock.Fail(err)
 			break
 		}
-		f := &fleet{Fleet: from, verifier: v, models: make([]protocol.SimPUF, from.Tokens)}
+		f := &fleet{Fleet: from, verifier: v}
+		if !from.Cheap || config.Upkeep.Kind == Learn || config.Upkeep.Kind == ReEnroll {
+			f.models = make([]protocol.SimPUF, f.Tokens)
+		}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
 		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil {
 			f.guards = make([]guard, f.Tokens)

@@ -136,13 +136,8 @@ func (s *Session) submit() {
 
 // start judges the round at once, and returns the time that it takes a worker.
 func (s *Session) start() engine.Time {
-	var err error
-	s.judging = s
 	due := s.detectionDue()
-	// The peer does the searching, so it is the one to heed an interrupt.
-	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
-	s.clock.Fail(err)
-	s.begin()
+	s.judge()
 	s.round.Accepted, s.round.Trials = s.result.Accepted, s.asking.Trials+s.result.Trials
 	overhead := s.config.Overhead
 	if s.config.OverheadVaries {
@@ -150,6 +145,24 @@ func (s *Session) start() engine.Time {
 	}
 	s.round.Padding = s.padding(due)
 	return overhead.Plus(s.work()).Plus(s.round.Padding)
+}
+
+// foreseer is a Peer that may have had the verifier judge this very round already.
+// It then needs to be told nothing of the search.
+type foreseer interface {
+	ForeseenResult(ask, answer *protocol.Message, result *verifier.Result) (known bool)
+}
+
+func (s *Session) judge() {
+	if f, ok := s.peer.(foreseer); ok && f.ForeseenResult(&s.asked, &s.answer, &s.result) {
+		return
+	}
+	var err error
+	s.judging = s
+	// The peer does the searching, so it is the one to heed an interrupt.
+	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
+	s.clock.Fail(err)
+	s.begin()
 }
 
 // work returns the time that asking and judging have taken in this round.

@@ -10,6 +10,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/server"
+	"treverse/sim/internal/foresight"
 )
 
 // authentication is a genuine token's call.
@@ -18,8 +19,14 @@ type authentication struct {
 	hardware
 	fleet *fleet
 	key   engine.Key
-	token *protocol.Token
+	token protocol.Token
 	first [2]protocol.Bits // room for known, as most take a round or two
+
+	// foreseen is the first round, if that was worked out beforehand. The Token has
+	// then played it already, and replaying is true while the protocol's token catches up.
+	foreseen  foresight.Round
+	replaying bool
+	misnamed  bool // the server was given another token's identity
 
 	greeting    string
 	asked, sent protocol.Message // the last from the server and from the token
@@ -33,11 +40,29 @@ type authentication struct {
 	meddling    []*meddling
 }
 
+// newAuthentication returns a blank one. Those that are over would otherwise be nearly all of a run's garbage.
+func (w *world) newAuthentication() *authentication {
+	n := len(w.spare)
+	if n == 0 {
+		return &authentication{}
+	}
+	a := w.spare[n-1]
+	w.spare, *a = w.spare[:n-1], authentication{}
+	return a
+}
+
 func (w *world) authenticate(f *fleet, token int) {
 	key, id := f.key.At(f.begun), protocol.Identity{Fleet: f.index, Token: token}
 	f.begun++
-	a := &authentication{call: call{adversary: reports.Genuine}, fleet: f, key: key, firstErrors: -1}
-	a.hardware, a.token = hardware{Token: f.Wake(token, w.clock.Now(), key), config: &w.Protocol, hashed: a}, f.expander.Token(a)
+	a := w.newAuthentication()
+	a.adversary, a.fleet, a.key, a.firstErrors = reports.Genuine, f, key, -1
+	a.hardware, a.token = hardware{config: &w.Protocol, hashed: a}, *f.expander.Token(a)
+	if w.foresight != nil {
+		w.foresight.Next(id, w.clock.Now(), key, &a.foreseen)
+	}
+	if a.Token = a.foreseen.Token; a.Token == nil {
+		a.Token = f.Wake(token, w.clock.Now(), key)
+	}
 	a.dial(w, a, a, id, key)
 	a.known, a.record.Conditions = a.first[:0], a.State.Conditions
 	w.shadow(f, id, key)
@@ -62,7 +87,7 @@ func (a *authentication) send() {
 
 // charge counts what the token has just done, and returns how long that takes.
 func (a *authentication) charge() engine.Time {
-	work, r := a.fleet.charged(a.token), &a.record
+	work, r := a.fleet.charged(&a.token), &a.record
 	busy := a.fleet.timeFor(work)
 	r.Hashes, r.Expansions, r.OtherCycles, r.TokenTime = r.Hashes+work.Hashes, r.Expansions+work.Expansions, r.OtherCycles+work.Cycles, r.TokenTime+busy
 	return busy
@@ -108,6 +133,7 @@ func (a *authentication) Measure(subs []protocol.Challenge, margins []float64) {
 func (a *authentication) Serve(m protocol.Message) {
 	a.forged = isAnswer(m.Step) && m != a.sent
 	a.garbled = a.garbled || a.forged || m.Step == protocol.Hello && m.Payload != a.greeting
+	a.misnamed = a.misnamed || m.Step == protocol.Hello && m.Identity != a.record.Identity
 	a.call.Serve(m)
 }
 
@@ -174,7 +200,9 @@ func (a *authentication) Receive(m protocol.Message) {
 		return
 	}
 	a.garbled = a.garbled || m != a.asked
+	a.replaying = a.keepTo(&m)
 	reply, err := a.token.Handle(m)
+	a.replaying = false
 	a.world.clock.Fail(err)
 	if a.heard != nil {
 		a.overhear(m, reply)
@@ -204,5 +232,8 @@ func (a *authentication) end(cause protocol.Cause) {
 	}
 	if a.heard != nil {
 		a.world.tellListeners(a)
+	} else if cause == "" && !a.pending && a.connection.Tap == nil && a.connection.Idle() {
+		// Neither the channel, the server nor an adversary has any hold on it now.
+		a.world.spare = append(a.world.spare, a)
 	}
 }

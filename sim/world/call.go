@@ -7,6 +7,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/server"
+	"treverse/sim/internal/foresight"
 	"treverse/sim/internal/rehearsal"
 )
 
@@ -14,8 +15,8 @@ import (
 // and the score of it. It implements server.Peer.
 type call struct {
 	world      *world
-	connection *channel.Connection
-	session    *server.Session
+	connection channel.Connection
+	session    server.Session
 	record     reports.Session
 	adversary  int // who is calling; reports.Genuine for a token
 	// known holds responses that the caller's digests may have come from. The
@@ -34,7 +35,7 @@ type call struct {
 // dial connects. ends and peer are the party that embeds c.
 func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.Identity, key engine.Key) {
 	c.world, c.record.Identity, c.record.Begin = w, id, w.clock.Now()
-	c.connection, c.session = w.link.Connect(ends, key.At(-4)), w.server.Open(peer, key.At(-5))
+	c.connection, c.session = *w.link.Connect(ends, key.At(-4)), *w.server.Open(peer, foresight.ServerKey(key))
 }
 
 // isAnswer reports whether a step is one that the server judges.

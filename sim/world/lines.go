@@ -59,7 +59,7 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 		l.stranger = true
 	}
 	before := l.record
-	l.exchange(l.connection, m)
+	l.exchange(&l.connection, m)
 	if l.reply.Step == protocol.Proof {
 		l.target.ledger.NoteDigest(l.reply.Digest, l.matched)
 	}

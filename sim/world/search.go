@@ -25,6 +25,16 @@ const (
 
 func newChecks() checks { return checks{due: 0.999, allowance: firstAllowance} }
 
+// pass moves on by one search, unless that is one to check.
+func (c *checks) pass(share float64, trials uint64) bool {
+	next := *c
+	if next.wanted(share, trials) {
+		return false
+	}
+	*c = next
+	return true
+}
+
 func (c *checks) wanted(share float64, trials uint64) bool {
 	c.allowance += allowanceEach
 	if c.due = min(2, c.due+share); c.due < 1 {

@@ -22,6 +22,7 @@ func (a *authentication) doomed() bool {
 	if a.record.Accepted {
 		return false
 	}
+	a.keepTo(nil)
 	stage, who := w.stage(a.record.Identity)
 	for random := a.key.At(-9).Stream(); missed < w.traits.Exchanges; missed++ {
 		accepted, err := stage.Round(awake{&a.hardware}, who, a.key.At(-10), random)

@@ -19,6 +19,7 @@ import (
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/foresight"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/rehearsal"
 )
@@ -46,7 +47,7 @@ func Simulate(ctx context.Context, path string, options scenarios.Options) (*rep
 // first replication on one thread.
 type Options struct {
 	Replication int
-	Threads     int                 // for each search, and the estimate; the result does not depend on it
+	Threads     int                 // for rounds, long searches and the estimate; the result does not depend on it
 	Trace       io.Writer           // gets a CSV row for each authentication and attempt
 	Progress    func(share float64) // is told now and then how much of the duration has passed
 	// Shadows is the number of authentications for which the world plays
@@ -56,18 +57,21 @@ type Options struct {
 
 type world struct {
 	*scenarios.Scenario
-	ctx      context.Context
-	options  Options
-	traits   protocol.Traits
-	key      engine.Key
-	clock    engine.Engine
-	link     *channel.Link
-	server   *server.Server
-	fleets   []*fleet
-	recorder *reports.Recorder
-	longest  engine.Time // that a search can take
-	checks   checks
-	shadows  shadows
+	ctx       context.Context
+	options   Options
+	traits    protocol.Traits
+	key       engine.Key
+	clock     engine.Engine
+	link      *channel.Link
+	server    *server.Server
+	fleets    []*fleet
+	recorder  *reports.Recorder
+	longest   engine.Time // that a search can take
+	checks    checks
+	shadows   shadows
+	foresight *foresight.Foresight // nil if first rounds cannot be foreseen
+
+	spare []*authentication // that are over
 
 	direct bool // see rehearsal.Direct
 
@@ -83,6 +87,7 @@ type fleet struct {
 	index    int
 	lot, key engine.Key // of its chips, and of its authentications
 	begun    int
+	enroll   func(token int, age engine.Time) protocol.SimPUF
 	expander *protocol.Expander // for the world and its adversaries
 	stage    *rehearsal.Stage   // nil until something is rehearsed
 }
@@ -96,6 +101,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	defer w.stopProcesses()
 	if !w.direct {
 		w.clock.At(0, w.tryOut)
+	}
+	if w.foresight = w.foresee(); w.foresight != nil {
+		defer w.foresight.Stop()
 	}
 	w.startAdversaries()
 	for _, f := range w.fleets {
@@ -157,7 +165,10 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	for i := range s.Built {
 		lot, key, known := rehearsal.Manufacture(s, i, options.Replication)
 		w.fleets = append(w.fleets, &fleet{Lot: lot, index: i, lot: key, key: key.Named("authentications"), expander: protocol.NewExpander(&s.Protocol, lot.Traits.Layout)})
-		enrolled = append(enrolled, known)
+		if known.Cheap = lot.Glance() != nil; !known.Cheap && w.foreseeable() {
+			known.Enroll = foresight.Shared(known.Tokens, known.Enroll)
+		}
+		enrolled, w.fleets[i].enroll = append(enrolled, known), known.Enroll
 	}
 	w.server = server.New(&w.clock, &s.Server, &s.Protocol, enrolled, w)
 	return w, w.clock.Err()

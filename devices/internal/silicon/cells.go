@@ -30,10 +30,9 @@ func cellsOf(buffer []int32, layout *protocol.Layout, subs []protocol.Challenge)
 		quotient, _ := bits.Mul64(index, reciprocal)
 		a := index - quotient*n
 		b := a + quotient + 1
-		if b >= n {
-			b -= n
-		}
-		cells[2*k], cells[2*k+1] = int32(min(a, b)), int32(max(a, b))
+		b = min(b, b-n) // which spares a branch that cannot be foretold
+		pair := cells[2*k : 2*k+2]
+		pair[0], pair[1] = int32(min(a, b)), int32(max(a, b))
 	}
 	return cells
 }

@@ -72,14 +72,21 @@ func (c *roChip) compare(subs []protocol.Challenge, at puf.State, errors engine.
 	values := slices.Grow(valueBuffer[:0], len(cells))[:len(cells)]
 	c.values(at, cells, values)
 	errors.AddNormals(values, cells, sd)
-	if len(cells) == len(subs) {
-		for i, v := range values {
-			margins[i] = v + c.offset + c.model.gradient
+	c.margins(cells, values, margins[:len(subs)])
+}
+
+// margins takes one cell for each, or two.
+func (c *roChip) margins(cells []int32, values, margins []float64) {
+	offset, gradient := c.offset, c.model.gradient
+	if len(cells) == len(margins) {
+		for i, v := range values[:len(margins)] {
+			margins[i] = v + offset + gradient
 		}
 		return
 	}
-	for i := range subs {
-		margins[i] = (values[2*i]-values[2*i+1])*(1/math.Sqrt2) + c.offset + c.model.gradient*float64(cells[2*i+1]-cells[2*i])
+	for i := range margins {
+		v, cell := values[2*i:2*i+2], cells[2*i:2*i+2]
+		margins[i] = (v[0]-v[1])*(1/math.Sqrt2) + offset + gradient*float64(cell[1]-cell[0])
 	}
 }
 
@@ -98,9 +105,14 @@ type roRecord struct {
 }
 
 func (r *roRecord) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
-	c := r.chip
-	c.compare(subs, r.references[reference], r.key.At(reference), c.noise*c.quality/math.Sqrt(float64(c.model.readouts)), confidence)
+	r.chip.compare(subs, r.references[reference], r.key.At(reference), r.error(), confidence)
 	r.Correct(subs, confidence)
+}
+
+// error returns the standard deviation of a mean about the true value.
+func (r *roRecord) error() float64 {
+	c := r.chip
+	return c.noise * c.quality / math.Sqrt(float64(c.model.readouts))
 }
 
 // Noise is the sample standard deviation of the readouts, with its own error.

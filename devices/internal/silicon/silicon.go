@@ -167,25 +167,53 @@ func (s *silicon) die(lot engine.Key, index int) die {
 
 // values writes the noiseless value of each cell.
 func (d *die) values(at puf.State, cells []int32, values []float64) {
-	var buffer [12]plane
-	variation, planes := math.Sqrt(1-d.common), d.driftAt(append(buffer[:0], plane{planeW, at.Wear}), at.Conditions)
+	var buffer [mostPlanes]plane
+	d.asMade(cells, values)
+	d.addDrift(d.planesAt(buffer[:0], at), cells, values)
+}
+
+const mostPlanes = 8
+
+// asMade writes the part of each cell's value that is the same in every state.
+func (d *die) asMade(cells []int32, values []float64) {
+	variation := math.Sqrt(1 - d.common)
 	if d.scale != nil {
-		variation, planes = variation*d.scale.variation, d.scale.apply(planes)
+		variation *= d.scale.variation
 	}
 	clear(values)
 	d.key.At(planeX).AddNormals(values, cells, variation)
 	d.lot.AddNormals(values, cells, math.Sqrt(d.common))
+}
+
+// planesAt returns those that move the die's cells in a state, in the memory of buffer.
+func (d *die) planesAt(buffer []plane, at puf.State) []plane {
+	planes := d.driftAt(append(buffer, plane{planeW, at.Wear}), at.Conditions)
+	if d.scale != nil {
+		return d.scale.apply(planes)
+	}
+	return planes
+}
+
+func (d *die) addDrift(planes []plane, cells []int32, values []float64) {
 	for _, p := range planes {
 		d.key.At(p.index).AddNormals(values, cells, d.quality*p.weight)
 	}
 }
 
+// counting holds 0, 1, 2 and so on.
+var counting = func() (numbers [mostCells]int32) {
+	for i := range numbers {
+		numbers[i] = int32(i)
+	}
+	return numbers
+}()
+
 // addNoise adds a readout's noise of the given standard deviation, unless
 // random is nil.
 func addNoise(margins []float64, random *engine.Stream, sd float64) {
 	if random != nil {
-		for i := range margins {
-			margins[i] += sd * random.Normal()
+		for part := range slices.Chunk(margins, len(counting)) {
+			random.Skip(len(part)).AddNormals(part, counting[:len(part)], sd)
 		}
 	}
 }

@@ -62,10 +62,14 @@ func (c *sramChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.
 	var cells [protocol.MaxBits]int32
 	margins = margins[:len(subs)]
 	c.values(at, cellsOf(cells[:0], &c.model.layout, subs), margins)
-	for i := range margins {
-		margins[i] += c.offset
-	}
+	c.margins(nil, margins, margins)
 	addNoise(margins, noise, c.noise*c.quality)
+}
+
+func (c *sramChip) margins(_ []int32, values, margins []float64) {
+	for i := range margins {
+		margins[i] = values[i] + c.offset
+	}
 }
 
 func (c *sramChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
@@ -82,13 +86,18 @@ type sramRecord struct {
 }
 
 func (r *sramRecord) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	r.chip.Sense(subs, r.references[reference], nil, confidence)
+	r.count(reference, subs, confidence)
+	r.Correct(subs, confidence)
+}
+
+// count turns true margins into what enrolment made of them.
+func (r *sramRecord) count(reference int, subs []protocol.Challenge, confidence []float64) {
 	c, key := r.chip, r.key.At(reference)
-	c.Sense(subs, r.references[reference], nil, confidence)
 	byCount := c.model.scale.Confidence
 	for i, sub := range subs {
 		confidence[i] = byCount[countOnes(len(byCount)-1, confidence[i]/(c.noise*c.quality), key.At(int(sub[0])))]
 	}
-	r.Correct(subs, confidence)
 }
 
 func (r *sramRecord) Noise() float64 { return r.chip.model.scale.Noise }

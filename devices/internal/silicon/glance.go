@@ -1,0 +1,121 @@
+package silicon
+
+import (
+	"math"
+
+	"treverse/devices/internal/puf"
+	"treverse/engine"
+	"treverse/protocol"
+)
+
+// A Glance works out a round's cells once, for both the token that reads them and
+// the server that predicts them. It is not safe for concurrent use.
+type Glance struct {
+	chip  celled
+	cells []int32
+	made  []float64 // the cells' values, as made
+	ro    roRecord
+	sram  sramRecord
+
+	references []puf.State
+	buffers    struct {
+		cells, closeCells, close [mostCells]int32
+		made, values             [mostCells]float64
+		margins, closeMargins    [protocol.MaxBits]float64
+	}
+}
+
+// celled is a chip each of whose bits rests on a cell or two.
+type celled interface {
+	itself() *die
+	margins(cells []int32, values, margins []float64)
+}
+
+func (d *die) itself() *die { return d }
+
+// NewGlance returns nil for a model whose bits do not rest on single cells.
+func NewGlance(model puf.Model) *Glance {
+	switch model.(type) {
+	case *roModel, *sramModel:
+		return &Glance{}
+	}
+	return nil
+}
+
+// beyondDoubt is the standard deviations of drift and noise from which a bit is taken
+// not to flip. That errs in less than one of 10^19 bits.
+const beyondDoubt = 9
+
+// Read takes up to MaxBits. It returns margins with the signs that Sense would give,
+// and draws as much noise. Only the close ones have drift and noise in them.
+func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, noise *engine.Stream) []float64 {
+	b, layout := &g.buffers, &protocol.Layout{}
+	if ro, ok := chip.(*roChip); ok {
+		layout = &ro.model.layout
+	}
+	g.chip, g.cells = chip.(celled), cellsOf(b.cells[:0], layout, subs)
+	d, margins := g.chip.itself(), b.margins[:len(subs)]
+	g.made = b.made[:len(g.cells)]
+	d.asMade(g.cells, g.made)
+	g.chip.margins(g.cells, g.made, margins)
+
+	var buffer [mostPlanes]plane
+	planes, variance := d.planesAt(buffer[:0], at), d.noise*d.noise
+	for _, p := range planes {
+		variance += p.weight * p.weight
+	}
+	reach, n := beyondDoubt*d.quality*math.Sqrt(variance), 0
+	for i, margin := range margins {
+		// Which bits are close is random, so they are picked without a branch.
+		b.close[uint8(n)] = int32(i)
+		n += int(math.Float64bits(math.Abs(margin)-reach) >> 63)
+	}
+	each := len(g.cells) / len(subs)
+	near, cells, values := b.close[:n], b.closeCells[:each*n], b.values[:each*n]
+	for j, i := range near {
+		first, last := each*int(i), each*int(i)+each-1
+		cells[each*j], values[each*j] = g.cells[first], g.made[first]
+		cells[each*j+each-1], values[each*j+each-1] = g.cells[last], g.made[last]
+	}
+	d.addDrift(planes, cells, values)
+	g.chip.margins(cells, values, b.closeMargins[:n])
+	noise.Skip(len(subs)).AddNormals(b.closeMargins[:n], near, d.noise*d.quality)
+	for j, i := range near {
+		margins[i] = b.closeMargins[j]
+	}
+	return margins
+}
+
+// Record returns what Enroll would for the chip last read, but it predicts only the sub-challenges last read.
+func (g *Glance) Record(references []puf.State, key engine.Key) protocol.SimPUF {
+	switch g.references = references; chip := g.chip.(type) {
+	case *roChip:
+		g.ro.Layout, g.ro.chip, g.ro.key = &chip.model.layout, chip, key
+	case *sramChip:
+		g.sram.chip, g.sram.key = chip, key
+	}
+	return (*glanced)(g)
+}
+
+// glanced is a Glance as a SimPUF.
+type glanced Glance
+
+func (g *glanced) Noise() float64 {
+	if _, ok := g.chip.(*roChip); ok {
+		return g.ro.Noise()
+	}
+	return g.sram.Noise()
+}
+
+func (g *glanced) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	var buffer [mostPlanes]plane
+	d, values := g.chip.itself(), append(g.buffers.values[:0], g.made...)
+	d.addDrift(d.planesAt(buffer[:0], g.references[reference]), g.cells, values)
+	_, ro := g.chip.(*roChip)
+	if ro {
+		g.ro.key.At(reference).AddNormals(values, g.cells, g.ro.error())
+	}
+	if g.chip.margins(g.cells, values, confidence[:len(subs)]); !ro {
+		g.sram.count(reference, subs, confidence)
+	}
+}

@@ -1,0 +1,63 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func avx512(values, indices, table, tails operand.Mem) {
+	key, weight := build.ZMM(), build.ZMM()
+	build.VPBROADCASTQ(build.Load(build.Param("key"), build.GP64()), key)
+	build.VBROADCASTSD(build.Load(build.Param("weight"), build.XMM()), weight)
+	step, first, second := splat(golden), splat(firstFactor), splat(secondFactor)
+	edge, body, fraction := splat(exactCells), splat(1<<quantileBits-2*exactCells), splat(0xffffff)
+	build.VPADDQ(step, key, key)
+
+	build.Label("group")
+	z, shifted := build.ZMM(), build.ZMM()
+	fold := func(by uint8) {
+		build.VPSRLQ(operand.U8(by), z, shifted)
+		build.VPXORQ(shifted, z, z)
+	}
+	build.VPMOVSXDQ(indices, z)
+	build.VPMULLQ(step, z, z)
+	build.VPADDQ(key, z, z)
+	fold(30)
+	build.VPMULLQ(first, z, z)
+	fold(27)
+	build.VPMULLQ(second, z, z)
+	fold(31)
+
+	cell, pairs, all, inBody := build.ZMM(), build.ZMM(), build.K(), build.K()
+	build.VPSRLQ(operand.U8(64-quantileBits), z, cell)
+	build.VPSUBQ(edge, cell, shifted)
+	build.VPCMPUQ(operand.U8(1), body, shifted, inBody) // less than
+	build.KXNORB(inBody, inBody, all)
+	build.VPXORQ(pairs, pairs, pairs)
+	build.VPGATHERQQ(table.Idx(cell, 8), all, pairs)
+
+	start, slope, within := build.YMM(), build.YMM(), build.YMM()
+	build.VPMOVQD(pairs, start)
+	build.VPSRLQ(operand.U8(32), pairs, pairs)
+	build.VPMOVQD(pairs, slope)
+	build.VPSRLQ(operand.U8(40-quantileBits), z, z)
+	build.VPANDQ(fraction, z, z)
+	build.VCVTQQ2PS(z, within)
+	build.VMULPS(slope, within, within)
+	build.VADDPS(start, within, within)
+	build.VCVTPS2PD(within, z)
+	build.VMULPD(weight, z, z)
+	build.VMOVUPD(values, shifted)
+	build.VADDPD(z, shifted, inBody, shifted)
+	build.VMOVUPD(shifted, values)
+	build.KNOTB(inBody, inBody)
+	build.KMOVB(inBody, tails)
+}
+
+func splat(value uint64) reg.VecVirtual {
+	word, vector := build.GP64(), build.ZMM()
+	build.MOVQ(operand.U64(value), word)
+	build.VPBROADCASTQ(word, vector)
+	return vector
+}
