@@ -4,12 +4,12 @@
 
 package engine
 
-// addBodiesAVX512 does groups > 0 of eight values, but for those in the tails, for which it sets a bit in each group's byte.
+// addBodiesAVX512 does 1 to 64 groups of eight values, but for those in the tails, for which it sets a bit in each group's byte.
 //
 //go:noescape
 func addBodiesAVX512(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
 
-// addBodiesAVX2 does groups > 0 of eight values, but for those in the tails, for which it sets a bit in each group's byte.
+// addBodiesAVX2 does 1 to 64 groups of eight values, but for those in the tails, for which it sets a bit in each group's byte.
 //
 //go:noescape
 func addBodiesAVX2(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)

@@ -6,193 +6,221 @@
 
 // func addBodiesAVX512(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·addBodiesAVX512(SB), NOSPLIT, $0-56
+TEXT ·addBodiesAVX512(SB), $4160-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
-	MOVQ         table+40(FP), DX
 	MOVQ         tails+48(FP), BX
-	MOVQ         groups+16(FP), SI
-	MOVQ         key+24(FP), DI
-	VPBROADCASTQ DI, Z0
+	MOVQ         table+40(FP), SI
+	MOVQ         key+24(FP), DX
+	VPBROADCASTQ DX, Z0
 	MOVSD        weight+32(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVQ         $0x9e3779b97f4a7c15, DI
-	VPBROADCASTQ DI, Z2
-	MOVQ         $0xbf58476d1ce4e5b9, DI
-	VPBROADCASTQ DI, Z3
-	MOVQ         $0x94d049bb133111eb, DI
-	VPBROADCASTQ DI, Z4
-	MOVQ         $0x0000000000000008, DI
-	VPBROADCASTQ DI, Z5
-	MOVQ         $0x00000000000007f0, DI
-	VPBROADCASTQ DI, Z6
-	MOVQ         $0x0000000000ffffff, DI
-	VPBROADCASTQ DI, Z7
+	MOVQ         $0x9e3779b97f4a7c15, DX
+	VPBROADCASTQ DX, Z2
+	MOVQ         $0xbf58476d1ce4e5b9, DX
+	VPBROADCASTQ DX, Z3
+	MOVQ         $0x94d049bb133111eb, DX
+	VPBROADCASTQ DX, Z4
+	MOVQ         $0x0000000000000008, DX
+	VPBROADCASTQ DX, Z5
+	MOVQ         $0x00000000000007f0, DX
+	VPBROADCASTQ DX, Z6
+	MOVQ         $0x0000000000ffffff, DX
+	VPBROADCASTQ DX, Z7
 	VPADDQ       Z2, Z0, Z0
+	MOVQ         groups+16(FP), DI
+	LEAQ         63(SP), DX
+	ANDQ         $-64, DX
 
-group:
-	VPMOVSXDQ  (CX), Z8
-	VPMULLQ    Z2, Z8, Z8
-	VPADDQ     Z0, Z8, Z8
-	VPSRLQ     $0x1e, Z8, Z9
-	VPXORQ     Z9, Z8, Z8
-	VPMULLQ    Z3, Z8, Z8
-	VPSRLQ     $0x1b, Z8, Z9
-	VPXORQ     Z9, Z8, Z8
-	VPMULLQ    Z4, Z8, Z8
-	VPSRLQ     $0x1f, Z8, Z9
-	VPXORQ     Z9, Z8, Z8
-	VPSRLQ     $0x35, Z8, Z10
-	VPSUBQ     Z5, Z10, Z9
-	VPCMPUQ    $0x01, Z6, Z9, K2
+draw:
+	VPMOVSXDQ (CX), Z8
+	VPMULLQ   Z2, Z8, Z8
+	VPADDQ    Z0, Z8, Z8
+	VPSRLQ    $0x1e, Z8, Z9
+	VPXORQ    Z9, Z8, Z8
+	VPMULLQ   Z3, Z8, Z8
+	VPSRLQ    $0x1b, Z8, Z9
+	VPXORQ    Z9, Z8, Z8
+	VPMULLQ   Z4, Z8, Z8
+	VPSRLQ    $0x1f, Z8, Z9
+	VPXORQ    Z9, Z8, Z8
+	VMOVDQA64 Z8, (DX)
+	ADDQ      $0x20, CX
+	ADDQ      $0x40, DX
+	DECQ      DI
+	JNZ       draw
+	MOVQ      groups+16(FP), CX
+	LEAQ      63(SP), DX
+	ANDQ      $-64, DX
+
+look:
+	VMOVDQA64  (DX), Z0
+	VPSRLQ     $0x35, Z0, Z3
+	VPSUBQ     Z5, Z3, Z2
+	VPCMPUQ    $0x01, Z6, Z2, K2
 	KXNORB     K2, K2, K1
-	VPXORQ     Z11, Z11, Z11
-	VPGATHERQQ (DX)(Z10*8), K1, Z11
-	VPMOVQD    Z11, Y9
-	VPSRLQ     $0x20, Z11, Z11
-	VPMOVQD    Z11, Y10
-	VPSRLQ     $0x1d, Z8, Z8
-	VPANDQ     Z7, Z8, Z8
-	VCVTQQ2PS  Z8, Y8
-	VMULPS     Y10, Y8, Y8
-	VADDPS     Y9, Y8, Y8
-	VCVTPS2PD  Y8, Z8
-	VMULPD     Z1, Z8, Z8
-	VMOVUPD    (AX), Z9
-	VADDPD     Z8, Z9, K2, Z9
-	VMOVUPD    Z9, (AX)
+	VPXORQ     Z10, Z10, Z10
+	VPGATHERQQ (SI)(Z3*8), K1, Z10
+	VPMOVQD    Z10, Y2
+	VPSRLQ     $0x20, Z10, Z10
+	VPMOVQD    Z10, Y3
+	VPSRLQ     $0x1d, Z0, Z0
+	VPANDQ     Z7, Z0, Z0
+	VCVTQQ2PS  Z0, Y0
+	VMULPS     Y3, Y0, Y0
+	VADDPS     Y2, Y0, Y0
+	VCVTPS2PD  Y0, Z0
+	VMULPD     Z1, Z0, Z0
+	VMOVUPD    (AX), Z2
+	VADDPD     Z0, Z2, K2, Z2
+	VMOVUPD    Z2, (AX)
 	KNOTB      K2, K2
 	KMOVB      K2, (BX)
 	ADDQ       $0x40, AX
-	ADDQ       $0x20, CX
 	INCQ       BX
-	DECQ       SI
-	JNZ        group
+	ADDQ       $0x40, DX
+	DECQ       CX
+	JNZ        look
 	VZEROUPPER
 	RET
 
 // func addBodiesAVX2(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
 // Requires: AVX, AVX2, SSE2
-TEXT ·addBodiesAVX2(SB), NOSPLIT, $0-56
+TEXT ·addBodiesAVX2(SB), $4160-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
-	MOVQ         table+40(FP), DX
 	MOVQ         tails+48(FP), BX
-	MOVQ         groups+16(FP), SI
-	MOVQ         key+24(FP), DI
-	VMOVQ        DI, X0
+	MOVQ         table+40(FP), SI
+	MOVQ         key+24(FP), DX
+	VMOVQ        DX, X0
 	VPBROADCASTQ X0, Y0
 	VPADDQ       lowered<>+0(SB), Y0, Y0
 	MOVSD        weight+32(FP), X1
 	VBROADCASTSD X1, Y1
 	VMOVDQU      order<>+0(SB), Y2
 	VMOVDQU      firstCell<>+0(SB), Y3
+	MOVQ         groups+16(FP), DI
+	LEAQ         63(SP), DX
+	ANDQ         $-64, DX
 
-group:
-	VPMOVZXDQ    (CX), Y4
-	VPXOR        raise<>+0(SB), Y4, Y4
-	VPMULUDQ     high0<>+0(SB), Y4, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low0<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPADDQ       Y0, Y4, Y4
-	VPSRLQ       $0x1e, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     high1<>+0(SB), Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     low1<>+0(SB), Y6, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low1<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     high2<>+0(SB), Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     low2<>+0(SB), Y6, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low2<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1f, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPSRLQ       $0x35, Y4, Y5
-	VPCMPGTQ     Y5, Y3, Y7
-	VPCMPGTQ     lastCell<>+0(SB), Y5, Y6
-	VPOR         Y6, Y7, Y7
-	VPCMPEQD     Y0, Y0, Y8
-	VPXOR        Y6, Y6, Y6
-	VPGATHERQQ   Y8, (DX)(Y5*8), Y6
-	VPERMD       Y6, Y2, Y6
-	VEXTRACTI128 $0x01, Y6, X5
-	VPSRLQ       $0x1d, Y4, Y4
-	VPAND        fraction<>+0(SB), Y4, Y4
+draw:
+	VPMOVZXDQ (CX), Y4
+	VPXOR     raise<>+0(SB), Y4, Y4
+	VPMULUDQ  high0<>+0(SB), Y4, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low0<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPADDQ    Y0, Y4, Y4
+	VPSRLQ    $0x1e, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VPMULUDQ  high1<>+0(SB), Y4, Y5
+	VPSRLQ    $0x20, Y4, Y6
+	VPMULUDQ  low1<>+0(SB), Y6, Y6
+	VPADDQ    Y6, Y5, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low1<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPSRLQ    $0x1b, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VPMULUDQ  high2<>+0(SB), Y4, Y5
+	VPSRLQ    $0x20, Y4, Y6
+	VPMULUDQ  low2<>+0(SB), Y6, Y6
+	VPADDQ    Y6, Y5, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low2<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPSRLQ    $0x1f, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VMOVDQA   Y4, (DX)
+	VPMOVZXDQ 16(CX), Y4
+	VPXOR     raise<>+0(SB), Y4, Y4
+	VPMULUDQ  high0<>+0(SB), Y4, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low0<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPADDQ    Y0, Y4, Y4
+	VPSRLQ    $0x1e, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VPMULUDQ  high1<>+0(SB), Y4, Y5
+	VPSRLQ    $0x20, Y4, Y6
+	VPMULUDQ  low1<>+0(SB), Y6, Y6
+	VPADDQ    Y6, Y5, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low1<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPSRLQ    $0x1b, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VPMULUDQ  high2<>+0(SB), Y4, Y5
+	VPSRLQ    $0x20, Y4, Y6
+	VPMULUDQ  low2<>+0(SB), Y6, Y6
+	VPADDQ    Y6, Y5, Y5
+	VPSLLQ    $0x20, Y5, Y5
+	VPMULUDQ  low2<>+0(SB), Y4, Y4
+	VPADDQ    Y5, Y4, Y4
+	VPSRLQ    $0x1f, Y4, Y5
+	VPXOR     Y5, Y4, Y4
+	VMOVDQA   Y4, 32(DX)
+	ADDQ      $0x20, CX
+	ADDQ      $0x40, DX
+	DECQ      DI
+	JNZ       draw
+	MOVQ      groups+16(FP), CX
+	LEAQ      63(SP), DX
+	ANDQ      $-64, DX
+
+look:
+	VMOVDQA      (DX), Y0
+	VPSRLQ       $0x35, Y0, Y5
+	VPCMPGTQ     Y5, Y3, Y6
+	VPCMPGTQ     lastCell<>+0(SB), Y5, Y4
+	VPOR         Y4, Y6, Y6
+	VPCMPEQD     Y0, Y0, Y7
+	VPXOR        Y4, Y4, Y4
+	VPGATHERQQ   Y7, (SI)(Y5*8), Y4
 	VPERMD       Y4, Y2, Y4
-	VCVTDQ2PS    X4, X4
-	VMULPS       X5, X4, X4
-	VADDPS       X6, X4, X4
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y1, Y4, Y4
-	VADDPD       (AX), Y4, Y4
-	VBLENDVPD    Y7, (AX), Y4, Y4
-	VMOVUPD      Y4, (AX)
-	VMOVMSKPD    Y7, DI
-	VPMOVZXDQ    16(CX), Y4
-	VPXOR        raise<>+0(SB), Y4, Y4
-	VPMULUDQ     high0<>+0(SB), Y4, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low0<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPADDQ       Y0, Y4, Y4
-	VPSRLQ       $0x1e, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     high1<>+0(SB), Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     low1<>+0(SB), Y6, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low1<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1b, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPMULUDQ     high2<>+0(SB), Y4, Y5
-	VPSRLQ       $0x20, Y4, Y6
-	VPMULUDQ     low2<>+0(SB), Y6, Y6
-	VPADDQ       Y6, Y5, Y5
-	VPSLLQ       $0x20, Y5, Y5
-	VPMULUDQ     low2<>+0(SB), Y4, Y4
-	VPADDQ       Y5, Y4, Y4
-	VPSRLQ       $0x1f, Y4, Y5
-	VPXOR        Y5, Y4, Y4
-	VPSRLQ       $0x35, Y4, Y5
-	VPCMPGTQ     Y5, Y3, Y7
-	VPCMPGTQ     lastCell<>+0(SB), Y5, Y6
-	VPOR         Y6, Y7, Y7
-	VPCMPEQD     Y0, Y0, Y8
-	VPXOR        Y6, Y6, Y6
-	VPGATHERQQ   Y8, (DX)(Y5*8), Y6
-	VPERMD       Y6, Y2, Y6
-	VEXTRACTI128 $0x01, Y6, X5
-	VPSRLQ       $0x1d, Y4, Y4
-	VPAND        fraction<>+0(SB), Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPSRLQ       $0x1d, Y0, Y0
+	VPAND        fraction<>+0(SB), Y0, Y0
+	VPERMD       Y0, Y2, Y0
+	VCVTDQ2PS    X0, X0
+	VMULPS       X5, X0, X0
+	VADDPS       X4, X0, X0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y1, Y0, Y0
+	VADDPD       (AX), Y0, Y0
+	VBLENDVPD    Y6, (AX), Y0, Y0
+	VMOVUPD      Y0, (AX)
+	VMOVMSKPD    Y6, DI
+	VMOVDQA      32(DX), Y0
+	VPSRLQ       $0x35, Y0, Y5
+	VPCMPGTQ     Y5, Y3, Y6
+	VPCMPGTQ     lastCell<>+0(SB), Y5, Y4
+	VPOR         Y4, Y6, Y6
+	VPCMPEQD     Y0, Y0, Y7
+	VPXOR        Y4, Y4, Y4
+	VPGATHERQQ   Y7, (SI)(Y5*8), Y4
 	VPERMD       Y4, Y2, Y4
-	VCVTDQ2PS    X4, X4
-	VMULPS       X5, X4, X4
-	VADDPS       X6, X4, X4
-	VCVTPS2PD    X4, Y4
-	VMULPD       Y1, Y4, Y4
-	VADDPD       32(AX), Y4, Y4
-	VBLENDVPD    Y7, 32(AX), Y4, Y4
-	VMOVUPD      Y4, 32(AX)
-	VMOVMSKPD    Y7, R8
+	VEXTRACTI128 $0x01, Y4, X5
+	VPSRLQ       $0x1d, Y0, Y0
+	VPAND        fraction<>+0(SB), Y0, Y0
+	VPERMD       Y0, Y2, Y0
+	VCVTDQ2PS    X0, X0
+	VMULPS       X5, X0, X0
+	VADDPS       X4, X0, X0
+	VCVTPS2PD    X0, Y0
+	VMULPD       Y1, Y0, Y0
+	VADDPD       32(AX), Y0, Y0
+	VBLENDVPD    Y6, 32(AX), Y0, Y0
+	VMOVUPD      Y0, 32(AX)
+	VMOVMSKPD    Y6, R8
 	SHLL         $0x04, R8
 	ORL          R8, DI
 	MOVB         DI, (BX)
 	ADDQ         $0x40, AX
-	ADDQ         $0x20, CX
 	INCQ         BX
-	DECQ         SI
-	JNZ          group
+	ADDQ         $0x40, DX
+	DECQ         CX
+	JNZ          look
 	VZEROUPPER
 	RET
 

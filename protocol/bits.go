@@ -3,7 +3,8 @@ package protocol
 import (
 	"math/bits"
 	"math/rand/v2"
-	"slices"
+
+	"treverse/internal/signs"
 )
 
 // MaxBits is the length of the longest nonce, and of the longest response that
@@ -24,18 +25,7 @@ func RandomBits(n int, random rand.Source) (b Bits) {
 
 // Signs returns the response whose bits are 1 where margins is positive.
 func Signs(margins []float64) (b Bits) {
-	// A word is gathered in a register, as this runs three times in every round.
-	for at := 0; at < len(margins); at += 64 {
-		var word uint64
-		for _, m := range slices.Backward(margins[at:min(at+64, len(margins))]) {
-			var bit uint64
-			if m > 0 {
-				bit = 1
-			}
-			word = word<<1 | bit
-		}
-		b[at>>6&3] |= word
-	}
+	signs.Pack(margins, (*[4]uint64)(&b))
 	return b
 }
 

@@ -107,8 +107,9 @@ func (c *Config) scheme() *Scheme {
 	if c.Custom != nil {
 		return c.Custom
 	}
-	for _, b := range builtins {
-		if b.kind == c.Kind {
+	// This runs a dozen times in a round. First letters spare it most comparisons.
+	for i := range builtins {
+		if b := &builtins[i]; len(c.Kind) == len(b.kind) && c.Kind[0] == b.kind[0] && (len(b.kind) == 1 || c.Kind == b.kind) {
 			return b.scheme
 		}
 	}

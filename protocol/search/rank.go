@@ -2,7 +2,6 @@ package search
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"treverse/protocol"
@@ -101,12 +100,17 @@ references:
 }
 
 // below counts the bits that are less reliable than the one with this key.
-func (r *reference) below(key uint64) (n int) {
-	for _, other := range r.keys {
-		_, borrow := bits.Sub64(other, key, 0)
-		n += int(borrow)
+func (r *reference) below(key uint64) int {
+	// No key has its top bit set, so that of a difference says which is less.
+	var count uint64
+	keys := r.keys
+	for ; len(keys) >= 4; keys = keys[4:] {
+		count += (keys[0]-key)>>63 + (keys[1]-key)>>63 + (keys[2]-key)>>63 + (keys[3]-key)>>63
 	}
-	return n
+	for _, other := range keys {
+		count += (other - key) >> 63
+	}
+	return int(count)
 }
 
 func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, int) {

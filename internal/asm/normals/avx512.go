@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func avx512(values, indices, table, tails operand.Mem) {
+func avx512(table operand.Mem) (draw, lookUp func(group)) {
 	key, weight := build.ZMM(), build.ZMM()
 	build.VPBROADCASTQ(build.Load(build.Param("key"), build.GP64()), key)
 	build.VBROADCASTSD(build.Load(build.Param("weight"), build.XMM()), weight)
@@ -14,45 +14,50 @@ func avx512(values, indices, table, tails operand.Mem) {
 	edge, body, fraction := splat(exactCells), splat(1<<quantileBits-2*exactCells), splat(0xffffff)
 	build.VPADDQ(step, key, key)
 
-	build.Label("group")
-	z, shifted := build.ZMM(), build.ZMM()
-	fold := func(by uint8) {
-		build.VPSRLQ(operand.U8(by), z, shifted)
-		build.VPXORQ(shifted, z, z)
+	draw = func(g group) {
+		z, shifted := build.ZMM(), build.ZMM()
+		fold := func(by uint8) {
+			build.VPSRLQ(operand.U8(by), z, shifted)
+			build.VPXORQ(shifted, z, z)
+		}
+		build.VPMOVSXDQ(g.indices, z)
+		build.VPMULLQ(step, z, z)
+		build.VPADDQ(key, z, z)
+		fold(30)
+		build.VPMULLQ(first, z, z)
+		fold(27)
+		build.VPMULLQ(second, z, z)
+		fold(31)
+		build.VMOVDQA64(z, g.words)
 	}
-	build.VPMOVSXDQ(indices, z)
-	build.VPMULLQ(step, z, z)
-	build.VPADDQ(key, z, z)
-	fold(30)
-	build.VPMULLQ(first, z, z)
-	fold(27)
-	build.VPMULLQ(second, z, z)
-	fold(31)
+	return draw, func(g group) {
+		z, shifted := build.ZMM(), build.ZMM()
+		build.VMOVDQA64(g.words, z)
+		cell, pairs, all, inBody := build.ZMM(), build.ZMM(), build.K(), build.K()
+		build.VPSRLQ(operand.U8(64-quantileBits), z, cell)
+		build.VPSUBQ(edge, cell, shifted)
+		build.VPCMPUQ(operand.U8(1), body, shifted, inBody) // less than
+		build.KXNORB(inBody, inBody, all)
+		build.VPXORQ(pairs, pairs, pairs)
+		build.VPGATHERQQ(table.Idx(cell, 8), all, pairs)
 
-	cell, pairs, all, inBody := build.ZMM(), build.ZMM(), build.K(), build.K()
-	build.VPSRLQ(operand.U8(64-quantileBits), z, cell)
-	build.VPSUBQ(edge, cell, shifted)
-	build.VPCMPUQ(operand.U8(1), body, shifted, inBody) // less than
-	build.KXNORB(inBody, inBody, all)
-	build.VPXORQ(pairs, pairs, pairs)
-	build.VPGATHERQQ(table.Idx(cell, 8), all, pairs)
-
-	start, slope, within := build.YMM(), build.YMM(), build.YMM()
-	build.VPMOVQD(pairs, start)
-	build.VPSRLQ(operand.U8(32), pairs, pairs)
-	build.VPMOVQD(pairs, slope)
-	build.VPSRLQ(operand.U8(40-quantileBits), z, z)
-	build.VPANDQ(fraction, z, z)
-	build.VCVTQQ2PS(z, within)
-	build.VMULPS(slope, within, within)
-	build.VADDPS(start, within, within)
-	build.VCVTPS2PD(within, z)
-	build.VMULPD(weight, z, z)
-	build.VMOVUPD(values, shifted)
-	build.VADDPD(z, shifted, inBody, shifted)
-	build.VMOVUPD(shifted, values)
-	build.KNOTB(inBody, inBody)
-	build.KMOVB(inBody, tails)
+		start, slope, within := build.YMM(), build.YMM(), build.YMM()
+		build.VPMOVQD(pairs, start)
+		build.VPSRLQ(operand.U8(32), pairs, pairs)
+		build.VPMOVQD(pairs, slope)
+		build.VPSRLQ(operand.U8(40-quantileBits), z, z)
+		build.VPANDQ(fraction, z, z)
+		build.VCVTQQ2PS(z, within)
+		build.VMULPS(slope, within, within)
+		build.VADDPS(start, within, within)
+		build.VCVTPS2PD(within, z)
+		build.VMULPD(weight, z, z)
+		build.VMOVUPD(g.values, shifted)
+		build.VADDPD(z, shifted, inBody, shifted)
+		build.VMOVUPD(shifted, g.values)
+		build.KNOTB(inBody, inBody)
+		build.KMOVB(inBody, g.tails)
+	}
 }
 
 func splat(value uint64) reg.VecVirtual {

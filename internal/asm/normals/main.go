@@ -20,20 +20,41 @@ func main() {
 	build.Generate()
 }
 
-// function writes a loop over groups of eight values. body sets the label "group", and does one.
-func function(name string, body func(values, indices, table, tails operand.Mem)) {
-	build.TEXT(name, build.NOSPLIT, "func(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)")
+// mostGroups is as in package engine.
+const mostGroups = 64
+
+// A group is where eight values, their indices, their random words and their byte of tails are.
+type group struct{ values, indices, words, tails operand.Mem }
+
+// function writes two loops over the groups. The first draws their words, and the second
+// looks those up. As one, its chain of steps would be too long for the processor to overlap with the next.
+func function(name string, unit func(table operand.Mem) (draw, lookUp func(group))) {
+	build.TEXT(name, 0, "func(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)")
 	build.Pragma("noescape")
-	build.Doc(name + " does groups > 0 of eight values, but for those in the tails, for which it sets a bit in each group's byte.")
+	build.Doc(name + " does 1 to 64 groups of eight values, but for those in the tails, for which it sets a bit in each group's byte.")
 	pointer := func(name string) operand.Mem { return operand.Mem{Base: build.Load(build.Param(name), build.GP64())} }
-	values, indices, table, tails := pointer("values"), pointer("indices"), pointer("table"), pointer("tails")
-	groups := build.Load(build.Param("groups"), build.GP64())
-	body(values, indices, table, tails)
-	build.ADDQ(operand.U8(64), values.Base)
-	build.ADDQ(operand.U8(32), indices.Base)
-	build.INCQ(tails.Base)
-	build.DECQ(groups)
-	build.JNZ(operand.LabelRef("group"))
+	g := group{pointer("values"), pointer("indices"), operand.Mem{Base: build.GP64()}, pointer("tails")}
+	words := build.AllocLocal(64 * (mostGroups + 1))
+	loop := func(label string, body func()) {
+		left := build.Load(build.Param("groups"), build.GP64())
+		build.LEAQ(words.Offset(63), g.words.Base)
+		build.ANDQ(operand.I8(-64), g.words.Base)
+		build.Label(label)
+		body()
+		build.ADDQ(operand.U8(64), g.words.Base)
+		build.DECQ(left)
+		build.JNZ(operand.LabelRef(label))
+	}
+	draw, lookUp := unit(pointer("table"))
+	loop("draw", func() {
+		draw(g)
+		build.ADDQ(operand.U8(32), g.indices.Base)
+	})
+	loop("look", func() {
+		lookUp(g)
+		build.ADDQ(operand.U8(64), g.values.Base)
+		build.INCQ(g.tails.Base)
+	})
 	build.VZEROUPPER()
 	build.RET()
 }

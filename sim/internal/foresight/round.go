@@ -70,10 +70,18 @@ type seer struct {
 	*stage
 	call
 	round  *Round
-	record protocol.SimPUF
+	record record
 	random engine.Stream
 	err    error
 }
+
+// record is the server's of the round's token. The round's sub-challenges are the same at both ends.
+type record struct {
+	protocol.SimPUF
+	subs []protocol.Challenge
+}
+
+func (r *record) ForeseenSubChallenges() []protocol.Challenge { return r.subs }
 
 type stage struct {
 	desk     *verifier.Desk
@@ -96,7 +104,7 @@ func (s *seer) play(c call, into *Round) {
 		e := protocol.NewExpander(s.Protocol, f.Traits.Layout)
 		s.stages[c.id.Fleet] = &stage{v.NewDesk(s.find), e, e.Token(s), f.Glance()}
 	}
-	s.stage, s.call, s.round, s.record, s.random, s.err = s.stages[c.id.Fleet], c, into, nil, *ServerKey(c.key).Stream(), nil
+	s.stage, s.call, s.round, s.record, s.random, s.err = s.stages[c.id.Fleet], c, into, record{}, *ServerKey(c.key).Stream(), nil
 	into.Token = f.Wake(c.id.Token, c.at, c.key)
 	// Any fault will show again when the world plays the round itself.
 	if err := s.exchange(f, who); err != nil || s.err != nil {
@@ -114,8 +122,8 @@ func (s *seer) exchange(f *Fleet, who verifier.Claimant) error {
 	if err != nil {
 		return err
 	}
-	if who.PUF = s.record; who.PUF == nil {
-		who.PUF = f.Enroll(s.id.Token, 0)
+	if who.PUF = &s.record; s.record.SimPUF == nil {
+		s.record.SimPUF = f.Enroll(s.id.Token, 0)
 	}
 	r.Challenge, r.Nonce, r.Digest = ask.Challenge, s.Protocol.NonceOf(&ask, &answer), answer.Digest
 	if r.Result, err = s.desk.Judge(s.ctx, who, &ask, &answer); err == nil {
@@ -138,13 +146,15 @@ func (s *seer) find(order *search.Order, target search.Target) (match search.Mat
 func (s *seer) Nonce() protocol.Bits { return s.round.Token.Nonce() }
 
 func (s *seer) Measure(subs []protocol.Challenge, margins []float64) {
+	s.record.subs = subs
 	s.round.Token.Measure(subs, margins)
 }
 
 // ForeseenResponse takes the PUF's short cut, if it has one.
 func (s *seer) ForeseenResponse(challenge protocol.Challenge, nonce protocol.Bits) (response protocol.Bits, known bool) {
 	if s.glance != nil {
-		response, s.record = s.glance(s.round.Token, s.id.Token, s.expander.Expand(challenge, nonce))
+		s.record.subs = s.expander.Expand(challenge, nonce)
+		response, s.record.SimPUF = s.glance(s.round.Token, s.id.Token, s.record.subs)
 	}
 	return response, s.glance != nil
 }

@@ -1,0 +1,13 @@
+// Package signs packs the signs of numbers into bits, which every round does several times.
+package signs
+
+// Pack sets bit i, which must be clear, if value i is above zero. Beyond 256 values the bits wrap around.
+func Pack(values []float64, bits *[4]uint64) {
+	for i := packVectors(values, bits); i < len(values); i++ {
+		var one uint64
+		if values[i] > 0 {
+			one = 1
+		}
+		bits[i>>6&3] |= one << (i & 63)
+	}
+}
