@@ -42,6 +42,7 @@ generate:
 	cd $(GENERATOR) && go run ./blake2s -out ../../protocol/search/scan_amd64.s -stubs ../../protocol/search/scan_amd64.go -pkg search -arm64 ../../protocol/search/scan_arm64.s
 	cd $(GENERATOR) && go run ./grades -out ../../protocol/search/grade_amd64.s -stubs ../../protocol/search/grade_amd64.go -pkg search
 	cd $(GENERATOR) && go run ./signs -out ../signs/pack_amd64.s -stubs ../signs/pack_amd64.go -pkg signs
+	cd $(GENERATOR) && go run ./pairs -out ../../devices/internal/silicon/pairs_amd64.s -stubs ../../devices/internal/silicon/pairs_amd64.go -pkg silicon
 	cd $(GENERATOR) && go run ./normals -out ../../engine/bodies_amd64.s -stubs ../../engine/bodies_amd64.go -pkg engine
 	go test ./scenarios -run TestGeneratedFilesAreCurrent -update
 

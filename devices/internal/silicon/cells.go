@@ -22,10 +22,10 @@ func cellsOf(buffer []int32, layout *protocol.Layout, subs []protocol.Challenge)
 		return cells
 	}
 	// This is Layout.Pair, with its division done as a product. That is exact for
-	// numbers of 32 bits, and saves a twentieth of a large run.
+	// numbers of 32 bits.
 	cells, n := slices.Grow(buffer[:0], 2*len(subs))[:2*len(subs)], uint64(layout.Oscillators)
 	reciprocal := math.MaxUint64/n + 1
-	for k := range subs {
+	for k := pairVectors(cells, layout.Oscillators, subs); k < len(subs); k++ {
 		index := uint64(uint32(subs[k][0]))
 		quotient, _ := bits.Mul64(index, reciprocal)
 		a := index - quotient*n

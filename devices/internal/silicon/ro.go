@@ -84,9 +84,10 @@ func (c *roChip) margins(cells []int32, values, margins []float64) {
 		}
 		return
 	}
-	for i := range margins {
+	// The conversions keep the compiler from fusing what the vector loop does not.
+	for i := differenceVectors(cells, values, margins, offset, gradient); i < len(margins); i++ {
 		v, cell := values[2*i:2*i+2], cells[2*i:2*i+2]
-		margins[i] = (v[0]-v[1])*(1/math.Sqrt2) + offset + gradient*float64(cell[1]-cell[0])
+		margins[i] = float64((v[0]-v[1])*(1/math.Sqrt2)) + offset + float64(gradient*float64(cell[1]-cell[0]))
 	}
 }
 

@@ -1,0 +1,9 @@
+//go:build !amd64 || purego
+
+package silicon
+
+import "treverse/protocol"
+
+func pairVectors([]int32, int, []protocol.Challenge) int { return 0 }
+
+func differenceVectors([]int32, []float64, []float64, float64, float64) int { return 0 }
