@@ -6,7 +6,7 @@ MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-planner test-compat test-race test-purego test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-planner test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
 	go test ./...
@@ -25,6 +25,11 @@ test-race:
 
 test-purego:
 	go test -tags purego -timeout 20m ./...
+
+# The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
+test-arm64:
+	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon
+	go test -count 1 -timeout 20m ./sim -run TestEveryProcessor -thorough
 
 test-cluster:
 	cluster/test.sh
@@ -54,9 +59,11 @@ fuzz:
 validate:
 	go test -v -timeout 4h ./sim/internal/rare -thorough
 
-# One package at a time, as they would disturb one another. About three minutes.
+# One package at a time, as they would disturb one another. The last compares with the
+# latest release, so it needs git history. About ten minutes.
 bench:
-	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./sim
+	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./sim/internal/bench
+	cd internal/compat && go test -run '^$$' -bench . -timeout 30m .
 
 install:
 	go build -trimpath -o "$(BIN)/treverse$(shell go env GOEXE)" ./sim

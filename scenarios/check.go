@@ -96,6 +96,9 @@ func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 		d.Reject(s.checkFleet(f, section))
 		d.Warn(keyed.Under(section, errors.Join(f.Warnings...)))
 		s.Built, tokens, authentications = append(s.Built, f), tokens+f.Count, authentications+f.Expected()
+		if !slices.Contains(s.Server.Makes, f.Traits.Layout) {
+			s.Server.Makes = append(s.Server.Makes, f.Traits.Layout)
+		}
 		if u := &s.Server.Upkeep; u.Kind == server.ReEnroll {
 			authentications += float64(f.Count) * float64(s.Duration) / float64(u.Every)
 		}

@@ -3,8 +3,10 @@ package scenarios
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,6 +35,9 @@ func valuesOf(f settings.Field) string {
 		return "text"
 	}
 	low, high, ranged := strings.Cut(f.Tag.Get("range"), "..")
+	for _, word := range slices.Sorted(maps.Keys(builtinLanguage.Quantities[t].Words)) {
+		prefix += word + ", "
+	}
 	switch {
 	case ranged && high != "":
 		return prefix + low + " to " + high

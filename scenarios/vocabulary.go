@@ -30,6 +30,7 @@ var builtinLanguage = settings.Language{
 		reflect.TypeFor[protocol.Volts]():   {Dimension: units.Voltage, Limits: "0.01 V..20 V"},
 		reflect.TypeFor[protocol.Celsius](): {Dimension: units.Temperature, Limits: "-270 C..500 C"},
 		reflect.TypeFor[server.HashRate]():  {Dimension: units.HashRate, Named: profile},
+		reflect.TypeFor[server.Setup]():     {Dimension: units.Time, Words: map[string]float64{"auto": engine.Time(server.AutoSetup).Seconds(), "none": 0}},
 		reflect.TypeFor[devices.Hertz]():    {Dimension: units.Frequency},
 		reflect.TypeFor[channel.BitRate]():  {Dimension: units.BitRate},
 	},

@@ -18,7 +18,9 @@ type Config struct {
 	Search         SearchConfig `key:"search" doc:"How the server looks for a response."`
 	Workers        int          `key:"workers" default:"4" range:"1..1e6" doc:"The searches that can run at once."`
 	HashRate       HashRate     `key:"hash_rate" default:"80 MH/s" range:"1 H/s.." doc:"Of each worker: a rate, or the name of a profile."`
-	Overhead       engine.Time  `key:"overhead" default:"0s" range:"0s..1d" doc:"The cost of each search besides its trials."`
+	Setup          Setup        `key:"setup" default:"auto" range:"0s..1d" doc:"A worker's time to prepare one search, which no hash_rate shortens: auto, for what our verifier takes; none; or a time."`
+	SetupScale     float64      `key:"setup_scale" default:"1" range:"0..1e6" doc:"Multiplies setup: auto. treverse bench prints this machine's."`
+	Overhead       engine.Time  `key:"overhead" default:"0s" range:"0s..1d" doc:"The cost of each round besides its setup and trials, such as fetching the record."`
 	OverheadVaries bool         `key:"overhead_varies" default:"false" doc:"Draw each overhead from an exponential distribution of that mean."`
 	QueueLimit     int          `key:"queue_limit" default:"100000" range:"0..1e7" doc:"The searches that may wait. Further ones are refused."`
 	Deadline       *engine.Time `key:"deadline" range:"1us..1y" doc:"Abandon a search this long after it arrived. Default: never."`
@@ -30,6 +32,9 @@ type Config struct {
 	ConstantTime   bool         `key:"constant_time" default:"false" doc:"Keep the worker on every search for as long as a miss takes, so that a reply's time tells nothing."`
 	RejectionLimit *int         `key:"rejection_limit" range:"1..1e9" doc:"Retire a token for good after this many rejected rounds, whoever sent them. A batch counts as one. Default: never."`
 	Upkeep         Upkeep       `key:"upkeep" doc:"What the server does about aging."`
+
+	// Makes holds the layout of each fleet's PUF, which bears on the longest setup.
+	Makes []protocol.Layout
 }
 
 // Reference is a corner of enrolment. What it leaves out is the PUF's nominal value.

@@ -1,6 +1,8 @@
 package server
 
 import (
+	"math"
+
 	"treverse/engine"
 	"treverse/protocol"
 )
@@ -78,7 +80,8 @@ func (s *Session) padding(detectionWasDue bool) engine.Time {
 	if detectionWasDue {
 		trials += s.effort.DetectTrials
 	}
-	return max(0, engine.Seconds(trials/float64(s.config.HashRate)).Plus(engine.Time(s.traits.Other))-s.work())
+	setup := s.claimed.fleet.setup().of(s.traits.Searches, math.MaxUint64)
+	return max(0, engine.Seconds(trials/float64(s.config.HashRate)).Plus(engine.Time(s.traits.Other)).Plus(setup)-s.work())
 }
 
 // nonceReused looks the token's nonces up, and remembers them. It does so on

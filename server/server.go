@@ -64,6 +64,7 @@ type fleet struct {
 	histories []history
 	lastMatch []uint16 // a reference's index plus 1
 	retired   int
+	setup     func() setupCost
 }
 
 // New returns a server for the fleets, which an Identity indexes. If the settings
@@ -88,6 +89,7 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 			f.models = make([]protocol.SimPUF, f.Tokens)
 		}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
+		f.setup = sync.OnceValue(func() setupCost { return config.setupFor(p, &s.effort, from.Layout, v.References()) })
 		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil {
 			f.guards = make([]guard, f.Tokens)
 		}

@@ -167,7 +167,8 @@ func (s *Session) judge() {
 
 // work returns the time that asking and judging have taken in this round.
 func (s *Session) work() engine.Time {
-	return engine.Time(s.asking.Other).Plus(engine.Time(s.result.Other)).Plus(engine.Seconds(float64(s.round.Trials) / float64(s.config.HashRate)))
+	setup, rest := s.Charge(s.id.Fleet, verifier.Work{Trials: s.round.Trials, Other: s.asking.Other + s.result.Other, Searches: s.result.Searches})
+	return setup.Plus(rest)
 }
 
 // begin tells the peer of the round, once, and before any search.

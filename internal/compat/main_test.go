@@ -69,7 +69,7 @@ func eachRelease(t *testing.T, test func(t *testing.T, old tree)) {
 	}
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

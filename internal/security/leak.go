@@ -135,10 +135,11 @@ func (s System) allowedTrials() float64 {
 	if c.Deadline == nil {
 		return math.Inf(1)
 	}
-	if c.OverheadVaries {
-		return max(1, c.Deadline.Seconds()*float64(c.HashRate))
+	effort, left := c.Effort(s.Protocol), *c.Deadline
+	if !c.OverheadVaries {
+		left -= c.Overhead
 	}
-	return max(1, (*c.Deadline-c.Overhead).Seconds()*float64(c.HashRate))
+	return max(1, (left.Seconds()-effort.Setup)*float64(c.HashRate))
 }
 
 // view is what one attack gets to see of an exchange.
@@ -166,7 +167,7 @@ func (s System) views() []view {
 		if c.OverheadVaries {
 			noise = math.Hypot(noise, c.Overhead.Seconds())
 		}
-		all = append(all, view{"timing", all[0].judged, max(noise, engine.Nanosecond.Seconds()) * float64(c.HashRate), inTurn})
+		all = append(all, view{"timing", all[0].judged, max(noise, engine.Nanosecond.Seconds()) / c.Effort(s.Protocol).EachTrial, inTurn})
 	}
 	if traits.Answers > 1 && !sealed {
 		all = append(all, view{activeVerdicts, 1, math.Inf(1), all[0].inTurn})

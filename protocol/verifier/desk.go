@@ -24,8 +24,9 @@ type Claimant struct {
 
 // Work is what a step has cost the verifier.
 type Work struct {
-	Trials uint64        // candidates and other blocks hashed
-	Other  time.Duration // what the protocol charges besides
+	Trials   uint64        // candidates and other blocks hashed
+	Other    time.Duration // what the protocol charges besides
+	Searches int           // each of which had to be set up
 }
 
 // Result is the outcome of one round.
@@ -243,6 +244,7 @@ func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, 
 	} else {
 		match, v.err = v.order.Find(v.ctx, target, v.verifier.options.Threads)
 	}
+	v.result.Searches++
 	if v.result.Trials += match.Trials; match.Found {
 		if v.verifier.options.Strategy.Revise != nil {
 			// The match's own index is among references that the strategy made up.

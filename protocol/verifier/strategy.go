@@ -94,6 +94,14 @@ func (d *Desk) revise(offered []search.Reference) ([]search.Reference, error) {
 	return refs, nil
 }
 
+// References returns how many a search is offered: the enrolled ones, or the virtual ones if the strategy interpolates.
+func (v *Verifier) References() int {
+	if v.options.Strategy.Interpolates {
+		return max(len(v.served.References), len(v.atlas().weights))
+	}
+	return len(v.served.References)
+}
+
 // blend returns the virtual references of the latest prediction, or the enrolled
 // ones if there are no others.
 func (d *Desk) blend() []search.Reference {

@@ -2,34 +2,87 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
+	"strings"
+	"text/tabwriter"
 	"time"
 
-	"treverse/protocol"
+	"treverse/engine"
 	"treverse/protocol/search"
+	"treverse/sim/internal/bench"
 )
 
-// hashRate times searches that miss, at the paper's sizes, for about a span.
-func hashRate(ctx context.Context, threads int, span time.Duration) float64 {
-	var order search.Order
-	target := search.Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}
-	// Each search is twice the last, and only the longest counts.
-	for m := 14; ; m++ {
-		order.Exhaustive([]search.Reference{{Confidence: make([]float64, 110)}}, m)
-		start := time.Now()
-		match, err := order.Find(ctx, target, threads)
-		if took := time.Since(start); took > span/2 || err != nil {
-			return float64(match.Trials) / took.Seconds()
-		}
+func benchmark(ctx context.Context, in *invocation) error {
+	if in.scenario == "" && in.set != nil {
+		return badInputf("-set and -seed need a -scenario")
 	}
+	if in.scenario == "" {
+		return benchMachine(ctx, in)
+	}
+	return benchScenario(ctx, in)
 }
 
-func bench(ctx context.Context, in *invocation) error {
-	one, all := hashRate(ctx, 1, time.Second), hashRate(ctx, in.jobs, time.Second)
-	if err := ctx.Err(); err != nil {
+func benchMachine(ctx context.Context, in *invocation) error {
+	m, err := bench.Measure(ctx, in.jobs)
+	if err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(in.stdout, "# kernel %s: %.3g MH/s on one thread, %.4g MH/s on %d\nserver:\n  workers: %d\n  hash_rate: %.3g MH/s\n",
-		search.Kernel(), one/1e6, all/1e6, in.jobs, in.jobs, all/1e6/float64(in.jobs))
+	var each []string
+	for _, name := range search.Strategies() {
+		each = append(each, fmt.Sprintf("%v %s", engine.Seconds(m.Setup[name]), name))
+	}
+	if in.json {
+		return json.NewEncoder(in.stdout).Encode(m)
+	}
+	_, err = fmt.Fprintf(in.stdout, "# kernel %s: %.3g MH/s on one thread, %.4g MH/s on %d\n# to set up a search of four references: %s\n"+
+		"server:\n  workers: %d\n  hash_rate: %.3g MH/s\n  setup: auto\n  setup_scale: %.2f\n",
+		m.Kernel, m.OneThread/1e6, m.HashRate*float64(in.jobs)/1e6, in.jobs, strings.Join(each, ", "), in.jobs, m.HashRate/1e6, m.SetupScale)
 	return err
+}
+
+func benchScenario(ctx context.Context, in *invocation) error {
+	study, err := in.load(ctx)
+	if err != nil {
+		return err
+	}
+	type point struct {
+		Params map[string]json.RawMessage `json:"params"`
+		bench.Timing
+	}
+	// The first two are means over the points.
+	var all struct {
+		Measured  float64 `json:"measured_s"`
+		Simulated float64 `json:"simulated_s"`
+		Runs      []point `json:"runs"`
+	}
+	table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
+	rows := "one search\tmean trials\tmeasured\tsimulated\tratio\tto match this machine\n"
+	for _, s := range study.Points {
+		t, err := bench.Searches(ctx, s, time.Second)
+		if errors.Is(err, bench.ErrNothingToTime) {
+			return badInput{err}
+		} else if err != nil {
+			return err
+		}
+		p, names := point{s.Params, t}, []string{}
+		for _, param := range s.Label {
+			names = append(names, param.Value)
+		}
+		if len(names) == 0 {
+			names = append(names, s.Name)
+		}
+		n := float64(len(study.Points))
+		all.Measured, all.Simulated, all.Runs = all.Measured+t.Measured/n, all.Simulated+t.Simulated/n, append(all.Runs, p)
+		rows += fmt.Sprintf("%s\t%.0f\t%v\t%v\t%.2f\thash_rate: %.3g MH/s, setup: %.3g us\n", strings.Join(names, ", "), t.Trials,
+			engine.Seconds(t.Measured), engine.Seconds(t.Simulated), t.Simulated/t.Measured, t.HashRate/1e6, t.MeasuredSetup*1e6)
+	}
+	if in.json {
+		return json.NewEncoder(in.stdout).Encode(all)
+	}
+	if _, err := table.Write([]byte(rows)); err != nil {
+		return err
+	}
+	return table.Flush()
 }

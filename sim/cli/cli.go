@@ -29,7 +29,8 @@ const usage = `Usage:
     treverse fit -scenario FILE [-json]     describe its measured chips, and print a model of them
     treverse merge DIR [-json]              join the shards of a study
     treverse paper                          reproduce the tables of the TREVERSE paper
-    treverse bench                          measure this machine's hash rate
+    treverse bench [-json]                  measure this machine's hash rate and setup
+    treverse bench -scenario FILE [-json]   time its searches for real, beside what it charges
     treverse schema                         print a JSON Schema for scenarios
     treverse version
 
@@ -83,7 +84,7 @@ var commands = []command{
 	{"fit", "scenario set seed jobs out quiet json", "", fit},
 	{"merge", "jobs quiet json", "DIR", merge},
 	{"paper", "set seed jobs out quiet", "", reproducePaper},
-	{"bench", "jobs quiet", "", bench},
+	{"bench", "scenario set seed jobs quiet json", "", benchmark},
 	{"schema", "", "", schema},
 	{"version", "", "", version},
 }

@@ -7,6 +7,7 @@ import (
 
 	"treverse/engine"
 	"treverse/scenarios"
+	"treverse/sim/internal/bench"
 	"treverse/sim/world"
 )
 
@@ -47,7 +48,7 @@ func mayTakeLong(s *scenarios.Study) bool {
 }
 
 func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort) {
-	rate, shards := hashRate(ctx, 1, 20*time.Millisecond)*float64(in.jobs), float64(max(1, in.shard.Count))
+	rate, shards := bench.HashRate(ctx, 1, 20*time.Millisecond)*float64(in.jobs), float64(max(1, in.shard.Count))
 	runs := 0.0
 	for _, p := range s.Points {
 		runs += float64(p.Replications)

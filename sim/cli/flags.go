@@ -61,7 +61,7 @@ func (in *invocation) parse(c command, args []string) error {
 		return badInputf("%s takes one %s; see -help", c.name, c.operand)
 	case c.operand == "" && len(operands) > 0:
 		return badInputf("unexpected %q; a command comes first, a scenario follows -scenario, and a value with spaces needs quotes", operands[0])
-	case flags.Lookup("scenario") != nil && in.scenario == "":
+	case flags.Lookup("scenario") != nil && in.scenario == "" && c.name != "bench":
 		return badInputf("no scenario; try -scenario quickstart")
 	case in.jobs < 1 || in.jobs > 4096:
 		return badInputf("-jobs must be from 1 to 4096")

@@ -30,6 +30,8 @@ type Quantity struct {
 	Limits    string // what is plausible for it anywhere, as in a `range` tag
 	// Named, unless nil, reads a value that starts with a letter.
 	Named func(name string) (float64, error)
+	// Words are values that are read and written by name, and lie outside any limits.
+	Words map[string]float64
 }
 
 // BuiltinChoices returns the names that a field may take without a plug-in.

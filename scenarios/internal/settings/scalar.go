@@ -2,8 +2,10 @@ package settings
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -75,10 +77,18 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 	if named := l.Quantities[v.Type()].Named; named != nil && err != nil && s != "" && unicode.IsLetter(rune(s[0])) {
 		x, err = named(s)
 	}
+	low, high := l.Limits(f, v.Type())
+	if words := l.Quantities[v.Type()].Words; words != nil {
+		names := slices.Sorted(maps.Keys(words))
+		if word, ok := text.Match(s, names); ok {
+			x, err, low, high = words[word], nil, "", ""
+		} else if err != nil {
+			err = fmt.Errorf("%w; or use %s", err, strings.Join(names, " or "))
+		}
+	}
 	if err != nil {
 		return err
 	}
-	low, high := l.Limits(f, v.Type())
 	if least, err := d.Parse(low); err == nil && x < least {
 		return fmt.Errorf("%s is too small; the least is %s", s, low)
 	}
@@ -108,6 +118,11 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 // formatScalar writes v so that setScalar reads it back.
 func (l *Language) formatScalar(v reflect.Value, f Field) string {
 	d := l.Dimension(f, v.Type())
+	for word, x := range l.Quantities[v.Type()].Words {
+		if d == units.Time && engine.Seconds(x) == engine.Time(v.Int()) {
+			return word
+		}
+	}
 	switch {
 	case v.Kind() == reflect.Bool:
 		return strconv.FormatBool(v.Bool())

@@ -27,7 +27,9 @@ func (p *planner) budgets() []uint64 {
 // too fine, and one that the deadline would never let finish.
 func (p *planner) affordable(budget uint64) bool {
 	c := &p.scenario.Server
-	time := engine.Seconds(float64(budget) / float64(c.HashRate)).Plus(c.Overhead)
+	with := *c
+	with.Search.Budget, with.Search.UnreliableBits = &budget, nil
+	time := with.Effort(&p.scenario.Protocol).Longest
 	return time <= engine.Hour && (c.Slice == nil || time / *c.Slice <= 1e5) && (c.Deadline == nil || time < *c.Deadline)
 }
 

@@ -10,16 +10,17 @@ import (
 	"treverse/reports"
 )
 
-// publish pools all of a study's runs, in order, and writes its reports. If
-// writing fails it still returns the report.
-func publish(folder string, m *manifest, runs []storedRun, trace bool) (Result, error) {
+// publish pools all of a study's runs, in order, adds any warnings, and writes its
+// reports. If writing fails it still returns the report.
+func publish(folder string, m *manifest, runs []storedRun, trace bool, warnings []string) (Result, error) {
 	tallies := make([][]*reports.Tally, len(m.Replications))
 	for _, r := range runs {
 		tallies[r.Point] = append(tallies[r.Point], r.Tally)
 	}
 	var pooled []*reports.Run
 	for _, replications := range tallies {
-		pooled = append(pooled, reports.Pool(replications))
+		run := reports.Pool(replications)
+		run.Warnings, pooled = append(run.Warnings, warnings...), append(pooled, run)
 	}
 	result := Result{folder, reports.New(m.Name, m.Description, pooled)}
 	if err := writeFile(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {

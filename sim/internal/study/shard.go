@@ -40,6 +40,8 @@ type shardFile struct {
 	Study manifest    `json:"study"`
 	Shard Shard       `json:"shard"`
 	Runs  []storedRun `json:"runs"`
+	// Processor is empty in a shard of the first release.
+	Processor string `json:"processor,omitempty"`
 }
 
 func writeShard(folder string, s *shardFile) error {
@@ -56,7 +58,7 @@ func Merge(dir string) (Result, error) {
 	if err != nil {
 		return Result{}, fmt.Errorf("%w: %w", ErrShards, err)
 	}
-	m, runs, err := gather(folder, paths)
+	m, runs, made, err := gather(folder, paths)
 	if err != nil {
 		return Result{}, fmt.Errorf("%w %s:\n%w", ErrShards, folder, err)
 	}
@@ -64,7 +66,7 @@ func Merge(dir string) (Result, error) {
 		_, err := os.Stat(r.tracePath(folder))
 		return err != nil
 	})
-	return publish(folder, m, runs, traced)
+	return publish(folder, m, runs, traced, made.warnings())
 }
 
 func shardsIn(folder string) (paths []string) {
@@ -105,7 +107,7 @@ type kin struct {
 
 func (s *shardFile) kin() kin { return kin{s.Study.Hash, s.Study.Version, s.Shard.Count} }
 
-func gather(folder string, paths []string) (*manifest, []storedRun, error) {
+func gather(folder string, paths []string) (*manifest, []storedRun, processors, error) {
 	var problems []error
 	files, votes := map[string]*shardFile{}, map[kin]int{}
 	var chosen *shardFile
@@ -124,10 +126,10 @@ func gather(folder string, paths []string) (*manifest, []storedRun, error) {
 		}
 	}
 	if chosen == nil {
-		return nil, nil, errors.Join(problems...)
+		return nil, nil, nil, errors.Join(problems...)
 	}
 	var runs []storedRun
-	holders := map[int]string{}
+	holders, made := map[int]string{}, processors{}
 	for _, path := range paths {
 		switch s := files[path]; {
 		case s == nil:
@@ -142,6 +144,7 @@ func gather(folder string, paths []string) (*manifest, []storedRun, error) {
 			problems = append(problems, fmt.Errorf("%s is damaged: it does not hold the runs of shard %v; run that shard again", path, &s.Shard))
 		default:
 			holders[s.Shard.Index], runs = path, append(runs, s.Runs...)
+			made[s.Processor] = append(made[s.Processor], s.Shard.Index)
 		}
 	}
 	for s := (Shard{1, chosen.Shard.Count}); s.Index <= s.Count; s.Index++ {
@@ -150,5 +153,5 @@ func gather(folder string, paths []string) (*manifest, []storedRun, error) {
 		}
 	}
 	slices.SortFunc(runs, func(a, b storedRun) int { return cmp.Or(a.Point-b.Point, a.Replication-b.Replication) })
-	return &chosen.Study, runs, errors.Join(problems...)
+	return &chosen.Study, runs, made, errors.Join(problems...)
 }

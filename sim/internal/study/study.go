@@ -111,9 +111,9 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 		return Result{}, err
 	}
 	if o.Shard.Count > 0 {
-		return Result{Folder: folder}, writeShard(folder, &shardFile{*m, o.Shard, runs})
+		return Result{Folder: folder}, writeShard(folder, &shardFile{*m, o.Shard, runs, processor()})
 	}
-	return publish(folder, m, runs, o.Trace)
+	return publish(folder, m, runs, o.Trace, nil)
 }
 
 // resume loads the run if this very build has finished it before.

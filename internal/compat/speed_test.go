@@ -1,0 +1,117 @@
+//go:build linux
+
+package compat
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// wandering has tokens anywhere among four references, and a small budget, so that setting up is most of a search.
+const wandering = `
+duration: 20h
+protocol: {rounds: 1}
+fleets:
+  - {count: 200, environment: {voltage: {uniform: [1 V, 1.4 V]}, temperature: {uniform: [25 C, 65 C]}}}
+server:
+  references: [{voltage: 0.96 V}, {voltage: 1.2 V}, {voltage: 1.44 V}, {temperature: 65 C}]
+  search: {budget: 2^12, strategy: interpolated}
+`
+
+func latest() tree { return released[releases[len(releases)-1]] }
+
+func wanderingFile(b *testing.B) string {
+	path := filepath.Join(b.TempDir(), "wandering.yaml")
+	must(b, os.WriteFile(path, []byte(wandering), 0o666))
+	return path
+}
+
+// against measures the two versions in turn, and reports the median of their ratios.
+func against(b *testing.B, turns int, seconds func(tree) float64) {
+	var ratios, ours []float64
+	for b.Loop() {
+		for range turns {
+			now := seconds(current)
+			ratios, ours = append(ratios, seconds(latest())/now), append(ours, now)
+		}
+	}
+	slices.Sort(ratios)
+	slices.Sort(ours)
+	b.ReportMetric(1e9*ours[len(ours)/2], "ns/op")
+	b.ReportMetric(ratios[len(ratios)/2], "x-release")
+}
+
+func BenchmarkSearch(b *testing.B) {
+	stopwatches := map[tree]string{}
+	for _, version := range []tree{current, latest()} {
+		module := b.TempDir()
+		must(b, os.CopyFS(module, os.DirFS("testdata/stopwatch")))
+		must(b, os.WriteFile(filepath.Join(module, "go.mod"), []byte("module stopwatch\n\ngo 1.26.0\n"), 0o666))
+		must(b, version.goAgainst(module, "build"))
+		stopwatches[version] = filepath.Join(module, "stopwatch")
+	}
+	for _, name := range []string{"trial", "exhaustive", "ordered", "interpolated"} {
+		var args []string
+		if name != "trial" {
+			args = []string{wanderingFile(b), "server.search.strategy=" + name}
+		}
+		b.Run(name, func(b *testing.B) {
+			against(b, 9, func(version tree) float64 {
+				out, err := command("", stopwatches[version], args...)
+				must(b, err)
+				seconds, err := strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
+				must(b, err)
+				return seconds
+			})
+		})
+	}
+}
+
+// process returns the time and the memory of a whole command.
+func process(b *testing.B, version tree, args ...string) (seconds, mebibytes float64) {
+	cmd := exec.CommandContext(b.Context(), version.binary, append(args, "-quiet")...)
+	cmd.Dir = b.TempDir()
+	start := time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		b.Fatalf("%v\n%s", err, out)
+	}
+	return time.Since(start).Seconds(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
+}
+
+func BenchmarkInterpolatedRun(b *testing.B) {
+	for _, mode := range []string{"hash", "count"} {
+		b.Run(mode, func(b *testing.B) {
+			against(b, 3, func(version tree) float64 {
+				seconds, _ := process(b, version, "-scenario", wanderingFile(b), "-jobs", "1", "-set", "server.search.mode="+mode)
+				return seconds
+			})
+		})
+	}
+}
+
+func BenchmarkMillion(b *testing.B) {
+	run := func(version tree, jobs string, more ...string) (seconds, mebibytes float64) {
+		return process(b, version, append([]string{"-scenario", "million", "-jobs", jobs}, more...)...)
+	}
+	var one, memory float64
+	against(b, 3, func(version tree) float64 {
+		seconds, mebibytes := run(version, "1")
+		if version == current {
+			one, memory = one+seconds/3, mebibytes
+		}
+		return seconds
+	})
+	two, _ := run(current, "2")
+	ten, tenMemory := run(current, "1", "-set", "fleets.0.count=10_000_000", "-set", "server.workers=10")
+	b.ReportMetric(memory, "MiB")
+	b.ReportMetric(one/two, "x-with-two-threads")
+	b.ReportMetric(ten/one, "x-time/10x-tokens")
+	b.ReportMetric(tenMemory, "MiB/10x-tokens")
+}

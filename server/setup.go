@@ -1,0 +1,91 @@
+package server
+
+import (
+	"treverse/engine"
+	"treverse/protocol"
+	"treverse/protocol/verifier"
+)
+
+// Setup is a worker's time to prepare one search, or AutoSetup.
+type Setup engine.Time
+
+// AutoSetup works that time out from the length of a response, the references and the strategy.
+const AutoSetup Setup = -1
+
+// What our verifier takes on one core, in nanoseconds. docs/capacity.md gives the
+// formula, and BenchmarkSetup in package bench holds it to the clock.
+const (
+	eachSearch, eachBit = 900, 3 // the nonce, the expansion and the check of a match
+	// To predict one reference: from cells or pairs, and from each chain of stages.
+	eachCell, eachChain, eachStage, eachStageBit = 9, 1900, 32, 0.11
+	// To arrange one reference, for each of its bits. Counts of SRAM leave far more bits in doubt than frequencies do.
+	eachExhaustive, eachOrdered, eachVirtual, eachVirtualCell = 10, 5, 4, 11
+	// To list one of the first candidates of an order by likelihood: singly, or in blocks of 16.
+	eachSingle, eachInBlock = 40, 4
+)
+
+// setupCost is that of one make's searches.
+type setupCost struct {
+	fixed, eachTrial float64 // seconds
+	mostTrials       uint64  // that cost eachTrial
+}
+
+// setupFor takes the references that a search covers, virtual ones included.
+func (c *Config) setupFor(p *protocol.Config, e *Effort, layout protocol.Layout, searched int) setupCost {
+	if c.Setup != AutoSetup {
+		return setupCost{fixed: engine.Time(c.Setup).Seconds()}
+	}
+	k, method := float64(p.ResponseBits), c.Search.Method()
+	predict, arrange := eachCell*k, float64(eachOrdered)
+	if layout.Stages > 0 {
+		predict = float64(layout.Chains) * (eachChain + float64(layout.Stages)*(eachStage+eachStageBit*k))
+	}
+	switch {
+	case method.Exhaustive:
+		arrange = eachExhaustive
+	case searched > e.References && layout.Cells > 0:
+		arrange = eachVirtualCell
+	case searched > e.References:
+		arrange = eachVirtual
+	}
+	unit := c.SetupScale * 1e-9
+	cost := setupCost{fixed: unit * (eachSearch + eachBit*k + float64(e.References)*predict + float64(searched)*arrange*k)}
+	// See search.Order.Likeliest. Later blocks are listed at little cost beside their hashing.
+	const mostSingles, mostListed = 512, 1 << 15
+	switch {
+	case method.Exhaustive:
+	case e.Budget <= mostSingles:
+		cost.eachTrial, cost.mostTrials = unit*eachSingle, e.Budget
+	default:
+		cost.eachTrial, cost.mostTrials = unit*eachInBlock, min(e.Budget, mostListed)
+	}
+	return cost
+}
+
+// of returns the time to set up some searches, which took some trials in all.
+func (s setupCost) of(searches int, trials uint64) engine.Time {
+	return engine.Seconds(float64(searches)*s.fixed + s.eachTrial*float64(min(trials, uint64(searches)*s.mostTrials)))
+}
+
+// longestSetup bounds that of one round, for any of the Makes.
+func (c *Config) longestSetup(p *protocol.Config, e *Effort) (longest engine.Time) {
+	searched, searches := e.References, p.Traits().Searches
+	if c.Search.Method().Interpolates && searched > 1 {
+		searched = max(64, searched*searched)
+	}
+	for _, layout := range append([]protocol.Layout{{}}, c.Makes...) {
+		longest = max(longest, c.setupFor(p, e, layout, searched).of(searches, uint64(searches)*e.Budget))
+	}
+	return longest
+}
+
+// Charge returns the time that a worker is taken to need for a round of a fleet
+// that the verifier has judged. It leaves out overhead, padding and upkeep.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
+func (s *Server) Charge(fleet int, work verifier.Work) (setup, rest engine.Time) {
+	if work.Searches > 0 {
+		setup = s.fleets[fleet].setup().of(work.Searches, work.Trials)
+	}
+	return setup, engine.Time(work.Other).Plus(engine.Seconds(float64(work.Trials) / float64(s.config.HashRate)))
+}
