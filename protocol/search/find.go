@@ -57,7 +57,7 @@ const chunk = 1 << 11
 
 // hunt is one search in progress. An Order keeps it for the next, which so allocates nothing.
 type hunt struct {
-	job    job // first, as the allocator then aligns its rows
+	job *job // apart, as the allocator then puts its rows on cache lines
 	tables []laneTable
 	spread []int // for each reference, 1 once its table is made
 	route
@@ -75,7 +75,7 @@ type hunt struct {
 
 func (o *Order) find(ctx context.Context, t Target, threads int, k kernel) (Match, error) {
 	if o.hunt == nil {
-		o.hunt = &hunt{}
+		o.hunt = &hunt{job: &job{}}
 	}
 	h := o.hunt
 	h.order, h.target, h.kernel, h.width = o, t, k, min(o.free, laneBits)
@@ -120,7 +120,7 @@ func (h *hunt) needTable(ref int) {
 // scan hashes consecutive batches, from the one with this number, and reports whether one holds a match.
 func (h *hunt) scan(batches []batch, number uint64) bool {
 	for i := 0; i < len(batches); i++ {
-		i += h.kernel.scan(&h.job, h.tables, batches[i:])
+		i += h.kernel.scan(h.job, h.tables, batches[i:])
 		if i < len(batches) && h.confirm(&batches[i], number+uint64(i)) {
 			return true
 		}
@@ -185,9 +185,10 @@ func (s *scanner) batchesFrom(number uint64, out []batch) []batch {
 	// buffers are powers of two, so count is a multiple of the length reached.
 	out[0].base = r.flipFree(out[0].base, count<<s.width)
 	for n, bit := 1, s.width; n < len(out); n, bit = 2*n, bit+1 {
-		copy(out[n:], out[:n])
-		for i := n; i < min(2*n, len(out)); i++ {
-			out[i].base.Flip(int(r.free[bit]))
+		mask := r.flipFree(protocol.Bits{}, 1<<bit)
+		for i := range out[n:min(2*n, len(out))] {
+			from, to := &out[i].base, &out[n+i]
+			to.base[0], to.base[1], to.base[2], to.base[3], to.table = from[0]^mask[0], from[1]^mask[1], from[2]^mask[2], from[3]^mask[3], l.ref
 		}
 	}
 	return out

@@ -116,7 +116,7 @@ func (p *opening) scanPacked() {
 	for lane := range p.waiting {
 		p.job.place(&p.packed[0], lane, &p.waiting[lane].base)
 	}
-	if p.kernel.scan(&p.job, p.packed[:], zeroBase) == 0 {
+	if p.kernel.scan(p.job, p.packed[:], zeroBase) == 0 {
 		for i := 0; i < len(p.waiting) && !p.confirm(&p.waiting[i], p.done+uint64(i)); i++ {
 		}
 	}
