@@ -93,7 +93,7 @@ func (o *Order) find(ctx context.Context, t Target, threads int, k kernel) (Matc
 	for ref := range o.refs {
 		h.needTable(ref)
 	}
-	if h.scanner.hunt = h; h.scanner.scanChunk() {
+	if h.scanner.hunt, h.scanner.patternsOf = h, 0; h.scanner.scanChunk() {
 		h.scanOn(ctx, int(min(uint64(max(threads, 1)), 1+h.batches/chunk/2)))
 	}
 	return h.best, ctx.Err()
@@ -149,7 +149,29 @@ func (h *hunt) confirm(b *batch, number uint64) bool {
 // scanner is one thread's share of a hunt.
 type scanner struct {
 	*hunt
-	buffer [128]batch
+	buffer [1 << bufferBits]batch
+
+	// For scanStretch: the batches that flip each pattern of the next free bits, in the reference numbered patternsOf less 1.
+	patterns   [1 << bufferBits]batch
+	patternsOf int
+	shifted    []laneTable // one
+}
+
+const bufferBits = 7
+
+// scanStretch is scan for a bufferful of batches that lie within one block. Each
+// such stretch flips the same patterns, so only the table changes from one to the next.
+func (s *scanner) scanStretch(number uint64) bool {
+	first := s.batchesFrom(number, s.buffer[:1])[0]
+	if s.patternsOf != first.table+1 {
+		s.patternsOf, s.shifted = first.table+1, resized(s.shifted, 1)
+		for i, b := range s.batchesFrom(number, s.buffer[:]) {
+			s.patterns[i] = batch{base: b.base.Xor(first.base)}
+		}
+	}
+	s.job.shift(&s.shifted[0], &s.tables[first.table], &first.base)
+	hit := s.kernel.scan(s.job, s.shifted, s.patterns[:])
+	return hit < len(s.patterns) && s.scan(s.batchesFrom(number, s.buffer[:])[hit:], number+uint64(hit))
 }
 
 func (s *scanner) scanAll(ctx context.Context) {
@@ -162,6 +184,13 @@ func (s *scanner) scanChunk() bool {
 	number := s.next.Add(chunk) - chunk
 	end := min(number+chunk, s.batches)
 	for number < end {
+		if s.order.free >= laneBits+bufferBits {
+			if s.scanStretch(number) {
+				return false
+			}
+			number += uint64(len(s.buffer))
+			continue
+		}
 		batches := s.batchesFrom(number, s.buffer[:min(uint64(len(s.buffer)), end-number)])
 		if s.scan(batches, number) {
 			return false

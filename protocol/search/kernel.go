@@ -123,6 +123,16 @@ func (j *job) spread(t *laneTable, positions []uint8) {
 	}
 }
 
+// shift makes a table that is another with a base XORed into every lane.
+func (j *job) shift(to, from *laneTable, base *protocol.Bits) {
+	for word := range j.varying() {
+		w, row, old := uint32(base[word/2]>>(word%2*32)), &to[word], &from[word]
+		for lane := 0; lane < lanes; lane += 4 {
+			row[lane], row[lane+1], row[lane+2], row[lane+3] = old[lane]^w, old[lane+1]^w, old[lane+2]^w, old[lane+3]^w
+		}
+	}
+}
+
 // place makes one lane of a table a whole candidate, for a batch whose base is zero.
 func (j *job) place(t *laneTable, lane int, candidate *protocol.Bits) {
 	for word := range j.varying() {

@@ -114,7 +114,7 @@ func agree(t *rapid.T, o *Order, k int, list []Match) {
 func TestExhaustiveAgreesWithNaiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		k := rapid.IntRange(8, 256).Draw(t, "k")
-		refs, m := drawReferences(t, k), rapid.IntRange(0, min(k, 12)).Draw(t, "m")
+		refs, m := drawReferences(t, k), rapid.IntRange(0, min(k, 13)).Draw(t, "m")
 		var o Order
 		o.Exhaustive(refs, m)
 		agree(t, &o, k, naiveExhaustive(refs, m))
