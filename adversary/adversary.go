@@ -30,6 +30,8 @@ type Attack struct {
 	OnlyOverhears bool
 	// Needs, unless nil, says why the attack does not apply, or returns "".
 	Needs func(*protocol.Config, protocol.Layout) string
+	// Work, unless nil, estimates what Prepare takes, for -check and the progress bar.
+	Work func(*Brief) Work
 	// Tap, in place of Prepare, gets hold of a genuine authentication's messages.
 	Tap func(*Config, *protocol.Config, *engine.Stream) channel.Tap
 	// Interferes, unless nil, returns a tap for each authentication that Prepare

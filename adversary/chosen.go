@@ -13,7 +13,7 @@ import (
 // first sub-challenges are nearly alike. One of those, once cracked, is a
 // foothold: a later state of the register gives the same response shifted, with
 // only a few bits that are new.
-var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Needs: needs(needsResponses, needsAnswers), Prepare: func(t Target) func() {
+var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Work: chosenWork, Needs: needs(needsResponses, needsAnswers), Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<20)
 	weak := weakSeeds(c)
 	var foothold *protocol.Challenge

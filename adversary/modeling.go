@@ -2,7 +2,7 @@ package adversary
 
 // modeling learns the PUF from the responses that it can read or crack, then
 // answers the server from its model.
-var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Needs: needsResponses, Prepare: func(t Target) func() {
+var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelingWork, Needs: needsResponses, Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<16)
 	rounds, enough := observe(t)
 	if !enough {

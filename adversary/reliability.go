@@ -13,7 +13,7 @@ import (
 
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
 // bits waver, and finds by CMA-ES the chain whose small delays fall on those.
-var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Needs: needs(needsStages, needsResponses, needsAnswers), Prepare: func(t Target) func() {
+var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsResponses, needsAnswers), Prepare: func(t Target) func() {
 	b := t.Brief()
 	var seen wavering
 	var repeats []Round

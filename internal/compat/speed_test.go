@@ -3,9 +3,11 @@
 package compat
 
 import (
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -114,4 +116,40 @@ func BenchmarkMillion(b *testing.B) {
 	b.ReportMetric(one/two, "x-with-two-threads")
 	b.ReportMetric(ten/one, "x-time/10x-tokens")
 	b.ReportMetric(tenMemory, "MiB/10x-tokens")
+}
+
+// BenchmarkCheck gives what -check foretells, as a multiple of what a run then takes.
+func BenchmarkCheck(b *testing.B) {
+	files := map[string]string{
+		"chosen-challenge": `{duration: 12h, protocol: {response_bits: 64, rounds: 2, expansion: counter}, fleets: [{count: 20, puf: arbiter, traffic: 2m}],
+  server: {search: {unreliable_bits: 12, mode: count}}, adversaries: [{attack: chosen-challenge, tokens: 3}]}`,
+		"learn": "{duration: 1h, fleets: [{count: 400, puf: {kind: sram, cells: 2^19}}], server: {search: {mode: count}, upkeep: learn}}",
+		"crowd": "{duration: 1us, fleets: [{count: 100_000, traffic: 1us}], server: {search: {mode: count}}}",
+	}
+	builtin, _ := filepath.Glob(filepath.Join(current.dir, "scenarios", "*.yaml"))
+	dir, foretold := b.TempDir(), regexp.MustCompile(`roughly (\S+) (ms|s|min).*\n# estimated memory: (\S+) (MB|GB)`)
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		builtin = append(builtin, filepath.Join(dir, name+".yaml"))
+		must(b, os.WriteFile(builtin[len(builtin)-1], []byte(files[name]), 0o666))
+	}
+	for _, path := range builtin {
+		b.Run(filepath.Base(path), func(b *testing.B) {
+			for b.Loop() {
+				_, out, err := current.run(dir, "-check", "-quiet", "-scenario", path)
+				must(b, err)
+				m := foretold.FindStringSubmatch(string(out))
+				if m == nil {
+					b.Fatalf("no estimate in %s", out)
+				}
+				amount := func(i int) float64 {
+					x, err := strconv.ParseFloat(m[i], 64)
+					must(b, err)
+					return x * map[string]float64{"ms": 1e-3, "s": 1, "min": 60, "MB": 1e6 / (1 << 20), "GB": 1e9 / (1 << 20)}[m[i+1]]
+				}
+				seconds, mebibytes := process(b, current, "-scenario", path)
+				b.ReportMetric(amount(1)/seconds, "x-time")
+				b.ReportMetric(amount(3)/mebibytes, "x-memory")
+			}
+		})
+	}
 }

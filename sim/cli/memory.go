@@ -4,15 +4,26 @@ import (
 	"fmt"
 	"slices"
 
+	"treverse/adversary"
+	"treverse/devices"
 	"treverse/internal/setting"
 	"treverse/scenarios"
 	"treverse/server"
 )
 
-// Rough sizes, in bytes: of a token's records, of a learned weight, of the
-// offset and the doubt that upkeep learn keeps for a cell, of a remembered nonce,
-// of an authentication that is under way, and of a round that an adversary keeps.
-const eachToken, eachWeight, eachLearned, eachNonce, eachCall, eachRound = 200, 8, 8, 80, 2000, 1000
+// Rough sizes in bytes, with the room that the garbage collector takes.
+const (
+	program              = 36e6   // with its charts
+	eachToken            = 400    // whose record is kept
+	eachSlot, eachGuard  = 50, 40 // a token's turn in periodic traffic or a burst; its standing with the defences
+	eachHistory          = 120
+	eachWeight           = 14   // of a learned model
+	eachLearned          = 8    // the offset and the doubt that upkeep learn keeps for a cell
+	eachLearner          = 60e6 // the tables and samples of a listener that fits a model
+	eachNonce            = 150
+	eachCall             = 4500      // an authentication that is under way
+	eachRound, eachSpare = 4000, 600 // a round that an adversary keeps; each further one of a batch
+)
 
 // memory is what one run holds at its fullest, by what it is for.
 type memory struct{ tokens, learning, nonces, calls, rounds float64 }
@@ -20,11 +31,18 @@ type memory struct{ tokens, learning, nonces, calls, rounds float64 }
 func (m memory) bytes() float64 { return m.tokens + m.learning + m.nonces + m.calls + m.rounds }
 
 func memoryOf(s *scenarios.Scenario) (m memory) {
+	if slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.OnlyOverhears }) {
+		m.rounds = eachLearner
+	}
 	for _, f := range s.Built {
 		// The server makes a token's records when it first calls.
 		layout, calls, seen := f.Traits.Layout, f.Expected(), min(float64(f.Count), f.Expected())
 		weights := float64(layout.Chains * (layout.Stages + 1))
-		m.tokens += 16*float64(f.Count) + seen*(eachToken+eachWeight*weights*float64(len(f.References)))
+		m.tokens += float64(f.Count) * bytesOfToken(s, f)
+		// Records of oscillators and cells are worked out again whenever they are needed.
+		if kind := s.Server.Upkeep.Kind; f.Manufacture(&s.Protocol, 0).Glance() == nil || kind == server.Learn || kind == server.ReEnroll {
+			m.tokens += eachSlot*float64(f.Count) + seen*(eachToken+eachWeight*weights*float64(len(f.References)))
+		}
 		if s.Server.Upkeep.Kind == server.Learn {
 			m.learning += seen * eachLearned * (float64(layout.Cells+layout.Oscillators) + weights)
 		}
@@ -35,7 +53,7 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 			if attack := s.Attacks[i]; attack.OnlyOverhears && (a.Target == "" || a.Target == f.Config.Name) {
 				// It listens for half of the run, to authentications that may each take all their rounds.
 				heard := min(float64(setting.Or(a.Observations, attack.Observations)), calls/2/float64(f.Count)*float64(s.Protocol.Traits().Exchanges))
-				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+200*(s.Protocol.Traits().Answers-1))
+				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+eachSpare*(s.Protocol.Traits().Answers-1))
 			}
 		}
 		// No authentication is over before its token has hashed once.
@@ -53,7 +71,25 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 	return m
 }
 
-// memoryOfStudy returns that of the largest run, and the bytes that as many as go at once can take together.
+// bytesOfToken returns what each token takes, even one that never calls.
+func bytesOfToken(s *scenarios.Scenario, f *devices.Fleet) (bytes float64) {
+	c, traffic := &s.Server, &f.Config.Traffic
+	if traffic.Pattern == "periodic" {
+		bytes += eachSlot
+	}
+	for _, b := range traffic.Bursts {
+		bytes += eachSlot * b.Share
+	}
+	if c.RateLimit != nil || c.Lockout != nil || c.RejectionLimit != nil {
+		bytes += eachGuard
+	}
+	if c.Upkeep.Kind != server.NoUpkeep {
+		bytes += eachHistory
+	}
+	return bytes
+}
+
+// memoryOfStudy returns that of the largest run, and the bytes of the whole program while as many go at once as can.
 func memoryOfStudy(s *scenarios.Study, jobs int) (largest memory, together float64) {
 	var sizes []float64
 	for _, p := range s.Points {
@@ -66,7 +102,7 @@ func memoryOfStudy(s *scenarios.Study, jobs int) (largest memory, together float
 	for _, size := range sizes[max(0, len(sizes)-jobs):] {
 		together += size
 	}
-	return largest, together
+	return largest, program + together
 }
 
 // checkMemory refuses a study that cannot fit in so many bytes. With 0 it takes any.
@@ -77,7 +113,7 @@ func checkMemory(s *scenarios.Study, jobs int, limit float64) error {
 	}
 	remedy := "simulate fewer tokens"
 	switch most := max(m.tokens, m.learning, m.nonces, m.calls, m.rounds); {
-	case m.bytes() <= limit:
+	case program+m.bytes() <= limit:
 		remedy = "lower -jobs, so that fewer runs go at once"
 	case most == m.learning:
 		remedy = "upkeep learn keeps 8 bytes for each cell of each token, so lower puf.cells or count"
@@ -88,7 +124,12 @@ func checkMemory(s *scenarios.Study, jobs int, limit float64) error {
 	case most == m.calls:
 		remedy = "too many authentications are under way at once, so thin the traffic or spread the bursts"
 	}
-	return badInputf("this needs about %s of memory, and %s can be had; %s", gigabytes(together), gigabytes(limit), remedy)
+	return badInputf("this needs about %s of memory, and %s can be had; %s", sizeText(together), sizeText(limit), remedy)
 }
 
-func gigabytes(bytes float64) string { return fmt.Sprintf("%.3g GB", bytes/1e9) }
+func sizeText(bytes float64) string {
+	if bytes >= 999.5e6 {
+		return fmt.Sprintf("%.3g GB", bytes/1e9)
+	}
+	return fmt.Sprintf("%.3g MB", bytes/1e6)
+}

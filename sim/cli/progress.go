@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"time"
 
@@ -17,6 +18,7 @@ type progress struct {
 	in            *invocation
 	bar           *progressbar.ProgressBar
 	start, logged time.Time
+	expected      float64 // seconds in all, or 0 if nobody has estimated them
 }
 
 const progressSteps = 1000
@@ -24,19 +26,38 @@ const progressSteps = 1000
 func (in *invocation) newProgress() *progress {
 	p := &progress{in: in, start: time.Now(), logged: time.Now()}
 	if f, ok := in.stderr.(*os.File); ok && !in.quiet && term.IsTerminal(int(f.Fd())) {
-		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(f), progressbar.OptionSetPredictTime(true),
-			progressbar.OptionSetDescription("[elapsed:left]"), progressbar.OptionShowDescriptionAtLineEnd(),
+		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(f), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd(),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30))
 	}
 	return p
 }
 
+// timeLeft goes by the estimate at first, and more and more by the pace so far. The
+// pace alone says little early on, as a run's work may come in lumps.
+func timeLeft(share, elapsed, expected float64) float64 {
+	const trust = 0.1 // the estimate counts as much as this share of the work
+	if expected == 0 {
+		return elapsed * (1 - share) / max(share, 0.01)
+	}
+	// A run that is far slower than the estimate must not be said to be nearly over.
+	weight := trust * min(1, expected/max(elapsed, 1e-9))
+	return (elapsed + weight*expected) / (share + weight) * max(0, 1-share)
+}
+
 func (p *progress) set(share float64) {
+	left := func() string {
+		return fmt.Sprintf("about %v left", engine.Seconds(math.Ceil(timeLeft(share, time.Since(p.start).Seconds(), p.expected))))
+	}
 	if p.bar != nil {
+		if time.Since(p.logged) > time.Second {
+			p.logged = time.Now()
+			p.bar.Describe(left())
+		}
 		_ = p.bar.Set(min(progressSteps-1, int(share*progressSteps))) // a terminal that has gone is no reason to stop
 	} else if time.Since(p.logged) > time.Minute && share > 0 && share < 0.999 {
 		p.logged = time.Now()
-		p.in.note(fmt.Sprintf("%.0f%% done, about %v left", 100*share, engine.Seconds(time.Since(p.start).Seconds()*max(0, 1-share)/share)))
+		p.in.note(fmt.Sprintf("%.0f%% done, %s", 100*share, left()))
 	}
 }
 

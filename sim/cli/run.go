@@ -22,6 +22,10 @@ func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
 	return s, nil
 }
 
+func (in *invocation) studyOptions() study.Options {
+	return study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Shard: in.shard, Note: in.note}
+}
+
 func runScenario(ctx context.Context, in *invocation) error {
 	s, err := in.load(ctx)
 	if err != nil {
@@ -29,19 +33,21 @@ func runScenario(ctx context.Context, in *invocation) error {
 	}
 	if in.check {
 		_, bytes := memoryOfStudy(s, in.jobs)
-		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n# estimated memory: %s, besides the program\n", s.Resolved(""), estimate(ctx, s, in), gigabytes(bytes))
+		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n# estimated memory: %s\n", s.Resolved(""), estimate(ctx, s, in), sizeText(bytes))
 		return err
 	}
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
 	}
-	if !in.quiet && mayTakeLong(s) {
-		if e := estimate(ctx, s, in); e.long() {
+	var e effort
+	if !in.quiet && !surelyShort(s) {
+		if e = estimate(ctx, s, in); e.long() {
 			in.note("warning: " + e.String())
 		}
 	}
-	bar := in.newProgress()
-	result, err := study.Run(ctx, s, study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Shard: in.shard, Progress: bar.set, Note: in.note})
+	bar, options := in.newProgress(), in.studyOptions()
+	bar.expected, options.Progress, options.Weight = e.seconds(), bar.set, e.weight
+	result, err := study.Run(ctx, s, options)
 	bar.finish()
 	if err == nil && result.Report == nil {
 		in.note(fmt.Sprintf("wrote %s; once all shards are done, run: treverse merge %s", in.shard.File(), result.Folder))

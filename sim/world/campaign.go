@@ -18,8 +18,9 @@ type campaign struct {
 	config *adversary.Config
 	attack adversary.Attack
 	key    engine.Key
-	quotas []int // how many of each fleet's first tokens it attacks
-	tokens int   // their sum
+	quotas []int   // how many of each fleet's first tokens it attacks
+	tokens int     // their sum
+	effort float64 // of preparing for one, as progress counts it
 
 	ready []*target // those that it has prepared an attempt on
 	left  int       // attempts whose time has not come
@@ -40,6 +41,7 @@ func (w *world) startAdversaries() {
 		case c.attack.Tap != nil:
 			w.meddlers = append(w.meddlers, c)
 		case c.attack.Tokens > 0:
+			c.effort = w.progress.expect(c)
 			w.clock.At(0, c.prepare)
 		default:
 			c.schedule()
@@ -96,7 +98,7 @@ func (c *campaign) prepare() {
 		c.ready[i] = t
 		c.world.spawn(&process{}, func() {
 			t.attempt = c.attack.Prepare(t)
-			if c.world.Server.RejectionLimit != nil {
+			if c.world.progress.add(c.effort); c.world.Server.RejectionLimit != nil {
 				c.hurry(t, (i+1)*c.left/c.tokens-i*c.left/c.tokens)
 			} else if pending--; pending == 0 {
 				c.ready = slices.DeleteFunc(c.ready, func(t *target) bool { return t.attempt == nil })

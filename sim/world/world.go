@@ -49,7 +49,7 @@ type Options struct {
 	Replication int
 	Threads     int                 // for rounds, long searches and the estimate; the result does not depend on it
 	Trace       io.Writer           // gets a CSV row for each authentication and attempt
-	Progress    func(share float64) // is told now and then how much of the duration has passed
+	Progress    func(share float64) // is told now and then how much of the work is done
 	// Shadows is the number of authentications for which the world plays
 	// ShadowRounds more rounds, for reports.Run.EstimateFRR. With 0 it picks both.
 	Shadows, ShadowRounds int
@@ -69,6 +69,7 @@ type world struct {
 	longest   engine.Time // that a search can take
 	checks    checks
 	shadows   shadows
+	progress  *progress
 	foresight *foresight.Foresight // nil if first rounds cannot be foreseen
 
 	spare []*authentication // that are over
@@ -105,15 +106,10 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	if w.foresight = w.foresee(); w.foresight != nil {
 		defer w.foresight.Stop()
 	}
+	w.progress = w.newProgress()
 	w.startAdversaries()
 	for _, f := range w.fleets {
 		f.Schedule(&w.clock, func(token int) { w.authenticate(f, token) })
-	}
-	if options.Progress != nil {
-		const steps = 200
-		for i := range engine.Time(steps) {
-			w.clock.At(s.Duration/steps*i, func() { options.Progress(float64(i) / steps) })
-		}
 	}
 	// The last callback may have been cut short by ctx without failing.
 	if err := w.clock.Run(ctx); err != nil || ctx.Err() != nil {

@@ -5,7 +5,10 @@ import (
 	"context"
 	"math/bits"
 	"slices"
+	"sync"
 	"time"
+
+	"golang.org/x/crypto/blake2s"
 
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -32,6 +35,21 @@ func hashRate(ctx context.Context, c *protocol.Config, threads int, span time.Du
 	}
 	return median(rates)
 }
+
+// Slowness returns how many times as long plain code takes here as on the recent core that the project's rough times are for.
+var Slowness = sync.OnceValue(func() float64 {
+	const hashes, usual = 2000, 190 * time.Nanosecond
+	var input [30]byte
+	var times []float64
+	for range 9 {
+		start := time.Now()
+		for range hashes {
+			input[0] = blake2s.Sum256(input[:])[0]
+		}
+		times = append(times, float64(time.Since(start))/float64(hashes*usual))
+	}
+	return median(times)
+})
 
 func median(values []float64) float64 {
 	slices.Sort(values)

@@ -82,6 +82,20 @@ func Wanted(s *scenarios.Scenario, counted *reports.Tally) bool {
 	})
 }
 
+// Likely guesses, before a run, whether it will make an estimate for a fleet.
+func Likely(s *scenarios.Scenario, fleet int) bool {
+	if s.Built[fleet].Measured > 0 || s.Estimate != nil {
+		return s.Built[fleet].Measured == 0 && *s.Estimate
+	}
+	all := 0.0
+	for _, f := range s.Built {
+		all += f.Expected()
+	}
+	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
+		return estimate.Gives(e.Figure) || e.Figure == "frr" && e.Ceiling() && e.Limit*all < 5
+	})
+}
+
 // Attach puts the fleets' estimates into the tally of a run's first replication.
 func Attach(t *reports.Tally, estimates []estimate.Fleet) {
 	for i := range estimates {

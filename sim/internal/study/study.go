@@ -6,11 +6,14 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
 
 	"treverse/reports"
 	"treverse/scenarios"
@@ -24,7 +27,9 @@ type Options struct {
 	Trace    bool
 	Shard    Shard
 	Progress func(share float64) // may be nil
-	Note     func(string)
+	// Weight, unless nil, gives the time that a run takes, in any unit. Progress goes by that.
+	Weight func(point, replication int) float64
+	Note   func(string)
 }
 
 // Result is what a study left behind.
@@ -65,15 +70,33 @@ func (m *manifest) share(shard Shard) (ids []runID) {
 	return ids
 }
 
-// Run carries out a study or one shard of it, taking up the runs that an
-// earlier call finished.
-func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
+func lay(s *scenarios.Study, o Options) (folder string, m *manifest) {
 	first := s.Points[0]
-	folder := filepath.Join(o.Out, slug(first.Name)+"-"+s.Hash)
-	m := &manifest{Name: first.Name, Description: first.Description, Hash: s.Hash, Version: reports.Version, Scenario: s.Resolved(folder)}
+	folder = filepath.Join(o.Out, slug(first.Name)+"-"+s.Hash)
+	m = &manifest{Name: first.Name, Description: first.Description, Hash: s.Hash, Version: reports.Version, Scenario: s.Resolved(folder)}
 	for _, p := range s.Points {
 		m.Replications = append(m.Replications, p.Replications)
 	}
+	return folder, m
+}
+
+// Left yields the point and the replication of each run that Run would have to do.
+func Left(s *scenarios.Study, o Options) iter.Seq2[int, int] {
+	folder, m := lay(s, o)
+	o.Note = func(string) {}
+	return func(yield func(int, int) bool) {
+		for _, id := range m.share(o.Shard) {
+			if !(&storedRun{runID: id}).resume(folder, s.Hash, o) && !yield(id.Point, id.Replication) {
+				return
+			}
+		}
+	}
+}
+
+// Run carries out a study or one shard of it, taking up the runs that an
+// earlier call finished.
+func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
+	folder, m := lay(s, o)
 	// Writing this first shows an unwritable folder before any work is done.
 	if err := writeBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
 		return Result{}, err
@@ -88,7 +111,11 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	if done := len(ids) - len(missing); done > 0 {
 		o.Note(fmt.Sprintf("resuming: %d of %d runs were finished already", done, len(ids)))
 	}
-	err := Parallel(ctx, len(missing), o.Jobs, o.Progress, func(ctx context.Context, i int, progress func(float64)) error {
+	weights := slices.Repeat([]float64{1}, len(missing))
+	for i := 0; i < len(missing) && o.Weight != nil; i++ {
+		weights[i] = o.Weight(ids[missing[i]].Point, ids[missing[i]].Replication)
+	}
+	err := weighted(ctx, weights, o.Jobs, o.Progress, func(ctx context.Context, i int, progress func(float64)) error {
 		run := &runs[missing[i]]
 		options := world.Options{Replication: run.Replication, Threads: o.Jobs, Progress: progress}
 		simulate := func(rows io.Writer) (err error) {
@@ -138,6 +165,12 @@ func (r *storedRun) resume(folder, hash string, o Options) bool {
 // Parallel calls do for 0 to n−1, at most jobs at a time, and stops at the first
 // error. Each call may report its progress; total, unless nil, gets the mean.
 func Parallel(ctx context.Context, n, jobs int, total func(share float64), do func(ctx context.Context, i int, progress func(float64)) error) error {
+	return weighted(ctx, slices.Repeat([]float64{1}, n), jobs, total, do)
+}
+
+// weighted is Parallel for calls of unequal length.
+func weighted(ctx context.Context, weights []float64, jobs int, total func(share float64), do func(ctx context.Context, i int, progress func(float64)) error) error {
+	n, whole := len(weights), floats.Sum(weights)
 	group, inner := errgroup.WithContext(ctx)
 	group.SetLimit(max(1, jobs))
 	var mutex sync.Mutex
@@ -148,8 +181,8 @@ func Parallel(ctx context.Context, n, jobs int, total func(share float64), do fu
 			progress := func(share float64) {
 				mutex.Lock()
 				defer mutex.Unlock()
-				if sum, reached = sum+share-reached, share; total != nil {
-					total(sum / float64(n))
+				if sum, reached = sum+weights[i]*(share-reached), share; total != nil {
+					total(sum / whole)
 				}
 			}
 			err := do(inner, i, progress)

@@ -1,0 +1,87 @@
+package adversary
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/protocol"
+)
+
+// Work is roughly what preparing an attack on one token asks of the host.
+type Work struct {
+	Trials  float64
+	Seconds float64 // of all else, on one recent core
+}
+
+// The estimates of the built-in attacks. Each is fitted to timed runs, and is good to a factor of about two.
+
+// cracks reports whether many digests are likely to be cracked.
+func (b *Brief) cracks(chosen bool) bool {
+	return slices.ContainsFunc(b.Protocol.Weaknesses(protocol.Deployment{Layout: b.Layout, References: 1, Budget: 1, NonceMemory: true}), func(w protocol.Weakness) bool {
+		return strings.Contains(w.Attack, "offline-search") || chosen && strings.HasPrefix(w.Attack, "chosen-challenge") && w.Bits < 20
+	}) || b.Protocol.Traits().Clear
+}
+
+// cracking returns the work for some digests, each with a budget unless the scenario sets one.
+func (b *Brief) cracking(digests, budget float64) Work {
+	if b.Protocol.Traits().Clear {
+		return Work{Seconds: 20e-6 * digests}
+	}
+	if b.Config.Budget != nil {
+		budget = float64(*b.Config.Budget)
+	}
+	// Its own chips vote on each, and so do its random models of a linear PUF.
+	return Work{digests * budget, (digests + 16) * (float64(b.Config.Chips)*5e-6 + float64(b.Layout.Chains)*600e-6)}
+}
+
+// learning returns the seconds for all the models that are fitted to so many responses.
+func (b *Brief) learning(responses float64) float64 {
+	chains := float64(max(1, b.Layout.Chains))
+	return 0.005 + 2e-6*responses*float64(b.Protocol.ResponseBits)*chains*chains*chains
+}
+
+func offlineWork(b *Brief) Work { return b.cracking(float64(b.Observations), 1<<16) }
+
+func fakeServerWork(b *Brief) Work { return b.cracking(4, 1<<16) }
+
+func modelingWork(b *Brief) Work {
+	n := float64(b.Observations)
+	if !b.cracks(false) {
+		w := b.cracking(min(n, 32), 1<<16)
+		return Work{w.Trials, w.Seconds + 5e-6*n}
+	}
+	w := b.cracking(n, 1<<16)
+	return Work{w.Trials / 2, w.Seconds + b.learning(n)}
+}
+
+func chosenWork(b *Brief) Work {
+	n, choosing := float64(b.Observations), 0.04*float64(b.Layout.Chains)
+	if !b.cracks(true) {
+		w := b.cracking(min(n, 9), 1<<20)
+		return Work{w.Trials, w.Seconds + choosing}
+	}
+	w := b.cracking(n, 1<<20)
+	return Work{w.Trials / 4, w.Seconds + choosing + b.learning(n)}
+}
+
+func reliabilityWork(b *Brief) Work {
+	n, chains := float64(b.Observations), float64(b.Layout.Chains)
+	if !b.Protocol.Traits().Clear {
+		return Work{Seconds: 15e-6 * n}
+	}
+	return Work{Seconds: 15e-6*n + 2e-4*min(n, 10_000)*(2*chains-1)}
+}
+
+func listeningWork(b *Brief) Work {
+	n, w := float64(b.Observations), b.cracking(32, 1<<18)
+	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
+	switch stages := float64(b.Layout.Stages); {
+	case stages > 0:
+		// Beyond some size, a fit takes a sample of the rounds.
+		w.Seconds += 4e-6 * min(bits, 1.2e6) * stages / 64 * math.Pow(float64(b.Layout.Chains), 3)
+	case b.Layout.Oscillators > 0:
+		w.Seconds += 1e-6 * bits
+	}
+	return Work{w.Trials, w.Seconds + 2e-7*bits}
+}
