@@ -91,7 +91,7 @@ func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 		strategy := must(search.Named(rapid.SampledFrom(search.Strategies()).Draw(t, "strategy")))
 		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14, ExpectedDrift: new(0.0), Lenient: true}, MakeOf(record))), chip.token(c, 100)
 		genuine, impostor := round(v, record, token), round(v, record, other.token(c, 100))
-		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14}}) {
+		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14, Searches: c.Traits().Searches}}) {
 			t.Fatalf("the chip: %+v; another: %+v", genuine, impostor)
 		}
 		request := must(token.Handle(protocol.Message{Step: protocol.Verdict, Accepted: true}))

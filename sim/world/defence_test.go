@@ -40,10 +40,10 @@ func TestABatchRejectsAsOftenAndCostsWhatItSays(t *testing.T) {
 
 func TestUnderConstantTimeEverySearchIsAsLong(t *testing.T) {
 	t.Parallel()
-	r := runs(t, missing, "server.hash_rate=1 kH/s; sweep.server.constant_time=[false, true]")
+	r := runs(t, missing, "server.hash_rate=1 kH/s; server.setup=1ms; sweep.server.constant_time=[false, true]")
 	free, steady := r[0], r[1]
-	check.Near(t, "search", float64(steady.Parts.Search), 0.064, 1e-9)
-	check.Near(t, "cost", defence(steady, "constant_time").WorkerTime, 0.064-float64(free.Parts.Search), 1e-6)
+	check.Near(t, "search", float64(steady.Parts.Search), 0.065, 1e-9)
+	check.Near(t, "cost", defence(steady, "constant_time").WorkerTime, 0.065-float64(free.Parts.Search), 1e-6)
 	check.Near(t, "load", float64(steady.Server.Utilization/free.Server.Utilization), 0.064/float64(free.Parts.Search), 0.01)
 	if steady.FRR.Count != free.FRR.Count || steady.Trials != free.Trials {
 		t.Errorf("it changed the outcomes: %v, %v", free.FRR, steady.FRR)

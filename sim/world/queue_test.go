@@ -104,7 +104,7 @@ func TestAnOverloadedServerSaysSoAndStaysBounded(t *testing.T) {
 
 func TestAnOutageHoldsSearchesAndLosesNone(t *testing.T) {
 	t.Parallel()
-	r := run(t, cheap, "server.overhead=50ms; duration=10m; server.outages=[{at: 2m, length: 30s}, {at: 130s, length: 10s}]")
+	r := run(t, cheap, "server.overhead=50ms; server.setup=none; duration=10m; server.outages=[{at: 2m, length: 30s}, {at: 130s, length: 10s}]")
 	check.Near(t, "longest latency", float64(r.Latency.Max), 30.2, 0.4)
 	check.Near(t, "work done", float64(r.Parts.Search), 0.05, 1e-8)
 	if check.Near(t, "longest queue", float64(r.Server.MaxQueue), 300, 4*math.Sqrt(300)); r.Unserved.Count > 0 {

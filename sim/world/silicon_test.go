@@ -108,7 +108,7 @@ func TestTypicalAging(t *testing.T) {
 
 func TestUpkeepOverTenYears(t *testing.T) {
 	t.Parallel()
-	r := runs(t, decade, "sweep.server.upkeep=[none, learn, detect-update, {kind: re-enroll, every: 1y}]")
+	r := runs(t, decade, "server.setup=none; sweep.server.upkeep=[none, learn, detect-update, {kind: re-enroll, every: 1y}]")
 	none, learn, detect, again := r[0], r[1], r[2], r[3]
 	last := func(r *reports.Run) float64 { return float64(r.Periods[9].FRR.Rate) }
 	t.Logf("last year: %v, %v, %v, %v", last(none), last(learn), last(detect), last(again))

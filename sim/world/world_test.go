@@ -131,8 +131,8 @@ func TestLatencyAddsUp(t *testing.T) {
 	for variant, want := range map[string]struct{ legs, hashes float64 }{
 		"protocol.kind=A": {4, 1}, "protocol.kind=B": {4, 1}, "protocol.kind=mutual": {6, 2}, "protocol.kind=plain": {4, 0}, "protocol.expansion=hashed": {4, 2},
 	} {
-		r := run(t, variant, "f.count=10; server.overhead=3ms; server.hash_rate=1 kH/s; server.workers=100")
-		search := 0.003 + float64(r.Trials.Mean)/1000
+		r := run(t, variant, "f.count=10; server.overhead=3ms; server.setup=2ms; server.hash_rate=1 kH/s; server.workers=100")
+		search := 0.003 + 0.002*min(1, want.hashes) + float64(r.Trials.Mean)/1000
 		check.Near(t, variant+": search", float64(r.Parts.Search), search, 1e-8)
 		check.Near(t, variant+": latency", float64(r.Latency.Mean), want.legs*0.02+want.hashes*0.106482+search, 1e-8)
 		check.Near(t, variant+": cycles", float64(r.TokenCycles), want.hashes*106_482, 0)
