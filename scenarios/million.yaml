@@ -1,6 +1,6 @@
-# The largest built-in scenario: about half a minute on one core, in under 500 MiB.
+# The largest built-in scenario: about ten seconds on one core, in under 50 MiB.
 name: million
-description: A million tokens and two million authentications; takes about half a minute.
+description: A million tokens and two million authentications; takes about ten seconds.
 duration: 24h
 periods: 24
 

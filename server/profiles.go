@@ -7,6 +7,7 @@ var profiles = []struct {
 	name string
 	rate HashRate
 }{
+	{"zen5-avx512", 180e6},
 	{"zen4-avx512", 85e6},
 	{"zen4-avx2", 50e6},
 	{"zen4-scalar", 7e6},

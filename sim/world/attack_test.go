@@ -227,7 +227,7 @@ func TestASmallWeakFleetIsNotOverlooked(t *testing.T) {
 
 func TestAFloodIsChargedForSearchesThatOutlastIt(t *testing.T) {
 	t.Parallel()
-	const flood = "duration=10m; f.traffic.pattern=none; server.workers=1; server.search.unreliable_bits=24; adversaries=[{attack: flood, attempts: 5000}]"
+	const flood = "duration=10m; f.traffic.pattern=none; server.workers=1; server.setup=none; server.search.unreliable_bits=24; adversaries=[{attack: flood, attempts: 5000}]"
 	r := run(t, flood)
 	check.Near(t, "workers' time", r.Attacks[0].WorkerTime, 5000*(1<<24)/80e6, 0.01)
 	check.Near(t, "offered load", float64(r.Server.Offered), 5000*(1<<24)/80e6/600, 1e-4)

@@ -44,7 +44,7 @@ func TestUnderConstantTimeEverySearchIsAsLong(t *testing.T) {
 	free, steady := r[0], r[1]
 	check.Near(t, "search", float64(steady.Parts.Search), 0.065, 1e-9)
 	check.Near(t, "cost", defence(steady, "constant_time").WorkerTime, 0.065-float64(free.Parts.Search), 1e-6)
-	check.Near(t, "load", float64(steady.Server.Utilization/free.Server.Utilization), 0.064/float64(free.Parts.Search), 0.01)
+	check.Near(t, "load", float64(steady.Server.Utilization/free.Server.Utilization), 0.065/float64(free.Parts.Search), 0.01)
 	if steady.FRR.Count != free.FRR.Count || steady.Trials != free.Trials {
 		t.Errorf("it changed the outcomes: %v, %v", free.FRR, steady.FRR)
 	}

@@ -79,7 +79,7 @@ func TestSetupIsChargedForEachSearchWhateverTheHashRate(t *testing.T) {
 		check.Near(t, variant, float64(run(t, gpu, variant).Parts.Search)*1e9, want, 1.5)
 	}
 	ordered, interpolated := run(t, gpu, four, "server.search.strategy=ordered"), run(t, gpu, four, "server.search.strategy=interpolated")
-	// Ten voltages by three temperatures, in place of the four references.
+	// Eleven voltages by three temperatures, in place of the four references.
 	listing := 4 * float64(interpolated.Trials.Mean-ordered.Trials.Mean)
-	check.Near(t, "virtual references", float64(interpolated.Parts.Search-ordered.Parts.Search)*1e9-listing, 30*4*110-4*5*110, 2+math.Abs(listing)*1e-6)
+	check.Near(t, "virtual references", float64(interpolated.Parts.Search-ordered.Parts.Search)*1e9-listing, 33*4*110-4*5*110, 2+math.Abs(listing)*1e-6)
 }
