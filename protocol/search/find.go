@@ -57,7 +57,7 @@ const chunk = 1 << 11
 
 // hunt is one search in progress. An Order keeps it for the next, which so allocates nothing.
 type hunt struct {
-	job *job // apart, as the allocator then puts its rows on cache lines
+	job    *job // apart, as the allocator then puts its rows on cache lines
 	tables []laneTable
 	spread []int // for each reference, 1 once its table is made
 	route

@@ -9,9 +9,9 @@ import (
 	"treverse/internal/estimate"
 	"treverse/internal/security"
 	"treverse/protocol"
-	"treverse/server"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
+	"treverse/server"
 )
 
 // Number is a figure that may be missing.
