@@ -5,8 +5,8 @@
 #include "textflag.h"
 
 // func addBodiesAVX512(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·addBodiesAVX512(SB), $4160-56
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·addBodiesAVX512(SB), $8256-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
 	MOVQ         tails+48(FP), BX
@@ -28,23 +28,24 @@ TEXT ·addBodiesAVX512(SB), $4160-56
 	MOVQ         $0x0000000000ffffff, DX
 	VPBROADCASTQ DX, Z7
 	VPADDQ       Z2, Z0, Z0
+	VPMOVZXBD    halves<>+0(SB), Z8
 	MOVQ         groups+16(FP), DI
 	LEAQ         63(SP), DX
 	ANDQ         $-64, DX
 
 draw:
-	VPMOVSXDQ (CX), Z8
-	VPMULLQ   Z2, Z8, Z8
-	VPADDQ    Z0, Z8, Z8
-	VPSRLQ    $0x1e, Z8, Z9
-	VPXORQ    Z9, Z8, Z8
-	VPMULLQ   Z3, Z8, Z8
-	VPSRLQ    $0x1b, Z8, Z9
-	VPXORQ    Z9, Z8, Z8
-	VPMULLQ   Z4, Z8, Z8
-	VPSRLQ    $0x1f, Z8, Z9
-	VPXORQ    Z9, Z8, Z8
-	VMOVDQA64 Z8, (DX)
+	VPMOVSXDQ (CX), Z9
+	VPMULLQ   Z2, Z9, Z9
+	VPADDQ    Z0, Z9, Z9
+	VPSRLQ    $0x1e, Z9, Z10
+	VPXORQ    Z10, Z9, Z9
+	VPMULLQ   Z3, Z9, Z9
+	VPSRLQ    $0x1b, Z9, Z10
+	VPXORQ    Z10, Z9, Z9
+	VPMULLQ   Z4, Z9, Z9
+	VPSRLQ    $0x1f, Z9, Z10
+	VPXORQ    Z10, Z9, Z9
+	VMOVDQA64 Z9, (DX)
 	ADDQ      $0x20, CX
 	ADDQ      $0x40, DX
 	DECQ      DI
@@ -54,39 +55,54 @@ draw:
 	ANDQ      $-64, DX
 
 look:
-	VMOVDQA64  (DX), Z0
-	VPSRLQ     $0x35, Z0, Z3
-	VPSUBQ     Z5, Z3, Z2
-	VPCMPUQ    $0x01, Z6, Z2, K2
-	KXNORB     K2, K2, K1
-	VPXORQ     Z10, Z10, Z10
-	VPGATHERQQ (SI)(Z3*8), K1, Z10
-	VPMOVQD    Z10, Y2
-	VPSRLQ     $0x20, Z10, Z10
-	VPMOVQD    Z10, Y3
-	VPSRLQ     $0x1d, Z0, Z0
-	VPANDQ     Z7, Z0, Z0
-	VCVTQQ2PS  Z0, Y0
-	VMULPS     Y3, Y0, Y0
-	VADDPS     Y2, Y0, Y0
-	VCVTPS2PD  Y0, Z0
-	VMULPD     Z1, Z0, Z0
-	VMOVUPD    (AX), Z2
-	VADDPD     Z0, Z2, K2, Z2
-	VMOVUPD    Z2, (AX)
-	KNOTB      K2, K2
-	KMOVB      K2, (BX)
-	ADDQ       $0x40, AX
-	INCQ       BX
+	VPSRLQ     $0x35, (DX), Z0
+	KXNORB     K0, K0, K1
+	VPXORD     X11, X11, X11
+	VPGATHERQQ (SI)(Z0*8), K1, Z11
+	VMOVDQA64  Z11, 4096(DX)
 	ADDQ       $0x40, DX
 	DECQ       CX
 	JNZ        look
+	MOVQ       groups+16(FP), CX
+	LEAQ       63(SP), DX
+	ANDQ       $-64, DX
+
+add:
+	VMOVDQA64     (DX), Z0
+	VPSRLQ        $0x35, Z0, Z2
+	VPSUBQ        Z5, Z2, Z2
+	VPCMPUQ       $0x01, Z6, Z2, K1
+	VPERMD        4096(DX), Z8, Z2
+	VEXTRACTI64X4 $0x01, Z2, Y3
+	VPSRLQ        $0x1d, Z0, Z0
+	VPANDQ        Z7, Z0, Z0
+	VCVTQQ2PS     Z0, Y0
+	VMULPS        Y3, Y0, Y0
+	VADDPS        Y2, Y0, Y0
+	VCVTPS2PD     Y0, Z0
+	VMULPD        Z1, Z0, Z0
+	VMOVUPD       (AX), Z2
+	VADDPD        Z0, Z2, K1, Z2
+	VMOVUPD       Z2, (AX)
+	KNOTB         K1, K1
+	KMOVB         K1, (BX)
+	INCQ          BX
+	ADDQ          $0x40, AX
+	ADDQ          $0x40, DX
+	DECQ          CX
+	JNZ           add
 	VZEROUPPER
 	RET
 
+DATA halves<>+0(SB)/8, $0x0e0c0a0806040200
+DATA halves<>+8(SB)/8, $0x0f0d0b0907050301
+DATA halves<>+16(SB)/8, $0x0e0c0a0806040200
+DATA halves<>+24(SB)/8, $0x0f0d0b0907050301
+GLOBL halves<>(SB), RODATA|NOPTR, $32
+
 // func addBodiesAVX2(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
 // Requires: AVX, AVX2, SSE2
-TEXT ·addBodiesAVX2(SB), $4160-56
+TEXT ·addBodiesAVX2(SB), $8256-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
 	MOVQ         tails+48(FP), BX
@@ -169,58 +185,72 @@ draw:
 	ANDQ      $-64, DX
 
 look:
+	VMOVDQA    (DX), Y0
+	VPSRLQ     $0x35, Y0, Y0
+	VPCMPEQD   Y0, Y0, Y5
+	VPXOR      Y4, Y4, Y4
+	VPGATHERQQ Y5, (SI)(Y0*8), Y4
+	VMOVDQA    Y4, 4096(DX)
+	VMOVDQA    32(DX), Y0
+	VPSRLQ     $0x35, Y0, Y0
+	VPCMPEQD   Y0, Y0, Y5
+	VPXOR      Y4, Y4, Y4
+	VPGATHERQQ Y5, (SI)(Y0*8), Y4
+	VMOVDQA    Y4, 4128(DX)
+	ADDQ       $0x40, DX
+	DECQ       CX
+	JNZ        look
+	MOVQ       groups+16(FP), CX
+	LEAQ       63(SP), DX
+	ANDQ       $-64, DX
+
+add:
 	VMOVDQA      (DX), Y0
-	VPSRLQ       $0x35, Y0, Y5
-	VPCMPGTQ     Y5, Y3, Y6
-	VPCMPGTQ     lastCell<>+0(SB), Y5, Y4
-	VPOR         Y4, Y6, Y6
-	VPCMPEQD     Y0, Y0, Y7
-	VPXOR        Y4, Y4, Y4
-	VPGATHERQQ   Y7, (SI)(Y5*8), Y4
-	VPERMD       Y4, Y2, Y4
-	VEXTRACTI128 $0x01, Y4, X5
+	VPSRLQ       $0x35, Y0, Y4
+	VPCMPGTQ     Y4, Y3, Y5
+	VPCMPGTQ     lastCell<>+0(SB), Y4, Y4
+	VPOR         Y4, Y5, Y5
+	VPERMD       4096(DX), Y2, Y4
+	VEXTRACTI128 $0x01, Y4, X6
 	VPSRLQ       $0x1d, Y0, Y0
 	VPAND        fraction<>+0(SB), Y0, Y0
 	VPERMD       Y0, Y2, Y0
 	VCVTDQ2PS    X0, X0
-	VMULPS       X5, X0, X0
+	VMULPS       X6, X0, X0
 	VADDPS       X4, X0, X0
 	VCVTPS2PD    X0, Y0
 	VMULPD       Y1, Y0, Y0
 	VADDPD       (AX), Y0, Y0
-	VBLENDVPD    Y6, (AX), Y0, Y0
+	VBLENDVPD    Y5, (AX), Y0, Y0
 	VMOVUPD      Y0, (AX)
-	VMOVMSKPD    Y6, DI
+	VMOVMSKPD    Y5, SI
 	VMOVDQA      32(DX), Y0
-	VPSRLQ       $0x35, Y0, Y5
-	VPCMPGTQ     Y5, Y3, Y6
-	VPCMPGTQ     lastCell<>+0(SB), Y5, Y4
-	VPOR         Y4, Y6, Y6
-	VPCMPEQD     Y0, Y0, Y7
-	VPXOR        Y4, Y4, Y4
-	VPGATHERQQ   Y7, (SI)(Y5*8), Y4
-	VPERMD       Y4, Y2, Y4
-	VEXTRACTI128 $0x01, Y4, X5
+	VPSRLQ       $0x35, Y0, Y4
+	VPCMPGTQ     Y4, Y3, Y5
+	VPCMPGTQ     lastCell<>+0(SB), Y4, Y4
+	VPOR         Y4, Y5, Y5
+	VPERMD       4128(DX), Y2, Y4
+	VEXTRACTI128 $0x01, Y4, X6
 	VPSRLQ       $0x1d, Y0, Y0
 	VPAND        fraction<>+0(SB), Y0, Y0
 	VPERMD       Y0, Y2, Y0
 	VCVTDQ2PS    X0, X0
-	VMULPS       X5, X0, X0
+	VMULPS       X6, X0, X0
 	VADDPS       X4, X0, X0
 	VCVTPS2PD    X0, Y0
 	VMULPD       Y1, Y0, Y0
 	VADDPD       32(AX), Y0, Y0
-	VBLENDVPD    Y6, 32(AX), Y0, Y0
+	VBLENDVPD    Y5, 32(AX), Y0, Y0
 	VMOVUPD      Y0, 32(AX)
-	VMOVMSKPD    Y6, R8
-	SHLL         $0x04, R8
-	ORL          R8, DI
-	MOVB         DI, (BX)
-	ADDQ         $0x40, AX
+	VMOVMSKPD    Y5, DI
+	SHLL         $0x04, DI
+	ORL          DI, SI
+	MOVB         SI, (BX)
 	INCQ         BX
+	ADDQ         $0x40, AX
 	ADDQ         $0x40, DX
 	DECQ         CX
-	JNZ          look
+	JNZ          add
 	VZEROUPPER
 	RET
 

@@ -106,14 +106,22 @@ func (c Challenge) first(n int) Challenge {
 func (e *Expander) pick(seed Challenge) {
 	size, subs, taken := uint64(e.layout.Size()), e.subs, e.taken
 	low, high := seed[0], seed[1]
-	for i := range subs {
-		index := uint64(uint32(low)) * size >> 32
+	take := func(word uint32) uint64 {
+		index := uint64(word) * size >> 32
 		for taken[index/64]>>(index%64)&1 == 1 {
 			index = (index + 1) % size
 		}
 		taken[index/64] |= 1 << (index % 64)
-		subs[i][0] = index
-		low, high = clock(low, high, 32)
+		return index
+	}
+	rest := subs
+	for ; len(rest) >= 2; rest = rest[2:] {
+		rest[0][0] = take(uint32(low))
+		rest[1][0] = take(uint32(low >> 32))
+		low, high = clock(low, high, 64)
+	}
+	if len(rest) == 1 {
+		rest[0][0] = take(uint32(low))
 	}
 	for i := range subs {
 		taken[subs[i][0]/64] = 0

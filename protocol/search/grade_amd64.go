@@ -8,3 +8,8 @@ package search
 //
 //go:noescape
 func gradeAVX2(confidence *float64, groups int, scale float64, grades *uint8, signs *uint64)
+
+// upToAVX2 writes 256 bits, with a 1 for each grade that is at most last.
+//
+//go:noescape
+func upToAVX2(grades *[256]uint8, last uint8, found *uint64)

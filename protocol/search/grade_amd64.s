@@ -49,3 +49,50 @@ group:
 	JNZ         group
 	VZEROUPPER
 	RET
+
+// func upToAVX2(grades *[256]uint8, last uint8, found *uint64)
+// Requires: AVX, AVX2
+TEXT ·upToAVX2(SB), NOSPLIT, $0-24
+	MOVQ         grades+0(FP), AX
+	MOVQ         found+16(FP), CX
+	MOVBQZX      last+8(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTB X0, Y0
+	VPMAXUB      (AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, DX
+	VPMAXUB      32(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, BX
+	SHLQ         $0x20, BX
+	ORQ          BX, DX
+	MOVQ         DX, (CX)
+	VPMAXUB      64(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, DX
+	VPMAXUB      96(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, BX
+	SHLQ         $0x20, BX
+	ORQ          BX, DX
+	MOVQ         DX, 8(CX)
+	VPMAXUB      128(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, DX
+	VPMAXUB      160(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, BX
+	SHLQ         $0x20, BX
+	ORQ          BX, DX
+	MOVQ         DX, 16(CX)
+	VPMAXUB      192(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, DX
+	VPMAXUB      224(AX), Y0, Y1
+	VPCMPEQB     Y1, Y0, Y1
+	VPMOVMSKB    Y1, AX
+	SHLQ         $0x20, AX
+	ORQ          AX, DX
+	MOVQ         DX, 24(CX)
+	VZEROUPPER
+	RET

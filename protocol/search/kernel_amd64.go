@@ -2,7 +2,11 @@
 
 package search
 
-import "golang.org/x/sys/cpu"
+import (
+	"golang.org/x/sys/cpu"
+
+	"treverse/protocol"
+)
 
 func vectorKernels() (list []kernel) {
 	if cpu.X86.HasAVX512F {
@@ -21,4 +25,12 @@ func (s *sketch) gradeVectors(confidence []float64, scale float64) int {
 	}
 	gradeAVX2(&confidence[0], len(confidence)/8, scale, &s.grades[0], &s.base[0])
 	return len(confidence) &^ 7
+}
+
+// upToVectors does the work of gradedUpTo, but for clearing the bits beyond the reference's, or reports that it cannot.
+func (s *sketch) upToVectors(last uint8, found *protocol.Bits) bool {
+	if cpu.X86.HasAVX2 {
+		upToAVX2(&s.grades, last, &found[0])
+	}
+	return cpu.X86.HasAVX2
 }

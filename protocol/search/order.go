@@ -29,6 +29,7 @@ type Order struct {
 	levels  []uint64 // blocks at each level
 	counts  []uint64 // one reference's patterns at each weight
 	hunt    *hunt
+	located located
 }
 
 // Reference is one prediction of a response.
@@ -69,7 +70,7 @@ func (o *Order) Likeliest(refs []Reference, budget uint64) {
 
 // byLikelihood makes the order from the sketches of its references.
 func (o *Order) byLikelihood(budget uint64) {
-	o.free, o.weighted, o.budget = freeAt(budget), true, budget
+	o.free, o.weighted, o.budget, o.located.limit = freeAt(budget), true, budget, 0
 	least := math.MaxInt
 	for i := range o.refs {
 		r := &o.refs[i]
@@ -99,7 +100,7 @@ func (o *Order) Flips(refs []Reference, m, n int) {
 	for i := range o.refs {
 		r := &o.refs[i]
 		r.chooseFree(m)
-		r.grades, r.doubtful = [protocol.MaxBits]uint8{}, r.all() // so each weighs 1
+		r.grades = [protocol.MaxBits]uint8{} // so each weighs 1
 	}
 	o.budget = o.tally(n) << m
 }
@@ -123,11 +124,12 @@ func (r *reference) reliable(response protocol.Bits) protocol.Bits {
 }
 
 func (o *Order) reset(refs []Reference, free int, weighted bool) {
-	o.free, o.weighted = free, weighted
+	o.free, o.weighted, o.located.limit = free, weighted, 0
 	o.refs = resized(o.refs, len(refs))
 	for i, from := range refs {
 		r := &o.refs[i]
-		r.base, r.bits, r.offset = protocol.Signs(from.Confidence), len(from.Confidence), 0
+		r.base, r.offset = protocol.Signs(from.Confidence), 0
+		r.resize(len(from.Confidence))
 		r.setFree(r.free[:0])
 		keys := resized(r.keys, r.bits)[:len(from.Confidence)]
 		for j, c := range from.Confidence {

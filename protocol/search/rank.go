@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"treverse/protocol"
@@ -78,11 +79,23 @@ func (o *Order) exhaustiveNeed(response protocol.Bits) uint64 {
 	return uint64(len(o.refs)) << least
 }
 
+// located is the latest result of position.
+type located struct {
+	response        protocol.Bits
+	limit, position uint64 // limit is 0 if there is none
+	ref             int
+}
+
 // position returns where response first stands, from 0, and in which reference.
 // Any result from limit up means only that it is not before limit.
 func (o *Order) position(response protocol.Bits, limit uint64) (uint64, int) {
 	if o.weighted {
-		return o.weightedPosition(response, limit)
+		// Misses mostly asks what Locate just did.
+		if l := &o.located; l.limit == 0 || l.response != response || l.position >= l.limit && limit > l.limit {
+			l.response, l.limit = response, limit
+			l.position, l.ref = o.weightedPosition(response, limit)
+		}
+		return o.located.position, o.located.ref
 	}
 references:
 	for i := range o.refs {
@@ -117,13 +130,10 @@ func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, 
 	level, first := math.MaxInt, 0
 	for i := range o.refs {
 		r := &o.refs[i]
-		total := r.offset
-		for j := range r.reliable(response).Ones {
-			if total += r.weight(j); total >= level {
-				break
-			}
+		if r.offset >= level {
+			continue
 		}
-		if total < level {
+		if total := r.levelOf(&response, level); total < level {
 			level, first = total, i
 		}
 	}
@@ -155,6 +165,17 @@ func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, 
 		}
 	}
 	return position, first
+}
+
+// levelOf returns the level at which the reference offers a response. Any result from limit up means only that it is not before limit.
+func (r *reference) levelOf(response *protocol.Bits, limit int) int {
+	level := r.offset
+	for i, word := range response {
+		for word = (word ^ r.base[i]) &^ r.isFree[i]; word != 0 && level < limit; word &= word - 1 {
+			level += r.weight(64*i + bits.TrailingZeros64(word))
+		}
+	}
+	return level
 }
 
 // placeAmongEquals ranks a pattern among those of its weight. They are ordered

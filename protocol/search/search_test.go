@@ -313,9 +313,15 @@ func TestASketchIsWhatAPlainLoopGives(t *testing.T) {
 			from.Confidence[k/2] = rapid.SampledFrom([]float64{0, math.Copysign(0, -1), math.Inf(-1), 1e300}).Draw(t, "odd value")
 			s.draw(&from)
 			var cost float32
+			last := rapid.Uint8().Draw(t, "last grade")
+			var low protocol.Bits
+			s.gradedUpTo(last, &low)
+			if low.Count()+low.Xor(s.all).Count() != k {
+				t.Fatalf("%x goes beyond %d bits", low, k)
+			}
 			for j, c := range from.Confidence {
 				grade := uint8(min(255, math.Abs(c)*(stepsPerSigma/from.Sigma)))
-				if cost += odds[grade].right; s.grades[j] != grade || s.doubtful.Bit(j) != (grade < sure) {
+				if cost += odds[grade].right; s.grades[j] != grade || low.Bit(j) != (grade <= last) {
 					t.Fatalf("bit %d has grade %d, want %d", j, s.grades[j], grade)
 				}
 			}

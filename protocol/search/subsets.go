@@ -1,5 +1,11 @@
 package search
 
+import (
+	"math/bits"
+
+	"treverse/protocol"
+)
+
 // The subset-sum counts behind every weighted order: how many patterns of bits
 // have each total weight.
 
@@ -33,8 +39,12 @@ func (o *Order) countPatterns(r *reference, top int) []uint64 {
 		return nil
 	}
 	counts := o.emptyCounts(top)
-	for _, b := range r.lightest(top) {
-		admit(counts, b.weight())
+	var light protocol.Bits
+	r.upTo(top, &light)
+	for i, word := range &light {
+		for ; word != 0; word &= word - 1 {
+			admit(counts, r.weight(64*i+bits.TrailingZeros64(word)))
+		}
 	}
 	return counts
 }

@@ -41,10 +41,10 @@ var odds = func() (table [256]struct {
 type sketch struct {
 	base protocol.Bits
 	bits int
+	all  protocol.Bits // a 1 for each of them
 	// A bit's grade is |confidence|/σ in steps, up to 255. Those below sure are doubtful.
-	grades   [protocol.MaxBits]uint8
-	doubtful protocol.Bits
-	least    [laneBits]uint8 // the least reliable bits, in order
+	grades [protocol.MaxBits]uint8
+	least  [laneBits]uint8 // the least reliable bits, in order
 	// The cost of assuming all bits right is doubt for the doubtful ones, and at most rest for the others.
 	doubt, rest, penalty float64
 }
@@ -59,25 +59,37 @@ func keyOf(confidence float64, position int) uint64 {
 
 func (s *sketch) draw(from *Reference) {
 	s.grade(from.Confidence, stepsPerSigma/max(from.Sigma, 1e-9))
-	s.doubt, s.penalty = s.findLeast(from.Confidence, s.doubtful), from.Penalty
-	n := s.doubtful.Count()
-	s.rest = float64(s.bits-n) * float64(odds[sure].right)
-	// At the very edge, a sure bit may tie with a doubtful one.
-	if n < laneBits || s.grades[s.least[laneBits-1]] == sure-1 {
-		s.findLeast(from.Confidence, s.all())
+	var among protocol.Bits
+	s.gradedUpTo(sure-1, &among)
+	doubt, n := 0.0, 0
+	for i, word := range &among {
+		for n += bits.OnesCount64(word); word != 0; word &= word - 1 {
+			doubt += float64(odds[s.grades[uint8(64*i+bits.TrailingZeros64(word))]].right)
+		}
+	}
+	s.doubt, s.rest, s.penalty = doubt, float64(s.bits-n)*float64(odds[sure].right), from.Penalty
+	// The least reliable are sought among ever more bits. One of the last grade may tie with one of the next.
+	for _, last := range [...]uint8{sure / 4, sure / 2, sure, 255} {
+		if s.gradedUpTo(last, &among); last == 255 || among.Count() >= laneBits {
+			if s.findLeast(from.Confidence, &among); s.grades[s.least[laneBits-1]] < last {
+				return
+			}
+		}
 	}
 }
 
-// all returns a 1 for each of the reference's bits.
-func (s *sketch) all() (ones protocol.Bits) {
-	for i := range ones {
-		ones[i] = 1<<max(0, s.bits-64*i) - 1
+func (s *sketch) resize(bits int) {
+	if s.bits != bits {
+		s.bits = bits
+		for i := range s.all {
+			s.all[i] = 1<<max(0, bits-64*i) - 1
+		}
 	}
-	return ones
 }
 
 func (s *sketch) grade(confidence []float64, scale float64) {
-	s.base, s.doubtful, s.bits = protocol.Bits{}, protocol.Bits{}, len(confidence)
+	s.base = protocol.Bits{}
+	s.resize(len(confidence))
 	grades := s.grades[:len(confidence)]
 	for j := s.gradeVectors(confidence, scale); j < len(confidence); j++ {
 		var one uint64
@@ -88,29 +100,19 @@ func (s *sketch) grade(confidence []float64, scale float64) {
 		// As integers, these compare without a branch, and a NaN comes last.
 		grades[j] = uint8(math.Float64frombits(min(math.Float64bits(math.Abs(confidence[j])*scale), math.Float64bits(255))))
 	}
-	for j := 0; j < s.bits; j += 8 {
-		// The product gathers the top bits of eight bytes.
-		tops := ^binary.LittleEndian.Uint64(s.grades[j:]) & 0x8080808080808080 * 0x0002040810204081 >> 56
-		s.doubtful[j>>6&3] |= tops << (j & 63)
-	}
-	if last := s.bits & 63; last > 0 {
-		s.doubtful[s.bits>>6] &= 1<<last - 1
-	}
 }
 
-// findLeast sets s.least from among some bits, and returns the cost of assuming them all right.
-func (s *sketch) findLeast(confidence []float64, among protocol.Bits) (cost float64) {
+// findLeast sets s.least from among some bits.
+func (s *sketch) findLeast(confidence []float64, among *protocol.Bits) {
 	var a, b, c, d uint64 = math.MaxUint64, math.MaxUint64, math.MaxUint64, math.MaxUint64
-	for i, word := range &among {
+	for i, word := range among {
 		for ; word != 0; word &= word - 1 {
 			j := 64*i + bits.TrailingZeros64(word)
-			cost += float64(odds[s.grades[uint8(j)]].right)
 			key := keyOf(confidence[j], j)
 			a, b, c, d = min(a, key), min(b, max(a, key)), min(c, max(b, key)), min(d, max(c, key))
 		}
 	}
 	s.least = [laneBits]uint8{uint8(a), uint8(b), uint8(c), uint8(d)}
-	return cost
 }
 
 // firstLevel returns the weight of the reference's first block: those with many
@@ -158,22 +160,58 @@ func (r *reference) lightest(top int) []weightedBit {
 
 // sortTo extends r.light to the bits that weigh at most top.
 func (r *reference) sortTo(top int) {
-	among := r.doubtful
-	if top >= int(odds[sure].weight) {
-		among = r.all()
-	}
-	// Which bits belong is as good as random, so they are picked without a branch.
-	var picked [protocol.MaxBits]weightedBit
-	n := 0
-	for i, word := range &among {
-		for word &^= r.isFree[i]; word != 0; word &= word - 1 {
+	from := len(r.light)
+	var wanted, had protocol.Bits
+	r.upTo(top, &wanted)
+	r.upTo(r.sortedTo, &had)
+	for i := range wanted {
+		for word := wanted[i] &^ had[i]; word != 0; word &= word - 1 {
 			j := 64*i + bits.TrailingZeros64(word)
-			weight := r.weight(j)
-			picked[uint8(n)] = weightedBit(weight<<8 | j)
-			n += int(uint((r.sortedTo-weight)&(weight-top-1)) >> (bits.UintSize - 1))
+			r.light = append(r.light, weightedBit(r.weight(j)<<8|j))
 		}
 	}
-	from := len(r.light)
-	r.light, r.sortedTo = append(r.light, picked[:n]...), top
+	r.sortedTo = top
 	slices.Sort(r.light[from:])
+}
+
+// upTo sets light to the bits that are not free and weigh at most top.
+func (r *reference) upTo(top int, light *protocol.Bits) {
+	if top < 1 {
+		*light = protocol.Bits{}
+		return
+	}
+	r.gradedUpTo(lastGrade[min(top, maxWeight)], light)
+	for i := range light {
+		light[i] &^= r.isFree[i]
+	}
+}
+
+// lastGrade gives, for each weight from 1, the highest grade that weighs no more.
+var lastGrade = func() (table [maxWeight + 1]uint8) {
+	for grade, o := range odds {
+		for weight := int(o.weight); weight <= maxWeight; weight++ {
+			table[weight] = uint8(grade)
+		}
+	}
+	return table
+}()
+
+// gradedUpTo sets found to the bits whose grade is at most last. Here and above, a
+// result goes through a pointer, as copying one that was just written stalls the processor.
+func (s *sketch) gradedUpTo(last uint8, found *protocol.Bits) {
+	if !s.upToVectors(last, found) {
+		const ones, tops = 0x0101010101010101, 0x8080808080808080
+		limit := uint64(last) * ones
+		*found = protocol.Bits{}
+		for j := 0; j < s.bits; j += 8 {
+			grades := binary.LittleEndian.Uint64(s.grades[j&0xf8:])
+			// A byte's top bit decides, unless it is the limit's: then the other seven do.
+			within := (limit&^grades | ((limit|tops)-grades&^tops)&^(limit^grades)) & tops
+			// The product gathers the top bits of eight bytes.
+			found[j>>6&3] |= within * 0x0002040810204081 >> 56 << (j & 63)
+		}
+	}
+	for i := range found {
+		found[i] &= s.all[i]
+	}
 }

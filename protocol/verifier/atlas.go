@@ -56,11 +56,10 @@ func newAtlas(m Make, k int, interpolate bool) *atlas {
 // blend writes the confidences of the virtual references.
 func (a *atlas) blend(virtual, enrolled []search.Reference) {
 	for i, weights := range a.weights {
-		sum := virtual[i].Confidence
-		clear(sum)
-		for j, w := range weights {
+		sum := floats.ScaleTo(virtual[i].Confidence, weights[0], enrolled[0].Confidence)
+		for j, w := range weights[1:] {
 			if w != 0 {
-				floats.AddScaled(sum, w, enrolled[j].Confidence)
+				floats.AddScaled(sum, w, enrolled[1+j].Confidence)
 			}
 		}
 	}

@@ -1,5 +1,5 @@
-// Command grades writes the vector loop with which package search looks a
-// reference over. It must give the very bits that the Go loop does.
+// Command grades writes the vector loops with which package search looks a
+// reference over. They must give the very bits that the Go loops do.
 package main
 
 import (
@@ -12,10 +12,44 @@ import (
 
 func main() {
 	build.ConstraintExpr("amd64,!purego")
+	grade()
+	upTo()
+	build.Generate()
+}
+
+func pointer(name string) operand.Mem {
+	return operand.Mem{Base: build.Load(build.Param(name), build.GP64())}
+}
+
+func upTo() {
+	build.TEXT("upToAVX2", build.NOSPLIT, "func(grades *[256]uint8, last uint8, found *uint64)")
+	build.Pragma("noescape")
+	build.Doc("upToAVX2 writes 256 bits, with a 1 for each grade that is at most last.")
+	grades, found, word, last := pointer("grades"), pointer("found"), build.GP64(), build.YMM()
+	build.Load(build.Param("last"), word)
+	build.VMOVQ(word, last.AsX())
+	build.VPBROADCASTB(last.AsX(), last)
+	for i := range 4 {
+		var masks [2]reg.GPVirtual
+		for half := range masks {
+			within := build.YMM()
+			masks[half] = build.GP64()
+			build.VPMAXUB(grades.Offset(64*i+32*half), last, within)
+			build.VPCMPEQB(within, last, within)
+			build.VPMOVMSKB(within, masks[half].As32())
+		}
+		build.SHLQ(operand.U8(32), masks[1])
+		build.ORQ(masks[1], masks[0])
+		build.MOVQ(masks[0], found.Offset(8*i))
+	}
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func grade() {
 	build.TEXT("gradeAVX2", build.NOSPLIT, "func(confidence *float64, groups int, scale float64, grades *uint8, signs *uint64)")
 	build.Pragma("noescape")
 	build.Doc("gradeAVX2 writes the grades and the signs of groups > 0 of eight confidences.")
-	pointer := func(name string) operand.Mem { return operand.Mem{Base: build.Load(build.Param(name), build.GP64())} }
 	confidence, grades, signs := pointer("confidence"), pointer("grades"), pointer("signs")
 	groups := build.Load(build.Param("groups"), build.GP64())
 	scale, zero := build.YMM(), build.YMM()
@@ -51,7 +85,6 @@ func main() {
 	build.JNZ(operand.LabelRef("group"))
 	build.VZEROUPPER()
 	build.RET()
-	build.Generate()
 }
 
 func splat(value uint64) reg.VecVirtual {

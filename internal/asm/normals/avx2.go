@@ -18,7 +18,7 @@ func constant(name string, words ...uint64) operand.Mem {
 }
 
 // avx2 does a group as two halves. It has no product of 64 bits, and makes each from three of 32.
-func avx2(table operand.Mem) (draw, lookUp func(group)) {
+func avx2(table operand.Mem) (draw, lookUp, add func(group)) {
 	var low, high [3]operand.Mem
 	for i, factor := range []uint64{golden, firstFactor, secondFactor} {
 		low[i], high[i] = constant(fmt.Sprint("low", i), factor&0xffffffff), constant(fmt.Sprint("high", i), factor>>32)
@@ -67,22 +67,30 @@ func avx2(table operand.Mem) (draw, lookUp func(group)) {
 			build.VMOVDQA(z, g.words.Offset(32*half))
 		}
 	}
-	return draw, func(g group) {
+	lookUp = func(g group) {
+		for half := range 2 {
+			cell, pairs, all := build.YMM(), build.YMM(), build.YMM()
+			build.VMOVDQA(g.words.Offset(32*half), cell)
+			build.VPSRLQ(operand.U8(64-quantileBits), cell, cell)
+			build.VPCMPEQD(key, key, all)
+			build.VPXOR(pairs, pairs, pairs)
+			build.VPGATHERQQ(all, table.Idx(cell, 8), pairs)
+			build.VMOVDQA(pairs, g.entries().Offset(32*half))
+		}
+	}
+	return draw, lookUp, func(g group) {
 		var inTail [2]reg.GPVirtual
 		for half := range 2 {
 			z, other := build.YMM(), build.YMM()
 			build.VMOVDQA(g.words.Offset(32*half), z)
-			cell, pairs, all, outside := build.YMM(), build.YMM(), build.YMM(), build.YMM()
+			cell, pairs, outside := build.YMM(), build.YMM(), build.YMM()
 			build.VPSRLQ(operand.U8(64-quantileBits), z, cell)
 			build.VPCMPGTQ(cell, first, outside)
 			build.VPCMPGTQ(lastCell, cell, other)
 			build.VPOR(other, outside, outside)
-			build.VPCMPEQD(key, key, all)
-			build.VPXOR(pairs, pairs, pairs)
-			build.VPGATHERQQ(all, table.Idx(cell, 8), pairs)
 
 			slope := build.XMM()
-			build.VPERMD(pairs, evenThenOdd, pairs)
+			build.VPERMD(g.entries().Offset(32*half), evenThenOdd, pairs)
 			build.VEXTRACTI128(operand.U8(1), pairs, slope)
 			build.VPSRLQ(operand.U8(40-quantileBits), z, z)
 			build.VPAND(fraction, z, z)

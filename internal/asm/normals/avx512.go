@@ -6,13 +6,15 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func avx512(table operand.Mem) (draw, lookUp func(group)) {
+func avx512(table operand.Mem) (draw, lookUp, add func(group)) {
 	key, weight := build.ZMM(), build.ZMM()
 	build.VPBROADCASTQ(build.Load(build.Param("key"), build.GP64()), key)
 	build.VBROADCASTSD(build.Load(build.Param("weight"), build.XMM()), weight)
 	step, first, second := splat(golden), splat(firstFactor), splat(secondFactor)
 	edge, body, fraction := splat(exactCells), splat(1<<quantileBits-2*exactCells), splat(0xffffff)
 	build.VPADDQ(step, key, key)
+	evenThenOdd := build.ZMM()
+	build.VPMOVZXBD(constant("halves", 0x0e0c0a0806040200, 0x0f0d0b0907050301), evenThenOdd)
 
 	draw = func(g group) {
 		z, shifted := build.ZMM(), build.ZMM()
@@ -30,26 +32,29 @@ func avx512(table operand.Mem) (draw, lookUp func(group)) {
 		fold(31)
 		build.VMOVDQA64(z, g.words)
 	}
-	return draw, func(g group) {
-		z, shifted := build.ZMM(), build.ZMM()
-		build.VMOVDQA64(g.words, z)
-		cell, pairs, all, inBody := build.ZMM(), build.ZMM(), build.K(), build.K()
-		build.VPSRLQ(operand.U8(64-quantileBits), z, cell)
-		build.VPSUBQ(edge, cell, shifted)
-		build.VPCMPUQ(operand.U8(1), body, shifted, inBody) // less than
-		build.KXNORB(inBody, inBody, all)
-		build.VPXORQ(pairs, pairs, pairs)
+	lookUp = func(g group) {
+		cell, pairs, all := build.ZMM(), build.ZMM(), build.K()
+		build.VPSRLQ(operand.U8(64-quantileBits), g.words, cell)
+		build.KXNORB(reg.K0, reg.K0, all)
+		build.VPXORD(pairs.AsX(), pairs.AsX(), pairs.AsX())
 		build.VPGATHERQQ(table.Idx(cell, 8), all, pairs)
+		build.VMOVDQA64(pairs, g.entries())
+	}
+	return draw, lookUp, func(g group) {
+		z, shifted, pairs, inBody := build.ZMM(), build.ZMM(), build.ZMM(), build.K()
+		build.VMOVDQA64(g.words, z)
+		build.VPSRLQ(operand.U8(64-quantileBits), z, shifted)
+		build.VPSUBQ(edge, shifted, shifted)
+		build.VPCMPUQ(operand.U8(1), body, shifted, inBody) // less than
 
-		start, slope, within := build.YMM(), build.YMM(), build.YMM()
-		build.VPMOVQD(pairs, start)
-		build.VPSRLQ(operand.U8(32), pairs, pairs)
-		build.VPMOVQD(pairs, slope)
+		slope, within := build.YMM(), build.YMM()
+		build.VPERMD(g.entries(), evenThenOdd, pairs)
+		build.VEXTRACTI64X4(operand.U8(1), pairs, slope)
 		build.VPSRLQ(operand.U8(40-quantileBits), z, z)
 		build.VPANDQ(fraction, z, z)
 		build.VCVTQQ2PS(z, within)
 		build.VMULPS(slope, within, within)
-		build.VADDPS(start, within, within)
+		build.VADDPS(pairs.AsY(), within, within)
 		build.VCVTPS2PD(within, z)
 		build.VMULPD(weight, z, z)
 		build.VMOVUPD(g.values, shifted)

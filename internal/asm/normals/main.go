@@ -26,15 +26,18 @@ const mostGroups = 64
 // A group is where eight values, their indices, their random words and their byte of tails are.
 type group struct{ values, indices, words, tails operand.Mem }
 
-// function writes two loops over the groups. The first draws their words, and the second
-// looks those up. As one, its chain of steps would be too long for the processor to overlap with the next.
-func function(name string, unit func(table operand.Mem) (draw, lookUp func(group))) {
+// entries is where the group's entries of the table wait.
+func (g group) entries() operand.Mem { return g.words.Offset(64 * mostGroups) }
+
+// function writes three loops over the groups, which draw their words, look those up, and add the result.
+// As one, its chain of steps would be too long for the processor to overlap with the next.
+func function(name string, unit func(table operand.Mem) (draw, lookUp, add func(group))) {
 	build.TEXT(name, 0, "func(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)")
 	build.Pragma("noescape")
 	build.Doc(name + " does 1 to 64 groups of eight values, but for those in the tails, for which it sets a bit in each group's byte.")
 	pointer := func(name string) operand.Mem { return operand.Mem{Base: build.Load(build.Param(name), build.GP64())} }
 	g := group{pointer("values"), pointer("indices"), operand.Mem{Base: build.GP64()}, pointer("tails")}
-	words := build.AllocLocal(64 * (mostGroups + 1))
+	words := build.AllocLocal(64 * (2*mostGroups + 1))
 	loop := func(label string, body func()) {
 		left := build.Load(build.Param("groups"), build.GP64())
 		build.LEAQ(words.Offset(63), g.words.Base)
@@ -45,15 +48,16 @@ func function(name string, unit func(table operand.Mem) (draw, lookUp func(group
 		build.DECQ(left)
 		build.JNZ(operand.LabelRef(label))
 	}
-	draw, lookUp := unit(pointer("table"))
+	draw, lookUp, add := unit(pointer("table"))
 	loop("draw", func() {
 		draw(g)
 		build.ADDQ(operand.U8(32), g.indices.Base)
 	})
-	loop("look", func() {
-		lookUp(g)
-		build.ADDQ(operand.U8(64), g.values.Base)
+	loop("look", func() { lookUp(g) })
+	loop("add", func() {
+		add(g)
 		build.INCQ(g.tails.Base)
+		build.ADDQ(operand.U8(64), g.values.Base)
 	})
 	build.VZEROUPPER()
 	build.RET()
