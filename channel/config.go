@@ -49,6 +49,11 @@ func (c *Config) medium() medium {
 // MeanJitter returns Jitter, or else the preset's.
 func (c *Config) MeanJitter() engine.Time { return c.medium().jitter }
 
+// MeanDelay returns the usual time that a message of this size takes.
+func (c *Config) MeanDelay(bytes int) engine.Time {
+	return c.medium().transit(bytes).Plus(c.MeanJitter())
+}
+
 // transit returns the time that a message of this size takes, without jitter.
 func (m medium) transit(bytes int) engine.Time {
 	if m.bandwidth == 0 {

@@ -142,8 +142,10 @@ func TestWarnings(t *testing.T) {
 		"fleets.0.environment.temperature=-10C":               "calibrated from 25 to 65 C, and drift beyond is extrapolated",
 		"fleets.0={puf: sram, environment: {voltage: 1.2 V}}": "voltage has no effect",
 		"fleets.0.puf.stages=32":                              "has no effect with kind: ro",
-		"server.search.budget=1000":                           "uses 2^9 of it",
-		"adversaries=[reflection]":                            "the server proves nothing under protocol B",
+		"server={setup: 5us, setup_scale: 3}":                 "has no effect with a setup other than auto",
+		"server={deadline: 10us, references: [{voltage: 1.08V}, {voltage: 1.32V}], search: {strategy: interpolated, budget: 256}}": "takes up to 19.",
+		"server.search.budget=1000": "uses 2^9 of it",
+		"adversaries=[reflection]":  "the server proves nothing under protocol B",
 	} {
 		if got := mustParse(t, least, set).Warnings.Error(); !strings.Contains(got, want) {
 			t.Errorf("%s: got %q, want %q", set, got, want)

@@ -38,6 +38,9 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"server.nonce_memory", kind + ", where the token picks no nonce", c.NonceMemory && !traits.TokenNonce},
 		{"server.search.unreliable_bits", kind, noSearch},
 		{"server.search.budget", kind, noSearch},
+		{"server.setup", kind, noSearch && c.Setup > 0},
+		{"server.setup_scale", kind, noSearch && c.SetupScale != 1},
+		{"server.setup_scale", "a setup other than auto", !noSearch && c.Setup != server.AutoSetup && c.SetupScale != 1},
 		{"server.search.strategy", kind, noSearch && c.Search.Strategy != server.Exhaustive},
 		{"server.search.expected_drift", strategy, inTurn && upkeep != server.Learn},
 		{"server.search.remember", strategy, inTurn && c.Search.Remember},
@@ -61,10 +64,14 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	if traits.Sealed && (p.StuckNonce || p.NonceBits < 64) {
 		d.Warn(keyed.Errorf("protocol.seal", "its key is a nonce, and these nonces can be guessed; use at least 64 bits, from a sound generator"))
 	}
+	takes, will := effort.Longest.String(), "will"
+	if c.Setup == server.AutoSetup && c.Search.Method().Interpolates && effort.References > 1 {
+		takes, will = "up to "+takes, "may"
+	}
 	if c.Deadline != nil && *c.Deadline < effort.Longest && c.ConstantTime {
-		d.Warn(keyed.Errorf("server.deadline", "under constant_time every search takes %v, so none will end in time; raise it, or lower the budget", effort.Longest))
+		d.Warn(keyed.Errorf("server.deadline", "under constant_time every search takes %s, so all %s be too late; raise it, or lower the budget", takes, will))
 	} else if c.Deadline != nil && *c.Deadline < effort.Longest {
-		d.Warn(keyed.Errorf("server.deadline", "a search that misses takes %v, so misses will count as unserved and not in FRR; raise it, or lower the budget", effort.Longest))
+		d.Warn(keyed.Errorf("server.deadline", "a search that misses takes %s, so misses %s count as unserved and not in FRR; raise it, or lower the budget", takes, will))
 	}
 	if budget := c.Search.Budget; budget != nil && !noSearch && *budget != effort.Budget {
 		d.Warn(keyed.Errorf("server.search.budget", "%s uses %s of it: %d × 2^%d", strategy, units.Count(float64(effort.Budget)), effort.References, effort.UnreliableBits))

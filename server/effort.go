@@ -13,10 +13,8 @@ type Effort struct {
 	UnreliableBits int         // m: the largest for which M × 2^m fits the budget
 	Budget         uint64      // trials of one search; 0 if the protocol has none
 	DetectTrials   float64     // trials of one detection-update; 0 without it
-	Longest        engine.Time // a worker's time for a round that misses
-	// A search that makes n of its first trials takes at least Setup + n × EachTrial seconds.
-	Setup, EachTrial float64
-	detectBits       int
+	Longest        engine.Time // a worker's time for a round that misses; with virtual references, a bound on it
+	detectBits     int
 }
 
 // isPapers reports whether the search is the paper's: every pattern, at each of
@@ -53,8 +51,6 @@ func (c *Config) Effort(p *protocol.Config) Effort {
 		}
 		e.DetectTrials = float64(e.References) * theory.DetectTrials(k, e.detectBits, c.Upkeep.Flips)
 	}
-	least := c.setupFor(p, &e, protocol.Layout{}, e.References)
-	e.Setup, e.EachTrial = least.fixed, least.eachTrial+1/float64(c.HashRate)
 	e.Longest = e.Longest.Plus(engine.Seconds((float64(traits.Searches)*float64(e.Budget) + e.DetectTrials) / float64(c.HashRate))).Plus(c.longestSetup(p, &e))
 	return e
 }

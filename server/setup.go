@@ -1,7 +1,12 @@
 package server
 
 import (
+	"math"
+
 	"treverse/engine"
+	"treverse/internal/grid"
+	"treverse/internal/pace"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
 )
@@ -67,16 +72,39 @@ func (s setupCost) of(searches int, trials uint64) engine.Time {
 	return engine.Seconds(float64(searches)*s.fixed + s.eachTrial*float64(min(trials, uint64(searches)*s.mostTrials)))
 }
 
+// mostSearched bounds the references that a search covers. How many virtual ones it
+// really has depends on what enrolment finds.
+func (c *Config) mostSearched() int {
+	if !c.Search.Method().Interpolates || len(c.References) < 2 {
+		return max(1, len(c.References))
+	}
+	// What a reference leaves out may be a level of its own.
+	nominal := protocol.Conditions{Voltage: math.MaxFloat32, Temperature: math.MaxFloat32}
+	volts, degrees := map[protocol.Volts]bool{}, map[protocol.Celsius]bool{}
+	for _, r := range c.References {
+		volts[setting.Or(r.Voltage, nominal.Voltage)], degrees[setting.Or(r.Temperature, nominal.Temperature)] = true, true
+	}
+	return grid.AtMost(len(volts), len(degrees))
+}
+
 // longestSetup bounds that of one round, for any of the Makes.
 func (c *Config) longestSetup(p *protocol.Config, e *Effort) (longest engine.Time) {
-	searched, searches := e.References, p.Traits().Searches
-	if c.Search.Method().Interpolates && searched > 1 {
-		searched = max(64, searched*searched)
-	}
+	searches := p.Traits().Searches
 	for _, layout := range append([]protocol.Layout{{}}, c.Makes...) {
-		longest = max(longest, c.setupFor(p, e, layout, searched).of(searches, uint64(searches)*e.Budget))
+		longest = max(longest, c.setupFor(p, e, layout, c.mostSearched()).of(searches, uint64(searches)*e.Budget))
 	}
 	return longest
+}
+
+// Paces returns the least and the most that a search of one make of PUF can cost. They differ only in their virtual references.
+func (c *Config) Paces(p *protocol.Config, layout protocol.Layout) (quickest, slowest pace.Search) {
+	e := c.Effort(p)
+	of := func(searched int) pace.Search {
+		cost := c.setupFor(p, &e, layout, searched)
+		return pace.Search{Setup: cost.fixed, Hash: 1 / float64(c.HashRate), List: cost.eachTrial, Listed: float64(cost.mostTrials)}
+	}
+	most := c.mostSearched()
+	return of(min(most, e.References+1)), of(most)
 }
 
 // Charge returns the time that a worker is taken to need for a round of a fleet

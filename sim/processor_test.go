@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/sys/cpu"
+
 	"treverse/internal/check"
 )
 
@@ -63,6 +65,14 @@ func TestEveryProcessorGivesTheSameCounts(t *testing.T) {
 		counts, others := counted.FindAllString(want, -1), counted.FindAllString(report(emulated, ""), -1)
 		if t.Logf("%s: %d counts", scenario, len(counts)); len(counts) < 100 || !slices.Equal(counts, others) {
 			t.Errorf("%s: arm64 counts %v, and amd64 %v", scenario, others, counts)
+		}
+	}
+
+	study := strings.Fields("-scenario quickstart -set fleets.0.count=5 -set expect=[] -out resumed")
+	run(native, "", study...)
+	for env, left := range map[string]string{"": "runs 0,", "GODEBUG=cpu.fma=off": "runs 1,"} {
+		if said := run(native, env, append(study, "-check")...); cpu.X86.HasFMA && !strings.Contains(said, left) {
+			t.Errorf("with %q, want %q in %s", env, left, said)
 		}
 	}
 

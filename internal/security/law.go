@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/internal/pace"
 	"treverse/protocol/theory"
 )
 
@@ -23,6 +24,7 @@ type law struct {
 	margins        int
 	lambda2        float64
 	bits           float64 // log2 of the trials for each reference
+	references     float64
 	ordered        bool
 	exchanges      int
 }
@@ -31,14 +33,12 @@ type law struct {
 // XOR must also be told apart, which takes xorFactor times as many rounds.
 const factor, xorFactor = 1.1, 3
 
-func (s System) law() law {
+func (s System) law(p pace.Search) law {
 	made, effort := s.Fleet.Traits, s.Server.Effort(s.Protocol)
 	l := law{values: float64(made.Layout.Oscillators), factor: factor, margins: s.Protocol.ResponseBits,
-		bits: math.Log2(float64(effort.Budget) / float64(effort.References)), ordered: !s.Server.Search.Method().Exhaustive, exchanges: s.Protocol.Traits().Exchanges}
-	if trials := s.allowedTrials(); l.ordered {
-		l.bits = max(0, min(l.bits, math.Log2(trials/float64(effort.References))))
-	} else {
-		l.bits = min(l.bits, math.Log2(trials))
+		bits: math.Log2(float64(effort.Budget) / float64(effort.References)), references: float64(effort.References), ordered: !s.Server.Search.Method().Exhaustive, exchanges: s.Protocol.Traits().Exchanges}
+	if misses, trials := s.allowed(p); misses == 0 {
+		l.bits = l.bitsWithin(trials)
 	}
 	if made.Layout.Chains <= 1 {
 		l.lambda2 = math.Round(10*distuv.UnitNormal.Quantile(0.5+min(0.49, math.Abs(made.Bias)))) / 10
@@ -51,6 +51,14 @@ func (s System) law() law {
 		l.factor *= xorFactor
 	}
 	return l
+}
+
+// bitsWithin returns what is left of l.bits to a search that is cut short after some trials.
+func (l law) bitsWithin(trials float64) float64 {
+	if l.ordered {
+		trials /= l.references
+	}
+	return min(l.bits, math.Log2(max(1, trials)))
 }
 
 // yield is what one token gives a listener.
@@ -73,8 +81,12 @@ func (l law) yield(visits []weighted, luck float64, v view) (y yield) {
 	mean := func(bits float64, searches int) (chance, slope float64) {
 		for _, visit := range visits {
 			p, rise := l.beyond(bits, visit.value+luck)
-			all := visit.weight * math.Pow(p, float64(searches))
-			chance, slope = chance+all, slope+all*rise*float64(searches)
+			last, lastRise := p, rise
+			if searches > 1 && v.lastTrials > 0 {
+				last, lastRise = l.beyond(l.bitsWithin(v.lastTrials), visit.value+luck)
+			}
+			all := visit.weight * math.Pow(p, float64(searches-1)) * last
+			chance, slope = chance+all, slope+all*(rise*float64(searches-1)+lastRise)
 		}
 		return chance, slope
 	}
@@ -91,16 +103,17 @@ func (l law) yield(visits []weighted, luck float64, v view) (y yield) {
 	}
 	// A miss shows in the time too, unless even that is lost in the blur.
 	told := information(v.judged, []float64{l.bits})
-	if v.blur < math.Exp2(l.bits) {
+	if missTakes := math.Exp2(l.bits) + v.step; v.blur < missTakes {
 		told = max(told, information(1, append(edges, l.bits)))
 	} else if !math.IsInf(v.blur, 1) {
 		miss, slope := mean(l.bits, 1)
-		told = max(told, slope*slope/(miss*(1-miss)+math.Pow(v.blur/math.Exp2(l.bits), 2))/float64(2*l.margins))
+		told = max(told, slope*slope/(miss*(1-miss)+math.Pow(v.blur/missTakes, 2))/float64(2*l.margins))
 	}
 	y.needed = l.factor * l.values / told
 	y.rejected, _ = mean(l.bits, v.judged)
 	y.missed, _ = mean(l.bits, 1)
-	for rounds := range l.exchanges {
+	y.played, v.lastTrials = 1, 0
+	for rounds := 1; rounds < l.exchanges; rounds++ {
 		goesOn, _ := mean(l.bits, rounds)
 		y.played += goesOn
 	}

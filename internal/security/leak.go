@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/engine"
+	"treverse/internal/pace"
 	"treverse/server"
 )
 
@@ -67,9 +68,39 @@ func (s System) Leaks() (all []Leak) {
 		return nil
 	}
 	tokens, spread := s.sample()
-	law, lucks := s.law(), s.lucks(spread)
+	soonest := func(leaks []Leak) float64 {
+		least := math.Inf(1)
+		for _, l := range leaks {
+			least = min(least, l.Rounds)
+		}
+		return least
+	}
+	for _, p := range s.paces() {
+		if leaks := s.leaksAt(p, tokens, s.lucks(spread)); soonest(leaks) < soonest(all) {
+			all = leaks
+		}
+	}
+	return all
+}
+
+// paces returns what a search may cost. The number of virtual references is not known before
+// the run. The more there are, the plainer a miss; but against a deadline any number may be the worst.
+func (s System) paces() []pace.Search {
+	quickest, slowest := s.Server.Paces(s.Protocol, s.Fleet.Traits.Layout)
+	all := []pace.Search{slowest}
+	const steps = 8
+	for i := 0.0; i < steps && s.Server.Deadline != nil && quickest != slowest; i++ {
+		between := quickest
+		between.Setup += (slowest.Setup - quickest.Setup) * i / steps
+		all = append(all, between)
+	}
+	return all
+}
+
+func (s System) leaksAt(p pace.Search, tokens []token, lucks []float64) (all []Leak) {
+	law := s.law(p)
 	var byReference [][]token
-	for _, view := range s.views() {
+	for _, view := range s.views(p) {
 		if view.inTurn && byReference == nil {
 			byReference = s.sampleEach()
 		}
@@ -129,17 +160,19 @@ func (s System) lucks(spread float64) []float64 {
 	return append(lucks, least)
 }
 
-// allowedTrials returns how many a search can make before the deadline.
-func (s System) allowedTrials() float64 {
+// allowed returns how many searches can miss before the deadline, and the trials that one more can then make.
+func (s System) allowed(p pace.Search) (misses, trials float64) {
 	c := s.Server
 	if c.Deadline == nil {
-		return math.Inf(1)
+		return math.Inf(1), 0
 	}
-	effort, left := c.Effort(s.Protocol), *c.Deadline
+	left := c.Deadline.Seconds()
 	if !c.OverheadVaries {
-		left -= c.Overhead
+		left = max(0, left-c.Overhead.Seconds())
 	}
-	return max(1, (left.Seconds()-effort.Setup)*float64(c.HashRate))
+	miss := p.Seconds(float64(c.Effort(s.Protocol).Budget))
+	misses = math.Floor(left / miss)
+	return misses, p.Trials(left - misses*miss)
 }
 
 // view is what one attack gets to see of an exchange.
@@ -147,19 +180,27 @@ type view struct {
 	attack string
 	// judged is how many rounds must all miss for a rejection.
 	judged int
+	// lastTrials, unless 0, is all that the deadline leaves to the last of those rounds, if it is not the first.
+	lastTrials float64
 	// blur is the trials that a time cannot be told from, or an infinity.
 	blur float64
+	// step is the time that a miss takes beyond its trials, counted in trials.
+	step float64
 	// inTurn is true if the outcome also shows how far the search got through references that it takes in turn.
 	inTurn bool
 }
 
 // views returns those that the defences leave open, the simplest first.
-func (s System) views() []view {
+func (s System) views(p pace.Search) []view {
 	traits, c := s.Protocol.Traits(), s.Server
 	inTurn := c.Search.Method().Exhaustive && len(s.Fleet.References) > 1
 	// A search that passes the deadline shows as plainly as a miss, but need not have got through every round.
-	searches := s.allowedTrials() / float64(c.Effort(s.Protocol).Budget)
-	all := []view{{"verdicts", int(min(float64(traits.Answers), math.Ceil(searches))), math.Inf(1), inTurn && searches < 1}}
+	misses, trials := s.allowed(p)
+	verdicts := view{attack: "verdicts", judged: int(max(1, min(float64(traits.Answers), misses))), blur: math.Inf(1), inTurn: inTurn && misses == 0}
+	if misses >= 1 && misses < float64(traits.Answers) && trials >= 1 {
+		verdicts.judged, verdicts.lastTrials = verdicts.judged+1, trials
+	}
+	all := []view{verdicts}
 	// Whoever can guess the nonce can guess the seal's key.
 	sealed := traits.Sealed && !s.Protocol.StuckNonce && s.Protocol.NonceBits >= 64
 	if !c.ConstantTime {
@@ -167,10 +208,16 @@ func (s System) views() []view {
 		if c.OverheadVaries {
 			noise = math.Hypot(noise, c.Overhead.Seconds())
 		}
-		all = append(all, view{"timing", all[0].judged, max(noise, engine.Nanosecond.Seconds()) / c.Effort(s.Protocol).EachTrial, inTurn})
+		// The first trials are the dearest, and so the plainest.
+		timing, each := verdicts, p.Hash+p.List
+		timing.attack, timing.blur, timing.inTurn = "timing", max(noise, engine.Nanosecond.Seconds())/each, inTurn
+		if traits.Answers > 1 {
+			timing.step = p.Setup / each // of the batch's next search
+		}
+		all = append(all, timing)
 	}
 	if traits.Answers > 1 && !sealed {
-		all = append(all, view{activeVerdicts, 1, math.Inf(1), all[0].inTurn})
+		all = append(all, view{attack: activeVerdicts, judged: 1, blur: math.Inf(1), inTurn: verdicts.inTurn})
 	}
 	return all
 }

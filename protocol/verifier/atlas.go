@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"treverse/internal/grid"
 	"treverse/protocol"
 	"treverse/protocol/search"
 )
@@ -18,13 +19,8 @@ type atlas struct {
 	drift   float64     // expected from a token to the best of them
 }
 
-const (
-	// spacing is the distance wanted between virtual references, in units of noise.
-	spacing = 2.0
-	// mostSteps caps the virtual references between two enrolled levels, and
-	// mostVirtual their number in all.
-	mostSteps, mostVirtual = 6, 64
-)
+// spacing is the distance wanted between virtual references, in units of noise.
+const spacing = 2.0
 
 func newAtlas(m Make, k int, interpolate bool) *atlas {
 	s := newSurvey(m, k)
@@ -37,8 +33,8 @@ func newAtlas(m Make, k int, interpolate bool) *atlas {
 		return a
 	}
 	v, t := volts, degrees
-	for steps := mostSteps; steps > 1; steps-- {
-		if fineV, fineT := s.subdivide(0, volts, steps), s.subdivide(1, degrees, steps); len(fineV)*len(fineT) <= mostVirtual {
+	for steps := grid.MostSteps; steps > 1; steps-- {
+		if fineV, fineT := s.subdivide(0, volts, steps), s.subdivide(1, degrees, steps); len(fineV)*len(fineT) <= grid.MostPoints {
 			v, t = fineV, fineT
 			break
 		}

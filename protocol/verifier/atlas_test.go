@@ -1,12 +1,14 @@
 package verifier
 
 import (
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
 	"treverse/internal/check"
+	"treverse/internal/grid"
 	"treverse/protocol"
 )
 
@@ -51,7 +53,8 @@ func TestVirtualReferencesLieBetweenTheEnrolled(t *testing.T) {
 			check.Near(t, name+": voltage", v, 1.2, 0.203)
 			places[[2]int{int(v*100 + 0.5), int(degree + 100.5)}] = true
 		}
-		if len(places) != len(a.weights) || len(places) <= len(c.corners) || len(places) > mostVirtual {
+		levels := func(all []float64) int { return len(slices.Compact(slices.Sorted(slices.Values(all)))) }
+		if bound := grid.AtMost(levels(volts), levels(degrees)); len(places) != len(a.weights) || len(places) <= len(c.corners) || len(places) > bound {
 			t.Errorf("%s: %d references at %d places", name, len(a.weights), len(places))
 		}
 	}

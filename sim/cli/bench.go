@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -25,6 +26,9 @@ func benchmark(ctx context.Context, in *invocation) error {
 }
 
 func benchMachine(ctx context.Context, in *invocation) error {
+	if cores := runtime.NumCPU(); in.jobs > cores {
+		return badInputf("-jobs is %d, and this machine has %d cores; workers that share a core would each seem slow, so ask for at most %d", in.jobs, cores, cores)
+	}
 	m, err := bench.Measure(ctx, in.jobs)
 	if err != nil {
 		return err

@@ -57,6 +57,7 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 			if samples[i] = new(world.Estimate(ctx, p)); p.Server.Search.Mode == "count" && p.Server.Search.CheckShare < 1 {
 				samples[i].ServerTrials = 0
 			}
+			samples[i].ServerTrials += samples[i].UntracedTrials
 			samples[i].Attacking *= bench.Slowness()
 		}
 		w := *samples[i]

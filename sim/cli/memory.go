@@ -22,13 +22,16 @@ const (
 	eachLearner          = 60e6 // the tables and samples of a listener that fits a model
 	eachNonce            = 150
 	eachCall             = 4500      // an authentication that is under way
+	eachAttempt          = 15e3      // the same, of an adversary
 	eachRound, eachSpare = 4000, 600 // a round that an adversary keeps; each further one of a batch
 )
 
 // memory is what one run holds at its fullest, by what it is for.
-type memory struct{ tokens, learning, nonces, calls, rounds float64 }
+type memory struct{ tokens, learning, nonces, calls, attempts, rounds float64 }
 
-func (m memory) bytes() float64 { return m.tokens + m.learning + m.nonces + m.calls + m.rounds }
+func (m memory) bytes() float64 {
+	return m.tokens + m.learning + m.nonces + m.calls + m.attempts + m.rounds
+}
 
 func memoryOf(s *scenarios.Scenario) (m memory) {
 	if slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.OnlyOverhears }) {
@@ -56,17 +59,12 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+eachSpare*(s.Protocol.Traits().Answers-1))
 			}
 		}
-		// No authentication is over before its token has hashed once.
-		busy, traffic := f.Config.MCU.Time(1).Seconds(), &f.Config.Traffic
-		if s.Channel.Latency != nil {
-			busy += 4 * s.Channel.Latency.Seconds()
+		m.calls += eachCall * crowdOf(s, f)
+	}
+	for i, a := range s.Adversaries {
+		if s.Attacks[i].Tap == nil {
+			m.attempts += eachAttempt * attemptsOf(s, &a)
 		}
-		var crowd float64
-		for _, b := range traffic.Bursts {
-			calls -= b.Share * float64(f.Count)
-			crowd = max(crowd, b.Share*float64(f.Count)*min(1, busy/max(1e-9, b.Within.Seconds())))
-		}
-		m.calls += eachCall * (crowd + calls*min(1, busy/s.Duration.Seconds()))
 	}
 	return m
 }
@@ -112,7 +110,7 @@ func checkMemory(s *scenarios.Study, jobs int, limit float64) error {
 		return nil
 	}
 	remedy := "simulate fewer tokens"
-	switch most := max(m.tokens, m.learning, m.nonces, m.calls, m.rounds); {
+	switch most := max(m.tokens, m.learning, m.nonces, m.calls, m.attempts, m.rounds); {
 	case program+m.bytes() <= limit:
 		remedy = "lower -jobs, so that fewer runs go at once"
 	case most == m.learning:
@@ -121,6 +119,8 @@ func checkMemory(s *scenarios.Study, jobs int, limit float64) error {
 		remedy = "nonce_memory keeps every nonce, so shorten the duration"
 	case most == m.rounds:
 		remedy = "an adversary keeps each round that it overhears, so lower its tokens or observations"
+	case most == m.attempts:
+		remedy = "too many attempts are under way at once, so lower the adversaries' connections"
 	case most == m.calls:
 		remedy = "too many authentications are under way at once, so thin the traffic or spread the bursts"
 	}

@@ -15,9 +15,13 @@ func memoryLimit() float64 {
 		return 0
 	}
 	limit := (float64(machine.Totalram) + float64(machine.Totalswap)) * float64(machine.Unit)
-	for _, resource := range []int{unix.RLIMIT_AS, unix.RLIMIT_DATA} {
+	// Go reserves far more addresses than it uses, and these two limits count them.
+	var addresses, data, other float64
+	pages, _ := os.ReadFile("/proc/self/statm") // without it, nothing is taken off
+	_, _ = fmt.Sscan(string(pages), &addresses, &other, &other, &other, &other, &data)
+	for resource, taken := range map[int]float64{unix.RLIMIT_AS: addresses, unix.RLIMIT_DATA: data} {
 		if own := (unix.Rlimit{}); unix.Getrlimit(resource, &own) == nil {
-			limit = min(limit, float64(own.Cur))
+			limit = min(limit, max(0, float64(own.Cur)-taken*float64(os.Getpagesize()))+2*program)
 		}
 	}
 	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {

@@ -124,9 +124,29 @@ func TestNoLeakIsOverlooked(t *testing.T) {
 		"f.environment.voltage=1.08V; server.upkeep=learn; server.rejection_limit=20",
 		"f.environment.voltage=1.12V; protocol.batch=true; protocol.seal=true; server.constant_time=true; server.search.unreliable_bits=20; duration=100h",
 		"f.environment.voltage=1.16V; f.puf.spread=0; server.deadline=10us; server.search.unreliable_bits=26; channel.jitter=100ms",
+		// Each miss in a batch costs a setup, which shows in the time, or against a deadline.
+		"f.environment.voltage=1.12V; protocol.rounds=10; protocol.batch=true; protocol.seal=true; server.hash_rate=rtx5090; server.setup=5ms; channel.jitter=1ms",
+		"f.environment.voltage=1.12V; protocol.rounds=10; protocol.batch=true; protocol.seal=true; server.hash_rate=rtx5090; server.setup=5ms; channel.jitter=1s; server.deadline=7ms",
 	} {
 		if r := run(t, talker, small, variant); r.Verdicts[0].Outcome == reports.Met || !warned(r, "leak") {
 			t.Errorf("%s: %+v, and warnings %q", variant, r.Security, r.Warnings)
+		}
+	}
+}
+
+func TestASetupLeaksAsMuchAsHashingThatTakesAsLong(t *testing.T) {
+	t.Parallel()
+	const batch = `duration=1h; adversaries=[]; f.puf={kind: ksum, stages: 128, spread: 0}; f.environment.voltage=1.14V; protocol.response_bits=110;
+		protocol.rounds=10; protocol.batch=true; protocol.seal=true; server.search.unreliable_bits=16;`
+	fewest := func(seen, cost string) float64 {
+		leaks := run(t, talker, batch, seen, cost).Fleets[0].Leaks
+		return float64(leaks[len(leaks)-1].Rounds)
+	}
+	for _, seen := range []string{"channel.jitter=3ms", "channel.jitter=100s; server.deadline=5.00007ms"} {
+		bySetup, byHashing := fewest(seen, "server.hash_rate=1e12H/s; server.setup=5ms"), fewest(seen, "server.hash_rate=13.1072MH/s; server.setup=none")
+		check.Near(t, seen+": log of the rounds by setup over those by hashing", math.Log(bySetup/byHashing), 0, 0.2)
+		if neither := fewest(seen, "server.hash_rate=1e12H/s; server.setup=none"); neither < 100*bySetup {
+			t.Errorf("%s: %v rounds with a setup, and %v without", seen, bySetup, neither)
 		}
 	}
 }

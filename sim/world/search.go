@@ -63,6 +63,9 @@ func (w *world) search(order *search.Order, target search.Target, response proto
 	} else if order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {
 		return w.hash(order, target)
 	}
+	if w.searched != nil {
+		w.searched(order.Budget(), counted.Trials)
+	}
 	if w.checks.wanted(w.Server.Search.CheckShare, counted.Trials) {
 		if hashed := w.hash(order, target); hashed != counted {
 			w.clock.Fail(fmt.Errorf("mode count gave %+v where hashing gave %+v; use mode: hash, and report this", counted, hashed))

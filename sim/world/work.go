@@ -7,7 +7,6 @@ import (
 	"treverse/adversary"
 	"treverse/engine"
 	"treverse/protocol"
-	"treverse/protocol/search"
 	"treverse/scenarios"
 	"treverse/server"
 	"treverse/sim/internal/rare"
@@ -17,6 +16,7 @@ import (
 type Work struct {
 	Authentications float64 // genuine ones, and attempts
 	ServerTrials    float64 // which mode count spares
+	UntracedTrials  float64 // against spoilt digests; hashed in either mode
 	OfflineTrials   float64 // of adversaries; always hashed
 	Lessons         float64 // CRPs that enrolment learns from
 
@@ -36,22 +36,9 @@ func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
 	}
 	var work Work
 	effort := s.Server.Effort(&s.Protocol)
-	for _, f := range w.fleets {
-		const samples = 32
+	for i, f := range w.fleets {
 		work.Authentications += f.Expected()
 		work.Lessons += min(f.Expected(), float64(f.Count)) * float64(f.Lessons())
-		for i := 0; i < samples && effort.Budget > 0 && ctx.Err() == nil; i++ {
-			next := w.rehearse(f, protocol.Identity{Fleet: f.index, Token: i % min(4, f.Count)}, f.key.At(i))
-			for round, found := 0, false; round < w.traits.Exchanges*w.traits.Answers && !found; round++ {
-				match := search.Match{Trials: uint64(w.traits.Searches/w.traits.Answers) * effort.Budget}
-				if order, response := next(); order != nil {
-					match = order.Locate(response)
-				}
-				work.ServerTrials, found = work.ServerTrials+float64(match.Trials)*f.Expected()/samples, match.Found
-			}
-		}
-	}
-	for i := range w.fleets {
 		w.pilot(i, &work)
 	}
 	for i := range s.Adversaries {
@@ -97,7 +84,7 @@ func (w *world) pilot(fleet int, work *Work) {
 	s := *w.Scenario
 	c := &s.Server
 	s.Adversaries, s.Attacks, s.Warmup = nil, nil, 0
-	c.Outages, c.RateLimit, c.Lockout, c.RejectionLimit, c.Slice = nil, nil, nil, nil, nil
+	c.Outages, c.RateLimit, c.Lockout, c.RejectionLimit, c.Workers = nil, nil, nil, nil, mostSampled
 	c.Search.Mode, c.Search.CheckShare, s.Channel.Corruption = "count", 0, 0
 	enrolments := 1.0
 	if c.Upkeep.Kind == server.ReEnroll {
@@ -137,6 +124,58 @@ func (w *world) pilot(fleet int, work *Work) {
 	}
 	if _, err := alone.formulas(f); err == nil {
 		work.Formulas += time.Since(start).Seconds()
+	}
+	if w.traits.Searches > 0 {
+		c.Slice = nil
+		w.sampleTrials(&s, fleet, each, work)
+	}
+}
+
+const mostSampled = 4000
+
+// sampleTrials counts those of a fleet in the pilot's scenario, where an authentication takes so many seconds.
+// Most trials may go to the few searches that miss, so it plays as many as are cheap beside the run.
+func (w *world) sampleTrials(s *scenarios.Scenario, fleet int, each float64, work *Work) {
+	const fewest, patience, share = 32, 0.1, 0.05
+	alone, err := newWorld(w.ctx, s, Options{})
+	if err != nil {
+		return
+	}
+	f, effort, atWorst := alone.fleets[fleet], s.Server.Effort(&s.Protocol), each
+	if w.Server.Search.Mode == "hash" {
+		atWorst += (float64(effort.Budget) + effort.DetectTrials) * usualTrial
+	}
+	n, tokens := int(max(fewest, min(mostSampled, min(patience, share*f.Expected()*atWorst)/each))), f.Count
+	if f.Glance() == nil {
+		tokens = min(4, tokens) // as they may be slow to enrol
+	}
+	var trials, upkeep, detections float64
+	alone.searched = func(budget uint64, made uint64) {
+		if budget == effort.Budget || effort.DetectTrials == 0 {
+			trials += float64(made)
+		} else {
+			upkeep, detections = upkeep+float64(made), detections+1
+		}
+	}
+	for i := range n {
+		alone.clock.At(engine.Time(float64(s.Duration)*f.key.At(i).Uniform()), func() { alone.authenticate(f, i%tokens) })
+	}
+	if alone.clock.Run(w.ctx) != nil {
+		return
+	}
+	scale := f.Expected() / float64(n)
+	if detections > 0 {
+		// The sample's tokens call so seldom that an update is nearly always due.
+		due := float64(f.Count) * (1 + float64(s.Duration)/float64(s.Server.Upkeep.Every))
+		work.ServerTrials += upkeep * min(scale, due/detections)
+	}
+	// A message that is spoilt on either way makes a search miss. One whose digest is spoilt can only be hashed.
+	spoilt := w.Channel.Corruption * f.Expected() * float64(effort.Budget)
+	work.ServerTrials += trials*scale + spoilt
+	if effort.Budget <= mostForUnknown {
+		work.UntracedTrials += spoilt
+	} else {
+		work.ServerTrials += spoilt
 	}
 }
 

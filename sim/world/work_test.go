@@ -1,9 +1,12 @@
 package world_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 
+	"treverse/internal/check"
+	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/world"
 )
@@ -26,5 +29,18 @@ func TestSettingsThatRunRefusesHaveNoEstimate(t *testing.T) {
 		if work := world.Estimate(t.Context(), s); work != (world.Work{}) {
 			t.Errorf("%s: Estimate gave %+v", key, work)
 		}
+	}
+}
+
+func TestTheEstimateOfTrialsIsNearThoseOfARun(t *testing.T) {
+	t.Parallel()
+	for _, text := range []string{
+		"{duration: 1h, fleets: [{count: 200, traffic: 1m}], server: {search: {budget: 2^12}}}",
+		"{duration: 1h, fleets: [{count: 200, traffic: 1m}], server: {search: {budget: 2^12}}, channel: {corruption: 5%}}",
+		"{duration: 1h, fleets: [{count: 200, traffic: 1m, environment: {brownouts: {every: 10s, length: 1s, voltage: 0.96V}}}], server: {search: {budget: 2^12}}}",
+	} {
+		s := must(scenarios.Parse(t.Context(), "test.yaml", []byte(text), scenarios.Options{})).Points[0]
+		work, r := world.Estimate(t.Context(), s), reports.Pool([]*reports.Tally{must(world.Run(t.Context(), s, world.Options{}))})
+		check.Near(t, text, math.Log((work.ServerTrials+work.UntracedTrials)/r.Trials.Total), 0, math.Log(3))
 	}
 }

@@ -68,6 +68,7 @@ type world struct {
 	recorder  *reports.Recorder
 	longest   engine.Time // that a search can take
 	checks    checks
+	searched  func(budget, trials uint64) // unless nil, is told of each counted search
 	shadows   shadows
 	progress  *progress
 	foresight *foresight.Foresight // nil if first rounds cannot be foreseen

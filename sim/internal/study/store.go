@@ -123,8 +123,11 @@ func (r *storedRun) tracePath(folder string) string {
 }
 
 func (r *storedRun) save(folder, hash string) error {
-	return writeSealed(r.path(folder), &checkpoint{hash, build(), *r})
+	return writeSealed(r.path(folder), &checkpoint{hash, maker(), *r})
 }
+
+// maker identifies all that a run's result depends on, besides its scenario.
+func maker() string { return build() + " on " + processor() }
 
 // build identifies the running program. The version would not do: after a change
 // to the code, old runs must not pass for new ones.

@@ -143,7 +143,7 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	return publish(folder, m, runs, o.Trace, nil)
 }
 
-// resume loads the run if this very build has finished it before.
+// resume loads the run if this very build has finished it before, on a processor that rounds alike.
 func (r *storedRun) resume(folder, hash string, o Options) bool {
 	if _, err := os.Stat(r.tracePath(folder)); o.Trace && err != nil {
 		return false
@@ -155,7 +155,7 @@ func (r *storedRun) resume(folder, hash string, o Options) bool {
 		}
 		return false
 	}
-	if c.Hash != hash || c.Build != build() || c.Run.runID != r.runID {
+	if c.Hash != hash || c.Build != maker() || c.Run.runID != r.runID {
 		return false
 	}
 	r.Tally = c.Run.Tally
