@@ -5,7 +5,7 @@
 #include "textflag.h"
 
 // func addBodiesAVX512(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·addBodiesAVX512(SB), $8256-56
 	MOVQ         values+0(FP), AX
 	MOVQ         indices+8(FP), CX
@@ -55,17 +55,44 @@ draw:
 	ANDQ      $-64, DX
 
 look:
-	VPSRLQ     $0x35, (DX), Z0
-	KXNORB     K0, K0, K1
-	VPXORD     X11, X11, X11
-	VPGATHERQQ (SI)(Z0*8), K1, Z11
-	VMOVDQA64  Z11, 4096(DX)
-	ADDQ       $0x40, DX
-	DECQ       CX
-	JNZ        look
-	MOVQ       groups+16(FP), CX
-	LEAQ       63(SP), DX
-	ANDQ       $-64, DX
+	MOVWQZX 6(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4096(DX)
+	MOVWQZX 14(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4104(DX)
+	MOVWQZX 22(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4112(DX)
+	MOVWQZX 30(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4120(DX)
+	MOVWQZX 38(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4128(DX)
+	MOVWQZX 46(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4136(DX)
+	MOVWQZX 54(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4144(DX)
+	MOVWQZX 62(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4152(DX)
+	ADDQ    $0x40, DX
+	DECQ    CX
+	JNZ     look
+	MOVQ    groups+16(FP), CX
+	LEAQ    63(SP), DX
+	ANDQ    $-64, DX
 
 add:
 	VMOVDQA64     (DX), Z0
@@ -185,24 +212,44 @@ draw:
 	ANDQ      $-64, DX
 
 look:
-	VMOVDQA    (DX), Y0
-	VPSRLQ     $0x35, Y0, Y0
-	VPCMPEQD   Y0, Y0, Y5
-	VPXOR      Y4, Y4, Y4
-	VPGATHERQQ Y5, (SI)(Y0*8), Y4
-	VMOVDQA    Y4, 4096(DX)
-	VMOVDQA    32(DX), Y0
-	VPSRLQ     $0x35, Y0, Y0
-	VPCMPEQD   Y0, Y0, Y5
-	VPXOR      Y4, Y4, Y4
-	VPGATHERQQ Y5, (SI)(Y0*8), Y4
-	VMOVDQA    Y4, 4128(DX)
-	ADDQ       $0x40, DX
-	DECQ       CX
-	JNZ        look
-	MOVQ       groups+16(FP), CX
-	LEAQ       63(SP), DX
-	ANDQ       $-64, DX
+	MOVWQZX 6(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4096(DX)
+	MOVWQZX 14(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4104(DX)
+	MOVWQZX 22(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4112(DX)
+	MOVWQZX 30(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4120(DX)
+	MOVWQZX 38(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4128(DX)
+	MOVWQZX 46(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4136(DX)
+	MOVWQZX 54(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4144(DX)
+	MOVWQZX 62(DX), DI
+	SHRL    $0x05, DI
+	MOVQ    (SI)(DI*8), DI
+	MOVQ    DI, 4152(DX)
+	ADDQ    $0x40, DX
+	DECQ    CX
+	JNZ     look
+	MOVQ    groups+16(FP), CX
+	LEAQ    63(SP), DX
+	ANDQ    $-64, DX
 
 add:
 	VMOVDQA      (DX), Y0

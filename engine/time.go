@@ -26,10 +26,16 @@ const (
 
 // Seconds returns the Time nearest to s seconds, at most Forever.
 func Seconds(s float64) Time {
-	if ns := math.Round(s * 1e9); ns < math.MaxInt64 {
-		return Time(ns)
+	ns := float64(s * 1e9)
+	switch {
+	case !(ns < math.MaxInt64):
+		return Forever
+	case ns < math.MinInt64:
+		return math.MinInt64
 	}
-	return Forever
+	// This is math.Round, which is slow: what truncating leaves is exact, and so is its double.
+	whole := Time(ns)
+	return whole + Time(2*(ns-float64(whole)))
 }
 
 // Seconds returns t in seconds.

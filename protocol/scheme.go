@@ -107,10 +107,10 @@ func (c *Config) scheme() *Scheme {
 	if c.Custom != nil {
 		return c.Custom
 	}
-	// This runs a dozen times in a round. First letters spare it most comparisons.
-	for i := range builtins {
-		if b := &builtins[i]; len(c.Kind) == len(b.kind) && c.Kind[0] == b.kind[0] && (len(b.kind) == 1 || c.Kind == b.kind) {
-			return b.scheme
+	// This runs a dozen times in a round, so the default is spared the loop.
+	for i := 0; c.Kind != B && i < len(builtins); i++ {
+		if c.Kind == builtins[i].kind {
+			return builtins[i].scheme
 		}
 	}
 	return usual

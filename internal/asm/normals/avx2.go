@@ -18,7 +18,7 @@ func constant(name string, words ...uint64) operand.Mem {
 }
 
 // avx2 does a group as two halves. It has no product of 64 bits, and makes each from three of 32.
-func avx2(table operand.Mem) (draw, lookUp, add func(group)) {
+func avx2() (draw, add func(group)) {
 	var low, high [3]operand.Mem
 	for i, factor := range []uint64{golden, firstFactor, secondFactor} {
 		low[i], high[i] = constant(fmt.Sprint("low", i), factor&0xffffffff), constant(fmt.Sprint("high", i), factor>>32)
@@ -67,18 +67,7 @@ func avx2(table operand.Mem) (draw, lookUp, add func(group)) {
 			build.VMOVDQA(z, g.words.Offset(32*half))
 		}
 	}
-	lookUp = func(g group) {
-		for half := range 2 {
-			cell, pairs, all := build.YMM(), build.YMM(), build.YMM()
-			build.VMOVDQA(g.words.Offset(32*half), cell)
-			build.VPSRLQ(operand.U8(64-quantileBits), cell, cell)
-			build.VPCMPEQD(key, key, all)
-			build.VPXOR(pairs, pairs, pairs)
-			build.VPGATHERQQ(all, table.Idx(cell, 8), pairs)
-			build.VMOVDQA(pairs, g.entries().Offset(32*half))
-		}
-	}
-	return draw, lookUp, func(g group) {
+	return draw, func(g group) {
 		var inTail [2]reg.GPVirtual
 		for half := range 2 {
 			z, other := build.YMM(), build.YMM()

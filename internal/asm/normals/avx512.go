@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-func avx512(table operand.Mem) (draw, lookUp, add func(group)) {
+func avx512() (draw, add func(group)) {
 	key, weight := build.ZMM(), build.ZMM()
 	build.VPBROADCASTQ(build.Load(build.Param("key"), build.GP64()), key)
 	build.VBROADCASTSD(build.Load(build.Param("weight"), build.XMM()), weight)
@@ -32,15 +32,7 @@ func avx512(table operand.Mem) (draw, lookUp, add func(group)) {
 		fold(31)
 		build.VMOVDQA64(z, g.words)
 	}
-	lookUp = func(g group) {
-		cell, pairs, all := build.ZMM(), build.ZMM(), build.K()
-		build.VPSRLQ(operand.U8(64-quantileBits), g.words, cell)
-		build.KXNORB(reg.K0, reg.K0, all)
-		build.VPXORD(pairs.AsX(), pairs.AsX(), pairs.AsX())
-		build.VPGATHERQQ(table.Idx(cell, 8), all, pairs)
-		build.VMOVDQA64(pairs, g.entries())
-	}
-	return draw, lookUp, func(g group) {
+	return draw, func(g group) {
 		z, shifted, pairs, inBody := build.ZMM(), build.ZMM(), build.ZMM(), build.K()
 		build.VMOVDQA64(g.words, z)
 		build.VPSRLQ(operand.U8(64-quantileBits), z, shifted)

@@ -31,7 +31,7 @@ func (g group) entries() operand.Mem { return g.words.Offset(64 * mostGroups) }
 
 // function writes three loops over the groups, which draw their words, look those up, and add the result.
 // As one, its chain of steps would be too long for the processor to overlap with the next.
-func function(name string, unit func(table operand.Mem) (draw, lookUp, add func(group))) {
+func function(name string, unit func() (draw, add func(group))) {
 	build.TEXT(name, 0, "func(values *float64, indices *int32, groups int, key uint64, weight float64, table *float32, tails *uint8)")
 	build.Pragma("noescape")
 	build.Doc(name + " does 1 to 64 groups of eight values, but for those in the tails, for which it sets a bit in each group's byte.")
@@ -48,12 +48,22 @@ func function(name string, unit func(table operand.Mem) (draw, lookUp, add func(
 		build.DECQ(left)
 		build.JNZ(operand.LabelRef(label))
 	}
-	draw, lookUp, add := unit(pointer("table"))
+	table := pointer("table")
+	draw, add := unit()
 	loop("draw", func() {
 		draw(g)
 		build.ADDQ(operand.U8(32), g.indices.Base)
 	})
-	loop("look", func() { lookUp(g) })
+	loop("look", func() {
+		// A gather is slower than these, on an Ice Lake by a quarter of the whole function.
+		for i := range 8 {
+			cell := build.GP64()
+			build.MOVWQZX(g.words.Offset(8*i+6), cell)
+			build.SHRL(operand.U8(16-quantileBits), cell.As32())
+			build.MOVQ(table.Idx(cell, 8), cell)
+			build.MOVQ(cell, g.entries().Offset(8*i))
+		}
+	})
 	loop("add", func() {
 		add(g)
 		build.INCQ(g.tails.Base)
