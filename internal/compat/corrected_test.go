@@ -15,6 +15,10 @@ var corrections = []struct{ where, what *regexp.Regexp }{
 	{regexp.MustCompile(`/unserved_by_cause/locked_out$`), regexp.MustCompile(`/frr/(count|of)$`)},
 }
 
+// movedBySetup matches the counts that differ because a release charged a search for its hashing
+// alone. In a long queue, the setup of those before it can move a search into the next period.
+var movedBySetup = regexp.MustCompile(`/periods/\d+/server/searches$`).MatchString
+
 // rightCounts matches the counts of a release's report that a new run must give too.
 func rightCounts(t *testing.T, report []byte) func(path string) bool {
 	runOf := regexp.MustCompile(`^/runs/\d+/`).FindString

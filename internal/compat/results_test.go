@@ -27,7 +27,11 @@ func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 				t.Parallel()
 				args := shortened([]string{"-scenario", path, "-json"})
 				before := output(t, old, t.TempDir(), args...)
-				must(t, compare(t, before, output(t, current, t.TempDir(), args...), rightCounts(t, before)))
+				after, right := output(t, current, t.TempDir(), args...), rightCounts(t, before)
+				must(t, compare(t, before, after, func(path string) bool { return right(path) && !movedBySetup(path) }))
+				if compare(t, before, after, right) != nil {
+					must(t, compare(t, before, output(t, current, t.TempDir(), append(args, "-set", "server.setup=none")...), right))
+				}
 				if slices.Contains(paths, path) {
 					output(t, current, "", "show", filepath.Base(path))
 				}
