@@ -71,4 +71,6 @@ type (
 	Fit = measured.Fit
 	// CornerFit describes readouts at some conditions, against the first reference.
 	CornerFit = measured.CornerFit
+	// CRPFit says what the BER of a fleet of CRPs rests on.
+	CRPFit = measured.CRPFit
 )

@@ -58,8 +58,8 @@ func TestFitRecoversKnownParameters(t *testing.T) {
 func TestEnrolmentsReadoutsServeNothingElse(t *testing.T) {
 	folder := t.TempDir()
 	// The first two readouts say 1, the other two 0.
-	writeFile(t, filepath.Join(folder, "chip.csv"), []byte(strings.Repeat("9,9,5,5\n7,7,7,7\n", 128)))
-	if ber, _ := berAt(manufacture(t, Config{PUF: PUF{Kind: "measured", Type: "ro", Files: "chip.csv"}}, folder), at(1.2, 25), 1, 50); ber < 0.999 {
+	writeFile(t, filepath.Join(folder, "chip.csv"), []byte(strings.Repeat("9,10,5,4\n7,7,7,7\n", 128)))
+	if ber, _ := berAt(manufacture(t, Config{PUF: PUF{Kind: "measured", Type: "ro", Files: "chip.csv", Rows: "cells"}}, folder), at(1.2, 25), 1, 50); ber < 0.999 {
 		t.Errorf("BER = %v", ber)
 	}
 }
@@ -80,7 +80,7 @@ func TestAChipFromItsCRPs(t *testing.T) {
 	archive := zip.NewWriter(&b)
 	for name, data := range map[string][]byte{"challenges.npy": challenges, "information.npy": responses} {
 		w, _ := archive.Create(name)
-		fmt.Fprintf(w, "\x93NUMPY\x01\x00\x40\x00%-64s%s", fmt.Sprintf("{'descr': '|i1', 'shape': (%d, %d)}", n, len(data)/n), data)
+		fmt.Fprintf(w, "\x93NUMPY\x01\x00\x76\x00%-117s\n%s", fmt.Sprintf("{'descr': '|i1', 'fortran_order': False, 'shape': (%d, %d), }", n, len(data)/n), data)
 	}
 	archive.Close()
 	folder := t.TempDir()

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/environment"
 	"treverse/devices/internal/measured"
 	"treverse/devices/internal/silicon"
@@ -30,6 +29,8 @@ type Fleet struct {
 	Digests map[Path][sha256.Size]byte
 	// Warnings are doubts that do not stop a run.
 	Warnings []error
+	// Read says what the fleet's files held, a line for each fact.
+	Read []string
 
 	climate  *environment.Climate
 	wear     *environment.Wear // nil without aging
@@ -47,13 +48,16 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
 	f.References = site.References(f.Traits.Nominal)
 	problems := []error{keyed.Under("traffic", traffic.Check(&c.Traffic, site.Duration))}
-	readTrace := func(p Path, column string, repeat *engine.Time) (*dataset.Trace, error) {
-		return f.readTrace(site, p, column, repeat)
-	}
-	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: readTrace}); err != nil {
+	traces := &traceReader{fleet: f, site: site}
+	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: traces.read}); err != nil {
 		return nil, errors.Join(append(problems, keyed.Under("environment", err))...)
 	}
+	traces.warnOfUnused()
 	if m, ok := model.(measured.Model); ok {
+		for _, doubt := range m.Doubts() {
+			f.Warnings = append(f.Warnings, keyed.Errorf("puf.files", "%s", doubt))
+		}
+		f.Read = append(m.Describe(), f.Read...)
 		f.Measured, f.Digests[c.PUF.Files] = len(m.Set().Devices), m.Set().Digest
 		if f.Count = setting.Or(c.Count, f.Measured); f.Count > f.Measured {
 			problems = append(problems, keyed.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
@@ -73,20 +77,6 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		f.warnOfExtrapolation(from, to)
 	}
 	return f, errors.Join(problems...)
-}
-
-// readTrace also notes the trace's digest, and warns if it ends early.
-func (f *Fleet) readTrace(site *Site, p Path, column string, repeat *engine.Time) (*dataset.Trace, error) {
-	log, err := site.Cache.traces.get([2]string{site.path(p), column}, func() (*dataset.Trace, error) { return dataset.ReadTrace(site.path(p), column) })
-	if err != nil {
-		return nil, err
-	}
-	f.Digests[p] = log.Digest
-	if end := log.Times[len(log.Times)-1]; repeat == nil && end < f.duration/10*9 {
-		f.Warnings = append(f.Warnings, keyed.Errorf("environment."+column+".trace",
-			"the trace ends at %v, and its last value holds for the rest of %v; set repeat, or give the unit as in \"time (h)\"", end, f.duration))
-	}
-	return log, nil
 }
 
 func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {

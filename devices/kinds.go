@@ -26,7 +26,7 @@ func withoutFiles(build func(*PUF) (Model, error)) func(*PUF, *Site) (Model, err
 
 func fromFiles(c *PUF, site *Site) (Model, error) {
 	read := func(source dataset.Source) (*dataset.Set, error) {
-		return site.Cache.sets.get(source, func() (*dataset.Set, error) { return dataset.Read(source) })
+		return site.Cache.sets.get(source, func() (*dataset.Set, error) { return dataset.Read(site.Context, source) })
 	}
 	return measured.New(c, &measured.Lab{Context: site.Context, Pattern: site.path(c.Files), Read: read, References: site.References})
 }

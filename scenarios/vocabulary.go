@@ -102,6 +102,9 @@ func (o Options) Schema() []byte {
 	s.Properties["sweep"] = &settings.Schema{Description: "Dotted keys and the values to try, in every combination.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "array"}}}
 	s.Properties["variants"] = &settings.Schema{Description: "Named sets of dotted keys, each a point of the sweep.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "object"}}}
 	s.Properties["expect"] = &settings.Schema{Description: "Targets, such as frr < 1e-3.", Type: "array", Items: &settings.Schema{Type: "string", Pattern: "[<>]"}}
+	for _, key := range []string{"sweep", "variants", "expect"} {
+		s.Properties[key] = s.Properties[key].OrNull()
+	}
 	data, _ := json.MarshalIndent(s, "", "  ") // it holds nothing that cannot be
 	return append(data, '\n')
 }

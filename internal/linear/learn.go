@@ -43,6 +43,12 @@ func Learn(ctx context.Context, layout protocol.Layout, features []Features, one
 
 const starts = 6
 
+// Refit is Learn from one start, a model that is known to be near the best.
+func Refit(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, near Model) Model {
+	r := newRegression(layout, features, ones)
+	return r.model(Minimize(ctx, r.loss, slices.Concat(near...), 300))
+}
+
 // Normalize scales a chain to a norm of 1, and returns the standard deviation
 // of normal noise that its logistic fit implies on that scale.
 func (c Chain) Normalize() (noise float64) {

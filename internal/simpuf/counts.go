@@ -38,10 +38,15 @@ func NewCountScale(histogram []int) *CountScale {
 		if ones == 0 {
 			mass = normal.CDF(-7 * s.Noise)
 		}
+		// Beyond a thousand readouts a count's probability underflows, so it is taken relative to its greatest.
+		var peak float64
+		if share := float64(ones) / float64(n); n > 1000 && ones > 0 {
+			peak = float64(n) * (share*math.Log(share) + (1-share)*math.Log1p(-share))
+		}
 		const step = 0.02
 		for z := -7 + step/2; z < 7; z += step {
 			p := normal.CDF(z)
-			w := step * s.Noise * normal.Prob(z*s.Noise) * math.Exp(float64(ones)*math.Log(p)+float64(n-ones)*math.Log1p(-p))
+			w := step * s.Noise * normal.Prob(z*s.Noise) * math.Exp(float64(ones)*math.Log(p)+float64(n-ones)*math.Log1p(-p)-peak)
 			mass, next = mass+w, next+w*p
 		}
 		s.Confidence[ones] = s.Noise * normal.Quantile(next/mass)

@@ -82,6 +82,8 @@ func (t *Table) number(row Row, c Column, cell string) (float64, error) {
 	switch unfit := err != nil || strings.ContainsAny(plain, "_xX"); {
 	case unfit && numeric.MatchString(cell):
 		return 0, t.Errorf(row, "%s: %s does not fit the file's decimal mark %q", c.Name, text.Quote(cell), mark)
+	case Missing(cell):
+		return 0, t.Errorf(row, "%s: %s is not a number; a missing value cannot be left out, so fill it in, or remove all that was measured with it", c.Name, text.Quote(cell))
 	case unfit, math.IsNaN(v), math.IsInf(v, 0):
 		return 0, t.Errorf(row, "%s: %s is not a number", c.Name, text.Quote(cell))
 	}

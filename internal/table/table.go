@@ -7,18 +7,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
+	"treverse/internal/remark"
 	"treverse/internal/text"
 )
 
-// Table is a file's rows, without the empty ones.
+// Table is a file's rows.
 type Table struct {
-	Name      string
-	Rows      []Row
+	Name string
+	Rows []Row // without the empty ones and the comments
+	// Empty lists the lines that have cells, and nothing in any of them.
+	Empty   []int
+	Remarks remark.List
+
+	comments  []Row
 	delimiter rune
 	decimal   func() byte
 }
@@ -30,63 +35,152 @@ type Row struct {
 	Closed bool // the line ended with a delimiter
 }
 
-var comment = regexp.MustCompile(`(?m)^ *#.*`)
-
 // Parse reads a table. The name is for errors.
 func Parse(name string, data []byte) (*Table, error) {
 	s, err := text.Decode(name, data)
 	if err != nil {
 		return nil, err
 	}
-	s = comment.ReplaceAllStringFunc(s, func(line string) string {
-		if first, _, _ := strings.Cut(strings.NewReplacer(";", ",", "\t", ",").Replace(line), ","); Missing(first) {
-			return line // a spreadsheet's #N/A, and so a row of data
-		}
-		return ""
-	})
+	s, comments := withoutComments(s)
 	t := &Table{Name: name, delimiter: delimiter(s)}
-	t.decimal = sync.OnceValue(t.decimalMark)
-	r := csv.NewReader(strings.NewReader(s))
-	r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = t.delimiter, -1, t.delimiter != '\t'
-	for {
-		cells, err := r.Read()
-		if err == io.EOF {
-			break
-		}
-		if e, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, fmt.Errorf("%s:%d: %w", name, e.StartLine, e.Err)
-		}
-		row := Row{Cells: cells}
-		row.Line, _ = r.FieldPos(0)
-		for i := range cells {
-			cells[i] = strings.TrimSpace(cells[i])
-		}
-		for n := len(cells); n > 0 && cells[n-1] == ""; n-- {
-			row.Cells, row.Closed = cells[:n-1], true
-		}
-		if len(row.Cells) > 0 {
-			t.Rows = append(t.Rows, row)
+	for _, c := range comments {
+		r := t.reader(c.Cells[0])
+		r.LazyQuotes = true
+		if cells, err := r.Read(); err == nil {
+			t.comments = append(t.comments, newRow(c.Line, cells))
 		}
 	}
-	if len(t.Rows) == 0 {
-		return nil, fmt.Errorf("%s:1: the file is empty", name)
+	for r := t.reader(s); ; {
+		cells, err := r.Read()
+		if err == io.EOF {
+			return t.finish()
+		}
+		if e, ok := errors.AsType[*csv.ParseError](err); ok {
+			return nil, fmt.Errorf("%s:%d: %w; in CSV, a cell that holds a quote is itself quoted, and its quotes are doubled", name, e.StartLine, e.Err)
+		}
+		line, _ := r.FieldPos(0)
+		t.add(newRow(line, cells))
+	}
+}
+
+// FromCells makes a table of a sheet's rows.
+func FromCells(name string, rows [][]string) (*Table, error) {
+	t := &Table{Name: name, delimiter: ','}
+	for i, cells := range rows {
+		if row := newRow(i+1, cells); len(row.Cells) > 0 && isComment(row.Cells[0]) {
+			t.comments = append(t.comments, row)
+		} else {
+			t.add(row)
+		}
+	}
+	return t.finish()
+}
+
+func (t *Table) reader(s string) *csv.Reader {
+	r := csv.NewReader(strings.NewReader(s))
+	r.Comma, r.FieldsPerRecord, r.TrimLeadingSpace = t.delimiter, -1, t.delimiter != '\t'
+	return r
+}
+
+func newRow(line int, cells []string) Row {
+	row := Row{Line: line, Cells: cells}
+	for i := range cells {
+		cells[i] = strings.TrimSpace(cells[i])
+	}
+	for n := len(cells); n > 0 && cells[n-1] == ""; n-- {
+		row.Cells, row.Closed = cells[:n-1], true
+	}
+	return row
+}
+
+func (t *Table) add(row Row) {
+	if len(row.Cells) > 0 {
+		t.Rows = append(t.Rows, row)
+	} else {
+		t.Empty = append(t.Empty, row.Line)
+	}
+}
+
+func (t *Table) finish() (*Table, error) {
+	if t.decimal = sync.OnceValue(t.decimalMark); len(t.Rows) == 0 {
+		return nil, fmt.Errorf("%s:1: the file is empty", t.Name)
 	}
 	return t, nil
 }
 
-// delimiter picks the first candidate that stands in most of the first lines.
-// The comma comes late, as it may be a decimal mark.
-func delimiter(s string) rune {
-	var lines []string
+// isComment leaves out a spreadsheet's #N/A, which starts a row of data.
+func isComment(line string) bool {
+	if line = strings.TrimLeft(line, " "); !strings.HasPrefix(line, "#") {
+		return false
+	}
+	if end := strings.IndexAny(line, ",;\t"); end >= 0 {
+		line = line[:end]
+	}
+	return !Missing(line)
+}
+
+// withoutComments empties the lines that are comments or hold only spaces, unless
+// they are within a quoted cell. It returns each comment as a row of one cell.
+func withoutComments(s string) (_ string, comments []Row) {
+	var kept strings.Builder
+	kept.Grow(len(s))
+	quoted, number := false, 0
 	for line := range strings.Lines(s) {
-		if line = strings.TrimSpace(line); line != "" {
-			if lines = append(lines, line); len(lines) == 50 {
-				break
+		switch number++; {
+		case !quoted && isComment(line):
+			comments, line = append(comments, Row{Line: number, Cells: []string{strings.TrimSpace(line)}}), "\n"
+		case !quoted && strings.Trim(line, " \n") == "":
+			line = "\n"
+		}
+		quoted = quoted != (strings.Count(line, `"`)%2 == 1)
+		kept.WriteString(line)
+	}
+	return kept.String(), comments
+}
+
+// firstRecords returns up to 50, without what they hold in quotes.
+func firstRecords(s string) (records []string) {
+	var record strings.Builder
+	quoted := false
+	for line := range strings.Lines(s) {
+		for i, part := range strings.Split(line, `"`) {
+			if quoted = quoted != (i > 0); !quoted {
+				record.WriteString(part)
+			} else {
+				record.WriteByte('0')
 			}
 		}
+		if quoted {
+			continue
+		}
+		if r := strings.TrimSpace(record.String()); r != "" {
+			records = append(records, r)
+		}
+		if record.Reset(); len(records) == 50 {
+			break
+		}
 	}
-	for _, d := range "\t;|, " {
-		if without := slices.DeleteFunc(slices.Clone(lines), func(l string) bool { return strings.ContainsRune(l, d) }); 2*len(without) <= len(lines) && len(without) < len(lines) {
+	return records
+}
+
+// delimiter picks the first candidate that stands in most of the first records.
+// The comma comes late, as it may be a decimal mark.
+func delimiter(s string) rune {
+	const candidates = "\t;|, "
+	records := firstRecords(s)
+	for i, d := range candidates {
+		has := func(record string) bool { return strings.ContainsRune(record, d) }
+		if without := len(slices.DeleteFunc(slices.Clone(records), has)); 2*without > len(records) || without == len(records) {
+			continue
+		}
+		// It is part of a note if the record before, which lacks it, is cut alike by a later candidate.
+		first := slices.IndexFunc(records, has)
+		inNote := first > 0 && slices.ContainsFunc(strings.Split(records[first], string(d)), func(cell string) bool { return cell != "" && !Numeric(cell) }) &&
+			slices.ContainsFunc([]rune(strings.TrimSpace(candidates[i+1:])), func(other rune) bool {
+				n := strings.Count(records[first-1], string(other))
+				return n > 0 && n == strings.Count(records[first], string(other))
+			})
+		if !inNote {
 			return d
 		}
 	}
@@ -98,53 +192,28 @@ func (t *Table) Errorf(row Row, format string, args ...any) error {
 	return fmt.Errorf("%s:%d: %s", t.Name, row.Line, fmt.Sprintf(format, args...))
 }
 
-// Column is a named column, and the unit that its heading gives, if any.
-type Column struct {
-	Index int
-	Name  string
-	Unit  string
-}
-
-// Header finds the first row that names all the required columns, and drops it
-// and the titles above it. It returns those columns, and the optional ones that
-// are there. A heading may add a unit, as in "time (h)" or "voltage_mV".
-func (t *Table) Header(required, optional []string) (map[string]Column, error) {
-	known := slices.Concat(required, optional)
-	for at, row := range t.Rows[:min(len(t.Rows), 20)] {
-		columns, twice := map[string]Column{}, ""
-		for i, cell := range row.Cells {
-			name, unit := cell, ""
-			if cut := strings.IndexAny(cell, "([_ /"); cut > 0 {
-				name, unit = cell[:cut], strings.Trim(cell[cut:], "()[]_ /")
-			}
-			if name, ok := text.Match(name, known); ok {
-				if _, seen := columns[name]; seen {
-					twice = name
-				}
-				columns[name] = Column{i, name, unit}
-			}
-		}
-		if slices.ContainsFunc(required, func(name string) bool { return columns[name].Name == "" }) {
-			continue
-		}
-		if twice != "" {
-			return nil, t.Errorf(row, "two columns are named %s; rename one", twice)
-		}
-		if t.Rows = t.Rows[at+1:]; len(t.Rows) == 0 {
-			return nil, t.Errorf(row, "no rows follow the header")
-		}
-		for _, r := range t.Rows {
-			if len(r.Cells) > len(row.Cells) {
-				return nil, t.Errorf(r, "%d cells, but the header has %d; decimal commas need semicolons between cells", len(r.Cells), len(row.Cells))
-			}
-		}
-		return columns, nil
+// Skip drops the first n rows, and says that each is not data.
+func (t *Table) Skip(n int) {
+	for _, row := range t.Rows[:n] {
+		t.Remarks.Warn(t.Name, row.Line, "skipped "+text.Quote(strings.Join(row.Cells, " "))+", which is not data")
 	}
-	return nil, fmt.Errorf("%s:%d: %w with the columns %s", t.Name, t.Rows[0].Line, ErrNoHeader, strings.Join(required, ", "))
+	t.Rows = t.Rows[n:]
 }
 
-// ErrNoHeader is wrapped by the error of Header when no row fits.
-var ErrNoHeader = errors.New("found no header")
+// NoteSkipped mentions the comments and the empty rows. A reader calls it when it is done.
+func (t *Table) NoteSkipped() {
+	for _, row := range t.comments {
+		// A row of data that was commented out may have been so by mistake.
+		if len(row.Cells) > 1 && len(row.Cells) == len(t.Rows[0].Cells) && row.Line > t.Rows[0].Line {
+			t.Remarks.Warn(t.Name, row.Line, "a row that starts with # is skipped")
+		} else {
+			t.Remarks.Note(t.Name, row.Line, "a comment is skipped")
+		}
+	}
+	for _, line := range t.Empty {
+		t.Remarks.Note(t.Name, line, "an empty row is skipped")
+	}
+}
 
 // Cell returns a cell, which must not be empty.
 func (t *Table) Cell(row Row, c Column) (string, error) {

@@ -16,12 +16,12 @@ func voltages(document string) (values []float64, err error) {
 	if err != nil {
 		return nil, err
 	}
-	columns, err := t.Header([]string{"time", "voltage"}, nil)
+	h, err := t.Header([]Want{{Name: "time", Required: true}, {Name: "voltage", Others: []string{"vdd"}, Required: true}})
 	if err != nil {
 		return nil, err
 	}
 	for _, row := range t.Rows {
-		v, err := t.Quantity(row, columns["voltage"], units.Voltage)
+		v, err := t.Quantity(row, h.Columns["voltage"], units.Voltage)
 		if err != nil {
 			return nil, err
 		}
@@ -43,6 +43,9 @@ func TestEveryWayOfSavingGivesTheSameValues(t *testing.T) {
 		"time;voltage\n0;1,2\n60;1,085\n", "sep=;\ntime;voltage\n0;1.2\n60;1.085\n", "time\tvoltage\n0\t1,2\n60\t1,085\n", "time voltage\n0   1.2\n60  1.085\n",
 		"Bench log, May\n\n# note\n Time , VOLTAGE ,\n\n,,\n0, 1.2,\n60,\"1.085\",\n,,\n", "time,voltage\n0,\"1,2\"\n60,\"1,085\"\n",
 		"day,time,voltage\n20.12.2030,0,1.2\n20.12.2030,60,1.085\n", "voltage (mV),time\n1200,0\n1085,60\n", "time,voltage_mV\n0,\"1,200.0\"\n60,\"1,085\"\n", "time,voltage\n0,1.2 V\n60,1085 mV\n",
+		"time,Vdd [mV]\n0,1200\n60,1085\n", "time,vdd,voltage\n0,3,1.2\n60,3,1.085\n", "# time voltage\n0 1.2\n60 1.085\n", ",time,voltage\n0,0,1.2\n1,60,1.085\n",
+		"time,voltage,note\n0,1.2,a; b\n60,1.085,c; d\n", "time,voltage,note\n0,1.2,\"a;\tb\"\n60,1.085,\"\"\"c\"\"|d\"\n", "time,voltage,note\n0,1.2,\"see\n#4\"\n60,1.085,x\n",
+		"note,time,voltage\nok,0,1.2\n#4,60,1.085\n", "time,voltage\n0,1.2\n#30,9\n60,1.085\n",
 	} {
 		if got, err := voltages(document); err != nil || !slices.Equal(got, []float64{1.2, 1.085}) {
 			t.Errorf("%q: %v, %v", document, got, err)

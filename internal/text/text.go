@@ -24,14 +24,24 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 		return nil, plain(path, err)
 	}
 	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.Size() > limit {
+	var size int64
+	if info, err := f.Stat(); err == nil {
+		size = info.Size()
+	}
+	if size > limit {
 		return nil, tooLarge
 	}
-	data, err := io.ReadAll(io.LimitReader(f, limit+1))
+	// Dumps stay in memory by the thousand, so each takes no more than its size.
+	data := make([]byte, size)
+	n, err := io.ReadFull(f, data)
+	if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, io.EOF) {
+		return nil, plain(path, err)
+	}
+	more, err := io.ReadAll(io.LimitReader(f, limit+1-int64(n)))
 	if err != nil {
 		return nil, plain(path, err)
 	}
-	if int64(len(data)) > limit {
+	if data = append(data[:n], more...); int64(len(data)) > limit {
 		return nil, tooLarge
 	}
 	return data, nil
@@ -55,15 +65,55 @@ func Decode(name string, data []byte) (string, error) {
 		}
 		data = decoded
 	}
-	s := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(string(data))
-	// DOS editors end a file with ^Z.
-	s = strings.TrimSuffix(strings.TrimLeft(s, "\ufeff"), "\x1a")
+	s := plainLines(data)
 	if utf8.ValidString(s) && !strings.Contains(s, "\x00") {
 		return s, nil
 	}
 	at := strings.IndexFunc(s, func(r rune) bool { return r == utf8.RuneError || r == 0 })
 	return "", fmt.Errorf("%s:%d: byte 0x%02x is not UTF-8 text, and a code page cannot be told from the file; save it as UTF-8",
 		name, 1+strings.Count(s[:at], "\n"), s[at])
+}
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\n\r", "\n", "\r", "\n")
+
+func plainLines(data []byte) string {
+	s := string(data)
+	if strings.Contains(s, "\r") {
+		s = lineEnds.Replace(s)
+	}
+	// DOS editors end a file with ^Z.
+	return strings.TrimSuffix(strings.TrimLeft(s, "\ufeff"), "\x1a")
+}
+
+// Sniff reports whether a file is text, and if so returns it as Decode would. Unlike
+// Decode it lets stray bytes through, as a serial line adds them when a board starts.
+func Sniff(data []byte) (string, bool) {
+	if e := wideEncoding(data); e != nil {
+		if decoded, err := e.NewDecoder().Bytes(data); err == nil && mostlyPrintable(decoded) {
+			return plainLines(decoded), true
+		}
+	}
+	isControl := func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
+	if mostlyPrintable(data) || utf8.Valid(data) && !bytes.ContainsFunc(data, isControl) {
+		return plainLines(data), true
+	}
+	return "", false
+}
+
+// mostlyPrintable looks at bytes from all over a file. Of random ones 38% are printable,
+// and 10% are the digits and separators of a dump.
+func mostlyPrintable(data []byte) bool {
+	var seen, printable, ofDump int
+	for i := 0; i < len(data); i += len(data)/4096 | 1 {
+		c := data[i]
+		if seen++; c >= ' ' && c <= '~' || c == '\t' || c == '\n' || c == '\r' {
+			printable++
+		}
+		if strings.IndexByte("0123456789abcdefABCDEF ,\t\r\n", c) >= 0 {
+			ofDump++
+		}
+	}
+	return 100*printable >= 97*seen || seen >= 32 && 2*ofDump >= seen
 }
 
 func wideEncoding(data []byte) encoding.Encoding {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -12,13 +13,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"treverse/devices"
+	"treverse/internal/keyed"
 	"treverse/scenarios"
 )
 
 type fleetFit struct {
 	Name string `json:"name"`
 	*devices.Fit
-	YAML string `json:"yaml"`
+	YAML     string   `json:"yaml"`
+	Warnings []string `json:"warnings,omitempty"`
+	read     []string
 }
 
 func fit(ctx context.Context, in *invocation) error {
@@ -30,10 +34,16 @@ func fit(ctx context.Context, in *invocation) error {
 	for _, f := range s.Points[0].Built {
 		if f.Measured > 0 {
 			result, err := f.Fit()
-			if err != nil {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			} else if err != nil {
 				return badInputf("fleet %s: %w", f.Config.Name, err)
 			}
-			fits = append(fits, fleetFit{f.Config.Name, result, scenarios.FormatPUF(&result.PUF)})
+			fitted := fleetFit{Name: f.Config.Name, Fit: result, YAML: scenarios.FormatPUF(&result.PUF), read: f.Read}
+			for _, w := range keyed.List(errors.Join(f.Warnings...)) {
+				fitted.Warnings = append(fitted.Warnings, w.Message)
+			}
+			fits = append(fits, fitted)
 		}
 	}
 	if fits == nil {
@@ -56,7 +66,10 @@ func fit(ctx context.Context, in *invocation) error {
 // describe writes the figures as comments, so that all of it can be pasted into
 // a scenario.
 func (f fleetFit) describe(w io.Writer) {
-	fmt.Fprintf(w, "# fleet %s: %d measured chips\n# bias         %.2f%% ones\n", f.Name, f.Chips, 100*f.Bias)
+	fmt.Fprintf(w, "# fleet %s: %d measured chips\n", f.Name, f.Chips)
+	comment(w, "read         ", f.read)
+	comment(w, "warning      ", f.Warnings)
+	fmt.Fprintf(w, "# bias         %.2f%% ones\n", 100*f.Bias)
 	if f.Uniqueness != nil {
 		e := slices.Sorted(slices.Values(f.MinEntropy))
 		fmt.Fprintf(w, "# uniqueness   %.2f%% of bits differ between two chips\n", 100**f.Uniqueness)
@@ -67,5 +80,19 @@ func (f fleetFit) describe(w io.Writer) {
 	for _, c := range f.Corners {
 		fmt.Fprintf(w, "# %-16s %-8s %-11.4g %.4f\n", fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature), fmt.Sprintf("%.2f%%", 100*c.BER), c.SigmaIntra, c.Lambda1)
 	}
+	if c := f.CRPs; c != nil {
+		fmt.Fprintf(w, "#\n# The BER is from %s; its 95%% interval is %.2f%% to %.2f%%.\n", c.NoiseFrom, 100*c.Low, 100*c.High)
+		if c.Misfit > 0 {
+			fmt.Fprintf(w, "# Misfit, which is not noise: the model gets %.1f%% of noise-free responses wrong.\n", 100*c.Misfit)
+		}
+	}
 	fmt.Fprintln(w, strings.TrimSpace(f.YAML))
+}
+
+// comment writes lines as YAML comments, under a label. A file's name may itself hold a line end.
+func comment(w io.Writer, label string, lines []string) {
+	for _, line := range lines {
+		fmt.Fprintf(w, "# %s%s\n", label, strings.NewReplacer("\n", " ", "\r", " ").Replace(line))
+		label = strings.Repeat(" ", len(label))
+	}
 }

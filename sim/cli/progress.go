@@ -23,9 +23,17 @@ type progress struct {
 
 const progressSteps = 1000
 
+// terminal returns stderr, if progress is wanted and someone can watch it there.
+func (in *invocation) terminal() *os.File {
+	if f, ok := in.stderr.(*os.File); ok && !in.quiet && term.IsTerminal(int(f.Fd())) {
+		return f
+	}
+	return nil
+}
+
 func (in *invocation) newProgress() *progress {
 	p := &progress{in: in, start: time.Now(), logged: time.Now()}
-	if f, ok := in.stderr.(*os.File); ok && !in.quiet && term.IsTerminal(int(f.Fd())) {
+	if f := in.terminal(); f != nil {
 		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(f), progressbar.OptionSetPredictTime(false),
 			progressbar.OptionShowDescriptionAtLineEnd(),
 			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetWidth(30))
@@ -64,5 +72,34 @@ func (p *progress) set(share float64) {
 func (p *progress) finish() {
 	if p.bar != nil {
 		_ = p.bar.Clear()
+	}
+}
+
+// taskProgress shows the work of reading and fitting files, once that has taken a while.
+// On a terminal it rewrites one line; elsewhere it adds one now and then.
+type taskProgress struct {
+	in       *invocation
+	terminal bool
+	next     time.Time
+	shown    bool
+}
+
+func (in *invocation) newTaskProgress() *taskProgress {
+	return &taskProgress{in: in, terminal: in.terminal() != nil, next: time.Now().Add(500 * time.Millisecond)}
+}
+
+func (p *taskProgress) set(task string, done, of int) {
+	const clearLine = "\r\x1b[K"
+	switch {
+	case done == of && p.shown:
+		fmt.Fprint(p.in.stderr, clearLine)
+		p.shown = false
+	case done == of || time.Now().Before(p.next):
+	case p.terminal:
+		fmt.Fprintf(p.in.stderr, "%s%s: %d of %d", clearLine, task, done, of)
+		p.next, p.shown = time.Now().Add(100*time.Millisecond), true
+	default:
+		p.in.note(fmt.Sprintf("%s: %d of %d", task, done, of))
+		p.next = time.Now().Add(10 * time.Second)
 	}
 }

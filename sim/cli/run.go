@@ -5,14 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 
+	"treverse/internal/steps"
 	"treverse/scenarios"
 	"treverse/sim/internal/study"
 )
 
 // load reads the scenario and shows its warnings.
 func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
-	s, err := scenarios.Load(ctx, in.scenario, in.options())
+	s, err := scenarios.Load(steps.Watched(ctx, in.newTaskProgress().set), in.scenario, in.options())
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +35,11 @@ func runScenario(ctx context.Context, in *invocation) error {
 	}
 	if in.check {
 		_, bytes := memoryOfStudy(s, in.jobs)
-		_, err := fmt.Fprintf(in.stdout, "%s\n# %s\n# estimated memory: %s\n", s.Resolved(""), estimate(ctx, s, in), sizeText(bytes))
+		var read strings.Builder
+		for _, f := range s.Points[0].Built {
+			comment(&read, "fleet "+f.Config.Name+" read: ", f.Read)
+		}
+		_, err := fmt.Fprintf(in.stdout, "%s\n%s# %s\n# estimated memory: %s\n", s.Resolved(""), &read, estimate(ctx, s, in), sizeText(bytes))
 		return err
 	}
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {

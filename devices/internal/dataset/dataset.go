@@ -1,18 +1,20 @@
-// Package dataset reads measurements of real chips: RO matrices, SRAM dumps,
-// long tables and pypuf's CRP files. It also reads traces of their conditions.
+// Package dataset reads measurements of real chips as labs save them: dumps of
+// SRAM, matrices, long tables and CRPs. It also reads traces of their conditions.
+// What it cannot read for certain is an error, and what it leaves out is mentioned.
 package dataset
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
-	"strings"
 
-	"treverse/internal/table"
+	"treverse/devices/internal/dump"
+	"treverse/internal/remark"
+	"treverse/internal/steps"
 	"treverse/internal/text"
 	"treverse/protocol"
 )
@@ -20,12 +22,26 @@ import (
 // maxFile is the size of the largest data file, in bytes.
 const maxFile = 1 << 30
 
-// Source says where measurements are.
+// Type is what was measured.
+type Type int
+
+// The types.
+const (
+	Oscillators Type = iota
+	SRAM
+	Challenges
+)
+
+// Source says where measurements are, and what a scenario knows about them.
 type Source struct {
 	Pattern    string // a path, perhaps with {device}, {condition} and {readout}
-	Binary     bool   // the cells are SRAM bits, not frequencies
+	Type       Type
 	Conditions map[string]protocol.Conditions
 	Nominal    protocol.Conditions // for what neither path nor table says
+
+	// The settings of the same names.
+	Format, Rows string
+	Columns      map[string]string
 }
 
 // Set is a fleet's measurements.
@@ -33,6 +49,11 @@ type Set struct {
 	Devices []*Device
 	Cells   int
 	Digest  [sha256.Size]byte // of the files' contents and labels
+	Files   int
+	Formats []string // that the files were found to have
+	Remarks remark.List
+
+	first *reader
 }
 
 // Device is one chip's readouts at each corner, in their files' order.
@@ -45,8 +66,10 @@ type Device struct {
 // Readout is one measurement of all of a chip's cells.
 type Readout struct {
 	values []float64
-	bytes  []byte
-	origin string
+	bits   dump.Bits
+	gaps   []dump.Gap
+	file   string
+	line   int // the last, or 0
 }
 
 // At returns a cell's frequency or count, or for SRAM −1 or +1.
@@ -54,101 +77,95 @@ func (r *Readout) At(cell int) float64 {
 	if r.values != nil {
 		return r.values[cell]
 	}
-	return float64(r.bytes[cell/8]>>(cell%8)&1)*2 - 1
+	return float64(r.bits.At(cell))*2 - 1
 }
 
-func (r *Readout) cells() int { return len(r.values) + 8*len(r.bytes) }
+// Memory returns the cells of SRAM: cell i is bit i%8 of byte i/8.
+func (r *Readout) Memory() []byte { return r.bits.Bytes }
+
+// Origin names the file, and the line on which the readout ends.
+func (r *Readout) Origin() string {
+	if r.line == 0 {
+		return r.file
+	}
+	return fmt.Sprintf("%s:%d", r.file, r.line)
+}
+
+func (r *Readout) cells() int { return len(r.values) + r.bits.Len }
 
 // Read loads all that the source names.
-func Read(source Source) (*Set, error) {
+func Read(ctx context.Context, source Source) (*Set, error) {
 	files, err := expand(source.Pattern)
 	if err != nil {
 		return nil, err
 	}
-	l, digest := &loader{Source: source, devices: map[string]*Device{}}, sha256.New()
+	type outcome struct {
+		data []byte
+		*reader
+		err error
+	}
+	read := func(i int) (o outcome) {
+		if o.data, o.err = text.ReadBytes(files[i].path, maxFile); o.err == nil {
+			o.reader, o.err = readFile(&source, files[i], o.data)
+		}
+		return o
+	}
+	set, devices, digest := &Set{Files: len(files)}, map[string]*Device{}, sha256.New()
 	var problems []error
-	for _, f := range files {
-		data, err := text.ReadBytes(f.path, maxFile)
-		if err == nil {
-			fmt.Fprintf(digest, "%q %q %q %d\n", f.device, f.condition, f.readout, len(data))
-			digest.Write(data)
-			err = l.load(f, data)
+	err = steps.Run(ctx, "reading files", len(files), read, func(i int, o outcome) error {
+		fmt.Fprintf(digest, "%q %q %q %d\n", files[i].device, files[i].condition, files[i].readout, len(o.data))
+		digest.Write(o.data)
+		if o.err == nil {
+			o.err = set.add(devices, o.reader)
 		}
-		if err != nil && len(problems) < 5 {
-			problems = append(problems, err)
+		if o.err == nil {
+			return nil
 		}
-	}
-	if problems != nil {
-		return nil, errors.Join(problems...)
-	}
-	set := &Set{Digest: [sha256.Size]byte(digest.Sum(nil))}
-	for _, name := range slices.SortedFunc(maps.Keys(l.devices), natural) {
-		set.Devices = append(set.Devices, l.devices[name])
-	}
-	return set, set.checkSizes()
-}
-
-type loader struct {
-	Source
-	devices map[string]*Device
-}
-
-func (l *loader) device(name string) *Device {
-	if l.devices[name] == nil {
-		l.devices[name] = &Device{Name: name, Readouts: map[protocol.Conditions][]Readout{}}
-	}
-	return l.devices[name]
-}
-
-func (l *loader) load(f file, data []byte) error {
-	if len(data) == 0 {
-		return fmt.Errorf("%s:1: the file is empty", f.path)
-	}
-	at, known := l.Conditions[f.condition]
-	if f.condition == "" {
-		at = l.Nominal
-	} else if !known {
-		return fmt.Errorf("%s: `conditions` does not say what %q means; add it, as in {%s: {temperature: 25 C}}", f.path, f.condition, f.condition)
-	}
-	var readouts []Readout
-	var err error
-	switch extension := strings.ToLower(filepath.Ext(f.path)); {
-	case extension == ".npz":
-		d := l.device(f.device)
-		if d.CRPs != nil {
-			return fmt.Errorf("%s: a second CRP file for one device; use one file for each", f.path)
+		if problems = append(problems, o.err); len(problems) == 3 {
+			return errors.Join(problems...)
 		}
-		d.CRPs, err = parseNPZ(f.path, data)
-		return err
-	case l.Binary && (extension == ".hex" || extension == ".txt"):
-		readouts, err = parseHex(f.path, data, f.readout == "")
-	case l.Binary && extension != ".csv" && extension != ".tsv":
-		readouts, err = parseRaw(f.path, data)
-	default:
-		readouts, err = l.loadTable(f, at, data)
-	}
-	if len(readouts) > 0 {
-		d := l.device(f.device)
-		d.Readouts[at] = append(d.Readouts[at], readouts...)
-	}
-	return err
-}
-
-// loadTable returns a matrix's readouts. Those of a long table, which names its
-// own devices and corners, it files itself.
-func (l *loader) loadTable(f file, at protocol.Conditions, data []byte) ([]Readout, error) {
-	t, err := table.Parse(f.path, data)
-	if err != nil {
+		return nil
+	})
+	if err = cmp.Or(err, errors.Join(problems...)); err != nil {
 		return nil, err
 	}
-	columns, err := t.Header([]string{"cell", "value"}, []string{"device", "readout", "voltage", "temperature"})
-	if errors.Is(err, table.ErrNoHeader) {
-		return parseMatrix(t, l.Binary)
+	set.Digest = [sha256.Size]byte(digest.Sum(nil))
+	for _, name := range slices.SortedFunc(maps.Keys(devices), natural) {
+		set.Devices = append(set.Devices, devices[name])
 	}
-	if err != nil {
+	if err := set.checkShapes(); err != nil {
 		return nil, err
 	}
-	return nil, l.loadLong(t, columns, f.device, at)
+	set.dropCopies()
+	return set, nil
+}
+
+// add files what one file held under its devices.
+func (s *Set) add(devices map[string]*Device, r *reader) error {
+	if len(s.Formats) == 0 {
+		s.first = r
+	} else if r.bitsAsHeader != s.first.bitsAsHeader {
+		return fmt.Errorf("%s and %s differ by one row; is a row lost or repeated, or has only one of them a header?", r.path, s.first.path)
+	}
+	if s.Remarks = append(s.Remarks, r.remarks...); !slices.Contains(s.Formats, r.format) {
+		s.Formats = append(s.Formats, r.format)
+	}
+	for _, f := range r.found {
+		if devices[f.device] == nil {
+			devices[f.device] = &Device{Name: f.device, Readouts: map[protocol.Conditions][]Readout{}}
+		}
+		switch d := devices[f.device]; {
+		case f.crps == nil:
+			d.Readouts[f.at] = append(d.Readouts[f.at], f.readout)
+		case d.CRPs == nil:
+			d.CRPs = f.crps
+		default:
+			if err := d.CRPs.join(f.crps); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // Corners returns the conditions at which the device was measured, in order.
@@ -158,25 +175,41 @@ func (d *Device) Corners() []protocol.Conditions {
 	})
 }
 
-// checkSizes takes the commonest size as right, so as to blame the odd file.
-func (s *Set) checkSizes() error {
+// checkShapes makes sure that all readouts are of the same cells. It takes the
+// commonest size as right, so as to blame the odd file.
+func (s *Set) checkShapes() error {
 	var all []Readout
-	count := map[int]int{}
 	for _, d := range s.Devices {
 		for _, corner := range d.Corners() {
 			all = append(all, d.Readouts[corner]...)
 		}
 	}
-	for _, r := range all {
-		n := r.cells()
+	var usual *Readout
+	count := map[int]int{}
+	for i := range all {
+		n := all[i].cells()
 		if count[n]++; count[n] > count[s.Cells] || count[n] == count[s.Cells] && n > s.Cells {
 			s.Cells = n
 		}
 	}
-	for _, r := range all {
-		if r.cells() != s.Cells {
-			return fmt.Errorf("%s: %d cells, but other readouts have %d; is one cut off?", r.origin, r.cells(), s.Cells)
+	for i := range all {
+		if all[i].cells() == s.Cells && (usual == nil || len(all[i].gaps) < len(usual.gaps)) {
+			usual = &all[i]
 		}
+	}
+	sameGap := func(a, b dump.Gap) bool { return a.After == b.After && a.Cells == b.Cells }
+	for _, r := range all {
+		for _, gap := range r.gaps {
+			if len(all) == 1 || !slices.ContainsFunc(usual.gaps, func(g dump.Gap) bool { return sameGap(g, gap) }) {
+				return fmt.Errorf("%s:%d: addresses are missing before this line; is a line lost or garbled?", r.file, gap.Line)
+			}
+		}
+		if r.cells() != s.Cells {
+			return fmt.Errorf("%s: %d cells, but other readouts have %d; is one cut off, or a line lost or repeated?", r.Origin(), r.cells(), s.Cells)
+		}
+	}
+	if usual != nil && usual.gaps != nil {
+		s.Remarks.Warn(usual.file, usual.gaps[0].Line, "addresses are missing before this line, as in every readout; the cells on both sides are joined")
 	}
 	return nil
 }

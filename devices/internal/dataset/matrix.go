@@ -1,74 +1,227 @@
 package dataset
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
+	"treverse/devices/internal/dump"
 	"treverse/internal/table"
+	"treverse/internal/text"
 )
 
-// parseMatrix reads a row for each cell and a column for each readout.
-func parseMatrix(t *table.Table, binary bool) ([]Readout, error) {
-	// What comes before is titles. A row of NaN is no title: dropping it would
-	// shift every cell after it.
-	first := slices.IndexFunc(t.Rows, func(r table.Row) bool {
-		return slices.ContainsFunc(r.Cells, table.Numeric) || slices.ContainsFunc(r.Cells, table.Missing)
+// errNoMatrix is wrapped by the error for rows that may well be a dump of SRAM.
+var errNoMatrix = errors.New("is the row cut off, or is it a title?")
+
+const noNumbers = "the file holds no numbers; save them in rows, parted by commas or spaces"
+
+// readMatrix takes the titles, the header and the labels off a table of cells and readouts.
+func (r *reader) readMatrix(t *table.Table) error {
+	isValue := func(cell string) bool { _, isBit := bitIn(cell); return isBit || table.Numeric(cell) }
+	isText := func(cell string) bool { return cell != "" && !isValue(cell) && !table.Missing(cell) }
+	middle := t.Rows[len(t.Rows)/2]
+	if err := explainCounters(t, middle, errNoMatrix); err != errNoMatrix && r.Type == Oscillators {
+		return err
+	}
+	// A row of NaN is no title: dropping it would shift every cell after it.
+	first := slices.IndexFunc(t.Rows, func(row table.Row) bool {
+		isTitle := len(row.Cells) != len(middle.Cells) && slices.ContainsFunc(row.Cells, isText)
+		return !isTitle && (slices.ContainsFunc(row.Cells, isValue) || slices.ContainsFunc(row.Cells, table.Missing))
 	})
 	if first < 0 {
-		return nil, t.Errorf(t.Rows[0], "the file holds no numbers")
+		return r.maybeDump(t.Errorf(t.Rows[0], noNumbers))
 	}
-	t.Rows = t.Rows[first:]
+	var headings []string
+	if first > 0 && len(t.Rows[first-1].Cells) == len(t.Rows[first].Cells) {
+		headings = t.Rows[first-1].Cells
+	}
+	t.Skip(first)
+	indexed := headings != nil && headings[0] == ""
+	if len(t.Rows) > 1 && r.isNumbering(t.Rows) {
+		header := t.Rows[0].Cells
+		indexed = header[0] == ""
+		t.Remarks.Note(t.Name, t.Rows[0].Line, "this row numbers the columns, and is skipped")
+		r.bitsAsHeader = r.Type == SRAM && len(t.Rows[0].Cells) <= 2 && !indexed
+		if t.Rows, first = t.Rows[1:], first+1; slices.Equal(t.Rows[0].Cells, header) && !r.bitsAsHeader {
+			return t.Errorf(t.Rows[0], "the header stands twice; remove one")
+		}
+	}
+	width, err := r.widthOf(t)
+	if err != nil {
+		return err
+	}
+	g := &grid{rows: len(t.Rows), line: func(row int) int { return t.Rows[row].Line }, headings: headings}
+	var values [][]float64
+	for j := range width {
+		every := func(is func(string) bool) bool {
+			return !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return !is(row.Cells[j]) })
+		}
+		if every(func(cell string) bool { return cell == "" }) {
+			continue
+		}
+		if isIndex, err := r.checkIndex(t, j, values == nil && j+1 < width); err != nil {
+			return err
+		} else if isIndex || indexed && j == 0 {
+			t.Remarks.Note(t.Name, 0, fmt.Sprintf("column %d labels the rows, and is skipped", j+1))
+			continue
+		}
+		if len(t.Rows) > 1 && every(isText) {
+			t.Remarks.Warn(t.Name, 0, fmt.Sprintf("column %d holds text such as %s, and is not used", j+1, text.Quote(t.Rows[0].Cells[j])))
+			continue
+		}
+		column, err := r.columnOf(t, j)
+		if err != nil {
+			return err
+		}
+		values, g.numbers = append(values, column), append(g.numbers, j)
+	}
+	if values == nil {
+		return r.maybeDump(t.Errorf(t.Rows[0], noNumbers))
+	}
+	g.columns, g.at = len(values), func(row, column int) float64 { return values[column][row] }
+	if err := r.checkEmptyRows(t, first == 0); err != nil {
+		return err
+	}
+	r.format = strings.TrimPrefix(r.format+" with a matrix", "table with a ")
+	return r.readGrid(g)
+}
+
+// maybeDump lets a file of SRAM that is no matrix be read as a dump.
+func (r *reader) maybeDump(err error) error {
+	if r.Type == SRAM && r.Rows == "" {
+		return noMatrix{err}
+	}
+	return err
+}
+
+type noMatrix struct{ error }
+
+func (noMatrix) Is(target error) bool { return target == errNoMatrix }
+
+// isNumbering reports whether the first row counts up from 0 or 1, as the header that pandas writes does.
+func (r *reader) isNumbering(rows []table.Row) bool {
+	cells := rows[0].Cells
+	corner := len(cells) > 1 && !table.Numeric(cells[0]) && !table.Missing(cells[0])
+	if corner {
+		cells = cells[1:]
+	}
+	start, err := strconv.Atoi(cells[0])
+	for i, cell := range cells {
+		if err != nil || start < 0 || start > 1 || cell != strconv.Itoa(start+i) {
+			return false
+		}
+	}
+	switch {
+	case start+len(cells) > 2, corner && rows[1].Cells[0] != "" && (rows[0].Cells[0] == "" || table.Numeric(rows[1].Cells[0])):
+		return true
+	case r.Type == SRAM: // 0 and 1 may be cells, but memory comes in bytes
+		return len(rows)%8 == 1 && start == 0
+	}
+	// A lone 0 above frequencies is a header; above counts that may be 0 it is one of them.
+	return len(cells) > 1 || start == 0 && !slices.ContainsFunc(rows[1:], func(row table.Row) bool { return row.Cells[0] == "0" || row.Cells[0] == "1" })
+}
+
+// widthOf returns the number of cells that every row must have.
+func (r *reader) widthOf(t *table.Table) (int, error) {
 	rows, width := t.Rows, len(t.Rows[len(t.Rows)/2].Cells)
 	if len(rows) == 2 {
 		width = len(rows[0].Cells)
 	}
 	for _, row := range rows {
 		if len(row.Cells) != width {
-			return nil, t.Errorf(row, "%d values, but other rows have %d; is the row cut off, or is it a title?", len(row.Cells), width)
+			err := t.Errorf(row, "%d values, but other rows have %d; %v", len(row.Cells), width, errNoMatrix)
+			if columnsAlike(rows, width) {
+				return 0, err
+			}
+			return 0, r.maybeDump(err)
 		}
 	}
-	last := rows[len(rows)-1]
-	if len(rows) > 1 && rows[0].Closed && rows[len(rows)-2].Closed && !last.Closed {
-		return nil, t.Errorf(last, "the other rows end with a delimiter and this one does not; is the file cut off?")
+	if last := rows[len(rows)-1]; len(rows) > 1 && rows[0].Closed && rows[len(rows)-2].Closed && !last.Closed && r.Type != SRAM {
+		return 0, t.Errorf(last, "the other rows end with a delimiter and this one does not; is the file cut off?")
 	}
-	readouts := make([]Readout, width)
-	for j := range readouts {
-		readouts[j] = Readout{values: make([]float64, len(rows)), origin: fmt.Sprintf("%s:%d", t.Name, last.Line)}
-		column := table.Column{Index: j, Name: "column " + strconv.Itoa(j+1)}
-		for i, row := range rows {
-			var err error
-			if readouts[j].values[i], err = value(t, row, column, binary); err != nil {
-				return nil, err
+	return width, nil
+}
+
+// columnsAlike reports whether the whole rows have a column for each readout of SRAM.
+func columnsAlike(rows []table.Row, width int) bool {
+	whole := slices.DeleteFunc(slices.Clone(rows), func(row table.Row) bool { return len(row.Cells) != width })
+	return dump.Unlikeness(width, len(whole), func(column, row int) byte {
+		n, _ := strconv.Atoi(whole[row].Cells[column])
+		return byte(n & 1)
+	}) < dump.Alike
+}
+
+// checkIndex reports whether a column rises in equal steps, as numbers of rows and addresses do.
+// Such a column shows a row that is lost or repeated.
+func (r *reader) checkIndex(t *table.Table, j int, leading bool) (bool, error) {
+	if !leading || len(t.Rows) < 2 {
+		return false, nil
+	}
+	numbers, steps := make([]int64, len(t.Rows)), map[int64]int{}
+	var step int64
+	for i, row := range t.Rows {
+		numbers[i] = -1
+		if digits, inHex := strings.CutPrefix(strings.ToLower(row.Cells[j]), "0x"); inHex {
+			numbers[i], _ = strconv.ParseInt(digits, 16, 64)
+		} else if v, err := strconv.ParseFloat(digits, 64); err == nil && v == float64(int64(v)) {
+			numbers[i] = int64(v)
+		}
+		if d := numbers[i] - numbers[max(0, i-1)]; d > 0 {
+			if steps[d]++; steps[d] > steps[step] {
+				step = d
 			}
 		}
 	}
-	if countsUp(width, func(j int) float64 { return readouts[j].values[0] }) {
-		return nil, t.Errorf(rows[0], "this row counts up, like a header; remove it, as a matrix holds measurements only")
+	fromStart := (numbers[0] == 0 || numbers[0] == 1) && step == 1
+	switch n := steps[step]; {
+	case n == len(t.Rows)-1 && fromStart && (r.Type != SRAM || numbers[n] > 1 || len(t.Rows[0].Cells) > 16):
+		return true, nil
+	case n < 3 || 3*n < 2*(len(t.Rows)-1) || r.Type != SRAM && step != 1:
+		return false, nil
 	}
-	if countsUp(len(rows), readouts[0].At) {
-		return nil, t.Errorf(rows[0], "the first column counts up, like an index; remove it, as a matrix holds measurements only")
-	}
-	return readouts, nil
-}
-
-// value reads a measurement. A bit becomes −1 or +1.
-func value(t *table.Table, row table.Row, column table.Column, binary bool) (float64, error) {
-	v, err := t.Number(row, column)
-	if err != nil || !binary {
-		return v, err
-	}
-	if v != 0 && v != 1 {
-		return 0, t.Errorf(row, "%s: an SRAM cell is 0 or 1, not %v", column.Name, v)
-	}
-	return 2*v - 1, nil
-}
-
-func countsUp(n int, at func(int) float64) bool {
-	for i := range n {
-		if at(i) != at(0)+float64(i) {
-			return false
+	for i := 1; i < len(numbers); i++ {
+		// SRAM may start again, for another power-up.
+		if numbers[i] != numbers[i-1]+step && (numbers[i] != numbers[0] || numbers[i-1] != numbers[len(numbers)-1] || r.Type != SRAM) {
+			return false, t.Errorf(t.Rows[i], "column %d numbers the rows, and %s does not follow %s; is a row lost, repeated or garbled?", j+1, t.Rows[i].Cells[j], t.Rows[i-1].Cells[j])
 		}
 	}
-	return n > 1 && (at(0) == 0 || at(0) == 1)
+	return true, nil
+}
+
+func (r *reader) columnOf(t *table.Table, j int) ([]float64, error) {
+	values, column := make([]float64, len(t.Rows)), table.Column{Index: j, Name: "column " + strconv.Itoa(j+1)}
+	for i, row := range t.Rows {
+		var isBit bool
+		if r.Type == SRAM {
+			values[i], isBit = bitIn(row.Cells[j])
+		}
+		var err error
+		if !isBit {
+			values[i], err = t.Number(row, column)
+		}
+		if cell := row.Cells[j]; err != nil && cell != "" && !table.Missing(cell) && len(row.Cells) == 1 {
+			return nil, r.maybeDump(err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+// checkEmptyRows refuses a row of empty cells that stands where a cell's might, as pandas writes one of NaN.
+func (r *reader) checkEmptyRows(t *table.Table, untitled bool) error {
+	first, last := t.Rows[0].Line, t.Rows[len(t.Rows)-1].Line
+	for _, line := range t.Empty {
+		// Next to the data, an empty row is most likely a margin; but cells come in even numbers.
+		adjoins := line == first-1 || line == last+1
+		if line > first && line < last || adjoins && len(t.Rows)%2 == 1 && len(t.Rows) > len(t.Rows[0].Cells) {
+			return t.Errorf(table.Row{Line: line}, "every cell of this row is missing, and leaving it out would shift all that follow; fill it in, or delete the row if it is only a gap")
+		}
+		if line == first-1 && untitled {
+			t.Remarks.Warn(t.Name, line, "an empty row above the data is skipped; if it stands for a cell that was not measured, all others are shifted")
+		}
+	}
+	return nil
 }

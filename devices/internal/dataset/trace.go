@@ -2,12 +2,14 @@ package dataset
 
 import (
 	"crypto/sha256"
-	"time"
+	"errors"
+	"fmt"
 
+	"treverse/devices/internal/packed"
 	"treverse/engine"
+	"treverse/internal/remark"
 	"treverse/internal/table"
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/protocol"
 )
 
@@ -19,6 +21,11 @@ type Trace struct {
 	Times  []engine.Time // from the first row
 	Values []protocol.Conditions
 	Digest [sha256.Size]byte
+
+	Heading    string   // of the column
+	Unused     []string // the headings of those that are neither it nor the time
+	TimeFormat string
+	Remarks    remark.List
 }
 
 // ReadTrace reads the column voltage or temperature of a table.
@@ -31,47 +38,46 @@ func ReadTrace(path, column string) (*Trace, error) {
 }
 
 func parseTrace(name string, data []byte, column string) (*Trace, error) {
-	t, err := table.Parse(name, data)
+	kind, err := packed.Identify(data)
+	parse := table.Parse
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", name, err)
+	case kind == packed.XLSX:
+		parse = sheetOf
+	case kind != packed.Unknown:
+		return nil, fmt.Errorf("%s: a trace is a table with the columns time and %s, which NumPy's files cannot name; save it as CSV", name, column)
+	}
+	t, err := parse(name, data)
 	if err != nil {
 		return nil, err
 	}
-	columns, err := t.Header([]string{"time", column}, nil)
+	values := table.Want{Name: column, Others: otherNames[column], Required: true}
+	h, err := t.Header([]table.Want{{Name: "time", Others: otherNames["time"], Required: true}, values, {Name: "date"}})
+	if errors.Is(err, table.ErrNoHeader) {
+		if dated, other := t.Header([]table.Want{{Name: "date", Required: true}, values}); other == nil {
+			h, err = dated, nil
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	log := &Trace{Digest: sha256.Sum256(data)}
-	var first float64
+	seconds, format, err := timesOf(t, h, kind == packed.XLSX)
+	if err != nil {
+		return nil, err
+	}
+	log := &Trace{Digest: sha256.Sum256(data), Heading: h.Columns[column].Heading, Unused: h.Unused(), TimeFormat: format}
 	for i, row := range t.Rows {
-		seconds, err := timeOf(t, row, columns["time"])
+		if seconds[i] < seconds[0] || i > 0 && engine.Seconds(seconds[i]-seconds[0]) <= log.Times[i-1] {
+			return nil, t.Errorf(row, "the time is not after that of the row before; sort the rows and drop repeats, and give times that pass midnight their dates")
+		}
+		at, err := cornerIn(t, row, h.Columns, protocol.Conditions{})
 		if err != nil {
 			return nil, err
 		}
-		if i == 0 {
-			first = seconds
-		}
-		if seconds < first || i > 0 && engine.Seconds(seconds-first) <= log.Times[i-1] {
-			return nil, t.Errorf(row, "the time is not after that of the row before; sort the rows and drop repeats")
-		}
-		at, err := cornerIn(t, row, columns, protocol.Conditions{})
-		if err != nil {
-			return nil, err
-		}
-		log.Times, log.Values = append(log.Times, engine.Seconds(seconds-first)), append(log.Values, at)
+		log.Times, log.Values = append(log.Times, engine.Seconds(seconds[i]-seconds[0])), append(log.Values, at)
 	}
+	t.NoteSkipped()
+	log.Remarks = t.Remarks
 	return log, nil
-}
-
-// timeOf reads a span of time or an ISO 8601 date, in seconds. Other dates are
-// refused: 01/02 could be either month.
-func timeOf(t *table.Table, row table.Row, column table.Column) (float64, error) {
-	cell, err := t.Cell(row, column)
-	if err != nil {
-		return 0, err
-	}
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04", "2006-01-02 15:04", time.DateOnly} {
-		if date, err := time.Parse(layout, cell); err == nil {
-			return float64(date.UnixMilli()) / 1000, nil
-		}
-	}
-	return t.Quantity(row, column, units.Time)
 }

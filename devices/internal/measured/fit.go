@@ -1,13 +1,16 @@
 package measured
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
 	"treverse/protocol"
@@ -16,13 +19,20 @@ import (
 // Fit describes a measured fleet. The σs are in the unit of the measurements;
 // SRAM and CRPs have none, so there σ_INTER is 1 and λ1 is what gives the BER.
 type Fit struct {
-	Chips      int         `json:"chips"`
+	Chips int `json:"chips"`
+	// Cells counts the bits of SRAM, the oscillators, or the stages of a challenge.
+	Cells int `json:"cells"`
+	// Readouts is the fewest that a chip has at the first reference, or the usual number for a challenge.
+	Readouts int `json:"readouts"`
+	// Format says how the files are written.
+	Format     string      `json:"format"`
 	Bias       float64     `json:"bias"`       // share of ones
 	Uniqueness *float64    `json:"uniqueness"` // mean distance between chips; nil for one chip
 	MinEntropy []float64   `json:"min_entropy_bits"`
 	SigmaInter float64     `json:"sigma_inter"`
 	Lambda2    float64     `json:"lambda2"`
-	Corners    []CornerFit `json:"corners"` // the reference first
+	Corners    []CornerFit `json:"corners"`        // the reference first
+	CRPs       *CRPFit     `json:"crps,omitempty"` // nil for cells
 	// PUF simulates any number of such chips.
 	PUF puf.PUF `json:"-"`
 }
@@ -36,12 +46,28 @@ type CornerFit struct {
 	Lambda1     float64          `json:"lambda1"`
 }
 
+// CRPFit says what the BER of a fleet of CRPs rests on.
+type CRPFit struct {
+	Challenges int    `json:"challenges"` // the fewest that a chip has
+	NoiseFrom  string `json:"noise_from"` // "repeats", or "held-out CRPs" if some chip has none
+	// Low and High are the 95% interval of these chips' mean BER.
+	Low  float64 `json:"ber_low"`
+	High float64 `json:"ber_high"`
+	// Misfit is the share of noise-free responses that the best model gets wrong. Only repeats can show it.
+	Misfit float64 `json:"misfit"`
+}
+
+func (f *Fit) describe(set *dataset.Set, cells, readouts int) {
+	f.Cells, f.Readouts, f.Format = cells, readouts, strings.Join(set.Formats, "; ")
+}
+
 // newFit works out what follows from the chips' bits alone.
 func newFit(chips [][]bool) *Fit {
 	fit := &Fit{Chips: len(chips), SigmaInter: 1}
 	shares := onesByPosition(chips)
-	for _, p := range shares {
-		fit.MinEntropy = append(fit.MinEntropy, math.Abs(math.Log2(max(p, 1-p))))
+	fit.MinEntropy = make([]float64, len(shares))
+	for i, p := range shares {
+		fit.MinEntropy[i] = math.Abs(math.Log2(max(p, 1-p)))
 	}
 	fit.Bias = stat.Mean(shares, nil)
 	bias := min(0.99, max(0.01, fit.Bias))
@@ -61,12 +87,14 @@ func measureTraits(t *puf.Traits, chips [][]bool) {
 
 func onesByPosition(chips [][]bool) []float64 {
 	shares := make([]float64, len(chips[0]))
-	for i := range shares {
-		for _, bits := range chips {
-			if bits[i] {
+	for _, bits := range chips {
+		for i, bit := range bits {
+			if bit {
 				shares[i]++
 			}
 		}
+	}
+	for i := range shares {
 		shares[i] /= float64(len(chips))
 	}
 	return shares
@@ -89,58 +117,20 @@ func distanceBetween(chips [][]bool) (distance float64) {
 // rounded keeps the four digits that are worth printing.
 func rounded(x float64) *float64 { return new(math.Round(x*1e4) / 1e4) }
 
-// change compares one chip's readouts with its enrolment.
-type change struct {
-	ber, berVariance float64 // the variance is from having only so many cells
-	mean, inter      float64 // of enrolled margins
-	intra            float64
-}
-
-func (m *measuredModel) change(chip int, from, to protocol.Conditions) change {
-	all := m.data.Devices[chip].Readouts
-	enrolled := m.mean(all[from][:min(m.readouts, len(all[from]))])
-	later := all[to]
-	if from == to {
-		later = later[m.readouts:]
-	}
-	var margins, errorRates []float64
-	var sum, squares float64
-	for index := range m.traits.Layout.Size() {
-		margin, wrong := m.margin(enrolled, index), 0.0
-		for r := range later {
-			now := m.margin(later[r].At, index)
-			if sum, squares = sum+now-margin, squares+(now-margin)*(now-margin); (now > 0) != (margin > 0) {
-				wrong++
-			}
-		}
-		margins, errorRates = append(margins, margin), append(errorRates, wrong/float64(len(later)))
-	}
-	var c change
-	n := float64(len(margins) * len(later))
-	c.ber, c.berVariance = stat.MeanVariance(errorRates, nil)
-	c.berVariance /= float64(len(margins))
-	c.mean, c.inter = stat.MeanStdDev(margins, nil)
-	c.intra = math.Sqrt(squares/n - sum*sum/n/n)
-	return c
-}
-
-// changes returns every chip's change, and their mean.
-func (m *measuredModel) changes(from, to protocol.Conditions) (all []change, mean change) {
-	n := float64(len(m.data.Devices))
-	for chip := range m.data.Devices {
-		c := m.change(chip, from, to)
-		all = append(all, c)
-		mean = change{mean.ber + c.ber/n, mean.berVariance + c.berVariance/n, mean.mean + c.mean/n, mean.inter + c.inter/n, mean.intra + c.intra/n}
-	}
-	return all, mean
-}
-
 func (m *measuredModel) Fit() (*Fit, error) {
 	home := m.references[0]
 	if err := m.Supports(home); err != nil {
 		return nil, fmt.Errorf("no readout is left to gauge the noise: %w", err)
 	}
-	fit := newFit(m.patterns())
+	patterns, err := m.patterns()
+	if err != nil {
+		return nil, err
+	}
+	fit, readouts := newFit(patterns), math.MaxInt
+	for _, d := range m.data.Devices {
+		readouts = min(readouts, len(d.Readouts[home]))
+	}
+	fit.describe(m.data, m.data.Cells, readouts)
 	p := &fit.PUF
 	p.Kind, p.Cells, p.EnrollReadouts, p.Nominal = "sram", &m.data.Cells, &m.readouts, puf.PointAt(home.Voltage, home.Temperature)
 	if !m.binary {
@@ -151,11 +141,16 @@ func (m *measuredModel) Fit() (*Fit, error) {
 	// Corners that only some chips have would mix the chips' differences in.
 	corners := slices.DeleteFunc(m.data.Devices[0].Corners(), func(at protocol.Conditions) bool { return at == home || m.has(at, 1) != nil })
 	for _, at := range append([]protocol.Conditions{home}, corners...) {
-		all, mean := m.changes(home, at)
+		all, mean, err := m.changes(home, at)
+		if err != nil {
+			return nil, err
+		}
 		c := CornerFit{at.Voltage, at.Temperature, mean.ber, mean.intra, mean.intra / mean.inter}
 		if m.binary {
 			c.Lambda1 = silicon.Lambda1For(fit.Lambda2, mean.ber)
 			c.SigmaIntra = c.Lambda1
+		} else if mean.inter == 0 {
+			return nil, errors.New("every pair of oscillators differs by the same amount, so there is nothing to fit; check that the files hold frequencies")
 		} else {
 			fit.SigmaInter, fit.Lambda2 = mean.inter, mean.mean/mean.inter
 		}
@@ -201,7 +196,10 @@ func (m *measuredModel) fitResidual(p *puf.PUF, corners []protocol.Conditions) e
 		if (a.Voltage-home.Voltage)*(b.Voltage-home.Voltage) >= 0 && (a.Temperature-home.Temperature)*(b.Temperature-home.Temperature) >= 0 {
 			continue
 		}
-		_, measured := m.changes(a, b)
+		_, measured, err := m.changes(a, b)
+		if err != nil {
+			return err
+		}
 		residual, err := silicon.ResidualFor(*p, m.readouts, a, b, measured.ber)
 		p.Residual = rounded(residual)
 		return err

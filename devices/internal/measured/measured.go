@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -28,6 +29,10 @@ type Model interface {
 	Supports(at protocol.Conditions) error
 	// Fit describes the chips, and fits the silicon model to them.
 	Fit() (*Fit, error)
+	// Describe says what the files held, a line for each fact.
+	Describe() []string
+	// Doubts are warnings about the files, and about what they hold.
+	Doubts() []string
 }
 
 // CornersOf lists the conditions at which a model's chips can authenticate, for a message.
@@ -37,6 +42,8 @@ func CornersOf(m Model) string {
 
 // measuredModel replays real readouts of oscillators or SRAM cells.
 type measuredModel struct {
+	lab        *Lab
+	doubts     []string
 	data       *dataset.Set
 	traits     puf.Traits
 	binary     bool
@@ -57,7 +64,14 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	if c.Type == "" || c.Files == "" {
 		return nil, keyed.Errorf("kind", "a measured PUF needs `type` (ro, sram, arbiter or ksum) and `files`")
 	}
-	source := dataset.Source{Pattern: lab.Pattern, Binary: c.Type == "sram", Conditions: map[string]protocol.Conditions{}}
+	source := dataset.Source{Pattern: lab.Pattern, Conditions: map[string]protocol.Conditions{}, Rows: c.Rows, Columns: c.Columns}
+	source.Type = map[string]dataset.Type{"ro": dataset.Oscillators, "sram": dataset.SRAM, "arbiter": dataset.Challenges, "ksum": dataset.Challenges}[c.Type]
+	if c.Format != "auto" {
+		source.Format = c.Format
+	}
+	if err := source.Check(); err != nil {
+		return nil, err
+	}
 	source.Nominal = puf.CornerOf(c.Nominal, puf.CornerOf(silicon.Blank.Nominal, protocol.Conditions{}))
 	for name, p := range c.Conditions {
 		source.Conditions[name] = puf.CornerOf(&p, source.Nominal)
@@ -66,19 +80,19 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	if err != nil {
 		return nil, keyed.Errorf("files", "%v", err)
 	}
-	linear := c.Type == "arbiter" || c.Type == "ksum"
-	if slices.ContainsFunc(data.Devices, func(d *dataset.Device) bool { return (d.CRPs != nil) != linear }) {
-		return nil, keyed.Errorf("type", "the files do not hold a PUF of type %s: .npz files are for arbiter and ksum, all others for ro and sram", c.Type)
-	}
-	if linear {
+	if source.Type == dataset.Challenges {
 		return newFitted(c, data, source.Nominal, lab)
 	}
-	m := &measuredModel{data: data, binary: source.Binary}
+	m := &measuredModel{lab: lab, data: data, binary: source.Type == dataset.SRAM}
 	m.traits = puf.Traits{Layout: protocol.Layout{Cells: data.Cells}, Nominal: puf.CornerOf(c.Nominal, middleCorner(data.Devices[0].Corners())), Normal: !m.binary}
 	switch {
+	case data.Cells < 2:
+		return nil, keyed.Errorf("files", "a readout needs more than one cell; %s", asRead(data))
 	case m.binary:
 	case c.Pairing != "all":
-		m.traits.Layout.Cells /= 2
+		if m.traits.Layout.Cells /= 2; data.Cells%2 == 1 {
+			m.doubts = append(m.doubts, fmt.Sprintf("the last of %d oscillators has no neighbour, and is not used; if a row was lost or is a header, the pairs after it are wrong", data.Cells))
+		}
 	case data.Cells > simpuf.MostOscillators:
 		return nil, keyed.Errorf("pairing", "all pairs of %d oscillators are too many; use adjacent, or at most %d", data.Cells, simpuf.MostOscillators)
 	default:
@@ -91,10 +105,45 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 			return nil, keyed.Errorf("files", "cannot enrol: %v", err)
 		}
 	}
+	patterns, err := m.patterns()
+	if err != nil {
+		return nil, err
+	}
+	doubts, err := m.check(patterns)
+	if err != nil {
+		return nil, keyed.Errorf("files", "%v", err)
+	}
+	m.doubts = slices.Concat(data.Remarks.Warnings(), m.doubts, doubts, unevenCorners(data))
 	m.traits.Kinship.Dimensions = m.traits.Layout.Oscillators
-	measureTraits(&m.traits, m.patterns())
+	measureTraits(&m.traits, patterns)
 	return m, nil
 }
+
+// asRead says in a message what the files held, as that may be the cause.
+func asRead(set *dataset.Set) string {
+	return "as read, there are " + strings.Join(slices.Concat(describeReadouts(set)[:3], set.Remarks.Warnings()), "; ")
+}
+
+// cornersOf returns the corners at which any chip was measured, as keys.
+func cornersOf(set *dataset.Set) map[protocol.Conditions][]dataset.Readout {
+	all := map[protocol.Conditions][]dataset.Readout{}
+	for _, d := range set.Devices {
+		maps.Copy(all, d.Readouts)
+	}
+	return all
+}
+
+// unevenCorners names a corner that only some chips have.
+func unevenCorners(set *dataset.Set) []string {
+	for _, at := range (&dataset.Device{Readouts: cornersOf(set)}).Corners() {
+		if i := slices.IndexFunc(set.Devices, func(d *dataset.Device) bool { return d.Readouts[at] == nil }); i >= 0 {
+			return []string{fmt.Sprintf("chip %q was not measured at %v, so no readout there is used, nor at any other corner that some chip lacks", set.Devices[i].Name, at)}
+		}
+	}
+	return nil
+}
+
+func (m *measuredModel) Doubts() []string { return m.doubts }
 
 // middleCorner picks the middle voltage, and the temperature nearest to 25 C.
 func middleCorner(corners []protocol.Conditions) protocol.Conditions {
@@ -113,8 +162,10 @@ func (m *measuredModel) has(at protocol.Conditions, n int) error {
 	for _, d := range m.data.Devices {
 		if got := len(d.Readouts[at]); got == 0 {
 			return notMeasured(at, d.Name, d.Corners())
+		} else if got == 1 && n == 2 {
+			return fmt.Errorf("chip %q has 1 readout at %v, which enrolment takes; %s", d.Name, at, asRead(m.data))
 		} else if got < n {
-			return fmt.Errorf("chip %q has %d readouts at %v, and %d are needed: enrolment's serve nothing else; lower enroll_readouts", d.Name, got, at, n)
+			return fmt.Errorf("chip %q has %d readouts at %v, and %d are needed: enrolment's serve nothing else; lower enroll_readouts; %s", d.Name, got, at, n, asRead(m.data))
 		}
 	}
 	return nil
@@ -161,16 +212,4 @@ func (m *measuredModel) forEnrolment(readouts []dataset.Readout) simpuf.Readouts
 func (m *measuredModel) mean(readouts []dataset.Readout) func(cell int) float64 {
 	means := m.forEnrolment(readouts).Means()
 	return func(cell int) float64 { return means[cell] }
-}
-
-// patterns returns each chip's enrolled bits at the first reference.
-func (m *measuredModel) patterns() (chips [][]bool) {
-	for _, d := range m.data.Devices {
-		mean, bits := m.mean(d.Readouts[m.references[0]][:m.readouts]), make([]bool, m.traits.Layout.Size())
-		for i := range bits {
-			bits[i] = m.margin(mean, i) > 0
-		}
-		chips = append(chips, bits)
-	}
-	return chips
 }

@@ -31,9 +31,12 @@ type PUF struct {
 	EnrollCRPs     *int   `key:"enroll_crps" for:"ksum arbiter measured" range:"200..1e6" doc:"Noisy CRPs from which each chain is learned at each reference. Default: 10000."`
 	Enrollment     string `key:"enrollment" for:"ksum arbiter measured" oneof:"learned stand-in" doc:"Learn each model (the default), or add as much error as learning would leave, which is far faster."`
 
-	Type       string           `key:"type" for:"measured" oneof:"ro sram arbiter ksum" doc:"What was measured."`
-	Files      Path             `key:"files" for:"measured" doc:"A path, which may hold {device}, {condition} and {readout}."`
-	Conditions map[string]Point `key:"conditions" for:"measured" doc:"What each value of {condition} means."`
+	Type       string            `key:"type" for:"measured" oneof:"ro sram arbiter ksum" doc:"What was measured."`
+	Files      Path              `key:"files" for:"measured" doc:"A path, which may hold {device}, {condition} and {readout}."`
+	Conditions map[string]Point  `key:"conditions" for:"measured" doc:"What each value of {condition} means."`
+	Format     string            `key:"format" for:"measured" oneof:"auto raw bits hex ihex srec table npy npz xlsx" doc:"How the files are written. Default: auto, which tells from their contents."`
+	Rows       string            `key:"rows" for:"measured" oneof:"cells readouts" doc:"What each row of a matrix is. Default: told from the values."`
+	Columns    map[string]string `key:"columns" for:"measured" doc:"What a table calls each column, as in {value: FREQ}; none leaves one out. In an .npz file, the names of the arrays."`
 
 	Params map[string]float64 `key:"params" for:"plug-in" doc:"Numbers for a PUF model of your own."`
 }

@@ -46,6 +46,15 @@ type Schema struct {
 	AnyOf       []*Schema          `json:"anyOf,omitempty"`
 }
 
+// OrNull returns a schema that also takes null, which stands for a key's default.
+func (s *Schema) OrNull() *Schema {
+	forms, description := s.AnyOf, s.Description
+	if s.Description = ""; forms == nil {
+		forms = []*Schema{s}
+	}
+	return &Schema{Description: description, AnyOf: append(forms, &Schema{Type: "null"})}
+}
+
 // Schema returns the schema of a whole file, but for its Extras.
 func (l *Language) Schema() *Schema { return l.schemaOf(l.Root, Field{}) }
 
@@ -81,6 +90,9 @@ func (l *Language) structSchema(fs fields) *Schema {
 	s := &Schema{Type: "object", Properties: map[string]*Schema{}, Others: new(false)}
 	for _, f := range fs {
 		p := l.schemaOf(f.Type, f)
+		if !f.Required {
+			p = p.OrNull()
+		}
 		if p.Description = f.Tag.Get("doc"); f.Tag.Get("default") != "" {
 			p.Default = (&tree.Node{Text: f.Tag.Get("default")}).JSON()
 		}

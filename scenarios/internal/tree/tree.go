@@ -3,12 +3,9 @@
 package tree
 
 import (
-	"errors"
-	"io"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+	"unicode"
 
 	"gopkg.in/yaml.v3"
 
@@ -81,38 +78,27 @@ func (n *Node) With(key string, value *Node) *Node {
 	return changed
 }
 
-var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-
 // Parse reads one YAML document, or returns nil and adds to problems. Lines
 // are kept only for a file.
 func Parse(source, document string, isFile bool, problems *Log) *Node {
 	f := flattener{source: source, isFile: isFile, problems: problems}
-	var root, second yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(document))
-	err := decoder.Decode(&root)
-	if errors.Is(err, io.EOF) {
+	document = version12.ReplaceAllString(document, "${1}1.1")
+	documents, err := decodeAll(document)
+	if err != nil {
+		line, message := explain(document, err)
+		problems.Add(f.at(line), "", "%s", message)
+		return nil
+	}
+	if documents == nil {
 		return &Node{Origin: f.at(1), Shape: Blank}
 	}
-	if err == nil {
-		if err = decoder.Decode(&second); err == nil && second.Content[0].Tag != "!!null" {
-			problems.Add(f.at(second.Line), "", "a second YAML document; keep one scenario in each file")
+	for _, later := range documents[1:] {
+		if later.Content[0].Tag != "!!null" {
+			problems.Add(f.at(later.Line), "", "a second YAML document; keep one scenario in each file")
 			return nil
 		}
 	}
-	if err != nil && !errors.Is(err, io.EOF) {
-		line, hint := 1, "check the indentation, and quote text that holds : # { } [ ] or starts with * & %"
-		if m := yamlError.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
-			line, _ = strconv.Atoi(m[1])
-		}
-		if strings.Contains(document, "\n\t") {
-			hint = "YAML is indented with spaces, not tabs"
-		} else if strings.Contains(document, "\n\u00a0") || strings.Contains(document, ":\u00a0") {
-			hint = "the file has no-break spaces, as pasted text often does; replace them with plain ones"
-		}
-		problems.Add(f.at(line), "", "%s; %s", yamlError.ReplaceAllString(err.Error(), ""), hint)
-		return nil
-	}
-	if n := f.flatten(root.Content[0], 0); !f.overflowed {
+	if n := f.flatten(documents[0].Content[0], 0); !f.overflowed {
 		return n
 	}
 	return nil
@@ -153,10 +139,17 @@ func (f *flattener) flatten(y *yaml.Node, depth int) *Node {
 		f.fill(n, y, depth)
 	case y.Tag == "!!null" && y.Value != "":
 		n.Shape = null
+	case y.Style == yaml.DoubleQuotedStyle && looksLikePath(y.Value):
+		f.problems.Add(n.Origin, "", "%s holds a control character; %s", text.Quote(y.Value), backslashes)
 	case y.Tag != "!!null":
 		n.Shape, n.Text = Scalar, y.Value
 	}
 	return n
+}
+
+// looksLikePath reports whether a text is a file's name in which an escape such as \t took effect.
+func looksLikePath(s string) bool {
+	return strings.ContainsFunc(s, func(r rune) bool { return unicode.IsControl(r) || r == '\u2028' || r == '\u2029' }) && fileEnding.MatchString(s)
 }
 
 // fill gives a mapping its own keys, then those merged in with << that it lacks.

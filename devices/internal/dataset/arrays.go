@@ -1,0 +1,103 @@
+package dataset
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"treverse/devices/internal/packed"
+	"treverse/internal/text"
+)
+
+func (r *reader) readNPY(data []byte) error {
+	a, err := packed.ReadArray(data)
+	if err != nil {
+		return r.errorf("%w", err)
+	}
+	if r.format = "NumPy array"; r.Type != Challenges {
+		return r.readArray(a)
+	}
+	if stages := a.Size(1) - 1; len(a.Shape) == 2 && stages > 0 {
+		return r.addCRPs(crpGrid{count: a.Size(0), stages: stages, repeats: 1,
+			challenge: func(i, stage int) float64 { return a.At(i, stage, 0) }, response: func(i, _ int) float64 { return a.At(i, stages, 0) }})
+	}
+	return r.errorf("an array of CRPs has a row for each, with the challenge's bits and then the response, and not the shape %v", a.Shape)
+}
+
+// readArray reads cells and readouts.
+func (r *reader) readArray(a *packed.Array) error {
+	g := &grid{rows: a.Size(0), columns: a.Size(1) * a.Size(2), at: func(row, column int) float64 { return a.At(row, column/a.Size(2), column%a.Size(2)) }}
+	if a.Size(0) == 1 {
+		g = &grid{rows: a.Size(1), columns: a.Size(2), at: func(row, column int) float64 { return a.At(0, row, column) }}
+	} else if a.Size(1) > 1 && a.Size(2) > 1 {
+		return r.errorf("an array of shape %v does not say which dimension is chips, readouts and cells; save a file for each chip, "+
+			"as `for i, chip in enumerate(a): numpy.save(f'chip{i}.npy', chip)` does", a.Shape)
+	}
+	for row := range g.rows {
+		for column := range g.columns {
+			if v := g.at(row, column); math.IsNaN(v) || math.IsInf(v, 0) {
+				return r.errorAt(g, row, "%s is missing: it is %v", g.nameOf(column), v)
+			}
+		}
+	}
+	return r.readGrid(g)
+}
+
+// arrayNamed returns the array that stands for a column, or "".
+func (r *reader) arrayNamed(archive *packed.Archive, column string, others ...string) string {
+	if given := r.Columns[column]; given != "" {
+		name, _ := text.Match(given, archive.Names)
+		return name
+	}
+	for _, wanted := range slices.Concat(others, []string{column}, otherNames[column]) {
+		if name, ok := text.Match(wanted, archive.Names); ok {
+			return name
+		}
+	}
+	return ""
+}
+
+func (r *reader) readNPZ(data []byte) error {
+	archive, err := packed.OpenArchive(data)
+	if err != nil {
+		return r.errorf("%w", err)
+	}
+	r.format = "NumPy archive"
+	names, example := []string{r.arrayNamed(archive, "challenge"), r.arrayNamed(archive, "response", "information")}, "{challenge: X, response: y}"
+	switch {
+	case r.Type == Challenges:
+	case names[0] != "" && r.Columns["value"] == "":
+		return r.errorf("the file holds CRPs, which are for the types arbiter and ksum; check `type`")
+	case len(archive.Names) == 1 && r.Columns["value"] == "":
+		names = archive.Names
+	default:
+		names, example = []string{r.arrayNamed(archive, "value")}, "{value: NAME}"
+	}
+	if slices.Contains(names, "") {
+		return r.errorf("the archive has the arrays %q; say which to read, as in `columns: %s`", archive.Names, example)
+	}
+	arrays := make([]*packed.Array, len(names))
+	for i, name := range names {
+		if arrays[i], err = archive.Array(name); err != nil {
+			return r.errorf("%w", err)
+		}
+	}
+	if unused := slices.DeleteFunc(slices.Clone(archive.Names), func(name string) bool { return slices.Contains(names, name) }); len(unused) > 0 {
+		r.remarks.Warn(r.path, 0, fmt.Sprintf("the arrays %q are not used", unused))
+	}
+	if r.Type != Challenges {
+		return r.readArray(arrays[0])
+	}
+	// pypuf's shapes are N × n, and N × response bits × repeats.
+	challenges, responses := arrays[0], arrays[1]
+	switch {
+	case challenges.Size(2) != 1 || challenges.Size(1) == 1:
+		return r.errorf("%s must have a row of bits for each challenge, and not the shape %v", names[0], challenges.Shape)
+	case responses.Size(0) != challenges.Size(0):
+		return r.errorf("%d challenges, but %d responses", challenges.Size(0), responses.Size(0))
+	case responses.Size(1) != 1:
+		return r.errorf("%d response bits for each challenge; save each bit as a device of its own, or if they are repeats of one bit, save them as r[:, None, :]", responses.Size(1))
+	}
+	return r.addCRPs(crpGrid{count: challenges.Size(0), stages: challenges.Size(1), repeats: responses.Size(2),
+		challenge: func(i, stage int) float64 { return challenges.At(i, stage, 0) }, response: func(i, repeat int) float64 { return responses.At(i, 0, repeat) }})
+}

@@ -1,0 +1,99 @@
+package dataset
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"treverse/internal/dates"
+	"treverse/internal/table"
+	"treverse/internal/text"
+	"treverse/internal/units"
+)
+
+var (
+	orderInHeading = regexp.MustCompile(`(?i)\b(?:(d)d?\W?m+\W?y+|(m)m?\W?d+\W?y+|(y)y*\W?m+\W?d+)\b`)
+	// notAUnit are the words in a heading that say nothing of a time's unit.
+	notAUnit = regexp.MustCompile(`(?i)\b(utc|gmt|local|iso|unix|epoch|posix|stamp|time|date|since|in)\b|8601|[,_()]`)
+)
+
+// timesOf reads a trace's times in seconds, and says how they are written. All rows
+// decide that together.
+func timesOf(t *table.Table, h *table.Header, inWorkbook bool) (seconds []float64, format string, err error) {
+	column, hasTime := h.Columns["time"]
+	day, hasDay := h.Columns["date"]
+	if !hasTime {
+		column, hasDay = day, false
+	}
+	texts := make([]string, len(t.Rows))
+	for i, row := range t.Rows {
+		if texts[i], err = t.Cell(row, column); err != nil {
+			return nil, "", err
+		}
+	}
+	if hasDay = hasDay && dates.IsTimeOfDay(texts[0]); hasDay {
+		for i, row := range t.Rows {
+			date, err := t.Cell(row, day)
+			if texts[i] = date + " " + texts[i]; err != nil {
+				return nil, "", err
+			}
+		}
+	} else if hasTime {
+		delete(h.Columns, "date")
+	}
+	order := dates.AnyOrder
+	if m := orderInHeading.FindStringSubmatch(strings.ReplaceAll(column.Heading+" "+day.Heading, "_", " ")); m != nil {
+		order = map[string]dates.Order{"d": dates.DayFirst, "m": dates.MonthFirst, "y": dates.YearFirst}[strings.ToLower(cmp.Or(m[1:]...))]
+	}
+	column.Unit = strings.TrimSpace(notAUnit.ReplaceAllString(strings.ReplaceAll(column.Unit, "_", " "), " "))
+	_, unitErr := units.Time.Convert(1, column.Unit)
+	isSpan := func(s string) bool {
+		return !dates.Resembles(s) || unitErr == nil && table.Numeric(s) && strings.Count(s, ".") < 2
+	}
+	if slices.ContainsFunc(texts, isSpan) && isSpan(texts[0]) || !slices.ContainsFunc(texts, func(s string) bool { return !table.Numeric(s) || strings.Count(s, ".") > 1 }) && slices.ContainsFunc(texts, isSpan) {
+		return spansOf(t, column, inWorkbook)
+	}
+	if len(texts[0]) == 10 && strings.Trim(texts[0], "0123456789") == "" && order == dates.AnyOrder {
+		return nil, "", t.Errorf(t.Rows[0], "%s could be a date with its hour, or seconds since 1970; name the column \"time (ymd)\" or \"time (s)\"", text.Quote(texts[0]))
+	}
+	seconds, format, err = dates.Read(texts, order)
+	if e, ok := errors.AsType[*dates.Error](err); ok {
+		return nil, "", t.Errorf(t.Rows[e.Index], "%s: %v", column.Name, e)
+	}
+	return seconds, format, err
+}
+
+// spansOf reads times that are numbers. Without a unit they are seconds, unless they are
+// so large that only a finer unit makes them a date of our age.
+func spansOf(t *table.Table, column table.Column, inWorkbook bool) (seconds []float64, format string, _ error) {
+	format = "spans of time"
+	if first, err := t.Number(t.Rows[0], column); err == nil && column.Unit == "" {
+		last, _ := t.Number(t.Rows[len(t.Rows)-1], column)
+		// A spreadsheet counts days from 1900, and these are the years 1990 to 2100.
+		asDays := first > 32874 && last < 73051
+		if inWorkbook && (asDays || last < 1) || asDays && last-first < 366 && last != math.Trunc(last) {
+			return nil, "", t.Errorf(t.Rows[0], "%v could be a spreadsheet's date, which counts days, or seconds; name the column \"time (d)\" or \"time (s)\"", first)
+		}
+		format = "seconds"
+		for i, unit := range []string{"ms", "us", "ns"} {
+			if first >= math.Pow10(11+3*i) {
+				column.Unit, format = unit, unit+" since 1970"
+			}
+		}
+	}
+	seconds = make([]float64, len(t.Rows))
+	for i, row := range t.Rows {
+		// Large counts are scaled here, as a unit's conversion keeps only 13 digits.
+		plain, err := t.Number(row, column)
+		if scale, unknown := units.Time.Convert(1, column.Unit); err == nil && unknown == nil && plain >= 1e11 {
+			first, _ := t.Number(t.Rows[0], column)
+			seconds[i] = (plain - first) * scale
+		} else if seconds[i], err = t.Quantity(row, column, units.Time); err != nil {
+			return nil, "", err
+		}
+	}
+	return seconds, format, nil
+}

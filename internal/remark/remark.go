@@ -1,0 +1,69 @@
+// Package remark collects what a reader left out of a file or had to decide about
+// it, so that nothing is dropped in silence and a thousand like files draw one line.
+package remark
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// Remark is about one place in a file.
+type Remark struct {
+	File string
+	Line int // 0 for the whole file
+	Text string
+	// Routine is set where the file itself says what is no data, as a comment does.
+	// Such a remark describes the file, and any other is a warning.
+	Routine bool
+}
+
+// List holds remarks in the order of reading.
+type List []Remark
+
+// Warn adds a remark that the user should check.
+func (l *List) Warn(file string, line int, text string) {
+	*l = append(*l, Remark{file, line, text, false})
+}
+
+// Note adds a routine remark.
+func (l *List) Note(file string, line int, text string) {
+	*l = append(*l, Remark{file, line, text, true})
+}
+
+// Warnings returns a line for each kind of warning.
+func (l List) Warnings() []string { return l.lines(false) }
+
+// Notes returns a line for each kind of routine remark.
+func (l List) Notes() []string { return l.lines(true) }
+
+// lines takes remarks that differ only in their digits to be of one kind.
+func (l List) lines(routine bool) (lines []string) {
+	const most = 12
+	var kinds []string
+	first, count := map[string]Remark{}, map[string]int{}
+	for _, r := range l {
+		if r.Routine != routine {
+			continue
+		}
+		kind := strings.Join(strings.FieldsFunc(r.Text, unicode.IsDigit), "")
+		if count[kind]++; count[kind] == 1 {
+			kinds, first[kind] = append(kinds, kind), r
+		}
+	}
+	for i, kind := range kinds {
+		r := first[kind]
+		line := r.File
+		if r.Line > 0 {
+			line += fmt.Sprintf(":%d", r.Line)
+		}
+		if line += ": " + r.Text; count[kind] > 1 {
+			line += fmt.Sprintf(" (and %d more like it)", count[kind]-1)
+		}
+		if i == most {
+			return append(lines, fmt.Sprintf("%s; %d more kinds of remark are not shown", line, len(kinds)-most-1))
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
