@@ -27,6 +27,7 @@ type line struct {
 	address string   // if a mark such as a colon sets it apart, or once it is recognised
 	words   []string // digits only
 	marked  bool     // the words start with 0x
+	shown   bool     // a column of characters follows, and agrees with them
 	swapped bool     // the column of characters shows words to be little-endian
 
 	parted, starred bool // what stands between it and the data before: a break, or a *
@@ -215,7 +216,7 @@ func (l *line) shownBy(words []string, column string) bool {
 			memory, ok := n.appendBytes(rooms[1][:0], words[skip:])
 			fits := width <= len(memory)+len(memory)/8+2
 			if ok && fits && string(slices.DeleteFunc(memory, notAlphanumeric)) == string(shown) {
-				l.swapped = n.swap
+				l.shown, l.swapped = true, n.swap
 				return true
 			}
 		}

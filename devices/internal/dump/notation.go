@@ -31,7 +31,7 @@ type census struct {
 	digits, words int
 	byWidth       map[int]int
 	median, most  int  // widths
-	padded        bool // some word starts with a needless zero
+	padded        bool // some word starts with a needless zero, or characters show it to be whole
 	marked        bool
 	highBit       bool // some word of two digits starts with 1
 }
@@ -40,7 +40,7 @@ func takeCensus(rows []*line) *census {
 	c := &census{byWidth: map[int]int{}}
 	var narrow [33]int
 	for _, row := range rows {
-		c.marked = c.marked || row.marked
+		c.marked, c.padded = c.marked || row.marked, c.padded || row.shown
 		for _, w := range row.words {
 			for i := range len(w) {
 				c.byValue[digitValues[w[i]]&15]++
@@ -112,7 +112,7 @@ func (p *parser) notationOf(rows []*line) (notation, error) {
 		}
 	case 16:
 		word = max(2, word)
-		if !c.padded && word <= 16 && c.most >= word && narrower(rows, word) != nil {
+		if !c.padded && word <= 16 && c.most >= word && (narrower(rows, word) != nil || c.words >= 32 && c.byWidth[word] < c.words) {
 			n.digits, n.bytes = word, word/2
 		} else if row := narrower(rows, c.median); row != nil && c.median <= 16 {
 			return n, p.errorf(row, "the words here are not all %d digits wide, as the others are; is the line garbled, or does it hold more than data?", c.median)
@@ -195,7 +195,7 @@ func (p *parser) cells(n notation, row *line) (b Bits, _ error) {
 // dropBinaryMarks takes the 0b off words if all have it, as hex words may start so too.
 func dropBinaryMarks(rows []*line) {
 	for _, row := range rows {
-		if slices.ContainsFunc(row.words, func(w string) bool { return len(w) < 3 || w[:2] != "0b" }) {
+		if slices.ContainsFunc(row.words, func(w string) bool { return len(w) < 3 || w[:2] != "0b" || strings.Trim(w[2:], "01") != "" }) {
 			return
 		}
 	}

@@ -12,6 +12,13 @@ type Row struct {
 	Break bool // an empty line or some text stands before it
 }
 
+// Spread returns the i-th of n places from all over a larger range. They are unevenly
+// spaced, so that they follow no stride in the data, such as one bit of each byte.
+func Spread(i, n, size int) int {
+	from, to := i*size/n, (i+1)*size/n
+	return from + int(uint64(uint32(i)*2654435761)*uint64(to-from)>>32)
+}
+
 // Unlikeness compares n strings of cells, of which at returns one. It is the share
 // of cells in which two strings differ, over the share in which unrelated ones would:
 // near 0 for readouts of one chip, and near 1 for different cells. It is 1 where
@@ -24,10 +31,9 @@ func Unlikeness(n, cells int, at func(i, cell int) byte) float64 {
 	}
 	var within, all float64
 	for place := range places {
-		// The remainder keeps the sample from following a stride in the data.
-		cell, ones := min(cells-1, place*cells/places+place%(cells/places)), 0.0
+		cell, ones := Spread(place, places, cells), 0.0
 		for i := range strings {
-			ones += float64(at(min(n-1, i*n/strings+i%(n/strings)), cell))
+			ones += float64(at(Spread(i, strings, n), cell))
 		}
 		within, all = within+ones*(float64(strings)-ones)/float64(strings*(strings-1)*places), all+ones/float64(strings*places)
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/dump"
 )
 
 // These checks catch data that was misread, misfiled or badly taken. They are no test of a PUF's quality.
@@ -27,8 +28,7 @@ func sampleOf(size int, bit func(index int) bool) sample {
 	n := min(size, mostBits)
 	s := make(sample, (n+63)/64)
 	for i := range n {
-		// The remainder keeps the sample from following a stride in the memory.
-		if bit(min(size-1, i*size/n+i%(size/n))) {
+		if bit(dump.Spread(i, n, size)) {
 			s[i/64] |= 1 << (i % 64)
 		}
 	}
