@@ -125,6 +125,16 @@ func TestNoiseFromCRPs(t *testing.T) {
 	}
 }
 
+// What the model gets wrong of a chip without noise is all the error of learning.
+func TestLearningIsNotNoise(t *testing.T) {
+	s, folder := crpStudy{seed: 7, chips: 8, stages: 32, xor: 1, crps: 2000, repeats: 1}, t.TempDir()
+	s.write(t, folder)
+	fit, fleet := s.fit(t, folder, "{device}.csv")
+	if fit.CRPs.Low > 0 || fit.CRPs.High > 0.006 || fit.CRPs.High <= fit.Corners[0].BER || len(fleet.Warnings) == 0 {
+		t.Errorf("BER %v, %+v, %v", fit.Corners[0].BER, fit.CRPs, fleet.Warnings)
+	}
+}
+
 func TestMisfitIsNotNoise(t *testing.T) {
 	for _, ber := range []float64{0, 0.03} {
 		s, folder := crpStudy{seed: 5, chips: 2, stages: 32, xor: 1, crps: 3000, repeats: 5, ber: ber, loop: 12}, t.TempDir()

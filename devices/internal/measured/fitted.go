@@ -5,12 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
 	"treverse/internal/keyed"
-	"treverse/internal/linear"
 	"treverse/internal/steps"
 	"treverse/protocol"
 )
@@ -137,6 +138,8 @@ func (m *fittedModel) doubtsOfFit() (doubts []string) {
 		"and only repeated readouts of each challenge can tell", func(l lesson) float64 { return errorRate(l.noise.value, m.Layout.Chains) })
 	add(func(l lesson) bool { return l.noise.value == 0 }, "the CRPs show no noise, so the simulated chip has none, though its BER may be up to %.2g%%; "+
 		"are they majority votes or copies, or too few?", func(l lesson) float64 { return errorRate(l.noise.high, m.Layout.Chains) })
+	add(func(l lesson) bool { return l.noise.value > 0 && l.noise.low == 0 }, "the BER is only a rough guess, and may be anything from 0 to %.2g%%: "+
+		"the CRPs are too few to tell noise from the error of learning; measure more, or repeat them", func(l lesson) float64 { return errorRate(l.noise.high, m.Layout.Chains) })
 	return doubts
 }
 
@@ -164,10 +167,7 @@ func (m *fittedModel) Chip(_ engine.Key, index int) puf.Chip {
 
 // patterns returns each chip's bits for the same random challenges.
 func (m *fittedModel) patterns() (chips [][]bool) {
-	features, margins, random := make([]linear.Features, 4096), make([]float64, 4096), engine.Key(0).Stream()
-	for i := range features {
-		features[i] = linear.Features(protocol.RandomChallenge(random))
-	}
+	features, margins := randomFeatures(4096, engine.Key(0).Stream()), make([]float64, 4096)
 	for _, chip := range m.chips {
 		chip.model.Margins(features, margins, nil)
 		bits := make([]bool, len(margins))
@@ -183,20 +183,25 @@ func (m *fittedModel) Fit() (*Fit, error) {
 	fit, n := newFit(m.patterns()), float64(len(m.chips))
 	fit.describe(m.data, m.Layout.Stages, usualReadouts(m.data.Devices[0]))
 	crps := &CRPFit{Challenges: math.MaxInt, NoiseFrom: "repeats"}
-	var ber, below, above float64 // the distances to the ends of each chip's interval add as errors do
+	// unsure is the part of the BER from chips that may have no noise at all. An estimate
+	// cannot be below zero, so their errors do not cancel.
+	var ber, unsure float64
+	var below, above []float64 // the distances to the ends of each chip's interval
 	for i, l := range m.chips {
 		rate := func(blur float64) float64 { return errorRate(blur, m.Layout.Chains) / n }
-		if ber += rate(l.noise.value); l.doubtful() {
-			crps.Low -= rate(l.noise.value)
+		if ber += rate(l.noise.value); l.doubtful() || l.noise.low == 0 {
+			unsure += rate(l.noise.value)
 		} else {
-			below = math.Hypot(below, rate(l.noise.value)-rate(l.noise.low))
+			below = append(below, rate(l.noise.value)-rate(l.noise.low))
 		}
-		above, crps.Misfit = math.Hypot(above, rate(l.noise.high)-rate(l.noise.value)), crps.Misfit+l.misfit/n
+		above, crps.Misfit = append(above, rate(l.noise.high)-rate(l.noise.value)), crps.Misfit+l.misfit/n
 		if crps.Challenges = min(crps.Challenges, len(m.data.Devices[i].CRPs.Ones)); !l.repeated {
 			crps.NoiseFrom = "held-out CRPs"
 		}
 	}
-	crps.Low, crps.High, fit.CRPs = max(0, crps.Low+ber-below), ber+above, crps
+	// The chips' errors are mostly independent, but the method's own is the same for all.
+	together := func(distances []float64) float64 { return max(floats.Norm(distances, 2), floats.Sum(distances)/4) }
+	crps.Low, crps.High, fit.CRPs = max(0, ber-unsure-together(below)), ber+together(above), crps
 	noise := math.Sqrt(blur(ber, m.Layout.Chains))
 	fit.Corners = []CornerFit{{m.nominal.Voltage, m.nominal.Temperature, ber, noise, noise}}
 	fit.PUF.Kind, fit.PUF.Stages, fit.PUF.XOR, fit.PUF.Noise = "ksum", &m.Layout.Stages, &m.Layout.Chains, rounded(noise)

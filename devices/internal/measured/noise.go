@@ -122,23 +122,29 @@ func (e *examination) crossValidate(first linear.Model) (margins []float64) {
 	return margins
 }
 
+func randomFeatures(n int, random *engine.Stream) []linear.Features {
+	features := make([]linear.Features, n)
+	for i := range features {
+		features[i] = linear.Features(protocol.RandomChallenge(random))
+	}
+	return features
+}
+
 // learningBlur makes up responses of the model under some noise, learns them as the
-// real ones were, and returns how far the result is from the model.
+// real ones were, and returns how far the result is from the model. The challenges are
+// new: the model was fitted to keep clear of the real ones, which makes those too easy.
 func (e *examination) learningBlur(model linear.Model, noise float64, readouts []int32) float64 {
 	held, unit, random := len(e.ones)/folds, normalized(model), engine.Key(1).Stream()
-	features, replicas := e.features[held:], min(8, 1+20_000/len(e.ones))
-	probes, truth := make([]linear.Features, 20_000), make([]float64, 20_000)
-	for i := range probes {
-		probes[i] = linear.Features(protocol.RandomChallenge(random))
-	}
+	size, replicas := len(e.ones)-held, min(8, 1+20_000/len(e.ones))
+	probes, truth := randomFeatures(20_000, random), make([]float64, 20_000)
 	unit.Margins(probes, truth, nil)
 	for i, margin := range truth {
 		truth[i] = (1 + math.Copysign(1, margin)) / 2
 	}
-	total, margins := 0.0, make([]float64, len(features))
+	total, margins := 0.0, make([]float64, size)
 	repeats := min(8, int(readouts[len(readouts)/2]))
 	for range replicas {
-		ones := make([]float64, len(features))
+		features, ones := randomFeatures(size, random), make([]float64, size)
 		for range repeats {
 			unit.Margins(features, margins, func(sums []float64) {
 				for i := range sums {
