@@ -2,6 +2,7 @@ package scenarios
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -46,7 +47,7 @@ func TestEveryWayOfWritingGivesTheSameScenario(t *testing.T) {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
 	want := mustParse(t, clean).Hash
 	for _, document := range []string{
-		wide, "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"), "---\n" + clean + "server:\n...\n", clean + "---\n",
+		wide, "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"), "---\n" + clean + "server:\n...\n", clean + "---\n", "%YAML 1.2\n---\n" + clean, clean + "seed: null\n",
 		"Protocol: {Kind: MUTUAL, Response-Bits: 110}\nfleets: [{count: 1e3, environment: {voltage: {uniform: [1100 mV, 1.2v]}, temperature: 303.15 K}}]\nchannel: {loss: 0.05}",
 		"x-a: &a {count: 5, environment: {voltage: {uniform: [1.1 V, 1.2 V]}, temperature: 30 °C}}\nfleets: [{<<: *a, count: 1_000, mcu: msp430}]\nchannel: {loss: 5 %}\nprotocol: {<<: [{kind: mutual}, {kind: A}]}",
 	} {
@@ -110,6 +111,37 @@ func TestErrorsGiveLineKeyAndRemedy(t *testing.T) {
 		_, err := parse(document)
 		if problems, _ := errors.AsType[Problems](err); len(problems) != 1 || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q\n got: %v\nwant: %s", document, err, want)
+		}
+	}
+}
+
+func TestSyntaxErrorsNameTheirOwnLine(t *testing.T) {
+	const long = "name: x\nfleets:\n  - name: a\n    count: 3\n    puf:\n      kind: ro\n      cells: 512\n    traffic: 1m\n"
+	for document, want := range map[string][]string{
+		long + "   age: 1y\nseed: 2\n":                 {"x.yaml:9: ", "check the indentation"},
+		long + "    age: [1y\nseed: 2\n":               {"x.yaml:10: ", "close the bracket of line 9"},
+		long + "    age: a: b\n":                       {"x.yaml:9: ", "quote text"},
+		long + `description: "C:\Users\data.csv"`:      {"x.yaml:9: ", "in place of the backslashes"},
+		`fleets: [{puf: {files: "data\tests\a.csv"}}]`: {"x.yaml:1: ", "in place of the backslashes"},
+		least + "---\n---\n" + least:                   {"x.yaml:3: ", "a second YAML document"},
+	} {
+		if _, err := parse(document); err == nil || !strings.HasPrefix(err.Error(), want[0]) || !strings.Contains(err.Error(), want[1]) {
+			t.Errorf("%q\n got: %v\nwant: %q", document, err, want)
+		}
+	}
+}
+
+func TestTheSchemaTakesNullWhereAScenarioDoes(t *testing.T) {
+	var schema settings.Schema
+	if err := json.Unmarshal(Schema(), &struct {
+		Properties *map[string]*settings.Schema
+	}{&schema.Properties}); err != nil {
+		t.Fatal(err)
+	}
+	for _, key := range []string{"seed", "protocol", "adversaries", "expect", "sweep", "variants", "fleets"} {
+		_, err := parse(least, key+"=null")
+		if takes := slices.ContainsFunc(schema.Properties[key].AnyOf, func(s *settings.Schema) bool { return s.Type == "null" }); takes != (err == nil) {
+			t.Errorf("%s: the schema takes null: %v; a scenario: %v", key, takes, err)
 		}
 	}
 }

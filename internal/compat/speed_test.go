@@ -3,7 +3,9 @@
 package compat
 
 import (
+	"fmt"
 	"maps"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -152,4 +154,31 @@ func BenchmarkCheck(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkFit reads 12 chips of 64 KiB of SRAM, each with 100 power-ups at three temperatures.
+func BenchmarkFit(b *testing.B) {
+	dir, random := b.TempDir(), rand.NewChaCha8([32]byte{})
+	for chip := range 12 {
+		truth := make([]byte, 64<<10)
+		random.Read(truth)
+		for readout := range 300 {
+			memory := slices.Clone(truth)
+			for i := range memory {
+				r := random.Uint64()
+				memory[i] ^= byte(r & (r >> 8) & (r >> 16) & (r >> 24) & (r >> 32))
+			}
+			must(b, os.WriteFile(filepath.Join(dir, fmt.Sprintf("%d-%c-%d.bin", chip, 'a'+readout%3, readout)), memory, 0o666))
+		}
+	}
+	path := filepath.Join(dir, "fit.yaml")
+	must(b, os.WriteFile(path, []byte(`fleets: [{puf: {kind: measured, type: sram, files: "{device}-{condition}-{readout}.bin",
+  conditions: {a: {temperature: -15 C}, b: {temperature: 25 C}, c: {temperature: 80 C}}}}]`), 0o666))
+	memory := map[tree]float64{}
+	against(b, 1, func(version tree) (seconds float64) {
+		seconds, memory[version] = process(b, version, "fit", "-scenario", path)
+		return seconds
+	})
+	b.ReportMetric(memory[current], "MiB")
+	b.ReportMetric(memory[latest()], "MiB-release")
 }

@@ -5,7 +5,6 @@ package packed
 import (
 	"archive/zip"
 	"bytes"
-	"errors"
 	"fmt"
 	"strings"
 )
@@ -112,22 +111,4 @@ func identifyArchive(data []byte) (Kind, error) {
 		}
 	}
 	return Unknown, Foreign("a zip archive", "unzip FILE")
-}
-
-var errNotWhole = errors.New("not a whole .npz archive or workbook; is the file cut off?")
-
-// checkUnpacked refuses an archive whose parts are together larger than a limit. Their
-// declared sizes can be trusted, as package zip fails rather than give more.
-func checkUnpacked(data []byte, limit uint64) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return errNotWhole
-	}
-	var size uint64
-	for _, f := range archive.File {
-		if size += min(f.UncompressedSize64, limit+1); size > limit {
-			return fmt.Errorf("unpacked, it is larger than the limit of %d MiB; split it into several files", limit>>20)
-		}
-	}
-	return nil
 }

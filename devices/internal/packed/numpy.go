@@ -118,7 +118,7 @@ type Archive struct {
 
 // OpenArchive reads the list of an archive's arrays.
 func OpenArchive(data []byte) (*Archive, error) {
-	if err := checkUnpacked(data, maxArchive); err != nil {
+	if _, err := partsOf(data, maxArchive); err != nil {
 		return nil, err
 	}
 	r, err := npz.NewReader(bytes.NewReader(data), int64(len(data)))

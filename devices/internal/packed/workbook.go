@@ -23,7 +23,7 @@ type Sheet struct {
 
 // ReadSheet reads an .xlsx file.
 func ReadSheet(data []byte) (_ *Sheet, err error) {
-	if err := checkUnpacked(data, maxWorkbook); err != nil {
+	if err := checkWorkbook(data); err != nil {
 		return nil, err
 	}
 	defer func() {
