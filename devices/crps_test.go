@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -132,6 +134,20 @@ func TestLearningIsNotNoise(t *testing.T) {
 	fit, fleet := s.fit(t, folder, "{device}.csv")
 	if fit.CRPs.Low > 0 || fit.CRPs.High > 0.006 || fit.CRPs.High <= fit.Corners[0].BER || len(fleet.Warnings) == 0 {
 		t.Errorf("BER %v, %+v, %v", fit.Corners[0].BER, fit.CRPs, fleet.Warnings)
+	}
+}
+
+func TestRowsLoggedTwiceAreNoRepeats(t *testing.T) {
+	s, folder := crpStudy{seed: 8, chips: 1, stages: 32, xor: 1, crps: 1500, repeats: 1, ber: 0.04}, t.TempDir()
+	s.write(t, folder)
+	want, _ := s.fit(t, folder, "0.csv")
+	once, _ := os.ReadFile(filepath.Join(folder, "0.csv"))
+	for _, again := range []int{len(once), len(once) / 5} {
+		writeFile(t, filepath.Join(folder, "1.csv"), slices.Concat(once, once[:again]))
+		got, fleet := s.fit(t, folder, "1.csv")
+		if check.Near(t, "BER", got.Corners[0].BER, want.Corners[0].BER, 1e-9); len(fleet.Warnings) != 1 {
+			t.Error(fleet.Warnings)
+		}
 	}
 }
 

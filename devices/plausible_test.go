@@ -46,6 +46,7 @@ func TestDataThatCannotBeAPUFs(t *testing.T) {
 		"2-5: this readout differs from its chip's enrolment": func(c, r, _ int, s sound) byte {
 			return s(map[bool]int{false: c, true: 9}[c == 2 && r == 5], r)
 		},
+		"32 of every 64 cells are the same": func(c, r, at int, s sound) byte { return s(c, r) * byte(at%2) },
 		"25% of the memory lies in long stretches that never change": func(c, r, at int, s sound) byte {
 			return s(c, r*min(1, at/128))
 		},
@@ -56,6 +57,29 @@ func TestDataThatCannotBeAPUFs(t *testing.T) {
 		}
 		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; want %q", err, want)
+		}
+	}
+}
+
+func TestCellsThatAreNoMeasurementsDrawAWarning(t *testing.T) {
+	for want, c := range map[string]struct {
+		kind, format string
+		cell         func(i int, value float64) float64
+	}{
+		"66 bytes, just over 64": {"sram", "%.0f\n", func(_ int, v float64) float64 { return float64(int(100*v) % 256) }},
+		"48% of the pairs tie":   {"ro", "%f\n", func(i int, v float64) float64 { return v * float64(1-i/34) }},
+	} {
+		folder := t.TempDir()
+		for readout := range 4 {
+			var file []byte
+			for i := range 66 {
+				file = fmt.Appendf(file, c.format, c.cell(i, 200+engine.Key(i).Normal()+0.002*engine.Key(i).At(readout).Normal()))
+			}
+			writeFile(t, filepath.Join(folder, fmt.Sprint(readout)), file)
+		}
+		f, err := Build(&Config{PUF: PUF{Kind: "measured", Type: c.kind, Files: "{readout}"}, Traffic: Traffic{Pattern: "none"}}, site(folder))
+		if err != nil || !strings.Contains(fmt.Sprint(f.Warnings), want) {
+			t.Errorf("got %v, %v; want %q", err, f, want)
 		}
 	}
 }

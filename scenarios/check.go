@@ -113,6 +113,9 @@ func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 
 func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
 	if err := s.Protocol.Fits(f.Traits.Layout); err != nil {
+		if f.Config.PUF.Kind == "measured" {
+			err = fmt.Errorf("%w, or check what was read: %s", err, strings.Join(f.Read[:3], "; "))
+		}
 		return keyed.Under(section+".puf", err)
 	}
 	for i, at := range f.References {

@@ -165,12 +165,26 @@ func (t *Table) headerIn(row Row, from int, wants []Want) (*Header, error) {
 	case from == len(t.Rows):
 		return h, t.Errorf(row, "no rows follow the header")
 	}
+	return h, t.checkGiven(h, wants)
+}
+
+// HeaderOf returns the header that a row is known to be. It need not name any of the columns.
+func (t *Table) HeaderOf(row Row, wants []Want) (*Header, error) {
+	columns, twice := match(row, wants)
+	if twice != "" {
+		return nil, t.Errorf(row, "two columns are named %s; rename one", twice)
+	}
+	h := &Header{row, columns}
+	return h, t.checkGiven(h, wants)
+}
+
+func (t *Table) checkGiven(h *Header, wants []Want) error {
 	for _, w := range wants {
-		if _, found := columns[w.Name]; w.Given != "" && !found {
-			return h, t.Errorf(row, "no column is named %s; %s", text.Quote(w.Given), text.Suggest(w.Given, row.Cells))
+		if _, found := h.Columns[w.Name]; w.Given != "" && !found {
+			return t.Errorf(h.Row, "no column is named %s; %s", text.Quote(w.Given), text.Suggest(w.Given, h.Cells))
 		}
 	}
-	return h, nil
+	return nil
 }
 
 // fitRows checks the rows against their header. Where the first column holds names, it

@@ -7,13 +7,11 @@ import (
 	"treverse/internal/keyed"
 	"treverse/internal/table"
 	"treverse/internal/text"
-	"treverse/internal/units"
-	"treverse/protocol"
 )
 
 // otherNames are those by which a column is found where none has its own.
 var otherNames = map[string][]string{
-	"device":      {"chip", "board", "fpga", "uid", "serial", "dut", "instance"},
+	"device":      {"chip", "board", "fpga", "uid", "serial", "dut", "instance", "puf"},
 	"readout":     {"run", "repeat", "repetition", "rep", "measurement", "sample", "trial", "iteration", "power_up", "powerup"},
 	"cell":        {"ro", "oscillator", "osc", "address", "addr", "offset", "position", "index", "idx"},
 	"value":       {"freq", "frequency", "count", "counts", "counter", "data", "response", "state", "dump"},
@@ -70,26 +68,6 @@ func (r *reader) wants(required []string, optional ...string) (wants []table.Wan
 	return wants
 }
 
-// dropSensorLogs leaves out a column such as "temp" that only wavers about one value.
-// Taken for conditions, it would make a corner of each readout.
-func dropSensorLogs(t *table.Table, h *table.Header) {
-	for name, spread := range map[string]float64{"voltage": 0.02, "temperature": 4} {
-		c, ok := h.Columns[name]
-		if !ok || !c.Guessed {
-			continue
-		}
-		var values []float64
-		for _, row := range t.Rows {
-			if at, err := cornerIn(t, row, map[string]table.Column{name: c}, protocol.Conditions{}); err == nil {
-				values = append(values, float64(at.Voltage)+float64(at.Temperature))
-			}
-		}
-		if len(values) == 0 || slices.Max(values) > slices.Min(values) && slices.Max(values) < slices.Min(values)+spread {
-			delete(h.Columns, name)
-		}
-	}
-}
-
 // noteColumns says which columns were taken for what, and which were not used.
 func noteColumns(t *table.Table, h *table.Header, unused []string) {
 	for _, name := range slices.Sorted(maps.Keys(h.Columns)) {
@@ -98,28 +76,4 @@ func noteColumns(t *table.Table, h *table.Header, unused []string) {
 		}
 	}
 	t.WarnOfUnused(h, unused, "; if one tells chips, readouts or conditions apart, name it under `columns`")
-}
-
-// cornerIn overrides a corner with a row's voltage and temperature, where the
-// table has those columns.
-func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at protocol.Conditions) (protocol.Conditions, error) {
-	if c, ok := columns["voltage"]; ok {
-		v, err := t.Quantity(row, c, units.Voltage)
-		if err != nil {
-			return at, err
-		}
-		if at.Voltage = protocol.Volts(v); v <= 0 || v > 20 {
-			return at, t.Errorf(row, "a supply of %v V is not plausible; for millivolts, name the column \"voltage (mV)\"", v)
-		}
-	}
-	if c, ok := columns["temperature"]; ok {
-		v, err := t.Quantity(row, c, units.Temperature)
-		if err != nil {
-			return at, err
-		}
-		if at.Temperature = protocol.Celsius(v); v < -200 || v > 200 {
-			return at, t.Errorf(row, "%v C is not plausible; for kelvins, name the column \"temperature (K)\"", v)
-		}
-	}
-	return at, nil
 }

@@ -51,6 +51,26 @@ type crpGrid struct {
 	owner func(i int) (session, error)
 }
 
+// savedTwice reports whether the second half is the first again, which readouts with noise never are.
+func (g *crpGrid) savedTwice() bool {
+	half := g.count / 2
+	same := func(width int, at func(i, j int) float64) bool {
+		for i := range half * width {
+			if at(i/width, i%width) != at(half+i/width, i%width) {
+				return false
+			}
+		}
+		return true
+	}
+	if g.owner != nil {
+		first, _ := g.owner(0)
+		if second, _ := g.owner(half); first != second {
+			return false
+		}
+	}
+	return g.count%2 == 0 && half > 0 && same(g.repeats, g.response) && same(g.stages, g.challenge)
+}
+
 // oneIn returns the value that stands for a one: −1 if that is commoner than 0, and else 1.
 func oneIn(count, width int, at func(i, j int) float64) float64 {
 	lead := 0
@@ -72,6 +92,10 @@ func oneIn(count, width int, at func(i, j int) float64) float64 {
 func (r *reader) addCRPs(g crpGrid) error {
 	if g.stages > 128 {
 		return r.errorf("challenges of %d bits are longer than the limit of 128; each CRP must be a row", g.stages)
+	}
+	if g.savedTwice() {
+		g.count /= 2
+		r.remarks.Warn(r.path, 0, "the second half of the CRPs is a copy of the first, and is left out")
 	}
 	chips := map[session]*CRPs{}
 	challengeOne, responseOne := oneIn(g.count, g.stages, g.challenge), oneIn(g.count, g.repeats, g.response)

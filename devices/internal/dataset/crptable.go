@@ -19,7 +19,7 @@ type crpTable struct {
 	bits, words, unused []int // the columns that have no name that says what they are
 }
 
-var responseHeading = regexp.MustCompile(`(?i)^(r|y|resp|response|output|out)[ _]?\d*$`)
+var responseHeading = regexp.MustCompile(`(?i)^((r|y|resp|response|output|out)[ _]?\d*|(run|rep|trial)[ _]?\d+)$`)
 
 func (r *reader) readCRPTable(t *table.Table) error {
 	h, err := r.crpHeader(t)
@@ -27,11 +27,14 @@ func (r *reader) readCRPTable(t *table.Table) error {
 		return err
 	}
 	c := &crpTable{Table: t, Header: h}
-	dropSensorLogs(t, h)
+	if err := r.steadyReadings(t, h); err != nil {
+		return err
+	}
 	if err := c.sortColumns(r); err != nil {
 		return err
 	}
-	responses := c.takeResponses()
+	responses := c.withoutVote(c.takeResponses(), r.Columns["response"] != "")
+	c.keepStages()
 	if challenge, ok := h.Columns["challenge"]; ok {
 		c.unused, c.words = append(c.unused, c.words...), []int{challenge.Index}
 	}
@@ -88,7 +91,8 @@ func (r *reader) crpHeader(t *table.Table) (*table.Header, error) {
 	if first < 0 {
 		return nil, t.Errorf(t.Rows[0], "no column holds responses of one bit; a table of CRPs has a challenge and a response on each row, parted by a comma or a space")
 	}
-	if first+1 < len(t.Rows) && len(t.Rows[first].Cells) > 2 && r.isNumbering(t.Rows[first:]) {
+	// A challenge and the responses 0 and 1 are no header.
+	if cells := t.Rows[first].Cells; first+1 < len(t.Rows) && len(cells) > 2 && (cells[0] == "" || cells[len(cells)-1] != "1") && r.isNumbering(t.Rows[first:]) {
 		first++
 	}
 	h = &table.Header{Row: table.Row{Line: t.Rows[0].Line}, Columns: map[string]table.Column{}}
@@ -187,6 +191,36 @@ func (c *crpTable) takeResponses() (columns []int) {
 		columns, c.bits = c.bits[last:], c.bits[:last]
 	}
 	return columns
+}
+
+// withoutVote keeps either numbered responses or the one beside them, which may well be their majority.
+func (c *crpTable) withoutVote(responses []int, named bool) []int {
+	numbered := func(j int) bool { return strings.ContainsAny(c.Cells[j], "0123456789") }
+	others := slices.DeleteFunc(slices.Clone(responses), numbered)
+	if len(others) == 0 || len(responses)-len(others) < 2 {
+		return responses
+	}
+	keepNumbered := !named || numbered(responses[0])
+	return slices.DeleteFunc(responses, func(j int) bool {
+		if numbered(j) != keepNumbered {
+			c.unused = append(c.unused, j)
+		}
+		return numbered(j) != keepNumbered
+	})
+}
+
+// keepStages leaves out a column of bits, such as a flag, whose heading is not like those of the stages.
+func (c *crpTable) keepStages() {
+	var headings []string
+	for _, j := range c.bits {
+		headings = append(headings, c.Cells[j])
+	}
+	_, member := seriesIn(headings)
+	for i := len(member) - 1; i >= 0; i-- {
+		if !member[i] {
+			c.unused, c.bits = append(c.unused, c.bits[i]), slices.Delete(c.bits, i, i+1)
+		}
+	}
 }
 
 func (c *crpTable) column(j int) table.Column {

@@ -53,7 +53,8 @@ type Set struct {
 	Formats []string // that the files were found to have
 	Remarks remark.List
 
-	first *reader
+	first  *reader
+	levels [len(gauges)][]level
 }
 
 // Device is one chip's readouts at each corner, in their files' order.
@@ -154,9 +155,13 @@ func (s *Set) add(devices map[string]*Device, r *reader) error {
 		if devices[f.device] == nil {
 			devices[f.device] = &Device{Name: f.device, Readouts: map[protocol.Conditions][]Readout{}}
 		}
+		if f.crps != nil {
+			f.crps.At = s.settle(f.crps.At, r)
+		}
 		switch d := devices[f.device]; {
 		case f.crps == nil:
-			d.Readouts[f.at] = append(d.Readouts[f.at], f.readout)
+			at := s.settle(f.at, r)
+			d.Readouts[at] = append(d.Readouts[at], f.readout)
 		case d.CRPs == nil:
 			d.CRPs = f.crps
 		default:

@@ -141,6 +141,10 @@ func TestDamageIsNamedWithItsLine(t *testing.T) {
 		"a.csv: this is a binary file that does not say":   {"a.csv", "a.csv", "\x81\x92\x00\x00"},
 		"each hold a whole readout":                        {"a.txt", "a.txt", strings.Repeat(strings.Repeat("a5", 20)+","+strings.Repeat("c3", 20)+"\n", 3)},
 		"a.csv:2: column 2 holds many counters run":        {"a.csv", "a.csv", "board,data\n1," + strings.Repeat("000311B2", 8) + "\n"},
+		"a.csv:4: the row \"Average\" sums up the others":  {"a.csv", "a.csv", ",ro0,ro1\n0,11,22\n1,13,22\nAverage,12,22\n"},
+		"a.csv:2: a supply of 1150 V is not plausible":     {"a.csv", "a.csv", "vdd,cell,value\n1150,0,5\n"},
+		"a.bin: this is a MATLAB file":                     {"a.bin", "a.bin", "2\x00\x00\x00\x01\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00\x02\x00\x00\x00a\x00\x81\x92"},
+		"a.bin: this is a Netpbm picture":                  {"a.bin", "a.bin", "P5\n2 1\n255\n\x81\x92"},
 		"in place of a wildcard":                           {"*.csv"},
 		"a.npz: not a whole .npz archive":                  {"a.npz", "a.npz", "PK\x03\x04"},
 	} {
@@ -167,7 +171,9 @@ func TestWhatIsLeftOutIsMentioned(t *testing.T) {
 	memory := func(seed int) string { return string(newChip(seed, 1, 64, 0)[0]) }
 	for want, c := range map[string][]string{
 		`a.csv:1: the column "note" is not used`:                           {"a.csv", "a.csv", "cell,value,note\n0,5,x\n"},
-		`a.csv:1: the column "temp" is not used`:                           {"a.csv", "a.csv", "readout,cell,value,temp\n0,0,5,25.1\n1,0,6,25.3\n"},
+		`a.csv:1: the column "temp" wavers as a`:                           {"a.csv", "a.csv", "readout,cell,value,temp\n0,0,5,25.1\n1,0,6,25.3\n"},
+		`a.csv:1: the headings look like conditions`:                       {"a.csv", "a.csv", "25C,80C\n11,22\n33,44\n"},
+		`a.csv: column 2 is empty, and is skipped`:                         {"a.csv", "a.csv", "11,,22\n33,,44\n"},
 		`a.csv:1: skipped "Board 7", which is not data`:                    {"a.csv", "a.csv", "Board 7\n11,22\n33,44\n"},
 		`a.csv:2: a row that starts with # is skipped`:                     {"a.csv", "a.csv", "11,22\n#99,99\n33,44\n"},
 		`a.csv: column 3 holds text such as "ok", and is not used`:         {"a.csv", "a.csv", "11,22,ok\n33,44,ok\n"},

@@ -22,9 +22,10 @@ type reader struct {
 	file
 	at protocol.Conditions // as far as the path says
 
-	format  string
-	found   []finding
-	remarks remark.List
+	format   string
+	found    []finding
+	remarks  remark.List
+	readings [len(gauges)]reading
 	// bitsAsHeader is set if the first row was taken for a header only as it was one too many.
 	bitsAsHeader bool
 }
@@ -45,7 +46,7 @@ func readFile(source *Source, f file, data []byte) (*reader, error) {
 	if f.condition != "" {
 		var known bool
 		if r.at, known = source.Conditions[f.condition]; !known {
-			return nil, r.errorf("`conditions` does not say what %q means; add it, as in {%s: {temperature: 25 C}}", f.condition, f.condition)
+			return nil, r.errorf("`conditions` does not say what %q means; add its temperature or voltage, as in {%s: {temperature: ... C}}", f.condition, f.condition)
 		}
 	}
 	if err := r.read(data); err != nil {
@@ -82,7 +83,9 @@ func (r *reader) read(data []byte) error {
 		return nil
 	}
 	kind, err := packed.Identify(data)
-	if err != nil {
+	if err != nil && r.Type == SRAM {
+		return r.errorf("%w (if it is memory that only starts like such a file, set `format: raw`)", err)
+	} else if err != nil {
 		return r.errorf("%w", err)
 	}
 	if isPacked := slices.Contains([]packed.Kind{packed.NPY, packed.NPZ, packed.XLSX}, packed.Kind(r.Format)); r.Format != "" && (isPacked || kind != packed.Unknown) && r.Format != string(kind) {
@@ -94,7 +97,7 @@ func (r *reader) read(data []byte) error {
 	case packed.NPZ:
 		return r.readNPZ(data)
 	case packed.XLSX:
-		t, err := sheetOf(r.path, data)
+		t, _, err := sheetOf(r.path, data)
 		if err != nil {
 			return err
 		}
@@ -108,16 +111,16 @@ func (r *reader) read(data []byte) error {
 }
 
 // sheetOf returns the table in a workbook.
-func sheetOf(name string, data []byte) (*table.Table, error) {
+func sheetOf(name string, data []byte) (*table.Table, *packed.Sheet, error) {
 	sheet, err := packed.ReadSheet(data)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, nil, fmt.Errorf("%s: %w", name, err)
 	}
 	t, err := table.FromCells(name, sheet.Rows)
 	if err == nil && sheet.Others != nil {
 		t.Remarks.Warn(name, 0, fmt.Sprintf("only the sheet %q is read, and not %q; save each as a file of its own", sheet.Name, sheet.Others))
 	}
-	return t, err
+	return t, sheet, err
 }
 
 func (r *reader) readRaw(data []byte) error {
@@ -191,8 +194,8 @@ func (r *reader) readDelimited(data []byte) error {
 func (r *reader) readTable(t *table.Table) (err error) {
 	if r.Type == Challenges {
 		err = r.readCRPTable(t)
-	} else if err = r.readLong(t); errors.Is(err, table.ErrNoHeader) && !r.namesColumns() {
-		err = r.readMatrix(t)
+	} else if err = r.readLong(t); errors.Is(err, table.ErrNoHeader) && r.Columns["value"] == "" {
+		err = r.readMatrix(t, err)
 	}
 	if err == nil {
 		t.NoteSkipped()

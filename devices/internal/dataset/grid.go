@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -18,6 +19,7 @@ type grid struct {
 	line          func(row int) int // nil for an array
 	numbers       []int             // where each column stands in its table
 	headings      []string
+	rowsAre       string // cells or readouts, if the headings say
 }
 
 func (g *grid) lineOf(row int) int {
@@ -58,13 +60,26 @@ func (g *grid) views() (byColumn, byRow view) {
 		view{g.rows, g.columns, g.at, g.lineOf, "readout"}
 }
 
-// stated returns the view that `rows` or the grid's shape leaves, if there is one.
+// blocks is the view of one column that empty lines part into equal blocks, if it is such.
+func (g *grid) blocks() (v view, ok bool) {
+	size := 1
+	for size < g.rows && g.lineOf(size) == g.lineOf(size-1)+1 {
+		size++
+	}
+	ok = g.columns == 1 && size > 1 && size < g.rows && g.rows%size == 0
+	for row := 1; ok && row < g.rows; row++ {
+		ok = (g.line(row) > g.line(row-1)+1) == (row%size == 0)
+	}
+	return view{g.rows / size, size, func(readout, cell int) float64 { return g.at(readout*size+cell, 0) }, func(readout int) int { return g.line((readout+1)*size - 1) }, "cell"}, ok
+}
+
+// stated returns the view that `rows`, the headings or the grid's shape leave, if there is one.
 func (r *reader) stated(g *grid) (view, bool) {
 	byColumn, byRow := g.views()
-	switch {
-	case r.Rows == "cells", r.Rows == "" && g.columns == 1:
+	switch rows := cmp.Or(r.Rows, g.rowsAre); {
+	case rows == "cells", rows == "" && g.columns == 1:
 		return byColumn, true
-	case r.Rows == "readouts", g.rows == 1:
+	case rows == "readouts", g.rows == 1:
 		return byRow, true
 	}
 	return view{}, false
@@ -75,7 +90,9 @@ func (r *reader) readGrid(g *grid) error {
 		return r.readBitGrid(g)
 	}
 	v, ok := r.stated(g)
-	if !ok {
+	if blocks, stacked := g.blocks(); stacked && r.Rows == "" && !r.numbered() {
+		v, r.format = blocks, r.format+", a block for each readout"
+	} else if !ok {
 		var err error
 		if v, err = r.orient(g); err != nil {
 			return err
@@ -119,19 +136,30 @@ func (v view) means() []float64 {
 	return means
 }
 
-// orient decides which way round a matrix of oscillators is. Cells differ from one
-// another far more than readouts do, and their bits stay the same. Where that does not
-// decide, as when readouts drift much, rows are cells.
+// orient decides which way round a matrix of oscillators is. Bits stay the same from
+// readout to readout. But a drift that all cells share looks just like a cell's offset,
+// so often they do both ways round; then the larger spread is likely that of the cells,
+// and so is a count such as 64. Where those leave any doubt, it says so.
 func (r *reader) orient(g *grid) (view, error) {
 	byColumn, byRow := g.views()
 	rowMeans, columnMeans := byColumn.means(), byRow.means()
 	spread := stat.Variance(columnMeans, nil) / stat.Variance(rowMeans, nil)
 	columnsFit, rowsFit := byColumn.pairsUnlike() < dump.SurelyAlike, byRow.pairsUnlike() < dump.SurelyAlike
-	v := byColumn
-	if rowsFit && !columnsFit && (spread > 1 || g.columns > g.rows) || spread > 4 && g.columns > g.rows && g.columns >= 8 {
+	roundRows, roundColumns, wide := g.rows%32 == 0 && g.columns%32 != 0, g.columns%32 == 0 && g.rows%32 != 0, g.columns > g.rows
+	v, doubt := byColumn, false
+	switch {
+	case rowsFit && columnsFit:
+		if spread > 1 && roundColumns || spread > 4 && wide && !roundRows {
+			v = byRow
+		}
+		doubt = spread > 1.0/9 || roundColumns || wide && !roundRows
+	case rowsFit && (spread > 1 && !roundRows || wide), !columnsFit && spread > 4 && wide && g.columns >= 8:
 		v = byRow
-	} else if columnsFit && rowsFit && (spread > 4 || g.columns > g.rows) {
-		r.remarks.Warn(r.path, 0, "the values fit either way round, and each row is taken for a cell; set `rows` to cells or readouts")
+	default:
+		doubt = rowsFit && spread > 1 || spread > 4 && wide && g.columns >= 8
+	}
+	if doubt {
+		r.remarks.Warn(r.path, 0, "the values fit either way round, and each row is taken for a "+v.rowsAre+"; set `rows` to cells or readouts")
 	}
 	return v, r.checkStrays(g, v, rowMeans, columnMeans)
 }
@@ -151,7 +179,8 @@ func (r *reader) checkStrays(g *grid, v view, rowMeans, columnMeans []float64) e
 		// Among oscillators one may be dead, or count far more than the others; times and settings stand at an end.
 		stray := slices.Min(columnMeans) >= 0 && (mean > 4*usual || mean < usual/4)
 		if v.rowsAre == "readout" {
-			others := slices.Delete(slices.Clone(columnMeans), column, column+1)
+			ends := max(1, min(4, g.columns/8))
+			others := columnMeans[min(ends, g.columns/2):max(g.columns-ends, g.columns/2+1)]
 			constant, stray = false, stray && (column == 0 || column == g.columns-1) && (mean > 4*slices.Max(others) || mean < slices.Min(others)/4)
 		}
 		if constant && g.rows >= 16 || stray {
@@ -202,7 +231,7 @@ func (r *reader) readBitGrid(g *grid) error {
 			limit = dump.SurelyAlike
 		}
 		unlike := dump.Unlikeness(g.columns, cells*g.rows, bit(byColumn))
-		tooSmall := cells*g.rows*g.columns < 256 && !(r.numbered() && g.columns%8 == 0)
+		tooSmall := cells*g.rows*g.columns < 256 && (width != 8 || g.rows > g.columns) && !(r.numbered() && g.columns%8 == 0)
 		v, ok = byColumn, tooSmall || unlike < limit && unlike <= dump.Unlikeness(g.rows, cells*g.columns, bit(byRow))
 	}
 	// One column may hold several power-ups, one below the other.
@@ -238,7 +267,8 @@ func (r *reader) valueWidth(g *grid) (int, error) {
 		}
 	}
 	width, fits := 1, func(v float64) bool { return v == 0 || v == 1 }
-	if 2*large > float64(g.rows*g.columns) && most >= 128 {
+	// Numbers below 100 may be hex that happens to have no letters.
+	if 8*large > float64(g.rows*g.columns) && most >= 100 {
 		width, fits = 8, func(v float64) bool { return v == float64(byte(v)) }
 		r.format += " of bytes"
 	} else if negative > zeros {
@@ -250,7 +280,7 @@ func (r *reader) valueWidth(g *grid) (int, error) {
 			if v := g.at(row, column); !fits(v) && width == 8 {
 				return 0, r.errorAt(g, row, "%s: %v is not a byte; save wider words as bytes, as NumPy's a.view('u1') gives them", g.nameOf(column), v)
 			} else if !fits(v) {
-				return 0, r.errorAt(g, row, "%s: an SRAM cell is 0 or 1, not %v; save single cells, or bytes without a sign", g.nameOf(column), v)
+				return 0, r.errorAt(g, row, "%s: an SRAM cell is 0 or 1, not %v; save single cells or bytes without a sign, or set `format: hex` if the file is hex", g.nameOf(column), v)
 			}
 		}
 	}

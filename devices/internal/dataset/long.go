@@ -46,7 +46,9 @@ func (r *reader) readLong(t *table.Table) error {
 	}
 	r.format = strings.TrimPrefix(r.format+" with a long table", "table with a ")
 	l := &longTable{Table: t, Header: h, binary: r.Type == SRAM}
-	dropSensorLogs(t, h)
+	if err := r.steadyReadings(t, h); err != nil {
+		return err
+	}
 	if !r.numbered() && r.Columns["readout"] == "" {
 		l.takeTimeForReadout()
 	}

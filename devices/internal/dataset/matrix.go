@@ -1,8 +1,10 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,10 +19,26 @@ var errNoMatrix = errors.New("is the row cut off, or is it a title?")
 
 const noNumbers = "the file holds no numbers; save them in rows, parted by commas or spaces"
 
-// readMatrix takes the titles, the header and the labels off a table of cells and readouts.
-func (r *reader) readMatrix(t *table.Table) error {
-	isValue := func(cell string) bool { _, isBit := bitIn(cell); return isBit || table.Numeric(cell) }
-	isText := func(cell string) bool { return cell != "" && !isValue(cell) && !table.Missing(cell) }
+var summary = regexp.MustCompile(`(?i)^(mean|average|avg|median|std|stdev|sd|min|max|sum|total)\b`)
+
+func isValue(cell string) bool {
+	_, isBit := bitIn(cell)
+	return isBit || table.Numeric(cell) || strings.HasPrefix(cell, "0x") && hexWord.MatchString(cell)
+}
+
+func isText(cell string) bool { return cell != "" && !isValue(cell) && !table.Missing(cell) }
+
+// matrixLayout is what a header says of the rows below it.
+type matrixLayout struct {
+	headings []string
+	measured []bool // which columns are; nil if it does not say
+	indexed  bool   // the first column labels the rows
+	rowsAre  string // cells, readouts or ""
+}
+
+// readMatrix takes the titles and the header off a table of cells and readouts. unnamed
+// is the error if it lacks the header that the scenario says it has.
+func (r *reader) readMatrix(t *table.Table, unnamed error) error {
 	middle := t.Rows[len(t.Rows)/2]
 	if err := explainCounters(t, middle, errNoMatrix); err != errNoMatrix && r.Type == Oscillators {
 		return err
@@ -28,6 +46,7 @@ func (r *reader) readMatrix(t *table.Table) error {
 	// A row of NaN is no title: dropping it would shift every cell after it.
 	first := slices.IndexFunc(t.Rows, func(row table.Row) bool {
 		isTitle := len(row.Cells) != len(middle.Cells) && slices.ContainsFunc(row.Cells, isText)
+		isTitle = isTitle || labelsAndNumbers(row.Cells)
 		return !isTitle && (slices.ContainsFunc(row.Cells, isValue) || slices.ContainsFunc(row.Cells, table.Missing))
 	})
 	if first < 0 {
@@ -37,6 +56,14 @@ func (r *reader) readMatrix(t *table.Table) error {
 	if first > 0 && len(t.Rows[first-1].Cells) == len(t.Rows[first].Cells) {
 		headings = t.Rows[first-1].Cells
 	}
+	if _, series := seriesIn(headings); series != nil {
+		t.Skip(first - 1)
+		header := t.Rows[0]
+		t.Rows = t.Rows[1:]
+		return cmp.Or(r.checkEmptyRows(t, false), r.readWide(t, header))
+	} else if r.namesColumns() {
+		return unnamed
+	}
 	t.Skip(first)
 	indexed := headings != nil && headings[0] == ""
 	if len(t.Rows) > 1 && r.isNumbering(t.Rows) {
@@ -44,26 +71,61 @@ func (r *reader) readMatrix(t *table.Table) error {
 		indexed = header[0] == ""
 		t.Remarks.Note(t.Name, t.Rows[0].Line, "this row numbers the columns, and is skipped")
 		r.bitsAsHeader = r.Type == SRAM && len(t.Rows[0].Cells) <= 2 && !indexed
-		if t.Rows, first = t.Rows[1:], first+1; slices.Equal(t.Rows[0].Cells, header) && !r.bitsAsHeader {
-			return t.Errorf(t.Rows[0], "the header stands twice; remove one")
+		t.Rows, first = t.Rows[1:], first+1
+		if i := slices.IndexFunc(t.Rows, func(row table.Row) bool { return slices.Equal(row.Cells, header) }); !r.bitsAsHeader && (i == 0 || i > 0 && len(header) > 4) {
+			return t.Errorf(t.Rows[i], "the header stands twice; remove all but the first")
 		}
 	}
+	err := r.readValues(t, matrixLayout{headings: headings, indexed: indexed})
+	if errors.Is(err, errNoMatrix) {
+		return err
+	}
+	return cmp.Or(r.checkEmptyRows(t, first == 0), err)
+}
+
+// labelsAndNumbers reports whether a row is a header such as "chip, temp, 0, 1, 2, 3".
+func labelsAndNumbers(cells []string) bool {
+	rest := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" || isText(cell) })
+	start := slices.Index([]string{"0", "1"}, append(rest, "")[0])
+	for i, cell := range rest {
+		if cell != strconv.Itoa(start+i) {
+			return false
+		}
+	}
+	return len(rest) >= 4 && start >= 0 && slices.ContainsFunc(cells, isText)
+}
+
+// readValues reads the columns that hold measurements.
+func (r *reader) readValues(t *table.Table, layout matrixLayout) error {
 	width, err := r.widthOf(t)
 	if err != nil {
 		return err
 	}
-	g := &grid{rows: len(t.Rows), line: func(row int) int { return t.Rows[row].Line }, headings: headings}
+	if i := slices.IndexFunc(t.Rows, func(row table.Row) bool { return summary.MatchString(row.Cells[0]) }); i >= 0 {
+		return t.Errorf(t.Rows[i], "the row %s sums up the others, and is no measurement; delete it, or put # before it", text.Quote(t.Rows[i].Cells[0]))
+	}
+	g := &grid{rows: len(t.Rows), line: func(row int) int { return t.Rows[row].Line }, headings: layout.headings, rowsAre: layout.rowsAre}
 	var values [][]float64
 	for j := range width {
 		every := func(is func(string) bool) bool {
 			return !slices.ContainsFunc(t.Rows, func(row table.Row) bool { return !is(row.Cells[j]) })
 		}
 		if every(func(cell string) bool { return cell == "" }) {
+			if values != nil {
+				t.Remarks.Warn(t.Name, 0, fmt.Sprintf("column %d is empty, and is skipped; if it stands for a cell, all after it are shifted", j+1))
+			}
 			continue
 		}
-		if isIndex, err := r.checkIndex(t, j, values == nil && j+1 < width); err != nil {
+		// A header that names the columns outweighs what they look like.
+		known := j < len(layout.measured)
+		if known && !layout.measured[j] && j > 0 {
+			continue
+		}
+		if isIndex, err := r.checkIndex(t, j, values == nil && j+1 < width && (!known || layout.headings[j] == "" || !layout.measured[j] && layout.rowsAre == "cells")); err != nil {
 			return err
-		} else if isIndex || indexed && j == 0 {
+		} else if known && !layout.measured[j] && layout.headings[j] != "" {
+			continue
+		} else if isIndex || (layout.indexed || known && !layout.measured[j]) && j == 0 {
 			t.Remarks.Note(t.Name, 0, fmt.Sprintf("column %d labels the rows, and is skipped", j+1))
 			continue
 		}
@@ -81,9 +143,6 @@ func (r *reader) readMatrix(t *table.Table) error {
 		return r.maybeDump(t.Errorf(t.Rows[0], noNumbers))
 	}
 	g.columns, g.at = len(values), func(row, column int) float64 { return values[column][row] }
-	if err := r.checkEmptyRows(t, first == 0); err != nil {
-		return err
-	}
 	r.format = strings.TrimPrefix(r.format+" with a matrix", "table with a ")
 	return r.readGrid(g)
 }
@@ -196,6 +255,10 @@ func (r *reader) columnOf(t *table.Table, j int) ([]float64, error) {
 		var isBit bool
 		if r.Type == SRAM {
 			values[i], isBit = bitIn(row.Cells[j])
+			if digits, marked := strings.CutPrefix(row.Cells[j], "0x"); marked {
+				n, err := strconv.ParseUint(digits, 16, 32)
+				values[i], isBit = float64(n), err == nil
+			}
 		}
 		var err error
 		if !isBit {

@@ -32,7 +32,8 @@ func looksTabular(document string) bool {
 		// The first of several may be an index or a name, but an address or a time stamp as tools write them marks a dump.
 		first := cells[0]
 		stamped := strings.Contains(first, ":") && strings.Contains(line, first+" ")
-		if len(cells) > 1 && !stamped && !strings.HasSuffix(first, ":") && (!strings.HasPrefix(first, "00") || strings.ContainsAny(line, ",;")) {
+		isByte := len(cells) == 2 && len(first) == 2 && !smallNumber.MatchString(first) && hexWord.MatchString(first) && !strings.ContainsAny(line, ",;")
+		if len(cells) > 1 && !stamped && !isByte && !strings.HasSuffix(first, ":") && (!strings.HasPrefix(first, "00") || strings.ContainsAny(line, ",;")) {
 			cells = cells[1:]
 		}
 		switch {
@@ -50,9 +51,9 @@ func looksTabular(document string) bool {
 	return 2*numeric >= seen && 20*inHex <= numeric
 }
 
-// headsValues reports whether a line could be the header of a long table.
+// headsValues reports whether a line could be the header of a long table, or of columns of readouts.
 func headsValues(line string) bool {
-	if len(line) > 2000 || !strings.ContainsAny(line, "lstLST") {
+	if len(line) > 2000 || !strings.ContainsAny(line, "lrstLRST") {
 		return false
 	}
 	cells := strings.FieldsFunc(strings.ToLower(line), func(r rune) bool { return strings.ContainsRune(",;|\t\n\"", r) })
@@ -65,6 +66,9 @@ func headsValues(line string) bool {
 	if len(cells) == 1 {
 		cells = strings.Fields(cells[0])
 		return starts("cell") && starts("value")
+	}
+	if stem, _ := seriesIn(cells); rowsUnder(stem) != "" && !slices.ContainsFunc(cells, isValue) {
+		return true
 	}
 	return starts(append([]string{"value"}, otherNames["value"]...)...)
 }

@@ -6,8 +6,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
+	"treverse/devices/internal/packed"
 	"treverse/internal/dates"
 	"treverse/internal/table"
 	"treverse/internal/text"
@@ -16,13 +18,14 @@ import (
 
 var (
 	orderInHeading = regexp.MustCompile(`(?i)\b(?:(d)d?\W?m+\W?y+|(m)m?\W?d+\W?y+|(y)y*\W?m+\W?d+)\b`)
+	stopwatch      = regexp.MustCompile(`(?i)(^|[^:\w])(mm?|min):(ss?|sec)\b`)
 	// notAUnit are the words in a heading that say nothing of a time's unit.
 	notAUnit = regexp.MustCompile(`(?i)\b(utc|gmt|local|iso|unix|epoch|posix|stamp|time|date|since|in)\b|8601|[,_()]`)
 )
 
 // timesOf reads a trace's times in seconds, and says how they are written. All rows
-// decide that together.
-func timesOf(t *table.Table, h *table.Header, inWorkbook bool) (seconds []float64, format string, err error) {
+// decide that together. The sheet is nil unless the table is a workbook's.
+func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []float64, format string, err error) {
 	column, hasTime := h.Columns["time"]
 	day, hasDay := h.Columns["date"]
 	if !hasTime {
@@ -49,12 +52,25 @@ func timesOf(t *table.Table, h *table.Header, inWorkbook bool) (seconds []float6
 		order = map[string]dates.Order{"d": dates.DayFirst, "m": dates.MonthFirst, "y": dates.YearFirst}[strings.ToLower(cmp.Or(m[1:]...))]
 	}
 	column.Unit = strings.TrimSpace(notAUnit.ReplaceAllString(strings.ReplaceAll(column.Unit, "_", " "), " "))
+	if sheet != nil && sheet.Days[column.Index] {
+		column.Unit = "d"
+	}
+	// Two numbers with a colon are hours and minutes, unless a fraction or the heading makes them a stopwatch's.
+	for i := 0; i < len(texts) && stopwatch.MatchString(column.Heading); i++ {
+		if strings.Count(texts[i], ":") == 1 && !strings.ContainsAny(texts[i], ".,") {
+			texts[i] += ".0"
+		}
+	}
 	_, unitErr := units.Time.Convert(1, column.Unit)
 	isSpan := func(s string) bool {
 		return !dates.Resembles(s) || unitErr == nil && table.Numeric(s) && strings.Count(s, ".") < 2
 	}
 	if slices.ContainsFunc(texts, isSpan) && isSpan(texts[0]) || !slices.ContainsFunc(texts, func(s string) bool { return !table.Numeric(s) || strings.Count(s, ".") > 1 }) && slices.ContainsFunc(texts, isSpan) {
-		return spansOf(t, column, inWorkbook)
+		if column.Unit == "" && mayBeClock(texts) {
+			return nil, "", t.Errorf(t.Rows[0], "%s could be a date or a time of day without its separators, or a count; write times like 2030-01-31 14:00:00, "+
+				"or give a count its unit, as in \"time (s)\"", text.Quote(texts[0]))
+		}
+		return spansOf(t, column, sheet != nil)
 	}
 	if len(texts[0]) == 10 && strings.Trim(texts[0], "0123456789") == "" && order == dates.AnyOrder {
 		return nil, "", t.Errorf(t.Rows[0], "%s could be a date with its hour, or seconds since 1970; name the column \"time (ymd)\" or \"time (s)\"", text.Quote(texts[0]))
@@ -64,6 +80,36 @@ func timesOf(t *table.Table, h *table.Header, inWorkbook bool) (seconds []float6
 		return nil, "", t.Errorf(t.Rows[e.Index], "%s: %v", column.Name, e)
 	}
 	return seconds, format, err
+}
+
+// mayBeClock reports whether whole numbers look like hhmm, hhmmss or a date with a short year. They do
+// if their steps are more even when the last digits count to 60. Twelve digits are no time of our age in any unit.
+func mayBeClock(texts []string) bool {
+	width := len(texts[0])
+	if width < 4 || width > 12 || slices.ContainsFunc(texts, func(s string) bool { return len(s) != width || strings.Trim(s, "0123456789") != "" }) {
+		return false
+	}
+	if width == 12 || width == 6 && texts[0][0] == '0' && texts[len(texts)-1] < "240000" {
+		return true
+	}
+	unevenness := func(places int) float64 {
+		var values, steps []float64
+		for i, s := range texts {
+			n, _ := strconv.ParseInt(s, 10, 64)
+			var value, unit int64 = 0, 1
+			for range places {
+				if n%100 >= 60 {
+					return math.Inf(1)
+				}
+				value, unit, n = value+n%100*unit, 60*unit, n/100
+			}
+			if values = append(values, float64(value+n*unit)); i > 0 {
+				steps = append(steps, values[i]-values[i-1])
+			}
+		}
+		return slices.Max(steps) / slices.Min(steps)
+	}
+	return len(texts) >= 5 && width%2 == 0 && 1.5*min(unevenness(1), unevenness(2)) < unevenness(0)
 }
 
 // spansOf reads times that are numbers. Without a unit they are seconds, unless they are
@@ -93,6 +139,8 @@ func spansOf(t *table.Table, column table.Column, inWorkbook bool) (seconds []fl
 			seconds[i] = (plain - first) * scale
 		} else if seconds[i], err = t.Quantity(row, column, units.Time); err != nil {
 			return nil, "", err
+		} else if inWorkbook && column.Unit == "d" {
+			seconds[i] = math.Round(1e3*seconds[i]) / 1e3 // as fine as a spreadsheet's dates are
 		}
 	}
 	return seconds, format, nil

@@ -39,16 +39,18 @@ func ReadTrace(path, column string) (*Trace, error) {
 
 func parseTrace(name string, data []byte, column string) (*Trace, error) {
 	kind, err := packed.Identify(data)
-	parse := table.Parse
+	var t *table.Table
+	var sheet *packed.Sheet
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
 	case kind == packed.XLSX:
-		parse = sheetOf
-	case kind != packed.Unknown:
+		t, sheet, err = sheetOf(name, data)
+	case kind == packed.Unknown:
+		t, err = table.Parse(name, data)
+	default:
 		return nil, fmt.Errorf("%s: a trace is a table with the columns time and %s, which NumPy's files cannot name; save it as CSV", name, column)
 	}
-	t, err := parse(name, data)
 	if err != nil {
 		return nil, err
 	}
@@ -57,12 +59,15 @@ func parseTrace(name string, data []byte, column string) (*Trace, error) {
 	if errors.Is(err, table.ErrNoHeader) {
 		if dated, other := t.Header([]table.Want{{Name: "date", Required: true}, values}); other == nil {
 			h, err = dated, nil
+		} else if indexed, other := t.Header([]table.Want{values}); other == nil && indexed.Cells[0] == "" && isText(t.Rows[0].Cells[0]) {
+			// pandas gives an index of dates no heading.
+			h, err, indexed.Columns["time"] = indexed, nil, table.Column{Name: "time"}
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	seconds, format, err := timesOf(t, h, kind == packed.XLSX)
+	seconds, format, err := timesOf(t, h, sheet)
 	if err != nil {
 		return nil, err
 	}

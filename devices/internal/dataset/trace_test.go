@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/xuri/excelize/v2"
 
 	"treverse/engine"
 )
@@ -21,6 +24,7 @@ func TestTimesInEveryForm(t *testing.T) {
 		{"time (dmy)", "01/03/24 23:00", "03/03/24 00:00"}, {"time (MM/DD/YYYY)", "03/01/2024 23:00", "03/03/2024 00:00"},
 		{"time", "29-Feb-2024 23:00:00", "Mar 2, 2024"}, {"time", "Thu Feb 29 23:00:00 2024", "Sat Mar  2 00:00:00 2024"},
 		{"time", "00:30:00", "25:30:00"}, {"time", "0 days 00:30:00", "1 days 01:30:00"}, {"date;time", "2024-02-29;23:00", "2024-03-02;00:00"},
+		{"time (mm:ss)", "00:30", "1500:30"}, {"time (hh:mm)", "00:30", "25:30"}, {"", "2024-02-29 23:00:00", "2024-03-02 00:00:00"},
 	} {
 		log, err := parseTrace("log.csv", fmt.Appendf(nil, "%s;temp\n%s;30\n%s;50\n", c.heading, c.first, c.second), "temperature")
 		if err != nil || !slices.Equal(log.Times, []engine.Time{0, 25 * engine.Hour}) || log.Values[1].Temperature != 50 || log.Unused != nil {
@@ -34,6 +38,8 @@ func TestTimesThatCannotBeToldAreAskedAbout(t *testing.T) {
 		{"01/03/2024", "02/03/2024"}:               `log.csv:2: time: in dates such as "01/03/2024", day and month cannot be told apart`,
 		{"24/03/01", "24/03/02"}:                   "cannot be told apart",
 		{"2024030100", "2024030112"}:               "could be a date with its hour, or seconds since 1970",
+		{"240131235500", "240131235600"}:           "without its separators",
+		{"093000", "103000"}:                       "without its separators",
 		{"45352", "45352.25"}:                      "could be a spreadsheet's date",
 		{"2024-02-28", "2024-02-30"}:               `log.csv:3: time: there is no such date or time as "2024-02-30"`,
 		{"2024-03-01T00:00+01", "2024-03-01T5:00"}: "some times have a zone and some have none",
@@ -43,6 +49,30 @@ func TestTimesThatCannotBeToldAreAskedAbout(t *testing.T) {
 		if _, err := parseTrace("log.csv", fmt.Appendf(nil, "time,voltage\n%s,1\n%s,1\n", times[0], times[1]), "voltage"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v; want %s", times, err, want)
 		}
+	}
+}
+
+func TestAClockWithoutColonsIsNoCount(t *testing.T) {
+	for times, isClock := range map[string]bool{
+		"105700 105800 105900 110000 110100": true, "1040 1050 1100 1110 1120": true, "2401312340 2401312350 2402010000 2402010010 2402010020": true,
+		"100000 103600 107200 110800 114400": false, "1000 1100 1200 1300 5000": false, "1709251200 1709251210 1709251220 1709251230 1709251240": false,
+	} {
+		if _, err := parseTrace("log.csv", []byte("time,voltage\n"+strings.ReplaceAll(times+" ", " ", ",1\n")), "voltage"); (err != nil) != isClock {
+			t.Errorf("%s: %v", times, err)
+		}
+	}
+}
+
+func TestAWorkbooksDatesCountDays(t *testing.T) {
+	start := time.Date(2030, 1, 31, 23, 10, 0, 0, time.UTC)
+	book := excelize.NewFile()
+	must(book.SetSheetRow("Sheet1", "A1", &[]string{"time", "voltage"}))
+	must(book.SetSheetCol("Sheet1", "A2", &[]time.Time{start, start.Add(25 * time.Hour)}))
+	must(book.SetSheetCol("Sheet1", "B2", &[]float64{1.1, 1.2}))
+	b, err := book.WriteToBuffer()
+	must(err)
+	if log, err := parseTrace("log.xlsx", b.Bytes(), "voltage"); err != nil || !slices.Equal(log.Times, []engine.Time{0, 25 * engine.Hour}) {
+		t.Errorf("%+v, %v", log, err)
 	}
 }
 

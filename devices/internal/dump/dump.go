@@ -6,6 +6,7 @@ package dump
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -41,6 +42,9 @@ type Hints struct {
 }
 
 const remedy = "dump the memory as bytes in hex, as `xxd` and `od -Ax -tx1 -v` do"
+
+// ruler is the line that a hex editor shows above the bytes.
+var ruler = regexp.MustCompile(`(^|\s)0?0\s+0?1\s+0?2\s+0?3\s+0?4\s+0?5\s+0?6\s+0?7\b`)
 
 type parser struct {
 	Hints
@@ -109,6 +113,9 @@ func (p *parser) dataRows(lines []line) (rows []*line, _ error) {
 		case l.kind == data && shapeOf(l) == shapeOf(usual):
 			l.parted, l.starred, parted, starred = parted, starred != nil, false, nil
 			rows, read = append(rows, l), read+len(l.text)
+		case ruler.MatchString(l.text):
+			parted = true
+			p.remarks.Note(p.name, l.number, "this line numbers the columns, and is skipped")
 		case l.resembles(usual):
 			return nil, p.errorf(l, "%s is much like the lines of data, but cannot be read as one; if it is not garbled, remove it, or %s", text.Quote(l.text), remedy)
 		default:
@@ -162,7 +169,7 @@ func (p *parser) readAddressed(rows []*line) (*Dump, error) {
 	}
 	s, agree, pairs := scaleOf(rows, cells)
 	switch fromZero := strings.Trim(rows[0].address, "0") == "" && len(rows[0].address) >= 4; {
-	case 2*agree >= pairs && (sure || agree >= 3 || agree > 0 && fromZero):
+	case 2*agree >= pairs && (sure || agree >= 3 && aligned(rows[0].address) || agree > 0 && fromZero):
 		ups, err := p.byAddress(rows, cells, s)
 		return &Dump{Format: n.String() + " with addresses", PowerUps: ups}, err
 	case !ended && rises(rows, !sure):
@@ -176,6 +183,9 @@ func (p *parser) readAddressed(rows []*line) (*Dump, error) {
 	}
 	return nil, nil
 }
+
+// aligned reports whether an address could start a dump.
+func aligned(address string) bool { return digitValues[address[len(address)-1]]%4 == 0 }
 
 func (p *parser) readPlain(rows []*line) (*Dump, error) {
 	if p.Radix == 16 || p.Radix == 0 && takeCensus(rows[:1]).radix() == 16 {

@@ -84,6 +84,8 @@ func (c *census) radix() int {
 		return 2
 	case c.share(10, 15) > 0.01, c.share(2, 9) < 0.3, hexWidth && c.digits < 400:
 		return 16
+	case hexWidth && c.share(7, 7) < c.share(8, 8)/3: // memory with few ones has no letters, and no sevens either
+		return 16
 	case c.share(8, 9) < 0.01 && slices.Contains([]int{3, 6, 11, 22}, c.median):
 		return 8
 	}
@@ -112,7 +114,14 @@ func (p *parser) notationOf(rows []*line) (notation, error) {
 		}
 	case 16:
 		word = max(2, word)
-		if !c.padded && word <= 16 && c.most >= word && (narrower(rows, word) != nil || c.words >= 32 && c.byWidth[word] < c.words) {
+		// Short words that end every power-up are what is left over.
+		short, powerUps := c.words-c.byWidth[word], 1
+		for _, row := range rows[1:] {
+			if row.parted {
+				powerUps++
+			}
+		}
+		if !c.padded && word <= 16 && c.most >= word && (narrower(rows, word) != nil || c.words >= 32 && short > 0 && short != powerUps) {
 			n.digits, n.bytes = word, word/2
 		} else if row := narrower(rows, c.median); row != nil && c.median <= 16 {
 			return n, p.errorf(row, "the words here are not all %d digits wide, as the others are; is the line garbled, or does it hold more than data?", c.median)
@@ -186,7 +195,8 @@ func (p *parser) cells(n notation, row *line) (b Bits, _ error) {
 			if n.radix == 16 && n.digits > 0 {
 				what = fmt.Sprintf("a word of %d hex digits", n.digits)
 			}
-			return b, p.errorf(row, "%s is not %s, as the rest of the file is; is the line garbled or cut off?", text.Quote(w), what)
+			remedy := map[bool]string{true: " If the file is hex, set `format: hex`"}[n.radix != 16]
+			return b, p.errorf(row, "%s is not %s, as the rest of the file is; is the line garbled or cut off?%s", text.Quote(w), what, remedy)
 		}
 	}
 	return b, nil
@@ -200,6 +210,7 @@ func dropBinaryMarks(rows []*line) {
 		}
 	}
 	for _, row := range rows {
+		row.words = slices.Clone(row.words) // another way of reading the line may share them
 		for i, w := range row.words {
 			row.words[i] = w[2:]
 		}

@@ -145,6 +145,9 @@ func (m *measuredModel) Fit() (*Fit, error) {
 		if err != nil {
 			return nil, err
 		}
+		if mean.ber > 0.45 {
+			return nil, fmt.Errorf("readouts at %v differ from their chip's enrolment in %.0f%% of their bits, which no model of a PUF fits; are they of other chips? %s", at, 100*mean.ber, asRead(m.data))
+		}
 		c := CornerFit{at.Voltage, at.Temperature, mean.ber, mean.intra, mean.intra / mean.inter}
 		if m.binary {
 			c.Lambda1 = silicon.Lambda1For(fit.Lambda2, mean.ber)

@@ -136,6 +136,10 @@ func (m *fittedModel) doubtsOfFit() (doubts []string) {
 		"a run counts it among the errors, as a server's model of the chip would make them. Check `type` and `xor`", func(l lesson) float64 { return l.misfit })
 	add(func(l lesson) bool { return l.doubtful() }, "the BER of %.1f%% is only an upper bound: errors so many or so large may be misfit and not noise, "+
 		"and only repeated readouts of each challenge can tell", func(l lesson) float64 { return errorRate(l.noise.value, m.Layout.Chains) })
+	add(func(l lesson) bool { return l.repeated && errorRate(l.noise.low, 1) > 2*highBER }, "the BER of %.1f%% is far more than a PUF's usually is; "+
+		"are the repeats of one chip, at one corner?", func(l lesson) float64 { return errorRate(l.noise.value, m.Layout.Chains) })
+	add(func(l lesson) bool { return l.loggedTwice }, "some challenges come again and always agree, so they are taken for rows that were logged twice; "+
+		"if they were read again, the BER of %.1f%% is misfit and not noise", func(l lesson) float64 { return errorRate(l.noise.value, m.Layout.Chains) })
 	add(func(l lesson) bool { return l.noise.value == 0 }, "the CRPs show no noise, so the simulated chip has none, though its BER may be up to %.2g%%; "+
 		"are they majority votes or copies, or too few?", func(l lesson) float64 { return errorRate(l.noise.high, m.Layout.Chains) })
 	add(func(l lesson) bool { return l.noise.value > 0 && l.noise.low == 0 }, "the BER is only a rough guess, and may be anything from 0 to %.2g%%: "+

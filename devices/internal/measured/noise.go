@@ -52,8 +52,10 @@ type lesson struct {
 	// misfit is the share of noise-free responses that the best model gets wrong, if the CRPs show one.
 	misfit float64
 	// farErrors is set if more responses are wrong far from the threshold than normal noise explains.
-	farErrors  bool
-	deadStages int // the first so many have no effect
+	farErrors bool
+	// loggedTwice is set if some challenges come again, and agree more often than the noise allows.
+	loggedTwice bool
+	deadStages  int // the first so many have no effect
 }
 
 // examination fits one chip.
@@ -224,7 +226,10 @@ func (e *examination) examine(crps *dataset.CRPs) lesson {
 	noise, learning := e.fromHeldOut(model, total, crps.Readouts)
 	l.noise, l.accuracy = noise, 1-rate.value
 	// A few challenges that came twice by chance say less than all the others do, unless they contradict those.
-	if repeats, ok := fromRepeats(crps, chains); ok && (allRepeated || repeats.high-repeats.low < noise.high-noise.low || repeats.high < noise.low) {
+	// If none of them differs, they may just have been logged twice.
+	repeats, ok := fromRepeats(crps, chains)
+	l.loggedTwice = ok && !allRepeated && repeats.value == 0 && repeats.high < noise.low
+	if ok && (allRepeated || repeats.value > 0 && (repeats.high-repeats.low < noise.high-noise.low || repeats.high < noise.low)) {
 		l.noise, l.repeated = repeats, true
 		if without(without(total.low, 1.5*learning(repeats.high)), repeats.high) > 0 {
 			l.misfit = errorRate(without(without(total.value, learning(repeats.value)), repeats.value), chains)

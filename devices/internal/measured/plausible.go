@@ -132,9 +132,65 @@ func (m *measuredModel) check(patterns [][]bool) (doubts []string, _ error) {
 		doubts = append(doubts, fmt.Sprintf("%s: this readout differs from its chip's enrolment nearly as another chip would (%d in all do); is it misfiled, or shifted by a line that was lost?", sum.strays[0], len(sum.strays)))
 	}
 	if m.binary {
-		doubts = append(doubts, writtenMemory(m.data.Devices[0].Readouts[m.references[0]])...)
+		doubts = slices.Concat(doubts, writtenMemory(m.data.Devices[0].Readouts[m.references[0]]), padding(patterns), oddSize(m.data.Cells))
+	} else {
+		doubts = append(doubts, m.ties()...)
 	}
 	return doubts, err
+}
+
+// padding looks for places in a word of 64 cells that are the same in all words of all chips.
+func padding(patterns [][]bool) []string {
+	var ones, seen [64]float64
+	for _, pattern := range patterns {
+		for i, bit := range pattern[:min(len(pattern), 1<<15)] {
+			if seen[i%64]++; bit {
+				ones[i%64]++
+			}
+		}
+	}
+	var dead, share float64
+	for place, n := range ones {
+		if n == 0 || n == seen[place] {
+			dead++
+		} else {
+			share += n / seen[place]
+		}
+	}
+	if share /= 64 - dead; dead == 0 || !(math.Pow(max(share, 1-share), seen[63]) < 1e-6) {
+		return nil
+	}
+	return []string{fmt.Sprintf("%.0f of every 64 cells are the same in every word of every chip, which makes BER and FRR too low; "+
+		"were the values saved wider than they are, as bytes are with %%04X, or are the files in another `format`?", dead)}
+}
+
+// oddSize notices memory that is a few bytes more than a round number of them.
+func oddSize(cells int) []string {
+	size := cells / 8
+	round := size - size%256
+	if size < 512 {
+		round = 1 << bits.Len(uint(size)) / 2
+	}
+	if extra := size - round; extra%16 == 0 || extra >= min(64, round/4) || size%50 == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("a readout has %d bytes, just over %d; if a header, an address, an ID or a count is among them, remove it, as it is taken for cells", size, round)}
+}
+
+// ties looks for bits whose oscillators are equal in every readout, as dead ones are.
+func (m *measuredModel) ties() []string {
+	readouts, size, tied := m.data.Devices[0].Readouts[m.references[0]], m.traits.Layout.Size(), 0
+	n := min(size, mostBits)
+	for i := range n {
+		if !slices.ContainsFunc(readouts, func(r dataset.Readout) bool { return m.margin(r.At, dump.Spread(i, n, size)) != 0 }) {
+			tied++
+		}
+	}
+	if 20*tied < n || len(readouts) < 3 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s: %.0f%% of the pairs tie in every readout, which makes BER and FRR too low; are some oscillators dead, or was the table filled up with a constant?",
+		readouts[0].Origin(), 100*float64(tied)/float64(n))}
 }
 
 // writtenMemory looks for long stretches of SRAM that are the same at every power-up.

@@ -5,7 +5,9 @@ package packed
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/binary"
 	"fmt"
+	"regexp"
 	"strings"
 )
 
@@ -77,10 +79,25 @@ func Identify(data []byte) (Kind, error) {
 		return NPY, nil
 	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("PK\x05\x06")):
 		return identifyArchive(data)
+	case isOldMATLAB(data):
+		return Unknown, Foreign(foreign[0].what, foreign[0].remedy)
+	case netpbm.Match(data[:min(len(data), 200)]):
+		return Unknown, Foreign("a Netpbm picture", fromPicture)
 	case isPickle(data):
 		return Unknown, Foreign("a Python pickle", fromPickle)
 	}
 	return Unknown, nil
+}
+
+var netpbm = regexp.MustCompile(`^P[1245]\s+(#.*\s+)*\d+\s+\d+\s`)
+
+// isOldMATLAB knows version 4, which has no magic number, by a header that fits the file's size.
+func isOldMATLAB(data []byte) bool {
+	var h struct{ Type, Rows, Columns, Imaginary, Name uint32 }
+	n, err := binary.Decode(data, binary.LittleEndian, &h)
+	size := uint64(h.Rows) * uint64(h.Columns)
+	return err == nil && h.Type <= 52 && h.Type%10 <= 2 && h.Imaginary <= 1 && h.Name >= 2 && h.Name <= 64 &&
+		size > 0 && size+uint64(n)+uint64(h.Name) <= uint64(len(data)) && data[n+int(h.Name)-1] == 0 && data[n] >= 'A'
 }
 
 // isPickle asks for more than the two bytes that start one, as memory may start so too.
@@ -88,9 +105,9 @@ func isPickle(data []byte) bool {
 	if len(data) < 12 {
 		return false
 	}
-	binary := data[0] == 0x80 && data[1] >= 2 && data[1] <= 5 && strings.IndexByte("\x95]}(cCBX", data[2]) >= 0
+	modern := data[0] == 0x80 && data[1] >= 2 && data[1] <= 5 && strings.IndexByte("\x95]}(cCBX", data[2]) >= 0
 	old := bytes.HasPrefix(data, []byte("(lp0\n")) || bytes.HasPrefix(data, []byte("(dp0\n")) || bytes.HasPrefix(data, []byte("cnumpy.")) || bytes.HasPrefix(data, []byte("ccopy_reg\n"))
-	return binary && data[len(data)-1] == '.' || old
+	return modern && data[len(data)-1] == '.' || old
 }
 
 func identifyArchive(data []byte) (Kind, error) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -17,8 +18,9 @@ const (
 // Sheet is the first sheet of a workbook that holds anything.
 type Sheet struct {
 	Name   string
-	Rows   [][]string // what the cells hold, and not how they show it
-	Others []string   // the names of the other sheets that hold anything
+	Rows   [][]string   // what the cells hold, and not how they show it
+	Days   map[int]bool // the columns that show their numbers as dates or times, and so count days
+	Others []string     // the names of the other sheets that hold anything
 }
 
 // ReadSheet reads an .xlsx file.
@@ -45,7 +47,7 @@ func ReadSheet(data []byte) (_ *Sheet, err error) {
 			return nil, fmt.Errorf("sheet %q: %w", name, err)
 		case rows == nil:
 		case sheet == nil:
-			sheet = &Sheet{Name: name, Rows: rows}
+			sheet = &Sheet{Name: name, Rows: rows, Days: shownAsTimes(book, name, rows)}
 		default:
 			sheet.Others = append(sheet.Others, name)
 		}
@@ -55,6 +57,27 @@ func ReadSheet(data []byte) (_ *Sheet, err error) {
 	}
 	return sheet, nil
 }
+
+// shownAsTimes compares what the first rows hold with what they show.
+func shownAsTimes(book *excelize.File, name string, held [][]string) map[int]bool {
+	columns := map[int]bool{}
+	rows, err := book.Rows(name)
+	if err != nil {
+		return nil
+	}
+	defer rows.Close()
+	for i := 0; i < min(len(held), 30) && rows.Next(); i++ {
+		shown, _ := rows.Columns(excelize.Options{})
+		for j, cell := range shown[:min(len(shown), len(held[i]), 64)] {
+			if cell != held[i][j] && aTime.MatchString(cell) {
+				columns[j] = true
+			}
+		}
+	}
+	return columns
+}
+
+var aTime = regexp.MustCompile(`\d:\d\d|\d[-/.]\w+[-/.]\d`)
 
 // rowsOf returns a sheet's rows up to the last that holds anything, or up to the first.
 func rowsOf(book *excelize.File, name string, firstOnly bool) (all [][]string, _ error) {
