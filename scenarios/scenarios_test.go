@@ -211,6 +211,13 @@ sweep:
 	}
 }
 
+func TestAVariantsWiderKeyKeepsThoseWithinIt(t *testing.T) {
+	p := mustParse(t, least+"x-big: &big {fleets: [{count: 7, puf: sram}]}\nvariants: {a: {<<: *big, fleets.0.count: 9}}").Points[0]
+	if f := p.Built[0]; f.Count != 9 || f.Config.PUF.Kind != "sram" {
+		t.Errorf("%d tokens of %s", f.Count, f.Config.PUF.Kind)
+	}
+}
+
 func TestTheResolvedScenarioIsTheSameScenario(t *testing.T) {
 	for _, name := range Names() {
 		s, err := Load(t.Context(), name, Options{Set: []string{"seed=18446744073709551615", "channel.jitter=1h30m0.000000001s"}})

@@ -46,7 +46,12 @@ func ReadAxes(l *settings.Language, extras *tree.Node, problems *tree.Log) (axes
 		o := Option{Shown: &tree.Node{Text: v.Key}}
 		for _, e := range entries(v.Value, "variants."+v.Key, "{protocol.expansion: hashed}") {
 			if e, ok := resolved(e); ok {
-				o.Sets = append(o.Sets, e)
+				// A wider key goes before those within it, or it would undo them. One that << merges in comes last.
+				at := slices.IndexFunc(append(o.Sets, e), func(earlier tree.Entry) bool { return earlier.Key == e.Key || tree.Within(earlier.Key, e.Key) })
+				if at < len(o.Sets) && o.Sets[at].Key == e.Key {
+					at = len(o.Sets)
+				}
+				o.Sets = slices.Insert(o.Sets, at, e)
 			}
 		}
 		variants.options = append(variants.options, o)
