@@ -70,9 +70,22 @@ func (e *estimator) guide() *guide {
 	}
 	e.raiseVague(g)
 	for h, rates := range g.rate {
+		if e.fixed {
+			expectLasting(rates[1:], e.counts[h][0].worth())
+		}
 		g.frr[h] = floats.Prod(rates)
 	}
 	return g
+}
+
+// expectLasting raises the rates of the later rounds of a fixed challenge, so that one more chip than
+// missed the first would miss them all. Those rounds are played by copies, and show less than their number suggests.
+func expectLasting(later []float64, chips float64) {
+	if seen, least := math.Log(floats.Prod(later)), -math.Log1p(chips); seen < least {
+		for j, rate := range later {
+			later[j] = math.Pow(rate, least/max(seen, -1e3))
+		}
+	}
 }
 
 // vague reports whether a level rests on so few tilted misses that it may be far too low.

@@ -99,3 +99,25 @@ func TestTheIntervalCoversWhereMissesAreHardToBringAbout(t *testing.T) {
 		t.Fail()
 	}
 }
+
+// Under a fixed challenge, most rejections come from the few chips that miss every round.
+func TestTheIntervalCoversChipsThatAlwaysMiss(t *testing.T) {
+	check.Thorough(t)
+	for name, fleet := range map[string]string{
+		"k-sum": `protocol.kind=A; f.puf={kind: ksum, enrollment: stand-in}; f.environment.voltage.uniform=[0.96 V, 1.44 V]; server.search.strategy=interpolated; server.search.budget=2^12;
+			server.references=[{voltage: 0.96 V}, {voltage: 1.2 V}, {voltage: 1.44 V}]`,
+		"RO": "protocol.challenge=fixed; f.environment.voltage.uniform=[1.17 V, 1.23 V]; server.search.strategy=ordered; server.search.budget=2^12",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			truth := run(t, fleet, once, "seed=0; f.count=500_000").FRR
+			var estimated coverage
+			for seed := range 12 {
+				estimated.add(estimateOf(t, fleet, fmt.Sprint("seed=", seed+11)), float64(truth.Rate))
+			}
+			if t.Logf("FRR %v\nestimate: %v", truth, &estimated); estimated.held < 10 {
+				t.Fail()
+			}
+		})
+	}
+}
