@@ -20,6 +20,14 @@ func (c *crps) add(subs []protocol.Challenge, response protocol.Bits) {
 	}
 }
 
+// addLong takes the bits of as many sub-challenges as there are.
+func (c *crps) addLong(subs []protocol.Challenge, bits []bool) {
+	c.subs = append(c.subs, subs[:len(bits)]...)
+	for _, bit := range bits {
+		c.ones = append(c.ones, map[bool]float64{true: 1}[bit])
+	}
+}
+
 // learn returns the model that suits the PUF's design. With no CRPs it is a
 // random chip.
 func (c *crps) learn(b *Brief) Responder {

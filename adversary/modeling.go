@@ -1,8 +1,18 @@
 package adversary
 
+import (
+	"treverse/internal/signs"
+	"treverse/protocol"
+)
+
 // modeling learns the PUF from the responses that it can read or crack, then
 // answers the server from its model.
-var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelingWork, Needs: needsResponses, Prepare: func(t Target) func() {
+var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelingWork, Needs: needsLessons, Prepare: func(t Target) func() {
+	if traits := t.Brief().Protocol.Traits(); traits.Discloses {
+		return learnAsFalseToken(t)
+	} else if traits.Helper != 0 {
+		return solveHelperData(t)
+	}
 	c := newCracker(t, 1<<16)
 	rounds, enough := observe(t)
 	if !enough {
@@ -18,6 +28,32 @@ var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelin
 	}
 	return c.conclude(t)
 }}
+
+// learnAsFalseToken says hello in the token's name, and keeps the CRPs that each question holds.
+func learnAsFalseToken(t Target) func() {
+	b := t.Brief()
+	var seen crps
+	var model Responder
+	for i, refused := 1, false; i <= b.Observations; i++ {
+		if !refused {
+			ask := question(t)
+			if refused = ask.Cause == protocol.Retired; ask.Step == protocol.Ask {
+				model = nil
+				seen.addLong(b.Expander.Expand(ask.Challenge, protocol.Bits{}), signs.Unpack(ask.Payload, b.Protocol.Traits().Tolerance.N))
+			}
+		}
+		if checkpoint(i, b.Observations) || i == b.Observations {
+			if model == nil {
+				model = seen.learn(b)
+			}
+			t.Claim(i, model)
+		}
+	}
+	if model == nil {
+		model = seen.learn(b)
+	}
+	return func() { Impersonate(t, model) }
+}
 
 // hopeless is true once many digests have all resisted, or the run is stopping.
 func (c *cracker) hopeless() bool {

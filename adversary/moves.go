@@ -56,6 +56,28 @@ func authenticate(t Target, greeting string, answer func(ask protocol.Message) p
 	return line, reply.Accepted
 }
 
+// question says hello in the token's name, and hangs up once the server has replied.
+func question(t Target) protocol.Message {
+	b := t.Brief()
+	hello, _ := b.Expander.Token(forgery{t, blind(b)}).Hello(b.Identity)
+	return t.CallServer().Exchange(hello)
+}
+
+// signed returns a model or its inverse, as the server accepts. If it takes neither, the first.
+func signed(t Target, model Responder) Responder {
+	inverse := func(subs []protocol.Challenge) protocol.Bits {
+		response := model(subs)
+		for i := range subs {
+			response.Flip(i)
+		}
+		return response
+	}
+	if !impersonate(t, model) && impersonate(t, inverse) {
+		return inverse
+	}
+	return model
+}
+
 // split returns each round of a batch, or else the one round. They share the verdict and the times.
 func (b *Brief) split(r *Round) []Round {
 	asks, answers := b.Protocol.Split(r.Ask), b.Protocol.Split(r.Answer)

@@ -1,6 +1,10 @@
 package adversary
 
-import "treverse/protocol"
+import (
+	"fmt"
+
+	"treverse/protocol"
+)
 
 // A need says why an attack does not apply, or returns "". An attack that ran
 // where it cannot work would report a zero that means nothing.
@@ -30,6 +34,25 @@ func needsResponses(p *protocol.Config, _ protocol.Layout) string {
 		return "it reads responses that are in clear or hashed as in TREVERSE, and those of protocol " + string(p.Kind) + " are neither"
 	}
 	return ""
+}
+
+// needsLessons is met where something that crosses the channel teaches bits of the PUF.
+func needsLessons(p *protocol.Config, l protocol.Layout) string {
+	switch t := p.Traits(); {
+	case t.Discloses, t.Helper != 0 && l.Cells > 0 && l.Cells <= mostUnknowns:
+		return ""
+	case t.Helper != 0:
+		return fmt.Sprintf("it solves the equations in helper data for up to %d separate cells, and this PUF is of another kind or size", mostUnknowns)
+	}
+	return needsResponses(p, l)
+}
+
+// needsSteadiness is met where the token's answers to one challenge can be compared, or a question selects steady bits.
+func needsSteadiness(p *protocol.Config, l protocol.Layout) string {
+	if t := p.Traits(); t.Helper == protocol.Answer || t.Pinned > 0 {
+		return ""
+	}
+	return needs(needsResponses, needsAnswers)(p, l)
 }
 
 func needsAnswers(p *protocol.Config, _ protocol.Layout) string {

@@ -2,19 +2,26 @@ package adversary
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/internal/linear"
+	"treverse/internal/signs"
 	"treverse/protocol"
 )
 
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
 // bits waver, and finds by CMA-ES the chain whose small delays fall on those.
-var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsResponses, needsAnswers), Prepare: func(t Target) func() {
+var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsSteadiness), Prepare: func(t Target) func() {
 	b := t.Brief()
+	if traits := b.Protocol.Traits(); traits.Pinned > 0 {
+		return steadyInSelection(t)
+	} else if traits.Helper != 0 {
+		return waveringInHelperData(t)
+	}
 	var seen wavering
 	var repeats []Round
 	challenge := protocol.RandomChallenge(b.Random)
@@ -34,6 +41,47 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 	t.Claim(b.Observations, model)
 	return func() { Impersonate(t, model) }
 }}
+
+// waveringInHelperData is the attack on a reverse extractor, whose syndromes show which bits changed.
+func waveringInHelperData(t Target) func() {
+	b := t.Brief()
+	var seen wavering
+	earlier := map[int]Responder{}
+	for asked := 0; asked+b.Config.Repeats <= b.Observations && b.Context.Err() == nil; {
+		for _, block := range compareHelperData(t, b.Config.Repeats) {
+			for i, flips := range block.flips {
+				seen.subs, seen.steady = append(seen.subs, block.subs[i]), append(seen.steady, math.Abs(1-2*float64(flips)/float64(block.readings)))
+			}
+		}
+		for range b.Config.Repeats {
+			if asked++; checkpoint(asked, b.Observations) && asked >= b.Observations/8 {
+				earlier[asked] = seen.learn(b)
+			}
+		}
+	}
+	// A word and its inverse have one syndrome, so only the server can settle a model's sign.
+	for _, asked := range slices.Sorted(maps.Keys(earlier)) {
+		t.Claim(asked, signed(t, earlier[asked]))
+	}
+	model := signed(t, seen.learn(b))
+	t.Claim(b.Observations, model)
+	return func() { Impersonate(t, model) }
+}
+
+// steadyInSelection needs one question, whose selection marks the bits that lie far from the threshold.
+func steadyInSelection(t Target) func() {
+	b, ask := t.Brief(), question(t)
+	if ask.Step != protocol.Ask {
+		return nil
+	}
+	seen := wavering{subs: slices.Clone(b.Expander.Expand(ask.Challenge, protocol.Bits{}))}
+	for _, selected := range signs.Unpack(ask.Payload, len(seen.subs)) {
+		seen.steady = append(seen.steady, map[bool]float64{true: 1}[selected])
+	}
+	model := signed(t, seen.learn(b))
+	t.Claim(b.Observations, model)
+	return func() { Impersonate(t, model) }
+}
 
 // wavering holds sub-challenges, and how steady each one's bit was.
 type wavering struct {

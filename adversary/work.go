@@ -46,7 +46,12 @@ func offlineWork(b *Brief) Work { return b.cracking(float64(b.Observations), 1<<
 func fakeServerWork(b *Brief) Work { return b.cracking(4, 1<<16) }
 
 func modelingWork(b *Brief) Work {
-	n := float64(b.Observations)
+	n, t := float64(b.Observations), b.Protocol.Traits()
+	if t.Discloses {
+		return Work{Seconds: b.learning(min(n, float64(t.Lifetime)) * float64(t.Tolerance.N) / float64(b.Protocol.ResponseBits))}
+	} else if t.Helper != 0 {
+		return Work{Seconds: 2e-12*math.Pow(float64(b.Layout.Cells), 3) + 2e-7*n*float64(t.Length)}
+	}
 	if !b.cracks(false) {
 		w := b.cracking(min(n, 32), 1<<16)
 		return Work{w.Trials, w.Seconds + 5e-6*n}
@@ -67,7 +72,9 @@ func chosenWork(b *Brief) Work {
 
 func reliabilityWork(b *Brief) Work {
 	n, chains := float64(b.Observations), float64(b.Layout.Chains)
-	if !b.Protocol.Traits().Clear {
+	if t := b.Protocol.Traits(); t.Helper != 0 {
+		return Work{Seconds: 2e-7*n*float64(t.Length) + 0.3*(2*chains-1)}
+	} else if !t.Clear {
 		return Work{Seconds: 15e-6 * n}
 	}
 	return Work{Seconds: 15e-6*n + 2e-4*min(n, 10_000)*(2*chains-1)}

@@ -11,9 +11,12 @@ import (
 // BitRate is a bandwidth, in bits a second.
 type BitRate float64
 
+// Joules is an energy.
+type Joules float64
+
 // Config is a scenario's `channel`. A nil field takes the preset's value.
 type Config struct {
-	Preset     string       `key:"preset,short" default:"ideal" oneof:"ideal lan wifi lte ble lora satellite" doc:"A typical link, which the other keys override."`
+	Preset     string       `key:"preset,short" default:"ideal" oneof:"ideal lan wifi lte ble nb-iot lora satellite" doc:"A typical link, which the other keys override."`
 	Latency    *engine.Time `key:"latency" range:"0s..1d" doc:"The least time that a message takes, one way."`
 	Jitter     *engine.Time `key:"jitter" range:"0s..1d" doc:"The mean of an exponential delay added to each message."`
 	Loss       *float64     `key:"loss" unit:"share" range:"0%..100%" doc:"The share of messages lost."`
@@ -22,6 +25,7 @@ type Config struct {
 	Timeout    *engine.Time `key:"timeout" range:"1us..1y" doc:"How long a token waits for a reply before it sends again; doubled at each retry. Default: 1 s, plus four round trips, plus ten of the longest searches."`
 	Retries    int          `key:"retries" default:"3" range:"0..20" doc:"How often a token sends one message again before it gives up."`
 	Backoff    engine.Time  `key:"backoff" default:"1s" range:"0s..1d" doc:"The mean pause before a retry when the server's queue was full; doubled each time."`
+	Energy     *Joules      `key:"energy" range:"0 J.." doc:"What a token's radio takes for each byte, sent or received. Default: left out of the costs."`
 }
 
 type medium struct {
@@ -37,6 +41,7 @@ var presets = map[string]medium{
 	"wifi":      {3 * engine.Millisecond, 3 * engine.Millisecond, 0.001, 20e6},
 	"lte":       {30 * engine.Millisecond, 10 * engine.Millisecond, 0.002, 1e6},
 	"ble":       {15 * engine.Millisecond, 15 * engine.Millisecond, 0.005, 250e3},
+	"nb-iot":    {800 * engine.Millisecond, 400 * engine.Millisecond, 0.01, 20e3},
 	"lora":      {500 * engine.Millisecond, 100 * engine.Millisecond, 0.05, 5470},
 	"satellite": {300 * engine.Millisecond, 20 * engine.Millisecond, 0.01, 128e3},
 }

@@ -61,6 +61,8 @@ type Fate struct {
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Connection struct {
 	Tap Tap
+	// Bytes counts what the client has sent, and what has been sent to it and not lost.
+	Bytes int
 
 	link   *Link
 	ends   Ends

@@ -48,11 +48,18 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 	if l.config.Corruption > 0 && c.random.Uniform() < l.config.Corruption {
 		Corrupt(l.protocol, &p.message, &c.random)
 	}
+	size := l.protocol.Size(&p.message)
+	if toHost {
+		c.Bytes += size
+	}
 	send := func() {
 		if l.loss > 0 && c.random.Uniform() < l.loss {
 			return
 		}
-		delay := l.transit(l.protocol.Size(&p.message)).Plus(fate.Delay)
+		if !toHost {
+			c.Bytes += size
+		}
+		delay := l.transit(size).Plus(fate.Delay)
 		if l.jitter > 0 {
 			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
 		}

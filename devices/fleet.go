@@ -25,6 +25,8 @@ type Fleet struct {
 	References []protocol.Conditions
 	// Measured is the number of real chips behind the fleet, or 0 if it is simulated.
 	Measured int
+	// Readouts counts those that enrol one token: of all cells, or of one CRP of one chain. It is 0 for a plug-in's PUF.
+	Readouts int
 	// Digests identifies the contents of each file or set of files that was read.
 	Digests map[Path][sha256.Size]byte
 	// Warnings are doubts that do not stop a run.
@@ -47,7 +49,10 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	}
 	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
 	f.References = site.References(f.Traits.Nominal)
-	problems := []error{keyed.Under("traffic", traffic.Check(&c.Traffic, site.Duration))}
+	problems := []error{keyed.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), keyed.Under("mcu", c.MCU.check())}
+	if m, ok := model.(interface{ ReadoutsToEnroll() int }); ok {
+		f.Readouts = m.ReadoutsToEnroll() * len(f.References)
+	}
 	traces := &traceReader{fleet: f, site: site}
 	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: traces.read}); err != nil {
 		return nil, errors.Join(append(problems, keyed.Under("environment", err))...)

@@ -14,7 +14,7 @@ import (
 //
 // Deprecated: Only the simulator needs it. A run's report has frr_estimate and device_frr.
 func (f *Fleet) Population(use population.Use) population.Population {
-	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use.Interpolates)}
+	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use)}
 	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.phasesLast(), Stuck: f.Config.Faults.StuckBits}
 	p.traits.Scheduled = p.phasesMatter()
 	if size := f.Traits.Layout.Size(); use.Protocol.Fixed() {

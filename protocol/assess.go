@@ -15,6 +15,9 @@ type Deployment struct {
 	// WeightedErrors, unless nil, is Errors for a sample that holds rare states
 	// too, with the share of the traffic that each stands for.
 	WeightedErrors func() (samples [][]theory.Errors, shares []float64)
+	// BERs, unless nil, gives the bit error rate against the best reference in each of
+	// such a sample of states, whatever the errors' distribution. It is slow too.
+	BERs func() (bers, shares []float64)
 
 	References     int     // M
 	Budget         uint64  // the trials of one search
@@ -54,6 +57,19 @@ type Weakness struct {
 	Bits float64
 	// Remote is true if it takes too much work to deserve a warning. It still bounds security_bits.
 	Remote bool
+	// Most, if it is above Bits, makes those only a cautious bound: the attack may take up to Most.
+	Most float64
+}
+
+// wantedBits is the work from which a weakness that is worked out in bits is Remote.
+const wantedBits = 80
+
+// unless returns some bits, or else 0.
+func unless(none bool, bits float64) float64 {
+	if none {
+		return 0
+	}
+	return bits
 }
 
 // Weaknesses returns those of the protocol, and those that follow from its traits.

@@ -1,5 +1,5 @@
 // Package protocol is PUF authentication with no simulation and no clock. It
-// holds TREVERSE (Gao et al., IEEE TDSC 2020) and the baseline that it replaces,
+// holds TREVERSE (Gao et al., IEEE TDSC 2020), its baseline and its rivals,
 // each as a [Scheme], and what all protocols share: messages, the one-way
 // function, challenge expansion, and the token's side.
 //
@@ -23,6 +23,10 @@ const (
 	B      Kind = "B"      // the server picks the challenge, the token the nonce
 	Mutual Kind = "mutual" // B, after which the server proves that it found the response
 	Plain  Kind = "plain"  // responses in clear, accepted within a Hamming distance
+
+	Fuzzy        Kind = "fuzzy"         // the token corrects its response, with helper data from the server
+	ReverseFuzzy Kind = "reverse-fuzzy" // the server corrects its own, with helper data from the token
+	Lockdown     Kind = "lockdown"      // each side sends bits in clear, but only so many in a token's life
 )
 
 // Expansion is the way in which one challenge becomes k sub-challenges.
@@ -39,7 +43,7 @@ const (
 // defaults in its tags are a scenario's: a program sets the sizes itself, and
 // calls Validate.
 type Config struct {
-	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break."`
+	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break. The last three are TREVERSE's rivals."`
 	ResponseBits     int       `key:"response_bits" default:"110" range:"8..256" doc:"k, the length of a response."`
 	Rounds           int       `key:"rounds" default:"10" range:"1..64" doc:"d, the rounds tried before a token is rejected."`
 	Challenge        string    `key:"challenge" default:"fresh" oneof:"fresh fixed" doc:"A new challenge for each round, or one for life. A is always fixed."`
@@ -50,9 +54,16 @@ type Config struct {
 	DomainSeparation bool      `key:"domain_separation" default:"false" doc:"Tag each hash with its direction."`
 	Batch            bool      `key:"batch" default:"false" doc:"A, B and mutual: send all d answers in one message, and get one verdict."`
 	Seal             bool      `key:"seal" default:"false" doc:"With batch: bind the answers together, so that nobody can spoil some and keep the rest."`
-	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain: the share of bits that may differ, rounded down."`
+	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain and lockdown: the share of bits that may differ, rounded down."`
+	Code             *Code     `key:"code" doc:"The extractors' BCH code. Default: the cheapest for the token that meets the target for FRR, and leaves 128 bits."`
+	Select           float64   `key:"select" unit:"share" default:"100%" range:"1%..100%" doc:"The extractors, with a fixed challenge: use only this most reliable share of the cells that are read."`
+	ExchangeBits     int       `key:"exchange_bits" default:"1000" range:"8..2^15" doc:"lockdown: the bits that each side sends."`
+	Lifetime         int       `key:"lifetime" default:"1000" range:"1..1e9" doc:"lockdown: the rounds that the server allows a token in its life, whoever asks for them."`
 	// Params is a pointer so that two Configs can be compared.
 	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
+
+	// References is the number for which a question under Fuzzy holds helper data; 0 stands for 1. A scenario sets it.
+	References int
 
 	// Custom, unless nil, is a protocol of your own. Kind is then only its name.
 	Custom *Scheme
@@ -91,6 +102,8 @@ func (c *Config) Uses(key string) bool {
 		return c.Custom == nil && c.scheme().Judge == nil
 	case key == "seal":
 		return c.batched()
+	case slices.Contains([]string{"code", "select", "exchange_bits", "lifetime"}, key):
+		return c.Custom == nil && slices.Contains(c.scheme().Uses, key)
 	case !slices.Contains(optionalKeys, key), slices.Contains(c.scheme().Uses, key):
 		return true
 	case key == "nonce_bits":

@@ -32,7 +32,7 @@ const (
 	Deadline    Cause = "deadline"
 	RateLimited Cause = "rate_limited"
 	LockedOut   Cause = "locked_out"
-	Retired     Cause = "retired" // the token has used up its rejections
+	Retired     Cause = "retired" // the token has used up its rejections, or its lifetime
 	TimedOut    Cause = "timed_out"
 	BadProof    Cause = "bad_proof" // the token did not accept the server
 )

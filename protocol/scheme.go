@@ -1,6 +1,10 @@
 package protocol
 
-import "time"
+import (
+	"time"
+
+	"treverse/protocol/theory"
+)
 
 // Scheme defines one protocol: its messages, the steps of both its ends, its
 // settings, its formulas and its weaknesses. Nothing else knows one protocol
@@ -69,6 +73,10 @@ type Scheme struct {
 	// A protocol also has TREVERSE's if Judge is nil, and Plain's if its
 	// responses travel in clear.
 	Weaknesses func(c *Config, d Deployment) []Weakness
+
+	// The built-in rivals' Traits of the same names.
+	helper    Step
+	discloses bool
 }
 
 // MaxLength is the length in bits of the longest reading of a PUF.
@@ -78,8 +86,8 @@ const MaxLength = 1 << 16
 type Params map[string]float64
 
 type builtin struct {
-	kind   Kind
-	scheme *Scheme
+	kind          Kind
+	scheme, fixed *Scheme // fixed, unless nil, serves a fixed challenge
 }
 
 // builtins is the table of protocols, and usual the default among them.
@@ -90,7 +98,8 @@ var (
 
 // The steps look the table up, so it cannot be a plain initial value.
 func init() {
-	builtins = []builtin{{A, &treverseA}, {B, &treverseB}, {Mutual, &treverseMutual}, {Plain, &plain}}
+	builtins = []builtin{{A, &treverseA, nil}, {B, &treverseB, nil}, {Mutual, &treverseMutual, nil}, {Plain, &plain, nil},
+		{Fuzzy, &fuzzy, builtIn(fuzzy)}, {ReverseFuzzy, &reverseFuzzy, builtIn(reverseFuzzy)}, {Lockdown, &lockdown, nil}}
 	usual = &treverseB
 }
 
@@ -109,8 +118,10 @@ func (c *Config) scheme() *Scheme {
 	}
 	// This runs a dozen times in a round, so the default is spared the loop.
 	for i := 0; c.Kind != B && i < len(builtins); i++ {
-		if c.Kind == builtins[i].kind {
-			return builtins[i].scheme
+		if b := &builtins[i]; c.Kind == b.kind && b.fixed != nil && c.Challenge == "fixed" {
+			return b.fixed
+		} else if c.Kind == b.kind {
+			return b.scheme
 		}
 	}
 	return usual
@@ -134,6 +145,18 @@ type Traits struct {
 	Sealed     bool // but not if any part of the Ask or the Answer was changed on its way
 	Guarded    bool // the token may refuse to answer whoever merely sends it a challenge
 	Proves     bool // the server proves itself after an acceptance
+
+	// Tolerance, unless its Count is 0, says which readings are accepted, by their errors alone.
+	Tolerance theory.Blocks
+	// Helper is the step whose payload holds BCH syndromes, after what is Pinned; 0 if none does.
+	Helper Step
+	// Pinned counts the first bytes of an Ask's payload, which select cells. The token must keep their
+	// digest from the factory, and refuse any others. A Token is charged for that, but has no such memory.
+	Pinned int
+	// Discloses is true if an Ask's payload is the first bits of the response to its challenge.
+	Discloses bool
+	// Lifetime, unless 0, is the most Asks that a server may send for one token, to whoever claims to be it.
+	Lifetime int
 }
 
 // Traits returns what the protocol does.
@@ -150,6 +173,12 @@ func (c *Config) Traits() Traits {
 	}
 	if t.Sealed {
 		t.Blocks = c.sealBlocks()
+	}
+	if s.helper != 0 {
+		t.Tolerance, t.Helper, t.Pinned = c.blocks(), s.helper, c.pinned()
+	} else if s.discloses {
+		t.Tolerance, t.Discloses, t.Lifetime = c.exchange(), true, c.Lifetime
+		t.Tolerance.Count = 2
 	}
 	if s.Batched || c.batched() {
 		t.Exchanges = 1

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/crypto/blake2s"
 
 	"treverse/internal/entropy"
+	"treverse/internal/signs"
 )
 
 // TokenEnd is what a protocol's steps can do on the token's side. The project
@@ -217,12 +218,7 @@ func (t *tokenEnd) Read(challenge Challenge, nonce Bits) Bits {
 }
 
 func (t *tokenEnd) ReadLong(challenge Challenge, nonce Bits) []bool {
-	margins := t.measure(challenge, nonce)
-	bits := make([]bool, len(margins))
-	for i, m := range margins {
-		bits[i] = m > 0
-	}
-	return bits
+	return signs.Of(t.measure(challenge, nonce))
 }
 
 func (t *tokenEnd) Hash(response, nonce Bits) Digest {

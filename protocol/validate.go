@@ -35,15 +35,22 @@ func (c *Config) Validate() error {
 	oneOf("challenge", c.Challenge, "fresh", "fixed")
 	oneOf("expansion", string(c.Expansion), string(LFSR), string(Counter), string(Hashed))
 	oneOf("counter_low_bit", c.CounterLowBit, "far", "near")
-	within("response_bits", float64(c.ResponseBits), 1, MaxBits)
+	switch s := c.scheme(); {
+	case s.helper != 0:
+		problems = append(problems, c.validateExtractor())
+	case s.discloses:
+		problems = append(problems, c.validateLockdown())
+	default:
+		within("response_bits", float64(c.ResponseBits), 1, MaxBits)
+	}
 	if c.Rounds < 0 || c.Rounds == 0 && (c.scheme().Batched || c.batched()) {
 		problems = append(problems, keyed.Errorf("rounds", "is %d, and must be at least 1", c.Rounds))
 	}
 	within("threshold", c.Threshold, 0, 1)
-	if problems != nil {
-		return errors.Join(problems...)
+	if err := errors.Join(problems...); err != nil {
+		return err
 	}
-	if c.Custom != nil {
+	if problems = nil; c.Custom != nil {
 		if err := c.validateCustom(); err != nil {
 			return err
 		}

@@ -59,6 +59,10 @@ type (
 	Leak = result.Leak
 	// Defence gives the cost of a defence that is on.
 	Defence = result.Defence
+	// Costs is what a design takes to build and to run.
+	Costs = result.Costs
+	// Code is the BCH code of an extractor.
+	Code = tally.Code
 	// Upkeep gives the work spent against aging.
 	Upkeep = tally.Upkeep
 	// Fleet holds one fleet's figures.

@@ -15,19 +15,26 @@ import (
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/internal/units"
+	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
+	"treverse/scenarios/internal/tree"
 	"treverse/server"
 )
 
 // check looks at what no single key shows, and builds the fleets.
-func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Site) {
+func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Site, expect *tree.Node) {
 	if d.Readable("duration") && s.Warmup >= s.Duration {
 		d.Reject(keyed.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
 	}
+	chooses := s.Protocol.Uses("code") && s.Protocol.Code == nil
+	if s.Protocol.Uses("code") {
+		// The choice needs the fleets, and the smallest code fits any of them.
+		s.Protocol.Code, s.Protocol.References = cmp.Or(s.Protocol.Code, &protocol.Code{N: 7, T: 1, Blocks: 1}), len(s.Server.References)
+	}
 	if err := s.Protocol.Validate(); err != nil {
-		// Whatever else asks a plug-in about itself relies on its settings.
-		if d.Reject(keyed.Under("protocol", err)); s.Protocol.Custom != nil {
+		// Whatever else asks a plug-in or a code about itself relies on its settings.
+		if d.Reject(keyed.Under("protocol", err)); s.Protocol.Custom != nil || s.Protocol.Uses("code") {
 			return
 		}
 	}
@@ -40,7 +47,11 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	}
 	s.buildFleets(d, site)
 	s.checkAdversaries(d, options.Attacks)
+	if d.Sound() && chooses {
+		d.Warn(s.chooseCode(frrTarget(expect, s)))
+	}
 	if d.Sound() {
+		s.warnOfTokens(d)
 		s.warnOfIdleKeys(d)
 		s.warnOfWeakness(d)
 		s.warnOfLeaks(d)

@@ -33,6 +33,7 @@ type Scenario struct {
 	Server       server.Config      `key:"server" doc:"The verifier."`
 	Channel      channel.Config     `key:"channel" doc:"The link between each token and the server."`
 	Adversaries  []adversary.Config `key:"adversaries" most:"100" doc:"Attacks, which share the server with genuine tokens."`
+	Prices       Prices             `key:"prices" doc:"In any one currency. What has no price is left out of the total."`
 
 	// Params holds the swept keys' values at this point, and Label the same as text.
 	Params map[string]json.RawMessage
@@ -43,6 +44,14 @@ type Scenario struct {
 	Expect  []Expectation
 	// Warnings are those of the study that concern this point.
 	Warnings Problems
+}
+
+// Prices is a scenario's `prices`.
+type Prices struct {
+	WorkerHour    *float64     `key:"worker_hour" range:"0.." doc:"Of one of the server's workers, busy or not."`
+	Reference     *float64     `key:"reference" range:"0.." doc:"Of enrolling one token at one corner."`
+	GigabyteMonth *float64     `key:"gigabyte_month" range:"0.." doc:"Of storing the tokens' records."`
+	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service."`
 }
 
 // Param is a swept key and its value.

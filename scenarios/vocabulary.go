@@ -32,6 +32,8 @@ var builtinLanguage = settings.Language{
 		reflect.TypeFor[server.HashRate]():  {Dimension: units.HashRate, Named: profile},
 		reflect.TypeFor[server.Setup]():     {Dimension: units.Time, Words: map[string]float64{"auto": engine.Time(server.AutoSetup).Seconds(), "none": 0}},
 		reflect.TypeFor[devices.Hertz]():    {Dimension: units.Frequency},
+		reflect.TypeFor[devices.Watts]():    {Dimension: units.Power},
+		reflect.TypeFor[channel.Joules]():   {Dimension: units.Energy},
 		reflect.TypeFor[channel.BitRate]():  {Dimension: units.BitRate},
 	},
 	Path: reflect.TypeFor[devices.Path](),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"treverse/internal/bch"
 	"treverse/internal/estimate"
 	"treverse/internal/keyed"
 	"treverse/internal/units"
@@ -18,7 +19,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	p, c := &s.Protocol, &s.Server
 	traits, kind := p.Traits(), "protocol "+string(p.Kind)
 	noSearch, inTurn, strategy := traits.Searches == 0, c.Search.Method().Exhaustive && c.Search.Method().Revise == nil, "the "+string(c.Search.Strategy)+" strategy"
-	usual := *p
+	usual, noSetup := *p, noSearch && traits.Tolerance.Count == 0
 	usual.ResponseBits = 110
 	effort, upkeep := c.Effort(p), c.Upkeep.Kind
 	for _, idle := range []struct {
@@ -30,6 +31,10 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.stuck_nonce", kind, !p.Uses("nonce_bits") && p.StuckNonce},
 		{"protocol.domain_separation", kind, !p.Uses("domain_separation") && p.DomainSeparation},
 		{"protocol.threshold", kind, !p.Uses("threshold") && p.Threshold != 0.2},
+		{"protocol.code", kind, !p.Uses("code") && p.Code != nil},
+		{"protocol.select", kind, !p.Uses("select") && p.Select != 1},
+		{"protocol.exchange_bits", kind, !p.Uses("exchange_bits") && p.ExchangeBits != 1000},
+		{"protocol.lifetime", kind, !p.Uses("lifetime") && p.Lifetime != 1000},
 		{"protocol.batch", kind, !p.Uses("batch") && p.Batch},
 		{"protocol.seal", "no batch", !p.Uses("seal") && p.Seal},
 		{"server.constant_time", kind + ", whose verifier does not search", c.ConstantTime && noSearch && traits.Blocks == 0 && traits.Other == 0},
@@ -38,8 +43,8 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"server.nonce_memory", kind + ", where the token picks no nonce", c.NonceMemory && !traits.TokenNonce},
 		{"server.search.unreliable_bits", kind, noSearch},
 		{"server.search.budget", kind, noSearch},
-		{"server.setup", kind, noSearch && c.Setup > 0},
-		{"server.setup_scale", kind, noSearch && c.SetupScale != 1},
+		{"server.setup", kind, noSetup && c.Setup > 0},
+		{"server.setup_scale", kind, noSetup && c.SetupScale != 1},
 		{"server.setup_scale", "a setup other than auto", !noSearch && c.Setup != server.AutoSetup && c.SetupScale != 1},
 		{"server.search.strategy", kind, noSearch && c.Search.Strategy != server.Exhaustive},
 		{"server.search.expected_drift", strategy, inTurn && upkeep != server.Learn},
@@ -78,6 +83,28 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	}
 }
 
+// warnOfTokens says where a token's time rests on less than a measurement.
+func (s *Scenario) warnOfTokens(d *settings.Decoder) {
+	p, helper := &s.Protocol, s.Protocol.Traits().Helper
+	for i, f := range s.Built {
+		mcu, key := &f.Config.MCU, fmt.Sprintf("fleets.%d.mcu", i)
+		if mcu.Pace() != 1 && !d.Given(key+".clock") {
+			d.Warn(keyed.Errorf(key, "the preset %s gives cycles and no clock, so it runs at 1 MHz; set clock", mcu.Preset))
+		}
+		if helper == 0 || p.Code.Cycles != nil || mcu.Preset == "none" && mcu.Cycles == nil {
+			continue
+		}
+		switch _, measured := bch.Cycles(p.Code.N, p.Code.T, helper == protocol.Ask); {
+		case mcu.Preset == "msp430" && helper == protocol.Ask && p.Code.N > bch.LongestDecoded:
+			d.Warn(keyed.Errorf("protocol.code", "the paper could not decode so long a block on an MSP430, so the token's time is modelled, and may not be reachable"))
+		case mcu.Pace() != 1:
+			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is modelled: it is an MSP430's, scaled as that of BLAKE2s is; set code.cycles if you have measured it"))
+		case !measured:
+			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is modelled, as the paper's table lacks this code; set code.cycles if you have measured it"))
+		}
+	}
+}
+
 // warnOfWeakness names each attack that the protocol says a fleet is open to,
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
@@ -101,6 +128,9 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 		if s.Server.RejectionLimit != nil && f.Config.Age > 0 {
 			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"rejection_limit counts from the start of the run, and knows nothing of the %v before it, so too few tokens are retired; simulate those years", f.Config.Age))
+		}
+		if s.Protocol.Traits().Lifetime > 0 && f.Config.Age > 0 {
+			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i), "protocol.lifetime counts from the start of the run, and knows nothing of the %v before it; lower it by the rounds of those years", f.Config.Age))
 		}
 		e := &f.Config.Environment
 		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {

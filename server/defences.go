@@ -7,12 +7,12 @@ import (
 	"treverse/protocol"
 )
 
-// guard is one identity's standing with the rate limit, the lock-out and the limit on rejections.
+// guard is one identity's standing with the rate limit, the lock-out and the limits on its life.
 type guard struct {
-	paidUntil    engine.Time // when its bucket will be full again
-	lockedUntil  engine.Time
-	failedRounds int32 // in a row
-	rejections   int32 // in its life
+	paidUntil             engine.Time // when its bucket will be full again
+	lockedUntil           engine.Time
+	failedRounds          int32 // in a row
+	rejections, questions int32 // in its life
 }
 
 type usedNonce struct {
@@ -61,12 +61,27 @@ func (s *Session) countRejection() {
 	if s.config.RejectionLimit == nil || s.retired() {
 		return
 	}
-	if s.claimed.fleet.guards[s.id.Token].rejections++; s.retired() {
+	if s.claimed.fleet.guards[s.id.Token].rejections++; s.retired() && !s.spent() {
 		s.claimed.fleet.retired++
 	}
 }
 
-// Retired returns how many of a fleet's tokens have used up their rejections.
+// spent reports whether the token has had all the questions that its protocol allows. The last may still be answered.
+func (s *Session) spent() bool {
+	return s.traits.Lifetime > 0 && int(s.claimed.fleet.guards[s.id.Token].questions) >= s.traits.Lifetime
+}
+
+// countQuestion does so when one is sent, as its bits are then out, answered or not.
+func (s *Session) countQuestion() {
+	if s.traits.Lifetime == 0 {
+		return
+	}
+	if s.claimed.fleet.guards[s.id.Token].questions++; s.spent() {
+		s.claimed.fleet.retired++
+	}
+}
+
+// Retired returns how many of a fleet's tokens have used up their rejections, or their lifetime.
 func (s *Server) Retired(fleet int) int { return s.fleets[fleet].retired }
 
 // padding returns how much longer than this round a miss would have taken. The
@@ -80,8 +95,8 @@ func (s *Session) padding(detectionWasDue bool) engine.Time {
 	if detectionWasDue {
 		trials += s.effort.DetectTrials
 	}
-	setup := s.claimed.fleet.setup().of(s.traits.Searches, math.MaxUint64)
-	return max(0, engine.Seconds(trials/float64(s.config.HashRate)).Plus(engine.Time(s.traits.Other)).Plus(setup)-s.work())
+	setup := s.claimed.fleet.setup().of(s.traits.Searches, math.MaxUint64).Plus(s.config.rivalSetup(&s.traits, s.claimed.fleet.Layout, mostPredictions))
+	return max(0, engine.Seconds(trials/float64(s.config.HashRate)).Plus(s.config.other(&s.traits, s.traits.Other)).Plus(setup)-s.work())
 }
 
 // nonceReused looks the token's nonces up, and remembers them. It does so on

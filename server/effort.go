@@ -28,8 +28,9 @@ func (c *SearchConfig) isPapers() bool {
 func (c *Config) Effort(p *protocol.Config) Effort {
 	k, traits := p.ResponseBits, p.Traits()
 	e := Effort{References: max(1, len(c.References)), UnreliableBits: min(16, k/2), Longest: c.Overhead}
-	e.Longest = e.Longest.Plus(engine.Time(traits.Other)).Plus(engine.Seconds(float64(traits.Blocks) / float64(c.HashRate)))
+	e.Longest = e.Longest.Plus(c.other(&traits, traits.Other)).Plus(engine.Seconds(float64(traits.Blocks) / float64(c.HashRate)))
 	if traits.Searches == 0 {
+		e.Longest = e.Longest.Plus(c.longestSetup(p, &e))
 		return e
 	}
 	if m := c.Search.UnreliableBits; m != nil {

@@ -90,7 +90,7 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
 		f.setup = sync.OnceValue(func() setupCost { return config.setupFor(p, &s.effort, from.Layout, v.References()) })
-		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil {
+		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil || s.traits.Lifetime > 0 {
 			f.guards = make([]guard, f.Tokens)
 		}
 		if config.Upkeep.Kind != NoUpkeep {

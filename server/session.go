@@ -95,7 +95,7 @@ func (s *Session) greet(id protocol.Identity, greeting string) {
 	}
 	s.id, s.claimed, s.greeting = id, s.account(id), greeting
 	switch {
-	case s.retired():
+	case s.retired(), s.spent():
 		s.refuse(protocol.Retired)
 	case s.lockedOut():
 		s.refuse(protocol.LockedOut)
@@ -112,6 +112,7 @@ func (s *Session) ask() {
 	s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
 	s.clock.Fail(err)
 	s.rounds++
+	s.countQuestion()
 	s.expect = protocol.Answer
 	s.peer.Reply(s.asked)
 }
@@ -167,7 +168,8 @@ func (s *Session) judge() {
 
 // work returns the time that asking and judging have taken in this round.
 func (s *Session) work() engine.Time {
-	setup, rest := s.Charge(s.id.Fleet, verifier.Work{Trials: s.round.Trials, Other: s.asking.Other + s.result.Other, Searches: s.result.Searches})
+	setup, rest := s.Charge(s.id.Fleet, verifier.Work{Trials: s.round.Trials, Other: s.asking.Other + s.result.Other, Searches: s.result.Searches,
+		Predictions: s.asking.Predictions + s.result.Predictions})
 	return setup.Plus(rest)
 }
 
@@ -237,7 +239,7 @@ func (s *Session) conclude() {
 			s.expect = protocol.ProofRequest
 		}
 		s.peer.Reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})
-	case s.retired():
+	case s.retired(), s.spent():
 		s.refuse(protocol.Retired)
 	default:
 		s.ask()

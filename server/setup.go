@@ -2,6 +2,7 @@ package server
 
 import (
 	"math"
+	"time"
 
 	"treverse/engine"
 	"treverse/internal/grid"
@@ -23,6 +24,8 @@ const (
 	eachSearch, eachBit = 900, 3 // the nonce, the expansion and the check of a match
 	// To predict one reference: from cells or pairs, and from each chain of stages.
 	eachCell, eachChain, eachStage, eachStageBit = 9, 1900, 32, 0.11
+	// A rival's long reading takes this for each cell, and this much more for each bit that stages give.
+	eachLongCell, eachLongBit = 4, 5
 	// To arrange one reference, for each of its bits. Counts of SRAM leave far more bits in doubt than frequencies do.
 	eachExhaustive, eachOrdered, eachVirtual, eachVirtualCell = 10, 5, 4, 11
 	// To list one of the first candidates of an order by likelihood: singly, or in blocks of 16.
@@ -35,16 +38,48 @@ type setupCost struct {
 	mostTrials       uint64  // that cost eachTrial
 }
 
+// prediction returns the nanoseconds for so many bits at one reference.
+func prediction(layout protocol.Layout, bits float64) float64 {
+	if layout.Stages > 0 {
+		return float64(layout.Chains) * (eachChain + float64(layout.Stages)*(eachStage+eachStageBit*bits))
+	}
+	return eachCell * bits
+}
+
+// mostPredictions is how many a round of a rival takes: one to ask, and one to judge.
+const mostPredictions = 2
+
+// rivalSetup returns a rival's time for its predictions in one round. Other protocols that do not search are charged none.
+func (c *Config) rivalSetup(t *protocol.Traits, layout protocol.Layout, predictions int) engine.Time {
+	switch bits := float64(t.Length); {
+	case t.Tolerance.Count == 0 || predictions == 0:
+		return 0
+	case c.Setup != AutoSetup:
+		return engine.Time(c.Setup)
+	default:
+		each := eachLongCell * bits
+		if layout.Stages > 0 {
+			each = prediction(layout, bits) + eachLongBit*bits
+		}
+		return engine.Seconds(c.SetupScale * 1e-9 * float64(predictions) * (eachSearch + eachBit*bits + float64(max(1, len(c.References)))*each))
+	}
+}
+
+// other returns a worker's time for what a protocol spends. That of a rival was measured as setup was, and scales with it.
+func (c *Config) other(t *protocol.Traits, spent time.Duration) engine.Time {
+	if t.Tolerance.Count > 0 {
+		return engine.Seconds(c.SetupScale * spent.Seconds())
+	}
+	return engine.Time(spent)
+}
+
 // setupFor takes the references that a search covers, virtual ones included.
 func (c *Config) setupFor(p *protocol.Config, e *Effort, layout protocol.Layout, searched int) setupCost {
 	if c.Setup != AutoSetup {
 		return setupCost{fixed: engine.Time(c.Setup).Seconds()}
 	}
 	k, method := float64(p.ResponseBits), c.Search.Method()
-	predict, arrange := eachCell*k, float64(eachOrdered)
-	if layout.Stages > 0 {
-		predict = float64(layout.Chains) * (eachChain + float64(layout.Stages)*(eachStage+eachStageBit*k))
-	}
+	predict, arrange := prediction(layout, k), float64(eachOrdered)
 	switch {
 	case method.Exhaustive:
 		arrange = eachExhaustive
@@ -89,9 +124,9 @@ func (c *Config) mostSearched() int {
 
 // longestSetup bounds that of one round, for any of the Makes.
 func (c *Config) longestSetup(p *protocol.Config, e *Effort) (longest engine.Time) {
-	searches := p.Traits().Searches
+	t := p.Traits()
 	for _, layout := range append([]protocol.Layout{{}}, c.Makes...) {
-		longest = max(longest, c.setupFor(p, e, layout, c.mostSearched()).of(searches, uint64(searches)*e.Budget))
+		longest = max(longest, c.rivalSetup(&t, layout, mostPredictions), c.setupFor(p, e, layout, c.mostSearched()).of(t.Searches, uint64(t.Searches)*e.Budget))
 	}
 	return longest
 }
@@ -114,6 +149,8 @@ func (c *Config) Paces(p *protocol.Config, layout protocol.Layout) (quickest, sl
 func (s *Server) Charge(fleet int, work verifier.Work) (setup, rest engine.Time) {
 	if work.Searches > 0 {
 		setup = s.fleets[fleet].setup().of(work.Searches, work.Trials)
+	} else {
+		setup = s.config.rivalSetup(&s.traits, s.fleets[fleet].Layout, work.Predictions)
 	}
-	return setup, engine.Time(work.Other).Plus(engine.Seconds(float64(work.Trials) / float64(s.config.HashRate)))
+	return setup, s.config.other(&s.traits, work.Other).Plus(engine.Seconds(float64(work.Trials) / float64(s.config.HashRate)))
 }

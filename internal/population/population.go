@@ -13,6 +13,7 @@ type Use struct {
 	Protocol     *protocol.Config
 	From         engine.Time // when counting starts
 	Interpolates bool        // the search looks between the references
+	Averages     bool        // a round fails if it strays from the mean of all references
 	ReEnroll     engine.Time // the period of enrolment, or 0
 }
 

@@ -71,7 +71,7 @@ type Known struct {
 func (s System) Assess(far float64) (k Known) {
 	d := estimate.Deployment(s.Fleet, s.Protocol, s.Server)
 	for _, w := range s.Protocol.Weaknesses(d) {
-		k.Levels = append(k.Levels, Level{w.Bits, w.Attack, w.Bits, w.Bits})
+		k.Levels = append(k.Levels, Level{min(most, w.Bits), w.Attack, min(most, w.Bits), min(most, max(w.Bits, w.Most))})
 	}
 	// The best guess is the pattern that a make has in common, which is nearer to a chip than another chip is.
 	guess := theory.Kinship{Likeness: math.Sqrt(d.Kinship.Likeness), Dimensions: d.Kinship.Dimensions}

@@ -27,7 +27,7 @@ type unit struct {
 }
 
 // The dimensions. Their base units are 1, the second, the volt, the degree
-// Celsius, and hashes, cycles or bits a second.
+// Celsius, the watt, the joule, and hashes, cycles or bits a second.
 var (
 	Number = &Dimension{"number", "0.5, 1e6 or 2^20", nil, 0, true}
 	Share  = &Dimension{"share", "5% or 0.05", []unit{{"%", 0.01, 0}, {"ppm", 1e-6, 0}}, 1, true}
@@ -40,7 +40,13 @@ var (
 	HashRate  = &Dimension{"hash rate", "80 MH/s", prefixed("H/s"), 5, false}
 	Frequency = &Dimension{"frequency", "1 MHz", prefixed("Hz"), 5, false}
 	BitRate   = &Dimension{"bandwidth", "250 kbit/s", prefixed("bit/s", "bps"), 5, false}
+	Power     = &Dimension{"power", "10 mW", fractions("W"), 4, false}
+	Energy    = &Dimension{"energy", "0.2 mJ", fractions("J"), 4, false}
 )
+
+func fractions(name string) []unit {
+	return []unit{{name, 1, 0}, {"m" + name, 1e-3, 0}, {"u" + name + " μ" + name, 1e-6, 0}, {"n" + name, 1e-9, 0}}
+}
 
 func prefixed(names ...string) (list []unit) {
 	for i, prefix := range []string{"T", "G", "M", "k", ""} {

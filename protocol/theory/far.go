@@ -58,19 +58,21 @@ func (s Kinship) average(d int, round func(rho float64) float64) float64 {
 	if s.Dimensions < 4 {
 		return accepted(s.Likeness)
 	}
-	// The angle between two chips, with Hotelling's factor for a correlation
-	// that is not zero. Beyond 14 standard deviations nothing counts for k ≤ 256.
-	n := float64(s.Dimensions)
-	centre, reach := math.Acos(s.Likeness), 14/math.Sqrt(n)
+	// Beyond 14 standard deviations of the angle, nothing counts for k ≤ 256.
+	centre, reach := math.Acos(s.Likeness), 14/math.Sqrt(float64(s.Dimensions))
 	from, to := max(0, centre-reach), min(math.Pi, centre+reach/2)
-	logDensity := func(angle float64) float64 {
-		return (n-2)*math.Log(math.Sin(angle)) - (n-0.5)*math.Log1p(-s.Likeness*math.Cos(angle))
-	}
 	var sum, mass float64
 	for i, x := range fine.x {
 		angle := from + (to-from)*x
-		w := fine.w[i] * math.Exp(logDensity(angle)-logDensity(centre))
+		w := fine.w[i] * math.Exp(s.logDensity(angle)-s.logDensity(centre))
 		sum, mass = sum+w*accepted(math.Cos(angle)), mass+w
 	}
 	return sum / mass
+}
+
+// logDensity is that of the angle between two chips, up to a constant, with
+// Hotelling's factor for a correlation that is not zero.
+func (s Kinship) logDensity(angle float64) float64 {
+	n := float64(s.Dimensions)
+	return (n-2)*math.Log(math.Sin(angle)) - (n-0.5)*math.Log1p(-s.Likeness*math.Cos(angle))
 }

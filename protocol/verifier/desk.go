@@ -24,9 +24,10 @@ type Claimant struct {
 
 // Work is what a step has cost the verifier.
 type Work struct {
-	Trials   uint64        // candidates and other blocks hashed
-	Other    time.Duration // what the protocol charges besides
-	Searches int           // each of which had to be set up
+	Trials      uint64        // candidates and other blocks hashed
+	Other       time.Duration // what the protocol charges besides
+	Searches    int           // each of which had to be set up
+	Predictions int           // of a whole reading at every reference, besides those of searches
 }
 
 // Result is the outcome of one round.
@@ -203,6 +204,7 @@ func (v *verifierEnd) Sum(data []byte) protocol.Digest {
 }
 
 func (v *verifierEnd) Predict(challenge protocol.Challenge, nonce protocol.Bits) [][]float64 {
+	v.result.Predictions++
 	(*Desk)(v).predict(v.who.PUF, v.expander.Expand(challenge, nonce))
 	return v.confidences
 }

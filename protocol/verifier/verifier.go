@@ -62,6 +62,12 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 	if err != nil {
 		return nil, err
 	}
+	switch traits := config.Traits(); {
+	case traits.Helper == protocol.Answer:
+		config.References = len(m.References)
+	case traits.Helper == protocol.Ask && traits.Pinned == 0 && max(1, config.References) != len(m.References):
+		return nil, fmt.Errorf("a question holds helper data for each of the make's %d references; set the Config's References to that, for the token too", len(m.References))
+	}
 	params, err := setting.Params(options.Strategy.Params, options.Params)
 	if config.Traits().Searches > 0 {
 		err = errors.Join(err, options.check(len(m.References)))
@@ -74,6 +80,9 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 	}
 	if config.Params != nil {
 		config.Params = new(maps.Clone(*config.Params))
+	}
+	if config.Code != nil {
+		config.Code = new(*config.Code)
 	}
 	if options.ExpectedDrift != nil {
 		options.ExpectedDrift = new(*options.ExpectedDrift)

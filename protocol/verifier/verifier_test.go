@@ -85,13 +85,13 @@ func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 	chip, other := newRing(1), newRing(2)
 	record := chip.enrol(0, 100)
 	rapid.Check(t, func(t *rapid.T) {
-		c := protocol.Config{Kind: protocol.Kind(rapid.SampledFrom(protocol.Kinds()).Draw(t, "kind")), ResponseBits: rapid.IntRange(96, 248).Draw(t, "k"),
+		c := protocol.Config{Kind: rapid.SampledFrom([]protocol.Kind{protocol.A, protocol.B, protocol.Mutual, protocol.Plain}).Draw(t, "kind"), ResponseBits: rapid.IntRange(96, 248).Draw(t, "k"),
 			NonceBits: rapid.IntRange(1, 256).Draw(t, "nonce"), DomainSeparation: rapid.Bool().Draw(t, "tag"), Challenge: rapid.SampledFrom([]string{"", "fixed"}).Draw(t, "challenge"),
 			Expansion: rapid.SampledFrom([]protocol.Expansion{"", protocol.Counter, protocol.Hashed}).Draw(t, "expansion")}
 		strategy := must(search.Named(rapid.SampledFrom(search.Strategies()).Draw(t, "strategy")))
 		v, token := must(New(c, Options{Strategy: strategy, Budget: 1 << 14, ExpectedDrift: new(0.0), Lenient: true}, MakeOf(record))), chip.token(c, 100)
 		genuine, impostor := round(v, record, token), round(v, record, other.token(c, 100))
-		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14, Searches: c.Traits().Searches}}) {
+		if !genuine.Accepted || !genuine.Revealed || impostor != (Result{Work: Work{Trials: uint64(c.Traits().Searches) << 14, Searches: c.Traits().Searches, Predictions: 1 - c.Traits().Searches}}) {
 			t.Fatalf("the chip: %+v; another: %+v", genuine, impostor)
 		}
 		request := must(token.Handle(protocol.Message{Step: protocol.Verdict, Accepted: true}))

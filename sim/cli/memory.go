@@ -78,7 +78,7 @@ func bytesOfToken(s *scenarios.Scenario, f *devices.Fleet) (bytes float64) {
 	for _, b := range traffic.Bursts {
 		bytes += eachSlot * b.Share
 	}
-	if c.RateLimit != nil || c.Lockout != nil || c.RejectionLimit != nil {
+	if c.RateLimit != nil || c.Lockout != nil || c.RejectionLimit != nil || s.Protocol.Traits().Lifetime > 0 {
 		bytes += eachGuard
 	}
 	if c.Upkeep.Kind != server.NoUpkeep {

@@ -224,7 +224,7 @@ func (a *authentication) end(cause protocol.Cause) {
 	if a.abandon(); cause != "" && r.Begin >= a.world.Warmup {
 		r.Doomed = a.doomed()
 	}
-	r.Rejections = a.misses
+	r.Rejections, r.Bytes = a.misses, a.connection.Bytes
 	a.chargeBatch()
 	a.world.recorder.Authentication(r)
 	for _, m := range a.meddling {

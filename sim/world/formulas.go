@@ -27,6 +27,11 @@ func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 			return even
 		}
 	}
+	if f.Measured == 0 {
+		d.BERs = func() (bers, shares []float64) {
+			return estimate.BERs(f.Fleet, &w.Protocol, estimate.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup), 256, 1<<14)
+		}
+	}
 	var own protocol.Formulas
 	// No formula can know which candidates a plug-in's strategy favours.
 	if w.traits.Searches == 0 || w.Server.Search.Method().Revise == nil {

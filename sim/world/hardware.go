@@ -41,11 +41,13 @@ func (l *ledger) NoteDigest(digest protocol.Digest, response protocol.Bits) {
 	(*l)[digest] = response
 }
 
-// charged returns what one of the fleet's tokens has just done, less what its MCU gets free.
+// charged returns what one of the fleet's tokens has just done, in the cycles of its own MCU.
 func (f *fleet) charged(token *protocol.Token) protocol.Work {
 	work := token.Spent()
-	if mcu := &f.Config.MCU; mcu.Preset == "none" && mcu.Cycles == nil {
+	if mcu := &f.Config.MCU; work.Cycles > 0 && mcu.Preset == "none" && mcu.Cycles == nil {
 		work.Cycles = 0
+	} else if work.Cycles > 0 && f.scalesCode {
+		work.Cycles = int(float64(work.Cycles) * mcu.Pace())
 	}
 	return work
 }

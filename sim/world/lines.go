@@ -3,6 +3,7 @@ package world
 import (
 	"treverse/adversary"
 	"treverse/channel"
+	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/reports"
@@ -103,6 +104,12 @@ func (l *tokenLine) Serve(m protocol.Message) {
 	reply, err := l.token.Handle(m)
 	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
 		reply, err = l.token.Hello(l.target.brief.Identity)
+	}
+	if n := w.traits.Pinned; n > 0 && reply.Step == protocol.Answer {
+		// A real token knows its own selection of cells by a digest from the factory.
+		if own := w.server.Ask(protocol.Message{Step: protocol.Hello, Identity: l.target.brief.Identity}, engine.Key(0).Stream()); m.Payload[:n] != own.Payload[:n] {
+			reply = protocol.Message{Step: protocol.Pass}
+		}
 	}
 	w.clock.Fail(err)
 	w.clock.After(l.target.fleet.timeFor(l.target.fleet.charged(l.token)), func() { l.connection.Reply(reply) })

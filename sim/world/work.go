@@ -2,6 +2,7 @@ package world
 
 import (
 	"context"
+	"math"
 	"time"
 
 	"treverse/adversary"
@@ -85,6 +86,7 @@ func (w *world) pilot(fleet int, work *Work) {
 	c := &s.Server
 	s.Adversaries, s.Attacks, s.Warmup = nil, nil, 0
 	c.Outages, c.RateLimit, c.Lockout, c.RejectionLimit, c.Workers = nil, nil, nil, nil, mostSampled
+	s.Protocol.Lifetime = math.MaxInt32
 	c.Search.Mode, c.Search.CheckShare, s.Channel.Corruption = "count", 0, 0
 	enrolments := 1.0
 	if c.Upkeep.Kind == server.ReEnroll {

@@ -143,6 +143,8 @@ func unevenCorners(set *dataset.Set) []string {
 	return nil
 }
 
+func (m *measuredModel) ReadoutsToEnroll() int { return m.readouts }
+
 func (m *measuredModel) Doubts() []string { return m.doubts }
 
 // middleCorner picks the middle voltage, and the temperature nearest to 25 C.

@@ -43,6 +43,9 @@ func (d *DelayDesign) Lessons() int {
 	return d.crps * d.Layout.Chains
 }
 
+// ReadoutsToEnroll returns the CRPs of one reference, be learning imitated or not.
+func (d *DelayDesign) ReadoutsToEnroll() int { return d.crps * d.Layout.Chains }
+
 // learningError returns the variance of a learned model's margins about the
 // true ones. The first term is the Cramér–Rao bound for a threshold behind
 // normal noise; the second is what remains without noise.

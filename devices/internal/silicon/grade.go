@@ -29,19 +29,20 @@ type Grader struct {
 	// come nearest to a drift. It is nil unless the search interpolates.
 	blender   *mat.Dense
 	low, high protocol.Conditions // of the references
+	averages  bool                // the prediction is their mean
 }
 
 // fewCells is the most whose mean square is drawn. It then varies by 2% or more.
 const fewCells = 1024
 
 // NewGrader returns nil for a model that does not rest on silicon.
-func NewGrader(model puf.Model, references []protocol.Conditions, interpolates bool) *Grader {
+func NewGrader(model puf.Model, references []protocol.Conditions, use population.Use) *Grader {
 	m, ok := model.(simulated)
 	if !ok {
 		return nil
 	}
 	s := m.base()
-	g := &Grader{silicon: s, model: m, planes: firstResidual + 2*max(len(s.axes[0]), len(s.axes[1])), low: references[0], high: references[0]}
+	g := &Grader{silicon: s, model: m, planes: firstResidual + 2*max(len(s.axes[0]), len(s.axes[1])), low: references[0], high: references[0], averages: use.Averages}
 	if m.cellCount() <= fewCells {
 		g.cells = m.cellCount()
 	}
@@ -50,7 +51,7 @@ func NewGrader(model puf.Model, references []protocol.Conditions, interpolates b
 		g.low = protocol.Conditions{Voltage: min(g.low.Voltage, at.Voltage), Temperature: min(g.low.Temperature, at.Temperature)}
 		g.high = protocol.Conditions{Voltage: max(g.high.Voltage, at.Voltage), Temperature: max(g.high.Temperature, at.Temperature)}
 	}
-	if interpolates && len(references) > 1 {
+	if use.Interpolates && len(references) > 1 {
 		steps, identity := mat.NewDense(g.planes, len(references)-1, nil), mat.NewDiagDense(g.planes, slices.Repeat([]float64{1}, g.planes))
 		steps.Apply(func(plane, i int, _ float64) float64 { return g.references[i+1][plane] - g.references[0][plane] }, steps)
 		var svd mat.SVD
@@ -80,6 +81,15 @@ const usualPlanes = 24
 // case misses. It writes each reference's share in that prediction, unless shares is nil.
 func (g *Grader) unforeseen(buffer []float64, c *population.Case, shares []float64) []float64 {
 	left, nearest := g.drift(buffer, c.Conditions), 0
+	if g.averages {
+		share := 1 / float64(len(g.references))
+		for _, r := range g.references {
+			floats.AddScaled(left, -share, r)
+		}
+		floats.AddConst(share, shares)
+		left[planeW] = c.Wear - c.EnrolledWear
+		return left
+	}
 	if g.blender == nil {
 		least := math.Inf(1)
 		for i, r := range g.references {

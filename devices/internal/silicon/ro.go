@@ -45,6 +45,8 @@ func NewRO(c *puf.PUF) (puf.Model, error) {
 	return m, err
 }
 
+func (m *roModel) ReadoutsToEnroll() int { return m.readouts }
+
 func (m *roModel) Traits() puf.Traits {
 	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness, Dimensions: m.layout.Oscillators}, Normal: true}
 }

@@ -49,6 +49,8 @@ func (m *sramModel) Traits() puf.Traits {
 	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}, Normal: true}
 }
 
+func (m *sramModel) ReadoutsToEnroll() int { return len(m.scale.Confidence) - 1 }
+
 func (m *sramModel) Chip(lot engine.Key, index int) puf.Chip { return m.quickChip(m.die(lot, index)) }
 func (m *sramModel) quickChip(d die) puf.Chip                { return &sramChip{m, d} }
 func (m *sramModel) cellCount() int                          { return m.layout.Cells }
@@ -107,8 +109,9 @@ func (r *sramRecord) Noise() float64 { return r.chip.model.scale.Noise }
 // which for most cells takes one step.
 func countOnes(n int, z float64, key engine.Key) int {
 	rare := 0
-	if math.Abs(z) < 7 {
-		p, u := normal.CDF(-math.Abs(z)), key.Uniform()
+	// Beyond z = 3 a readout is the rare one at most 0.135% of the time, which mostly spares the exact chance.
+	if size := math.Abs(z); size < 7 && (size < 3 || key.Uniform() > 1-0.00135*float64(n)) {
+		p, u := normal.CDF(-size), key.Uniform()
 		for term := math.Exp(float64(n) * math.Log1p(-p)); u > term && rare < n; rare++ {
 			u, term = u-term, term*p/(1-p)*float64(n-rare)/float64(rare+1)
 		}

@@ -24,7 +24,9 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 		case "constant_time":
 			d.WorkerTime = all.Sums.Padding / served
 		case "rejection_limit":
-			d.Retired, d.Lasts = p.retirement(r, all)
+			d.Retired, d.Lasts = p.retirement(r, all, p.Setup.Limit, float64(all.Rejections))
+		case "lifetime":
+			d.Retired, d.Lasts = p.retirement(r, all, p.Setup.Lifetime, all.Used.Rounds)
 		}
 		if cause, ok := refusals[name]; ok {
 			d.GenuineRefused = all.Causes[cause]
@@ -37,10 +39,11 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 	return defences
 }
 
-var refusals = map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut, "rejection_limit": protocol.Retired}
+var refusals = map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut, "rejection_limit": protocol.Retired, "lifetime": protocol.Retired}
 
-// retirement returns the share of the tokens that were retired, and the seconds that one would last at the mean pace.
-func (p pooled) retirement(r *Run, all *tally.Cell) (retired *stats.Rate, lasts float64) {
+// retirement returns the share of the tokens that were retired, and the seconds that one would last
+// at the pace at which genuine ones have used up a limit.
+func (p pooled) retirement(r *Run, all *tally.Cell, limit int, used float64) (retired *stats.Rate, lasts float64) {
 	var strata []stats.Stratum
 	tokens := 0.0
 	for i, f := range p.Setup.Fleets {
@@ -49,10 +52,10 @@ func (p pooled) retirement(r *Run, all *tally.Cell) (retired *stats.Rate, lasts 
 		strata = append(strata, stats.Stratum{Counter: stats.Counter{Clusters: int(n), X: x, N: n, XX: float64(x), XN: float64(x), NN: float64(n)}})
 		tokens += float64(n)
 	}
-	if all.Rejections > 0 {
+	if used > 0 {
 		// A token that is retired has stopped adding to the count.
 		active := 1 - float64(all.Causes[protocol.Retired])/float64(r.Unserved.Of)
-		lasts = float64(p.Setup.Limit) * tokens * active * (r.Settings.Duration - r.Settings.Warmup) / float64(all.Rejections)
+		lasts = float64(limit) * tokens * active * (r.Settings.Duration - r.Settings.Warmup) / used
 	}
 	return new(stats.NewRate(strata...)), lasts
 }

@@ -37,6 +37,7 @@ func Pool(replications []*tally.Tally) *Run {
 	}
 	r.Server = p.server(total, &r.Figures, &all)
 	r.Attacks, r.Defences, r.Security = p.attacks(), p.defences(r, &all), p.security(p.everyFleet())
+	r.Costs = p.costs(r, &all)
 	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)
 	r.LatencyTail = []AtQuantile{}
 	for _, q := range []float64{0.001, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9995, 0.9999, 0.99999} {

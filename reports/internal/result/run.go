@@ -27,6 +27,7 @@ type Run struct {
 	Figures
 	Estimates
 	Security      *Security    `json:"security_bits"`
+	Costs         *Costs       `json:"costs"` // nil for what the first release stored
 	Server        Server       `json:"server"`
 	Attacks       []Attack     `json:"attacks"`
 	Defences      []Defence    `json:"defences"`
@@ -167,9 +168,9 @@ type Defence struct {
 	// The token waits for that time too.
 	MessageBytes float64 `json:"mean_message_bytes"`
 	WorkerTime   float64 `json:"mean_worker_s"`
-	// Retired is the share of the tokens that a limit on rejections retired within
-	// the run. Lasts is the seconds in which a token would reach that limit at the
-	// run's mean pace, if any round was rejected. Other defences have neither.
+	// Retired is the share of the tokens that a limit on rejections, or a lifetime, retired
+	// within the run. Lasts is the seconds in which a token would reach that limit at the
+	// run's mean pace, if it ever would. Other defences have neither.
 	Retired *stats.Rate `json:"tokens_retired,omitempty"`
 	Lasts   float64     `json:"mean_life_s,omitempty"`
 }

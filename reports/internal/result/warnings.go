@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"treverse/internal/estimate"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
@@ -35,8 +36,15 @@ func (p pooled) warnings(r *Run) []string {
 	if locked := r.Causes[protocol.LockedOut]; locked > 0 {
 		all = append(all, fmt.Sprintf("server.lockout: it shut out %s genuine authentications, which tend to come from the worst tokens; %s", number.Amount(Number(locked)), played))
 	}
-	if retired := r.Causes[protocol.Retired]; retired > 0 {
+	if retired := r.Causes[protocol.Retired]; retired > 0 && p.Setup.Lifetime > 0 {
+		all = append(all, fmt.Sprintf("protocol.lifetime: %s genuine authentications were refused, as their tokens' lives were used up; %s", number.Amount(Number(retired)), played))
+	} else if retired > 0 {
 		all = append(all, fmt.Sprintf("server.rejection_limit: it refused %s genuine authentications of retired tokens, which tend to be the worst; %s", number.Amount(Number(retired)), played))
+	}
+	for _, d := range r.Defences {
+		if prices := p.Setup.Prices; prices != nil && d.Lasts > 0 && d.Lasts < setting.Or(prices.Life, 0) {
+			all = append(all, fmt.Sprintf("prices.life: under its %s a token lasts only %s, and the total does not pay for new ones", d.Name, number.Seconds(Number(d.Lasts))))
+		}
 	}
 	for i, a := range p.Adversaries {
 		if setup := p.Setup.Adversaries[i]; setup.Wanted > 0 && float64(a.Overheard.Mean()) < float64(setup.Wanted) {

@@ -84,7 +84,7 @@ func (r *point) expects(figure string) bool {
 	return slices.ContainsFunc(r.Verdicts, func(v result.Verdict) bool { return strings.Contains(v.Expect, figure) })
 }
 
-func (r *point) costs() document.Table {
+func (r *point) defences() document.Table {
 	t := document.Table{Title: "What defences and upkeep cost"}
 	for _, d := range r.Defences {
 		t.Add(d.Name, costOf(d))

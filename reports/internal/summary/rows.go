@@ -82,5 +82,6 @@ func (r *point) row(index int, attacks []string) (line document.Row) {
 		}
 		line.Text("attack_"+name+"_succeeded", succeeded)
 	}
+	r.addCosts(&line)
 	return line
 }

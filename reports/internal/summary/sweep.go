@@ -43,9 +43,10 @@ func (r *point) shown(i int) string {
 	return strings.Join(names, " and ")
 }
 
-// sweepTable has a row for each run, and the columns that say something.
-func (r *study) sweepTable() document.Table {
-	t := document.Table{Title: "Results (count; 95% interval)", Rows: make([][]string, len(r.Runs))}
+// byRun starts a table with a row for each run and a column for each swept key. The function
+// adds a column, if it is wanted for any run or wanted is nil.
+func (r *study) byRun(title string) (*document.Table, func(name string, wanted func(*point) bool, cell func(*point) string)) {
+	t := &document.Table{Title: title, Rows: make([][]string, len(r.Runs))}
 	column := func(name string, wanted func(*point) bool, cell func(*point) string) {
 		if wanted == nil || slices.ContainsFunc(r.Runs, wanted) {
 			t.Header = append(t.Header, name)
@@ -57,6 +58,12 @@ func (r *study) sweepTable() document.Table {
 	for i, p := range r.Runs[0].swept {
 		column(r.keyName(p.Key), nil, func(run *point) string { return run.shown(i) })
 	}
+	return t, column
+}
+
+// sweepTable has a row for each run, and the columns that say something.
+func (r *study) sweepTable() document.Table {
+	t, column := r.byRun("Results (count; 95% interval)")
 	attacked := len(r.attackNames()) > 1
 	column("verdict", func(run *point) bool { return len(run.Verdicts) > 0 }, func(run *point) string { return label(run.outcome()) })
 	column("FRR", nil, func(run *point) string { return run.FRR.String() })
@@ -76,7 +83,7 @@ func (r *study) sweepTable() document.Table {
 	column("busy", func(run *point) bool { return run.Server.Utilization >= 0.01 }, func(run *point) string {
 		return busy(run.Server.Utilization) + map[bool]string{true: " OVERLOADED"}[run.Server.Overloaded]
 	})
-	return t
+	return *t
 }
 
 // keyName returns a swept key's last part, unless another ends the same.

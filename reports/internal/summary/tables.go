@@ -35,9 +35,9 @@ func (r *study) tables() []document.Table {
 		return r.Runs[0].tables()
 	}
 	if len(r.attackNames()) >= manyAttacks {
-		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable(), r.warnings())
+		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable(), r.comparison(), r.warnings())
 	}
-	return nonEmpty(r.failures(), r.sweepTable(), r.attackMatrix(), r.warnings())
+	return nonEmpty(r.failures(), r.comparison(), r.sweepTable(), r.attackMatrix(), r.warnings())
 }
 
 func nonEmpty(tables ...document.Table) []document.Table {
@@ -71,7 +71,7 @@ func (r *point) tables() []document.Table {
 			fleets.Add(row...)
 		}
 	}
-	return nonEmpty(verdicts, warnings, r.counted(), r.uncounted(), attacks, r.costs(), fleets)
+	return nonEmpty(verdicts, warnings, r.counted(), r.uncounted(), attacks, r.costs(), r.defences(), fleets)
 }
 
 func (r *point) counted() document.Table {
@@ -128,6 +128,9 @@ func (r *point) setting() string {
 		noun = "token"
 	}
 	line := fmt.Sprintf("%s for %s; protocol %s, k = %d, d = %d", number.Plural(tokens, noun), number.Seconds(Number(s.Duration)), s.Protocol, s.ResponseBits, s.Rounds)
+	if c := s.Code; c != nil {
+		line += fmt.Sprintf("; %s of BCH (%d, %d, %d)", number.Plural(c.Blocks, "block"), c.N, c.K, c.T)
+	}
 	if s.Budget > 0 {
 		line += fmt.Sprintf("; %s search of %s trials, mode %s", s.Strategy, number.Budget(s.Budget), s.Mode)
 		if s.Mode == "count" {

@@ -40,6 +40,7 @@ type Session struct {
 	NoncesRefused int         // rounds
 	Measured      bool        // its first round was judged, and the next two are set
 	BitErrors     int         // in the first round; −1 if the token read nothing in it
+	Bytes         int         // that the token sent and received
 	Rejections    int         // rounds
 	Padding       engine.Time // the part of Service that only kept it constant
 	// SpareAnswers are those of a batch that came after the one that matched.
@@ -152,6 +153,7 @@ func (r *Recorder) Authentication(s *Session) {
 	}
 	c.Rehearsed.AddTrial(token, s.Doomed || s.Cause == "" && !s.Accepted)
 	c.Rejections += uint64(s.Rejections)
+	c.Used.merge(used{float64(s.Bytes), s.TokenTime.Seconds(), s.Service.Seconds(), float64(s.Rounds)})
 	if (s.Cause == protocol.LockedOut || s.Cause == protocol.Retired) && !r.Upkeep.FollowsRounds() {
 		// These defences pick the tokens that fail, so FRR would be far too low without them.
 		r.verdict(c, s, s.Doomed)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"treverse/internal/bch"
 	"treverse/internal/estimate"
 	"treverse/internal/population"
 	"treverse/internal/setting"
@@ -30,6 +31,8 @@ type setup struct {
 	SealBytes   int                        `json:"seal_bytes,omitempty"`
 	RoundBytes  int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
 	Limit       int                        `json:"rejection_limit,omitempty"`
+	Lifetime    int                        `json:"lifetime,omitempty"`
+	Prices      *Prices                    `json:"prices,omitempty"` // nil in what the first release stored
 	Warnings    []string                   `json:"warnings"`
 }
 
@@ -44,6 +47,10 @@ type fleetSetup struct {
 	// Pairs, unless 0, is the number of a victim and an impostor that exist,
 	// each of which fares the same in every attempt.
 	Pairs int `json:"pairs"`
+	// One token's record at the server, its readouts at the factory if they are known, and its power in watts.
+	RecordBytes int      `json:"record_bytes,omitempty"`
+	Readouts    int      `json:"readouts,omitempty"`
+	Power       *float64 `json:"power,omitempty"`
 }
 
 type adversarySetup struct {
@@ -65,6 +72,9 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
+	if u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s); traits.Helper != 0 {
+		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}
+	}
 	// The run's own budget, its halves, and up to sixteen times as much.
 	least, most := uint64(1), min(search.MaxBudget, math.Ldexp(float64(effort.References), p.ResponseBits))
 	if c.Search.Method().Exhaustive {
@@ -78,7 +88,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	for name, on := range map[string]bool{
 		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired,
 		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil,
-		"batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime,
+		"batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime, "lifetime": traits.Lifetime > 0,
 	} {
 		if on {
 			u.Defences = append(u.Defences, name)
@@ -99,6 +109,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	for _, f := range s.Built {
 		made := estimate.PopulationOf(f, p, c, s.Warmup).Traits()
 		fleet := fleetSetup{Name: f.Config.Name, Tokens: f.Count, Measured: f.Measured > 0, Lasting: p.Fixed() || made.Lasting, HashCycles: f.Config.MCU.HashCycles()}
+		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		if made.Graded {
 			fleet.Spread = new(logOddsSpread(made, traits.Length))
 		}
@@ -142,4 +153,13 @@ type Settings struct {
 	Workers      int           `json:"workers"`
 	Duration     float64       `json:"duration_s"`
 	Warmup       float64       `json:"warmup_s"`
+	Code         *Code         `json:"code,omitempty"` // an extractor's, given or chosen
+}
+
+// Code is so many blocks of a BCH code of length N and dimension K, which corrects T errors.
+type Code struct {
+	N      int `json:"n"`
+	K      int `json:"k"`
+	T      int `json:"t"`
+	Blocks int `json:"blocks"`
 }

@@ -59,7 +59,7 @@ type Fleet struct {
 	Periods []Cell          `json:"periods"`
 	Misses  []stats.Counter `json:"misses"` // first rounds that each budget would miss
 	Levels  [2][]band       `json:"levels"` // of voltage and of temperature
-	// Retired counts the tokens that used up their rejections.
+	// Retired counts the tokens that used up their rejections, or their lifetime.
 	Retired uint64 `json:"retired,omitempty"`
 	// Formulas are worked out in the first replication only.
 	Formulas *Formulas `json:"formulas,omitempty"`
@@ -102,6 +102,19 @@ type Cell struct {
 	Rehearsed stats.Counter `json:"rehearsed"`
 	// Unplayed counts the rounds that impostors lost to the channel, the queue or a lock-out.
 	Unplayed uint64 `json:"unplayed_rounds"`
+	Used     used   `json:"used,omitzero"`
+}
+
+// used is over all genuine authentications, with a verdict or without. Times are in seconds.
+type used struct {
+	Bytes  float64 `json:"bytes"`
+	Token  float64 `json:"token"`
+	Worker float64 `json:"worker"`
+	Rounds float64 `json:"rounds"`
+}
+
+func (u *used) merge(v used) {
+	*u = used{u.Bytes + v.Bytes, u.Token + v.Token, u.Worker + v.Worker, u.Rounds + v.Rounds}
 }
 
 // sums are over the genuine authentications that got a verdict.
@@ -142,6 +155,7 @@ func (c *Cell) Merge(d *Cell) {
 	}
 	c.Latency.Merge(&d.Latency)
 	c.Sums.merge(d.Sums)
+	c.Used.merge(d.Used)
 	c.AllTrials, c.MaxTrials = c.AllTrials+d.AllTrials, max(c.MaxTrials, d.MaxTrials)
 	c.Crowded, c.CutShort, c.NoncesRefused = c.Crowded+d.Crowded, c.CutShort+d.CutShort, c.NoncesRefused+d.NoncesRefused
 	c.Unplayed, c.Rejections = c.Unplayed+d.Unplayed, c.Rejections+d.Rejections

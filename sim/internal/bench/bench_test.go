@@ -68,3 +68,24 @@ func BenchmarkSetup(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkRivals is BenchmarkSetup for a round of each rival.
+func BenchmarkRivals(b *testing.B) {
+	m, err := Measure(b.Context(), 1)
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, s := range load(b, fmt.Sprintf("server.hash_rate=%.0f H/s", m.HashRate), fmt.Sprint("server.setup_scale=", m.SetupScale), "server.search={}", "fleets.0.environment={}", "server.references=[{}, {temperature: 65 C}]",
+		`sweep={fleets.0.puf: [sram, {kind: ksum, enrollment: stand-in}], protocol: [{kind: lockdown}, {kind: fuzzy, code: {n: 255, t: 30, blocks: 3}},
+			{kind: reverse-fuzzy, code: {n: 1023, t: 100, blocks: 1}}, {kind: reverse-fuzzy, challenge: fixed, select: 60%, code: {n: 15, t: 1, blocks: 12}}]}`) {
+		b.Run(fmt.Sprintf("%s/%s/bits=%d", s.Fleets[0].PUF.Kind, s.Protocol.Kind, s.Protocol.Traits().Length), func(b *testing.B) {
+			for b.Loop() {
+				t, err := Searches(b.Context(), s, time.Second)
+				if err != nil {
+					b.Fatal(err)
+				}
+				b.ReportMetric(t.Simulated/t.Measured, "simulated/measured")
+			}
+		})
+	}
+}

@@ -16,7 +16,7 @@ import (
 	"treverse/sim/internal/rehearsal"
 )
 
-// Timing holds means for one search of a genuine token.
+// Timing holds means for one search of a genuine token, or for one round of a rival of TREVERSE.
 type Timing struct {
 	// Measured is what the real verifier took on one core. Simulated is what the
 	// scenario charges, of which Setup is a part. Neither has the server's overhead.
@@ -39,32 +39,45 @@ const (
 	longestSearch = 1 << 31
 )
 
+// isRival reports whether the protocol's own steps are charged by measurement, as a search is.
+func isRival(s *scenarios.Scenario) bool { return s.Protocol.Traits().Tolerance.Count > 0 }
+
 // Searches plays some of a scenario's authentications, and then has the verifier
 // judge their rounds again and again for about a span, really hashing.
 func Searches(ctx context.Context, s *scenarios.Scenario, span time.Duration) (Timing, error) {
-	if s.Protocol.Traits().Searches == 0 {
+	if s.Protocol.Traits().Searches == 0 && !isRival(s) {
 		return Timing{}, fmt.Errorf("%w: protocol %s makes no search", ErrNothingToTime, s.Protocol.Kind)
 	}
 	all, err := draw(ctx, s)
 	if err != nil {
 		return Timing{}, err
 	}
+	sizes := s.Protocol
+	if isRival(s) {
+		sizes = protocol.Config{ResponseBits: 128, NonceBits: 128} // it has no search of its own to time
+	}
 	var times, rates []float64
 	for began := time.Now(); len(times) == 0 || time.Since(began) < span; {
 		start := time.Now()
 		for i := range all.rounds {
 			r := &all.rounds[i]
-			r.record.rewind()
+			if r.record.rewind(); r.hello.Step != 0 {
+				if _, _, err := r.desk.Ask(r.who, &r.hello, engine.Key(i).Stream()); err != nil {
+					return Timing{}, err
+				}
+			}
 			if _, err := r.desk.Judge(ctx, r.who, &r.ask, &r.answer); err != nil {
 				return Timing{}, err
 			}
 		}
 		// In turn, so that a busy machine slows both.
-		times, rates = append(times, time.Since(start).Seconds()), append(rates, hashRate(ctx, &s.Protocol, 1, time.Since(start)/4))
+		times, rates = append(times, time.Since(start).Seconds()), append(rates, hashRate(ctx, &sizes, 1, time.Since(start)/4))
 	}
 	n := float64(all.searches)
 	t := Timing{Measured: median(times) / n, Simulated: (all.setup + all.rest) / n, Setup: all.setup / n, Trials: float64(all.trials) / n, HashRate: median(rates)}
-	t.MeasuredSetup = max(0, t.Measured-t.Trials/t.HashRate)
+	if t.MeasuredSetup = max(0, t.Measured-t.Trials/t.HashRate); isRival(s) {
+		t.MeasuredSetup = max(0, t.Measured-all.rest/n)
+	}
 	return t, ctx.Err()
 }
 
@@ -81,6 +94,7 @@ type round struct {
 	who         verifier.Claimant
 	record      *stored
 	ask, answer protocol.Message
+	hello       protocol.Message // zero unless asking is timed too
 }
 
 // draw takes each fleet by its traffic, at times all over the run. Records are as first enrolled.
@@ -169,10 +183,16 @@ func (g *stage) authenticate(into *sample, random *engine.Stream) error {
 		r := round{desk: g.hashing}
 		_, r.who = g.host.Records(id)
 		r.record = &stored{SimPUF: r.who.PUF, standIn: g.standIns[id.Token]}
-		if r.ask = g.host.Ask(hello, random); err == nil {
+		var asking verifier.Work
+		if r.who.PUF = r.record; isRival(g.scenario) && err == nil {
+			r.hello = hello
+			r.ask, asking, err = g.counting.Ask(r.who, &hello, random)
+		} else {
+			r.ask = g.host.Ask(hello, random)
+		}
+		if err == nil {
 			r.answer, err = token.Handle(r.ask)
 		}
-		r.who.PUF = r.record
 		result, fault := g.counting.Judge(context.Background(), r.who, &r.ask, &r.answer)
 		if err = errors.Join(err, fault); err != nil {
 			return err
@@ -180,7 +200,11 @@ func (g *stage) authenticate(into *sample, random *engine.Stream) error {
 		if result.Trials > longestSearch {
 			return fmt.Errorf("%w: a search of %d trials would take too long; lower the budget, as setup does not grow with it", ErrNothingToTime, result.Trials)
 		}
+		result.Predictions, result.Other = result.Predictions+asking.Predictions, result.Other+asking.Other
 		setup, rest := g.host.Charge(g.fleet, result.Work)
+		if isRival(g.scenario) {
+			result.Searches = 1
+		}
 		into.rounds, into.searches, into.trials = append(into.rounds, r), into.searches+result.Searches, into.trials+result.Trials
 		if into.setup, into.rest = into.setup+setup.Seconds(), into.rest+rest.Seconds(); result.Accepted {
 			break

@@ -44,6 +44,33 @@ func TestTheEstimateAgreesWithACount(t *testing.T) {
 	}
 }
 
+// Lockdown's errors are worst at the outer references, where a search's are least.
+func TestTheEstimateOfARivalAgreesWithACount(t *testing.T) {
+	check.Thorough(t)
+	t.Parallel()
+	const fleet = "server.search={}; f.puf={kind: ksum, enrollment: stand-in}; f.environment.voltage.uniform=[0.96 V, 1.44 V]; server.references=[{voltage: 0.96 V}, {voltage: 1.2 V}, {voltage: 1.44 V}]"
+	for _, rival := range []string{"protocol={kind: lockdown, exchange_bits: 500, threshold: 17%, rounds: 1}", "protocol={kind: fuzzy, code: {n: 63, t: 9, blocks: 3}, rounds: 1}"} {
+		count, e := run(t, once, fleet, rival, "f.count=100_000").FRR, estimateOf(t, once, fleet, rival)
+		check.Near(t, rival, e.Rate, float64(count.Rate), 4*math.Hypot(math.Sqrt(float64(count.Rate)/float64(count.Of)), (e.Rate-e.Low)/2))
+	}
+}
+
+func TestThePapersCodesFailAsOftenAsItSays(t *testing.T) {
+	t.Parallel()
+	for code, want := range map[string]float64{"n: 255, t: 55, blocks: 5": 4.6e-3, "n: 255, t: 63, blocks: 12": 7.73e-5, "n: 511, t: 111, blocks: 4": 1.95e-5, "n: 511, t: 119, blocks: 6": 3.22e-7} {
+		t.Run(code, func(t *testing.T) {
+			if check.Long(t); want > 1e-6 {
+				check.Thorough(t)
+			}
+			e := estimateOf(t, once, "server.search={}; f.puf={kind: ro, pairing: adjacent, cells: 8192, ber: 14.53%, spread: 0}; protocol={kind: reverse-fuzzy, rounds: 1, code: {"+code+"}}")
+			t.Logf("%.3g", e)
+			if check.Near(t, "the estimate", e.Rate, want, 2*(e.Rate-e.Low)); e.High > 3*e.Low {
+				t.Fail()
+			}
+		})
+	}
+}
+
 func TestTheEstimateIsTheSameOnAnyNumberOfThreads(t *testing.T) {
 	t.Parallel()
 	s := scenario(t, short, "replications=2; f.environment.voltage.uniform=[1.1 V, 1.2 V]")

@@ -214,14 +214,17 @@ func (e *estimator) adjustTilts(key engine.Key, due []int) (work float64) {
 		patience = 4000
 	}
 	least := 1
-	if e.unreliable >= 0 {
+	if e.tolerance.Count > 0 {
+		// That tilt has only one strength, and does no harm where it is not needed.
+		least, patience = len(strengths)-1, 100
+	} else if e.unreliable >= 0 {
 		least = 3 // that tilt always makes misses, but good ones only from a wide pool
 	}
 	var from, strata []int
 	for _, h := range due {
 		// A harsher stratum's tilt is the least that this one needs.
 		harsher, first := slices.Max(e.strength[h:(h/bands+1)*bands]), e.counts[h][0]
-		if e.mayTilt && e.strength[h] == 0 && (e.missesLess(h, 1/patience) || harsher > 0 && first.missed == 0) {
+		if e.mayTilt && e.strength[h] == 0 && (e.tolerance.Count > 0 && !e.hardwiredMatters() || e.missesLess(h, 1/patience) || harsher > 0 && first.missed == 0) {
 			milder := e.strength[max(h/bands*bands, h-1)]
 			from, strata = append(from, max(least, harsher, milder-2)), append(strata, h)
 		}

@@ -65,6 +65,9 @@ func (p *player) round(s *subject, strength int) outcome {
 	if p.stopped() {
 		return outcome{subject: s}
 	}
+	if p.tolerance.Count > 0 && (strength > 0 || s.picked != nil) {
+		return p.replayed(s, strength)
+	}
 	if !p.direct {
 		accepted, err := p.stage.Round(s.chip, s.who, s.key, p.random)
 		if p.err = err; accepted {

@@ -55,6 +55,9 @@ func (o *pool) row(i int) []bit { return o.bits[i*o.width:][:o.width] }
 // width returns that of a pool. No cell is in it twice, as none is in a round.
 func (e *estimator) width(strength int) int {
 	width := 8 + 4*strength
+	if e.tolerance.Count > 0 {
+		width = e.burstWidth()
+	}
 	if size := e.layout.Size(); size > 0 {
 		return min(width, size/e.bits)
 	}
@@ -127,26 +130,48 @@ type tilt interface {
 func (p *player) tilted(s *subject, strength int) (_ []protocol.Challenge, response protocol.Bits, weight float64, lack shortfall) {
 	o := &p.pool
 	p.fill(s, p.width(strength))
-	o.choices, o.subs = resized(o.choices, p.bits), resized(o.subs, p.bits)
+	o.choices = resized(o.choices, p.bits)
 	var t tilt = guesswork{p, strength}
 	if p.unreliable >= 0 {
 		c := newCulprit(p)
 		t, lack = c, c.shortfall
 	}
+	weight = p.take(t)
+	for i := range o.choices {
+		if o.reads(i) {
+			response.Flip(i)
+		}
+	}
+	return o.subs, response, weight, lack
+}
+
+// take sets the pool's choices and their sub-challenges, and returns their weight.
+func (p *player) take(t tilt) (weight float64) {
+	o := &p.pool
+	o.choices, o.subs = resized(o.choices, p.bits), resized(o.subs, p.bits)
 	if p.random.Uniform() < untilted {
 		for i := range o.choices {
-			column := p.random.Below(o.width)
-			o.choices[i] = choice{column, p.random.Uniform() < o.row(i)[column].wrong}
+			p.chooseAtRandom(i)
 		}
 	} else {
 		t.choose()
 	}
 	for i, c := range o.choices {
-		if o.subs[i] = o.offered[i*o.width+c.column]; (o.expected[i*o.width+c.column] > 0) != c.wrong {
-			response.Flip(i)
-		}
+		o.subs[i] = o.offered[i*o.width+c.column]
 	}
-	return o.subs, response, 1 / (untilted + (1-untilted)*t.ratio()), lack
+	return 1 / (untilted + (1-untilted)*t.ratio())
+}
+
+func (p *player) chooseAtRandom(row int) {
+	o := &p.pool
+	column := p.random.Below(o.width)
+	o.choices[row] = choice{column, p.random.Uniform() < o.row(row)[column].wrong}
+}
+
+// reads returns the bit that the token gives for a row's choice.
+func (o *pool) reads(row int) bool {
+	c := o.choices[row]
+	return (o.expected[row*o.width+c.column] > 0) != c.wrong
 }
 
 // pick returns an index in proportion to its chance.

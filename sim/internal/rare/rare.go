@@ -20,6 +20,7 @@ import (
 	"treverse/internal/estimate"
 	"treverse/internal/population"
 	"treverse/protocol"
+	"treverse/protocol/theory"
 	"treverse/sim/internal/rehearsal"
 )
 
@@ -43,6 +44,10 @@ type estimator struct {
 	fixed      bool
 	// direct is true if a round is one reading, which one search finds or misses.
 	direct bool
+	// tolerance, unless its Count is 0, is the errors that a round bears.
+	tolerance theory.Blocks
+	// triesSeveral is true if such a round is accepted near any one of several references.
+	triesSeveral bool
 	// mayTilt is true if a round's bits can be picked one by one.
 	mayTilt bool
 	cost    float64 // of a round that is not tilted
@@ -59,7 +64,8 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	p, layout := &s.Protocol, f.Traits.Layout
 	traits := p.Traits()
 	e := &estimator{job: job, ctx: ctx, traits: job.population.Traits(), key: engine.Root(s.Seed, 0).Named("estimate").Named(f.Config.Name),
-		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: rehearsal.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots))}
+		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: rehearsal.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots)),
+		tolerance: traits.Tolerance}
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 
 	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()
@@ -77,6 +83,13 @@ func newEstimator(ctx context.Context, job job) *estimator {
 		e.cost *= 2 // see player.spoilt
 		// A tilt averages over hardwired challenges, which is needless if corruption alone makes many rejections.
 		e.mayTilt = e.mayTilt && !(e.hardwiredMatters() && math.Pow(c, float64(e.rounds)) > 1e-4)
+	}
+	if e.tolerance.Count > 0 {
+		e.mayTilt = e.traits.Graded && p.Expansion != protocol.Counter
+		e.triesSeveral = len(f.References) > 1 && !estimate.Averages(p)
+		// Both ends read the bits, and one of them decodes.
+		e.sensing = (3 + 6*references) * (bits + float64(layout.Chains))
+		e.cost = 2*e.sensing + 1e6*traits.Other.Seconds()
 	}
 	// Many fleets share one allowance, but none gets less than a quarter.
 	share := math.Min(4, math.Sqrt(float64(len(s.Built))))

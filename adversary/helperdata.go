@@ -1,0 +1,148 @@
+package adversary
+
+import (
+	"slices"
+
+	"treverse/adversary/internal/parity"
+	"treverse/internal/bch"
+	"treverse/protocol"
+)
+
+// helperBlock is what is known of one block of an extractor's response.
+type helperBlock struct {
+	subs     []protocol.Challenge
+	syndrome []byte
+	// flips counts, for each bit, the readings in which it differed from the one behind the syndrome.
+	flips    []int
+	readings int
+}
+
+// helperBlocks takes apart the first helper data in a round.
+func helperBlocks(b *Brief, r *Round) (blocks []helperBlock) {
+	t, code := b.Protocol.Traits(), codeOf(b)
+	helper, nonce := r.Ask.Payload[t.Pinned:], protocol.Bits{}
+	if t.Helper == protocol.Answer {
+		helper, nonce = r.Answer.Payload, r.Answer.Nonce
+	}
+	subs := bch.Selected(slices.Clone(b.Expander.Expand(r.Ask.Challenge, nonce)), r.Ask.Payload[:t.Pinned], code.N*t.Tolerance.Count)
+	for part := range slices.Chunk(subs, code.N) {
+		blocks, helper = append(blocks, helperBlock{part, []byte(helper[:code.Size()]), make([]int, code.N), 1}), helper[code.Size():]
+	}
+	return blocks
+}
+
+func codeOf(b *Brief) *bch.Code { return bch.Of(b.Protocol.Code.N, b.Protocol.Code.T) }
+
+// compareHelperData puts one question to the token again and again. Two syndromes XOR to that of the bits that
+// flipped, which anyone can decode. It returns the blocks for which that worked at least half of the time.
+func compareHelperData(t Target, repeats int) (blocks []helperBlock) {
+	b := t.Brief()
+	r := Round{Ask: protocol.Message{Step: protocol.Ask, Challenge: protocol.RandomChallenge(b.Random)}}
+	if b.Protocol.Traits().Pinned > 0 {
+		r.Ask = question(t)
+	}
+	for range repeats {
+		if r.Ask.Step != protocol.Ask {
+			break
+		} else if r.Answer = t.CallToken().Exchange(r.Ask); r.Answer.Step != protocol.Answer {
+			continue
+		}
+		again := helperBlocks(b, &r)
+		if blocks == nil {
+			blocks = again
+			continue
+		}
+		for i := range blocks {
+			if flips, ok := codeOf(b).Errors(blocks[i].syndrome, again[i].syndrome); ok && slices.Equal(blocks[i].subs, again[i].subs) {
+				blocks[i].readings++
+				for _, at := range flips {
+					blocks[i].flips[at]++
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(blocks, func(block helperBlock) bool { return block.readings < max(2, repeats/2) })
+}
+
+const (
+	// mostUnknowns keeps the equations within 32 MiB, and some seconds.
+	mostUnknowns = 1 << 14
+	// From so many readings, a bit that flips in fewer than the share doubtful has the same majority every time.
+	steadyRepeats, doubtful = 64, 0.15
+)
+
+// solveHelperData is modeling against an extractor. Each bit of a syndrome is the parity of some cells,
+// so enough challenges determine them all. A token's own helper data is noisy, and takes many readings.
+func solveHelperData(t Target) func() {
+	b := t.Brief()
+	cells, idle := parity.NewSystem(b.Layout.Cells), 0
+	for i := 0; i < b.Observations && idle < 3 && b.Context.Err() == nil; i++ {
+		var blocks []helperBlock
+		if b.Protocol.Traits().Helper == protocol.Answer {
+			blocks = compareHelperData(t, steadyRepeats)
+		} else if ask := question(t); ask.Step == protocol.Ask {
+			blocks = helperBlocks(b, &Round{Ask: ask})
+		}
+		before := cells.Rank()
+		for _, block := range blocks {
+			block.addTo(cells, codeOf(b))
+		}
+		if idle++; cells.Rank() > before {
+			idle = 0
+		}
+	}
+	// What the equations leave open is guessed from its own chips.
+	guesses, chips := make([]bool, 0, b.Layout.Cells), ownChips(t)
+	for first := 0; first < b.Layout.Cells; first += protocol.MaxBits {
+		var subs []protocol.Challenge
+		for cell := first; cell < min(b.Layout.Cells, first+protocol.MaxBits); cell++ {
+			subs = append(subs, protocol.Challenge{uint64(cell)})
+		}
+		for _, lead := range vote(chips, subs) {
+			guesses = append(guesses, lead > 0)
+		}
+	}
+	solution := cells.Solve(guesses)
+	model := signed(t, func(subs []protocol.Challenge) (response protocol.Bits) {
+		for i, sub := range subs {
+			if solution[sub[0]] {
+				response.Flip(i)
+			}
+		}
+		return response
+	})
+	t.Claim(b.Observations, model)
+	return func() { Impersonate(t, model) }
+}
+
+// addTo gives a system the equations that hold for the block's steady cells, whatever the others were.
+func (h *helperBlock) addTo(cells *parity.System, code *bch.Code) {
+	// The doubtful bits come first, so that elimination takes them out of all the later equations.
+	var doubted, steady []int
+	usual := make([]bool, code.N)
+	for i, flips := range h.flips {
+		if usual[i] = 2*flips > h.readings; float64(min(flips, h.readings-flips)) >= doubtful*float64(h.readings) {
+			doubted = append(doubted, i)
+		} else {
+			steady = append(steady, i)
+		}
+	}
+	order, change, own := slices.Concat(doubted, steady), code.AppendSyndrome(nil, usual), parity.NewSystem(code.N)
+	for bit := range code.N - code.K {
+		var unknowns []int
+		for unknown, position := range order {
+			if code.Checks(bit, position) {
+				unknowns = append(unknowns, unknown)
+			}
+		}
+		own.Add(unknowns, (h.syndrome[bit/8]^change[bit/8])>>(bit%8)&1 == 1)
+	}
+	for unknowns, odd := range own.Equations {
+		if unknowns[0] >= len(doubted) {
+			for i, unknown := range unknowns {
+				unknowns[i] = int(h.subs[order[unknown]][0])
+			}
+			cells.Add(unknowns, odd)
+		}
+	}
+}

@@ -1,0 +1,124 @@
+package protocol
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"treverse/internal/bch"
+	"treverse/internal/keyed"
+	"treverse/internal/signs"
+	"treverse/internal/units"
+	"treverse/protocol/theory"
+)
+
+// lockdown is after protocol II of Yu et al. (2016). Each side gives half of a seed. The
+// server sends the first half of the reading that it predicts, and only a token that finds
+// those bits near its own sends the second. So the server decides how many CRPs anyone gets.
+var lockdown = Scheme{
+	AskParts: WithChallenge, Uses: []string{"threshold", "nonce_bits", "exchange_bits", "lifetime"}, discloses: true,
+	Length: func(c *Config) int { return 2 * c.ExchangeBits },
+	Payload: func(c *Config, step Step) int {
+		if step == Hello {
+			return halfSeed
+		}
+		return bytesFor(c.ExchangeBits)
+	},
+	MostWork: func(c *Config) (int, time.Duration) { return 0, 2 * c.comparisonTime() },
+
+	Greet: func(t TokenEnd) []byte { return binary.LittleEndian.AppendUint64(nil, t.Nonce()[0]) },
+	Ask:   askWithPrediction,
+	Trust: func(t TokenEnd, ask Message) bool {
+		c := t.Config()
+		return ask.Challenge[1] == binary.LittleEndian.Uint64(t.Greeting()) && c.near(t.ReadLong(ask.Challenge, Bits{})[:c.ExchangeBits], ask.Payload)
+	},
+	Answer: func(t TokenEnd, ask Message) Message {
+		return Message{Payload: string(signs.Bytes(t.ReadLong(ask.Challenge, Bits{})[t.Config().ExchangeBits:]))}
+	},
+	Judge: func(v VerifierEnd, ask, answer Message) bool {
+		c := v.Config()
+		v.Spend(c.comparisonTime())
+		return slices.ContainsFunc(v.Predict(ask.Challenge, Bits{}), func(reference []float64) bool {
+			return c.near(signs.Of(reference[c.ExchangeBits:]), answer.Payload)
+		})
+	},
+
+	Formulas: func(c *Config, d Deployment) Formulas {
+		if c.alike(d.Layout) {
+			return Formulas{}
+		}
+		return Formulas{FAREstimate: new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))}
+	},
+	Weaknesses: lockdownWeaknesses,
+}
+
+// halfSeed is in bytes.
+const halfSeed = 8
+
+// askWithPrediction cannot know the token's conditions, so it predicts from all references together.
+func askWithPrediction(v VerifierEnd, greeting []byte) Message {
+	c, ask := v.Config(), Message{Challenge: Challenge{v.Challenge()[0], binary.LittleEndian.Uint64(greeting)}}
+	v.Spend(c.comparisonTime())
+	ask.Payload = string(signs.Bytes(signs.Of(bch.Consensus(v.Predict(ask.Challenge, Bits{}))[:c.ExchangeBits])))
+	return ask
+}
+
+func (c *Config) exchange() theory.Blocks {
+	return theory.Blocks{N: c.ExchangeBits, T: int(c.Threshold*float64(c.ExchangeBits) + 1e-9), Count: 1, Share: 1}
+}
+
+func (c *Config) near(own []bool, sent string) bool {
+	distance := 0
+	for i, bit := range signs.Unpack(sent, len(own)) {
+		if bit != own[i] {
+			distance++
+		}
+	}
+	return distance <= c.exchange().T
+}
+
+func (c *Config) comparisonTime() time.Duration { return time.Duration(4 * c.ExchangeBits) }
+
+func (c *Config) validateLockdown() error {
+	var problems []error
+	if c.ExchangeBits < 1 || 2*c.ExchangeBits > MaxLength {
+		problems = append(problems, keyed.Errorf("exchange_bits", "is %d, and must be from 1 to %d", c.ExchangeBits, MaxLength/2))
+	}
+	if c.Lifetime < 1 {
+		problems = append(problems, keyed.Errorf("lifetime", "is %d, and must be at least 1", c.Lifetime))
+	}
+	return errors.Join(problems...)
+}
+
+func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
+	weak := func(is bool, w Weakness) {
+		if w.Key = "protocol." + w.Key; is {
+			all = append(all, w)
+		}
+	}
+	// A listener hears both halves of every exchange.
+	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
+	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", units.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
+	if l.Cells > 0 {
+		// It knows the cells that it has seen, and guesses the others.
+		entropy, _ := theory.Blocks{N: 1, Count: 1, Share: 1}.Entropy(d.Kinship, d.Bias)
+		wrong := math.Exp(-crps/float64(l.Cells)) * (1 - math.Exp2(-entropy))
+		w.Bits = math.Log2(1 / c.exchange().FAR(theory.Kinship{Likeness: math.Cos(math.Pi * wrong)}, 1))
+		w.Remote = w.Bits >= wantedBits
+		weak(true, w)
+	} else {
+		// The fewest CRPs from which we can imagine a model: a few for each parameter, and four times as many for each
+		// further chain. From a hundred times that, our own learner succeeds on up to four chains.
+		least := float64(l.Oscillators) + 2*float64(l.Stages)*math.Pow(4, float64(l.Chains-1))
+		w.Most = unless(crps >= 100*least && l.Chains <= 4, MaxBits)
+		weak(crps >= least/2, w)
+	}
+	weak(c.Fixed(), Weakness{Key: "challenge", Attack: "replay, as only the token's half of the seed changes", Remedy: "use challenge: fresh"})
+	weak(c.StuckNonce || c.NonceBits < 64, Weakness{Key: "nonce_bits", Attack: "a false server, which can repeat an old question once the token's half of the seed recurs", Remedy: "use at least 64 bits, from a sound generator",
+		Bits: unless(c.StuckNonce, float64(c.NonceBits)/2), Most: MaxBits})
+	weak(c.alike(l), Weakness{Key: "expansion", Attack: "impostors, as a counter makes bits move as one", Remedy: "use expansion: lfsr or hashed"})
+	return all
+}

@@ -1,0 +1,77 @@
+package theory
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+)
+
+// Blocks is a verifier that accepts a reading if none of its Count blocks, of N bits
+// each, has more than T errors. A fuzzy extractor is one.
+type Blocks struct {
+	N, T, Count int
+	// Share is that of the most reliable cells to which the bits are confined; 1 for all.
+	Share float64
+}
+
+// Failure returns the chance that a reading with independent errors is rejected.
+func (b Blocks) Failure(ber float64) float64 {
+	return BCH{N: b.N, T: b.T}.Failure(b.Count, min(1, max(0, ber)))
+}
+
+// FAR estimates the chance that another chip is accepted in one of so many tries. It
+// is at least 2^−256, the chance of guessing a digest.
+func (b Blocks) FAR(s Kinship, tries int) float64 {
+	return max(0x1p-256, math.Exp(s.logAverage(func(rho float64) float64 {
+		block := mathext.RegIncBeta(float64(b.N-b.T), float64(b.T+1), agreement(rho, b.Share))
+		return min(0, math.Log(float64(tries))+float64(b.Count)*math.Log(block))
+	})))
+}
+
+// Entropy returns the min-entropy of a reading in bits, for a make whose share of ones is
+// a half plus bias. The best guess of a bit is the likelier value, or else the pattern that
+// the make has in common. Reliable cells follow both more closely than others do.
+// Only joint allows for bits that depend on the same few parameters.
+func (b Blocks) Entropy(s Kinship, bias float64) (independent, joint float64) {
+	lambda, low, high := normal.Quantile(min(1-1e-9, 0.5+math.Abs(bias))), 0.0, 20.0
+	for range 50 {
+		if cut := (low + high) / 2; normal.CDF(lambda-cut)+normal.CDF(-lambda-cut) > b.Share {
+			low = cut
+		} else {
+			high = cut
+		}
+	}
+	bits, guess := float64(b.N*b.Count), Kinship{math.Sqrt(s.Likeness), s.Dimensions}
+	independent = -bits * math.Log2(min(1, max(normal.CDF(lambda-low)/b.Share, agreement(guess.Likeness, b.Share))))
+	return independent, min(independent, -guess.logAverage(func(rho float64) float64 { return bits * math.Log(agreement(rho, b.Share)) })/math.Ln2)
+}
+
+// agreement returns the chance that two normal margins of some correlation have
+// one sign, if the first is among a share of the largest.
+func agreement(rho, share float64) (chance float64) {
+	if share >= 1 {
+		return 1 - math.Acos(rho)/math.Pi
+	}
+	const points = 64
+	for i := range points {
+		chance += normal.CDF(-normal.Quantile((float64(i)+0.5)/points*share/2)*rho/math.Sqrt(1-rho*rho)) / points
+	}
+	return min(1, chance)
+}
+
+// logAverage is the logarithm of a mean over pairs of chips, as in average. Long readings
+// are passed only by pairs that are far out in the tail, so it goes over all angles.
+func (s Kinship) logAverage(logChance func(rho float64) float64) float64 {
+	if s.Dimensions < 4 {
+		return logChance(s.Likeness)
+	}
+	const points = 800
+	densities, terms := make([]float64, points), make([]float64, points)
+	for i := range points {
+		angle := (float64(i) + 0.5) / points * math.Pi
+		densities[i] = s.logDensity(angle)
+		terms[i] = densities[i] + logChance(math.Cos(angle))
+	}
+	return floats.LogSumExp(terms) - floats.LogSumExp(densities)
+}

@@ -1,0 +1,34 @@
+package verifier
+
+import (
+	"context"
+	"math/rand/v2"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"treverse/protocol"
+)
+
+func TestARivalAcceptsItsOwnChipAtAnyReferenceAndNoOther(t *testing.T) {
+	chip := newRing(1)
+	record := chip.enrol(0, 100)
+	rapid.Check(t, func(t *rapid.T) {
+		c := protocol.Config{Kind: rapid.SampledFrom([]protocol.Kind{protocol.Fuzzy, protocol.ReverseFuzzy, protocol.Lockdown}).Draw(t, "kind"), ResponseBits: 64, Rounds: 1,
+			NonceBits: rapid.IntRange(64, 256).Draw(t, "nonce bits"), Code: &protocol.Code{N: 63, T: 5, Blocks: 2}, References: 2, ExchangeBits: 128, Threshold: 0.25, Lifetime: 1}
+		random, at := rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 6), rapid.SampledFrom([]protocol.Celsius{0, 100}).Draw(t, "temperature")
+		v := must(New(c, Options{Lenient: true}, MakeOf(record)))
+		passes := func(r *ring, spoil bool) bool {
+			token := r.token(c, at)
+			ask, _, err := v.NewDesk(nil).Ask(Claimant{PUF: record}, new(must(token.Hello(protocol.Identity{}))), random)
+			answer := must(token.Handle(must(ask, err)))
+			if spoil {
+				answer.Nonce.Flip(0)
+			}
+			return answer.Step == protocol.Answer && must(v.Verify(context.Background(), record, ask, answer)).Accepted
+		}
+		if !passes(chip, false) || passes(newRing(2), false) || c.Kind != protocol.Lockdown && passes(chip, true) {
+			t.Fatal("wrong verdict")
+		}
+	})
+}

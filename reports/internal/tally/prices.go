@@ -1,0 +1,57 @@
+package tally
+
+import (
+	"treverse/devices"
+	"treverse/protocol"
+	"treverse/scenarios"
+	"treverse/server"
+)
+
+// Prices is what a scenario says of money and energy. Each is nil if it was not given.
+type Prices struct {
+	WorkerHour    *float64 `json:"worker_hour,omitempty"`
+	Reference     *float64 `json:"reference,omitempty"`
+	GigabyteMonth *float64 `json:"gigabyte_month,omitempty"`
+	Life          *float64 `json:"life_s,omitempty"`
+	Byte          *float64 `json:"byte_joules,omitempty"`
+	// ReEnroll is the seconds from one enrolment to the next, or 0.
+	ReEnroll float64 `json:"re_enroll_s,omitempty"`
+}
+
+func pricesOf(s *scenarios.Scenario) *Prices {
+	p := &Prices{WorkerHour: s.Prices.WorkerHour, Reference: s.Prices.Reference, GigabyteMonth: s.Prices.GigabyteMonth, Byte: (*float64)(s.Channel.Energy)}
+	if s.Prices.Life != nil {
+		p.Life = new(s.Prices.Life.Seconds())
+	}
+	if s.Server.Upkeep.Kind == server.ReEnroll {
+		p.ReEnroll = s.Server.Upkeep.Every.Seconds()
+	}
+	return p
+}
+
+// recordBytes returns the least that a server can keep of one token. For each reference that is a
+// float of 4 bytes for each oscillator or weight, or else the bits that can be asked for: a byte
+// for each if the protocol may weigh them, and one bit if it does not.
+func recordBytes(p *protocol.Config, f *devices.Fleet) (bytes int) {
+	t, l, references := p.Traits(), f.Traits.Layout, len(f.References)
+	bits := l.Cells
+	// A seed that the token helps to pick is not the same twice.
+	if p.Fixed() && p.PayloadSize(protocol.Hello) == 0 {
+		if bits, bytes = t.Length, t.Pinned; !t.Hardwired {
+			bytes += 16
+		}
+	}
+	if t.Pinned > 0 {
+		if bits = t.Tolerance.N * t.Tolerance.Count; t.Helper == protocol.Ask {
+			references = 1 // their consensus
+		}
+	}
+	each := bits
+	if p.Custom == nil && t.Searches == 0 && !(t.Discloses && references > 1) {
+		each = (bits + 7) / 8
+	}
+	if weights := 4 * (l.Oscillators + l.Chains*(l.Stages+1)); l.Cells == 0 && (bits == 0 || weights < each) {
+		each = weights
+	}
+	return bytes + references*each
+}

@@ -1,0 +1,122 @@
+package scenarios
+
+import (
+	"math"
+	"slices"
+
+	"treverse/devices"
+	"treverse/internal/bch"
+	"treverse/internal/estimate"
+	"treverse/internal/keyed"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+	"treverse/scenarios/internal/tree"
+)
+
+const (
+	// wantedBits is what a chosen code leaves of a response, and usualFRR its target if the scenario has none.
+	wantedBits, usualFRR = 128, 1e-6
+	// A chosen code aims this much lower than its target, so that a run can show it to be met.
+	frrMargin = 3
+)
+
+// frrTarget returns the strictest one. readExpectations complains of what cannot be read.
+func frrTarget(expect *tree.Node, s *Scenario) float64 {
+	var limits []float64
+	if !expect.Absent() {
+		for _, item := range append([]*tree.Node{expect}, expect.Items...) {
+			if e, err := parseExpectation(item.String(), s); item.Shape == tree.Scalar && err == nil && estimate.OnRejections(e.Figure) && e.Ceiling() {
+				limits = append(limits, e.Limit)
+			}
+		}
+	}
+	if limits == nil {
+		return usualFRR
+	}
+	return slices.Min(limits)
+}
+
+// errorSample is the BER of some of a fleet's authentications, against their best reference, with the share that each stands for.
+type errorSample struct{ bers, shares []float64 }
+
+// outcome returns FRR and the mean number of rounds. It takes a fixed challenge to fail in every round if it fails in one.
+func (e errorSample) outcome(b theory.Blocks, p *protocol.Config) (frr, rounds float64) {
+	for i, ber := range e.bers {
+		left, fails := e.shares[i], b.Failure(ber)
+		for round := range p.Rounds {
+			if rounds += left; round == 0 || !p.Fixed() {
+				left *= fails
+			}
+		}
+		frr += left
+	}
+	return frr, rounds
+}
+
+// candidate is a code, and how it does on the worst fleet.
+type candidate struct {
+	protocol.Code
+	bits, frr, cycles float64
+}
+
+// chooseCode sets the extractor's code. If none will do it takes the nearest, and returns a warning.
+func (s *Scenario) chooseCode(target float64) error {
+	p, entropy, room, longest := &s.Protocol, 1.0, float64(protocol.MaxLength), protocol.MaxLength
+	decodes := p.Traits().Helper == protocol.Ask
+	var samples []errorSample
+	for _, f := range s.Built {
+		each, _ := theory.Blocks{N: 1, Count: 1, Share: p.Select}.Entropy(f.Traits.Kinship, f.Traits.Bias)
+		bers, shares := estimate.BERs(f, p, estimate.PopulationOf(f, p, &s.Server, s.Warmup), 300, 4096)
+		if samples, entropy = append(samples, errorSample{bers, shares}), min(entropy, each); f.Traits.Layout.Stages == 0 {
+			room = min(room, float64(f.Traits.Layout.Size()))
+		}
+		if decodes && f.Config.MCU.Preset == "msp430" {
+			longest = bch.LongestDecoded
+		}
+	}
+	// A code that meets the target comes first; then one that leaves more bits, up to those wanted; then a cheaper one.
+	rank := func(c candidate) []float64 {
+		return []float64{max(target/frrMargin, c.frr), -min(wantedBits, c.bits), c.cycles}
+	}
+	best := candidate{Code: *p.Code, frr: 2}
+	for _, n := range bch.Lengths() {
+		most := min(1000, int(room*p.Select)/n)
+		for t := 1; t <= n/2 && n <= longest && most > 0; t++ {
+			k := bch.Dimension(n, t)
+			if k == bch.Dimension(n, t+1) {
+				continue
+			}
+			// Where the cautious bound leaves nothing, the dimension is the most that may be left.
+			left := max(0, entropy*float64(n)-float64(n-k))
+			blocks := min(most, (wantedBits+k-1)/k)
+			if left > 0 {
+				blocks = int(min(float64(most), math.Ceil(wantedBits/left)))
+			}
+			c := candidate{Code: protocol.Code{N: n, T: t, Blocks: blocks}, bits: left * float64(blocks), cycles: tokenCycles(n, t, blocks, decodes)}
+			if best.frr <= target/frrMargin && slices.Compare(rank(c), rank(best)) >= 0 {
+				continue
+			}
+			mostRounds := 1.0
+			for _, sample := range samples {
+				frr, rounds := sample.outcome(theory.Blocks{N: n, T: t, Count: blocks}, p)
+				c.frr, mostRounds = max(c.frr, frr), max(mostRounds, rounds)
+			}
+			if c.cycles *= mostRounds; slices.Compare(rank(c), rank(best)) < 0 {
+				best = c
+			}
+		}
+	}
+	if p.Code = &best.Code; best.frr <= target/frrMargin && best.bits >= wantedBits {
+		return nil
+	}
+	return keyed.Errorf("protocol.code", "no code that fits this PUF and token meets an FRR of %.2g and leaves %d bits. The run takes {n: %d, t: %d, blocks: %d}, for an FRR of about %.2g and %.0f bits; "+
+		"try more references, or select with a fixed challenge", target, wantedBits, best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits))
+}
+
+// tokenCycles are those of one round on an MSP430, to which other tokens keep in proportion.
+func tokenCycles(n, t, blocks int, decodes bool) float64 {
+	const nonces = 32
+	each, _ := bch.Cycles(n, t, decodes)
+	hashed := (blocks*(2*n-bch.Dimension(n, t))/8 + nonces + 63) / 64
+	return float64(blocks*each + hashed*(&devices.MCU{Hash: "blake2s-256"}).HashCycles())
+}
