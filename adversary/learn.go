@@ -54,14 +54,27 @@ func predictor(b *Brief, model linear.Model) Responder {
 // cells that is a table of what was seen; for pairs it ranks the oscillators.
 func (c *crps) learnCells(b *Brief) Responder {
 	l := b.Layout
-	// A lone cell is compared with a last value, which learns the chip's bias.
+	// Lone cells may be millions, so those that were not seen share the first value.
+	places, size := make([]int32, l.Cells), l.Oscillators+1
+	for i := 0; i < l.Cells && len(c.ones) == 0; i++ {
+		places[i], size = int32(i), size+1
+	}
+	if l.Oscillators == 0 && len(c.ones) > 0 {
+		size++
+		for _, sub := range c.subs {
+			if places[sub[0]] == 0 {
+				places[sub[0]], size = int32(size-1), size+1
+			}
+		}
+	}
+	// Each is compared with a last value, which learns the chip's bias.
 	pair := func(sub protocol.Challenge) (int, int) {
 		if l.Oscillators == 0 {
-			return int(sub[0]), l.Cells
+			return int(places[sub[0]]), size - 1
 		}
 		return l.Pair(int(sub[0]))
 	}
-	values := make([]float64, l.Cells+l.Oscillators+1)
+	values := make([]float64, size)
 	if len(c.ones) == 0 {
 		for i := range len(values) - 1 {
 			values[i] = b.Random.Normal()

@@ -15,7 +15,7 @@ variants:
   four references: {<<: *four, protocol: {kind: reverse-fuzzy, rounds: 1}}
   and ten rounds: {<<: *four, protocol: {kind: reverse-fuzzy, rounds: 10}}
   or a selection: {<<: *four, protocol: {kind: reverse-fuzzy, rounds: 1, challenge: fixed, select: 45%}}
-  TREVERSE: {<<: *four, server.search: {mode: count, strategy: interpolated, budget: 2^16}}
+  TREVERSE: {<<: *four, protocol.rounds: 3, server.search: {mode: count, strategy: interpolated, budget: 2^16}}
 
 expect:
   - frr < 1e-6

@@ -84,7 +84,33 @@ func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
 	if own := c.scheme().Weaknesses; own != nil {
 		all = append(all, own(c, d)...)
 	}
+	if c.Custom == nil {
+		all = append(all, c.recurrence(d)...)
+	}
 	return all
+}
+
+// recurrence bounds security by the bits with which the server makes a question new, as an old answer passes when they
+// recur. Below 128, it allows for 2^32 answers on record. Nonces of under 64 bits have warnings of their own.
+func (c *Config) recurrence(d Deployment) []Weakness {
+	const challengeBits, onRecord = 128, 32
+	w := Weakness{Key: "protocol.nonce_bits", Attack: "replay, once a question recurs", Remedy: "use longer nonces", Remote: true}
+	if !c.Fixed() {
+		w.Bits = challengeBits
+	}
+	if c.scheme().AskParts&WithNonce != 0 && !c.StuckNonce {
+		w.Bits += float64(c.NonceBits)
+	}
+	switch {
+	case c.scheme().discloses:
+		w.Bits = min(w.Bits, 8*halfSeed) // the token's half leaves only one answer to try
+	case w.Bits < challengeBits:
+		w.Bits -= onRecord
+	}
+	if w.Bits < onRecord || d.NonceMemory && c.Traits().TokenNonce {
+		return nil
+	}
+	return []Weakness{w}
 }
 
 // alike reports whether a counter gives bits that move as one, so that no

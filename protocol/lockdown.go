@@ -102,23 +102,31 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	// A listener hears both halves of every exchange.
 	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
 	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", units.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
-	if l.Cells > 0 {
+	// The fewest CRPs from which we can imagine a model: a few for each parameter, and four times as many for each
+	// further chain. From a hundred times that, our own learner succeeds on up to four chains.
+	least := float64(l.Oscillators) + 2*float64(l.Stages)*math.Pow(4, float64(l.Chains-1))
+	passes := func(model theory.Kinship) float64 {
+		return math.Log2(1 / c.exchange().FAR(model, max(1, d.References)))
+	}
+	switch {
+	case l.Cells > 0:
 		// It knows the cells that it has seen, and guesses the others.
 		entropy, _ := theory.Blocks{N: 1, Count: 1, Share: 1}.Entropy(d.Kinship, d.Bias)
-		wrong := math.Exp(-crps/float64(l.Cells)) * (1 - math.Exp2(-entropy))
-		w.Bits = math.Log2(1 / c.exchange().FAR(theory.Kinship{Likeness: math.Cos(math.Pi * wrong)}, 1))
-		w.Remote = w.Bits >= wantedBits
-		weak(true, w)
-	} else {
-		// The fewest CRPs from which we can imagine a model: a few for each parameter, and four times as many for each
-		// further chain. From a hundred times that, our own learner succeeds on up to four chains.
-		least := float64(l.Oscillators) + 2*float64(l.Stages)*math.Pow(4, float64(l.Chains-1))
+		w.Bits = passes(theory.Kinship{Likeness: math.Cos(math.Pi * math.Exp(-crps/float64(l.Cells)) * (1 - math.Exp2(-entropy)))})
+	case l.Chains <= 1:
+		// Each CRP tells at most 2/π of what is still unknown of one parameter.
+		unknown := (1 - d.Kinship.Likeness) * math.Exp(-2/math.Pi*crps/float64(l.Oscillators+l.Stages+1))
+		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(crps >= 100*least, MaxBits)
+	default:
+		// An XOR is learned all at once, or not at all.
 		w.Most = unless(crps >= 100*least && l.Chains <= 4, MaxBits)
-		weak(crps >= least/2, w)
 	}
+	w.Remote = w.Bits >= wantedBits
+	weak(l.Chains <= 1 || crps >= least/2, w)
 	weak(c.Fixed(), Weakness{Key: "challenge", Attack: "replay, as only the token's half of the seed changes", Remedy: "use challenge: fresh"})
 	weak(c.StuckNonce || c.NonceBits < 64, Weakness{Key: "nonce_bits", Attack: "a false server, which can repeat an old question once the token's half of the seed recurs", Remedy: "use at least 64 bits, from a sound generator",
 		Bits: unless(c.StuckNonce, float64(c.NonceBits)/2), Most: MaxBits})
 	weak(c.alike(l), Weakness{Key: "expansion", Attack: "impostors, as a counter makes bits move as one", Remedy: "use expansion: lfsr or hashed"})
+	weak(c.Expansion == Counter && l.Cells > 0, Weakness{Key: "expansion", Attack: "modeling, as a counter reads cells in a row, and so meets rows that were heard before", Remedy: "use expansion: lfsr or hashed"})
 	return all
 }

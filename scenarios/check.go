@@ -48,7 +48,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	s.buildFleets(d, site)
 	s.checkAdversaries(d, options.Attacks)
 	if d.Sound() && chooses {
-		d.Warn(s.chooseCode(frrTarget(expect, s)))
+		d.Warn(s.chooseCode(expect))
 	}
 	if d.Sound() {
 		s.warnOfTokens(d)

@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -20,12 +21,12 @@ const (
 	frrMargin = 3
 )
 
-// frrTarget returns the strictest one. readExpectations complains of what cannot be read.
-func frrTarget(expect *tree.Node, s *Scenario) float64 {
+// frrTarget returns the strictest one that bears on a fleet. readExpectations complains of what cannot be read.
+func frrTarget(expect *tree.Node, s *Scenario, fleet string) float64 {
 	var limits []float64
 	if !expect.Absent() {
 		for _, item := range append([]*tree.Node{expect}, expect.Items...) {
-			if e, err := parseExpectation(item.String(), s); item.Shape == tree.Scalar && err == nil && estimate.OnRejections(e.Figure) && e.Ceiling() {
+			if e, err := parseExpectation(item.String(), s); item.Shape == tree.Scalar && err == nil && estimate.OnRejections(e.Figure) && e.Ceiling() && cmp.Or(e.Fleet, fleet) == fleet {
 				limits = append(limits, e.Limit)
 			}
 		}
@@ -37,7 +38,10 @@ func frrTarget(expect *tree.Node, s *Scenario) float64 {
 }
 
 // errorSample is the BER of some of a fleet's authentications, against their best reference, with the share that each stands for.
-type errorSample struct{ bers, shares []float64 }
+type errorSample struct {
+	bers, shares []float64
+	target       float64 // for its FRR
+}
 
 // outcome returns FRR and the mean number of rounds. It takes a fixed challenge to fail in every round if it fails in one.
 func (e errorSample) outcome(b theory.Blocks, p *protocol.Config) (frr, rounds float64) {
@@ -53,21 +57,24 @@ func (e errorSample) outcome(b theory.Blocks, p *protocol.Config) (frr, rounds f
 	return frr, rounds
 }
 
-// candidate is a code, and how it does on the worst fleet.
+// candidate is a code, and how it does on the fleet that is farthest above its target.
 type candidate struct {
 	protocol.Code
-	bits, frr, cycles float64
+	bits, frr, target, cycles float64
 }
 
+// excess is at most 1 if it meets every target with the margin.
+func (c candidate) excess() float64 { return frrMargin * c.frr / c.target }
+
 // chooseCode sets the extractor's code. If none will do it takes the nearest, and returns a warning.
-func (s *Scenario) chooseCode(target float64) error {
+func (s *Scenario) chooseCode(expect *tree.Node) error {
 	p, entropy, room, longest := &s.Protocol, 1.0, float64(protocol.MaxLength), protocol.MaxLength
 	decodes := p.Traits().Helper == protocol.Ask
 	var samples []errorSample
 	for _, f := range s.Built {
 		each, _ := theory.Blocks{N: 1, Count: 1, Share: p.Select}.Entropy(f.Traits.Kinship, f.Traits.Bias)
-		bers, shares := estimate.BERs(f, p, estimate.PopulationOf(f, p, &s.Server, s.Warmup), 300, 4096)
-		if samples, entropy = append(samples, errorSample{bers, shares}), min(entropy, each); f.Traits.Layout.Stages == 0 {
+		bers, shares := estimate.BERs(f, p, estimate.PopulationOf(f, p, &s.Server, s.Warmup), 300, int(min(1<<15, max(4096, 1024/p.Select))))
+		if samples, entropy = append(samples, errorSample{bers, shares, max(1e-300, frrTarget(expect, s, f.Config.Name))}), min(entropy, each); f.Traits.Layout.Stages == 0 {
 			room = min(room, float64(f.Traits.Layout.Size()))
 		}
 		if decodes && f.Config.MCU.Preset == "msp430" {
@@ -76,9 +83,9 @@ func (s *Scenario) chooseCode(target float64) error {
 	}
 	// A code that meets the target comes first; then one that leaves more bits, up to those wanted; then a cheaper one.
 	rank := func(c candidate) []float64 {
-		return []float64{max(target/frrMargin, c.frr), -min(wantedBits, c.bits), c.cycles}
+		return []float64{max(1, c.excess()), -min(wantedBits, c.bits), c.cycles}
 	}
-	best := candidate{Code: *p.Code, frr: 2}
+	best := candidate{Code: *p.Code, frr: math.Inf(1), target: 1}
 	for _, n := range bch.Lengths() {
 		most := min(1000, int(room*p.Select)/n)
 		for t := 1; t <= n/2 && n <= longest && most > 0; t++ {
@@ -92,25 +99,31 @@ func (s *Scenario) chooseCode(target float64) error {
 			if left > 0 {
 				blocks = int(min(float64(most), math.Ceil(wantedBits/left)))
 			}
-			c := candidate{Code: protocol.Code{N: n, T: t, Blocks: blocks}, bits: left * float64(blocks), cycles: tokenCycles(n, t, blocks, decodes)}
-			if best.frr <= target/frrMargin && slices.Compare(rank(c), rank(best)) >= 0 {
+			c := candidate{Code: protocol.Code{N: n, T: t, Blocks: blocks}, target: 1, bits: left * float64(blocks), cycles: tokenCycles(n, t, blocks, decodes)}
+			if best.excess() <= 1 && slices.Compare(rank(c), rank(best)) >= 0 {
 				continue
 			}
 			mostRounds := 1.0
 			for _, sample := range samples {
 				frr, rounds := sample.outcome(theory.Blocks{N: n, T: t, Count: blocks}, p)
-				c.frr, mostRounds = max(c.frr, frr), max(mostRounds, rounds)
+				if mostRounds = max(mostRounds, rounds); frr/sample.target >= c.frr/c.target {
+					c.frr, c.target = frr, sample.target
+				}
 			}
 			if c.cycles *= mostRounds; slices.Compare(rank(c), rank(best)) < 0 {
 				best = c
 			}
 		}
 	}
-	if p.Code = &best.Code; best.frr <= target/frrMargin && best.bits >= wantedBits {
+	if p.Code = &best.Code; best.excess() <= 1 && best.bits >= wantedBits {
 		return nil
 	}
+	advice := "more references, or select with a fixed challenge"
+	if p.Select < 1 {
+		advice = "more references, more cells, or another share for select"
+	}
 	return keyed.Errorf("protocol.code", "no code that fits this PUF and token meets an FRR of %.2g and leaves %d bits. The run takes {n: %d, t: %d, blocks: %d}, for an FRR of about %.2g and %.0f bits; "+
-		"try more references, or select with a fixed challenge", target, wantedBits, best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits))
+		"try %s", best.target, wantedBits, best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits), advice)
 }
 
 // tokenCycles are those of one round on an MSP430, to which other tokens keep in proportion.

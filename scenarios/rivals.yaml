@@ -31,7 +31,7 @@ variants:
   ksum plain: {<<: *ksum, protocol: {kind: plain, response_bits: 256, rounds: 1, threshold: 11%}}
   ksum fuzzy: {<<: *ksum, protocol: {<<: *extractor, kind: fuzzy, select: 62%}}
   ksum reverse-fuzzy: {<<: *ksum, protocol: {<<: *extractor, kind: reverse-fuzzy, select: 65%}}
-  ksum lockdown: {<<: *ksum, protocol: {<<: *lockdown, threshold: 18%}}
+  ksum lockdown: {<<: *ksum, protocol: {<<: *lockdown, threshold: 18.4%}}
 
 expect:
   - frr < 1e-3

@@ -48,9 +48,9 @@ type Scenario struct {
 
 // Prices is a scenario's `prices`.
 type Prices struct {
-	WorkerHour    *float64     `key:"worker_hour" range:"0.." doc:"Of one of the server's workers, busy or not."`
-	Reference     *float64     `key:"reference" range:"0.." doc:"Of enrolling one token at one corner."`
-	GigabyteMonth *float64     `key:"gigabyte_month" range:"0.." doc:"Of storing the tokens' records."`
+	WorkerHour    *float64     `key:"worker_hour" range:"0..1e15" doc:"Of one of the server's workers, busy or not."`
+	Reference     *float64     `key:"reference" range:"0..1e15" doc:"Of enrolling one token at one corner."`
+	GigabyteMonth *float64     `key:"gigabyte_month" range:"0..1e15" doc:"Of storing the tokens' records."`
 	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service."`
 }
 

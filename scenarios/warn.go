@@ -86,17 +86,26 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 // warnOfTokens says where a token's time rests on less than a measurement.
 func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 	p, helper := &s.Protocol, s.Protocol.Traits().Helper
+	if p.Traits().Pinned > 0 && s.Server.Upkeep.Kind == server.ReEnroll {
+		d.Warn(keyed.Errorf("protocol.select", "re-enroll selects cells anew, so each token must be given the new selection's digest in a trusted place; the run takes that to be done"))
+	}
 	for i, f := range s.Built {
 		mcu, key := &f.Config.MCU, fmt.Sprintf("fleets.%d.mcu", i)
 		if mcu.Pace() != 1 && !d.Given(key+".clock") {
 			d.Warn(keyed.Errorf(key, "the preset %s gives cycles and no clock, so it runs at 1 MHz; set clock", mcu.Preset))
 		}
-		if helper == 0 || p.Code.Cycles != nil || mcu.Preset == "none" && mcu.Cycles == nil {
+		timeless := mcu.Preset == "none" && mcu.Cycles == nil
+		if helper != 0 && p.Code.Cycles != nil && timeless {
+			d.Warn(keyed.Errorf("protocol.code.cycles", "has no effect under %s: none, a token that takes no time", key))
+		}
+		if helper == 0 || p.Code.Cycles != nil || timeless {
 			continue
 		}
 		switch _, measured := bch.Cycles(p.Code.N, p.Code.T, helper == protocol.Ask); {
 		case mcu.Preset == "msp430" && helper == protocol.Ask && p.Code.N > bch.LongestDecoded:
 			d.Warn(keyed.Errorf("protocol.code", "the paper could not decode so long a block on an MSP430, so the token's time is modelled, and may not be reachable"))
+		case mcu.Preset == "none":
+			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is an MSP430's, as mcu.cycles is only for the hash; set code.cycles if you have measured it"))
 		case mcu.Pace() != 1:
 			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is modelled: it is an MSP430's, scaled as that of BLAKE2s is; set code.cycles if you have measured it"))
 		case !measured:

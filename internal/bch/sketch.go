@@ -49,12 +49,8 @@ func Consensus(references [][]float64) []float64 {
 	return sum
 }
 
-// Steadiest marks the n bits of which all references are surest, given their confidences.
-// Of equals it takes the first.
-func Steadiest(references [][]float64, n int) []bool {
-	if n >= len(references[0]) {
-		return slices.Repeat([]bool{true}, n)
-	}
+// Sureness returns, for each bit, the least confidence of any reference. It is negative if they disagree.
+func Sureness(references [][]float64) []float64 {
 	sureness := make([]float64, len(references[0]))
 	for i, first := range references[0] {
 		sureness[i] = math.Abs(first)
@@ -62,6 +58,16 @@ func Steadiest(references [][]float64, n int) []bool {
 			sureness[i] = min(sureness[i], r[i]*math.Copysign(1, first))
 		}
 	}
+	return sureness
+}
+
+// Steadiest marks the n bits of which all references are surest, given their confidences.
+// Of equals it takes the first.
+func Steadiest(references [][]float64, n int) []bool {
+	if n >= len(references[0]) {
+		return slices.Repeat([]bool{true}, n)
+	}
+	sureness := Sureness(references)
 	best := slices.Clone(sureness)
 	slices.Sort(best)
 	best = best[len(best)-n:]

@@ -1,7 +1,9 @@
 package estimate
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
@@ -31,8 +33,8 @@ func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, dr
 		if visit := tokens.Visit(&token, random); token.Weight*visit.Weight > 0 {
 			in := tokens.Case(&token, &visit)
 			chip := read(bench.Chip(random.Key(), &in, &in), len(f.References), reader.Expand(protocol.RandomChallenge(random), protocol.Bits{}), random)
-			for i, cut := range cuts {
-				bers, shares = append(bers, chip.errorRate(cut, Averages(p))), append(shares, token.Weight*visit.Weight*chances[i])
+			for i, ber := range chip.errorRates(cuts, Averages(p)) {
+				bers, shares = append(bers, ber), append(shares, token.Weight*visit.Weight*chances[i])
 			}
 		}
 	}
@@ -41,12 +43,13 @@ func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, dr
 }
 
 // cutsOf returns how deep a selection may reach into the doubtful cells, as a share of all, and how often. A short
-// reading may by chance hold few steady ones. This is for one of 256 bits, so it is cautious for longer ones.
+// reading may by chance hold few steady ones. This is for the shortest that leaves 128 bits, so it is cautious for longer ones.
 func cutsOf(share float64) (cuts, chances []float64) {
 	if share >= 1 {
 		return []float64{1}, []float64{1}
 	}
-	const points, shortest = 7, 256
+	const points = 7
+	shortest := max(256, 160/share)
 	cuts, chances = make([]float64, points), make([]float64, points)
 	quad.Hermite{}.FixedLocations(cuts, chances, math.Inf(-1), math.Inf(1))
 	for i, x := range cuts {
@@ -71,24 +74,36 @@ func read(chip population.Chip, references int, subs []protocol.Challenge, rando
 	return r
 }
 
-// errorRate is that of the steadiest share of the bits. It allows for half an error that so few did not show.
-func (r reading) errorRate(share float64, averages bool) float64 {
-	used, fewest, tried := max(1, int(share*float64(len(r.lean)))), math.Inf(1), r.predicted
-	marks := bch.Steadiest(r.predicted, used)
+// errorRates returns that of the steadiest bits, for each of some shares. It allows for half an error that so few did not show.
+func (r reading) errorRates(shares []float64, averages bool) []float64 {
+	order, tried := make([]int, len(r.lean)), r.predicted
+	for i := range order {
+		order[i] = i
+	}
+	if len(shares) > 1 {
+		sureness := bch.Sureness(r.predicted)
+		slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(sureness[b], sureness[a]), a-b) })
+	}
 	if averages {
 		tried = [][]float64{bch.Consensus(r.predicted)}
 	}
+	rates, errors := slices.Repeat([]float64{1}, len(shares)), make([]float64, max(1, int(slices.Max(shares)*float64(len(order)))))
 	for _, confidences := range tried {
-		errors := 0.5
-		for i, z := range r.lean {
+		sum := 0.5
+		for n, i := range order[:len(errors)] {
+			z := r.lean[i]
 			if confidences[i] > 0 {
 				z = -z
 			}
-			if marks[i] && z > -9 {
-				errors += distuv.UnitNormal.CDF(z)
+			if z > -6 {
+				sum += distuv.UnitNormal.CDF(z)
 			}
+			errors[n] = sum
 		}
-		fewest = min(fewest, errors)
+		for i, share := range shares {
+			used := max(1, int(share*float64(len(order))))
+			rates[i] = min(rates[i], errors[used-1]/float64(used))
+		}
 	}
-	return fewest / float64(used)
+	return rates
 }

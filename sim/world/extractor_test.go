@@ -158,3 +158,24 @@ func TestATokenAnswersOnlyItsOwnSelection(t *testing.T) {
 		t.Errorf("%v to its own, %v to another", own.Step, changed.Step)
 	}
 }
+
+func TestSecurityIsNoMoreThanTheQuestionIsFresh(t *testing.T) {
+	t.Parallel()
+	const fuzzy = "server.search={}; protocol={kind: fuzzy, challenge: fixed, code: {n: 63, t: 5, blocks: 8}}; protocol.nonce_bits="
+	for design, want := range map[string]float64{fuzzy + "62": 31, fuzzy + "64": 32, fuzzy + "128": 128, "protocol={kind: A, response_bits: 192, nonce_bits: 96}": 64, "protocol.response_bits=248": 128} {
+		check.Near(t, design, run(t, "f.count=1; duration=1h; f.puf=sram", design).Security.Bits, want, 0)
+	}
+}
+
+func TestACodeIsFoundForANarrowSelectionAndForEachFleetsOwnTarget(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	for _, design := range []string{
+		"protocol.select=5%; f.count=5; f.puf={kind: sram, cells: 65536, preset: none, ber: 3%}",
+		"fleets=[{name: a, count: 5, puf: {kind: sram, ber: 1%}}, {name: b, count: 5, puf: {kind: sram, ber: 8%}}]; expect=[fleet.a.frr < 1e-6, fleet.b.frr < 0.3]",
+	} {
+		if r := run(t, "server.search={}; estimate=false; duration=1h; protocol.kind=reverse-fuzzy; protocol.challenge=fixed", design); r.Security.Bits < 120 || strings.Contains(strings.Join(r.Warnings, ""), "no code") {
+			t.Errorf("%s: %+v, %+v", design, r.Settings.Code, r.Security)
+		}
+	}
+}

@@ -64,3 +64,33 @@ func TestALifetimeBelowWhatLearningNeedsStopsIt(t *testing.T) {
 		t.Errorf("3,000 CRPs: accuracy %v, %v", a.ModelAccuracy, a.Rate)
 	}
 }
+
+func TestLockdownsSecurityIsNoMoreThanAnAttackLeaves(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	const common = lockdown + "; f.count=60; f.traffic={pattern: none}"
+	for _, design := range []string{
+		"protocol.expansion=counter; protocol.exchange_bits=200; protocol.lifetime=10; protocol.threshold=10%; f.puf={kind: sram, cells: 8192}",
+		"protocol.exchange_bits=340; protocol.lifetime=6; protocol.threshold=38%; f.puf={kind: ro, cells: 8192, preset: none, ber: 2%}",
+	} {
+		claimed, a := run(t, common, design).Security, attack(t, common, design, "adversaries=[{attack: modeling, tokens: 60, observations: 5, attempts: 300}]")
+		if a.Count == 0 || claimed.Bits > -math.Log2(float64(a.Rate.Rate)) {
+			t.Errorf("%s: %+v, and yet %v", design, claimed, a.Rate)
+		}
+	}
+}
+
+func TestAlteringAGenuineExchangeForgesNothing(t *testing.T) {
+	t.Parallel()
+	r := run(t, lockdown, "protocol.exchange_bits=500; protocol.lifetime=100; protocol.threshold=8%; f.count=10; f.puf={kind: sram, cells: 2^19}; adversaries=[tamper]")
+	if r.Attacks[0].Count == 0 || r.Security.Bits != 64 {
+		t.Errorf("%v, %+v", r.Attacks[0].Rate, r.Security)
+	}
+}
+
+func TestTwoLimitsOnALifeAreReportedAsOne(t *testing.T) {
+	t.Parallel()
+	if d := run(t, lockdown, "protocol.lifetime=1; server.rejection_limit=1000; f.count=5; f.puf=sram").Defences; len(d) != 1 || d[0].Name != "lifetime and rejection_limit" || d[0].Retired.Count != 5 {
+		t.Errorf("%+v", d)
+	}
+}

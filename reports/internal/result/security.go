@@ -80,7 +80,7 @@ func (p pooled) security(fleets []int) *Security {
 func (p pooled) found(fleet int) (levels []security.Level) {
 	for i, a := range p.Adversaries {
 		name := p.Setup.Adversaries[i].Name
-		if accepted := p.judged(i, fleet); accepted.Rate > 0 {
+		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
 			way := security.Online
 			if p.succeeded(i, fleet) {
 				way = name

@@ -47,11 +47,13 @@ func recordBytes(p *protocol.Config, f *devices.Fleet) (bytes int) {
 		}
 	}
 	each := bits
-	if p.Custom == nil && t.Searches == 0 && !(t.Discloses && references > 1) {
+	if p.Custom == nil && t.Searches == 0 {
 		each = (bits + 7) / 8
 	}
 	if weights := 4 * (l.Oscillators + l.Chains*(l.Stages+1)); l.Cells == 0 && (bits == 0 || weights < each) {
 		each = weights
+	} else if t.Discloses && references > 1 {
+		references++ // their consensus
 	}
 	return bytes + references*each
 }

@@ -54,6 +54,9 @@ type fleetSetup struct {
 }
 
 type adversarySetup struct {
+	// Harmless is true if it only alters genuine answers, and the protocol is meant to bear that.
+	Harmless bool `json:"harmless,omitempty"`
+
 	Attack  string  `json:"attack"`
 	Name    string  `json:"name"`
 	Lasting bool    `json:"lasting"` // on one token it always works, or never
@@ -87,7 +90,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	for name, on := range map[string]bool{
 		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired,
-		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil,
+		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil && traits.Lifetime == 0,
 		"batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime, "lifetime": traits.Lifetime > 0,
 	} {
 		if on {
@@ -122,6 +125,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
 		own := adversarySetup{Attack: a.Attack, Name: a.Name, Lasting: s.Attacks[i].Learns || a.Informed && p.Fixed(), GPU: a.GPU, GPURate: float64(rate)}
+		own.Harmless = s.Attacks[i].Tap != nil && traits.Discloses
 		if s.Attacks[i].OnlyOverhears {
 			own.Wanted = setting.Or(a.Observations, s.Attacks[i].Observations)
 		}

@@ -94,6 +94,9 @@ func (e *estimator) fleetFRR() estimate.Interval {
 	out.High = out.High*e.unmet() + e.unplayed() + e.unseenChips(r.first) + e.unseenFaults()
 	out.High *= 1 + (estimate.UnluckyChallenge-1)*e.averaged()
 	out.Low *= 1 - e.averaged()
+	if e.tolerance.Share > 0 && e.tolerance.Share < 1 && e.thin && out.High > 1e6*out.Rate {
+		out.Rate, out.Low = 0, 0 // no tilt reaches selected bits that only drift flips, so all that is known is a bound
+	}
 	doubt := e.doubt()
 	return estimate.Interval{Rate: min(1, out.Rate), Low: min(1, out.Low/doubt), High: min(1, out.High*math.Cbrt(doubt))}
 }
