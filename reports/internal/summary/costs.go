@@ -84,13 +84,19 @@ func (r *point) lifetime() string {
 	return cause + " in " + number.Seconds(Number(seconds))
 }
 
+func priced(run *point) bool  { return run.spent().Total.Known() }
+func powered(run *point) bool { return run.spent().TokenJoules.Known() }
+
+// compares reports whether there are several runs, which differ in protocol or have a price or an energy.
+func (r *study) compares() bool {
+	return len(r.Runs) > 1 && slices.ContainsFunc(r.Runs, func(run *point) bool {
+		return priced(run) || powered(run) || run.Settings.Protocol != r.Runs[0].Settings.Protocol
+	})
+}
+
 // comparison sets protocols side by side, or designs that have a price.
 func (r *study) comparison() document.Table {
-	priced := func(run *point) bool { return run.spent().Total.Known() }
-	powered := func(run *point) bool { return run.spent().TokenJoules.Known() }
-	if !slices.ContainsFunc(r.Runs, func(run *point) bool {
-		return priced(run) || powered(run) || run.Settings.Protocol != r.Runs[0].Settings.Protocol
-	}) {
+	if !r.compares() {
 		return document.Table{}
 	}
 	t, column := r.byRun("Side by side (times and radio bytes are for one authentication)")

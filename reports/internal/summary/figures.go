@@ -14,7 +14,7 @@ import (
 
 // figures returns the charts that apply to the report.
 func (r *study) figures() []document.Figure {
-	all := r.sweepFigures()
+	all := append(r.costFigures(), r.sweepFigures()...)
 	if runs := r.charted(); runs != nil {
 		all = slices.Concat(all, runs.rejections(), runs.latency(), runs.overTime())
 	}
