@@ -6,11 +6,15 @@ MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-planner test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-long test-planner test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
-	go test ./...
+	go test -short ./...
 	cd examples/plugin && go test .
+
+# Those, and the ones that -short leaves out: large statistical checks, and the commands in the docs.
+test-long:
+	go test -timeout 20m ./...
 
 # The planner's long tests.
 test-planner:
@@ -24,7 +28,7 @@ test-race:
 	go test -race -timeout 30m ./...
 
 test-purego:
-	go test -tags purego -timeout 20m ./...
+	go test -short -tags purego -timeout 20m ./...
 
 # The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
 test-arm64:

@@ -308,9 +308,13 @@ func TestEverySettingIsDeclaredSoundly(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	for _, name := range Names() {
-		document, _ := Builtin(name)
-		f.Add(string(document), "fleets.0.puf.bias=60%")
+		// Choosing that scenario's codes takes seconds, which would leave the fuzzer a handful of inputs.
+		if document, _ := Builtin(name); name != "rivals" {
+			f.Add(string(document), "fleets.0.puf.bias=60%")
+		}
 	}
+	f.Add("fleets: [{puf: sram}]\nprotocol: {kind: reverse-fuzzy, challenge: fixed, select: 50%, code: {n: 63, t: 5, blocks: 4}}", "prices.life=15y")
+	f.Add("fleets: [{puf: arbiter}]\nprotocol: {kind: lockdown, exchange_bits: 200, lifetime: 10}", "channel.preset=nb-iot")
 	f.Fuzz(func(t *testing.T, document, set string) {
 		if strings.Contains(document+set, "/") {
 			document, set = strings.ReplaceAll(document, "/", ""), strings.ReplaceAll(set, "/", "") // read no file elsewhere

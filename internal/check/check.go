@@ -18,12 +18,12 @@ func Seeded(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// Long skips a test under the race detector, which would stretch it to minutes.
+// Long skips a test with the flag -short, and under the race detector, which would stretch it to minutes.
 // It is for tests that only compute, on code that shorter ones also run.
 func Long(t testing.TB) {
 	t.Helper()
-	if race {
-		t.Skip("too long under the race detector")
+	if race || testing.Short() {
+		t.Skip("too long for -short, or under the race detector")
 	}
 }
 
