@@ -32,7 +32,7 @@ test-purego:
 
 # The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
 test-arm64:
-	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon
+	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon ./adversary/internal/dense
 	go test -count 1 -timeout 20m ./sim -run TestEveryProcessor -thorough
 
 test-cluster:
@@ -53,6 +53,7 @@ generate:
 	cd $(GENERATOR) && go run ./signs -out ../signs/pack_amd64.s -stubs ../signs/pack_amd64.go -pkg signs
 	cd $(GENERATOR) && go run ./pairs -out ../../devices/internal/silicon/pairs_amd64.s -stubs ../../devices/internal/silicon/pairs_amd64.go -pkg silicon
 	cd $(GENERATOR) && go run ./normals -out ../../engine/bodies_amd64.s -stubs ../../engine/bodies_amd64.go -pkg engine
+	cd $(GENERATOR) && go run ./dense -out ../../adversary/internal/dense/dense_amd64.s -stubs ../../adversary/internal/dense/dense_amd64.go -pkg dense
 	go test ./scenarios -run TestGeneratedFilesAreCurrent -update
 
 fuzz:

@@ -19,7 +19,7 @@ var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Work: 
 	var foothold *protocol.Challenge
 	for i := range c.Observations {
 		if checkpoint(i, c.Observations) {
-			t.Claim(i, c.crps.learn(c.Brief))
+			c.crps.claim(t, i)
 		}
 		var seed protocol.Challenge
 		switch {

@@ -19,6 +19,7 @@ type Config struct {
 	Budget   *uint64 `key:"budget" unit:"trials" for:"offline-search modeling chosen-challenge fake-server verdicts timing plug-in" range:"1..2^48" doc:"Trials really hashed against each digest, in either mode. Default: 2^16, or 2^18 for verdicts and timing, or 2^20 for chosen-challenge."`
 	GPU      string  `key:"gpu" for:"offline-search modeling chosen-challenge" default:"rtx5090" oneof:"rtx5090 rtx4080 h100" doc:"For the estimate of time beyond the budget."`
 	Active   bool    `key:"active" for:"verdicts timing" default:"false" doc:"Sit in the middle, and spoil all the answers of a batch but the first."`
+	Learner  string  `key:"learner" for:"modeling chosen-challenge reliability verdicts timing" oneof:"logistic mlp splitting cma-es gradient likelihood" doc:"For modeling and chosen-challenge: logistic, mlp or splitting. For reliability: cma-es or gradient. For verdicts and timing: likelihood or gradient. Default: the first, but gradient for verdicts and timing on an XOR."`
 	Repeats  int     `key:"repeats" for:"reliability" default:"5" range:"2..1000" doc:"Queries of each challenge."`
 
 	Drop      float64     `key:"drop" for:"tamper" unit:"share" default:"5%" range:"0%..100%" doc:"The share of messages dropped."`

@@ -40,17 +40,6 @@ func newCracker(t Target, budget uint64) *cracker {
 	return c
 }
 
-func randomModel(b *Brief) linear.Model {
-	m := make(linear.Model, b.Layout.Chains)
-	for i := range m {
-		for range b.Layout.Stages + 1 {
-			m[i] = append(m[i], b.Random.Normal())
-		}
-		m[i].Normalize()
-	}
-	return m
-}
-
 // crack returns a round's response if it is in clear or within the budget, and
 // keeps its CRPs.
 func (c *cracker) crack(r *Round) (protocol.Bits, bool) {
@@ -121,10 +110,9 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 // simulate returns each random chip's margins, and how surely each bit follows
 // the pattern that their responses share, up to its inverse.
 func (c *cracker) simulate(subs []protocol.Challenge) (together []float64, margins [][]float64) {
-	features := linear.Transform(c.Layout, subs)
 	for _, model := range c.models {
 		m := make([]float64, len(subs))
-		model.Margins(features, m, nil)
+		model.Respond(&c.Layout, subs, m, nil)
 		margins = append(margins, m)
 	}
 	// Power iteration, from the first chip's response.

@@ -86,6 +86,9 @@ func (e *eavesdropper) votes(subs []protocol.Challenge) (z []float64) {
 // learn starts afresh on some rounds. Only the final model is worth the last polish.
 func (e *eavesdropper) learn(rounds []Round, final bool) *infer.Model {
 	evidence := e.evidence(rounds)
+	if e.Config.learner(e.Layout) == byGradient {
+		evidence.Pursuit = new(e.task())
+	}
 	fitted, taught := e.sharpen(e.prior.Fit(e.Context, evidence, e.source), rounds)
 	switch {
 	case taught == nil:

@@ -1,7 +1,9 @@
 package adversary
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -11,6 +13,56 @@ import (
 	"treverse/internal/linear"
 	"treverse/protocol"
 )
+
+// evolved is the learner cma-es, which looks for one chain at a time.
+func (w *wavering) evolved(b *Brief) Responder {
+	// All the bits that wavered, and as many steady ones as give a baseline.
+	var subs []protocol.Challenge
+	var steady []float64
+	spare := 2000
+	for i, s := range w.steady {
+		if s == 1 {
+			spare--
+		}
+		if (s < 1 || spare >= 0) && len(subs) < 30_000 {
+			subs, steady = append(subs, w.subs[i]), append(steady, s)
+		}
+	}
+	model := randomModel(b)
+	if len(steady) == 0 || slices.Min(steady) == slices.Max(steady) {
+		return predictor(b, model) // nothing tells one bit from another
+	}
+	type found struct {
+		chain linear.Chain
+		cost  float64
+	}
+	var runs []found
+	features := linear.Transform(b.Layout, subs)
+	unsteady := make([]float64, len(steady))
+	for i, s := range steady {
+		unsteady[i] = 1 - s
+	}
+	// Bits that waver lie near some chain's threshold, so the chains lie near
+	// the directions in which those bits vary least.
+	flat := flattest(b.Layout, features, unsteady, b.Layout.Chains+1)
+	for range 4*b.Layout.Chains - 2 {
+		chain, cost := evolve(b, features, steady, flat)
+		runs = append(runs, found{chain, cost})
+	}
+	// Each run ends on some chain; keep the best of those that differ.
+	slices.SortStableFunc(runs, func(a, b found) int { return cmp.Compare(a.cost, b.cost) })
+	kept := 0
+	for _, r := range runs {
+		if kept < len(model) && !slices.ContainsFunc(model[:kept], func(c linear.Chain) bool { return math.Abs(floats.Dot(c, r.chain)) > 0.6 }) {
+			model[kept] = sharpen(b, r.chain, features, unsteady)
+			kept++
+		}
+	}
+	if model.Accuracy(linear.Transform(b.Layout, w.clear.subs), w.clear.ones) < 0.5 {
+		floats.Scale(-1, model[0])
+	}
+	return predictor(b, model)
+}
 
 // flattest returns the n directions in which the weighted features vary least.
 func flattest(l protocol.Layout, features []linear.Features, weights []float64, n int) []linear.Chain {

@@ -3,6 +3,7 @@ package adversary
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"treverse/adversary/internal/learn"
 	"treverse/internal/linear"
 	"treverse/protocol"
 )
@@ -37,17 +38,18 @@ func (c *crps) learn(b *Brief) Responder {
 	case len(c.ones) == 0:
 		return predictor(b, randomModel(b))
 	}
-	key := b.Random.Key()
-	start := func(attempt, weight int) float64 { return key.At(attempt).At(weight).Normal() }
-	return predictor(b, linear.Learn(b.Context, b.Layout, linear.Transform(b.Layout, c.subs), c.ones, start))
+	learner := fromCRPs[b.Config.Learner]
+	if learner == nil {
+		learner = learn.Logistic
+	}
+	return responderOf(learner(b.task(), learn.CRPs{Subs: c.subs, Ones: c.ones}))
 }
 
-func predictor(b *Brief, model linear.Model) Responder {
-	return func(subs []protocol.Challenge) protocol.Bits {
-		margins := make([]float64, len(subs))
-		model.Margins(linear.Transform(b.Layout, subs), margins, nil)
-		return protocol.Signs(margins)
-	}
+// claim submits the model that the CRPs give, and returns it.
+func (c *crps) claim(t Target, observations int) Responder {
+	model := c.learn(t.Brief())
+	t.ClaimFrom(observations, len(c.ones), model)
+	return model
 }
 
 // learnCells is logistic regression on a value for each cell or oscillator. For

@@ -20,7 +20,7 @@ var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelin
 	}
 	for i := range c.Observations {
 		if checkpoint(i, c.Observations) {
-			t.Claim(i, c.crps.learn(c.Brief))
+			c.crps.claim(t, i)
 		}
 		if i < len(rounds) && !c.hopeless() {
 			c.crack(&rounds[i])
@@ -46,7 +46,7 @@ func learnAsFalseToken(t Target) func() {
 			if model == nil {
 				model = seen.learn(b)
 			}
-			t.Claim(i, model)
+			t.ClaimFrom(i, len(seen.ones), model)
 		}
 	}
 	if model == nil {
@@ -62,8 +62,7 @@ func (c *cracker) hopeless() bool {
 
 // conclude submits the final model, and returns an attempt that uses it.
 func (c *cracker) conclude(t Target) func() {
-	model := c.crps.learn(c.Brief)
-	t.Claim(c.Observations, model)
+	model := c.crps.claim(t, c.Observations)
 	c.report(t)
 	return func() { Impersonate(t, model) }
 }

@@ -3,6 +3,7 @@ package adversary
 import (
 	"fmt"
 
+	"treverse/internal/linear"
 	"treverse/protocol"
 )
 
@@ -58,6 +59,14 @@ func needsSteadiness(p *protocol.Config, l protocol.Layout) string {
 func needsAnswers(p *protocol.Config, _ protocol.Layout) string {
 	if p.Traits().Guarded {
 		return "it puts its own challenges to the token, which under protocol " + string(p.Kind) + " takes more than a challenge"
+	}
+	return ""
+}
+
+// needsPlainChains is not met where an inner arbiter sets a stage.
+func needsPlainChains(_ *protocol.Config, l protocol.Layout) string {
+	if linear.Nested(l) {
+		return "it learns chains that the challenge alone drives, and this PUF has inner arbiters; that does not make it safe from such attacks"
 	}
 	return ""
 }

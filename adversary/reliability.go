@@ -1,21 +1,19 @@
 package adversary
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"treverse/adversary/internal/learn"
 	"treverse/internal/linear"
 	"treverse/internal/signs"
 	"treverse/protocol"
 )
 
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
-// bits waver, and finds by CMA-ES the chain whose small delays fall on those.
-var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsSteadiness), Prepare: func(t Target) func() {
+// bits waver, and finds the chains whose small delays fall on those.
+var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsPlainChains, needsSteadiness), Prepare: func(t Target) func() {
 	b := t.Brief()
 	if traits := b.Protocol.Traits(); traits.Pinned > 0 {
 		return steadyInSelection(t)
@@ -27,7 +25,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 	challenge := protocol.RandomChallenge(b.Random)
 	for i := range b.Observations {
 		if checkpoint(i, b.Observations) && i >= b.Observations/8 {
-			t.Claim(i, seen.learn(b))
+			t.ClaimFrom(i, len(seen.subs), seen.learn(b))
 		}
 		if r, ok := b.ask(t.CallToken(), challenge); ok {
 			repeats = append(repeats, r)
@@ -38,7 +36,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 		}
 	}
 	model := seen.learn(b)
-	t.Claim(b.Observations, model)
+	t.ClaimFrom(b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }}
 
@@ -46,7 +44,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 func waveringInHelperData(t Target) func() {
 	b := t.Brief()
 	var seen wavering
-	earlier := map[int]Responder{}
+	earlier, compared := map[int]Responder{}, map[int]int{}
 	for asked := 0; asked+b.Config.Repeats <= b.Observations && b.Context.Err() == nil; {
 		for _, block := range compareHelperData(t, b.Config.Repeats) {
 			for i, flips := range block.flips {
@@ -55,16 +53,16 @@ func waveringInHelperData(t Target) func() {
 		}
 		for range b.Config.Repeats {
 			if asked++; checkpoint(asked, b.Observations) && asked >= b.Observations/8 {
-				earlier[asked] = seen.learn(b)
+				earlier[asked], compared[asked] = seen.learn(b), len(seen.subs)
 			}
 		}
 	}
 	// A word and its inverse have one syndrome, so only the server can settle a model's sign.
 	for _, asked := range slices.Sorted(maps.Keys(earlier)) {
-		t.Claim(asked, signed(t, earlier[asked]))
+		t.ClaimFrom(asked, compared[asked], signed(t, earlier[asked]))
 	}
 	model := signed(t, seen.learn(b))
-	t.Claim(b.Observations, model)
+	t.ClaimFrom(b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 
@@ -79,7 +77,7 @@ func steadyInSelection(t Target) func() {
 		seen.steady = append(seen.steady, map[bool]float64{true: 1}[selected])
 	}
 	model := signed(t, seen.learn(b))
-	t.Claim(b.Observations, model)
+	t.ClaimFrom(b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 
@@ -87,7 +85,9 @@ func steadyInSelection(t Target) func() {
 type wavering struct {
 	subs   []protocol.Challenge
 	steady []float64 // 1 if it never changed
-	clear  crps      // responses that were in clear, which only settle the model's sign
+	// If responses are in clear, these hold the first of each challenge, and each bit's share of ones.
+	clear crps
+	ones  []float64
 }
 
 // add takes the repeats of one challenge. Digests show only whether the whole
@@ -108,7 +108,9 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 	}
 	w.subs = append(w.subs, subs...)
 	for _, count := range ones {
-		w.steady = append(w.steady, math.Abs(2*count/n-1)*same/n)
+		if w.steady = append(w.steady, math.Abs(2*count/n-1)*same/n); b.Protocol.Traits().Clear {
+			w.ones = append(w.ones, count/n)
+		}
 	}
 	if b.Protocol.Traits().Clear {
 		w.clear.add(subs, repeats[0].Answer.Response)
@@ -116,50 +118,8 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 }
 
 func (w *wavering) learn(b *Brief) Responder {
-	// All the bits that wavered, and as many steady ones as give a baseline.
-	var subs []protocol.Challenge
-	var steady []float64
-	spare := 2000
-	for i, s := range w.steady {
-		if s == 1 {
-			spare--
-		}
-		if (s < 1 || spare >= 0) && len(subs) < 30_000 {
-			subs, steady = append(subs, w.subs[i]), append(steady, s)
-		}
+	if b.Config.learner(b.Layout) != byGradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
+		return w.evolved(b)
 	}
-	model := randomModel(b)
-	if len(steady) == 0 || slices.Min(steady) == slices.Max(steady) {
-		return predictor(b, model) // nothing tells one bit from another
-	}
-	type found struct {
-		chain linear.Chain
-		cost  float64
-	}
-	var runs []found
-	features := linear.Transform(b.Layout, subs)
-	unsteady := make([]float64, len(steady))
-	for i, s := range steady {
-		unsteady[i] = 1 - s
-	}
-	// Bits that waver lie near some chain's threshold, so the chains lie near
-	// the directions in which those bits vary least.
-	flat := flattest(b.Layout, features, unsteady, b.Layout.Chains+1)
-	for range 4*b.Layout.Chains - 2 {
-		chain, cost := evolve(b, features, steady, flat)
-		runs = append(runs, found{chain, cost})
-	}
-	// Each run ends on some chain; keep the best of those that differ.
-	slices.SortStableFunc(runs, func(a, b found) int { return cmp.Compare(a.cost, b.cost) })
-	kept := 0
-	for _, r := range runs {
-		if kept < len(model) && !slices.ContainsFunc(model[:kept], func(c linear.Chain) bool { return math.Abs(floats.Dot(c, r.chain)) > 0.6 }) {
-			model[kept] = sharpen(b, r.chain, features, unsteady)
-			kept++
-		}
-	}
-	if model.Accuracy(linear.Transform(b.Layout, w.clear.subs), w.clear.ones) < 0.5 {
-		floats.Scale(-1, model[0])
-	}
-	return predictor(b, model)
+	return predictor(b, learn.Gradient(b.task(), learn.Steadiness{Features: linear.Transform(b.Layout, w.subs), Steady: w.steady, Ones: w.ones}))
 }

@@ -31,6 +31,8 @@ type (
 type (
 	// PUF is a fleet's `puf`.
 	PUF = puf.PUF
+	// Loop is one of a feed-forward PUF's.
+	Loop = puf.Loop
 	// Path is a file's name, relative to the scenario file.
 	Path = puf.Path
 	// Point is a corner. What it leaves out is nominal.

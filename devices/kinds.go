@@ -16,6 +16,8 @@ var builders = []struct {
 	{"ro", withoutFiles(silicon.NewRO)},
 	{"ksum", withoutFiles(silicon.NewDelay)},
 	{"arbiter", withoutFiles(silicon.NewDelay)},
+	{"interpose", withoutFiles(silicon.NewInterpose)},
+	{"feed-forward", withoutFiles(silicon.NewFeedForward)},
 	{"sram", withoutFiles(silicon.NewSRAM)},
 	{"measured", fromFiles},
 }

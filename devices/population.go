@@ -5,6 +5,7 @@ import (
 
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
+	"treverse/internal/linear"
 	"treverse/internal/oversample"
 	"treverse/internal/population"
 	"treverse/protocol"
@@ -173,8 +174,8 @@ func (c *specimen) Measure(subs []protocol.Challenge, noise *engine.Stream, marg
 
 func (c *specimen) Lean(subs []protocol.Challenge, noise *engine.Stream, z []float64) {
 	sd := c.noise
-	if c.Fleet.Traits.Layout.Chains > 1 {
-		sd = 0 // the noise of an XOR is not normal
+	if l := c.Fleet.Traits.Layout; l.Chains > 1 || linear.Nested(l) {
+		sd = 0 // the noise of several arbiters is not normal
 	} else if sd > 0 {
 		noise = nil
 	}

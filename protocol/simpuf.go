@@ -10,7 +10,16 @@ type Layout struct {
 	Stages      int  // a path through this many stages, at most 128
 	Arbiter     bool // the stages cross two paths; otherwise they are summed, as in a k-sum PUF
 	Chains      int  // chains of stages whose bits are XORed; 1 if there is no XOR
+	// Upper, unless 0, makes an interpose PUF: the XOR of so many more arbiter chains sets a stage that is put in
+	// at place Stages/2 of the others.
+	Upper int
+	// Loops, as far as they are not zero, make each chain a feed-forward PUF.
+	Loops [8]Loop
 }
+
+// Loop is an arbiter that reads a chain's delay After some stages, and sets a later Stage in place of the
+// sub-challenge's bit. Stages are numbered from 0.
+type Loop struct{ After, Stage int }
 
 // Size returns the number of cells or pairs, or 0 for a PUF of stages.
 func (l Layout) Size() int { return l.Cells + l.Oscillators*(l.Oscillators-1)/2 }

@@ -179,7 +179,15 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			if attack.Needs != nil {
 				if why := attack.Needs(&s.Protocol, f.Traits.Layout); why != "" {
 					d.Warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+					continue
 				}
+			}
+			if _, replaced := own[c.Attack]; replaced {
+				continue
+			} else if doubt, err := c.CheckLearner(f.Traits.Layout); err != nil {
+				d.Reject(keyed.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
+			} else if doubt != "" {
+				d.Warn(keyed.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}
 		}
 	}

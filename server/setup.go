@@ -6,6 +6,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/grid"
+	"treverse/internal/linear"
 	"treverse/internal/pace"
 	"treverse/internal/setting"
 	"treverse/protocol"
@@ -24,6 +25,7 @@ const (
 	eachSearch, eachBit = 900, 3 // the nonce, the expansion and the check of a match
 	// To predict one reference: from cells or pairs, and from each chain of stages.
 	eachCell, eachChain, eachStage, eachStageBit = 9, 1900, 32, 0.11
+	eachLoopBit                                  = 20
 	// A rival's long reading takes this for each cell, and this much more for each bit that stages give.
 	eachLongCell, eachLongBit = 4, 5
 	// To arrange one reference, for each of its bits. Counts of SRAM leave far more bits in doubt than frequencies do.
@@ -41,7 +43,14 @@ type setupCost struct {
 // prediction returns the nanoseconds for so many bits at one reference.
 func prediction(layout protocol.Layout, bits float64) float64 {
 	if layout.Stages > 0 {
-		return float64(layout.Chains) * (eachChain + float64(layout.Stages)*(eachStage+eachStageBit*bits))
+		chain := func(bits float64) float64 { return eachChain + float64(layout.Stages)*(eachStage+eachStageBit*bits) }
+		if layout.Upper > 0 {
+			// The lower chains are worked out for both values of the inner bit.
+			return float64(layout.Upper)*chain(bits) + float64(layout.Chains)*chain(2*bits)
+		}
+		// Each loop cuts a chain twice.
+		loops := float64(len(linear.LoopsOf(&layout)))
+		return float64(layout.Chains) * ((1+2*loops)*chain(bits) + eachLoopBit*loops*bits)
 	}
 	return eachCell * bits
 }

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"treverse/internal/steps"
 	"treverse/protocol"
 )
 
@@ -16,17 +17,33 @@ import (
 // that were 1. An XOR has local optima, so it gets several starts, whose weights
 // come from normal; one chain needs none. If ctx ends the model is unfinished.
 func Learn(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, normal func(attempt, weight int) float64) Model {
-	r := newRegression(layout, features, ones)
+	return Regression{layout, 1, Learned}.Learn(ctx, features, ones, normal)
+}
+
+// Regression is Learn on some threads. The result is the same for any number.
+type Regression struct {
+	Layout  protocol.Layout
+	Threads int
+	// Enough is the accuracy on CRPs that it has set aside at which Learn tries no further start.
+	Enough float64
+}
+
+// Learned is an accuracy that only a right fit of an XOR reaches.
+const Learned = 0.75
+
+// Learn is the function of that name.
+func (on Regression) Learn(ctx context.Context, features []Features, ones []float64, normal func(attempt, weight int) float64) Model {
+	layout, r := on.Layout, on.problem(features, ones)
 	start := make([]float64, layout.Chains*(layout.Stages+1))
 	if layout.Chains == 1 {
 		return r.model(Minimize(ctx, r.loss, start, 200))
 	}
 	// A fit that is right stands out on challenges that it has not seen.
 	held := len(ones) / 20
-	r = newRegression(layout, features[held:], ones[held:])
+	r = on.problem(features[held:], ones[held:])
 	var best Model
 	bestAccuracy := -1.0
-	for attempt := 0; attempt < starts && bestAccuracy < 0.75; attempt++ {
+	for attempt := 0; attempt < starts && bestAccuracy < on.Enough; attempt++ {
 		for i := range start {
 			start[i] = normal(attempt, i) / math.Sqrt(float64(layout.Stages))
 		}
@@ -45,7 +62,7 @@ const starts = 6
 
 // Refit is Learn from one start, a model that is known to be near the best.
 func Refit(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, near Model) Model {
-	r := newRegression(layout, features, ones)
+	r := Regression{Layout: layout, Threads: 1}.problem(features, ones)
 	return r.model(Minimize(ctx, r.loss, slices.Concat(near...), 300))
 }
 
@@ -102,19 +119,18 @@ func LogLoss(z, ones float64) (loss, slope float64) {
 }
 
 type regression struct {
-	features []Features
-	ones     []float64
-	width    int
-	sums     [][]float64
-	slopes   []float64
-	factors  []float64
+	features       []Features
+	ones           []float64
+	width, threads int
+	sums, factors  [][]float64 // for each chain
+	losses         []float64
 }
 
-func newRegression(layout protocol.Layout, features []Features, ones []float64) *regression {
+func (on Regression) problem(features []Features, ones []float64) *regression {
 	n := len(ones)
-	r := &regression{features: features, ones: ones, width: layout.Stages + 1, slopes: make([]float64, n), factors: make([]float64, n)}
-	for range layout.Chains {
-		r.sums = append(r.sums, make([]float64, n))
+	r := &regression{features: features, ones: ones, width: on.Layout.Stages + 1, threads: on.Threads, losses: make([]float64, n)}
+	for range on.Layout.Chains {
+		r.sums, r.factors = append(r.sums, make([]float64, n)), append(r.factors, make([]float64, n))
 	}
 	return r
 }
@@ -127,28 +143,38 @@ func (r *regression) model(x []float64) (m Model) {
 }
 
 func (r *regression) loss(x, gradient []float64) (loss float64) {
-	for c, chain := range r.model(x) {
-		chain.Sums(r.features, r.sums[c])
-	}
-	for i, ones := range r.ones {
-		z := 1.0
-		for _, sums := range r.sums {
-			z *= sums[i]
-		}
-		l, slope := LogLoss(z, ones)
-		loss, r.slopes[i] = loss+l, slope
-	}
-	for c, chain := range r.model(gradient) {
-		copy(r.factors, r.slopes)
-		for other, sums := range r.sums {
-			if other != c {
-				floats.Mul(r.factors, sums)
-			}
-		}
-		chain.Project(r.features, r.factors)
+	const block = 4096
+	model, slopes := r.model(x), r.model(gradient)
+	steps.Share(r.threads, (len(r.ones)+block-1)/block, func(b int) { r.judge(model, b*block, min(len(r.ones), (b+1)*block)) })
+	steps.Share(r.threads, len(slopes), func(c int) { slopes[c].Project(r.features, r.factors[c]) })
+	for _, l := range r.losses {
+		loss += l
 	}
 	// A faint prior keeps the weights finite when no readout contradicts them.
 	const ridge = 0.005
 	floats.AddScaled(gradient, ridge, x)
 	return loss + ridge/2*floats.Dot(x, x)
+}
+
+// judge sets the losses of some CRPs, and their derivatives by each chain's sum.
+func (r *regression) judge(model Model, from, to int) {
+	for c, chain := range model {
+		chain.Sums(r.features[from:to], r.sums[c][from:to])
+	}
+	for i := from; i < to; i++ {
+		z := 1.0
+		for _, sums := range r.sums {
+			z *= sums[i]
+		}
+		r.losses[i], r.factors[0][i] = LogLoss(z, r.ones[i])
+	}
+	for c := len(model) - 1; c >= 0; c-- {
+		factors := r.factors[c][from:to]
+		copy(factors, r.factors[0][from:to])
+		for other, sums := range r.sums {
+			if other != c {
+				floats.Mul(factors, sums[from:to])
+			}
+		}
+	}
 }

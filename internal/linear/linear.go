@@ -1,9 +1,9 @@
-// Package linear is the additive delay model of k-sum, arbiter and XOR PUFs, and
-// logistic regression to learn one. Enrolment and adversaries both use it.
+// Package linear is the additive delay model of a chain of stages, the PUFs that are
+// built from such chains, and logistic regression to learn an XOR of them. Enrolment
+// and adversaries both use it.
 package linear
 
 import (
-	"math"
 	"math/bits"
 
 	"treverse/protocol"
@@ -13,11 +13,15 @@ import (
 type Features [2]uint64
 
 // Transform returns the features of sub-challenges. In an arbiter PUF a stage's
-// sign is the parity of the stages from it to the arbiter.
+// sign is the parity of the stages from it to the arbiter. A stage that a loop sets counts as straight.
 func Transform(layout protocol.Layout, subs []protocol.Challenge) []Features {
 	features := make([]Features, len(subs))
+	var unused Features
+	for _, loop := range LoopsOf(&layout) {
+		unused[loop.Stage/64] |= 1 << (loop.Stage % 64)
+	}
 	for i, sub := range subs {
-		low, high := sub[0], sub[1]
+		low, high := sub[0]&^unused[0], sub[1]&^unused[1]
 		if layout.Arbiter {
 			for shift := 1; shift < 64; shift *= 2 {
 				low, high = low^low>>shift, high^high>>shift
@@ -123,7 +127,7 @@ func (m Model) Margins(features []Features, margins []float64, perturb func(sums
 		}
 		if i > 0 {
 			for j, s := range sums {
-				margins[j] = math.Copysign(min(math.Abs(s), math.Abs(margins[j])), s*margins[j])
+				margins[j] = weaker(s, margins[j])
 			}
 		}
 	}
@@ -131,9 +135,14 @@ func (m Model) Margins(features []Features, margins []float64, perturb func(sums
 
 // Accuracy returns the share of the readouts that the model predicts. ones gives
 // each challenge's share of readouts that were 1.
-func (m Model) Accuracy(features []Features, ones []float64) (accuracy float64) {
+func (m Model) Accuracy(features []Features, ones []float64) float64 {
 	margins := make([]float64, len(features))
 	m.Margins(features, margins, nil)
+	return Agreement(margins, ones)
+}
+
+// Agreement is Accuracy, for margins that are known.
+func Agreement(margins, ones []float64) (accuracy float64) {
 	for i, p := range ones {
 		if margins[i] <= 0 {
 			p = 1 - p

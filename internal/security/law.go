@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/internal/linear"
 	"treverse/internal/pace"
 	"treverse/protocol/theory"
 )
@@ -44,8 +45,8 @@ func (s System) law(p pace.Search) law {
 		l.lambda2 = math.Round(10*distuv.UnitNormal.Quantile(0.5+min(0.49, math.Abs(made.Bias)))) / 10
 	}
 	if made.Layout.Stages > 0 {
-		// A bit of an XOR is as weak as its weakest chain, so each chain's margin counts as a bit.
-		l.values, l.margins = float64(made.Layout.Stages+1), l.margins*made.Layout.Chains
+		// A bit is as weak as the weakest arbiter that decides it, so the margin of each counts as a bit.
+		l.values, l.margins = float64(made.Layout.Stages+1), int(math.Round(float64(l.margins)*linear.Decisive(made.Layout)))
 	}
 	if made.Layout.Chains > 1 {
 		l.factor *= xorFactor

@@ -7,6 +7,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/estimate"
+	"treverse/internal/linear"
 	"treverse/internal/population"
 	"treverse/protocol"
 )
@@ -87,7 +88,7 @@ func (s System) measure(chip population.Chip, random *engine.Stream) float64 {
 		all += len(subs)
 	}
 	ber := min(0.45, (float64(slices.Min(wrong))+0.5)/float64(all))
-	return math.Log(math.Tan(math.Pi * ber / float64(max(1, layout.Chains))))
+	return math.Log(math.Tan(math.Pi * ber / max(1, linear.Decisive(layout))))
 }
 
 func median(values []weighted) float64 {

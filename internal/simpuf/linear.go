@@ -18,12 +18,12 @@ type Linear struct {
 func (r *Linear) Noise() float64 { return r.Sigma }
 
 func (r *Linear) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
-	r.corrected(reference).Margins(linear.Transform(*r.Layout, subs), confidence, nil)
+	r.corrected(reference).Respond(r.Layout, subs, confidence, nil)
 }
 
 func (r *Linear) Offsets() []float32 {
 	if r.offsets == nil {
-		r.offsets = make([]float32, r.Layout.Chains*(r.Layout.Stages+1))
+		r.offsets = make([]float32, linear.Weights(*r.Layout))
 	}
 	return r.offsets
 }
@@ -35,18 +35,29 @@ func (r *Linear) corrected(reference int) linear.Model {
 	if r.offsets == nil {
 		return r.Models[reference]
 	}
-	model := make(linear.Model, r.Layout.Chains)
+	model, offsets := linear.Zero(*r.Layout), r.offsets
 	for i, chain := range r.Models[reference] {
-		model[i] = make(linear.Chain, len(chain))
 		for j, w := range chain {
-			model[i][j] = w + r.unit()*float64(r.offsets[i*len(chain)+j])
+			model[i][j] = w + r.unit()*float64(offsets[j])
 		}
+		offsets = offsets[len(chain):]
 	}
 	return model
 }
 
-// Slope lays an XOR's bit to its weakest chain.
+// Slope lays a bit to the weakest of the arbiters that decide it.
 func (r *Linear) Slope(terms []protocol.Term, reference int, sub protocol.Challenge) []protocol.Term {
+	if linear.Nested(*r.Layout) {
+		model, first := r.corrected(reference), 0
+		weakest := model.Weakest(r.Layout, sub)
+		for _, chain := range model[:weakest.Chain] {
+			first += len(chain)
+		}
+		for j, sign := range weakest.Signs {
+			terms = append(terms, protocol.Term{Parameter: first + j, Coefficient: sign / math.Sqrt(float64(len(weakest.Signs)))})
+		}
+		return terms
+	}
 	features := linear.Transform(*r.Layout, []protocol.Challenge{sub})[0]
 	stages, weakest, sign := r.Layout.Stages, 0, r.unit()
 	if r.Layout.Chains > 1 {

@@ -1,5 +1,5 @@
-// Package steps runs numbered steps on all cores, and tells whoever watches how far
-// they are. It serves the work that is done while a scenario loads.
+// Package steps runs numbered steps on all cores. For the work that is done while a
+// scenario loads, it tells whoever watches how far they are.
 package steps
 
 import (

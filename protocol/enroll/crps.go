@@ -2,6 +2,7 @@ package enroll
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -54,6 +55,9 @@ func FromCRPs(ctx context.Context, layout protocol.Layout, corners ...CRPs) (*Re
 }
 
 func checkStages(l protocol.Layout) error {
+	if linear.Nested(l) {
+		return errors.New("the responses of an interpose or feed-forward PUF do not tell its chains apart, so it cannot be enrolled from CRPs")
+	}
 	if l.Stages < 1 || l.Stages > 128 || l.Chains < 1 || l.Chains > mostChains || l.Cells != 0 || l.Oscillators != 0 {
 		return fmt.Errorf("the layout %+v must have from 1 to 128 stages, from 1 to %d chains, and no cells or oscillators", l, mostChains)
 	}

@@ -27,6 +27,7 @@ const usage = `Usage:
     treverse show NAME                      print one, with comments, to start from
     treverse plan -scenario FILE [-json]    find the cheapest settings that meet its expect lines
     treverse fit -scenario FILE [-json]     describe its measured chips, and print a model of them
+    treverse export -scenario FILE -crps N  write each chip's CRPs as .npz; -repeats R reads each R times
     treverse merge DIR [-json]              join the shards of a study
     treverse paper                          reproduce the tables of the TREVERSE paper
     treverse bench [-json]                  measure this machine's hash rate and setup
@@ -42,6 +43,7 @@ Flags:
     -quiet           no progress, notes or warnings
     -json            print the JSON report in place of the summary
     -trace           also write trace.csv, with a row for each authentication and attempt
+    -overheard       also write overheard.csv, with what a listener gets of each round
     -check           print the resolved scenario and the estimated work; run nothing
     -shard I/N       do the I-th of N shares of the runs, I from 1
 
@@ -77,11 +79,12 @@ type command struct {
 }
 
 var commands = []command{
-	{"", "scenario set seed jobs out quiet json trace check shard", "", runScenario},
+	{"", "scenario set seed jobs out quiet json trace overheard check shard", "", runScenario},
 	{"list", "", "", list},
 	{"show", "", "NAME", show},
 	{"plan", "scenario set seed jobs out quiet json", "", planCapacity},
 	{"fit", "scenario set seed jobs out quiet json", "", fit},
+	{"export", "scenario set seed jobs out quiet crps repeats", "", exportCRPs},
 	{"merge", "jobs quiet json", "DIR", merge},
 	{"paper", "set seed jobs out quiet", "", reproducePaper},
 	{"bench", "scenario set seed jobs quiet json", "", benchmark},

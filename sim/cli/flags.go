@@ -16,13 +16,13 @@ import (
 
 // invocation is a parsed command line.
 type invocation struct {
-	stdout, stderr            io.Writer
-	extensions                scenarios.Options
-	scenario, out, operand    string
-	set                       []string
-	jobs                      int
-	quiet, json, trace, check bool
-	shard                     study.Shard
+	stdout, stderr                       io.Writer
+	extensions                           scenarios.Options
+	scenario, out, operand               string
+	set                                  []string
+	jobs, crps, repeats                  int
+	quiet, json, trace, overheard, check bool
+	shard                                study.Shard
 }
 
 func (in *invocation) parse(c command, args []string) error {
@@ -35,6 +35,9 @@ func (in *invocation) parse(c command, args []string) error {
 	all.BoolVar(&in.quiet, "quiet", false, "")
 	all.BoolVar(&in.json, "json", false, "")
 	all.BoolVar(&in.trace, "trace", false, "")
+	all.BoolVar(&in.overheard, "overheard", false, "")
+	all.IntVar(&in.crps, "crps", 0, "")
+	all.IntVar(&in.repeats, "repeats", 1, "")
 	all.BoolVar(&in.check, "check", false, "")
 	all.Var(&in.shard, "shard", "")
 

@@ -25,7 +25,7 @@ func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
 }
 
 func (in *invocation) studyOptions() study.Options {
-	return study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Shard: in.shard, Note: in.note}
+	return study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Overheard: in.overheard, Shard: in.shard, Note: in.note}
 }
 
 func runScenario(ctx context.Context, in *invocation) error {

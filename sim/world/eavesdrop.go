@@ -42,6 +42,9 @@ func (t *target) Overhear(n int) []adversary.Round {
 
 // listen lets those who wait for a token hear an authentication that is beginning, and interfere with it.
 func (w *world) listen(a *authentication) {
+	if w.transcript != nil {
+		a.heard = []adversary.Round{}
+	}
 	if len(w.listeners) == 0 {
 		return
 	}
@@ -73,6 +76,9 @@ func (a *authentication) overhear(m, reply protocol.Message) {
 		a.heard = append(a.heard, adversary.Round{Ask: m, Answer: reply, Greeting: a.greeting})
 		return
 	}
+	if len(a.heard) == 0 {
+		return
+	}
 	if r := &a.heard[len(a.heard)-1]; m.Step == protocol.Verdict {
 		r.Accepted, r.ProofRequest = m.Accepted, reply
 	} else {
@@ -82,6 +88,7 @@ func (a *authentication) overhear(m, reply protocol.Message) {
 
 // tellListeners hands over the rounds of an authentication that has ended.
 func (w *world) tellListeners(a *authentication) {
+	w.transcript.write(a.fleet, a.record.Identity.Token, a.heard)
 	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
 		for _, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
 			if l.rounds = append(l.rounds, r); r.Rejected {

@@ -81,6 +81,11 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 	t.models[t.fleet.index].add(accuracy)
 }
 
+func (t *target) ClaimFrom(observations, crps int, model adversary.Responder) {
+	t.Claim(observations, model)
+	t.world.recorder.Studied(t.index, observations, crps)
+}
+
 func (t *target) Cracked(c adversary.Cracking) {
 	t.world.recorder.Cracking(t.index, t.brief.Identity, c)
 }

@@ -49,6 +49,7 @@ type Options struct {
 	Replication int
 	Threads     int                 // for rounds, long searches and the estimate; the result does not depend on it
 	Trace       io.Writer           // gets a CSV row for each authentication and attempt
+	Overheard   io.Writer           // gets a CSV row for each round of a genuine token, as a listener would have it
 	Progress    func(share float64) // is told now and then how much of the work is done
 	// Shadows is the number of authentications for which the world plays
 	// ShadowRounds more rounds, for reports.Run.EstimateFRR. With 0 it picks both.
@@ -77,11 +78,12 @@ type world struct {
 
 	direct bool // see rehearsal.Direct
 
-	listeners map[protocol.Identity][]*listener
-	campaigns []*campaign
-	meddlers  []*campaign
-	current   *process
-	processes map[*process]struct{}
+	transcript *transcript
+	listeners  map[protocol.Identity][]*listener
+	campaigns  []*campaign
+	meddlers   []*campaign
+	current    *process
+	processes  map[*process]struct{}
 }
 
 type fleet struct {
@@ -116,6 +118,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	// The last callback may have been cut short by ctx without failing.
 	if err := w.clock.Run(ctx); err != nil || ctx.Err() != nil {
 		return nil, cmp.Or(err, ctx.Err())
+	}
+	if err := w.transcript.flush(); err != nil {
+		return nil, err
 	}
 	w.recorder.Occupancy(s.Duration, 0, 0)
 	for _, c := range w.campaigns {
@@ -157,6 +162,7 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	w.direct = rehearsal.Direct(&s.Protocol)
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
+	w.transcript = newTranscript(options.Overheard, &s.Protocol)
 	w.longest = s.Server.Effort(&s.Protocol).Longest
 	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
 	var enrolled []server.Fleet

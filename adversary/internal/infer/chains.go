@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
+	"treverse/adversary/internal/learn"
 	"treverse/internal/linear"
 	"treverse/protocol"
 )
@@ -92,7 +94,44 @@ const searchWork = 7_000_000
 
 func (c chains) fit(ctx context.Context, prior *Model, e *Evidence, random *rand.Rand) ([]float64, float64) {
 	f := newChainFit(ctx, c, prior, e)
-	all := f.starts(min(9, max(3, searchWork/len(e.subs)/c.Chains)), random)
+	var best candidate
+	if e.Pursuit != nil {
+		best = f.pursue(*e.Pursuit)
+	} else {
+		best = f.race(random)
+	}
+	for _, width := range fineWidths {
+		next := f.climb(best.values, bump(width), 8)
+		if next.gain < best.gain {
+			break
+		}
+		best = next
+	}
+	return best.values, best.doubt
+}
+
+// pursue finds the chains one by one, by the gradient reliability attack.
+func (f *chainFit) pursue(t learn.Task) candidate {
+	// Of the ways to score the rounds, the one whose flattest direction stands out most is the best.
+	var steady []float64
+	differences, flattest, lowest := f.differences(), make(linear.Model, f.size()), 0.0
+	for _, s := range scorings(f.grades) {
+		if basis, value := f.basis(differences, s.of(f.grades)); steady == nil || value < lowest {
+			steady, lowest = s.of(f.grades), value
+			for i := range flattest {
+				flattest[i] = mat.Col(nil, i, basis)
+			}
+		}
+	}
+	floats.Scale(-1, steady)
+	found := learn.GradientOnRounds(t, learn.Steadiness{Features: f.features, Steady: steady}, flattest)
+	return f.assess(slices.Concat(found...), bump(roughStages[len(roughStages)-1].width))
+}
+
+// race fits all the chains at once, from several starts.
+func (f *chainFit) race(random *rand.Rand) candidate {
+	c := f.chains
+	all := f.starts(min(9, max(3, searchWork/len(f.features)/c.Chains)), random)
 	// Each stage drops the worse half, or all the others once one is sure.
 	for _, stage := range roughStages {
 		for i := range all {
@@ -104,13 +143,5 @@ func (c chains) fit(ctx context.Context, prior *Model, e *Evidence, random *rand
 		slices.SortStableFunc(all, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
 		all = all[:(len(all)+1)/2]
 	}
-	best := all[0]
-	for _, width := range fineWidths {
-		next := f.climb(best.values, bump(width), 8)
-		if next.gain < best.gain {
-			break
-		}
-		best = next
-	}
-	return best.values, best.doubt
+	return all[0]
 }

@@ -1,11 +1,16 @@
 package infer
 
-import "treverse/protocol"
+import (
+	"treverse/adversary/internal/learn"
+	"treverse/protocol"
+)
 
 // Evidence is some rounds of one token.
 type Evidence struct {
 	subs   []protocol.Challenge // of every round, the same number for each
 	grades []Grade
+	// Pursuit, unless nil, has chains found by the gradient reliability attack.
+	Pursuit *learn.Task
 }
 
 // each returns the sub-challenges in one round.
@@ -34,7 +39,7 @@ func Gather(layout protocol.Layout, grades []Grade, each int, subs func(to []pro
 	hard := min(all[1], max(room/2, room-all[0]))
 	wanted := [2]int{min(all[0], room-hard, 16*hard+1000), hard}
 	n := wanted[0] + wanted[1]
-	e := &Evidence{make([]protocol.Challenge, 0, n*each), make([]Grade, 0, n)}
+	e := &Evidence{subs: make([]protocol.Challenge, 0, n*each), grades: make([]Grade, 0, n)}
 	var owed [2]int
 	for round, g := range grades {
 		if k := kind(g); owed[k]+wanted[k] >= all[k] {

@@ -16,11 +16,8 @@ func (f *chainFit) starts(n int, random *rand.Rand) (all []candidate) {
 	var bases []*mat.Dense
 	differences := f.differences()
 	for _, s := range scorings(f.grades) {
-		var eigen mat.EigenSym
-		var vectors mat.Dense
-		eigen.Factorize(f.moments(differences, s.of(f.grades)), true) // of finite numbers, so it succeeds
-		eigen.VectorsTo(&vectors)
-		bases = append(bases, &vectors)
+		basis, _ := f.basis(differences, s.of(f.grades))
+		bases = append(bases, basis)
 	}
 	for i := range n {
 		basis, turn := bases[i%len(bases)], i/len(bases)
@@ -42,6 +39,15 @@ func (f *chainFit) starts(n int, random *rand.Rand) (all []candidate) {
 		all = append(all, candidate{values: f.prior.values})
 	}
 	return all
+}
+
+// basis returns the eigenvectors as columns, the lowest first, and the lowest eigenvalue.
+func (f *chainFit) basis(differences [Rejected + 1][]int32, scores []float64) (*mat.Dense, float64) {
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(f.moments(differences, scores), true) // of finite numbers, so it succeeds
+	eigen.VectorsTo(&vectors)
+	return &vectors, eigen.RawValues()[0]
 }
 
 // differences counts, for each grade and each two features, the sub-challenges in

@@ -36,7 +36,7 @@ type Signal[T Quantity] struct {
 
 // Uniform is a range.
 type Uniform[T Quantity] struct {
-	Min T `key:"min,required" doc:"The least."`
+	Min T `key:"min,required,pair" doc:"The least."`
 	Max T `key:"max,required" doc:"The greatest."`
 }
 

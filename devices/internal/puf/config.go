@@ -9,27 +9,30 @@ import (
 // deviations are relative to that of a cell's own variation.
 type PUF struct {
 	Kind   string `key:"kind,short" default:"ro" choices:"models" doc:"The type of PUF."`
-	Preset string `key:"preset" for:"ro ksum arbiter sram" oneof:"spartan3e artix7 nrf52 none" doc:"Figures of real silicon. Default: nrf52 for sram, else spartan3e."`
+	Preset string `key:"preset" for:"ro ksum arbiter interpose feed-forward sram" oneof:"spartan3e artix7 nrf52 none" doc:"Figures of real silicon. Default: nrf52 for sram, else spartan3e."`
 
 	Cells   *int   `key:"cells" for:"ro sram" range:"5..2^23" doc:"Oscillators (default 512, at most 8192) or SRAM bits (default 8192)."`
 	Pairing string `key:"pairing" for:"ro measured" oneof:"all adjacent" doc:"Compare any two oscillators, or use each once. Default: all, but adjacent for measured chips."`
-	Stages  *int   `key:"stages" for:"ksum arbiter" range:"8..128" doc:"Bits of a sub-challenge. Default: 64."`
-	XOR     *int   `key:"xor" for:"ksum arbiter measured" range:"1..8" doc:"Chains whose bits are XORed. A BER is that of one chain. Default: 1."`
+	Stages  *int   `key:"stages" for:"ksum arbiter interpose feed-forward" range:"8..128" doc:"Bits of a sub-challenge. Default: 64."`
+	XOR     *int   `key:"xor" for:"ksum arbiter interpose feed-forward measured" range:"1..16" doc:"Chains whose bits are XORed. A BER is that of one chain. Default: 1."`
+
+	UpperXOR *int   `key:"upper_xor" for:"interpose" range:"1..8" doc:"Chains whose XOR is put into the middle of the challenge of the others. Default: 1."`
+	Loops    []Loop `key:"loops" for:"feed-forward" most:"8" doc:"Each chain's inner arbiters, as in [[20, 40]]. Default: one, from a third of the stages to two thirds."`
 
 	Nominal     *Point   `key:"nominal" doc:"The conditions at which there is no drift. A preset's corners move with it."`
-	Noise       *float64 `key:"noise" replaces:"ber" for:"ro ksum arbiter sram" range:"0..3" doc:"Standard deviation of a readout."`
-	BER         *float64 `key:"ber" replaces:"noise" for:"ro ksum arbiter sram" unit:"share" range:"0%..40%" doc:"In place of noise: the bit error rate at nominal conditions."`
-	Corners     []Corner `key:"corners" for:"ro ksum arbiter sram" most:"64" doc:"Drift at other conditions. They join the preset's, and replace those at the same place."`
-	Residual    *float64 `key:"residual" for:"ro ksum arbiter sram" range:"0..3" doc:"r: the part of each corner's drift that is its own, and so cannot be interpolated."`
-	Correlation *float64 `key:"correlation" for:"ro ksum arbiter sram" range:"-1..1" doc:"Between a cell's drifts with voltage and with temperature."`
+	Noise       *float64 `key:"noise" replaces:"ber" for:"ro ksum arbiter interpose feed-forward sram" range:"0..3" doc:"Standard deviation of a readout."`
+	BER         *float64 `key:"ber" replaces:"noise" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"0%..40%" doc:"In place of noise: the bit error rate at nominal conditions."`
+	Corners     []Corner `key:"corners" for:"ro ksum arbiter interpose feed-forward sram" most:"64" doc:"Drift at other conditions. They join the preset's, and replace those at the same place."`
+	Residual    *float64 `key:"residual" for:"ro ksum arbiter interpose feed-forward sram" range:"0..3" doc:"r: the part of each corner's drift that is its own, and so cannot be interpolated."`
+	Correlation *float64 `key:"correlation" for:"ro ksum arbiter interpose feed-forward sram" range:"-1..1" doc:"Between a cell's drifts with voltage and with temperature."`
 	Gradient    *float64 `key:"gradient" for:"ro" range:"-10..10" doc:"The rise in frequency from the first oscillator to the last."`
-	Bias        *float64 `key:"bias" for:"ro ksum arbiter sram" unit:"share" range:"1%..99%" doc:"The share of ones. Stating it drops the preset's gradient."`
-	Spread      *float64 `key:"spread" for:"ro ksum arbiter sram" range:"0..1" doc:"Standard deviation of the log of a factor on each chip's noise and drift."`
-	Common      *float64 `key:"common" for:"ro ksum arbiter sram" unit:"share" range:"0%..95%" doc:"The share of variance in a pattern that all chips of the make have."`
+	Bias        *float64 `key:"bias" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"1%..99%" doc:"The share of ones. Stating it drops the preset's gradient."`
+	Spread      *float64 `key:"spread" for:"ro ksum arbiter interpose feed-forward sram" range:"0..1" doc:"Standard deviation of the log of a factor on each chip's noise and drift."`
+	Common      *float64 `key:"common" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"0%..95%" doc:"The share of variance in a pattern that all chips of the make have."`
 
 	EnrollReadouts *int   `key:"enroll_readouts" for:"ro sram measured" range:"1..1000" doc:"Readouts at each reference. Default: 100 for ro, 51 for sram, half of those measured."`
-	EnrollCRPs     *int   `key:"enroll_crps" for:"ksum arbiter measured" range:"200..1e6" doc:"Noisy CRPs from which each chain is learned at each reference. Default: 10000."`
-	Enrollment     string `key:"enrollment" for:"ksum arbiter measured" oneof:"learned stand-in" doc:"Learn each model (the default), or add as much error as learning would leave, which is far faster."`
+	EnrollCRPs     *int   `key:"enroll_crps" for:"ksum arbiter interpose feed-forward measured" range:"200..1e6" doc:"Noisy CRPs from which each chain is learned at each reference. Default: 10000."`
+	Enrollment     string `key:"enrollment" for:"ksum arbiter interpose feed-forward measured" oneof:"learned stand-in" doc:"Learn each model (the default), or add as much error as learning would leave, which is far faster."`
 
 	Type       string            `key:"type" for:"measured" oneof:"ro sram arbiter ksum" doc:"What was measured."`
 	Files      Path              `key:"files" for:"measured" doc:"A path, which may hold {device}, {condition} and {readout}."`
@@ -39,6 +42,12 @@ type PUF struct {
 	Columns    map[string]string `key:"columns" for:"measured" doc:"What a table calls each column, as in {value: FREQ}; none leaves one out. In an .npz file, the names of the arrays."`
 
 	Params map[string]float64 `key:"params" for:"plug-in" doc:"Numbers for a PUF model of your own."`
+}
+
+// Loop is one of a feed-forward PUF's.
+type Loop struct {
+	After int `key:"after,required,pair" range:"1..127" doc:"The number of stages after which its arbiter reads the delay."`
+	Stage int `key:"stage,required" range:"1..127" doc:"The stage that it sets, in place of the challenge's bit. The first is 0."`
 }
 
 // Path is a file's name, relative to the scenario file.

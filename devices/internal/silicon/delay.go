@@ -15,12 +15,13 @@ import (
 	"treverse/protocol/theory"
 )
 
-// delayModel is the k-sum and the arbiter PUF, and XORs of them: a bit is the
-// sign of a sum with a term for each stage. Only the arbiter has a bias term of
-// its own.
+// delayModel is the k-sum and the arbiter PUF, and all that is built from them: a
+// chain's bit is the sign of a sum with a term for each stage. Only the arbiter has
+// a bias term of its own.
 type delayModel struct {
 	*silicon
 	DelayDesign
+	traits puf.Traits
 }
 
 // DelayDesign is a linear PUF's layout and the way that it is enrolled.
@@ -40,11 +41,11 @@ func (d *DelayDesign) Lessons() int {
 	if d.standIn {
 		return 0
 	}
-	return d.crps * d.Layout.Chains
+	return d.ReadoutsToEnroll()
 }
 
 // ReadoutsToEnroll returns the CRPs of one reference, be learning imitated or not.
-func (d *DelayDesign) ReadoutsToEnroll() int { return d.crps * d.Layout.Chains }
+func (d *DelayDesign) ReadoutsToEnroll() int { return d.crps * (d.Layout.Chains + d.Layout.Upper) }
 
 // learningError returns the variance of a learned model's margins about the
 // true ones. The first term is the Cramér–Rao bound for a threshold behind
@@ -58,13 +59,14 @@ func (d *DelayDesign) learningError(noise float64) float64 {
 func NewDelay(c *puf.PUF) (puf.Model, error) {
 	m := &delayModel{DelayDesign: NewDelayDesign(c, setting.Or(c.Stages, 64), c.Kind == "arbiter")}
 	var err error
-	m.silicon, err = newSilicon(c, nil, m.learningError)
-	return m, err
+	if m.silicon, err = newSilicon(c, nil, m.learningError); err != nil {
+		return nil, err
+	}
+	m.traits = m.TraitsWith(m.nominal, m.ones(m.offset), m.likeness)
+	return m, nil
 }
 
-func (m *delayModel) Traits() puf.Traits {
-	return m.TraitsWith(m.nominal, m.ones(m.offset), m.likeness)
-}
+func (m *delayModel) Traits() puf.Traits { return m.traits }
 
 // TraitsWith returns the traits of a PUF whose chains each have this share of ones and likeness.
 func (d *DelayDesign) TraitsWith(nominal protocol.Conditions, ones, likeness float64) puf.Traits {
@@ -82,28 +84,33 @@ func (m *delayModel) quickChip(d die) puf.Chip {
 	return m.chipOn(d, &DelayDesign{m.Layout, m.crps, true})
 }
 
-func (m *delayModel) cellCount() int { return m.terms() * m.Layout.Chains }
-
-// terms returns the cells of one chain.
-func (m *delayModel) terms() int {
+func (m *delayModel) cellCount() int {
 	if m.Layout.Arbiter {
-		return m.Layout.Stages + 1
+		return linear.Weights(m.Layout)
 	}
-	return m.Layout.Stages
+	return m.Layout.Stages * m.Layout.Chains
 }
+
+// stageCells numbers those of the largest PUF of stages.
+var stageCells = func() (cells [(8 + 16) * 129]int32) {
+	for i := range cells {
+		cells[i] = int32(i)
+	}
+	return cells
+}()
 
 func (m *delayModel) chipOn(d die, design *DelayDesign) puf.Chip {
 	return &delayChip{design, d.noise * d.quality, func(at puf.State) linear.Model {
-		terms := m.terms()
-		chains, cells := make(linear.Model, m.Layout.Chains), make([]int32, terms)
-		for i := range chains {
-			for j := range cells {
-				cells[j] = int32(i*terms + j)
+		chains, cells := linear.Zero(m.Layout), stageCells[:]
+		for _, chain := range chains {
+			terms := len(chain)
+			if !m.Layout.Arbiter {
+				terms--
 			}
-			chains[i] = make(linear.Chain, m.Layout.Stages+1)
-			d.values(at, cells, chains[i][:terms])
-			floats.Scale(1/math.Sqrt(float64(terms)), chains[i])
-			chains[i][m.Layout.Stages] += d.offset
+			d.values(at, cells[:terms], chain[:terms])
+			floats.Scale(1/math.Sqrt(float64(terms)), chain)
+			chain[len(chain)-1] += d.offset
+			cells = cells[terms:]
 		}
 		return chains
 	}}
@@ -121,11 +128,11 @@ type delayChip struct {
 }
 
 func (c *delayChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.Stream, margins []float64) {
-	c.chains(at).Margins(linear.Transform(c.Layout, subs), margins, func(sums []float64) { addNoise(sums, noise, c.noise) })
+	c.chains(at).Respond(&c.Layout, subs, margins, func(sums []float64, share float64) { addNoise(sums, noise, c.noise*math.Sqrt(share)) })
 }
 
 // Enroll learns each chain apart, as a tester would through access that is
-// fused off afterwards.
+// fused off afterwards. That access also lets it set the stages of inner arbiters.
 func (c *delayChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
 	r := &simpuf.Linear{Layout: &c.Layout}
 	for i, at := range references {
@@ -136,7 +143,7 @@ func (c *delayChip) Enroll(references []puf.State, key engine.Key) protocol.SimP
 				measure = c.imitate
 			}
 			chain, noise := measure(truth, key.At(i).At(j).Stream())
-			model, r.Sigma = append(model, chain), r.Sigma+noise/float64(len(references)*c.Layout.Chains)
+			model, r.Sigma = append(model, chain), r.Sigma+noise/float64(len(references)*(c.Layout.Chains+c.Layout.Upper))
 		}
 		r.Models = append(r.Models, model)
 	}
@@ -154,7 +161,7 @@ func (c *delayChip) learn(truth linear.Chain, random *engine.Stream) (linear.Cha
 	for i, margin := range ones {
 		ones[i] = (1 + math.Copysign(1, margin)) / 2
 	}
-	chain := linear.Learn(context.Background(), protocol.Layout{Stages: c.Layout.Stages, Chains: 1}, features, ones, nil)[0]
+	chain := linear.Learn(context.Background(), protocol.Layout{Stages: len(truth) - 1, Chains: 1}, features, ones, nil)[0]
 	return chain, chain.Normalize()
 }
 

@@ -3,26 +3,17 @@ package document
 import (
 	"encoding/csv"
 	"io"
-	"strconv"
-	"strings"
 
+	"treverse/internal/text"
 	"treverse/reports/internal/number"
 )
-
-// AsText keeps a spreadsheet from taking a name for a formula.
-func AsText(s string) string {
-	if _, err := strconv.ParseFloat(s, 64); err != nil && s != "" && strings.ContainsAny(s[:1], "=+-@\t\r") {
-		return "'" + s
-	}
-	return s
-}
 
 // Row is a line of a CSV file, with the names of its columns.
 type Row struct{ names, cells []string }
 
 // Text appends a cell that a spreadsheet will not take for a formula.
 func (r *Row) Text(name, value string) {
-	r.names, r.cells = append(r.names, AsText(name)), append(r.cells, AsText(value))
+	r.names, r.cells = append(r.names, text.ForSpreadsheet(name)), append(r.cells, text.ForSpreadsheet(value))
 }
 
 // Number appends a cell, which is empty for a missing figure.

@@ -33,7 +33,11 @@ func (p pooled) attacks() []Attack {
 		for _, observations := range slices.Sorted(maps.Keys(t.Accuracy)) {
 			m := t.Accuracy[observations]
 			low, high := m.Interval()
-			a.Learning, a.ModelAccuracy = append(a.Learning, AtObservation{observations, m.Mean(), max(0, low), min(1, high)}), m.Mean()
+			at := AtObservation{Observations: observations, Accuracy: m.Mean(), Low: max(0, low), High: min(1, high)}
+			if crps, known := t.CRPs[observations]; known {
+				at.CRPs = new(crps / float64(m.N))
+			}
+			a.Learning, a.ModelAccuracy = append(a.Learning, at), m.Mean()
 		}
 		if n := len(a.Learning); n > 0 && setup.Wanted > 0 && a.Learning[n-1].Observations == setup.Wanted {
 			// The last model rests on what was overheard, which may be less than was wanted.

@@ -146,6 +146,8 @@ type AtObservation struct {
 	Accuracy     Number `json:"accuracy"`
 	Low          Number `json:"low"`
 	High         Number `json:"high"`
+	// CRPs is how many those observations gave. It is nil for an attack that does not learn from single bits.
+	CRPs *float64 `json:"crps,omitempty"`
 }
 
 // Offline sums up searches against digests. Only Recovered is counted.

@@ -29,6 +29,9 @@ func notesOn(a *result.Attack) (notes []string) {
 	}
 	if a.ModelAccuracy.Known() {
 		notes = append(notes, "model accuracy "+number.Share(a.ModelAccuracy))
+		if n := len(a.Learning); n > 0 && a.Learning[n-1].CRPs != nil {
+			notes[len(notes)-1] += " from " + number.Amount(Number(math.Round(*a.Learning[n-1].CRPs))) + " CRPs"
+		}
 	}
 	if o := a.Offline; o != nil {
 		notes = append(notes, fmt.Sprintf("cracked %s of %s digests", number.Amount(Number(o.Recovered.Count)), number.Amount(Number(o.Recovered.Of))))

@@ -237,29 +237,3 @@ func (r *point) changes(pick func(result.Period) stats.Rate) bool {
 	}
 	return highestLow > lowestHigh
 }
-
-func (r *study) learningCurves() (all []document.Figure) {
-	for n, name := range r.attackNames() {
-		var series []chart.Series
-		for _, run := range r.Runs {
-			a := run.attack(name)
-			if a == nil || len(a.Learning) < 2 || len(series) == chart.MostSeries {
-				continue
-			}
-			s := chart.Series{Name: run.caption("adversaries"), Colour: len(series)}
-			for _, at := range a.Learning {
-				p := chart.Point{X: float64(at.Observations), Y: float64(at.Accuracy)}
-				if at.Low.Known() {
-					p.Low, p.High = float64(at.Low), float64(at.High)
-				}
-				if p.X > 0 {
-					s.Points = append(s.Points, p)
-				}
-			}
-			series = append(series, s)
-		}
-		all = append(all, document.Figure{File: fmt.Sprintf("learning-%d", n+1), Title: "Learning curve: " + name, Caption: "The mean over the tokens attacked, with its 95% interval. 50% is chance.",
-			Chart: chart.Chart{X: chart.Axis{Label: "observations (rounds for each token)", Log: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true}, Series: series}})
-	}
-	return all
-}

@@ -11,7 +11,8 @@ type adversaryTally struct {
 	Wins       []stats.Counter           `json:"wins"` // for each fleet
 	Causes     map[protocol.Cause]uint64 `json:"causes"`
 	WorkerTime float64                   `json:"worker_s"`
-	Accuracy   map[int]*stats.Moments    `json:"accuracy"` // by observations
+	Accuracy   map[int]*stats.Moments    `json:"accuracy"`       // by observations
+	CRPs       map[int]float64           `json:"crps,omitempty"` // likewise, summed over the models
 	Recovered  []stats.Counter           `json:"recovered"`
 	Bits       stats.Moments             `json:"bits"`
 	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
@@ -44,6 +45,9 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 	for observations, m := range b.Accuracy {
 		a.accuracyAt(observations).Merge(*m)
 	}
+	for observations, crps := range b.CRPs {
+		a.addCRPs(observations, crps)
+	}
 	a.WorkerTime, a.Unplayed = a.WorkerTime+b.WorkerTime, a.Unplayed+b.Unplayed
 	a.Bits.Merge(b.Bits)
 	a.Overheard.Merge(b.Overheard)
@@ -61,6 +65,13 @@ func (a *adversaryTally) accuracyAt(observations int) *stats.Moments {
 		a.Accuracy[observations] = &stats.Moments{}
 	}
 	return a.Accuracy[observations]
+}
+
+func (a *adversaryTally) addCRPs(observations int, crps float64) {
+	if a.CRPs == nil {
+		a.CRPs = map[int]float64{}
+	}
+	a.CRPs[observations] += crps
 }
 
 // Attempt counts one of an adversary's. An attempt that was never judged tells
@@ -121,6 +132,11 @@ func (r *Recorder) Overheard(adversary, rounds int) {
 // Accuracy counts how well one token's model predicts it.
 func (r *Recorder) Accuracy(adversary, observations int, accuracy float64) {
 	r.Adversaries[adversary].accuracyAt(observations).Add(accuracy)
+}
+
+// Studied counts the CRPs behind a model whose Accuracy has been counted.
+func (r *Recorder) Studied(adversary, observations, crps int) {
+	r.Adversaries[adversary].addCRPs(observations, float64(crps))
 }
 
 // BestModel notes what an adversary's best model of a fleet's tokens leaves of their security.

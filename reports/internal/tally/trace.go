@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"treverse/engine"
-	"treverse/reports/internal/document"
+	"treverse/internal/text"
 	"treverse/reports/internal/number"
 )
 
@@ -41,7 +41,7 @@ func (t *trace) write(s *Session, fleet, adversary string) {
 	}
 	time := func(t engine.Time) string { return number.Exact(Number(t.Seconds())) }
 	// The writer keeps its first error for flush.
-	_ = t.out.Write([]string{time(s.Begin), document.AsText(fleet), strconv.Itoa(s.Identity.Token), document.AsText(party), outcome, strconv.Itoa(s.Rounds), number.Exact(Number(s.Trials)),
+	_ = t.out.Write([]string{time(s.Begin), text.ForSpreadsheet(fleet), strconv.Itoa(s.Identity.Token), text.ForSpreadsheet(party), outcome, strconv.Itoa(s.Rounds), number.Exact(Number(s.Trials)),
 		time(s.End - s.Begin), time(s.Wait), time(s.Service), number.Exact(voltage), number.Exact(temperature), number.Exact(errors)})
 }
 

@@ -11,7 +11,8 @@ import (
 
 // Field is a setting, as the tags of a struct's field declare it:
 //
-//	key       its name; then "short" if a lone value stands for it, "required"
+//	key       its name; then "short" if a lone value stands for it, "required",
+//	          "pair" if a list of two stands for it and the next
 //	default   as a scenario would write it
 //	range     least..greatest; either may be left out
 //	oneof     the names that it may take; choices names a list that plug-ins extend
@@ -24,7 +25,7 @@ import (
 type Field struct {
 	reflect.StructField
 	Key             string
-	short, Required bool
+	short, Required, pair bool
 }
 
 type fields []Field
@@ -39,7 +40,7 @@ func FieldsOf(t reflect.Type) fields {
 	var all fields
 	for f := range t.Fields() {
 		if key := strings.Split(f.Tag.Get("key"), ","); key[0] != "" {
-			all = append(all, Field{f, key[0], slices.Contains(key, "short"), slices.Contains(key, "required")})
+			all = append(all, Field{f, key[0], slices.Contains(key, "short"), slices.Contains(key, "required"), slices.Contains(key, "pair")})
 		}
 	}
 	fieldCache.Store(t, all)
@@ -69,7 +70,7 @@ func (fs fields) find(wanted func(Field) bool) (Field, bool) {
 }
 
 // positional reports whether a list may stand for the struct, as [min, max].
-func (fs fields) positional() bool { return len(fs) == 2 && fs[0].Key == "min" }
+func (fs fields) positional() bool { return len(fs) == 2 && fs[0].pair }
 
 // appliesTo reports whether f has a meaning in the struct v.
 func (l *Language) appliesTo(f Field, v reflect.Value) bool {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"treverse/sim/internal/disk"
 )
 
 // Shard is one of Count shares of a study, from 1. The zero Shard is all of it.
@@ -62,11 +63,7 @@ func Merge(dir string) (Result, error) {
 	if err != nil {
 		return Result{}, fmt.Errorf("%w %s:\n%w", ErrShards, folder, err)
 	}
-	traced := !slices.ContainsFunc(runs, func(r storedRun) bool {
-		_, err := os.Stat(r.tracePath(folder))
-		return err != nil
-	})
-	return publish(folder, m, runs, traced, made.warnings())
+	return publish(folder, m, runs, logsOf(folder, runs), made.warnings())
 }
 
 func shardsIn(folder string) (paths []string) {
@@ -134,7 +131,7 @@ func gather(folder string, paths []string) (*manifest, []storedRun, processors, 
 		switch s := files[path]; {
 		case s == nil:
 		case s.Study.Hash != chosen.Study.Hash:
-			problems = append(problems, fmt.Errorf("%s is foreign: it is of study %s-%s; move it away", path, slug(s.Study.Name), s.Study.Hash))
+			problems = append(problems, fmt.Errorf("%s is foreign: it is of study %s-%s; move it away", path, disk.Slug(s.Study.Name), s.Study.Hash))
 		case s.kin() != chosen.kin():
 			problems = append(problems, fmt.Errorf("%s is foreign: it is one of %d from version %s, the rest of %d from %s; move it away",
 				path, s.Shard.Count, s.Study.Version, chosen.Shard.Count, chosen.Study.Version))

@@ -1,63 +1,23 @@
 package study
 
 import (
-	"bufio"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
-	"unicode"
 
 	"treverse/reports"
+	"treverse/sim/internal/disk"
 )
 
 // storeFormat is the version of stored runs and shards.
 const storeFormat = 1
 
-// slug makes a name safe as part of a path, in any shell and on any system.
-func slug(name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' })
-	if len(words) == 0 {
-		return "scenario"
-	}
-	return fmt.Sprintf("%.50s", strings.Join(words, "-"))
-}
-
-// writeFile makes path appear whole, or leaves it as it was.
-func writeFile(path string, write func(io.Writer) error) (err error) {
-	defer func() {
-		if e, ok := errors.AsType[*fs.PathError](err); ok {
-			err = fmt.Errorf("cannot write %s: %w", path, e.Err)
-		}
-	}()
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	// Not os.CreateTemp, whose files only their owner can read.
-	f, err := os.OpenFile(filepath.Join(filepath.Dir(path), fmt.Sprintf(".%x.tmp", rand.Uint64())), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	defer f.Close()
-	buffered := bufio.NewWriterSize(f, 1<<16)
-	for _, step := range []func() error{func() error { return write(buffered) }, buffered.Flush, f.Sync, f.Close} {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return os.Rename(f.Name(), path)
-}
-
 func writeBytes(path string, data []byte) error {
-	return writeFile(path, func(w io.Writer) error {
+	return disk.Write(path, func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	})
@@ -77,7 +37,7 @@ func writeSealed[T sealed](path string, content T) error {
 	if err != nil {
 		return err
 	}
-	return writeFile(path, func(w io.Writer) error {
+	return disk.Write(path, func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(seal{storeFormat, fmt.Sprintf("%x", sha256.Sum256(body)), body})
 	})
 }
@@ -116,10 +76,6 @@ type checkpoint struct {
 
 func (r *storedRun) path(folder string) string {
 	return filepath.Join(folder, "runs", r.String()+".json")
-}
-
-func (r *storedRun) tracePath(folder string) string {
-	return filepath.Join(folder, "runs", r.String()+".csv")
 }
 
 func (r *storedRun) save(folder, hash string) error {

@@ -5,7 +5,6 @@ package study
 import (
 	"context"
 	"fmt"
-	"io"
 	"iter"
 	"os"
 	"path/filepath"
@@ -17,16 +16,18 @@ import (
 
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/sim/internal/disk"
 	"treverse/sim/world"
 )
 
 // Options says where and how to run a study.
 type Options struct {
-	Out      string
-	Jobs     int
-	Trace    bool
-	Shard    Shard
-	Progress func(share float64) // may be nil
+	Out       string
+	Jobs      int
+	Trace     bool
+	Overheard bool
+	Shard     Shard
+	Progress  func(share float64) // may be nil
 	// Weight, unless nil, gives the time that a run takes, in any unit. Progress goes by that.
 	Weight func(point, replication int) float64
 	Note   func(string)
@@ -70,9 +71,14 @@ func (m *manifest) share(shard Shard) (ids []runID) {
 	return ids
 }
 
+// Folder returns the one under out that holds a study's files.
+func Folder(s *scenarios.Study, out string) string {
+	return filepath.Join(out, disk.Slug(s.Points[0].Name)+"-"+s.Hash)
+}
+
 func lay(s *scenarios.Study, o Options) (folder string, m *manifest) {
 	first := s.Points[0]
-	folder = filepath.Join(o.Out, slug(first.Name)+"-"+s.Hash)
+	folder = Folder(s, o.Out)
 	m = &manifest{Name: first.Name, Description: first.Description, Hash: s.Hash, Version: reports.Version, Scenario: s.Resolved(folder)}
 	for _, p := range s.Points {
 		m.Replications = append(m.Replications, p.Replications)
@@ -118,17 +124,10 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	err := weighted(ctx, weights, o.Jobs, o.Progress, func(ctx context.Context, i int, progress func(float64)) error {
 		run := &runs[missing[i]]
 		options := world.Options{Replication: run.Replication, Threads: o.Jobs, Progress: progress}
-		simulate := func(rows io.Writer) (err error) {
-			options.Trace = rows
-			run.Tally, err = world.Run(ctx, s.Points[run.Point], options)
-			return err
-		}
 		var err error
-		if o.Trace {
-			err = writeFile(run.tracePath(folder), simulate)
-		} else {
-			err = simulate(nil)
-		}
+		run.Tally, err = logged(o.logs(), folder, run.runID, options, func(options world.Options) (*reports.Tally, error) {
+			return world.Run(ctx, s.Points[run.Point], options)
+		})
 		if err != nil {
 			return err
 		}
@@ -140,12 +139,12 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	if o.Shard.Count > 0 {
 		return Result{Folder: folder}, writeShard(folder, &shardFile{*m, o.Shard, runs, processor()})
 	}
-	return publish(folder, m, runs, o.Trace, nil)
+	return publish(folder, m, runs, o.logs(), nil)
 }
 
 // resume loads the run if this very build has finished it before, on a processor that rounds alike.
 func (r *storedRun) resume(folder, hash string, o Options) bool {
-	if _, err := os.Stat(r.tracePath(folder)); o.Trace && err != nil {
+	if slices.ContainsFunc(o.logs(), func(l log) bool { return l.missing(folder, r.runID) }) {
 		return false
 	}
 	var c checkpoint

@@ -1,10 +1,10 @@
-package document
+package text
 
 import "testing"
 
 func TestNamesAreNotTakenForFormulas(t *testing.T) {
 	for got, want := range map[string]string{
-		AsText("=1+1"): "'=1+1", AsText("-15"): "-15", AsText("@a"): "'@a",
+		ForSpreadsheet("=1+1"): "'=1+1", ForSpreadsheet("-15"): "-15", ForSpreadsheet("@a"): "'@a",
 	} {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)

@@ -1,0 +1,51 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+
+	"treverse/internal/chart"
+	"treverse/internal/setting"
+	"treverse/reports/internal/document"
+	"treverse/reports/internal/result"
+)
+
+// learningCurves draws each attack's accuracy against rounds and, where it learns from them, against CRPs.
+func (r *study) learningCurves() (all []document.Figure) {
+	for n, name := range r.attackNames() {
+		figure := func(file, title, label string, series []chart.Series) document.Figure {
+			return document.Figure{File: fmt.Sprintf(file, n+1), Title: title + name, Caption: "The mean over the tokens attacked, with its 95% interval. 50% is chance.",
+				Chart: chart.Chart{X: chart.Axis{Label: label, Log: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true}, Series: series}}
+		}
+		byRounds := r.learning(name, func(at result.AtObservation) float64 { return float64(at.Observations) })
+		all = append(all, figure("learning-%d", "Learning curve: ", "observations (rounds for each token)", byRounds))
+		byCRPs := slices.DeleteFunc(r.learning(name, func(at result.AtObservation) float64 { return setting.Or(at.CRPs, 0) }),
+			func(s chart.Series) bool { return len(s.Points) < 2 || s.Points[0].X == s.Points[len(s.Points)-1].X })
+		if len(byCRPs) > 0 {
+			all = append(all, figure("learning-%d-crps", "Learning curve in CRPs: ", "CRPs for each token", byCRPs))
+		}
+	}
+	return all
+}
+
+// learning returns each run's curve of an attack. Points whose x is 0 are left out.
+func (r *study) learning(attack string, x func(result.AtObservation) float64) (series []chart.Series) {
+	for _, run := range r.Runs {
+		a := run.attack(attack)
+		if a == nil || len(a.Learning) < 2 || len(series) == chart.MostSeries {
+			continue
+		}
+		s := chart.Series{Name: run.caption("adversaries"), Colour: len(series)}
+		for _, at := range a.Learning {
+			p := chart.Point{X: x(at), Y: float64(at.Accuracy)}
+			if at.Low.Known() {
+				p.Low, p.High = float64(at.Low), float64(at.High)
+			}
+			if p.X > 0 {
+				s.Points = append(s.Points, p)
+			}
+		}
+		series = append(series, s)
+	}
+	return series
+}

@@ -1,0 +1,86 @@
+package study
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"treverse/reports"
+	"treverse/sim/internal/disk"
+	"treverse/sim/world"
+)
+
+// log is a CSV file that each run writes a part of, if asked.
+type log struct {
+	name, suffix string // of the whole, and of each part
+	wanted       func(*Options) bool
+	writer       func(*world.Options) *io.Writer
+}
+
+var logs = []log{
+	{"trace.csv", ".csv", func(o *Options) bool { return o.Trace }, func(o *world.Options) *io.Writer { return &o.Trace }},
+	{"overheard.csv", "-overheard.csv", func(o *Options) bool { return o.Overheard }, func(o *world.Options) *io.Writer { return &o.Overheard }},
+}
+
+func (o *Options) logs() []log {
+	return slices.DeleteFunc(slices.Clone(logs), func(l log) bool { return !l.wanted(o) })
+}
+
+// logsOf returns those that all the runs have written.
+func logsOf(folder string, runs []storedRun) []log {
+	return slices.DeleteFunc(slices.Clone(logs), func(l log) bool {
+		return slices.ContainsFunc(runs, func(r storedRun) bool { return l.missing(folder, r.runID) })
+	})
+}
+
+func (l log) part(folder string, id runID) string {
+	return filepath.Join(folder, "runs", id.String()+l.suffix)
+}
+
+func (l log) missing(folder string, id runID) bool {
+	_, err := os.Stat(l.part(folder, id))
+	return err != nil
+}
+
+// logged calls simulate with a writer for the run's part of each log.
+func logged(logs []log, folder string, id runID, options world.Options, simulate func(world.Options) (*reports.Tally, error)) (tally *reports.Tally, err error) {
+	if len(logs) == 0 {
+		return simulate(options)
+	}
+	err = disk.Write(logs[0].part(folder, id), func(w io.Writer) (err error) {
+		*logs[0].writer(&options) = w
+		tally, err = logged(logs[1:], folder, id, options, simulate)
+		return err
+	})
+	return tally, err
+}
+
+// join puts the runs' parts under one header, each row after its run's
+// number and replication.
+func (l log) join(w io.Writer, folder string, runs []storedRun) error {
+	for i, r := range runs {
+		f, err := os.Open(l.part(folder, r.runID))
+		if err != nil {
+			return err
+		}
+		lines := bufio.NewScanner(f)
+		lines.Buffer(nil, math.MaxInt32)
+		if lines.Scan() && i == 0 {
+			_, err = fmt.Fprintf(w, "run,replication,%s\n", lines.Bytes())
+		}
+		for err == nil && lines.Scan() {
+			_, err = fmt.Fprintf(w, "%d,%d,%s\n", r.Point+1, r.Replication+1, lines.Bytes())
+		}
+		if f.Close(); err != nil {
+			return err
+		}
+		if err := lines.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
