@@ -6,7 +6,7 @@ MODULES = . $(GENERATOR) internal/compat examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-long test-planner test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-long test-planner test-learners test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
 	go test -short ./...
@@ -19,6 +19,10 @@ test-long:
 # The planner's long tests.
 test-planner:
 	go test -timeout 20m ./sim -run Plan -thorough
+
+# Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
+test-learners:
+	go test -v -timeout 1h ./sim/world -run TestLearnersBreak -thorough
 
 # Needs git history, as it builds each release.
 test-compat:
@@ -44,7 +48,7 @@ test-install:
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(STATICCHECK) ./...) || exit 1; done
-	go vet -tags purego ./engine ./protocol/... && $(STATICCHECK) -tags purego ./engine ./protocol/...
+	go vet -tags purego ./engine ./protocol/... ./adversary/... && $(STATICCHECK) -tags purego ./engine ./protocol/... ./adversary/...
 
 # The kernels, the schema, and the table of keys in the reference.
 generate:
@@ -67,7 +71,7 @@ validate:
 # One package at a time, as they would disturb one another. The last compares with the
 # latest release, so it needs git history. About ten minutes.
 bench:
-	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./sim/internal/bench
+	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./adversary/internal/learn ./sim/internal/bench
 	cd internal/compat && go test -run '^$$' -bench . -timeout 30m .
 
 install:

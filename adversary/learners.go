@@ -1,6 +1,7 @@
 package adversary
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -56,7 +57,7 @@ func (c *Config) CheckLearner(l protocol.Layout) (doubt string, err error) {
 	case l.Stages == 0 && name != own[0]:
 		return "", fmt.Errorf("%s learns chains of stages, and this PUF has none; leave learner out, or set target", name)
 	case l.Upper == 0 && name == bySplitting:
-		return "", fmt.Errorf("splitting is for interpose PUFs; use logistic or mlp, or set target")
+		return "", errors.New("splitting is for interpose PUFs; use logistic or mlp, or set target")
 	case l.Upper > 0 && name == byLogistic:
 		return "logistic regression has no room for the interposed bit, so its failure says nothing; use learner: splitting", nil
 	case linear.Nested(l) && name == byLogistic:

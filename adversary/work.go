@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary/internal/learn"
 	"treverse/protocol"
 )
 
@@ -37,8 +38,20 @@ func (b *Brief) cracking(digests, budget float64) Work {
 
 // learning returns the seconds for all the models that are fitted to so many responses.
 func (b *Brief) learning(responses float64) float64 {
-	chains := float64(max(1, b.Layout.Chains))
-	return 0.005 + 2e-6*responses*float64(b.Protocol.ResponseBits)*chains*chains*chains
+	chains, crps := float64(max(1, b.Layout.Chains, b.Layout.Upper)), responses*float64(b.Protocol.ResponseBits)
+	if b.Config.Learner == byMLP {
+		// A training that finds nothing takes 150 epochs, and one that does about a fifth of that. None is shorter than on 50,000 CRPs.
+		return overCurve(crps, func(n float64) float64 { return 100 * max(n, 5e4) * 7e-11 * float64(learn.NetworkSize(b.Layout)) })
+	}
+	return 0.005 + 2e-6*crps*chains*chains*min(chains, 5)
+}
+
+// overCurve adds up the cost of each point of a learning curve.
+func overCurve(last float64, cost func(float64) float64) (sum float64) {
+	for halvings := range 6 {
+		sum += cost(math.Ldexp(last, -halvings))
+	}
+	return sum
 }
 
 func offlineWork(b *Brief) Work { return b.cracking(float64(b.Observations), 1<<16) }
@@ -72,7 +85,9 @@ func chosenWork(b *Brief) Work {
 
 func reliabilityWork(b *Brief) Work {
 	n, chains := float64(b.Observations), float64(b.Layout.Chains)
-	if t := b.Protocol.Traits(); t.Helper != 0 {
+	if t := b.Protocol.Traits(); b.Config.Learner == byGradient && (t.Helper != 0 || t.Clear) {
+		return Work{Seconds: n*float64(t.Length)*(2e-7+3e-6*chains/float64(b.Config.Repeats)) + 0.15*chains*chains}
+	} else if t.Helper != 0 {
 		return Work{Seconds: 2e-7*n*float64(t.Length) + 0.3*(2*chains-1)}
 	} else if !t.Clear {
 		return Work{Seconds: 15e-6 * n}
@@ -84,6 +99,8 @@ func listeningWork(b *Brief) Work {
 	n, w := float64(b.Observations), b.cracking(32, 1<<18)
 	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
 	switch stages := float64(b.Layout.Stages); {
+	case b.Config.learner(b.Layout) == byGradient:
+		w.Seconds += overCurve(bits, func(n float64) float64 { return 3e-7 * min(n, 8e6) * stages / 64 * float64(4+2*b.Layout.Chains) })
 	case stages > 0:
 		// Beyond some size, a fit takes a sample of the rounds.
 		w.Seconds += 4e-6 * min(bits, 1.2e6) * stages / 64 * math.Pow(float64(b.Layout.Chains), 3)

@@ -275,7 +275,7 @@ func extractorWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	code, reverse, l := c.code(), c.scheme().helper == Answer, d.Layout
 	repeats := c.Fixed() || c.Expansion != Hashed
 	weak(reverse && l.Cells == 0 && repeats, Weakness{Key: "kind", Attack: "reliability, as two syndromes of one challenge show which bits waver",
-		Remedy: "use a PUF whose bits are independent", Most: unless(l.Chains == 1 && !c.selects(), MaxBits)})
+		Remedy: "use a PUF whose bits are independent", Most: unless(l.Chains == 1 && !l.nested() && !c.selects(), MaxBits)})
 	weak(!reverse && l.Cells == 0 && (c.selects() || d.References > 1), Weakness{Key: "kind", Attack: "reliability, as a selection, or helper data for several references, shows which bits are steady",
 		Remedy: "use a PUF whose bits are independent", Most: MaxBits})
 	if l.Cells > 0 && (!reverse || repeats) {

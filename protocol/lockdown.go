@@ -103,7 +103,7 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
 	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", units.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
 	// The fewest CRPs from which we can imagine a model: a few for each parameter, and four times as many for each
-	// further chain. From a hundred times that, our own learner succeeds on up to four chains.
+	// further chain. From a hundred times that, our own learner succeeds on up to four chains. Inner arbiters are taken to add nothing.
 	least := float64(l.Oscillators) + 2*float64(l.Stages)*math.Pow(4, float64(l.Chains-1))
 	passes := func(model theory.Kinship) float64 {
 		return math.Log2(1 / c.exchange().FAR(model, max(1, d.References)))
@@ -116,10 +116,10 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	case l.Chains <= 1:
 		// Each CRP tells at most 2/π of what is still unknown of one parameter.
 		unknown := (1 - d.Kinship.Likeness) * math.Exp(-2/math.Pi*crps/float64(l.Oscillators+l.Stages+1))
-		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(crps >= 100*least, MaxBits)
+		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(crps >= 100*least && !l.nested(), MaxBits)
 	default:
 		// An XOR is learned all at once, or not at all.
-		w.Most = unless(crps >= 100*least && l.Chains <= 4, MaxBits)
+		w.Most = unless(crps >= 100*least && l.Chains <= 4 && !l.nested(), MaxBits)
 	}
 	w.Remote = w.Bits >= wantedBits
 	weak(l.Chains <= 1 || crps >= least/2, w)

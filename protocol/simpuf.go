@@ -21,6 +21,9 @@ type Layout struct {
 // sub-challenge's bit. Stages are numbered from 0.
 type Loop struct{ After, Stage int }
 
+// nested reports whether inner arbiters set some stages.
+func (l Layout) nested() bool { return l.Upper > 0 || l.Loops[0] != Loop{} }
+
 // Size returns the number of cells or pairs, or 0 for a PUF of stages.
 func (l Layout) Size() int { return l.Cells + l.Oscillators*(l.Oscillators-1)/2 }
 

@@ -176,17 +176,17 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
 				d.Reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
 			}
+			var why string
 			if attack.Needs != nil {
-				if why := attack.Needs(&s.Protocol, f.Traits.Layout); why != "" {
-					d.Warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
-					continue
-				}
+				why = attack.Needs(&s.Protocol, f.Traits.Layout)
 			}
-			if _, replaced := own[c.Attack]; replaced {
-				continue
-			} else if doubt, err := c.CheckLearner(f.Traits.Layout); err != nil {
+			_, replaced := own[c.Attack]
+			switch doubt, err := c.CheckLearner(f.Traits.Layout); {
+			case err != nil && !replaced:
 				d.Reject(keyed.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
-			} else if doubt != "" {
+			case why != "":
+				d.Warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+			case doubt != "" && !replaced:
 				d.Warn(keyed.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}
 		}

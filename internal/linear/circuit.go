@@ -54,7 +54,8 @@ func Weights(l protocol.Layout) int {
 func Decisive(l protocol.Layout) float64 {
 	each := 1.0
 	for _, loop := range LoopsOf(&l) {
-		each += flips(loop.Stage+1, l.Stages+1)
+		// A loop's bit is in doubt only when the stages before its arbiter add up to nothing.
+		each += flips(loop.Stage+1-loop.After, l.Stages+1-loop.After)
 	}
 	lower := flips(l.Stages/2+1, l.Stages+2)
 	return float64(l.Chains)*each + float64(l.Upper)*(1-math.Pow(1-2*lower, float64(l.Chains)))/2

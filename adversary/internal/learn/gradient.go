@@ -7,6 +7,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/linear"
+	"treverse/internal/steps"
 )
 
 // Steadiness is some observations of how sure a PUF's bits were.
@@ -39,7 +40,8 @@ func Gradient(t Task, s Steadiness) linear.Model {
 // descend moves all the chains together, by Adam on batches.
 func (t *Task) descend(start linear.Model, s Steadiness, random *engine.Stream) linear.Model {
 	// The paper's weights are 12 and 0.2. On chips with less noise than its own, those find fewer chains.
-	o := objective{fit: 1, apart: 0.02, threads: t.Threads}
+	o := objective{fit: 1, apart: 0.02, crew: steps.NewCrew(min(len(start), t.Threads))}
+	defer o.crew.Dismiss()
 	values, n := slices.Concat(start...), len(s.Steady)
 	slopes, optimiser := make([]float64, len(values)), newAdam[float64](len(values))
 	chains, gradient := split(values, len(start)), split(slopes, len(start))
@@ -69,8 +71,9 @@ func (t *Task) descend(start linear.Model, s Steadiness, random *engine.Stream) 
 // must go over them all, and that a chain is found only near the directions in which hard rounds vary least. flattest
 // holds those, in order.
 func GradientOnRounds(t Task, s Steadiness, flattest linear.Model) linear.Model {
-	tried, o := 0, &objective{threads: t.Threads}
-	return pursuit{Task: t, reach: 1, sure: 2.3, patience: 4 + t.Layout.Chains}.run(s, func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model {
+	tried, o := 0, &objective{crew: steps.NewCrew(t.Threads)}
+	defer o.crew.Dismiss()
+	return pursuit{Task: t, reach: 1, sure: 2.3, patience: 4 + 2*t.Layout.Chains}.run(s, func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model {
 		chain := make(linear.Chain, len(flattest[0]))
 		for i, direction := range flattest[:min(len(flattest), t.Layout.Chains+2+tried/4)] {
 			weight := random.Normal()

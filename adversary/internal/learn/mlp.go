@@ -23,7 +23,7 @@ func MLP(t Task, c CRPs) Model {
 	bestAccuracy := -1.0
 	for start := 0; start == 0 || start < 3 && bestAccuracy < mastered && !t.stopped(); start++ {
 		random := t.Key.At(start).Stream()
-		trainer := newTrainer(newNetwork(t.Layout.Stages, hiddenFor(t.Layout), random), linear.Transform(t.Layout, studied.Subs), studied.Ones, t.Threads)
+		trainer := newTrainer(newNetwork(t.Layout.Stages, hiddenFor(t.Layout), random), linear.Transform(t.Layout, studied.Subs), studied.Ones)
 		if m, accuracy := trainer.train(&t, held, random); accuracy > bestAccuracy {
 			best, bestAccuracy = m, accuracy
 		}
@@ -35,6 +35,15 @@ func MLP(t Task, c CRPs) Model {
 func hiddenFor(l protocol.Layout) []int {
 	k := min(8, max(5, l.Upper+l.Chains*(1+len(linear.LoopsOf(&l)))))
 	return []int{1 << (k - 1), 1 << k, 1 << (k - 1)}
+}
+
+// NetworkSize returns the number of weights in the network for a PUF.
+func NetworkSize(l protocol.Layout) (weights int) {
+	in := l.Stages
+	for _, out := range append(hiddenFor(l), dense.Columns) {
+		in, weights = out, weights+in*out
+	}
+	return weights
 }
 
 func (n *network) model(layout protocol.Layout) Model {
@@ -57,7 +66,6 @@ type trainer struct {
 	*network
 	features []linear.Features
 	ones     []float32
-	threads  int
 	adam     *adam[float32]
 
 	passes            [passes]*pass
@@ -65,9 +73,9 @@ type trainer struct {
 	sums              []float32
 }
 
-func newTrainer(n *network, features []linear.Features, ones []float64, threads int) *trainer {
+func newTrainer(n *network, features []linear.Features, ones []float64) *trainer {
 	size := len(n.values)
-	t := &trainer{network: n, features: features, threads: threads, adam: newAdam[float32](size),
+	t := &trainer{network: n, features: features, adam: newAdam[float32](size),
 		gradients: make([]float32, passes*size), turned: make([]float32, size), sums: make([]float32, size)}
 	for _, p := range ones {
 		t.ones = append(t.ones, float32(p))
@@ -79,10 +87,10 @@ func newTrainer(n *network, features []linear.Features, ones []float64, threads 
 }
 
 // gradient returns that of a batch.
-func (t *trainer) gradient(from, to int) []float32 {
+func (t *trainer) gradient(crew *steps.Crew, from, to int) []float32 {
 	size, parts := len(t.values), (to-from+passRows-1)/passRows
 	t.transpose(t.turned)
-	steps.Share(t.threads, parts, func(part int) {
+	crew.Share(parts, func(part int) {
 		first, end := from+part*passRows, min(to, from+(part+1)*passRows)
 		t.passes[part].gradient(t.features[first:end], t.ones[first:end], t.turned, t.gradients[part*size:][:size])
 	})
@@ -99,8 +107,10 @@ func (t *trainer) epoch(task *Task, rate float32, random *engine.Stream) {
 		j := random.Below(i + 1)
 		t.features[i], t.features[j], t.ones[i], t.ones[j] = t.features[j], t.features[i], t.ones[j], t.ones[i]
 	}
+	crew := steps.NewCrew(min(passes, task.Threads))
+	defer crew.Dismiss()
 	for from := 0; from < len(t.ones) && !task.stopped(); from += passes * passRows {
-		t.adam.step(t.values, t.gradient(from, min(len(t.ones), from+passes*passRows)), rate)
+		t.adam.step(t.values, t.gradient(crew, from, min(len(t.ones), from+passes*passRows)), rate)
 	}
 }
 

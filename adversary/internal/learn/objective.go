@@ -17,8 +17,8 @@ import (
 type objective struct {
 	fit, apart float64
 	// reach is the delay beyond which g is flat, for a chain of length 1. With 0, g is the size itself.
-	reach   float64
-	threads int
+	reach float64
+	crew  *steps.Crew
 
 	batch Steadiness
 	terms []term
@@ -50,7 +50,7 @@ func (o *objective) evaluate(chains, gradient linear.Model) (loss float64) {
 		o.terms = append(o.terms, t)
 	}
 	inBlocks := func(work func(l, block, from, to int)) {
-		steps.Share(o.threads, len(chains)*blocks, func(i int) { work(i/blocks, i%blocks, i%blocks*size, min(n, (i%blocks+1)*size)) })
+		o.crew.Share(len(chains)*blocks, func(i int) { work(i/blocks, i%blocks, i%blocks*size, min(n, (i%blocks+1)*size)) })
 	}
 	for l, chain := range chains {
 		o.terms[l].length = floats.Norm(chain, 2)

@@ -24,7 +24,7 @@ import (
 //	doc       its line in the reference
 type Field struct {
 	reflect.StructField
-	Key             string
+	Key                   string
 	short, Required, pair bool
 }
 
