@@ -62,6 +62,7 @@ func (c *Config) CheckLearner(l protocol.Layout) (doubt string, err error) {
 		return "logistic regression has no room for the interposed bit, so its failure says nothing; use learner: splitting", nil
 	case linear.Nested(l) && name == byLogistic:
 		return "logistic regression has no room for loops, so its failure says nothing; use learner: mlp", nil
+	case linear.Nested(l):
 	case l.Chains > 4 && name == byLogistic:
 		return "on more than four chains, learner: mlp needs fewer CRPs than logistic regression does", nil
 	case l.Chains > 4 && name == byCMAES:

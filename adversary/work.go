@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary/internal/infer"
 	"treverse/adversary/internal/learn"
 	"treverse/protocol"
 )
@@ -100,7 +101,9 @@ func listeningWork(b *Brief) Work {
 	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
 	switch stages := float64(b.Layout.Stages); {
 	case b.Config.learner(b.Layout) == byGradient:
-		w.Seconds += overCurve(bits, func(n float64) float64 { return 3e-7 * min(n, 8e6) * stages / 64 * float64(4+2*b.Layout.Chains) })
+		w.Seconds += overCurve(bits, func(n float64) float64 {
+			return 3e-7 * min(n, float64(infer.Room(b.Layout))) * stages / 64 * float64(4+2*b.Layout.Chains)
+		})
 	case stages > 0:
 		// Beyond some size, a fit takes a sample of the rounds.
 		w.Seconds += 4e-6 * min(bits, 1.2e6) * stages / 64 * math.Pow(float64(b.Layout.Chains), 3)

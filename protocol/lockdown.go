@@ -102,9 +102,9 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	// A listener hears both halves of every exchange.
 	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
 	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", units.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
-	// The fewest CRPs from which we can imagine a model: a few for each parameter, and four times as many for each
-	// further chain. From a hundred times that, our own learner succeeds on up to four chains. Inner arbiters are taken to add nothing.
-	least := float64(l.Oscillators) + 2*float64(l.Stages)*math.Pow(4, float64(l.Chains-1))
+	least := leastCRPs(l, d.Kinship)
+	// Only this far do we know that our own learner succeeds.
+	learned := !l.nested() && l.Chains <= 4 && crps >= 100*leastCRPs(l, theory.Kinship{})
 	passes := func(model theory.Kinship) float64 {
 		return math.Log2(1 / c.exchange().FAR(model, max(1, d.References)))
 	}
@@ -116,10 +116,10 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	case l.Chains <= 1:
 		// Each CRP tells at most 2/π of what is still unknown of one parameter.
 		unknown := (1 - d.Kinship.Likeness) * math.Exp(-2/math.Pi*crps/float64(l.Oscillators+l.Stages+1))
-		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(crps >= 100*least && !l.nested(), MaxBits)
+		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(learned, MaxBits)
 	default:
 		// An XOR is learned all at once, or not at all.
-		w.Most = unless(crps >= 100*least && l.Chains <= 4 && !l.nested(), MaxBits)
+		w.Most = unless(learned, MaxBits)
 	}
 	w.Remote = w.Bits >= wantedBits
 	weak(l.Chains <= 1 || crps >= least/2, w)
@@ -129,4 +129,21 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	weak(c.alike(l), Weakness{Key: "expansion", Attack: "impostors, as a counter makes bits move as one", Remedy: "use expansion: lfsr or hashed"})
 	weak(c.Expansion == Counter && l.Cells > 0, Weakness{Key: "expansion", Attack: "modeling, as a counter reads cells in a row, and so meets rows that were heard before", Remedy: "use expansion: lfsr or hashed"})
 	return all
+}
+
+// leastCRPs returns the fewest from which we can imagine a model: a few for each parameter, and up to four times as many
+// for each further chain.
+func leastCRPs(l Layout, k theory.Kinship) float64 {
+	if l.Stages == 0 {
+		return float64(l.Oscillators)
+	}
+	// A chain hides the others only as far as its own bit cannot be guessed. A make's bias or common pattern gives
+	// that away in part, a loop may do so almost wholly, and a short chain has a bias of its own.
+	guessed := math.Pow(2/math.Pi*math.Asin(k.Likeness), 1/float64(2*l.Chains))
+	if l.Loops[0] != (Loop{}) {
+		guessed = 1
+	}
+	each := math.Pow(min(4, math.Sqrt(float64(l.Stages))/2), 1-guessed)
+	// A table of the challenges seen needs no learning.
+	return min(2*float64(l.Stages)*math.Pow(each, float64(l.Chains-1)), math.Exp2(float64(l.Stages))/16)
 }

@@ -5,8 +5,10 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"math"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 
 	"treverse/internal/text"
@@ -36,8 +38,9 @@ func (in *invocation) parse(c command, args []string) error {
 	all.BoolVar(&in.json, "json", false, "")
 	all.BoolVar(&in.trace, "trace", false, "")
 	all.BoolVar(&in.overheard, "overheard", false, "")
-	all.IntVar(&in.crps, "crps", 0, "")
-	all.IntVar(&in.repeats, "repeats", 1, "")
+	in.repeats = 1
+	all.Func("crps", "", count(&in.crps))
+	all.Func("repeats", "", count(&in.repeats))
 	all.BoolVar(&in.check, "check", false, "")
 	all.Var(&in.shard, "shard", "")
 
@@ -72,6 +75,18 @@ func (in *invocation) parse(c command, args []string) error {
 		in.operand = operands[0]
 	}
 	return nil
+}
+
+// count reads a flag's whole number, in decimal.
+func count(to *int) func(string) error {
+	return func(s string) error {
+		n, err := strconv.ParseFloat(s, 64)
+		if err != nil || n != math.Trunc(n) || math.Abs(n) > math.MaxInt32 {
+			return errors.New("give a whole number of up to two billion, as in 10000 or 1e4")
+		}
+		*to = int(n)
+		return nil
+	}
 }
 
 // options returns the extensions, with the overrides of the command line and then any more.

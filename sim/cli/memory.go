@@ -14,19 +14,21 @@ import (
 
 // Rough sizes in bytes, with the room that the garbage collector takes.
 const (
-	program                     = 36e6   // with its charts
-	eachToken                   = 400    // whose record is kept
-	eachSlot, eachGuard         = 50, 40 // a token's turn in periodic traffic or a burst; its standing with the defences
-	eachHistory                 = 120
-	eachWeight                  = 14      // of a learned model
-	eachLearned                 = 8       // the offset and the doubt that upkeep learn keeps for a cell
-	eachLearner                 = 60e6    // the tables and samples of a listener that fits a model
-	eachCRP                     = 40      // that an adversary keeps
-	eachFitted, eachFittedChain = 200, 30 // more while it learns from that; and for each chain
-	eachNonce                   = 150
-	eachCall                    = 4500      // an authentication that is under way
-	eachAttempt                 = 15e3      // the same, of an adversary
-	eachRound, eachSpare        = 4000, 600 // a round that an adversary keeps; each further one of a batch
+	program                         = 36e6   // with its charts
+	eachToken                       = 400    // whose record is kept
+	eachSlot, eachGuard             = 50, 40 // a token's turn in periodic traffic or a burst; its standing with the defences
+	eachHistory                     = 120
+	eachWeight                      = 14      // of a learned model
+	eachLearned                     = 8       // the offset and the doubt that upkeep learn keeps for a cell
+	eachLearner                     = 60e6    // the tables and samples of a listener that fits a model
+	eachCRP                         = 40      // that an adversary keeps
+	eachFitted, eachFittedChain     = 200, 30 // more while it learns from that; and for each chain
+	eachListened, eachListenedChain = 60, 12  // the same for a sub-challenge in a listener's fit of an XOR
+	mostFitted                      = 32e6    // such sub-challenges
+	eachNonce                       = 150
+	eachCall                        = 4500      // an authentication that is under way
+	eachAttempt                     = 15e3      // the same, of an adversary
+	eachRound, eachSpare            = 4000, 600 // a round that an adversary keeps; each further one of a batch
 )
 
 // memory is what one run holds at its fullest, by what it is for.
@@ -60,6 +62,9 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 				// It listens for half of the run, to authentications that may each take all their rounds.
 				heard := min(float64(setting.Or(a.Observations, attack.Observations)), calls/2/float64(f.Count)*float64(s.Protocol.Traits().Exchanges))
 				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+eachSpare*(s.Protocol.Traits().Answers-1))
+				if chains := float64(layout.Chains); chains > 1 {
+					m.rounds += min(heard*float64(s.Protocol.ResponseBits), mostFitted) * (eachListened + eachListenedChain*chains)
+				}
 			} else if t := s.Protocol.Traits(); attack.Learns && layout.Stages > 0 && !t.ByDigest && (a.Target == "" || a.Target == f.Config.Name) {
 				// Tokens are studied side by side, so their CRPs may all be held at once. One model is fitted at a time.
 				rounds, tokens := float64(setting.Or(a.Observations, attack.Observations)), float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens)))

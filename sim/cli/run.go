@@ -72,6 +72,9 @@ func (in *invocation) present(result study.Result, err error) error {
 	if result.Report == nil {
 		return err
 	}
+	for _, note := range result.Notes {
+		in.note("warning: " + note)
+	}
 	write := result.Report.WriteText
 	if in.json {
 		write = result.Report.WriteJSON

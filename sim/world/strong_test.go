@@ -107,7 +107,7 @@ func TestWrongWiringAndLearnersAreNamed(t *testing.T) {
 		"f.puf={kind: feed-forward, loops: [[20, 64]]}":                           "there is no stage 64",
 		"f.puf={kind: feed-forward, loops: [[20, 40], [30, 40]]}":                 "another loop already sets stage 40",
 		"f.puf={kind: feed-forward, loops: []}":                                   "list at least one",
-		"f.puf={kind: feed-forward, loops: [20, 40]}":                             "its keys are after, stage",
+		"f.puf={kind: feed-forward, loops: [20, 40]}":                             "brackets twice",
 		"f.puf={kind: interpose, stages: 128}":                                    "use at most 127",
 		"adversaries=[{attack: modeling, learner: mlp}]":                          "this PUF has none",
 		"f.puf=arbiter; adversaries=[{attack: modeling, learner: splitting}]":     "splitting is for interpose PUFs",
@@ -148,6 +148,31 @@ func TestLearnersBreakFourChipsOfFive(t *testing.T) {
 		}
 		if t.Logf("%s; %s: accuracy (attempts accepted) %s; %.0f s a chip", c.puf, c.adversary, strings.Join(chips, ", "), time.Since(start).Seconds()/5); within < 4 {
 			t.Fail()
+		}
+	}
+}
+
+// A listener learns each of these, by a table or a chain at a time, from far fewer CRPs than an XOR of plain long chains takes.
+func TestLockdownGetsNoCreditForChainsThatHideNothing(t *testing.T) {
+	t.Parallel()
+	const common = "f.count=1; duration=1h; protocol={kind: lockdown, lifetime: 60}; expect=[security_bits > 20]"
+	for puf, want := range map[string]bool{
+		"kind: arbiter": true, "kind: interpose": true,
+		"kind: feed-forward, loops: [[60, 62]]": false, "kind: arbiter, stages: 12": false, "kind: arbiter, bias: 85%": false, "kind: ksum, common: 80%": false,
+	} {
+		if r := run(t, common, "f.puf={xor: 8, ber: 0.3%, enrollment: stand-in, "+puf+"}"); r.Met() != want || warned(r, "weak against modeling") == want {
+			t.Errorf("%s: %+v, warnings %q", puf, r.Verdicts, r.Warnings)
+		}
+	}
+}
+
+func TestAnAttackWithNoModelOfAPUFMeetsNoLimit(t *testing.T) {
+	t.Parallel()
+	const common = "duration=1h; protocol={kind: plain, response_bits: 64, rounds: 1}; fleets=[{count: 20, puf: {kind: arbiter, enrollment: stand-in}}, {count: 20, puf: {kind: interpose, enrollment: stand-in}}]"
+	for adversary, want := range map[string]bool{"reliability": false, "reliability, target: fleet1": true, "modeling": false, "modeling, learner: splitting, target: fleet2": true} {
+		r := run(t, common, "adversaries=[{name: a, observations: 0, attack: "+adversary+"}]; expect=[attack.a < 50%, attack.a.model_accuracy < 80%]")
+		if r.Verdicts[0].Met != want || r.Verdicts[1].Met != want {
+			t.Errorf("%s: %+v", adversary, r.Verdicts)
 		}
 	}
 }

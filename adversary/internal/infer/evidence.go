@@ -23,14 +23,20 @@ func (e *Evidence) rejections() (n int) {
 	return n
 }
 
+// Room returns the most sub-challenges that a fit keeps.
+func Room(layout protocol.Layout) int {
+	if layout.Stages == 0 {
+		return 24_000_000
+	}
+	// Chains take more memory for each, and need fewer unless they are many.
+	return 500_000 * min(64, max(16, layout.Chains*layout.Chains))
+}
+
 // Gather returns the evidence of some rounds. subs appends the sub-challenges of
 // one, of which each has the same number. Hard rounds are the rarer and tell more,
 // so it leaves out easy ones that would add little, or that it has no room for.
 func Gather(layout protocol.Layout, grades []Grade, each int, subs func(to []protocol.Challenge, round int) []protocol.Challenge) *Evidence {
-	room := 24_000_000 / each
-	if layout.Stages > 0 {
-		room /= 3 // chains need fewer rounds, and more memory for each
-	}
+	room := Room(layout) / each
 	var all [2]int // easy, hard
 	kind := func(g Grade) int { return int(min(1, g/slow)) }
 	for _, g := range grades {

@@ -28,7 +28,7 @@ func (s *Steadiness) each() int { return len(s.Features) / len(s.Steady) }
 func Gradient(t Task, s Steadiness) linear.Model {
 	chains := pursuit{Task: t, reach: 0.4, sure: 3.2, patience: 6}.run(s, func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model {
 		layout := t.Layout
-		layout.Chains -= len(kept)
+		layout.Chains = max(1, layout.Chains-len(kept))
 		return t.descend(Random(layout, random), left, random)
 	})
 	if s.Ones != nil {

@@ -114,3 +114,16 @@ func TestAnyNumberOfCRPsGivesAModel(t *testing.T) {
 		}
 	}
 }
+
+// With so many observations of so few stages, a blend of two chains also stands out from noise.
+func TestMoreObservationsDoNotMisleadTheGradientAttack(t *testing.T) {
+	check.Long(t)
+	for seed := range 20 {
+		c := newChip(protocol.Layout{Stages: 16, Chains: 2 + seed%2}, seed)
+		s := steadinessOf(c, c.read(30_000, 5))
+		s.Ones = nil
+		if score := c.score(OfChains(c.layout, Gradient(c.task(t.Context(), 1), s))); math.Abs(score-0.5) < 0.44 {
+			t.Errorf("chip %d: %.1f%%", seed, 100*score)
+		}
+	}
+}

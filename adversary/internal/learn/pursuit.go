@@ -22,33 +22,57 @@ type pursuit struct {
 	patience int
 }
 
-func (p pursuit) run(s Steadiness, search func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model) (kept linear.Model) {
-	type guess struct {
-		chain linear.Chain
-		gain  float64
-	}
-	var guesses []guess
-	wanted := func(chain linear.Chain) bool {
-		return len(kept) < p.Layout.Chains && !slices.ContainsFunc(kept, func(c linear.Chain) bool { return math.Abs(floats.Dot(c, chain)) > 0.7 })
-	}
-	for made, idle := 0, 0; len(kept) < p.Layout.Chains && idle < p.patience && !p.stopped(); made, idle = made+1, idle+1 {
-		found := search(s, kept, p.Key.At(made).Stream())
+// find is a chain, and what it explains of all the observations.
+type find struct {
+	chain linear.Chain
+	gain  float64
+}
+
+func (p pursuit) run(all Steadiness, search func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model) (kept linear.Model) {
+	var finds []find
+	left := all
+	// A full model is searched once more: with many observations, even a blend of two chains stands out from noise.
+	for made, idle := 0, 0; idle < p.patience && (idle == 0 || len(kept) < p.Layout.Chains) && !p.stopped(); made, idle = made+1, idle+1 {
+		found, news := search(left, kept, p.Key.At(made).Stream()), false
 		normalize(found)
 		for _, chain := range found {
-			if rest, gain := p.without(s, chain); gain > p.sure && wanted(chain) {
-				kept, s, idle = append(kept, chain), rest, -1
-			} else {
-				guesses = append(guesses, guess{chain, gain})
+			_, gain := p.without(all, chain)
+			_, fresh := p.without(left, chain)
+			finds, news = append(finds, find{chain, gain}), news || fresh > p.sure
+		}
+		slices.SortStableFunc(finds, func(a, b find) int { return cmp.Compare(b.gain, a.gain) })
+		if before := kept; news && made < 4*p.Layout.Chains {
+			kept, left = p.choose(all, finds)
+			if slices.ContainsFunc(kept, func(chain linear.Chain) bool { return !holds(before, chain) }) {
+				idle = -1
 			}
 		}
 	}
-	slices.SortStableFunc(guesses, func(a, b guess) int { return cmp.Compare(b.gain, a.gain) })
-	for _, g := range guesses {
-		if wanted(g.chain) {
-			kept = append(kept, g.chain)
+	for _, f := range finds {
+		if !holds(kept, f.chain) {
+			kept = append(kept, f.chain)
 		}
 	}
 	return append(kept, Random(p.Layout, p.Key.Named("rest").Stream())...)[:p.Layout.Chains]
+}
+
+// holds reports whether a model has nearly this chain. All are of length 1.
+func holds(m linear.Model, chain linear.Chain) bool {
+	return slices.ContainsFunc(m, func(c linear.Chain) bool { return math.Abs(floats.Dot(c, chain)) > 0.9 })
+}
+
+// choose goes through the finds, the best first, and keeps those that add to the ones before. The chains of one
+// chip all explain about as much, so one that explains far less than the best is no chain.
+func (p pursuit) choose(left Steadiness, finds []find) (kept linear.Model, _ Steadiness) {
+	for _, f := range finds {
+		// Taking out the other chains lessens the noise, and so raises a gain a little.
+		if len(kept) < p.Layout.Chains && f.gain > max(0.8*p.sure, finds[0].gain/3) && !holds(kept, f.chain) {
+			if rest, gain := p.without(left, f.chain); gain > max(p.sure, f.gain/2) {
+				kept, left = append(kept, f.chain), rest
+			}
+		}
+	}
+	return kept, left
 }
 
 // without returns what a chain of length 1 leaves unexplained, and the nats for each weight that it explains.

@@ -57,7 +57,12 @@ func newNested(c *puf.PUF, wire func(*protocol.Layout) error) (_ puf.Model, err 
 	}
 	m.traits = m.TraitsWith(m.nominal, m.ones(m.offset), m.likeness)
 	ones, distance := m.survey()
-	m.traits.Bias, m.traits.Kinship.Likeness, m.traits.Normal = ones-0.5, LikenessOf(distance), false
+	likeness := LikenessOf(distance)
+	if m.Layout.Upper > 0 {
+		// An interposed bit only makes chips less alike than their lower chains are, so more than that is the survey's own noise.
+		likeness = min(likeness, m.traits.Kinship.Likeness)
+	}
+	m.traits.Bias, m.traits.Kinship.Likeness, m.traits.Normal = ones-0.5, likeness, false
 	return m, nil
 }
 

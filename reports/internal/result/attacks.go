@@ -15,7 +15,7 @@ func (p pooled) attacks() []Attack {
 	attacks := []Attack{}
 	for i, t := range p.Adversaries {
 		setup := p.Setup.Adversaries[i]
-		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: number.Missing, Succeeded: new(false)}
+		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: number.Missing, Succeeded: new(false), Untested: setup.Untested}
 		var strata []stats.Stratum
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)

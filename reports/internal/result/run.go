@@ -129,6 +129,8 @@ type Attack struct {
 	ModelAccuracy Number          `json:"model_accuracy"`
 	Learning      []AtObservation `json:"learning_curve,omitempty"`
 	Offline       *Offline        `json:"offline,omitempty"`
+	// Untested, unless empty, says why a failure of the attack shows nothing of some fleet.
+	Untested string `json:"untested,omitempty"`
 }
 
 // OnFleet is an attack's rate on one fleet.

@@ -99,11 +99,11 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		if attack.Blocked > 0 {
 			v.Reason += "; " + number.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
 		}
-		return v
+		return unlessUntested(e, attack, v)
 	case "latency":
 		return r.unlessOverloaded(e, judgeLatency(e, f))
 	case "model_accuracy":
-		return judgeAccuracy(e, attack)
+		return unlessUntested(e, attack, judgeAccuracy(e, attack))
 	case "server":
 		if e.Figure == "server.utilization" {
 			return r.unlessOverloaded(e, judgePlain(e, r.Server.Utilization, number.Share))
@@ -132,6 +132,14 @@ func judgeAcross(e scenarios.Expectation, value Number, interval [2]Number, form
 	v := within(e, value, float64(min(value, interval[0])), float64(max(value, interval[1])), fmt.Sprintf("%s (%s to %s)", format(value), format(interval[0]), format(interval[1])))
 	if v.Outcome == NotShown {
 		v.Reason += "; the interval crosses the limit, so more replications are needed"
+	}
+	return v
+}
+
+// unlessUntested keeps an attack that could not have succeeded from meeting an upper limit.
+func unlessUntested(e scenarios.Expectation, a *Attack, v Verdict) Verdict {
+	if a.Untested != "" && e.Holds(0) {
+		v.withhold(NotShown, ", but "+a.Untested)
 	}
 	return v
 }

@@ -64,6 +64,8 @@ type adversarySetup struct {
 	GPURate float64 `json:"gpu_rate"`
 	// Wanted is the rounds that it sets out to overhear, if it has no other source.
 	Wanted int `json:"wanted,omitempty"`
+	// Untested, unless empty, says why a failure of the attack would show nothing of some fleet.
+	Untested string `json:"untested,omitempty"`
 }
 
 func newSetup(s *scenarios.Scenario) setup {
@@ -126,12 +128,29 @@ func newSetup(s *scenarios.Scenario) setup {
 		rate, _ := server.Profile(a.GPU)
 		own := adversarySetup{Attack: a.Attack, Name: a.Name, Lasting: s.Attacks[i].Learns || a.Informed && p.Fixed(), GPU: a.GPU, GPURate: float64(rate)}
 		own.Harmless = s.Attacks[i].Tap != nil && traits.Discloses
+		own.Untested = untested(s, i)
 		if s.Attacks[i].OnlyOverhears {
 			own.Wanted = setting.Or(a.Observations, s.Attacks[i].Observations)
 		}
 		u.Adversaries = append(u.Adversaries, own)
 	}
 	return u
+}
+
+// untested names a fleet on which an adversary falls short only because it has no model of inner arbiters.
+func untested(s *scenarios.Scenario, adversary int) string {
+	a, needs := &s.Adversaries[adversary], s.Attacks[adversary].Needs
+	for _, f := range s.Built {
+		l := f.Traits.Layout
+		plain := protocol.Layout{Stages: l.Stages, Arbiter: l.Arbiter, Chains: l.Chains}
+		if l == plain || l.Stages == 0 || a.Target != "" && a.Target != f.Config.Name || needs != nil && needs(&s.Protocol, plain) != "" {
+			continue
+		}
+		if doubt, _ := a.CheckLearner(l); doubt != "" || needs != nil && needs(&s.Protocol, l) != "" {
+			return "it has no model of the inner arbiters of fleet " + f.Config.Name
+		}
+	}
+	return ""
 }
 
 // logOddsSpread returns how much the log-odds that a round misses vary from chip

@@ -167,7 +167,10 @@ func expand(n *tree.Node, fs fields) *tree.Node {
 func (d *Decoder) decodeStruct(v reflect.Value, given *tree.Node, section string) {
 	fs := FieldsOf(v.Type())
 	n := expand(given, fs)
-	if n == nil {
+	if n == nil && fs.positional() {
+		d.fail(given.Origin, section, "must be a pair, [%s, %s], not %s; a list of pairs has brackets twice, as in [[1, 2]]", fs[0].Key, fs[1].Key, text.Quote(given.String()))
+		n = &tree.Node{}
+	} else if n == nil {
 		d.fail(given.Origin, section, "must be a mapping, not %s; its keys are %s", text.Quote(given.String()), strings.Join(fs.keys(), ", "))
 		n = &tree.Node{}
 	}

@@ -2,13 +2,15 @@
 package export
 
 import (
+	"archive/zip"
+	"cmp"
+	"compress/flate"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
-
-	"codeberg.org/sbinet/npyio/npz"
 
 	"treverse/devices"
 	"treverse/engine"
@@ -21,7 +23,7 @@ import (
 // Order says how much to write of each chip.
 type Order struct{ CRPs, Repeats int }
 
-// The limits, in values. One file must fit in memory, and all of them on a disk.
+// The limits, in values. One file must fit in the memory of its reader, and all of them on a disk.
 const mostInFile, mostInAll, mostFiles = 1 << 30, 1 << 34, 10_000
 
 // Chip is one file.
@@ -78,40 +80,63 @@ func (c *Chip) wake() *devices.Token { return c.lot.Wake(c.Token, 0, c.key) }
 
 // Write makes a chip's file, whole or not at all. It holds +1 for a 0 and −1 for a 1.
 func (o Order) Write(ctx context.Context, c *Chip) error {
-	const block = 4096
-	token, layout, random := c.wake(), c.lot.Traits.Layout, c.key.Named("challenges").Stream()
-	challenges, readouts := make([]int8, 0, o.CRPs*layout.Stages), make([]int8, o.CRPs*o.Repeats)
-	subs, margins := make([]protocol.Challenge, block), make([]float64, block)
-	for first := 0; first < o.CRPs; first += block {
-		n := min(block, o.CRPs-first)
-		rehearsal.RandomSubChallenges(layout, random, subs[:n])
-		for _, sub := range subs[:n] {
+	token, layout := c.wake(), c.lot.Traits.Layout
+	// Each array goes through the same challenges, a block at a time.
+	array := func(archive *zip.Writer, name, shape string, width int, fill func(subs []protocol.Challenge, values []byte)) error {
+		const block = 1024
+		w, err := archive.Create(name + ".npy")
+		if err == nil {
+			_, err = w.Write(header(shape))
+		}
+		subs, values, random := make([]protocol.Challenge, block), make([]byte, block*width), c.key.Named("challenges").Stream()
+		for left := o.CRPs; left > 0 && err == nil; left -= block {
+			n := min(block, left)
+			rehearsal.RandomSubChallenges(layout, random, subs[:n])
+			fill(subs[:n], values)
+			_, err = w.Write(values[:n*width])
+			err = cmp.Or(err, ctx.Err())
+		}
+		return err
+	}
+	challenges := func(subs []protocol.Challenge, values []byte) {
+		for i, sub := range subs {
 			for stage := range layout.Stages {
-				challenges = append(challenges, 1-2*int8(sub[stage/64]>>(stage%64)&1))
+				values[i*layout.Stages+stage] = signOf(sub[stage/64]>>(stage%64)&1 == 1)
 			}
 		}
+	}
+	readouts := func(subs []protocol.Challenge, values []byte) {
+		margins := make([]float64, len(subs))
 		for repeat := range o.Repeats {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			token.Measure(subs[:n], margins[:n])
-			for i, margin := range margins[:n] {
-				if readouts[(first+i)*o.Repeats+repeat] = 1; margin > 0 {
-					readouts[(first+i)*o.Repeats+repeat] = -1
-				}
+			token.Measure(subs, margins)
+			for i, margin := range margins {
+				values[i*o.Repeats+repeat] = signOf(margin > 0)
 			}
 		}
 	}
 	return disk.Write(c.Path, func(w io.Writer) error {
-		archive := npz.NewWriter(w)
-		return errors.Join(archive.Write("challenges.npy", rows(challenges, layout.Stages)), archive.Write("information.npy", rows(rows(readouts, o.Repeats), 1)), archive.Close())
+		archive := zip.NewWriter(w)
+		// Random bits pack no better for a search for matches, and that is slow.
+		archive.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.HuffmanOnly) })
+		if err := array(archive, "challenges", fmt.Sprintf("(%d, %d)", o.CRPs, layout.Stages), layout.Stages, challenges); err != nil {
+			return err
+		}
+		return cmp.Or(array(archive, "information", fmt.Sprintf("(%d, 1, %d)", o.CRPs, o.Repeats), o.Repeats, readouts), archive.Close())
 	})
 }
 
-func rows[T int8 | []int8](values []T, width int) [][]T {
-	all := make([][]T, len(values)/width)
-	for i := range all {
-		all[i] = values[i*width:][:width]
+// signOf returns a bit as an int8.
+func signOf(one bool) byte {
+	if one {
+		return 0xff
 	}
-	return all
+	return 1
+}
+
+// header starts a .npy file of int8, in version 1.0. npyio writes such an array only from nested slices, which it
+// must hold whole and walks value by value.
+func header(shape string) []byte {
+	const magic, length = "\x93NUMPY\x01\x00", 128
+	text := fmt.Sprintf("%-*s\n", length-len(magic)-3, "{'descr': '|i1', 'fortran_order': False, 'shape': "+shape+", }")
+	return append(binary.LittleEndian.AppendUint16([]byte(magic), uint16(len(text))), text...)
 }

@@ -30,11 +30,22 @@ func (o *Options) logs() []log {
 	return slices.DeleteFunc(slices.Clone(logs), func(l log) bool { return !l.wanted(o) })
 }
 
-// logsOf returns those that all the runs have written.
-func logsOf(folder string, runs []storedRun) []log {
-	return slices.DeleteFunc(slices.Clone(logs), func(l log) bool {
-		return slices.ContainsFunc(runs, func(r storedRun) bool { return l.missing(folder, r.runID) })
-	})
+// logsOf returns those that all the runs have written, and a note on each that only some have.
+func logsOf(folder string, runs []storedRun) (whole []log, notes []string) {
+	for _, l := range logs {
+		missing := 0
+		for _, r := range runs {
+			if l.missing(folder, r.runID) {
+				missing++
+			}
+		}
+		if missing == 0 {
+			whole = append(whole, l)
+		} else if missing < len(runs) {
+			notes = append(notes, fmt.Sprintf("%s is not written, as %d of %d runs have no part of it; give every shard the same flags", l.name, missing, len(runs)))
+		}
+	}
+	return whole, notes
 }
 
 func (l log) part(folder string, id runID) string {

@@ -20,7 +20,7 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 		run := reports.Pool(replications)
 		run.Warnings, pooled = append(run.Warnings, warnings...), append(pooled, run)
 	}
-	result := Result{folder, reports.New(m.Name, m.Description, pooled)}
+	result := Result{Folder: folder, Report: reports.New(m.Name, m.Description, pooled)}
 	if err := disk.Write(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {
 		return result, err
 	}

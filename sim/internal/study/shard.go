@@ -63,7 +63,10 @@ func Merge(dir string) (Result, error) {
 	if err != nil {
 		return Result{}, fmt.Errorf("%w %s:\n%w", ErrShards, folder, err)
 	}
-	return publish(folder, m, runs, logsOf(folder, runs), made.warnings())
+	whole, notes := logsOf(folder, runs)
+	result, err := publish(folder, m, runs, whole, made.warnings())
+	result.Notes = notes
+	return result, err
 }
 
 func shardsIn(folder string) (paths []string) {

@@ -37,6 +37,7 @@ type Options struct {
 type Result struct {
 	Folder string
 	Report *reports.Report // nil for a shard
+	Notes  []string
 }
 
 // runID names one replication of one point, both from 0.
