@@ -31,8 +31,10 @@ test-compat:
 test-race:
 	go test -race -timeout 30m ./...
 
+# The packages that have assembly or call it most, and the counts of whole runs.
 test-purego:
-	go test -short -tags purego -timeout 20m ./...
+	go test -short -tags purego ./engine ./protocol/... ./devices/... ./adversary/... ./internal/...
+	go test -tags purego ./sim/world -run TestSeedsKeepTheirCounts
 
 # The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
 test-arm64:

@@ -18,6 +18,7 @@ const (
 )
 
 func TestEveryProtocolAndStrategyServesNestedPUFs(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for _, puf := range []string{interpose, twoLoops} {
 		for _, setup := range []string{
