@@ -169,7 +169,9 @@ func samples() []*Record {
 }
 
 func describe(r *Record) string {
-	return fmt.Sprintf("%+v %v %x %.6g %.6g", r.Layout(), r.References(), r.Challenge(), r.Noise(), predicted(r, len(r.References())-1, 8))
+	// The stored lines know nothing of inner arbiters, so those show only if a record has some.
+	layout := strings.Replace(fmt.Sprintf("%+v", r.Layout()), fmt.Sprintf(" Upper:0 Loops:%+v", protocol.Layout{}.Loops), "", 1)
+	return fmt.Sprintf("%s %v %x %.6g %.6g", layout, r.References(), r.Challenge(), r.Noise(), predicted(r, len(r.References())-1, 8))
 }
 
 // The file holds a record of each kind as format 1 stored it, each followed by

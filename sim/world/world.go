@@ -22,6 +22,7 @@ import (
 	"treverse/sim/internal/foresight"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/transcript"
 )
 
 // Simulate loads a scenario and runs each point and replication in turn.
@@ -78,7 +79,7 @@ type world struct {
 
 	direct bool // see rehearsal.Direct
 
-	transcript *transcript
+	transcript *transcript.Writer
 	listeners  map[protocol.Identity][]*listener
 	campaigns  []*campaign
 	meddlers   []*campaign
@@ -119,7 +120,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	if err := w.clock.Run(ctx); err != nil || ctx.Err() != nil {
 		return nil, cmp.Or(err, ctx.Err())
 	}
-	if err := w.transcript.flush(); err != nil {
+	if err := w.transcript.Flush(); err != nil {
 		return nil, err
 	}
 	w.recorder.Occupancy(s.Duration, 0, 0)
@@ -162,7 +163,7 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	w.direct = rehearsal.Direct(&s.Protocol)
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
-	w.transcript = newTranscript(options.Overheard, &s.Protocol)
+	w.transcript = transcript.New(options.Overheard, &s.Protocol)
 	w.longest = s.Server.Effort(&s.Protocol).Longest
 	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
 	var enrolled []server.Fleet

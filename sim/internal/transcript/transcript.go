@@ -1,4 +1,5 @@
-package world
+// Package transcript writes the rounds of genuine tokens as CSV, with only what a listener on the channel would have.
+package transcript
 
 import (
 	"encoding/binary"
@@ -15,26 +16,34 @@ import (
 	"treverse/protocol"
 )
 
-// transcript writes a row for each round of a genuine token, with only what a listener on the channel would have.
-// A nil transcript writes nothing.
-type transcript struct {
+// Fleet is what is public of one.
+type Fleet struct {
+	Name     string
+	Layout   protocol.Layout
+	Expander *protocol.Expander
+}
+
+// Writer writes a row for each round. A nil one writes nothing.
+type Writer struct {
 	out      *csv.Writer
 	protocol *protocol.Config
 	written  int // authentications
 }
 
-func newTranscript(w io.Writer, p *protocol.Config) *transcript {
+// New returns nil if w is nil.
+func New(w io.Writer, p *protocol.Config) *Writer {
 	if w == nil {
 		return nil
 	}
-	t := &transcript{out: csv.NewWriter(w), protocol: p}
-	// The writer keeps its first error for flush.
+	t := &Writer{out: csv.NewWriter(w), protocol: p}
+	// The writer keeps its first error for Flush.
 	_ = t.out.Write([]string{"fleet", "token", "authentication", "exchange", "answered_s", "replied_s", "verdict",
 		"greeting", "challenge", "server_nonce", "server_payload", "token_nonce", "digest", "response", "token_payload", "sub_challenges"})
 	return t
 }
 
-func (t *transcript) write(f *fleet, token int, heard []adversary.Round) {
+// Write takes the rounds of one authentication.
+func (t *Writer) Write(f Fleet, token int, heard []adversary.Round) {
 	if t == nil || len(heard) == 0 {
 		return
 	}
@@ -56,7 +65,7 @@ func (t *transcript) write(f *fleet, token int, heard []adversary.Round) {
 				}
 				return text
 			}
-			_ = t.out.Write([]string{text.ForSpreadsheet(f.Config.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1), seconds(r.Answered), replied, verdict,
+			_ = t.out.Write([]string{text.ForSpreadsheet(f.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1), seconds(r.Answered), replied, verdict,
 				hex.EncodeToString([]byte(r.Greeting)), sent(ask, protocol.WithChallenge, hexOf(ask.Challenge[:], 128)),
 				sent(ask, protocol.WithNonce, hexOf(ask.Nonce[:], p.NonceBits)), hex.EncodeToString([]byte(ask.Payload)),
 				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), sent(answer, protocol.WithDigest, hex.EncodeToString(answer.Digest[:])),
@@ -67,16 +76,16 @@ func (t *transcript) write(f *fleet, token int, heard []adversary.Round) {
 }
 
 // subChallenges works them out as anyone could. How a plug-in's protocol does that is not known.
-func (t *transcript) subChallenges(f *fleet, ask, answer *protocol.Message) string {
+func (t *Writer) subChallenges(f Fleet, ask, answer *protocol.Message) string {
 	if t.protocol.Custom != nil {
 		return ""
 	}
-	nonce, l := t.protocol.NonceOf(ask, answer), f.Traits.Layout
+	nonce, l := t.protocol.NonceOf(ask, answer), f.Layout
 	if traits := t.protocol.Traits(); traits.Discloses || traits.Helper == protocol.Ask {
 		nonce = protocol.Bits{} // the server reads its record before the token has picked one
 	}
 	var all []string
-	for _, sub := range f.expander.Expand(ask.Challenge, nonce) {
+	for _, sub := range f.Expander.Expand(ask.Challenge, nonce) {
 		switch {
 		case l.Stages > 0:
 			all = append(all, hexOf(sub[:], l.Stages))
@@ -101,7 +110,8 @@ func hexOf(words []uint64, bits int) string {
 
 func seconds(t engine.Time) string { return fmt.Sprintf("%d.%09d", t/engine.Second, t%engine.Second) }
 
-func (t *transcript) flush() error {
+// Flush returns the first error of all writes.
+func (t *Writer) Flush() error {
 	if t == nil {
 		return nil
 	}
