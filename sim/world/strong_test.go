@@ -39,7 +39,7 @@ func TestNestedPUFsDriftAndAgeAndUpkeepFollows(t *testing.T) {
 	t.Parallel()
 	// A bit of a (1,1)-interpose PUF flips with its lower chain, and half of the time with its upper one.
 	for variant, chain := range map[string]float64{"": 0.02, "f.environment.voltage=1.1V": 0.05, "f.age=4.5y; f.aging=typical": 0.059} {
-		r := run(t, "f.traffic=2h; f.puf={kind: interpose, enroll_crps: 3000, preset: none, ber: 2%, corners: [{voltage: 1.1 V, ber: 5%}]}", variant)
+		r := run(t, "f.puf={kind: interpose, preset: none, ber: 2%, corners: [{voltage: 1.1 V, ber: 5%}]}", variant)
 		// The chips' own spread is 15%, so that of 200 is 1%.
 		check.Near(t, variant, float64(r.BER), (1-(1-2*chain)*(1-chain))/2, 0.06*chain)
 	}
