@@ -23,7 +23,7 @@ type Attack struct {
 	Tokens int
 	// Observations is the default for a scenario's `observations`.
 	Observations int
-	// Learns is true if Prepare calls Claim or ClaimFrom.
+	// Learns is true if Prepare calls Claim.
 	Learns bool
 	// OnlyOverhears is true if it has no other source of observations. A report
 	// then warns if the token talked too little.
@@ -78,8 +78,6 @@ type Target interface {
 	Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest
 	// Claim submits a model, made from so many observations, for scoring.
 	Claim(observations int, model Responder)
-	// ClaimFrom is Claim, for a model whose observations gave it so many CRPs.
-	ClaimFrom(observations, crps int, model Responder)
 	// Cracked reports the outcome of offline searches.
 	Cracked(Cracking)
 }

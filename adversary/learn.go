@@ -45,10 +45,19 @@ func (c *crps) learn(b *Brief) Responder {
 	return responderOf(learner(b.task(), learn.CRPs{Subs: c.subs, Ones: c.ones}))
 }
 
+// claimFrom is Claim, for a model whose observations gave it so many CRPs. Only the simulator's own Target counts
+// those. A plug-in may wrap that, or bring its own, and must still get every Claim.
+func claimFrom(t Target, observations, crps int, model Responder) {
+	t.Claim(observations, model)
+	if counter, ok := t.(interface{ Studied(observations, crps int) }); ok {
+		counter.Studied(observations, crps)
+	}
+}
+
 // claim submits the model that the CRPs give, and returns it.
 func (c *crps) claim(t Target, observations int) Responder {
 	model := c.learn(t.Brief())
-	t.ClaimFrom(observations, len(c.ones), model)
+	claimFrom(t, observations, len(c.ones), model)
 	return model
 }
 

@@ -46,7 +46,7 @@ func learnAsFalseToken(t Target) func() {
 			if model == nil {
 				model = seen.learn(b)
 			}
-			t.ClaimFrom(i, len(seen.ones), model)
+			claimFrom(t, i, len(seen.ones), model)
 		}
 	}
 	if model == nil {

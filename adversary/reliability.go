@@ -25,7 +25,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 	challenge := protocol.RandomChallenge(b.Random)
 	for i := range b.Observations {
 		if checkpoint(i, b.Observations) && i >= b.Observations/8 {
-			t.ClaimFrom(i, len(seen.subs), seen.learn(b))
+			claimFrom(t, i, len(seen.subs), seen.learn(b))
 		}
 		if r, ok := b.ask(t.CallToken(), challenge); ok {
 			repeats = append(repeats, r)
@@ -36,7 +36,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 		}
 	}
 	model := seen.learn(b)
-	t.ClaimFrom(b.Observations, len(seen.subs), model)
+	claimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }}
 
@@ -59,10 +59,10 @@ func waveringInHelperData(t Target) func() {
 	}
 	// A word and its inverse have one syndrome, so only the server can settle a model's sign.
 	for _, asked := range slices.Sorted(maps.Keys(earlier)) {
-		t.ClaimFrom(asked, compared[asked], signed(t, earlier[asked]))
+		claimFrom(t, asked, compared[asked], signed(t, earlier[asked]))
 	}
 	model := signed(t, seen.learn(b))
-	t.ClaimFrom(b.Observations, len(seen.subs), model)
+	claimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 
@@ -77,7 +77,7 @@ func steadyInSelection(t Target) func() {
 		seen.steady = append(seen.steady, map[bool]float64{true: 1}[selected])
 	}
 	model := signed(t, seen.learn(b))
-	t.ClaimFrom(b.Observations, len(seen.subs), model)
+	claimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"treverse/adversary"
 	"treverse/internal/check"
 	"treverse/scenarios"
 )
@@ -174,6 +175,29 @@ func TestAnAttackWithNoModelOfAPUFMeetsNoLimit(t *testing.T) {
 		r := run(t, common, "adversaries=[{name: a, observations: 0, attack: "+adversary+"}]; expect=[attack.a < 50%, attack.a.model_accuracy < 80%]")
 		if r.Verdicts[0].Met != want || r.Verdicts[1].Met != want {
 			t.Errorf("%s: %+v", adversary, r.Verdicts)
+		}
+	}
+}
+
+// watched is a Target as a plug-in might wrap one.
+type watched struct {
+	adversary.Target
+	claims *int
+}
+
+func (w watched) Claim(observations int, model adversary.Responder) {
+	*w.claims++
+	w.Target.Claim(observations, model)
+}
+
+func TestAWrappedTargetGetsEveryClaim(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"modeling", "chosen-challenge", "reliability"} {
+		claims, builtin := 0, adversary.Builtin()[name]
+		own := adversary.Attack{Tokens: 1, Observations: 32, Learns: true, Prepare: func(t adversary.Target) func() { return builtin.Prepare(watched{t, &claims}) }}
+		r := runsWith(t, scenarios.Options{Attacks: map[string]adversary.Attack{"own": own}}, inClear, "f.puf={kind: arbiter, stages: 16}; adversaries=[own]")[0]
+		if points := len(r.Attacks[0].Learning); points < 4 || claims != points {
+			t.Errorf("%s: %d claims for %d points", name, claims, points)
 		}
 	}
 }

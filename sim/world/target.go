@@ -81,8 +81,8 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 	t.models[t.fleet.index].add(accuracy)
 }
 
-func (t *target) ClaimFrom(observations, crps int, model adversary.Responder) {
-	t.Claim(observations, model)
+// Studied counts the CRPs behind the model that a built-in attack has just claimed.
+func (t *target) Studied(observations, crps int) {
 	t.world.recorder.Studied(t.index, observations, crps)
 }
 
