@@ -110,9 +110,10 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 // simulate returns each random chip's margins, and how surely each bit follows
 // the pattern that their responses share, up to its inverse.
 func (c *cracker) simulate(subs []protocol.Challenge) (together []float64, margins [][]float64) {
+	features := linear.Transform(c.Layout, subs)
 	for _, model := range c.models {
 		m := make([]float64, len(subs))
-		model.Respond(&c.Layout, subs, m, nil)
+		model.RespondTo(&c.Layout, features, m, nil)
 		margins = append(margins, m)
 	}
 	// Power iteration, from the first chip's response.

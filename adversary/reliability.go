@@ -108,12 +108,13 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 	}
 	w.subs = append(w.subs, subs...)
 	for _, count := range ones {
-		if w.steady = append(w.steady, math.Abs(2*count/n-1)*same/n); b.Protocol.Traits().Clear {
-			w.ones = append(w.ones, count/n)
-		}
+		w.steady = append(w.steady, math.Abs(2*count/n-1)*same/n)
 	}
 	if b.Protocol.Traits().Clear {
 		w.clear.add(subs, repeats[0].Answer.Response)
+		for _, count := range ones {
+			w.ones = append(w.ones, count/n)
+		}
 	}
 }
 

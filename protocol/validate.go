@@ -107,11 +107,11 @@ func (c *Config) Fits(l Layout) error {
 	if l.Stages > 0 && (l.Stages > 128 || l.Chains < 1 || l.Size() > 0) || l.Stages <= 0 && l.Cells > 0 == (l.Oscillators > 0) || min(l.Cells, l.Oscillators, l.Stages) < 0 {
 		return fmt.Errorf("the model's layout %+v must have cells, or oscillators, or up to 128 stages and a chain", l)
 	}
-	nested := l.Upper != 0 && (l.Upper < 0 || l.Stages > 127 || !l.Arbiter)
+	miswired := l.Upper != 0 && (l.Upper < 0 || l.Stages > 127 || !l.Arbiter)
 	for i, loop := range l.Loops {
-		nested = nested || loop != Loop{} && (!l.Arbiter || l.Upper != 0 || loop.After < 1 || loop.Stage < loop.After || loop.Stage >= l.Stages || i > 0 && l.Loops[i-1] == Loop{})
+		miswired = miswired || loop != Loop{} && (!l.Arbiter || l.Upper != 0 || loop.After < 1 || loop.Stage < loop.After || loop.Stage >= l.Stages || i > 0 && l.Loops[i-1] == Loop{})
 	}
-	if nested {
+	if miswired {
 		return fmt.Errorf("the model's layout %+v must be of arbiter chains, with either upper chains and up to 127 stages, or loops that lead forward to one of its stages", l)
 	}
 	switch length := c.Traits().Length; {

@@ -89,10 +89,15 @@ type Perturb func(sums []float64, share float64)
 // the least change of the arbiters' delays that flips the bit, so it is small if an inner bit that matters is
 // uncertain. perturb may be nil.
 func (m Model) Respond(l *protocol.Layout, subs []protocol.Challenge, margins []float64, perturb Perturb) {
+	m.RespondTo(l, Transform(*l, subs), margins, perturb)
+}
+
+// RespondTo is Respond, for features that many models share.
+func (m Model) RespondTo(l *protocol.Layout, features []Features, margins []float64, perturb Perturb) {
 	if perturb == nil {
 		perturb = func([]float64, float64) {}
 	}
-	features, whole := Transform(*l, subs), func(sums []float64) { perturb(sums, 1) }
+	whole := func(sums []float64) { perturb(sums, 1) }
 	switch {
 	case l.Upper > 0:
 		m.interpose(l, features, margins, whole)

@@ -119,28 +119,23 @@ func LogLoss(z, ones float64) (loss, slope float64) {
 }
 
 type regression struct {
-	features       []Features
-	ones           []float64
-	width, threads int
-	sums, factors  [][]float64 // for each chain
-	losses         []float64
+	features      []Features
+	ones          []float64
+	threads       int
+	sums, factors [][]float64 // for each chain
+	losses        []float64
 }
 
 func (on Regression) problem(features []Features, ones []float64) *regression {
 	n := len(ones)
-	r := &regression{features: features, ones: ones, width: on.Layout.Stages + 1, threads: on.Threads, losses: make([]float64, n)}
+	r := &regression{features: features, ones: ones, threads: on.Threads, losses: make([]float64, n)}
 	for range on.Layout.Chains {
 		r.sums, r.factors = append(r.sums, make([]float64, n)), append(r.factors, make([]float64, n))
 	}
 	return r
 }
 
-func (r *regression) model(x []float64) (m Model) {
-	for chain := range slices.Chunk(x, r.width) {
-		m = append(m, chain)
-	}
-	return m
-}
+func (r *regression) model(x []float64) Model { return Split(x, len(r.sums)) }
 
 func (r *regression) loss(x, gradient []float64) (loss float64) {
 	const block = 4096

@@ -5,6 +5,7 @@ package linear
 
 import (
 	"math/bits"
+	"slices"
 
 	"treverse/protocol"
 )
@@ -112,6 +113,14 @@ func (c Chain) Project(features []Features, factors []float64) {
 
 // Model is the chains whose bits are XORed.
 type Model []Chain
+
+// Split returns some values as so many chains, in the same memory.
+func Split(values []float64, chains int) (m Model) {
+	for chain := range slices.Chunk(values, len(values)/chains) {
+		m = append(m, chain)
+	}
+	return m
+}
 
 // Margins writes, for each set of features, the product of the chains' signs
 // times the least of their magnitudes: how far the bit is from flipping.

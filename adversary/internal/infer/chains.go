@@ -22,12 +22,7 @@ type chains protocol.Layout
 func (c chains) size() int       { return c.Stages + 1 }
 func (c chains) spread() float64 { return 1 / float64(c.size()) }
 
-func (c chains) split(values []float64) (m linear.Model) {
-	for chain := range slices.Chunk(values, c.size()) {
-		m = append(m, chain)
-	}
-	return m
-}
+func (c chains) split(values []float64) linear.Model { return linear.Split(values, c.Chains) }
 
 func (c chains) margins(values []float64, subs []protocol.Challenge, margins []float64) {
 	c.split(values).Margins(linear.Transform(protocol.Layout(c), subs), margins, nil)

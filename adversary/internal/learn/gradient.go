@@ -44,7 +44,7 @@ func (t *Task) descend(start linear.Model, s Steadiness, random *engine.Stream) 
 	defer o.crew.Dismiss()
 	values, n := slices.Concat(start...), len(s.Steady)
 	slopes, optimiser := make([]float64, len(values)), newAdam[float64](len(values))
-	chains, gradient := split(values, len(start)), split(slopes, len(start))
+	chains, gradient := linear.Split(values, len(start)), linear.Split(slopes, len(start))
 	// A g that reaches far suits a rough model, and a narrow one tells more.
 	for _, stage := range []struct {
 		reach, rate float64

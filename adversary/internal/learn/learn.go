@@ -8,7 +8,6 @@ package learn
 import (
 	"context"
 	"math"
-	"slices"
 
 	"treverse/engine"
 	"treverse/internal/linear"
@@ -87,12 +86,4 @@ func normalize(chains linear.Model) {
 	for _, chain := range chains {
 		chain.Normalize()
 	}
-}
-
-// split returns some values as so many chains, in the same memory.
-func split(values []float64, chains int) (m linear.Model) {
-	for chain := range slices.Chunk(values, len(values)/chains) {
-		m = append(m, chain)
-	}
-	return m
 }

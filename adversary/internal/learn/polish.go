@@ -31,7 +31,7 @@ func newNoisyXOR(chains int, features []linear.Features, ones []float64, threads
 func (n *noisyXOR) loss(values, gradient []float64) float64 {
 	// A few readouts may contradict even a sure bit, and a faint prior keeps the weights finite.
 	const block, surest, ridge = 4096, 0.99, 0.005
-	chains, slopes, losses := split(values, len(n.means)), split(gradient, len(n.means)), make([]float64, (len(n.ones)+block-1)/block)
+	chains, slopes, losses := linear.Split(values, len(n.means)), linear.Split(gradient, len(n.means)), make([]float64, (len(n.ones)+block-1)/block)
 	steps.Share(n.threads, len(losses), func(b int) {
 		from, to := b*block, min(len(n.ones), (b+1)*block)
 		for l, chain := range chains {
@@ -65,13 +65,13 @@ func (t *Task) polish(rough linear.Model, features []linear.Features, ones []flo
 	// At this length a chain is taken to be wrong in about one bit in fifteen.
 	const length = 5
 	n, start := newNoisyXOR(len(rough), features, ones, t.Threads), slices.Concat(rough...)
-	for l, chain := range split(start, len(rough)) {
+	for l, chain := range linear.Split(start, len(rough)) {
 		chain.Normalize()
 		if floats.Scale(length, chain); l == 0 && rough.Accuracy(features, ones) < 0.5 {
 			floats.Scale(-1, chain)
 		}
 	}
-	chains := split(linear.Minimize(t.Context, n.loss, start, 100), len(rough))
+	chains := linear.Split(linear.Minimize(t.Context, n.loss, start, 100), len(rough))
 	normalize(chains)
 	return chains
 }

@@ -37,8 +37,8 @@ func TestTheGradientAttacksSlopesAgreeWithDifferences(t *testing.T) {
 	} {
 		o.crew = crew
 		gradient, spare := make([]float64, len(at)), make([]float64, len(at))
-		o.evaluate(split(at, 3), split(gradient, 3))
-		agrees(t, name, func(x []float64) float64 { return o.evaluate(split(x, 3), split(spare, 3)) }, at, gradient, 1e-5)
+		o.evaluate(linear.Split(at, 3), linear.Split(gradient, 3))
+		agrees(t, name, func(x []float64) float64 { return o.evaluate(linear.Split(x, 3), linear.Split(spare, 3)) }, at, gradient, 1e-5)
 	}
 }
 

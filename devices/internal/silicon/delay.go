@@ -91,7 +91,7 @@ func (m *delayModel) cellCount() int {
 	return m.Layout.Stages * m.Layout.Chains
 }
 
-// stageCells numbers those of the largest PUF of stages.
+// stageCells numbers those of the largest PUF of stages, which are more than fewCells.
 var stageCells = func() (cells [(8 + 16) * 129]int32) {
 	for i := range cells {
 		cells[i] = int32(i)

@@ -180,13 +180,6 @@ func (g *Grader) Chip(lot, key engine.Key, towards *population.Case) (_ puf.Chip
 	return g.model.quickChip(d), g.noise * d.quality
 }
 
-var firstCells = func() (cells [fewCells]int32) {
-	for i := range cells {
-		cells[i] = int32(i)
-	}
-	return cells
-}()
-
 var rooms = sync.Pool{New: func() any { return new([fewCells]float64) }}
 
 // meanSquare returns that, over a chip's cells, of a sum of planes.
@@ -196,7 +189,7 @@ func (g *Grader) meanSquare(chip engine.Key, sum []plane) float64 {
 	values := room[:g.cells]
 	clear(values)
 	for _, p := range sum {
-		chip.At(p.index).AddNormals(values, firstCells[:g.cells], p.weight)
+		chip.At(p.index).AddNormals(values, stageCells[:g.cells], p.weight)
 	}
 	return floats.Dot(values, values) / float64(g.cells)
 }

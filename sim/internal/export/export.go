@@ -48,11 +48,11 @@ func (o Order) Plan(s *scenarios.Study, folder string) (chips []*Chip, notes []s
 			if len(s.Points) > 1 {
 				place = filepath.Join(folder, fmt.Sprintf("run-%d", run+1))
 			}
-			switch values += each * float64(f.Count); {
-			case f.Traits.Layout.Stages == 0:
-				values -= each * float64(f.Count)
+			if f.Traits.Layout.Stages == 0 {
 				notes = append(notes, fmt.Sprintf("fleet %s is left out: its PUF has no stages, so a challenge is no row of bits", f.Config.Name))
 				continue
+			}
+			switch values += each * float64(f.Count); {
 			case each > mostInFile:
 				return nil, nil, fmt.Errorf("a chip of fleet %s would take %.3g values, and the limit is %.3g; lower -crps or -repeats", f.Config.Name, each, float64(mostInFile))
 			case values > mostInAll || len(chips)+f.Count > mostFiles:
