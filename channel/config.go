@@ -4,6 +4,7 @@ package channel
 
 import (
 	"cmp"
+	"math"
 
 	"treverse/engine"
 )
@@ -57,6 +58,12 @@ func (c *Config) MeanJitter() engine.Time { return c.medium().jitter }
 // MeanDelay returns the usual time that a message of this size takes.
 func (c *Config) MeanDelay(bytes int) engine.Time {
 	return c.medium().transit(bytes).Plus(c.MeanJitter())
+}
+
+// GiveUpRate returns the chance that a token gives up on one request because each try, or its reply, was lost.
+func (c *Config) GiveUpRate() float64 {
+	loss := c.medium().loss
+	return math.Pow(loss*(2-loss), float64(c.Retries+1))
 }
 
 // transit returns the time that a message of this size takes, without jitter.

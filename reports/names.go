@@ -3,8 +3,8 @@ package reports
 import (
 	"io"
 
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"

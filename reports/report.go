@@ -9,7 +9,7 @@ import (
 	"encoding/json"
 	"io"
 
-	"treverse/reports/internal/document"
+	"treverse/internal/document"
 	"treverse/reports/internal/summary"
 )
 

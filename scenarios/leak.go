@@ -18,7 +18,7 @@ import (
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	for i, f := range s.Built {
 		var ways []string
-		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration}.Leaks()
+		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}.Leaks()
 		weakest, limit := security.Leak{Soonest: math.Inf(1)}, math.Inf(1)
 		lasting := func(rounds float64, l security.Leak) string {
 			way := fmt.Sprintf("about %s rounds by %s", roughly(rounds), l.Attack)

@@ -136,7 +136,7 @@ func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option
 	}
 	var warnings tree.Log
 	s, d := r.decode(root, &r.problems, &warnings)
-	s.Params, s.Label = params, slices.Clip(label)
+	s.Params, s.Label, s.Set = params, slices.Clip(label), sweep.Overrides(axes, chosen)
 	r.options.bind(s)
 	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache}, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)

@@ -38,6 +38,8 @@ type Scenario struct {
 	// Params holds the swept keys' values at this point, and Label the same as text.
 	Params map[string]json.RawMessage
 	Label  []Param
+	// Set holds the overrides that leave a study with this point alone. It is nil without a sweep or variants.
+	Set []string
 	// Built holds Fleets made ready, and Attacks the attack of each adversary.
 	Built   []*devices.Fleet
 	Attacks []adversary.Attack
@@ -51,7 +53,7 @@ type Prices struct {
 	WorkerHour    *float64     `key:"worker_hour" range:"0..1e15" doc:"Of one of the server's workers, busy or not."`
 	Reference     *float64     `key:"reference" range:"0..1e15" doc:"Of enrolling one token at one corner."`
 	GigabyteMonth *float64     `key:"gigabyte_month" range:"0..1e15" doc:"Of storing the tokens' records."`
-	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service."`
+	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service. security_bits allows for a listener who hears all of it."`
 }
 
 // Param is a swept key and its value.

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"treverse/internal/check"
 )
 
 // start runs the command until a file that fits the pattern is there.
@@ -59,5 +61,29 @@ func TestAKilledSweepResumes(t *testing.T) {
 	}
 	if after, _ := os.Stat(first[0]); !os.SameFile(before, after) {
 		t.Error("a finished run was run again")
+	}
+}
+
+func TestAKilledPlanResumes(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	dir, whole, args := t.TempDir(), t.TempDir(), []string{"plan", "-scenario", "planning", "-set", "fleets.0.count=6000", "-set", "expect=[frr < 15%, latency.p99 < 1s]", "-json"}
+	cmd := start(t, dir, "out/*/steps/*.json", args...)
+	_ = cmd.Process.Kill()
+	_ = cmd.Wait()
+	steps, _ := filepath.Glob(filepath.Join(dir, "out/*/steps/*.json"))
+	before, _ := os.Stat(steps[0])
+	if !bytes.Equal(treverse(t, dir, args...), treverse(t, whole, args...)) {
+		t.Error("the plans differ")
+	}
+	if after, _ := os.Stat(steps[0]); !os.SameFile(before, after) {
+		t.Error("a finished step was done again")
+	}
+	for _, name := range []string{"plan.json", "plan.yaml", "report.html"} {
+		path, _ := filepath.Rel(dir, filepath.Join(filepath.Dir(steps[0]), "..", name))
+		resumed, _ := os.ReadFile(filepath.Join(dir, path))
+		if want, err := os.ReadFile(filepath.Join(whole, path)); err != nil || !bytes.Equal(resumed, want) {
+			t.Errorf("%s differs (%v)", name, err)
+		}
 	}
 }

@@ -125,7 +125,7 @@ func (s System) leaksAt(p pace.Search, tokens []token, lucks []float64) (all []L
 				leak.Soonest, leak.Rejections = min(leak.Soonest, y.needed), min(leak.Rejections, y.needed*max(y.rejected, 1e-300))
 			}
 		}
-		leak.Life = leak.Heard * max(1, float64(longLife)/float64(s.Duration))
+		leak.Life = leak.Heard * max(s.spans(), float64(longLife)/float64(s.Duration))
 		if leak.Rounds = min(BeyondReach, median(usual)); leak.Soonest > BeyondReach {
 			continue
 		}

@@ -9,6 +9,7 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/estimate"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/server"
@@ -21,6 +22,13 @@ type System struct {
 	Server   *server.Config
 	Channel  *channel.Config
 	Duration engine.Time
+	// Life, unless nil, is how long the fleet is in service, at the traffic of the Duration.
+	Life *engine.Time
+}
+
+// spans returns how many times the Duration goes into the fleet's life, and at least 1.
+func (s System) spans() float64 {
+	return max(1, float64(setting.Or(s.Life, 0))/float64(s.Duration))
 }
 
 // Level is the work that one forgery takes by some way of attack, as the log2 of
@@ -109,12 +117,12 @@ func (s System) accepted(guess theory.Kinship) float64 {
 // sameChip is a correlation beyond the reach of the formulas for FAR.
 const sameChip = 0.9995
 
-// leaked returns the level that is left once a listener has heard the whole run.
+// leaked returns the level that is left once a listener has heard the whole run, or the whole life.
 // A model's correlation with the chip is taken to rise in step with the rounds.
 // It really stays low for longer, and then jumps.
 func (s System) leaked(leak Leak, prior float64) (Level, bool) {
 	chance := func(needed float64) float64 {
-		learned := min(1, min(leak.Heard, leak.Allowed)/needed)
+		learned := min(1, min(leak.Heard*s.spans(), leak.Allowed)/needed)
 		return s.accepted(theory.Kinship{Likeness: math.Sqrt(prior*prior + (1-prior*prior)*learned*learned)})
 	}
 	likely := chance(leak.Soonest / Margin)

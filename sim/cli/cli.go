@@ -25,7 +25,7 @@ const usage = `Usage:
     treverse -scenario FILE [flags]         run a scenario, or a built-in one by name
     treverse list                           list the built-in scenarios
     treverse show NAME                      print one, with comments, to start from
-    treverse plan -scenario FILE [-json]    find the cheapest settings that meet its expect lines
+    treverse plan -scenario FILE [-json]    find the cheapest design that meets its expect lines
     treverse fit -scenario FILE [-json]     describe its measured chips, and print a model of them
     treverse export -scenario FILE -crps N  write each chip's CRPs as .npz; -repeats R reads each R times
     treverse merge DIR [-json]              join the shards of a study
@@ -82,7 +82,7 @@ var commands = []command{
 	{"", "scenario set seed jobs out quiet json trace overheard check shard", "", runScenario},
 	{"list", "", "", list},
 	{"show", "", "NAME", show},
-	{"plan", "scenario set seed jobs out quiet json", "", planCapacity},
+	{"plan", "scenario set seed jobs out quiet json check", "", planProduct},
 	{"fit", "scenario set seed jobs out quiet json", "", fit},
 	{"export", "scenario set seed jobs out quiet crps repeats", "", exportCRPs},
 	{"merge", "jobs quiet json", "DIR", merge},
@@ -118,7 +118,7 @@ func exitCode(err error, stderr io.Writer) int {
 	case errors.Is(err, errNotMet):
 		return exitNotMet
 	case errors.Is(err, context.Canceled):
-		fmt.Fprintln(stderr, "interrupted; the same command takes up any runs that were finished")
+		fmt.Fprintln(stderr, "interrupted; the same command takes up the work that was finished")
 		return exitInterrupted
 	case isProblems:
 		fmt.Fprintln(stderr, err)

@@ -2,40 +2,54 @@ package cli
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
+	"fmt"
+	"path/filepath"
 
 	"treverse/scenarios"
 	"treverse/sim/internal/plan"
 )
 
-func planCapacity(ctx context.Context, in *invocation) error {
+func planProduct(ctx context.Context, in *invocation) error {
 	s, err := in.load(ctx)
 	if err != nil {
 		return err
 	}
+	if err := plan.Admit(s); err != nil {
+		return badInput{err}
+	}
+	if in.check {
+		return in.printCheck(s, plan.Foretell(ctx, s, in.jobs))
+	}
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
 	}
-	load := func(ctx context.Context, set ...string) (*scenarios.Study, error) {
+	bar, options := in.newProgress(), plan.Options{Out: in.out, Jobs: in.jobs, Note: in.note}
+	options.Load = func(ctx context.Context, set ...string) (*scenarios.Study, error) {
 		return scenarios.Load(ctx, in.scenario, in.options(set...))
 	}
-	result, err := plan.Make(ctx, s, load, in.jobs, in.note)
-	if _, refused := errors.AsType[plan.Refusal](err); refused {
-		return badInput{err}
-	} else if err != nil {
+	if !in.quiet {
+		options.Forecast, options.Progress = plan.Foretell(ctx, s, in.jobs), bar.set
+		if bar.expected = options.Forecast.Seconds(); bar.expected > longRun {
+			in.note(fmt.Sprint("warning: ", options.Forecast))
+		}
+	}
+	result, err := plan.Make(ctx, s, options)
+	if bar.finish(); result == nil {
 		return err
 	}
+	write := result.WriteText
 	if in.json {
-		e := json.NewEncoder(in.stdout)
-		e.SetEscapeHTML(false)
-		e.SetIndent("", " ")
-		err = e.Encode(result)
-	} else {
-		err = result.WriteText(in.stdout)
+		write = result.WriteJSON
 	}
-	if err == nil && result.Plan == nil {
+	if err = errors.Join(err, write(in.stdout)); err != nil {
+		return err
+	}
+	if result.Folder != "" {
+		in.note(fmt.Sprintf("\nscenario: %s\nreport: %s", filepath.Join(result.Folder, result.ScenarioFile()), filepath.Join(result.Folder, "report.html")))
+	}
+	if result.Plan == nil {
 		return errNotMet
 	}
-	return err
+	return nil
 }

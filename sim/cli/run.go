@@ -34,16 +34,7 @@ func runScenario(ctx context.Context, in *invocation) error {
 		return err
 	}
 	if in.check {
-		_, bytes := memoryOfStudy(s, in.jobs)
-		var read strings.Builder
-		for _, f := range s.Points[0].Built {
-			comment(&read, "fleet "+f.Config.Name+" read: ", f.Read)
-		}
-		if p := &s.Points[0].Protocol; p.Uses("code") && len(s.Points) == 1 {
-			fmt.Fprintf(&read, "# code: {n: %d, t: %d, blocks: %d}\n", p.Code.N, p.Code.T, p.Code.Blocks)
-		}
-		_, err := fmt.Fprintf(in.stdout, "%s\n%s# %s\n# estimated memory: %s\n", s.Resolved(""), &read, estimate(ctx, s, in), sizeText(bytes))
-		return err
+		return in.printCheck(s, estimate(ctx, s, in))
 	}
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
@@ -63,6 +54,20 @@ func runScenario(ctx context.Context, in *invocation) error {
 		return nil
 	}
 	return in.present(result, err)
+}
+
+// printCheck prints the resolved scenario, what its files hold, and the work and memory that it would take.
+func (in *invocation) printCheck(s *scenarios.Study, work fmt.Stringer) error {
+	_, bytes := memoryOfStudy(s, in.jobs)
+	var read strings.Builder
+	for _, f := range s.Points[0].Built {
+		comment(&read, "fleet "+f.Config.Name+" read: ", f.Read)
+	}
+	if p := &s.Points[0].Protocol; p.Uses("code") && len(s.Points) == 1 {
+		fmt.Fprintf(&read, "# code: {n: %d, t: %d, blocks: %d}\n", p.Code.N, p.Code.T, p.Code.Blocks)
+	}
+	_, err := fmt.Fprintf(in.stdout, "%s\n%s# %s\n# estimated memory: %s\n", s.Resolved(""), &read, work, sizeText(bytes))
+	return err
 }
 
 func merge(_ context.Context, in *invocation) error { return in.present(study.Merge(in.operand)) }

@@ -87,8 +87,8 @@ func (a *authentication) send() {
 
 // charge counts what the token has just done, and returns how long that takes.
 func (a *authentication) charge() engine.Time {
-	work, r := a.fleet.charged(&a.token), &a.record
-	busy := a.fleet.timeFor(work)
+	work, busy := a.fleet.meter.Charge(&a.token)
+	r := &a.record
 	r.Hashes, r.Expansions, r.OtherCycles, r.TokenTime = r.Hashes+work.Hashes, r.Expansions+work.Expansions, r.OtherCycles+work.Cycles, r.TokenTime+busy
 	return busy
 }

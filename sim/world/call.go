@@ -35,7 +35,7 @@ type call struct {
 // dial connects. ends and peer are the party that embeds c.
 func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.Identity, key engine.Key) {
 	c.world, c.record.Identity, c.record.Begin = w, id, w.clock.Now()
-	c.connection, c.session = *w.link.Connect(ends, key.At(-4)), *w.server.Open(peer, foresight.ServerKey(key))
+	c.connection, c.session = *w.link.Connect(ends, rehearsal.ChannelKey(key)), *w.server.Open(peer, foresight.ServerKey(key))
 }
 
 // isAnswer reports whether a step is one that the server judges.

@@ -5,6 +5,7 @@ import (
 
 	"treverse/engine"
 	"treverse/protocol"
+	"treverse/sim/internal/rehearsal"
 )
 
 // models sums up those that an adversary has claimed for one fleet's tokens.
@@ -25,7 +26,7 @@ func (c *campaign) control() error {
 	w := c.world
 	for i, f := range w.fleets {
 		if m := c.models[i]; m.count > 0 {
-			if left, ok := w.system(f).OfModel(c.config.Name, 0.5+m.lead, m.count); ok {
+			if left, ok := rehearsal.System(w.Scenario, f.Fleet).OfModel(c.config.Name, 0.5+m.lead, m.count); ok {
 				w.recorder.BestModel(c.index, i, left)
 			}
 		}

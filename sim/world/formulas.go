@@ -1,13 +1,10 @@
 package world
 
 import (
-	"fmt"
 	"math"
 
 	"treverse/devices"
 	"treverse/internal/estimate"
-	"treverse/internal/security"
-	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/reports"
@@ -17,7 +14,7 @@ import (
 )
 
 // formulas works out what stands beside a fleet's counts.
-func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
+func (w *world) formulas(f *fleet) (reports.Formulas, error) {
 	d := estimate.Deployment(f.Fleet, &w.Protocol, &w.Server)
 	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
 		d.WeightedErrors = func() ([][]theory.Errors, []float64) { return w.probe(f) }
@@ -32,34 +29,7 @@ func (w *world) formulas(f *fleet) (_ reports.Formulas, err error) {
 			return estimate.BERs(f.Fleet, &w.Protocol, estimate.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup), 256, 1<<14)
 		}
 	}
-	var own protocol.Formulas
-	// No formula can know which candidates a plug-in's strategy favours.
-	if w.traits.Searches == 0 || w.Server.Search.Method().Revise == nil {
-		own = w.Protocol.Formulas(d)
-	}
-	number := func(figure *float64) reports.Number {
-		chance := setting.Or(figure, math.NaN())
-		// Rounding may take a sum of chances a little past 1.
-		if w.Protocol.Custom != nil && (chance < 0 || chance > 1+1e-9) {
-			err = fmt.Errorf("protocol %s: its Formulas give %v, which is no probability", w.Protocol.Kind, chance)
-		}
-		return reports.Number(chance)
-	}
-	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
-	if out.FAREstimate.Known() {
-		out.FARRange = new(estimate.FAR(float64(out.FAREstimate), f.Fleet, &w.Protocol))
-	}
-	if err == nil {
-		out.Security = new(w.system(f).Assess(float64(out.FAREstimate)))
-	}
-	for _, frr := range own.RoundFRRByM {
-		out.RoundFRR = append(out.RoundFRR, number(&frr))
-	}
-	return out, err
-}
-
-func (w *world) system(f *fleet) security.System {
-	return security.System{Fleet: f.Fleet, Protocol: &w.Protocol, Server: &w.Server, Channel: &w.Channel, Duration: w.Duration}
+	return rehearsal.Formulas(w.Scenario, f.Fleet, d)
 }
 
 // probe measures λ1 and λ2 as the paper does, against each reference: once if

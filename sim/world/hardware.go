@@ -40,23 +40,3 @@ func (l *ledger) NoteDigest(digest protocol.Digest, response protocol.Bits) {
 	}
 	(*l)[digest] = response
 }
-
-// charged returns what one of the fleet's tokens has just done, in the cycles of its own MCU.
-func (f *fleet) charged(token *protocol.Token) protocol.Work {
-	work := token.Spent()
-	if mcu := &f.Config.MCU; work.Cycles > 0 && mcu.Preset == "none" && mcu.Cycles == nil {
-		work.Cycles = 0
-	} else if work.Cycles > 0 && f.scalesCode {
-		work.Cycles = int(float64(work.Cycles) * mcu.Pace())
-	}
-	return work
-}
-
-// timeFor returns how long some work takes one of the fleet's tokens.
-func (f *fleet) timeFor(work protocol.Work) engine.Time {
-	mcu := &f.Config.MCU
-	if work.Cycles == 0 {
-		return mcu.Time(work.Hashes)
-	}
-	return mcu.Time(work.Hashes).Plus(engine.Seconds(float64(work.Cycles) / float64(mcu.Clock)))
-}

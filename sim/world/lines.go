@@ -112,7 +112,8 @@ func (l *tokenLine) Serve(m protocol.Message) {
 		}
 	}
 	w.clock.Fail(err)
-	w.clock.After(l.target.fleet.timeFor(l.target.fleet.charged(l.token)), func() { l.connection.Reply(reply) })
+	_, busy := l.target.fleet.meter.Charge(l.token)
+	w.clock.After(busy, func() { l.connection.Reply(reply) })
 }
 
 func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {

@@ -89,13 +89,13 @@ type world struct {
 
 type fleet struct {
 	*devices.Lot
-	index      int
-	lot, key   engine.Key // of its chips, and of its authentications
-	begun      int
-	scalesCode bool // its protocol spends the cycles of an MSP430
-	enroll     func(token int, age engine.Time) protocol.SimPUF
-	expander   *protocol.Expander // for the world and its adversaries
-	stage      *rehearsal.Stage   // nil until something is rehearsed
+	index    int
+	lot, key engine.Key // of its chips, and of its authentications
+	begun    int
+	meter    rehearsal.Meter
+	enroll   func(token int, age engine.Time) protocol.SimPUF
+	expander *protocol.Expander // for the world and its adversaries
+	stage    *rehearsal.Stage   // nil until something is rehearsed
 }
 
 // Run simulates one replication of a scenario.
@@ -169,8 +169,8 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	var enrolled []server.Fleet
 	for i := range s.Built {
 		lot, key, known := rehearsal.Manufacture(s, i, options.Replication)
-		w.fleets = append(w.fleets, &fleet{Lot: lot, index: i, lot: key, key: key.Named("authentications"), expander: protocol.NewExpander(&s.Protocol, lot.Traits.Layout),
-			scalesCode: w.traits.Helper != 0 && s.Protocol.Code.Cycles == nil})
+		w.fleets = append(w.fleets, &fleet{Lot: lot, index: i, lot: key, key: rehearsal.Authentications(key), expander: protocol.NewExpander(&s.Protocol, lot.Traits.Layout),
+			meter: rehearsal.NewMeter(&s.Protocol, lot.Fleet)})
 		if known.Cheap = lot.Glance() != nil; !known.Cheap && w.foreseeable() {
 			known.Enroll = foresight.Shared(known.Tokens, known.Enroll)
 		}

@@ -2,6 +2,7 @@ package silicon
 
 import (
 	"math"
+	"slices"
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
@@ -58,4 +59,20 @@ func WearFor(model puf.Model, points *float64) (drift float64, typically engine.
 	}
 	aged := s.deviation(min(0.49, fresh+setting.Or(points, increase)))
 	return math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
+}
+
+// Restated returns the noise that a PUF's settings come to, and their corners as drifts. Stated
+// so, they give the same chips, and the noise can be changed without changing any drift.
+func (s *silicon) Restated(c *puf.PUF) (noise float64, corners []puf.Corner) {
+	for _, corner := range c.Corners {
+		at := puf.CornerOf(&puf.Point{Voltage: corner.Voltage, Temperature: corner.Temperature}, s.nominal)
+		from, along := s.fromNominal(at), 0
+		if from[0] == 0 {
+			along = 1
+		}
+		if i := slices.IndexFunc(s.axes[along], func(k knot) bool { return k.at == from[along] }); from[along] != 0 {
+			corners = append(corners, puf.Corner{Voltage: &at.Voltage, Temperature: &at.Temperature, Drift: new(s.axes[along][i].drift)})
+		}
+	}
+	return s.noise, corners
 }

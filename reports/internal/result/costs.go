@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"treverse/engine"
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 	"treverse/reports/internal/tally"
 )
 

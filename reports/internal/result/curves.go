@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"treverse/internal/estimate"
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 )

@@ -5,9 +5,9 @@ import (
 	"maps"
 	"math"
 
+	"treverse/internal/number"
 	"treverse/internal/setting"
 	"treverse/protocol"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 )

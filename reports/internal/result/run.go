@@ -6,9 +6,9 @@ import (
 	"encoding/json"
 	"slices"
 
+	"treverse/internal/number"
 	"treverse/internal/setting"
 	"treverse/protocol"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 	"treverse/scenarios"

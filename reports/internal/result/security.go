@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"treverse/internal/number"
 	"treverse/internal/security"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )

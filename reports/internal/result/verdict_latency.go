@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/internal/number"
 	"treverse/protocol"
-	"treverse/reports/internal/number"
 	"treverse/scenarios"
 )
 

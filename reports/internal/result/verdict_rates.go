@@ -3,7 +3,7 @@ package result
 import (
 	"fmt"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )

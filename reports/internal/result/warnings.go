@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"treverse/internal/estimate"
+	"treverse/internal/number"
 	"treverse/internal/setting"
 	"treverse/protocol"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )

@@ -3,7 +3,7 @@ package stats
 import (
 	"math"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 )
 
 // Moments sums independent values, for their mean and its interval.

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 )
 
 // Number is a figure that may be missing.

@@ -8,7 +8,7 @@ import (
 	"github.com/DataDog/sketches-go/ddsketch/mapping"
 	"github.com/DataDog/sketches-go/ddsketch/store"
 
-	"treverse/reports/internal/number"
+	"treverse/internal/number"
 )
 
 // Distribution holds latencies, in memory that does not grow with their number.

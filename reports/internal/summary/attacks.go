@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 )
 

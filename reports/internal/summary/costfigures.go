@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"treverse/internal/chart"
-	"treverse/reports/internal/document"
+	"treverse/internal/document"
 	"treverse/reports/internal/result"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/internal/units"
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/result"
 )
 

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/chart"
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 	"treverse/reports/internal/stats"
 )

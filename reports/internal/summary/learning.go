@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"treverse/internal/chart"
+	"treverse/internal/document"
 	"treverse/internal/setting"
-	"treverse/reports/internal/document"
 	"treverse/reports/internal/result"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 	"treverse/reports/internal/stats"
 )

@@ -3,8 +3,8 @@
 package summary
 
 import (
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 	"treverse/scenarios"
 )

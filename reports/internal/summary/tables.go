@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/units"
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/reports/internal/result"
 )
 
@@ -16,13 +15,8 @@ import (
 func (r *point) caption(without ...string) string {
 	var parts []string
 	for i, p := range r.swept {
-		if slices.Contains(without, p.Key) {
-			continue
-		}
-		if _, err := units.Number.Parse(p.Value); err == nil || p.Value == "true" || p.Value == "false" {
-			parts = append(parts, shortKey(p.Key)+" "+p.Value)
-		} else {
-			parts = append(parts, r.shown(i))
+		if !slices.Contains(without, p.Key) {
+			parts = append(parts, document.Named(p.Key, r.shown(i)))
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/document"
+	"treverse/internal/number"
 	"treverse/internal/security"
-	"treverse/reports/internal/document"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/result"
 )
 

@@ -7,9 +7,9 @@ import (
 	"math"
 
 	"treverse/internal/estimate"
+	"treverse/internal/number"
 	"treverse/internal/security"
 	"treverse/protocol"
-	"treverse/reports/internal/number"
 	"treverse/reports/internal/stats"
 	"treverse/server"
 )

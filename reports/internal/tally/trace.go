@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"treverse/engine"
+	"treverse/internal/number"
 	"treverse/internal/text"
-	"treverse/reports/internal/number"
 )
 
 // trace writes a row for each session. A nil trace writes nothing.

@@ -102,3 +102,20 @@ func setExtra(root *tree.Node, section, rest string, value *tree.Node, problems 
 	}
 	return root.With(section, value)
 }
+
+// Overrides returns those that leave a document with one choice from each axis, and no other.
+// A variant stays as a bare name, and what it set is set for the whole document.
+func Overrides(axes []Axis, chosen []Option) (all []string) {
+	if slices.ContainsFunc(axes, func(a Axis) bool { return a.Name != variantAxis }) {
+		all = append(all, "sweep={}")
+	}
+	for i, o := range chosen {
+		if axes[i].Name == variantAxis {
+			all = append(all, "variants="+(&tree.Node{Shape: tree.Mapping, Entries: []tree.Entry{{Key: o.Shown.Text, Value: &tree.Node{Shape: tree.Mapping}}}}).Flow())
+		}
+		for _, e := range o.Sets {
+			all = append(all, e.Key+"="+e.Value.Flow())
+		}
+	}
+	return all
+}

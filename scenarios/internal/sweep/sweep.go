@@ -15,6 +15,8 @@ type Axis struct {
 	options []Option
 }
 
+const variantAxis = "variant"
+
 // An Option is one place on an axis, and the keys that it sets.
 type Option struct {
 	Shown *tree.Node
@@ -41,7 +43,7 @@ func ReadAxes(l *settings.Language, extras *tree.Node, problems *tree.Log) (axes
 		}
 		return n.Entries
 	}
-	variants := Axis{Name: "variant"}
+	variants := Axis{Name: variantAxis}
 	for _, v := range entries(extras.Get("variants"), "variants", "{hardened: {protocol.expansion: hashed}}") {
 		o := Option{Shown: &tree.Node{Text: v.Key}}
 		for _, e := range entries(v.Value, "variants."+v.Key, "{protocol.expansion: hashed}") {

@@ -51,6 +51,17 @@ func Write(y *yaml.Node) string {
 	return b.String()
 }
 
+// Flow gives the node as YAML on one line, with any quotes that it needs to be read back.
+func (n *Node) Flow() string {
+	y := n.YAML(nil)
+	if y.Kind != yaml.ScalarNode {
+		y.Style = yaml.FlowStyle
+	} else if strings.Contains(y.Value, "\n") {
+		y.Style = yaml.DoubleQuotedStyle
+	}
+	return strings.TrimSuffix(Write(y), "\n")
+}
+
 // String gives the node on one line.
 func (n *Node) String() string {
 	var parts []string

@@ -107,7 +107,7 @@ func draw(ctx context.Context, s *scenarios.Scenario) (*sample, error) {
 		lot, _, fleet := rehearsal.Manufacture(s, i, 0)
 		lots, known, traffic = append(lots, lot), append(known, fleet), traffic+f.Expected()
 	}
-	host := server.New(&clock, &s.Server, &s.Protocol, known, unwatched{})
+	host := server.New(&clock, &s.Server, &s.Protocol, known, rehearsal.Unwatched{})
 	if clock.Err() != nil {
 		return nil, clock.Err()
 	}
@@ -133,11 +133,6 @@ func draw(ctx context.Context, s *scenarios.Scenario) (*sample, error) {
 	}
 	return all, ctx.Err()
 }
-
-type unwatched struct{}
-
-func (unwatched) Load(int, int)       {}
-func (unwatched) Updated(engine.Time) {}
 
 // stage plays one fleet's authentications. It is its tokens' protocol.Hardware.
 type stage struct {

@@ -23,6 +23,14 @@ func Slug(name string) string {
 	return fmt.Sprintf("%.50s", strings.Join(words, "-"))
 }
 
+// WriteBytes is Write for contents that are at hand.
+func WriteBytes(path string, data []byte) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+}
+
 // Write makes path appear whole, or leaves it as it was.
 func Write(path string, write func(io.Writer) error) (err error) {
 	defer func() {

@@ -2,8 +2,12 @@ package plan
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
+	"treverse/internal/number"
+	"treverse/internal/setting"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -12,38 +16,166 @@ import (
 type Check struct {
 	reports.Verdict
 
-	wantsBudget bool // FRR is too high
+	// Of one that is not met: what might mend it, and the logarithm of the factor by which it misses.
+	remedy remedy
+	excess float64
 }
 
-// judge gives a run's own verdict, but lets far_estimate stand in for a FAR that is too rare to count.
-func judge(e scenarios.Expectation, run *reports.Run) Check {
-	c, figures := Check{Verdict: run.Judge(e)}, &run.Figures
-	if i := slices.IndexFunc(run.Fleets, func(f reports.Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
-		figures = &run.Fleets[i].Figures
+// remedy is what might mend a miss, and so says which other options have it too.
+type remedy uint8
+
+const (
+	unknown remedy = iota
+	moreWorkers
+	fewerRounds
+	moreBudget // or more rounds
+	lessBudget // or fewer rounds
+	nothing
+)
+
+// condemns reports whether a miss is shared by an option with so much more budget, and so many more rounds.
+func (r remedy) condemns(budget, rounds int) bool {
+	switch r {
+	case fewerRounds:
+		return budget == 0 && rounds >= 0
+	case moreBudget:
+		return budget <= 0 && rounds <= 0
+	case lessBudget:
+		return budget >= 0 && rounds >= 0
 	}
+	return r == nothing
+}
+
+// trial is a run, or what stands in for one.
+type trial struct {
+	*reports.Run
+	scenario *scenarios.Scenario
+	crowded  []uint64 // each fleet's genuine authentications that went unserved for want of a worker
+}
+
+func newTrial(s *scenarios.Scenario, tallies ...*reports.Tally) trial {
+	t := trial{reports.Pool(tallies), s, make([]uint64, len(s.Built))}
+	for _, tally := range tallies {
+		for i, f := range tally.Fleets {
+			t.crowded[i] += f.Whole.Crowded
+		}
+	}
+	return t
+}
+
+// figuresFor returns those that a target is about, and how many of their authentications found no worker.
+func (t trial) figuresFor(e scenarios.Expectation) (_ *reports.Figures, _ *reports.Estimates, crowded uint64) {
+	for i := range t.Fleets {
+		if f := &t.Fleets[i]; f.Name == e.Fleet {
+			return &f.Figures, &f.Estimates, t.crowded[i]
+		}
+		crowded += t.crowded[i]
+	}
+	return &t.Figures, &t.Estimates, crowded
+}
+
+// checks returns the verdict on each target, and then on what every plan must do besides, if that is not met.
+func (t trial) checks() (all []Check) {
+	for _, e := range t.scenario.Expect {
+		all = append(all, t.judge(e))
+	}
+	return slices.Concat(all, t.keepsUp(), t.serves(), t.lasts())
+}
+
+const tooRare = "; too rare to count, so in a run expect far_estimate"
+
+// judge gives a run's own verdict, but lets far_estimate stand in for a FAR that is too rare to count.
+func (t trial) judge(e scenarios.Expectation) Check {
+	c := Check{Verdict: t.Judge(e)}
+	figures, _, _ := t.figuresFor(e)
 	if far := figures.FAR; e.Figure == "far" && c.Outcome == reports.NotShown && figures.FAREstimate.Known() &&
 		(far == nil || e.Holds(float64(far.Rate)) && (e.Limit*float64(far.Of) < 10 || far.Count == 0)) {
 		e.Figure = "far_estimate"
-		c.Verdict = run.Judge(e)
-		c.Reason += "; too rare to count, so in a run expect far_estimate"
+		c.Verdict = t.Judge(e)
+		c.Reason += tooRare
 	}
-	c.wantsBudget = onRejections(e) && !c.Met && (c.Outcome == reports.NotMet || c.Estimated || figures.FRR.Count > 0)
+	if !c.Met {
+		c.remedy, c.excess = t.remedyFor(e, &c.Verdict), excessOf(e, float64(c.Value))
+	}
 	return c
 }
 
-// implied returns the checks that a setting fails although no target asks for them.
-func (p *planner) implied(run *reports.Run, dropped uint64) (failed []Check) {
-	fail := func(expect string, value reports.Number, reason string) {
-		failed = append(failed, Check{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: value, Reason: reason}})
+func excessOf(e scenarios.Expectation, value float64) float64 {
+	const most = 700 // the logarithm of the largest float
+	excess := math.Log(value / e.Limit)
+	if e.Figure == "security_bits" {
+		excess = math.Ln2 * (value - e.Limit)
 	}
-	if run.Server.Overloaded {
-		fail("the server keeps up", run.Server.Utilization, "it is overloaded")
+	if !e.Ceiling() {
+		excess = -excess
 	}
-	expect, share := p.scenario.Expect, float64(dropped)/float64(max(1, run.Unserved.Of))
-	if dropped > 0 && !slices.ContainsFunc(expect, func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) &&
-		slices.ContainsFunc(expect, func(e scenarios.Expectation) bool { return onRejections(e) && !e.Holds(share) }) {
-		fail("genuine tokens are served", reports.Number(share),
-			fmt.Sprintf("%d of %d find no worker in time, which is more than the target for FRR; to allow that, set a target for unserved", dropped, run.Unserved.Of))
+	if !(excess > 0) {
+		return 0
 	}
-	return failed
+	return min(most, excess)
+}
+
+func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
+	figures, _, crowded := t.figuresFor(e)
+	section, _, _ := strings.Cut(e.Figure, ".")
+	switch waited := t.Server.MaxQueue > 0 || crowded > 0; {
+	case onSecurity(e) && v.Value.Known():
+		if strings.Contains(v.Reason, "the leak") || slices.ContainsFunc(t.Attacks, func(a reports.Attack) bool { return strings.Contains(v.Reason, "weakest: "+a.Name) }) {
+			return unknown
+		}
+		return lessBudget
+	case !e.Ceiling():
+		return unknown
+	case e.Figure == "server.utilization", waited && slices.Contains([]string{"latency", "server", "unserved"}, section), onRejections(e) && crowded > 0 && v.Outcome == reports.NotShown:
+		return moreWorkers
+	case !v.Value.Known() || section == "ber":
+		return nothing
+	case onRejections(e):
+		if v.Outcome == reports.NotMet || v.Estimated || figures.FRR.Count > 0 {
+			return moreBudget
+		}
+		return nothing // but more samples
+	case v.Outcome == reports.NotShown && v.Value == 0:
+		return nothing
+	case section == "latency" && v.Outcome == reports.NotMet:
+		return fewerRounds
+	case section == "far", section == "far_estimate", e.Figure == "trials.max":
+		return lessBudget
+	case e.Attack != "":
+		// Fewer misses tell a listener less, but a wider search accepts a worse forgery.
+		if i := slices.IndexFunc(t.Attacks, func(a reports.Attack) bool { return a.Name == e.Attack }); t.scenario.Attacks[i].OnlyOverhears && t.scenario.Attacks[i].Learns {
+			return moreBudget
+		}
+	}
+	return unknown
+}
+
+// The checks that no target need ask for.
+const (
+	keepsUp = "the server keeps up"
+	serves  = "genuine tokens are served"
+	lasts   = "tokens last their life"
+)
+
+func failure(expect string, value float64, r remedy, reason string) []Check {
+	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Reason: reason}, remedy: r}}
+}
+
+func (t trial) keepsUp() []Check {
+	if !t.Server.Overloaded {
+		return nil
+	}
+	return failure(keepsUp, float64(t.Server.Utilization), moreWorkers, "it is overloaded")
+}
+
+// lasts fails a design that retires its tokens before the end of their life.
+func (t trial) lasts() []Check {
+	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
+	for _, d := range t.Defences {
+		if d.Lasts > 0 && d.Lasts < life {
+			return failure(lasts, d.Lasts, map[bool]remedy{true: moreBudget, false: nothing}[d.Name == "rejection_limit"],
+				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, number.Seconds(number.Number(d.Lasts)), number.Seconds(number.Number(life))))
+		}
+	}
+	return nil
 }

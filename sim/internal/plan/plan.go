@@ -1,68 +1,23 @@
-// Package plan finds the cheapest budget, rounds and workers that meet a
-// scenario's expectations: the fewest workers and, among those, the least work.
+// Package plan designs a product. Among a scenario's variants and swept values, it
+// finds the choice, budget, rounds and workers that meet every target at the least cost.
+//
+// Each budget and number of rounds within a choice is an option (option.go). The search
+// always takes the option that seems best, and puts it to the next test (search.go). Cheap
+// tests come first, and flatter it (screen.go). Estimates (rejections.go) and full simulations
+// (simulate.go) follow. An option that has passed them all, and still seems best, is the plan.
 package plan
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"treverse/devices"
-	"treverse/internal/estimate"
-	"treverse/reports"
+	"treverse/engine"
+	"treverse/internal/number"
 	"treverse/scenarios"
+	"treverse/sim/internal/replay"
 	"treverse/sim/internal/study"
-	"treverse/sim/world"
 )
-
-// Result is a plan and its alternatives or, where there is none, the reason.
-type Result struct {
-	Plan         *Setting  `json:"plan"`
-	Alternatives []Setting `json:"alternatives"`
-	// Warnings are those of a run of the plan, or of the nearest try.
-	Warnings []string `json:"warnings"`
-	// OneFewer is the plan with one worker less; nil if it has only one.
-	OneFewer *Setting `json:"one_worker_fewer"`
-	// Binding names the targets that no setting met, and Nearest is the closest try.
-	Binding []string `json:"binding"`
-	Nearest *Setting `json:"nearest"`
-	// Sampled is the number of chips of the first fleet in each simulation.
-	Sampled int `json:"sampled"`
-}
-
-// Setting is a choice, and how a simulation of it went.
-type Setting struct {
-	Budget      uint64         `json:"budget"`
-	Rounds      int            `json:"rounds"`
-	Workers     int            `json:"workers"`
-	Set         []string       `json:"set"` // overrides that make a scenario use it
-	Seed        uint64         `json:"seed"`
-	Utilization reports.Number `json:"utilization"`
-	LatencyP99  reports.Number `json:"latency_p99_s"`
-	Unserved    reports.Rate   `json:"unserved"`
-	Checks      []Check        `json:"checks"`
-
-	warnings []string
-	excess   float64 // how many times over their limits the failed checks are, summed
-}
-
-func (s *Setting) failures() (texts []string) {
-	for _, c := range s.Checks {
-		if !c.Met {
-			texts = append(texts, c.Expect)
-		}
-	}
-	return texts
-}
-
-func (s *Setting) wantsBudget() bool {
-	return slices.ContainsFunc(s.Checks, func(c Check) bool { return c.wantsBudget })
-}
-
-func (s *Setting) met() bool     { return s.failures() == nil }
-func (s *Setting) load() float64 { return float64(s.Utilization) * float64(s.Workers) }
 
 // Loader returns the scenario with further overrides.
 type Loader func(ctx context.Context, set ...string) (*scenarios.Study, error)
@@ -72,157 +27,126 @@ type Refusal string
 
 func (r Refusal) Error() string { return string(r) }
 
+// Options says where and how to plan.
+type Options struct {
+	Load     Loader
+	Out      string
+	Jobs     int
+	Note     func(string)
+	Progress func(share float64) // may be nil
+	Forecast Forecast            // by which progress goes; may be zero
+}
+
 type planner struct {
-	load     Loader
-	scenario *scenarios.Scenario
-	jobs     int
-	// seeds are the one that the search uses, and a fresh one to confirm on.
-	seeds     [2]uint64
-	estimates estimates
+	Options
+	study   *scenarios.Study
+	choices []*choice
+	journal study.Journal
+	// The scenario's own seed, and a fresh one on which the screen has no bearing.
+	own, fresh  uint64
+	meter       meter
+	corrections map[string]correction // the latest of any choice
+	// cut is true if the search has left out options that it could not rule out.
+	cut bool
+	// frontIsShort is true if some choice that may be on the front was not simulated.
+	frontIsShort bool
 }
 
 const (
-	mostWorkers = 1_000_000
-	// finalists is how many of the lightest settings get their workers counted.
-	finalists = 4
+	mostChoices = 1000
+	// usualLife is assumed for a target on security, if the scenario gives no life.
+	usualLife = 10 * engine.Year
+	// seedStep parts the seeds that a plan uses.
+	seedStep = 1_000_003
 )
 
-// Make plans a study of one point. note is told what it is doing.
-func Make(ctx context.Context, s *scenarios.Study, load Loader, jobs int, note func(string)) (*Result, error) {
-	first := s.Points[0]
-	switch {
-	case len(s.Points) > 1:
-		return nil, Refusal("a plan is for one configuration; remove the sweep, or add -set sweep={} -set variants={}")
-	case first.Expect == nil:
-		return nil, Refusal("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
-	case !slices.ContainsFunc(first.Built, func(f *devices.Fleet) bool { return f.Expected() > 0 }):
-		return nil, Refusal("no token ever authenticates; give a fleet some traffic")
-	case first.Protocol.Traits().Searches == 0:
-		return nil, Refusal("protocol " + string(first.Protocol.Kind) + " has no search to plan")
-	case !first.Protocol.Traits().ByDigest:
-		return nil, Refusal("protocol " + string(first.Protocol.Kind) + " has a Judge of its own, so the planner cannot tell what other budgets would do; sweep them instead")
-	case slices.ContainsFunc(first.Expect, func(e scenarios.Expectation) bool { return !e.Ceiling() }):
-		return nil, Refusal("a plan takes upper limits only; remove the expectations with > or >=")
-	}
-	p := &planner{load: load, scenario: first, jobs: jobs, seeds: [2]uint64{first.Seed, first.Seed + 1_000_003}}
-	p.estimates.made = map[estimateOf]func() ([]estimate.Fleet, error){}
-	note("estimating FRR for each number of rounds")
-	guess, err := p.survey(ctx)
-	if err != nil {
-		return nil, err
-	}
-	tries, err := p.candidates(guess)
-	if err != nil {
-		return nil, err
-	}
-	result := &Result{Sampled: first.Built[0].Count * first.Replications, Alternatives: []Setting{}, Binding: []string{}}
-	note("simulating the candidates with workers to spare")
-	if err := p.each(ctx, tries, p.unhindered); err != nil {
-		return nil, err
-	}
-	slices.SortStableFunc(tries, func(a, b Setting) int {
-		return cmp.Or(len(a.failures())-len(b.failures()), cmp.Compare(a.excess, b.excess), cmp.Compare(a.load(), b.load()))
-	})
-	if feasible := slices.IndexFunc(tries, func(s Setting) bool { return !s.met() }); feasible != 0 {
-		if feasible > 0 {
-			tries = tries[:feasible]
-		}
-		tries = tries[:min(len(tries), finalists)]
-		note("finding the fewest workers, and confirming on a fresh seed")
-		if err := p.each(ctx, tries, p.fewestWorkers); err != nil {
-			return nil, err
-		}
-		slices.SortStableFunc(tries, func(a, b Setting) int {
-			return cmp.Or(len(a.failures())-len(b.failures()), a.Workers-b.Workers, cmp.Compare(a.load(), b.load()))
-		})
-	}
-	if best := &tries[0]; !best.met() {
-		result.Binding, result.Nearest, result.Warnings = best.failures(), best, best.warnings
-		return result, nil
-	}
-	result.Warnings = tries[0].warnings
-	result.Plan, result.Alternatives = &tries[0], slices.DeleteFunc(tries[1:], func(s Setting) bool { return !s.met() })
-	if fewer := tries[0]; fewer.Workers > 1 {
-		fewer.Workers--
-		result.OneFewer = &fewer
-		return result, p.confirm(ctx, &fewer)
-	}
-	return result, nil
-}
+// further returns two seeds besides the own and the fresh one.
+func (p *planner) further() []uint64 { return []uint64{p.fresh + seedStep, p.fresh + 2*seedStep} }
 
-func (p *planner) each(ctx context.Context, all []Setting, do func(context.Context, *Setting) error) error {
-	return study.Parallel(ctx, len(all), p.jobs, nil, func(ctx context.Context, i int, _ func(float64)) error { return do(ctx, &all[i]) })
-}
-
-// unhindered simulates a setting with no queue, which gives its load and the
-// least latency that it can have. If the guess at FRR was too kind, it raises
-// the budget.
-func (p *planner) unhindered(ctx context.Context, s *Setting) error {
-	s.Workers = mostWorkers
-	budgets := p.budgets()
-	for raised := 0; ; raised++ {
-		err := p.simulate(ctx, s, 0, "server.slice=null")
-		if err == nil && s.met() {
-			// No number of workers could mend an FRR that fails on the fresh seed.
-			err = p.simulate(ctx, s, 1, "server.slice=null")
-		}
-		if err != nil || raised == 8 || s.Budget == budgets[len(budgets)-1] || !s.wantsBudget() {
-			return err
-		}
-		s.Budget *= 2
+// Admit returns a Refusal if a study cannot be planned.
+func Admit(s *scenarios.Study) error {
+	if len(s.Points) > mostChoices {
+		return Refusal(fmt.Sprintf("%d choices are more than the planner's limit of %d; sweep fewer values, and leave budget, rounds and workers to the planner", len(s.Points), mostChoices))
 	}
-}
-
-// fewestWorkers leaves s with the fewest that meet the targets on both seeds.
-func (p *planner) fewestWorkers(ctx context.Context, s *Setting) error {
-	// Fewer than the mean load cannot keep up.
-	tooFew, enough := min(mostWorkers-1, int(math.Floor(0.9*s.load()))), Setting{}
-	for step := 1; enough.Workers != tooFew+1; step *= 2 {
-		if s.Workers = min(mostWorkers, tooFew+step); enough.Workers > 0 {
-			s.Workers = (tooFew + enough.Workers) / 2
+	for _, point := range s.Points {
+		where := ""
+		if len(s.Points) > 1 {
+			where = " under " + captionOf(point)
 		}
-		if err := p.confirm(ctx, s); err != nil {
-			return err
-		}
-		if s.met() {
-			enough = *s
-		} else if tooFew = s.Workers; tooFew == mostWorkers {
-			return nil
+		switch prices := point.Prices; {
+		case point.Expect == nil:
+			return Refusal("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
+		case replay.Expected(point) == 0:
+			return Refusal("no token ever authenticates" + where + "; give a fleet some traffic")
+		case prices.Life == nil && (prices.WorkerHour != nil || prices.GigabyteMonth != nil):
+			return Refusal("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")
+		case priced(point) != priced(s.Points[0]):
+			return Refusal("some choices have prices and some have none, so they cannot be compared; give the same prices to all")
 		}
 	}
-	*s = enough
 	return nil
 }
 
-// confirm simulates on the fresh seed and, if that goes well, on the first. It
-// leaves the checks of the one that failed, or else of the fresh one.
-func (p *planner) confirm(ctx context.Context, s *Setting) error {
-	if err := p.simulate(ctx, s, 1); err != nil || !s.met() {
-		return err
-	}
-	first := *s
-	err := p.simulate(ctx, &first, 0)
-	if !first.met() {
-		*s = first
-	}
-	return err
+// priced says which parts of the total have a price.
+func priced(s *scenarios.Scenario) [3]bool {
+	return [3]bool{s.Prices.WorkerHour != nil, s.Prices.Reference != nil, s.Prices.GigabyteMonth != nil}
 }
 
-// simulate fills in how a setting does on one of the two seeds.
-func (p *planner) simulate(ctx context.Context, s *Setting, seed int, set ...string) error {
-	s.Seed = p.seeds[seed]
-	s.Set = []string{"server.search.budget=" + power(s.Budget), fmt.Sprintf("protocol.rounds=%d", s.Rounds), fmt.Sprintf("server.workers=%d", s.Workers)}
-	run, dropped, err := p.run(ctx, s.Seed, world.Options{}, slices.Concat(s.Set, set))
+// Make plans a study, and writes the result's files. If writing fails it still returns the result.
+func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
+	if err := Admit(s); err != nil {
+		return nil, err
+	}
+	p := &planner{Options: o, study: s, own: s.Points[0].Seed, fresh: s.Points[0].Seed + seedStep, corrections: map[string]correction{}}
+	p.meter.Options = &p.Options
+	folder := p.openJournal()
+	for _, point := range s.Points {
+		p.choices = append(p.choices, newChoice(point))
+	}
+	err := study.Parallel(ctx, len(p.choices), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) error { return p.screen(ctx, i) })
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s.Utilization, s.LatencyP99, s.Checks, s.excess = run.Server.Utilization, run.Latency.P99, nil, 0
-	for _, e := range p.scenario.Expect {
-		c := judge(e, run)
-		if s.Checks = append(s.Checks, c); !c.Met && c.Value.Known() && e.Limit > 0 {
-			s.excess += float64(c.Value) / e.Limit
-		}
+	var all []*option
+	for _, c := range p.choices {
+		all = append(all, c.options...)
 	}
-	s.Checks, s.Unserved, s.warnings = append(s.Checks, p.implied(run, dropped)...), run.Unserved, run.Warnings
-	return nil
+	best, err := p.settle(ctx, all, confirmed, true)
+	if err != nil {
+		return nil, err
+	}
+	first := best.choice.scenario
+	r := &Result{Sampled: first.Built[0].Count * first.Replications, Alternatives: []Setting{}, Binding: []string{}, Front: []Setting{}, Edge: []Change{},
+		Folder: folder, name: first.Name, description: first.Description, targets: first.Expect}
+	if best.clean() {
+		err = p.describePlan(ctx, r, best)
+	} else {
+		err = p.describeNearest(ctx, r, best)
+	}
+	if err == nil {
+		err = p.describeChoices(ctx, r, best)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().run.Warnings)
+	return r, p.publish(ctx, r)
+}
+
+// warnings returns those that a run of the setting would not give.
+func (p *planner) warnings(c *choice, s *Setting) []string {
+	all := []string{}
+	if c.assumesLife {
+		all = append(all, fmt.Sprintf("prices.life: the scenario gives none, so security_bits is for a life of %v at this traffic", *c.scenario.Prices.Life))
+	}
+	if p.cut {
+		all = append(all, "plan: the search stopped before it had ruled out every setting that may be better; to narrow it, sweep protocol.rounds or server.search.budget over a few values")
+	}
+	if p.frontIsShort {
+		all = append(all, "front: some dearer choices that may belong on it were not simulated; plan with those alone to see them")
+	}
+	if s.Unserved.Count > 0 && !slices.ContainsFunc(s.run.Warnings, onUnserved) {
+		all = append(all, fmt.Sprintf("unserved: %s of %s genuine authentications got no verdict", number.Amount(number.Number(s.Unserved.Count)), number.Amount(number.Number(s.Unserved.Of))))
+	}
+	return all
 }

@@ -129,7 +129,7 @@ func lotsOf(s *scenarios.Scenario, fleet int) (lots []lot, _ error) {
 		_, key, enrolled := rehearsal.Manufacture(s, fleet, replication)
 		// The verifier rests on the first few tokens alone.
 		enrolled.Tokens, enrolled.Until = min(64, enrolled.Tokens), 0
-		idle := server.New(&clock, &s.Server, &s.Protocol, []server.Fleet{enrolled}, unwatched{})
+		idle := server.New(&clock, &s.Server, &s.Protocol, []server.Fleet{enrolled}, rehearsal.Unwatched{})
 		if err := clock.Err(); err != nil {
 			return nil, err
 		}
@@ -138,9 +138,3 @@ func lotsOf(s *scenarios.Scenario, fleet int) (lots []lot, _ error) {
 	}
 	return lots, nil
 }
-
-// unwatched is the server.Monitor of a server that is never called.
-type unwatched struct{}
-
-func (unwatched) Load(int, int)       {}
-func (unwatched) Updated(engine.Time) {}

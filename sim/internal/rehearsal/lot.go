@@ -29,3 +29,15 @@ func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []p
 		}
 	}
 }
+
+// Authentications returns what those of the fleet with some key derive from. They are numbered from 0.
+func Authentications(fleet engine.Key) engine.Key { return fleet.Named("authentications") }
+
+// ChannelKey returns what the delays and losses derive from in the authentication that key names.
+func ChannelKey(key engine.Key) engine.Key { return key.At(-4) }
+
+// Unwatched is the server.Monitor of a server that is never called.
+type Unwatched struct{}
+
+func (Unwatched) Load(int, int)       {}
+func (Unwatched) Updated(engine.Time) {}

@@ -30,7 +30,7 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 	files, err := result.Report.Page(m.Scenario)
 	for _, f := range append(files, reports.File{Name: "scenario.yaml", Data: []byte(m.Scenario)}) {
 		if err == nil {
-			err = writeBytes(filepath.Join(folder, filepath.FromSlash(f.Name)), f.Data)
+			err = disk.WriteBytes(filepath.Join(folder, filepath.FromSlash(f.Name)), f.Data)
 		}
 	}
 	for _, l := range logs {

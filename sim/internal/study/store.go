@@ -16,13 +16,6 @@ import (
 // storeFormat is the version of stored runs and shards.
 const storeFormat = 1
 
-func writeBytes(path string, data []byte) error {
-	return disk.Write(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
-}
-
 // seal wraps what is stored, so that damage shows.
 type seal struct {
 	Format int             `json:"format"`
@@ -30,7 +23,9 @@ type seal struct {
 	Body   json.RawMessage `json:"body"`
 }
 
-type sealed interface{ *checkpoint | *shardFile }
+type sealed interface {
+	*checkpoint | *shardFile | *entry
+}
 
 func writeSealed[T sealed](path string, content T) error {
 	body, err := json.Marshal(content)

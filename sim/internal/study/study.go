@@ -105,7 +105,7 @@ func Left(s *scenarios.Study, o Options) iter.Seq2[int, int] {
 func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	folder, m := lay(s, o)
 	// Writing this first shows an unwritable folder before any work is done.
-	if err := writeBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
+	if err := disk.WriteBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
 		return Result{}, err
 	}
 	ids := m.share(o.Shard)

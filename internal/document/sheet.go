@@ -4,8 +4,8 @@ import (
 	"encoding/csv"
 	"io"
 
+	"treverse/internal/number"
 	"treverse/internal/text"
-	"treverse/reports/internal/number"
 )
 
 // Row is a line of a CSV file, with the names of its columns.

@@ -1,7 +1,9 @@
 package number
 
 import (
+	"fmt"
 	"math"
+	"math/bits"
 	"strconv"
 	"strings"
 
@@ -72,8 +74,13 @@ func Plural(n int, noun string) string {
 	return Amount(Number(n)) + " " + noun
 }
 
-// Budget writes a number of trials, as a power of two if it is one.
-func Budget(trials uint64) string { return units.Count(float64(trials)) }
+// Budget writes a number of trials, as a power of two or a few times one, if it is that.
+func Budget(trials uint64) string {
+	if power := bits.TrailingZeros64(trials); power > 8 && trials>>power > 1 && trials>>power < 16 {
+		return fmt.Sprintf("%d × 2^%d", trials>>power, power)
+	}
+	return units.Count(float64(trials))
+}
 
 // Exact writes every digit, or nothing for a missing figure.
 func Exact(n Number) string {

@@ -14,7 +14,11 @@ const MostRows = 60
 // WriteText writes the summary for a terminal. It leads with the verdict.
 func (d *Document) WriteText(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "%s: %s\n%s\n", d.Name, d.Headline, d.Setting)
+	fmt.Fprintf(out, "%s: %s\n", d.Name, d.Headline)
+	if d.Reason != "" {
+		fmt.Fprintln(out, d.Reason)
+	}
+	fmt.Fprintln(out, d.Setting)
 	for _, t := range d.Tables {
 		fmt.Fprintf(out, "\n%s\n", t.Title)
 		columns := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)

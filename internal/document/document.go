@@ -2,13 +2,19 @@
 // It knows nothing of what the figures mean.
 package document
 
-import "treverse/internal/chart"
+import (
+	"strings"
+
+	"treverse/internal/chart"
+	"treverse/internal/units"
+)
 
 // Document is a report as a reader meets it, whatever it is written in.
 type Document struct {
 	Name, Description string
 	Headline          string // the verdict
 	Tone              Tone
+	Reason            string // for it, in a plain sentence
 	Setting           string // what was run
 	Tables            []Table
 
@@ -17,6 +23,14 @@ type Document struct {
 	Details           []Detail
 	Scenario, Version string
 	Seed              uint64
+}
+
+// Named writes a swept value as part of a caption. A number or a truth value needs its key.
+func Named(key, value string) string {
+	if _, err := units.Number.Parse(value); err == nil || value == "true" || value == "false" {
+		return key[strings.LastIndex(key, ".")+1:] + " " + value
+	}
+	return strings.TrimSuffix(strings.TrimPrefix(value, "{"), "}")
 }
 
 // Tone is whether a headline is good news.

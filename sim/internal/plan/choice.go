@@ -1,0 +1,214 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/engine"
+	"treverse/internal/document"
+	"treverse/internal/estimate"
+	"treverse/internal/setting"
+	"treverse/internal/units"
+	"treverse/protocol/search"
+	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/replay"
+)
+
+const (
+	mostRounds = 16
+	// spareWorkers is so many that nobody waits.
+	spareWorkers = 1_000_000
+)
+
+// choice is one point of the scenario's sweep, and the settings that are open within it.
+type choice struct {
+	scenario    *scenarios.Scenario
+	set         []string // leaves the scenario with this choice alone
+	assumesLife bool
+	// budgets rise. There is only one if the planner cannot tell what others would do.
+	budgets []uint64
+	rounds  []int
+	options []*option
+
+	sample   *replay.Sample              // nil until it is needed
+	byRounds map[int]*scenarios.Scenario // where those change more than themselves
+	// failures counts the simulations that have missed each target.
+	failures map[string]int
+	// corrections holds the latest to the guesses, for each target.
+	corrections map[string]correction
+}
+
+func newChoice(point *scenarios.Scenario) *choice {
+	s := *point
+	c := &choice{scenario: &s, set: point.Set, byRounds: map[int]*scenarios.Scenario{}, failures: map[string]int{}, corrections: map[string]correction{}}
+	if c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity); c.assumesLife {
+		life := usualLife
+		for _, f := range s.Fleets {
+			life = max(life, f.Age.Plus(s.Duration))
+		}
+		s.Prices.Life, c.set = &life, append(slices.Clip(c.set), fmt.Sprintf("prices.life=%gy", life.Seconds()/engine.Year.Seconds()))
+	}
+	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
+	for budget := range c.budgets {
+		for _, rounds := range c.rounds {
+			// With no target for FRR, a larger budget than the scenario's is only for what nothing else mends.
+			c.options = append(c.options, &option{choice: c, Budget: budget, Rounds: rounds, Workers: c.fewestWorkers(), Reluctant: budget > 0 && !c.expects(onRejections)})
+		}
+	}
+	return c
+}
+
+func captionOf(s *scenarios.Scenario) string {
+	var parts []string
+	for _, p := range s.Label {
+		parts = append(parts, document.Named(p.Key, p.Value))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// swept reports whether the sweep names one of some keys. The planner then keeps to its value.
+func (c *choice) swept(keys ...string) bool {
+	return slices.ContainsFunc(c.scenario.Label, func(p scenarios.Param) bool { return slices.Contains(keys, p.Key) })
+}
+
+func (c *choice) expects(is func(scenarios.Expectation) bool) bool {
+	return slices.ContainsFunc(c.scenario.Expect, is)
+}
+
+// onRejections reports whether a target is an upper limit on some FRR.
+func onRejections(e scenarios.Expectation) bool {
+	return estimate.OnRejections(e.Figure) && e.Ceiling()
+}
+
+func onSecurity(e scenarios.Expectation) bool { return e.Figure == "security_bits" && !e.Ceiling() }
+
+func (c *choice) picksBudget() bool {
+	return replay.Applies(&c.scenario.Protocol) && !c.swept("server.search.budget", "server.search.unreliable_bits")
+}
+
+func (c *choice) openBudgets() (all []uint64) {
+	s := c.scenario
+	effort := s.Server.Effort(&s.Protocol)
+	least := uint64(effort.References)
+	if !c.picksBudget() || !c.expects(onRejections) {
+		least = effort.Budget // a budget of 1 would be cheapest, and reject nearly everybody
+	}
+	all = append(all, least)
+	for m := 1; m <= min(48, s.Protocol.ResponseBits) && c.picksBudget(); m++ {
+		budget := uint64(effort.References) << m
+		if budget > search.MaxBudget || !c.affordable(budget) {
+			break
+		}
+		if budget > least {
+			all = append(all, budget)
+		}
+	}
+	return all
+}
+
+// affordable rules out a search of more than an hour, one that slices would cut
+// too fine, and one that the deadline would never let finish.
+func (c *choice) affordable(budget uint64) bool {
+	with, alone := c.scenario.Server, c.scenario.Protocol
+	with.Search.Budget, with.Search.UnreliableBits, alone.Rounds = &budget, nil, 1
+	time := with.Effort(&alone).Longest
+	return time <= engine.Hour && time/setting.Or(with.Slice, engine.Hour) <= 1e5 && time < setting.Or(with.Deadline, engine.Forever)
+}
+
+func (c *choice) openRounds() (all []int) {
+	switch p := &c.scenario.Protocol; {
+	case c.swept("protocol.rounds") || !c.expects(onRejections) || !p.Uses("rounds"):
+		return []int{p.Rounds}
+	case !replay.Applies(p):
+		all = []int{1, 2, 3, 4, 6, 8, 12, mostRounds} // each takes a simulation of its own
+	default:
+		for rounds := 1; rounds <= mostRounds; rounds++ {
+			all = append(all, rounds)
+		}
+	}
+	if own := c.scenario.Protocol.Rounds; own > mostRounds {
+		all = append(all, own)
+	}
+	return all
+}
+
+// fewestWorkers and mostWorkers bound those that a plan may have.
+func (c *choice) fewestWorkers() int {
+	if c.swept("server.workers") {
+		return c.scenario.Server.Workers
+	}
+	return 1
+}
+
+func (c *choice) mostWorkers() int {
+	if c.swept("server.workers") {
+		return c.scenario.Server.Workers
+	}
+	return spareWorkers
+}
+
+// remembers reports whether the server does better for what it has seen before, which a replay leaves out.
+func (c *choice) remembers() bool {
+	s := &c.scenario.Server
+	return s.Upkeep.Kind == server.Learn || s.Upkeep.Kind == server.DetectUpdate || s.Search.Remember
+}
+
+// replays reports whether a replay can stand in for a simulation.
+func (c *choice) replays() bool { return replay.Applies(&c.scenario.Protocol) && !c.remembers() }
+
+// estimates reports whether a run can estimate the FRR of every fleet.
+func (c *choice) estimates() bool {
+	s := *c.scenario
+	if c.picksBudget() {
+		s.Server.Deadline = nil // no budget that it would cut short is affordable
+	}
+	for _, f := range s.Built {
+		if estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != "" {
+			return false
+		}
+	}
+	return true
+}
+
+// authentications returns about how many one simulation has.
+func (c *choice) authentications() float64 {
+	return replay.Expected(c.scenario) * float64(c.scenario.Replications)
+}
+
+// workerPrice returns that of one worker for the whole life.
+func (c *choice) workerPrice() float64 {
+	return setting.Or(c.scenario.Prices.WorkerHour, 0) * setting.Or(c.scenario.Prices.Life, 0).Seconds() / 3600
+}
+
+// overrides returns those that give the scenario an option, but for its workers.
+func (o *option) overrides() []string {
+	set := slices.Clone(o.choice.set)
+	if o.choice.picksBudget() {
+		set = append(set, "server.search.budget="+units.Count(float64(o.budget())))
+	}
+	return append(set, fmt.Sprintf("protocol.rounds=%d", o.Rounds))
+}
+
+// sketch returns the scenario of an option, for tests short of a simulation. Its warnings are not brought up to date.
+func (p *planner) sketch(ctx context.Context, o *option, workers int) (*scenarios.Scenario, error) {
+	c := o.choice
+	s := *c.scenario
+	// An extractor's code is chosen to suit its rounds.
+	if s.Protocol.Uses("code") {
+		if c.byRounds[o.Rounds] == nil {
+			loaded, err := p.Load(ctx, o.overrides()...)
+			if err != nil {
+				return nil, err
+			}
+			c.byRounds[o.Rounds] = loaded.Points[0]
+		}
+		s = *c.byRounds[o.Rounds]
+	}
+	if s.Protocol.Rounds, s.Server.Workers = o.Rounds, workers; c.picksBudget() {
+		s.Server.Search.Budget, s.Server.Search.UnreliableBits = new(o.budget()), nil
+	}
+	return &s, nil
+}

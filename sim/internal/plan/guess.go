@@ -1,0 +1,184 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"treverse/internal/number"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/rare"
+	"treverse/sim/world"
+)
+
+// defaultBias is the least that an estimate's upper bound is taken to be, as a share of the guess.
+const defaultBias = 0.6
+
+// guess gives each of a choice's options a first idea of its FRR, from one set of
+// rounds for all of them. That only rules out those that are far off: no verdict rests on it.
+func (p *planner) guess(ctx context.Context, c *choice) error {
+	s := c.scenario
+	if !c.expects(onRejections) || !s.Protocol.Traits().ByDigest {
+		return nil
+	}
+	guess, err := p.guessByOutlooks(ctx, c)
+	if guess == nil && err == nil {
+		guess, err = p.guessByShadows(ctx, c)
+	}
+	if err != nil {
+		return err
+	}
+	for _, e := range s.Expect {
+		if !onRejections(e) {
+			continue
+		}
+		for _, o := range c.options {
+			if o.Guesses == nil {
+				o.Guesses = map[string]float64{}
+			}
+			o.Guesses[e.Text] = guess(e, o)
+		}
+		c.applyGuesses(e, func(*option) float64 { return defaultBias })
+	}
+	return nil
+}
+
+type guesser func(e scenarios.Expectation, o *option) float64
+
+// promising reports whether an option's guesses, times a bias, meet every target.
+func (o *option) promising(bias float64) bool {
+	return !o.choice.expects(func(e scenarios.Expectation) bool { return onRejections(e) && !e.Holds(bias*o.Guesses[e.Text]) })
+}
+
+// applyGuesses rules out each option whose guess, times its bias, misses a target.
+func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float64) {
+	for _, o := range c.options {
+		if m := o.missOf(e.Text); m != nil && m.Basis == guessed {
+			o.forget(e.Text)
+		}
+		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
+			o.add(miss{e.Text, "about " + number.Share(number.Number(frr)) + " or more, by a sample of rounds", excessOf(e, frr), moreBudget, guessed})
+		}
+	}
+}
+
+// calibrate corrects a choice's guesses by what an estimate has found for one option.
+func (p *planner) calibrate(o *option, e scenarios.Expectation, high float64) {
+	guess := o.Guesses[e.Text]
+	if guess == 0 {
+		return
+	}
+	found := correction{max(1, high/guess), o.Rounds}
+	o.choice.corrections[e.Text], p.corrections[e.Text] = found, found
+	// Only what is out by a wide margin is ruled out untested.
+	o.choice.applyGuesses(e, func(other *option) float64 { return max(defaultBias, math.Pow(found.at(other.Rounds), 0.85)/2) })
+}
+
+// correction is the factor by which a guess was too low, for some number of rounds.
+type correction struct {
+	factor float64
+	rounds int
+}
+
+// at returns it for another number. Guesses are too low mainly as they take a token's rounds to be independent, which matters less with fewer.
+func (c correction) at(rounds int) float64 {
+	if rounds >= c.rounds {
+		return c.factor
+	}
+	return math.Pow(c.factor, float64(rounds-1)/float64(c.rounds-1))
+}
+
+// scapegoat returns the most generous option that is expected to miss a target for FRR, and would
+// rule out o with it. If there is none, it returns o. One estimate can so spare many.
+func (p *planner) scapegoat(o *option) *option {
+	for _, other := range slices.Backward(o.choice.options) {
+		if other.Budget >= o.Budget && other.Rounds >= o.Rounds && !other.has(estimated) && o.choice.expects(func(e scenarios.Expectation) bool {
+			by := cmp.Or(o.choice.corrections[e.Text], p.corrections[e.Text])
+			return o.choice.needsEstimate(e) && o.missOf(e.Text) == nil && other.Guesses[e.Text]*by.at(other.Rounds) > 1.3*e.Limit
+		}) {
+			return other
+		}
+	}
+	return o
+}
+
+// quantiles are those that targets name.
+var quantiles = map[string]float64{"device_frr.p50": 0.5, "device_frr.p99": 0.99, "device_frr.p999": 0.999}
+
+func onTokens(e scenarios.Expectation) bool { return quantiles[e.Figure] > 0 }
+
+// guessByOutlooks returns nil if some fleet has none.
+func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, err error) {
+	s, outlooks := c.scenario, make([]*rare.Outlook, len(c.scenario.Built))
+	for i := range outlooks {
+		if !c.estimates() {
+			return nil, nil
+		}
+		if outlooks[i], err = rare.Foresee(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs); outlooks[i] == nil || err != nil {
+			return nil, err
+		}
+	}
+	return func(e scenarios.Expectation, o *option) float64 {
+		type part struct{ frr, weight float64 }
+		var parts []part
+		for i, outlook := range outlooks {
+			switch f := s.Built[i]; {
+			case e.Fleet != "" && e.Fleet != f.Config.Name:
+			case onTokens(e):
+				for j, frr := range outlook.TokenFRRs(o.Budget, o.Rounds) {
+					parts = append(parts, part{frr, float64(f.Count) * outlook.Tokens[j].Share})
+				}
+			default:
+				parts = append(parts, part{outlook.FRR(o.Budget, o.Rounds), max(outlook.Traffic, 1e-300)})
+			}
+		}
+		var rejected, all, below float64
+		for _, p := range parts {
+			rejected, all = rejected+p.weight*p.frr, all+p.weight
+		}
+		slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.frr, b.frr) })
+		for i := 0; i < len(parts) && onTokens(e); i++ {
+			if below += parts[i].weight; below >= quantiles[e.Figure]*all {
+				return parts[i].frr
+			}
+		}
+		return rejected / max(all, 1e-300)
+	}, nil
+}
+
+// guessByShadows is for a choice that has no estimate. It runs that with a vast
+// budget, against a server that takes no time, and plays extra rounds.
+func (p *planner) guessByShadows(ctx context.Context, c *choice) (guesser, error) {
+	s, budget := c.scenario, c.budgets[0]
+	for _, larger := range c.budgets {
+		if larger <= 1<<32 {
+			budget = larger
+		}
+	}
+	set := append(slices.Clip(c.set), "expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1", fmt.Sprint("server.search.budget=", budget), "server.search.mode=count",
+		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null", fmt.Sprintf("server.workers=%d", spareWorkers), "server.lockout=null", "server.rejection_limit=null")
+	if s.Server.Upkeep.Kind == server.DetectUpdate {
+		set = append(set, "server.upkeep=none")
+	}
+	loaded, err := p.Load(ctx, set...)
+	if err != nil {
+		return nil, err
+	}
+	tally, err := world.Run(ctx, loaded.Points[0], world.Options{Shadows: 4000, ShadowRounds: 2 * slices.Max(c.rounds), Threads: p.Jobs})
+	if err != nil {
+		return nil, err
+	}
+	run := reports.Pool([]*reports.Tally{tally})
+	return func(e scenarios.Expectation, o *option) float64 {
+		// The sample is of all fleets together, and detection-update mends what it shows.
+		frr, standardError := run.EstimateFRR(o.budget(), o.Rounds)
+		if !frr.Known() || !standardError.Known() || onTokens(e) || e.Fleet != "" && len(s.Built) > 1 || s.Server.Upkeep.Kind == server.DetectUpdate {
+			return 0
+		}
+		return max(0, float64(frr-standardError))
+	}, nil
+}

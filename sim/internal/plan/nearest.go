@@ -1,0 +1,106 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/internal/number"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/internal/replay"
+)
+
+// describeNearest adds the best try, and what it misses.
+func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) error {
+	spare := best.setting
+	if spare == nil || spare.met() {
+		return fmt.Errorf("no setting could be simulated: %s", best.Misses[0].Reason)
+	}
+	if spare.wantsWorkers() && spare.Workers < best.choice.mostWorkers() {
+		var err error
+		if spare, err = p.simulate(ctx, best, best.choice.mostWorkers(), spare.Seed, variation{}); err != nil {
+			return err
+		}
+	}
+	r.Nearest = spare
+	// It gets about the fewest workers with which it misses no more targets, and none by a tenth more.
+	asNear := func(s *Setting) bool {
+		return !slices.ContainsFunc(s.failed(), func(c Check) bool {
+			i := slices.IndexFunc(spare.Checks, func(before Check) bool { return before.Expect == c.Expect })
+			return i < 0 || spare.Checks[i].Met || c.remedy == moreWorkers && c.Value > 1.1*spare.Checks[i].Value
+		})
+	}
+	workers, err := p.workersFor(ctx, best, spare)
+	if err != nil {
+		return err
+	}
+	for tries := 0; tries < 6 && workers < spare.Workers; tries, workers = tries+1, workers+max(1, workers/4) {
+		s, err := p.simulate(ctx, best, workers, spare.Seed, variation{})
+		if err != nil {
+			return err
+		}
+		if asNear(s) && !s.met() {
+			r.Nearest = s
+			break
+		}
+	}
+	r.Binding = expectsOf(r.Nearest.failed())
+	r.floor, err = p.floor(ctx, best, r.Binding)
+	return err
+}
+
+// workersFor guesses those with which an option's latency stays within a twentieth of what it is with plenty.
+func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (int, error) {
+	c, load := o.choice, 0.0
+	for _, period := range spare.run.Periods {
+		if period.Server.Offered.Known() {
+			load = max(load, float64(period.Server.Offered)*float64(spare.Workers))
+		}
+	}
+	guess := max(c.fewestWorkers(), int(min(float64(c.mostWorkers()), math.Ceil(load))))
+	if !c.replays() {
+		return guess, nil
+	}
+	every := o.thinning()
+	plenty, _, err := p.replay(ctx, o, spareWorkers, every)
+	if err != nil {
+		return 0, err
+	}
+	n, err := fewest(c.fewestWorkers(), guess/every, c.mostWorkers(), func(workers int) (bool, error) {
+		t, _, err := p.replay(ctx, o, workers, every)
+		return err == nil && !t.Server.Overloaded && t.Unserved.Count <= plenty.Unserved.Count && latencyOf(t.Run) <= 1.05*latencyOf(plenty.Run), err
+	})
+	return max(c.fewestWorkers(), n*every+n*every/16), err
+}
+
+// floor says so if a target for latency is missed even by one round with next to no search.
+func (p *planner) floor(ctx context.Context, o *option, binding []string) (string, error) {
+	c := o.choice
+	if !replay.Applies(&c.scenario.Protocol) {
+		return "", nil
+	}
+	t, _, err := p.replay(ctx, &option{choice: c, Rounds: 1}, spareWorkers, 1)
+	if err != nil {
+		return "", err
+	}
+	i := slices.IndexFunc(c.scenario.Expect, func(e scenarios.Expectation) bool {
+		return strings.HasPrefix(e.Figure, "latency.") && e.Ceiling() && slices.Contains(binding, e.Text) && t.Judge(e).Outcome == reports.NotMet
+	})
+	if parts := t.Parts; i >= 0 && c.budgets[0] <= 16 {
+		e, cause := c.scenario.Expect[i], "the link, with its time-outs"
+		switch max(parts.Channel, parts.Token, parts.Queue, parts.Search) {
+		case parts.Token:
+			cause = "the token's own hashing"
+		case parts.Search:
+			cause = "the server's overhead"
+		case parts.Queue:
+			cause = "the outage"
+		}
+		return fmt.Sprintf("No budget, rounds or workers can mend that: with one round, next to no search and workers to spare, %s is still %s, mainly for %s.",
+			e.Figure, number.Seconds(t.Judge(e).Value), cause), nil
+	}
+	return "", nil
+}

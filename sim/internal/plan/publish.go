@@ -1,0 +1,83 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"treverse/reports"
+	"treverse/sim/internal/disk"
+	"treverse/sim/internal/study"
+)
+
+// openJournal returns the plan's folder. A plan can do without one, so if that cannot be written it says so, and returns "".
+func (p *planner) openJournal() string {
+	folder := study.Folder(p.study, p.Out) + "-plan"
+	p.journal.Note = p.Note
+	if err := disk.WriteBytes(filepath.Join(folder, "steps", "scenario.txt"), []byte(p.study.Resolved(""))); err != nil {
+		p.Note(fmt.Sprintf("warning: %v; so the plan writes no files, and cannot resume", err))
+		return ""
+	}
+	p.journal.Folder = filepath.Join(folder, "steps")
+	return folder
+}
+
+// ScenarioFile returns the name of the plan as a scenario, or of the nearest try.
+func (r *Result) ScenarioFile() string {
+	if r.Plan == nil {
+		return "nearest.yaml"
+	}
+	return "plan.yaml"
+}
+
+// publish writes the result as JSON, as a scenario and as a page, and the report of its simulation.
+func (p *planner) publish(ctx context.Context, r *Result) error {
+	if r.Folder == "" {
+		return nil
+	}
+	s := r.shown()
+	set := append(slices.Clip(s.Set), "variants=null", "sweep=null")
+	for i, e := range r.targets {
+		// A run could never show the target as it is written.
+		if figure, limit, _ := strings.Cut(e.Text, " "+e.Operator+" "); strings.HasSuffix(s.Checks[i].Reason, tooRare) {
+			set = append(set, fmt.Sprintf("expect.%d=%q", i, strings.TrimSuffix(figure, ".rate")+"_estimate "+e.Operator+" "+limit))
+		}
+	}
+	design, err := p.Load(ctx, set...)
+	if err != nil {
+		return err
+	}
+	scenario, run := design.Resolved(r.Folder), reports.New(r.name, r.description, []*reports.Run{s.run})
+	page := r.document()
+	page.Scenario = scenario
+	files, err := page.Page()
+	if err != nil {
+		return err
+	}
+	ofRun, err := run.Page(scenario)
+	if err != nil {
+		return err
+	}
+	for _, f := range ofRun {
+		files = append(files, reports.File{Name: "run/" + f.Name, Data: f.Data})
+	}
+	for _, f := range append(files, reports.File{Name: r.ScenarioFile(), Data: []byte(scenario)}) {
+		if err := disk.WriteBytes(filepath.Join(r.Folder, filepath.FromSlash(f.Name)), f.Data); err != nil {
+			return err
+		}
+	}
+	for name, write := range map[string]func(io.Writer) error{"plan.json": r.WriteJSON, "run/report.json": run.WriteJSON} {
+		if err := disk.Write(filepath.Join(r.Folder, filepath.FromSlash(name)), write); err != nil {
+			return err
+		}
+	}
+	// Another build may have come to another answer in this folder.
+	if err := os.Remove(filepath.Join(r.Folder, map[bool]string{true: "plan.yaml", false: "nearest.yaml"}[r.Plan == nil])); !os.IsNotExist(err) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,150 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"treverse/internal/estimate"
+	"treverse/internal/setting"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/internal/rare"
+	"treverse/sim/internal/replay"
+)
+
+// estimateFor returns what a run of a scenario would estimate. Workers have no bearing
+// on that, so those that differ in nothing else have one name.
+func (p *planner) estimateFor(ctx context.Context, s *scenarios.Scenario, name []string) ([]estimate.Fleet, error) {
+	depth := rare.Mean
+	if slices.ContainsFunc(s.Expect, onTokens) {
+		depth = rare.Whole
+	}
+	step := fmt.Sprintf("estimate %q on seed %d", name, s.Seed)
+	defer p.meter.estimated(step)
+	return remembered(p, step, func() ([]estimate.Fleet, error) { return rare.Estimate(ctx, s, depth, p.Jobs) })
+}
+
+// withEstimates returns a run that has nothing else.
+func withEstimates(s *scenarios.Scenario, estimates []estimate.Fleet) (trial, error) {
+	idle, err := replay.Idle(s, false)
+	if err != nil {
+		return trial{}, err
+	}
+	rare.Attach(idle, estimates)
+	return newTrial(s, idle), nil
+}
+
+// estimateOf returns the one that a target for FRR is judged on, or nil.
+func (t trial) estimateOf(e scenarios.Expectation) *reports.Estimate {
+	_, all, _ := t.figuresFor(e)
+	if d := all.DeviceFRR; onTokens(e) && d != nil {
+		return map[string]*reports.Estimate{"device_frr.p50": &d.P50, "device_frr.p99": &d.P99, "device_frr.p999": &d.P999}[e.Figure]
+	} else if onTokens(e) {
+		return nil
+	}
+	return all.FRREstimate
+}
+
+// judgeEstimate is judge for a run that has counted nothing.
+func (t trial) judgeEstimate(e scenarios.Expectation) Check {
+	if !onTokens(e) {
+		e.Figure = "frr_estimate"
+	}
+	return t.judge(e)
+}
+
+// estimateRoughly rules out an option whose guess was too low to mean anything, if its FRR is far too high.
+func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
+	c := o.choice
+	blind := func(e scenarios.Expectation) bool {
+		return onRejections(e) && !onTokens(e) && o.Guesses[e.Text] < e.Limit/30
+	}
+	if o.finish(roughed); !c.estimates() || !c.expects(blind) {
+		return nil
+	}
+	s, err := p.sketch(ctx, o, 1)
+	if err != nil {
+		return err
+	}
+	s.Replications = 1
+	estimates, err := remembered(p, fmt.Sprintf("rough estimate %q", o.overrides()), func() ([]estimate.Fleet, error) { return rare.Estimate(ctx, s, rare.Rough, p.Jobs) })
+	if err != nil {
+		return err
+	}
+	t, err := withEstimates(s, estimates)
+	if err != nil {
+		return err
+	}
+	// It errs on the high side, and most where a single round decides.
+	slack, ample := 2.0, true
+	if o.Rounds <= 2 {
+		slack = 6
+	}
+	for _, e := range s.Expect {
+		if frr := t.estimateOf(e); blind(e) && frr != nil && !e.Holds(frr.Rate) {
+			if ample = false; !e.Holds(frr.Rate / slack) {
+				failed := t.judgeEstimate(e)
+				failed.Reason = "roughly " + shareText(frr.Rate)
+				o.fail(failed)
+			}
+		}
+	}
+	for _, other := range c.options {
+		if ample && other.Budget >= o.Budget && other.Rounds >= o.Rounds {
+			other.finish(roughed)
+		}
+	}
+	return nil
+}
+
+// needsEstimate reports whether a run would count too few rejections to decide a target by them.
+func (c *choice) needsEstimate(e scenarios.Expectation) bool {
+	const plenty = 300
+	return onRejections(e) && (e.Figure != "frr" || e.Limit*c.authentications() < plenty) && setting.Or(c.scenario.Estimate, true) && c.estimates()
+}
+
+// estimateFully spares the simulation of an option whose estimate would not meet its targets.
+func (p *planner) estimateFully(ctx context.Context, o *option) error {
+	o.finish(estimated, roughed)
+	return p.estimateOn(ctx, o, p.fresh)
+}
+
+func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error {
+	if !o.choice.expects(o.choice.needsEstimate) {
+		return nil
+	}
+	s, err := p.sketch(ctx, o, 1)
+	if err != nil {
+		return err
+	}
+	s.Seed = seed
+	estimates, err := p.estimateFor(ctx, s, o.overrides())
+	if err != nil {
+		return err
+	}
+	t, err := withEstimates(s, estimates)
+	if err != nil {
+		return err
+	}
+	for _, e := range s.Expect {
+		frr := t.estimateOf(e)
+		if !o.choice.needsEstimate(e) || frr == nil {
+			continue
+		}
+		check := t.judgeEstimate(e)
+		// A count may still show what a rough upper bound does not.
+		if check.Met || e.Figure != "frr" || !e.Holds(frr.Rate) || e.Limit*o.choice.authentications() < 3 || frr.High < 2*frr.Rate {
+			o.decide(check)
+		}
+		p.calibrate(o, e, min(frr.High, max(frr.Rate, e.Limit*1e-9)*10))
+		o.Reluctant = o.Reluctant || narrow(e, frr.Rate, frr.High)
+	}
+	o.fail(t.serves()...)
+	return nil
+}
+
+// narrow reports whether a rate is so near its limit that another seed may well not show it.
+func narrow(e scenarios.Expectation, rate, high float64) bool {
+	return rate > 0 && !e.Holds(high*min(10, high/rate))
+}

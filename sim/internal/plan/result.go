@@ -1,0 +1,116 @@
+package plan
+
+import (
+	"encoding/json"
+	"io"
+	"slices"
+
+	"treverse/reports"
+	"treverse/scenarios"
+)
+
+// Result is a plan and its alternatives or, where there is none, the reason.
+type Result struct {
+	Plan *Setting `json:"plan"`
+	// Alternatives are the other settings that were simulated and met every target, the cheapest first.
+	Alternatives []Setting `json:"alternatives"`
+	// Front holds those, the plan among them, that no other beats on cost, latency and security together.
+	Front []Setting `json:"front"`
+	// Choices says how each of the scenario's fared, the best first.
+	Choices []Standing `json:"choices"`
+	// Edge is what becomes of the plan when things go worse.
+	Edge []Change `json:"edge"`
+	// Warnings are those of the planner, and of a run of the plan or of the nearest try.
+	Warnings []string `json:"warnings"`
+	// OneFewer is the plan with one worker less; nil if it has only one.
+	OneFewer *Setting `json:"one_worker_fewer"`
+	// Binding names the targets that no setting met along with the rest, and Nearest is the closest try.
+	Binding []string `json:"binding"`
+	Nearest *Setting `json:"nearest"`
+	// Sampled is the number of chips of the first fleet in each simulation.
+	Sampled int `json:"sampled"`
+
+	// Folder holds the page and the scenario. It is "" if none could be made.
+	Folder string `json:"-"`
+
+	name, description string
+	targets           []scenarios.Expectation
+	floor             string // says that no setting at all could meet a target for latency
+}
+
+// Setting is a design, and how a simulation of it went.
+type Setting struct {
+	Choice      string                     `json:"choice"`
+	Params      map[string]json.RawMessage `json:"params"`
+	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
+	Rounds      int                        `json:"rounds"`
+	Workers     int                        `json:"workers"`
+	Set         []string                   `json:"set"` // overrides that make the scenario this design alone
+	Seed        uint64                     `json:"seed"`
+	Utilization reports.Number             `json:"utilization"`
+	LatencyP99  reports.Number             `json:"latency_p99_s"`
+	Unserved    reports.Rate               `json:"unserved"`
+	Costs       *reports.Costs             `json:"costs"`
+	Security    *reports.Security          `json:"security_bits"`
+	Checks      []Check                    `json:"checks"`
+
+	run *reports.Run
+}
+
+// Standing is how one choice fared.
+type Standing struct {
+	Choice string                     `json:"choice"`
+	Params map[string]json.RawMessage `json:"params"`
+	Chosen bool                       `json:"chosen"`
+	// Reason says why it lost.
+	Reason string `json:"reason"`
+	// Misses names the targets that its best setting does not meet.
+	Misses []string `json:"misses"`
+	// The rest is that setting. Unless it was Simulated, Workers and Total are only lower bounds.
+	Simulated bool           `json:"simulated"`
+	Budget    uint64         `json:"budget"`
+	Rounds    int            `json:"rounds"`
+	Workers   int            `json:"workers"`
+	Total     reports.Number `json:"total"`
+}
+
+// Change is something that may go worse than planned.
+type Change struct {
+	Change string `json:"change"`
+	Met    bool   `json:"met"`
+	// Result is nil if the change could not be simulated, and Untried then says why.
+	Result  *Setting `json:"result"`
+	Untried string   `json:"untried,omitempty"`
+}
+
+// WriteJSON writes the result.
+func (r *Result) WriteJSON(w io.Writer) error {
+	e := json.NewEncoder(w)
+	e.SetEscapeHTML(false)
+	e.SetIndent("", " ")
+	return e.Encode(r)
+}
+
+// shown returns the plan, or else the nearest try.
+func (r *Result) shown() *Setting {
+	if r.Plan == nil {
+		return r.Nearest
+	}
+	return r.Plan
+}
+
+func (s *Setting) failed() []Check {
+	return slices.DeleteFunc(slices.Clone(s.Checks), func(c Check) bool { return c.Met })
+}
+
+func (s *Setting) met() bool { return len(s.failed()) == 0 }
+
+// bits returns the setting's security, or 0 if nothing shows any.
+func (s *Setting) bits() float64 { return bitsOf(s.Security) }
+
+func bitsOf(s *reports.Security) float64 {
+	if s == nil || s.Ceiling {
+		return 0
+	}
+	return s.Bits
+}

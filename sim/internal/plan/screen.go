@@ -1,0 +1,251 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/adversary"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/replay"
+)
+
+// screen puts a choice's options to the cheap tests, until its best has taken them all. Choices do not bear on one another here.
+func (p *planner) screen(ctx context.Context, index int) error {
+	c := p.choices[index]
+	options, err := remembered(p, fmt.Sprint("screen ", index), func() ([]*option, error) {
+		if err := p.guess(ctx, c); err != nil {
+			return nil, err
+		}
+		if err := p.bound(ctx, c); err != nil {
+			return nil, err
+		}
+		_, err := p.settle(ctx, c.options, screened, true)
+		return c.options, err
+	})
+	for _, o := range options {
+		o.choice = c
+	}
+	// Few choices need their sample again, and all of them together would be large.
+	if c.options = options; len(p.choices) > 64 {
+		c.sample = nil
+	}
+	p.meter.screened()
+	return err
+}
+
+// sampleOf returns a choice's rounds, which it plays when they are first needed.
+func (p *planner) sampleOf(ctx context.Context, c *choice) (_ *replay.Sample, err error) {
+	if c.sample == nil {
+		// Where the guesses leave no option, only the nearest try is sought, at a budget that is quick to play.
+		least := min(len(c.budgets)-1, 20)
+		if i := slices.IndexFunc(c.options, func(o *option) bool { return o.promising(defaultBias) }); i >= 0 {
+			least = c.options[i].Budget
+		}
+		c.sample, err = replay.Play(ctx, c.scenario, replay.Limits{Budgets: c.budgets, Least: least, Rounds: slices.Max(c.rounds), Authentications: sampleSize(len(p.choices))})
+	}
+	return c.sample, err
+}
+
+// sampleSize returns the most authentications that are played for each of some choices.
+func sampleSize(choices int) int { return max(1<<13, min(1<<16, 1<<17/choices)) }
+
+// bound gives each option its load, the workers that this takes at the least, and its price.
+func (p *planner) bound(ctx context.Context, c *choice) error {
+	if !replay.Applies(&c.scenario.Protocol) {
+		return nil
+	}
+	sample, err := p.sampleOf(ctx, c)
+	if err != nil {
+		return err
+	}
+	idle, err := replay.Idle(c.scenario, false)
+	if err != nil {
+		return err
+	}
+	fixed, trust := fixedPrice(c, reports.Pool([]*reports.Tally{idle})), 0.9
+	if guarded := c.scenario.Server; !c.replays() || guarded.RateLimit != nil || guarded.Lockout != nil || guarded.RejectionLimit != nil {
+		trust = 0.25
+	}
+	var loads []float64
+	for i, o := range c.options {
+		if i == 0 || o.Budget != c.options[i-1].Budget {
+			loads = sample.Loads(c.scenario, o.Budget, slices.Max(c.rounds))
+		}
+		o.Load, o.Fixed = loads[o.Rounds-1], fixed
+		o.Workers = max(o.Workers, int(min(float64(c.mostWorkers()), math.Ceil(trust*o.Load))))
+	}
+	return nil
+}
+
+// fixedPrice returns a run's total without its workers.
+func fixedPrice(c *choice, run *reports.Run) float64 {
+	if !run.Costs.Total.Known() {
+		return 0
+	}
+	// Rounding must not part the prices of designs that have the same.
+	return math.Round(1e6*(float64(run.Costs.Total)-float64(run.Settings.Workers)*c.workerPrice())) / 1e6
+}
+
+// weigh judges an option by what takes no run: its price, FAR and security, and what the link loses.
+func (p *planner) weigh(ctx context.Context, o *option) error {
+	o.finish(weighed)
+	s, err := p.sketch(ctx, o, 1)
+	if err != nil {
+		return err
+	}
+	idle, err := replay.Idle(s, true)
+	if err != nil {
+		return err
+	}
+	t := newTrial(s, idle)
+	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), bitsOf(t.Security)
+	counts := slices.ContainsFunc(s.Adversaries, func(a adversary.Config) bool { return a.Attack == "impostor" })
+	for _, e := range s.Expect {
+		// An attack in the run can lower security, and never raise it.
+		if onSecurity(e) || strings.HasPrefix(e.Figure, "far") && e.Ceiling() {
+			if c := t.judge(e); e.Figure != "far" || !counts || c.Outcome == reports.NotMet {
+				o.fail(c)
+			}
+		}
+	}
+	o.fail(t.serves()...)
+	return nil
+}
+
+// time judges an option by a replay in which nobody waits for a worker.
+func (p *planner) time(ctx context.Context, o *option) error {
+	if o.finish(timed); !o.choice.replays() {
+		return nil
+	}
+	sample, err := p.sampleOf(ctx, o.choice)
+	if err != nil {
+		return err
+	}
+	t, failed, err := p.replay(ctx, o, spareWorkers, sample.Stride())
+	if err != nil {
+		return err
+	}
+	o.Latency = latencyOf(t.Run)
+	o.fail(failed...)
+	return nil
+}
+
+func latencyOf(run *reports.Run) float64 {
+	if !run.Latency.P99.Known() {
+		return math.MaxFloat32
+	}
+	return float64(run.Latency.P99)
+}
+
+// exact reports whether a replay of all the traffic is as good as a run on the scenario's own seed, but for its adversaries.
+func (c *choice) exact() bool {
+	return c.sample != nil && c.sample.Whole() && c.scenario.Replications == 1
+}
+
+// replay returns one of every so many authentications, and the checks that it shows to fail.
+func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t trial, failed []Check, _ error) {
+	s, err := p.sketch(ctx, o, workers)
+	if err != nil {
+		return t, nil, err
+	}
+	sample, err := p.sampleOf(ctx, o.choice)
+	if err != nil {
+		return t, nil, err
+	}
+	if workers < spareWorkers {
+		thin(&s.Server, every)
+	}
+	tally, err := sample.Run(ctx, s, every)
+	if err != nil {
+		return t, nil, err
+	}
+	t = newTrial(s, tally)
+	for _, e := range s.Expect {
+		if c := t.judge(e); onService(e) && (c.Outcome == reports.NotMet || c.Outcome == reports.NotShown && o.choice.exact() && every == 1) {
+			failed = append(failed, c)
+		}
+	}
+	return t, slices.Concat(failed, t.keepsUp(), slices.DeleteFunc(t.serves(), func(c Check) bool { return c.remedy != moreWorkers })), nil
+}
+
+// onService reports whether a target is one that a replay can show to be missed.
+func onService(e scenarios.Expectation) bool {
+	section, _, _ := strings.Cut(e.Figure, ".")
+	return e.Ceiling() && slices.Contains([]string{"latency", "server", "unserved", "trials"}, section)
+}
+
+// thinning returns one in how many authentications a coarse replay takes. A share of the traffic on as
+// large a share of the workers does much as the whole, if enough of each are left.
+func (o *option) thinning() int {
+	const enoughAuthentications, enoughLoad = 25_000, 8
+	if o.choice.swept("server.workers") {
+		return 1
+	}
+	return int(max(1, min(replay.Expected(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
+}
+
+// thin fits the rest of a server to one in every so many of its workers and of its traffic.
+func thin(c *server.Config, every int) {
+	c.QueueLimit, c.Outages = (c.QueueLimit+every-1)/every, slices.Clone(c.Outages)
+	for i, outage := range c.Outages {
+		if outage.Workers != nil {
+			c.Outages[i].Workers = new(*outage.Workers / every)
+		}
+	}
+	if c.Upkeep.Kind == server.ReEnroll && every > 1 {
+		c.Upkeep.Kind = server.NoUpkeep
+	}
+}
+
+// queue finds the workers that an option needs, up to a ceiling, by replaying its queue.
+func (p *planner) queue(ctx context.Context, o *option, t test, ceiling int) error {
+	c := o.choice
+	if !c.replays() {
+		o.finish(queuedCoarsely, queued)
+		return nil
+	}
+	every, guess := 1, ceiling
+	if t == queuedCoarsely {
+		every = o.thinning()
+	}
+	if o.Likely > 0 {
+		guess = o.Likely
+	} else if ceiling == spareWorkers {
+		guess = int(min(spareWorkers, math.Ceil(1.4*o.Load)))
+	}
+	var lastFailed []Check
+	latencies := map[int]float64{}
+	n, err := fewest(max(1, o.Workers/every), guess/every, max(1, (ceiling+every-1)/every), func(workers int) (bool, error) {
+		run, failed, err := p.replay(ctx, o, workers, every)
+		if err != nil {
+			return false, err
+		}
+		lastFailed, latencies[workers] = slices.DeleteFunc(failed, func(c Check) bool { return c.remedy != moreWorkers && c.remedy != fewerRounds }), latencyOf(run.Run)
+		return len(lastFailed) == 0, nil
+	})
+	switch {
+	case err != nil:
+		return err
+	case n == 0 && ceiling == c.mostWorkers():
+		o.fail(lastFailed...)
+	case n == 0:
+		o.needs(ceiling + 1)
+		return nil
+	case every > 1:
+		o.needs(int(0.9 * float64((n-1)*every)))
+	case c.exact():
+		o.needs(n)
+	default:
+		o.needs(int(math.Round(0.95 * float64(n))))
+	}
+	o.Likely, o.Latency = n*every, latencies[n]
+	if o.finish(t); every == 1 {
+		o.finish(queued)
+	}
+	return nil
+}

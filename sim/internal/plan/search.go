@@ -1,0 +1,140 @@
+package plan
+
+import (
+	"context"
+	"slices"
+)
+
+// The work, in the meter's units, that the search may spend on challengers
+// once it has a plan, and on finding the nearest try once it has none.
+const challengersWork, nearestWork = 24, 8
+
+// settle tests the best of some options until one has taken every test up to goal, and is
+// still the best. Unless it is to go to the end, it stops as soon as the best misses a target.
+func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEnd bool) (*option, error) {
+	var allowed float64
+	var focus *choice
+	for {
+		o := slices.MinFunc(pool, compareOptions)
+		// With no plan to be had, it is enough that the nearest try misses the fewest targets.
+		if !o.clean() && goal == confirmed {
+			if kept := bestOf(pool, func(other *option) bool { return other.choice == focus && len(other.Misses) == len(o.Misses) }); kept != nil {
+				o = kept
+			} else if o.has(timed) {
+				focus = o.choice
+			}
+		}
+		t, due := o.next(goal)
+		if !due || !o.clean() && !toTheEnd {
+			return o, ctx.Err()
+		}
+		// An option that has come through may be taken, when the rest have had their chance.
+		if through := bestOf(pool, func(other *option) bool {
+			_, due := other.next(min(goal, simulated))
+			return !due && (other.clean() || !o.clean())
+		}); through == nil || goal < estimated {
+			allowed = 0
+		} else if allowed == 0 {
+			allowed = p.meter.work + map[bool]float64{true: challengersWork, false: nearestWork}[through.clean()]
+		} else if p.meter.work > allowed && t >= estimated && o != through {
+			p.cut, o = p.cut || goal == confirmed && o.clean(), through
+			if t, due = o.next(goal); !due {
+				return o, nil
+			}
+		}
+		rival := bestOf(pool, func(other *option) bool { return other != o && other.clean() && other.has(t) })
+		if err := p.put(ctx, o, t, rival); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// bestOf returns the best of the options that qualify, or nil.
+func bestOf(pool []*option, qualifies func(*option) bool) (best *option) {
+	for _, o := range pool {
+		if qualifies(o) && (best == nil || compareOptions(o, best) < 0) {
+			best = o
+		}
+	}
+	return best
+}
+
+// put gives an option one test. With more workers than would beat the rival, it is not tried.
+func (p *planner) put(ctx context.Context, o *option, t test, rival *option) error {
+	switch probe := o.probe(t); t {
+	case weighed:
+		return p.weigh(ctx, o)
+	case timed:
+		return p.time(ctx, o)
+	case roughed:
+		return p.estimateRoughly(ctx, probe)
+	case queuedCoarsely, queued:
+		return p.queue(ctx, o, t, o.ceiling(rival))
+	case estimated:
+		return p.estimateFully(ctx, p.scapegoat(probe))
+	case simulated:
+		if probe != o {
+			return p.simulateFresh(ctx, probe, probe.choice.mostWorkers())
+		}
+		return p.simulateFresh(ctx, o, o.ceiling(rival))
+	}
+	return p.confirm(ctx, o)
+}
+
+// probe returns the option to test in o's place. Where one budget after another has proved
+// too small for its rounds, that is a larger one: by growing steps, and then by halves.
+func (o *option) probe(t test) *option {
+	var larger []*option // that have yet to take the test, from o up
+	failed, passed := 0, false
+	for _, other := range o.choice.options {
+		switch tooSmall := slices.ContainsFunc(other.Misses, func(m miss) bool { return m.Basis == tested && m.Remedy == moreBudget }); {
+		case other.Rounds != o.Rounds || passed:
+		case other.Budget < o.Budget:
+			if tooSmall && other.has(t) {
+				failed++
+			}
+		case other.has(t):
+			passed = true
+		case other.clean():
+			larger = append(larger, other)
+		}
+	}
+	switch {
+	case failed < 2 || !o.clean():
+		return o
+	case passed:
+		return larger[(len(larger)-1)/2]
+	}
+	return larger[min(len(larger)-1, 1<<min(8, failed-1)-1)]
+}
+
+// coarseness is the share of the workers, as its inverse, to which their number is found.
+const coarseness = 50
+
+// fewest returns the least number from low to most that is enough, or 0 if none is. It starts from a guess.
+func fewest(low, guess, most int, enough func(int) (bool, error)) (int, error) {
+	n := max(low, min(guess, most))
+	tooFew, found, step, rising := low-1, 0, max(1, n/coarseness), false
+	for tries := 1; ; tries++ {
+		ok, err := enough(n)
+		if ok {
+			found = n
+		} else {
+			tooFew, rising = n, rising || tries == 1
+		}
+		switch middle := (tooFew + found) / 2; {
+		case err != nil || tooFew >= most:
+			return 0, err
+		case found > 0 && found-tooFew <= max(1, found/coarseness):
+			return found, nil
+		case found == 0 && tries == 3:
+			n = most // it may be that no number will do
+		case found == 0:
+			n, step = min(most, tooFew+step), 2*step
+		case rising:
+			n, step = min(middle, tooFew+step), 2*step
+		default:
+			n, step = max(middle, found-step), 2*step
+		}
+	}
+}

@@ -1,0 +1,199 @@
+package plan
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/internal/number"
+	"treverse/reports"
+)
+
+// tradeWork is what may be spent on the plans beside the cheapest, in the meter's units.
+const tradeWork = 28
+
+// describePlan adds the plan, those that might be preferred to it, and how near the edge it is.
+func (p *planner) describePlan(ctx context.Context, r *Result, best *option) error {
+	r.Plan = best.setting
+	met := []*Setting{r.Plan}
+	// More workers buy latency alone.
+	for _, workers := range slices.Compact([]int{best.Workers + max(1, best.Workers/8), best.Workers + max(1, best.Workers/2)}) {
+		if workers > best.choice.mostWorkers() || met[len(met)-1].run.Server.MaxQueue == 0 {
+			break
+		}
+		s, err := p.simulateOn(ctx, best, workers, p.fresh)
+		if err != nil {
+			return err
+		}
+		if s.met() && !beats(met[len(met)-1], latencyOf(s.run), s.bits()) {
+			met = append(met, s)
+		}
+	}
+	others := p.otherChoices
+	if len(p.choices) == 1 {
+		others = p.otherRounds
+	}
+	met, err := others(ctx, best, met)
+	if err != nil {
+		return err
+	}
+	slices.SortStableFunc(met[1:], cheaper)
+	for _, s := range met[1:] {
+		r.Alternatives = append(r.Alternatives, *s)
+	}
+	r.Front = frontOf(met)
+	return p.describeEdge(ctx, r, best)
+}
+
+// cheaper orders settings by price, then workers, then work.
+func cheaper(a, b *Setting) int {
+	return cmp.Or(samePrice(a, b), cmp.Compare(a.Utilization, b.Utilization))
+}
+
+func samePrice(a, b *Setting) int {
+	return cmp.Or(cmp.Compare(a.Costs.Total, b.Costs.Total), a.Workers-b.Workers)
+}
+
+// beats reports whether a setting is as good in latency and security as some figures, but for what is too little to matter.
+func beats(s *Setting, latency, bits float64) bool {
+	const sameLatency, sameBits = 1.05, 2
+	return latencyOf(s.run) <= sameLatency*latency && s.bits() >= bits-sameBits
+}
+
+// frontOf takes the plan, and then the rest by rising cost.
+func frontOf(met []*Setting) (front []Setting) {
+	for _, s := range met {
+		if !slices.ContainsFunc(front, func(kept Setting) bool { return beats(&kept, latencyOf(s.run), s.bits()) }) {
+			front = append(front, *s)
+		}
+	}
+	// With prices, the work that parts two designs of one price costs nothing.
+	all := slices.Clone(front)
+	return slices.DeleteFunc(front, func(s Setting) bool {
+		return slices.ContainsFunc(all, func(other Setting) bool {
+			return s.Costs.Total.Known() && other.Costs.Total <= s.Costs.Total && latencyOf(other.run) <= latencyOf(s.run) && other.bits() >= s.bits() && !slices.Equal(other.Set, s.Set)
+		})
+	})
+}
+
+// otherRounds adds the best few options that trade rounds for budget.
+func (p *planner) otherRounds(ctx context.Context, best *option, met []*Setting) ([]*Setting, error) {
+	const most = 3
+	pool := slices.Clone(best.choice.options)
+	for found, allowed := 0, p.meter.work+tradeWork; found < most && p.meter.work < allowed; found++ {
+		pool = slices.DeleteFunc(pool, func(o *option) bool { return (o.Rounds-best.Rounds)*(o.Budget-best.Budget) >= 0 })
+		if len(pool) == 0 {
+			break
+		}
+		next, err := p.settle(ctx, pool, simulated, false)
+		if err != nil || !next.clean() {
+			return met, err
+		}
+		best, met = next, appendUnlessCheaper(met, next.setting)
+	}
+	return met, nil
+}
+
+// appendUnlessCheaper leaves out a setting that undercuts the plan. That has passed on one seed only, where the plan had to pass on two.
+func appendUnlessCheaper(met []*Setting, s *Setting) []*Setting {
+	if samePrice(s, met[0]) < 0 {
+		return met
+	}
+	return append(met, s)
+}
+
+// otherChoices adds the best of each choice that was simulated anyway, or that may be on the front.
+func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting) ([]*Setting, error) {
+	var bests []*option
+	for _, c := range p.choices {
+		if c != best.choice {
+			o, err := p.settle(ctx, c.options, screened, false)
+			if err != nil {
+				return nil, err
+			}
+			bests = append(bests, o)
+		}
+	}
+	slices.SortStableFunc(bests, compareOptions)
+	allowed := p.meter.work + tradeWork
+	for _, o := range bests {
+		if !o.clean() {
+			break
+		}
+		beaten := slices.ContainsFunc(met, func(s *Setting) bool {
+			return (!s.Costs.Total.Known() && s.Workers <= o.Workers || float64(s.Costs.Total) <= o.total(o.Workers)) && beats(s, o.Latency, o.Bits)
+		})
+		if !o.has(simulated) && (beaten || p.meter.work > allowed) {
+			p.frontIsShort = p.frontIsShort || !beaten
+			continue
+		}
+		o, err := p.settle(ctx, o.choice.options, simulated, false)
+		if err != nil {
+			return nil, err
+		}
+		if o.clean() {
+			met = appendUnlessCheaper(met, o.setting)
+		}
+	}
+	return met, nil
+}
+
+// describeChoices says why each choice but the best one's lost.
+func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) error {
+	var others []*option
+	for _, c := range p.choices {
+		if c != best.choice {
+			o, err := p.settle(ctx, c.options, screened, true)
+			if err != nil {
+				return err
+			}
+			others = append(others, o)
+		}
+	}
+	slices.SortStableFunc(others, compareOptions)
+	for _, o := range append([]*option{best}, others...) {
+		point := o.choice.scenario
+		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
+			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Total: number.Missing}
+		if o == best {
+			s.Simulated, s.Workers = true, r.shown().Workers
+		}
+		if priced(point) != [3]bool{} {
+			s.Total = reports.Number(o.total(s.Workers))
+		}
+		for _, m := range o.Misses {
+			s.Misses = append(s.Misses, m.Expect)
+		}
+		r.Choices = append(r.Choices, s)
+	}
+	return nil
+}
+
+func whyLost(o, best *option) string {
+	var parts []string
+	for _, m := range o.Misses {
+		figure, _, _ := strings.Cut(m.Reason, "; ") // what follows is advice
+		if figure, _, _ = strings.Cut(figure, ". "); m.Basis == inherited {
+			figure = "no better than " + figure
+		}
+		parts = append(parts, fmt.Sprintf("misses %s: %s", m.Expect, figure))
+	}
+	least := map[bool]string{false: "at least "}[o.has(simulated)]
+	switch more := o.total(o.Workers) - best.total(best.Workers); {
+	case parts != nil:
+		return strings.Join(parts, "; ")
+	case o == best:
+		return ""
+	case compareOptions(o, best) < 0:
+		return "it may be cheaper, but was not confirmed"
+	case more > 0:
+		return fmt.Sprintf("costs %s%s more", least, number.Amount(number.Number(more)))
+	case o.Workers > best.Workers:
+		return fmt.Sprintf("needs %s%s more", least, number.Plural(o.Workers-best.Workers, "worker"))
+	case o.Reluctant && !best.Reluctant:
+		return "is no cheaper, and has less margin"
+	}
+	return "is no cheaper, and no less work for the server"
+}
