@@ -18,7 +18,7 @@ test-long:
 
 # The planner's long tests.
 test-planner:
-	go test -timeout 20m ./sim -run Plan -thorough
+	go test -timeout 20m ./sim ./sim/internal/plan -run Plan -thorough
 
 # Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
 test-learners:

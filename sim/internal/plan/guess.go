@@ -41,10 +41,23 @@ func (p *planner) guess(ctx context.Context, c *choice) error {
 				o.Guesses = map[string]float64{}
 			}
 			o.Guesses[e.Text] = guess(e, o)
+			o.Reluctant = o.Reluctant || narrow(e, o.Guesses[e.Text], c.boundFor(e, o.Guesses[e.Text]))
 		}
 		c.applyGuesses(e, func(*option) float64 { return defaultBias })
 	}
 	return nil
+}
+
+// boundFor returns about the upper bound that a run would give an FRR.
+func (c *choice) boundFor(e scenarios.Expectation, frr float64) float64 {
+	switch n := c.authentications(); {
+	case onTokens(e):
+		return 3 * frr
+	case c.needsEstimate(e):
+		return 1.2 * frr
+	default:
+		return frr + (2*math.Sqrt(frr*n)+2)/n
+	}
 }
 
 type guesser func(e scenarios.Expectation, o *option) float64

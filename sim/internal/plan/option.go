@@ -98,7 +98,7 @@ func (o *option) rankWith(workers int) rank {
 		reluctant = 1
 	}
 	const nearlyMet, sameLoad = 0.15, 0.02
-	return rank{float64(len(o.Misses)), math.Floor(math.Log2(1 + excess/nearlyMet)), o.total(workers), float64(workers), reluctant,
+	return rank{float64(len(o.Misses)), math.Floor(4 * math.Log2(1+excess/nearlyMet)), o.total(workers), float64(workers), reluctant,
 		math.Floor(math.Log(o.Load) / sameLoad), -float64(o.Done)}
 }
 

@@ -61,14 +61,14 @@ func run(t *testing.T, s *scenarios.Scenario) *reports.Run {
 const corners problem = `
 duration: 2m
 estimate: false
-fleets: [{count: 2400, traffic: 2m, puf: sram, mcu: cortex-m3, environment: {temperature: {uniform: {min: -15 C, max: 80 C}}}}]
-server: {search: {mode: count, check_share: 0%}, hash_rate: 2 MH/s}
+fleets: [{count: 2400, traffic: 2m, puf: sram, mcu: none, environment: {temperature: {uniform: {min: -15 C, max: 80 C}}}}]
+server: {search: {mode: count, check_share: 0%}, hash_rate: 20 kH/s}
 prices: {worker_hour: 0.04, reference: 0.2, life: 5y}
 variants:
   "one: a, b": {}
   two: {server.references: [{temperature: 0 C}, {temperature: 60 C}], description: "x: [y"}
 sweep: {protocol.response_bits: [96, 128]}
-expect: [frr < 1%, latency.p95 < 600ms]
+expect: [frr < 1%, latency.p95 < 1s]
 `
 
 func TestAPlanNamesItsChoicesAndRunsAsItIsWritten(t *testing.T) {

@@ -146,5 +146,5 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 
 // narrow reports whether a rate is so near its limit that another seed may well not show it.
 func narrow(e scenarios.Expectation, rate, high float64) bool {
-	return rate > 0 && !e.Holds(high*min(10, high/rate))
+	return rate > 0 && !e.Holds(high*min(3, high/rate))
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"treverse/adversary"
+	"treverse/internal/setting"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
@@ -165,8 +166,14 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 		return t, nil, err
 	}
 	t = newTrial(s, tally)
+	exact := o.choice.exact() && every == 1
+	// A batch, or a corrupted message, makes the replay's rejections other than the run's.
+	counts := exact && workers == spareWorkers && s.Protocol.Traits().Answers == 1 && s.Channel.Corruption == 0 && t.Unserved.Count == 0
 	for _, e := range s.Expect {
-		if c := t.judge(e); onService(e) && (c.Outcome == reports.NotMet || c.Outcome == reports.NotShown && o.choice.exact() && every == 1) {
+		switch c := t.judge(e); {
+		case c.Met:
+		case onService(e) && (c.Outcome == reports.NotMet || exact),
+			e.Figure == "frr" && e.Ceiling() && counts && (c.Outcome == reports.NotMet || !setting.Or(s.Estimate, true) || !o.choice.estimates()):
 			failed = append(failed, c)
 		}
 	}

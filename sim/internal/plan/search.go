@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// The work, in the meter's units, that the search may spend on challengers
-// once it has a plan, and on finding the nearest try once it has none.
-const challengersWork, nearestWork = 24, 8
+// The work, in the meter's units, that the search may spend once some option has come through: on
+// those that may be cheaper, on those that are at best a little better, and on a nearer try.
+const cheaperWork, betterWork, nearerWork = 24, 3, 8
 
 // settle tests the best of some options until one has taken every test up to goal, and is
 // still the best. Unless it is to go to the end, it stops as soon as the best misses a target.
 func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEnd bool) (*option, error) {
-	var allowed float64
+	since := -1.0 // the meter's reading when an option came through
 	var focus *choice
 	for {
 		o := slices.MinFunc(pool, compareOptions)
@@ -33,11 +33,11 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 			_, due := other.next(min(goal, simulated))
 			return !due && (other.clean() || !o.clean())
 		}); through == nil || goal < estimated {
-			allowed = 0
-		} else if allowed == 0 {
-			allowed = p.meter.work + map[bool]float64{true: challengersWork, false: nearestWork}[through.clean()]
-		} else if p.meter.work > allowed && t >= estimated && o != through {
-			p.cut, o = p.cut || goal == confirmed && o.clean(), through
+			since = -1
+		} else if since < 0 {
+			since = p.meter.work
+		} else if allowed := allowance(o, through); p.meter.work > since+allowed && t >= estimated && o != through {
+			p.cut, o = p.cut || goal == confirmed && allowed == cheaperWork, through
 			if t, due = o.next(goal); !due {
 				return o, nil
 			}
@@ -47,6 +47,16 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 			return nil, err
 		}
 	}
+}
+
+func allowance(challenger, through *option) float64 {
+	switch {
+	case !through.clean():
+		return nearerWork
+	case challenger.total(challenger.Workers) < through.total(through.Workers), challenger.Workers < through.Workers:
+		return cheaperWork
+	}
+	return betterWork
 }
 
 // bestOf returns the best of the options that qualify, or nil.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -171,11 +172,14 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 	return nil
 }
 
+// advice is the end of a verdict's reason, which says how to mend it.
+var advice = regexp.MustCompile(`(; (the|too|no) |\. [A-Z]).*`)
+
 func whyLost(o, best *option) string {
 	var parts []string
 	for _, m := range o.Misses {
-		figure, _, _ := strings.Cut(m.Reason, "; ") // what follows is advice
-		if figure, _, _ = strings.Cut(figure, ". "); m.Basis == inherited {
+		figure := advice.ReplaceAllString(m.Reason, "")
+		if m.Basis == inherited {
 			figure = "no better than " + figure
 		}
 		parts = append(parts, fmt.Sprintf("misses %s: %s", m.Expect, figure))
