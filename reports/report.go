@@ -60,7 +60,7 @@ func (r *Report) WriteText(w io.Writer) error {
 func (r *Report) WriteCSV(w io.Writer) error { return document.WriteCSV(w, summary.Rows(r.Runs)) }
 
 // Page returns report.html, which needs no other file and no network, then each
-// of its charts as SVG and PDF. scenario is the resolved scenario.
+// of its charts as SVG and PDF, and each of its tables as LaTeX. scenario is the resolved scenario.
 func (r *Report) Page(scenario string) ([]File, error) {
 	d := summary.Full(r.Name, r.Description, r.Runs)
 	d.Scenario, d.Version = scenario, r.Version

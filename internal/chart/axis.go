@@ -23,6 +23,15 @@ type Axis struct {
 	FromZero bool
 	// Names, if any, label the values 0, 1, 2 and so on.
 	Names []string
+	// Whole keeps ticks to whole numbers.
+	Whole bool
+	// Covers holds values that the axis must reach besides its own, as when panels share it.
+	Covers []float64
+}
+
+// slants reports whether the names are too long to stand side by side.
+func (a Axis) slants() bool {
+	return slices.ContainsFunc(a.Names, func(name string) bool { return len(name)*len(a.Names) > 48 })
 }
 
 // SpansDecades reports whether the positive values call for a log axis.
@@ -43,10 +52,21 @@ func (a Axis) place(v float64) float64 {
 	return v
 }
 
+// placeOf returns the place of a value, or nothing if there is none or the axis cannot show it.
+func (a Axis) placeOf(v *float64) []float64 {
+	if v == nil || a.Log && *v <= 0 {
+		return nil
+	}
+	return []float64{a.place(*v)}
+}
+
 // apply fits an axis to some places.
 func (a Axis) apply(to *plot.Axis, values []float64) {
 	to.Label.Text, to.Label.TextStyle.Font, to.Tick.Label.Font = a.Label, sans, sans
 	to.Tick.Label.Font.Size, to.Label.Padding = 10, 4
+	for _, v := range a.Covers {
+		values = append(values, a.placeOf(&v)...)
+	}
 	if len(values) == 0 {
 		values = []float64{0}
 	}
@@ -66,6 +86,9 @@ func (a Axis) apply(to *plot.Axis, values []float64) {
 			low = 0
 		}
 		margin := max(0.04*(high-low), 0.005*math.Abs(high), 1e-12)
+		if a.Whole && high-low < 2 {
+			margin = 0.6
+		}
 		if high += margin; !a.FromZero {
 			low -= margin
 		}
@@ -80,6 +103,9 @@ func (a Axis) linearTicks(low, high float64) (ticks []plot.Tick) {
 		if (high-low)/step > 7 {
 			step *= factor
 		}
+	}
+	if a.Whole {
+		step = max(1, step)
 	}
 	for i := math.Ceil(low / step); i*step <= high && len(ticks) < 20; i++ {
 		if !a.Share || i*step < 1.0001 {
@@ -105,6 +131,7 @@ func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
 				continue
 			case a.Binary && math.Mod(power, every) == 0:
 				tick.Label = fmt.Sprintf("2^%.0f", power)
+			case a.Whole && tick.Value < 1:
 			case digit == 1 && math.Mod(power, every) == 0, high/low < 150 && (digit == 2 || digit == 5):
 				tick.Label = a.text(tick.Value)
 			}

@@ -24,6 +24,15 @@ type Chart struct {
 	// Stacked draws each series as one segment of horizontal bars: a point's Y
 	// is the index of its bar's name, and X its length.
 	Stacked bool
+	Targets []Target
+	// Small draws it as one of several panels.
+	Small bool
+}
+
+// Target is a limit, drawn as a line across the chart at X or at Y. With both it is the point at which two lines meet.
+type Target struct {
+	Name string
+	X, Y *float64
 }
 
 // Series is a named line.
@@ -38,8 +47,8 @@ type Series struct {
 	Colour int
 }
 
-// Point is a value, with an interval unless Low equals High. A Bound is drawn
-// as a triangle that points down from High, and is not joined to the line.
+// Point is a value, with an interval unless Low equals High. A Bound is a rate of which
+// none was seen. It is drawn at the foot of the chart, below every rate that was, with a thin line up to High.
 type Point struct {
 	X, Y, Low, High float64
 	Bound           bool
@@ -59,7 +68,7 @@ var (
 	sans  = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 11}
 )
 
-const width, rowHeight = 400, 15 // points
+const rowHeight = 15 // points
 
 // Render returns the chart as SVG and as PDF.
 func (c *Chart) Render() (svg, pdf []byte, err error) {
@@ -67,9 +76,14 @@ func (c *Chart) Render() (svg, pdf []byte, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	below, body := vg.Length(rows*rowHeight+6), vg.Length(250)
-	if c.Stacked {
-		body = vg.Length(56 + 26*len(c.Y.Names))
+	width, below, body := vg.Length(360), vg.Length(rows*rowHeight+6), vg.Length(225)
+	switch {
+	case c.Stacked:
+		body = vg.Length(56 + 22*len(c.Y.Names))
+	case c.X.slants():
+		body += 50
+	case c.Small:
+		width, body = 300, 175
 	}
 	render := func(canvas interface {
 		vg.CanvasSizer
@@ -100,9 +114,9 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 	p.Add(grid)
 	var xs, ys []float64
 	var under *plotter.BarChart
-	bounds := false
+	bounds, foot := false, c.foot()
 	for _, s := range c.Series {
-		s.Points = c.placed(s.Points)
+		s.Points = c.placed(s.Points, foot)
 		var thumbnails []plot.Thumbnailer
 		if c.Stacked {
 			under, err = s.addBars(p, under)
@@ -123,32 +137,79 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 			}
 		}
 		if s.Name != "" {
-			legend.Add(shorten(s.Name, 66), thumbnails...)
+			legend.Add(shorten(s.Name, map[bool]int{false: 60, true: 48}[c.Small]), thumbnails...)
 			rows++
 		}
 	}
 	if bounds {
-		legend.Add("none seen: the rate is below this (95%)", &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: color.Gray{90}, Radius: 3.5, Shape: bound{}}})
+		legend.Add("none seen; its line ends at the 95% bound", &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: color.Gray{90}, Radius: 3.5, Shape: bound{}}})
 		rows++
 	}
 	if c.Stacked {
 		xs = []float64{0, p.X.Max}
 	}
+	for _, t := range c.Targets {
+		line := targetLine{c.X.placeOf(t.X), c.Y.placeOf(t.Y)}
+		if xs, ys = append(xs, line.xs...), append(ys, line.ys...); line.xs != nil || line.ys != nil {
+			p.Add(line)
+			legend.Add(shorten("target: "+t.Name, 48), line)
+			rows++
+		}
+	}
 	c.X.apply(&p.X, xs)
 	c.Y.apply(&p.Y, ys)
-	if slices.ContainsFunc(c.X.Names, func(name string) bool { return len(name)*len(c.X.Names) > 60 }) {
-		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = 0.4, draw.XRight, draw.YTop
+	if c.X.slants() {
+		p.X.Tick.Label.Rotation, p.X.Tick.Label.XAlign, p.X.Tick.Label.YAlign = 0.7, draw.XRight, draw.YTop
 	}
 	return p, legend, rows, nil
 }
 
+// foot returns where a Bound is drawn: at 0 or, on a log axis, well below all else.
+func (c *Chart) foot() float64 {
+	if !c.Y.Log {
+		return 0
+	}
+	values := slices.Concat(c.Y.Covers, Values(c.Series))
+	for _, t := range c.Targets {
+		if t.Y != nil {
+			values = append(values, *t.Y)
+		}
+	}
+	if values = positive(values); len(values) == 0 {
+		return 1
+	}
+	least := slices.Min(values)
+	return least / max(3, math.Pow(slices.Max(values)/least, 0.08))
+}
+
+// Values returns those that an axis must have room for, to show some series. It leaves out formulas, which may fall without end.
+func Values(series []Series) (values []float64) {
+	for _, s := range series {
+		for _, p := range s.Points {
+			switch {
+			case s.Formula:
+			case p.Bound:
+				values = append(values, p.High)
+			case p.Low != p.High:
+				values = append(values, max(p.Low, p.Y/deepest), p.High)
+			default:
+				values = append(values, p.Y)
+			}
+		}
+	}
+	return values
+}
+
+// deepest is the factor by which an interval may reach down a log axis. From a few chips, it could be hundreds of decades.
+const deepest = 100
+
 // placed returns points in the axes' own coordinates, without those that a log
 // axis cannot show. gonum's log scale would pad the plot for a label that it
 // takes to be near the top.
-func (c *Chart) placed(points []Point) (placed []Point) {
+func (c *Chart) placed(points []Point, foot float64) (placed []Point) {
 	for _, p := range points {
 		if p.Bound {
-			p.Y, p.Low = p.High, p.High
+			p.Y, p.Low = foot, foot
 		}
 		if c.X.Log && p.X <= 0 || c.Y.Log && p.Y <= 0 {
 			continue
@@ -156,7 +217,7 @@ func (c *Chart) placed(points []Point) (placed []Point) {
 		if p.Low == p.High {
 			p.Low, p.High = p.Y, p.Y
 		} else if c.Y.Log {
-			p.Low = max(p.Low, p.Y/100) // from a few chips, it can reach down hundreds of decades
+			p.Low = max(p.Low, p.Y/deepest)
 		}
 		placed = append(placed, Point{c.X.place(p.X), c.Y.place(p.Y), c.Y.place(p.Low), c.Y.place(p.High), p.Bound})
 	}
@@ -177,7 +238,7 @@ func (s *Series) addBars(p *plot.Plot, under *plotter.BarChart) (*plotter.BarCha
 	for _, point := range s.Points {
 		lengths[int(point.Y)] = point.X
 	}
-	bars, err := plotter.NewBarChart(lengths, 16)
+	bars, err := plotter.NewBarChart(lengths, 14)
 	if err != nil {
 		return nil, err
 	}
@@ -199,7 +260,8 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 	for _, point := range s.Points {
 		switch {
 		case point.Bound:
-			limits = append(limits, plotter.XY{X: point.X, Y: point.High})
+			limits = append(limits, plotter.XY{X: point.X, Y: point.Y})
+			p.Add(&plotter.Line{XYs: plotter.XYs{{X: point.X, Y: point.Y}, {X: point.X, Y: point.High}}, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.5, Dashes: []vg.Length{1, 2}}})
 		default:
 			values = append(values, plotter.XY{X: point.X, Y: point.Y})
 			if point.Low != point.High {
@@ -225,13 +287,4 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 	p.Add(dots, &plotter.Scatter{XYs: limits, GlyphStyle: draw.GlyphStyle{Color: s.colour(), Radius: 3.5, Shape: bound{}}},
 		&plotter.YErrorBars{XYs: bars.XYs, YErrors: bars.YErrors, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.7}, CapWidth: 4})
 	return []plot.Thumbnailer{line, dots}, nil
-}
-
-// bound is an open triangle that points down.
-type bound struct{}
-
-func (bound) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
-	r := style.Radius
-	left, right := vg.Point{X: at.X - r, Y: at.Y}, vg.Point{X: at.X + r, Y: at.Y}
-	c.StrokeLines(draw.LineStyle{Color: style.Color, Width: 1}, []vg.Point{left, right, {X: at.X, Y: at.Y - 1.7*r}, left})
 }

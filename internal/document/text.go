@@ -4,34 +4,171 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
-	"text/tabwriter"
+	"unicode"
+
+	"github.com/rivo/uniseg"
 )
 
-// MostRows keeps a long sweep from burying its verdict.
-const MostRows = 60
+const (
+	// Width is that of the terminal which a summary fits.
+	Width = 100
+	// mostRows keeps a long sweep from burying its verdict.
+	mostRows = 30
+	gap      = 2 // before each column
+)
 
 // WriteText writes the summary for a terminal. It leads with the verdict.
 func (d *Document) WriteText(w io.Writer) error {
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "%s: %s\n", d.Name, d.Headline)
-	if d.Reason != "" {
-		fmt.Fprintln(out, d.Reason)
+	paragraph := func(text string) {
+		for _, line := range wrap(text, Width) {
+			fmt.Fprintln(out, line)
+		}
 	}
-	fmt.Fprintln(out, d.Setting)
-	for _, t := range d.Tables {
-		fmt.Fprintf(out, "\n%s\n", t.Title)
-		columns := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-		if t.Header != nil {
-			fmt.Fprintf(columns, "  %s\n", strings.Join(t.Header, "\t"))
+	paragraph(d.Name + ": " + d.Headline)
+	paragraph(d.Reason)
+	fmt.Fprintln(out)
+	paragraph(d.Setting)
+	for _, t := range d.tables() {
+		fmt.Fprintln(out)
+		paragraph(t.Title)
+		paragraph(t.Note)
+		left := len(t.Rows) - mostRows
+		if left > 0 && t.Header != nil {
+			t.Rows = t.Rows[:mostRows]
 		}
-		for _, row := range t.Rows[:min(len(t.Rows), MostRows)] {
-			fmt.Fprintf(columns, "  %s\n", strings.Join(row, "\t"))
+		for i, part := range t.parts() {
+			if i > 0 {
+				fmt.Fprintln(out)
+			}
+			part.write(out)
 		}
-		columns.Flush()
-		if len(t.Rows) > MostRows {
-			fmt.Fprintf(out, "  and %d more, in runs.csv and report.json\n", len(t.Rows)-MostRows)
+		if left > 0 && t.Header != nil {
+			fmt.Fprintf(out, "  The page has %d more.\n", left)
 		}
 	}
 	return out.Flush()
+}
+
+// wrap breaks a text into lines: at spaces, and within a word only if that is wider than a line.
+func wrap(text string, width int) (lines []string) {
+	line := ""
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
+		if line != "" && uniseg.StringWidth(line+" "+word) <= width {
+			line += " " + word
+			continue
+		}
+		if line != "" {
+			lines, line = append(lines, line), ""
+		}
+		for letters := uniseg.NewGraphemes(word); letters.Next(); line += letters.Str() {
+			if line != "" && uniseg.StringWidth(line)+letters.Width() > width {
+				lines, line = append(lines, line), ""
+			}
+		}
+	}
+	if line != "" {
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+// column is one of a table as the terminal shows it. Each of its cells has some paragraphs.
+type column struct {
+	cells        [][]string
+	width, least int
+}
+
+// marks set a figure apart where a page would colour it.
+var marks = map[Tone]string{Bad: " !", Doubtful: " ?"}
+
+func (t *Table) column(index int) (c column) {
+	rows := t.Rows
+	if t.Header != nil {
+		rows = slices.Concat([][]Cell{t.Header}, rows)
+	}
+	for _, row := range rows {
+		paragraphs := []string{""}
+		if index < len(row) && t.Header == nil {
+			paragraphs = []string{row[index].String()}
+		} else if index < len(row) {
+			if paragraphs = []string{row[index].Text, row[index].Note}; row[index].Value != nil && t.Form == Ranking && index > t.Keys {
+				paragraphs[0] += marks[row[index].Tone]
+			}
+		}
+		c.cells = append(c.cells, paragraphs)
+		for _, p := range paragraphs {
+			c.width = max(c.width, uniseg.StringWidth(p))
+			for word := range strings.FieldsSeq(p) {
+				c.least = max(c.least, uniseg.StringWidth(word))
+			}
+		}
+	}
+	// Wrapping makes a short text harder to read, and saves little.
+	const comfortable, longestWord = 20, 36
+	c.least = min(c.width, longestWord, max(c.least, comfortable))
+	return c
+}
+
+// part is as many of a table's columns as fit the terminal.
+type part []column
+
+func (p part) sum(of func(column) int) (width int) {
+	for _, c := range p {
+		width += gap + of(c)
+	}
+	return width
+}
+
+func leastOf(c column) int { return c.least }
+func widthOf(c column) int { return c.width }
+
+// parts splits a table that is too wide, and repeats the columns that name its rows.
+func (t *Table) parts() (parts []part) {
+	var keys, p part
+	for i := range t.columns() {
+		c := t.column(i)
+		if i < max(1, t.Keys) && (i == 0 || append(keys, c).sum(leastOf) <= Width/2) && len(keys) == i {
+			keys = append(keys, c)
+		}
+		if len(p) > len(keys) && append(p, c).sum(leastOf) > Width {
+			parts, p = append(parts, p), slices.Clone(keys)
+		}
+		p = append(p, c)
+	}
+	return append(parts, p)
+}
+
+func (p part) write(out io.Writer) {
+	for p.sum(widthOf) > Width {
+		widest := 0
+		for i, c := range p {
+			if c.width-c.least > p[widest].width-p[widest].least {
+				widest = i
+			}
+		}
+		p[widest].width--
+	}
+	for row := range p[0].cells {
+		cells, height := make([][]string, len(p)), 0
+		for i, c := range p {
+			for _, paragraph := range c.cells[row] {
+				cells[i] = append(cells[i], wrap(paragraph, c.width)...)
+			}
+			height = max(height, len(cells[i]))
+		}
+		for n := range height {
+			line := ""
+			for i, lines := range cells {
+				text := ""
+				if n < len(lines) {
+					text = lines[n]
+				}
+				line += strings.Repeat(" ", gap) + text + strings.Repeat(" ", max(0, p[i].width-uniseg.StringWidth(text)))
+			}
+			fmt.Fprintln(out, strings.TrimRight(line, " "))
+		}
+	}
 }

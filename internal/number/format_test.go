@@ -12,3 +12,19 @@ func TestFormats(t *testing.T) {
 		}
 	}
 }
+
+func TestAResultIsWrittenAsItsLimitWas(t *testing.T) {
+	for _, c := range []struct {
+		format Format
+		value  Number
+		want   string
+	}{
+		{ShareLike("1e-3"), 0.000334, "3.3e-4"}, {ShareLike("1e-6"), 0.879, "0.879"}, {ShareLike("0.001"), 0.000334, "0.000334"}, {ShareLike("0.5%"), 3.34e-5, "0.00334%"},
+		{ShareLike("1%"), 2e-12, "2e-10%"}, {ShareLike("2^-64"), 0x1.8p-70, "2^-69.4"}, {ShareLike("2^-64"), 0, "0"},
+		{SecondsLike("700ms"), 33.7, "33,700 ms"}, {SecondsLike("10 s"), 0.205, "0.205 s"}, {SecondsLike("1m"), 90, "1.5 min"}, {SecondsLike("1m30s"), 2, "2 s"},
+	} {
+		if got := c.format(c.value); got != c.want {
+			t.Errorf("%v is %q, want %q", c.value, got, c.want)
+		}
+	}
+}

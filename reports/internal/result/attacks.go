@@ -20,6 +20,7 @@ func (p pooled) attacks() []Attack {
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)
 			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s), p.control(i, fleet)})
+			a.Tokens, a.TokensForged = a.Tokens+t.Fleets[fleet].Tokens, a.TokensForged+t.Fleets[fleet].Forged
 			*a.Succeeded = *a.Succeeded || p.succeeded(i, fleet)
 		}
 		a.Rate = p.curtailed(stats.NewRate(strata...), t.Unplayed)

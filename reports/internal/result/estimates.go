@@ -113,9 +113,9 @@ func (p pooled) target(fleets []int) (float64, bool) {
 }
 
 // Describe gives an estimate with its interval; one of nothing, as a bound.
-func Describe(e *Estimate) string {
+func Describe(e *Estimate, share number.Format) string {
 	if e.Rate == 0 {
-		return "below " + number.Share(Number(e.High))
+		return "below " + share(Number(e.High))
 	}
-	return fmt.Sprintf("%s (%s to %s)", number.Share(Number(e.Rate)), number.Share(Number(e.Low)), number.Share(Number(e.High)))
+	return fmt.Sprintf("%s (%s to %s)", share(Number(e.Rate)), share(Number(e.Low)), share(Number(e.High)))
 }

@@ -17,7 +17,7 @@ import (
 func Pool(replications []*tally.Tally) *Run {
 	c := tally.Combine(replications)
 	p := pooled{c, float64(len(replications))}
-	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, shadows: &c.Shadows, checked: c.Checked}
+	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, expect: c.Setup.Expect, shadows: &c.Shadows, checked: c.Checked}
 	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
 	var all tally.Cell
 	r.Figures, all = p.figures(p.everyFleet(), whole)

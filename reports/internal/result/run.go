@@ -4,7 +4,9 @@ package result
 
 import (
 	"encoding/json"
+	"maps"
 	"slices"
+	"strings"
 
 	"treverse/internal/number"
 	"treverse/internal/setting"
@@ -40,6 +42,7 @@ type Run struct {
 	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
 
 	label   []scenarios.Param
+	expect  []scenarios.Expectation
 	shadows *tally.Shadows
 	checked uint64
 }
@@ -121,7 +124,10 @@ type Attack struct {
 	stats.Rate
 	// Succeeded is true if it did better on some fleet than an impostor would, beyond
 	// chance. It is nil in a report of the first release.
-	Succeeded     *bool           `json:"succeeded"`
+	Succeeded *bool `json:"succeeded"`
+	// Tokens counts those that it made attempts on, and TokensForged those for which one was accepted. The first release counted neither.
+	Tokens        int             `json:"tokens"`
+	TokensForged  int             `json:"tokens_forged"`
 	Fleets        []OnFleet       `json:"fleets"`
 	Blocked       uint64          `json:"blocked"`
 	Unanswered    uint64          `json:"unanswered"`
@@ -223,7 +229,24 @@ type AtQuantile struct {
 // The rest are functions, as methods of Run would be public.
 
 // LabelOf returns a run's swept values as text, in the order of the sweep.
-func LabelOf(r *Run) []scenarios.Param { return r.label }
+func LabelOf(r *Run) (label []scenarios.Param) {
+	if r.label != nil {
+		return r.label
+	}
+	// A report that was read back has only Params.
+	for _, key := range slices.Sorted(maps.Keys(r.Params)) {
+		label = append(label, scenarios.Param{Key: key, Value: strings.Trim(string(r.Params[key]), `"`)})
+	}
+	return label
+}
+
+// ExpectationOf returns that of a run's verdict with some index. In a report that was read back it has only its Text.
+func ExpectationOf(r *Run, verdict int) scenarios.Expectation {
+	if len(r.expect) != len(r.Verdicts) {
+		return scenarios.Expectation{Text: r.Verdicts[verdict].Expect, Operator: "<"}
+	}
+	return r.expect[verdict]
+}
 
 // CheckedIn returns how many of a run's counted searches were also hashed.
 func CheckedIn(r *Run) uint64 { return r.checked }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
@@ -28,6 +29,9 @@ type Verdict struct {
 	Met     bool    `json:"met"`
 	Outcome Outcome `json:"outcome"`
 	Value   Number  `json:"value"`
+	// Low and High bound the range on which the verdict rests. They equal Value for a figure that has none.
+	Low  Number `json:"low"`
+	High Number `json:"high"`
 	// Estimated is true if the verdict rests on an estimate, and not on a count.
 	Estimated bool `json:"estimated"`
 	// Needed is about how many samples would settle a rate that is on the right
@@ -51,7 +55,7 @@ func (r *Run) Met() bool {
 
 // within judges a figure that lies in an interval.
 func within(e scenarios.Expectation, value Number, low, high float64, reason string) Verdict {
-	v := Verdict{Expect: e.Text, Outcome: NotShown, Value: value, Reason: reason}
+	v := Verdict{Expect: e.Text, Outcome: NotShown, Value: value, Low: Number(low), High: Number(high), Reason: reason}
 	if e.Holds(low) && e.Holds(high) {
 		v.Met, v.Outcome = true, Met
 	} else if !e.Holds(low) && !e.Holds(high) {
@@ -61,7 +65,7 @@ func within(e scenarios.Expectation, value Number, low, high float64, reason str
 }
 
 func absent(e scenarios.Expectation, reason string) Verdict {
-	return Verdict{Expect: e.Text, Outcome: NotShown, Value: number.Missing, Reason: reason}
+	return Verdict{Expect: e.Text, Outcome: NotShown, Value: number.Missing, Low: number.Missing, High: number.Missing, Reason: reason}
 }
 
 // withhold turns a verdict of met into another, for a reason that goes on from its own.
@@ -106,29 +110,30 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		return unlessUntested(e, attack, judgeAccuracy(e, attack))
 	case "server":
 		if e.Figure == "server.utilization" {
-			return r.unlessOverloaded(e, judgePlain(e, r.Server.Utilization, number.Share))
+			return r.unlessOverloaded(e, judgePlain(e, r.Server.Utilization))
 		}
-		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait, number.Seconds))
+		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait))
 	}
 	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
 	if !ok || e.Figure == "trials.max" && Served(f) == 0 {
 		value = number.Missing
 	}
-	return judgePlain(e, value, number.Amount)
+	return judgePlain(e, value)
 }
 
-func judgePlain(e scenarios.Expectation, value Number, format func(Number) string) Verdict {
+func judgePlain(e scenarios.Expectation, value Number) Verdict {
 	if !value.Known() {
 		return absent(e, "the run gives no such figure")
 	}
-	return within(e, value, float64(value), float64(value), format(value))
+	return within(e, value, float64(value), float64(value), target.Format(e)(value))
 }
 
 // judgeAcross is for a figure whose interval, if it is known, comes from several replications or tokens.
-func judgeAcross(e scenarios.Expectation, value Number, interval [2]Number, format func(Number) string) Verdict {
+func judgeAcross(e scenarios.Expectation, value Number, interval [2]Number) Verdict {
 	if !value.Known() || !interval[0].Known() {
-		return judgePlain(e, value, format)
+		return judgePlain(e, value)
 	}
+	format := target.Format(e)
 	v := within(e, value, float64(min(value, interval[0])), float64(max(value, interval[1])), fmt.Sprintf("%s (%s to %s)", format(value), format(interval[0]), format(interval[1])))
 	if v.Outcome == NotShown {
 		v.Reason += "; the interval crosses the limit, so more replications are needed"
@@ -149,7 +154,7 @@ func judgeAccuracy(e scenarios.Expectation, a *Attack) Verdict {
 	if n := len(a.Learning); n > 0 {
 		interval = [2]Number{a.Learning[n-1].Low, a.Learning[n-1].High}
 	}
-	return judgeAcross(e, a.ModelAccuracy, interval, number.Share)
+	return judgeAcross(e, a.ModelAccuracy, interval)
 }
 
 func (r *Run) unlessOverloaded(e scenarios.Expectation, v Verdict) Verdict {

@@ -29,7 +29,7 @@ func judgeLatency(e scenarios.Expectation, f *Figures) Verdict {
 	if !ok {
 		interval[0] = number.Missing
 	}
-	v := judgeAcross(e, figure.value, interval, number.Seconds)
+	v := judgeAcross(e, figure.value, interval)
 	if !v.Met || !e.Ceiling() || f.latencies == nil {
 		return v
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
@@ -12,7 +13,7 @@ func judgeRate(e scenarios.Expectation, r *stats.Rate) Verdict {
 	if r.Of == 0 {
 		return absent(e, "nothing was counted")
 	}
-	v := within(e, r.Rate, r.Low, r.High, r.String())
+	v := within(e, r.Rate, r.Low, r.High, stats.Written(*r, target.Format(e)))
 	if v.Outcome != NotShown {
 		return v
 	}
@@ -48,7 +49,7 @@ func judgeFRR(e scenarios.Expectation, f *Figures, estimates *Estimates) Verdict
 	switch {
 	case v.Outcome != NotShown:
 		if estimated.Outcome == NotMet {
-			v.withhold(NotShown, "; but the estimate, which takes in rarer chips and conditions, is "+Describe(estimate))
+			v.withhold(NotShown, "; but the estimate, which takes in rarer chips and conditions, is "+Describe(estimate, target.Format(e)))
 		}
 		return v
 	case f.FRR.Of == 0 && f.Unserved.Of > 0:
@@ -56,7 +57,7 @@ func judgeFRR(e scenarios.Expectation, f *Figures, estimates *Estimates) Verdict
 	case f.FRR.Of > 0 && (estimate.High < f.FRR.Low || estimate.Low > f.FRR.High):
 		estimated.withhold(NotShown, "; but the count disagrees")
 	}
-	if estimated.Reason += "; the count cannot decide: " + f.FRR.String(); estimated.Outcome == NotShown {
+	if estimated.Reason += "; the count cannot decide: " + stats.Written(f.FRR, target.Format(e)); estimated.Outcome == NotShown {
 		estimated.Needed = v.Needed
 	}
 	return estimated
@@ -83,7 +84,7 @@ func (s *Estimates) judge(e scenarios.Expectation) Verdict {
 }
 
 func judgeEstimate(e scenarios.Expectation, estimate *Estimate) Verdict {
-	v := within(e, Number(estimate.Rate), estimate.Low, estimate.High, "estimated "+Describe(estimate))
+	v := within(e, Number(estimate.Rate), estimate.Low, estimate.High, "estimated "+Describe(estimate, target.Format(e)))
 	if v.Estimated = true; v.Outcome == NotShown {
 		if v.Reason += ", which crosses the limit"; estimate.High < 10*estimate.Low {
 			v.Reason += ", so the design needs more margin"
@@ -111,12 +112,12 @@ func judgeFAREstimate(e scenarios.Expectation, f *Figures) Verdict {
 	if !f.FAREstimate.Known() {
 		return absent(e, "the run gives no such figure; count FAR with an impostor")
 	}
-	v := judgePlain(e, f.FAREstimate, number.Share)
+	v := judgePlain(e, f.FAREstimate)
 	if f.FAREstimateRange != nil {
 		v = judgeEstimate(e, f.FAREstimateRange)
 	}
 	if f.FAR != nil && !e.Holds(f.FAR.Low) && !e.Holds(f.FAR.High) {
-		v.withhold(NotShown, "; but impostors were counted at "+f.FAR.String())
+		v.withhold(NotShown, "; but impostors were counted at "+stats.Written(*f.FAR, target.Format(e)))
 	}
 	return v
 }

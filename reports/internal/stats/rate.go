@@ -205,15 +205,18 @@ func studentT(freedom float64) float64 {
 }
 
 // String gives the rate with its count and interval; zero, as a bound.
-func (r Rate) String() string {
+func (r Rate) String() string { return Written(r, number.Share) }
+
+// Written is String in some notation.
+func Written(r Rate, share number.Format) string {
 	count := number.Amount(Number(r.Count)) + " of " + number.Amount(Number(r.Of))
 	switch {
 	case r.Of == 0:
 		return "nothing counted"
 	case r.Count == 0:
-		return fmt.Sprintf("below %s (%s)", number.Share(Number(r.High)), count)
+		return fmt.Sprintf("below %s (%s)", share(Number(r.High)), count)
 	}
-	return fmt.Sprintf("%s (%s; %s to %s)", number.Share(r.Rate), count, number.Share(Number(r.Low)), number.Share(Number(r.High)))
+	return fmt.Sprintf("%s (%s; %s to %s)", share(r.Rate), count, share(Number(r.Low)), share(Number(r.High)))
 }
 
 // SamplesNeeded returns about how many would bring a rate's whole interval to where

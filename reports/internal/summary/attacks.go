@@ -3,7 +3,6 @@ package summary
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"treverse/internal/document"
@@ -11,13 +10,27 @@ import (
 	"treverse/reports/internal/result"
 )
 
-func outcomeOf(a *result.Attack) string {
-	return strings.Join(append([]string{a.Rate.String()}, notesOn(a)...), "; ")
+func (r *point) attacks() document.Table {
+	t := document.Table{Title: "Attacks, and the share of their attempts that was accepted", File: "attacks"}
+	for _, a := range r.Attacks {
+		outcome := r.attackCell(&a)
+		outcome.Text, _, _ = strings.Cut(outcome.Text, ",")
+		t.AddCells(document.Text(a.Name), document.Cell{Text: outcome.Text, Tone: outcome.Tone}, document.Text(strings.Join(append([]string{a.Rate.String()}, notesOn(&a)...), "; ")))
+	}
+	return t
 }
 
 func notesOn(a *result.Attack) (notes []string) {
 	if a.Of+a.Unanswered == 0 {
 		notes = append(notes, "it made no attempt: it does not apply here, or the tokens said too little in the first half of the run")
+	}
+	if a.TokensForged > 0 {
+		notes = append(notes, fmt.Sprintf("it got in as %s of the %s attacked", number.Amount(Number(a.TokensForged)), number.Plural(a.Tokens, "token")))
+	} else if a.Tokens > 0 {
+		notes = append(notes, number.Plural(a.Tokens, "token")+" attacked")
+	}
+	if a.Untested != "" {
+		notes = append(notes, a.Untested)
 	}
 	for _, f := range a.Fleets {
 		if f.Count > 0 && f.Of < a.Of {
@@ -51,44 +64,8 @@ func notesOn(a *result.Attack) (notes []string) {
 	return notes
 }
 
-// security is a cell of a sweep's table.
-func (r *point) security() string {
-	if r.Security == nil {
-		return number.Absent
-	}
-	weakest, _, _ := strings.Cut(r.Security.Weakest, ", as ")
-	return result.DescribeBits(r.Security) + ": " + weakest
-}
-
-// leak returns the fastest of a run's, or nil.
-func (r *point) leak() (fastest *result.Leak) {
-	for _, f := range r.Fleets {
-		for _, l := range f.Leaks {
-			if l.Rounds.Known() && (fastest == nil || l.Rounds < fastest.Rounds) {
-				fastest = &l
-			}
-		}
-	}
-	return fastest
-}
-
-// learnedFrom is a cell of a sweep's table.
-func (r *point) learnedFrom() string {
-	l := r.leak()
-	if l == nil {
-		return number.Absent
-	}
-	unit := math.Pow(10, math.Floor(math.Log10(float64(l.Rounds)))-1)
-	return number.Amount(Number(math.Round(float64(l.Rounds)/unit)*unit)) + " rounds"
-}
-
-// expects reports whether a target names a figure.
-func (r *point) expects(figure string) bool {
-	return slices.ContainsFunc(r.Verdicts, func(v result.Verdict) bool { return strings.Contains(v.Expect, figure) })
-}
-
 func (r *point) defences() document.Table {
-	t := document.Table{Title: "What defences and upkeep cost"}
+	t := document.Table{Title: "What defences and upkeep cost", File: "defences"}
 	for _, d := range r.Defences {
 		t.Add(d.Name, costOf(d))
 	}

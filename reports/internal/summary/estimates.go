@@ -10,7 +10,7 @@ import (
 )
 
 func (r *point) uncounted() document.Table {
-	t := document.Table{Title: "Formulas and estimates (not counted)"}
+	t := document.Table{Title: "Formulas and estimates, which were not counted", File: "estimates"}
 	if r.FRREstimate != nil {
 		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
 	}
@@ -29,7 +29,7 @@ func (r *point) uncounted() document.Table {
 		t.Add("FAR", number.Share(r.Theory.FAR), "the paper's formula")
 	}
 	if r.FAREstimate.Known() {
-		t.Add("FAR", r.farEstimate(), "allowing for dependent bits")
+		t.Add("FAR", r.farCell().String(), "allowing for dependent bits")
 	}
 	if r.Security != nil {
 		t.Add("security_bits", result.DescribeBits(r.Security), "weakest: "+r.Security.Weakest)
@@ -40,25 +40,18 @@ func (r *point) uncounted() document.Table {
 // tokens writes an expected number of them, which is of no interest when tiny.
 func tokens(n float64) string { return number.Amount(Number(math.Round(100*n) / 100)) }
 
-func (r *point) farEstimate() string {
-	if r.FAREstimateRange == nil {
-		return number.Share(r.FAREstimate)
-	}
-	return described(r.FAREstimateRange)
-}
-
 func described(e *result.Estimate) string {
 	if e == nil {
 		return number.Absent
 	}
-	return result.Describe(e)
+	return result.Describe(e, number.Share)
 }
 
-func worstToken(e *result.Estimates) string {
+func worstToken(e *result.Estimates) *result.Estimate {
 	if e.DeviceFRR == nil {
-		return number.Absent
+		return nil
 	}
-	return described(&e.DeviceFRR.P999)
+	return &e.DeviceFRR.P999
 }
 
 func addEstimate(r *document.Row, name string, e *result.Estimate) {

@@ -1,45 +1,94 @@
 package summary
 
 import (
-	"fmt"
 	"slices"
 
-	"treverse/engine"
 	"treverse/internal/chart"
 	"treverse/internal/document"
-	"treverse/internal/number"
-	"treverse/reports/internal/result"
 	"treverse/reports/internal/stats"
+	"treverse/scenarios"
 )
 
-// figures returns the charts that apply to the report.
-func (r *study) figures() []document.Figure {
-	all := append(r.costFigures(), r.sweepFigures()...)
-	if runs := r.charted(); runs != nil {
-		all = slices.Concat(all, runs.rejections(), runs.latency(), runs.overTime())
+// galleries returns the charts that apply to the report, those that bear on its question first.
+func (r *study) galleries() []document.Gallery {
+	learning := document.Gallery{Title: "Learning curves", Caption: "Each gives the mean over the tokens attacked, with its 95% interval. 50% is chance.", Figures: r.learningCurves()}
+	all := []document.Gallery{learning}
+	if !r.isAudit() || len(r.Runs) == 1 {
+		all = slices.Concat(r.sweepGalleries(), []document.Gallery{{Title: "Costs", Figures: r.costFigures()}, learning}, r.runGalleries())
 	}
-	all = append(all, r.learningCurves()...)
-	return slices.DeleteFunc(all, func(f document.Figure) bool {
-		return !slices.ContainsFunc(f.Chart.Series, func(s chart.Series) bool { return len(s.Points) > 1 || f.Chart.Stacked })
-	})
+	for i := range all {
+		all[i].Figures = slices.DeleteFunc(all[i].Figures, func(f document.Figure) bool {
+			return !slices.ContainsFunc(f.Chart.Series, func(s chart.Series) bool { return len(s.Points) > 1 || f.Chart.Stacked || all[i].Small })
+		})
+	}
+	return slices.DeleteFunc(all, func(g document.Gallery) bool { return len(g.Figures) == 0 })
 }
 
 // overlay is a few runs, drawn together.
-type overlay []*point
+type overlay struct {
+	*study
+	runs    []*point
+	without []string // the swept keys that they have in common
+}
 
-// charted returns the runs, unless they are too many to tell apart.
-func (r *study) charted() overlay {
-	if len(r.Runs) > chart.MostSeries {
+// runGalleries draws what happened within each run. Where they are too many for one chart, each value of one key gets a panel.
+func (r *study) runGalleries() (all []document.Gallery) {
+	const mostRuns = 16
+	draw := func(o overlay) []document.Figure { return slices.Concat(o.rejections(), o.latency(), o.overTime()) }
+	if len(r.Runs) <= mostLines {
+		return []document.Gallery{{Title: map[bool]string{true: "Charts", false: "Within each run"}[len(r.Runs) == 1], Figures: draw(overlay{r, r.Runs, nil})}}
+	}
+	l, ok := r.layOut()
+	if !ok || len(r.Runs) > mostRuns || len(r.Runs) > l.x.count*mostLines || len(r.Runs) == l.x.count {
 		return nil
 	}
-	return r.Runs
+	key, files := slices.IndexFunc(r.Runs[0].swept, func(p scenarios.Param) bool { return p.Key == l.x.key }), []string{}
+	for _, place := range slices.Compact(slices.Sorted(slices.Values(l.x.places))) {
+		o := overlay{r, nil, []string{l.x.key}}
+		for i, run := range r.Runs {
+			if l.x.places[i] == place {
+				o.runs = append(o.runs, run)
+			}
+		}
+		for _, f := range draw(o) {
+			i := slices.Index(files, f.File)
+			if f.Chart.Stacked || f.Chart.Series == nil {
+				continue
+			} else if i < 0 {
+				i, files, all = len(all), append(files, f.File), append(all, document.Gallery{Title: f.Title, Caption: f.Caption, Small: true})
+			}
+			f.Title, f.Caption = document.Named(l.x.key, o.runs[0].shown(key)), ""
+			all[i].Figures = append(all[i].Figures, f)
+		}
+	}
+	for _, g := range all {
+		shareAxes(g.Figures)
+	}
+	return all
+}
+
+// named returns a run's series, without its points.
+func (o overlay) named(run *point, without ...string) chart.Series {
+	name := func(run *point) string { return run.caption(append(without, o.without...)...) }
+	return chart.Series{Name: name(run), Colour: o.colour(run, name)}
 }
 
 // series returns one for each run that has points.
-func (runs overlay) series(points func(*point) []chart.Point) (all []chart.Series) {
-	for i, run := range runs {
-		if p := points(run); p != nil {
-			all = append(all, chart.Series{Name: run.caption(), Points: p, Colour: i})
+func (o overlay) series(points func(*point) []chart.Point) (all []chart.Series) {
+	for _, run := range o.runs {
+		s := o.named(run)
+		if s.Points = points(run); s.Points != nil {
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// limits returns a run's targets for some figures of all its fleets, as lines across a chart.
+func (r *point) limits(figures ...string) (all []chart.Target) {
+	for _, t := range r.targets {
+		if slices.Contains(figures, t.Figure) && t.Fleet == "" {
+			all = append(all, chart.Target{Name: t.Text, Y: &t.Limit})
 		}
 	}
 	return all
@@ -60,9 +109,14 @@ func withNumber(points []chart.Point, x float64, y Number) []chart.Point {
 	return append(points, chart.Point{X: x, Y: float64(y)})
 }
 
-// axisFor returns a y axis that is logarithmic if the counted values span decades.
-func axisFor(label string, isShare bool, series []chart.Series) chart.Axis {
+// axisFor returns a y axis that is logarithmic if the values and the targets span decades.
+func axisFor(label string, isShare bool, series []chart.Series, targets []chart.Target) chart.Axis {
 	var values []float64
+	for _, t := range targets {
+		if t.Y != nil && *t.Y > 0 {
+			values = append(values, *t.Y)
+		}
+	}
 	for _, s := range series {
 		for _, p := range s.Points {
 			if p.Bound {
@@ -80,160 +134,8 @@ func axisFor(label string, isShare bool, series []chart.Series) chart.Axis {
 	return a
 }
 
-func newFigure(file, title, caption string, x chart.Axis, yLabel string, isShare bool, series []chart.Series) document.Figure {
-	return document.Figure{File: file, Title: title, Caption: caption, Chart: chart.Chart{X: x, Y: axisFor(yLabel, isShare, series), Series: series}}
+func newFigure(file, title, caption string, x chart.Axis, yLabel string, isShare bool, series []chart.Series, targets ...chart.Target) document.Figure {
+	return document.Figure{File: file, Title: title, Caption: caption, Chart: chart.Chart{X: x, Y: axisFor(yLabel, isShare, series, targets), Series: series, Targets: targets}}
 }
 
 const counted = "Counted, with 95% intervals."
-
-func (runs overlay) rejections() []document.Figure {
-	curve := func(run *point, add func([]chart.Point, result.AtBudget) []chart.Point) (points []chart.Point) {
-		for _, at := range run.ByBudget {
-			points = add(points, at)
-		}
-		return points
-	}
-	// Runs that differ only in their budget have the same curve.
-	var budgets []chart.Series
-	for _, run := range runs {
-		s := chart.Series{Name: run.caption("server.search.budget", "server.search.unreliable_bits", "adversaries"), Colour: len(budgets)}
-		s.Points = curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
-			return withRate(p, float64(at.Budget), at.Round)
-		})
-		if s.Points != nil && !slices.ContainsFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }) {
-			budgets = append(budgets, s)
-		}
-	}
-	caption := "The share of first rounds that each budget would miss. " + counted
-	if run := runs[0]; len(runs) == 1 && budgets != nil {
-		budgets[0].Name = "one round, counted"
-		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
-			return withNumber(p, float64(at.Budget), at.Theory)
-		}); p != nil {
-			budgets = append(budgets, chart.Series{Name: "one round, the paper's formula", Points: p, Formula: true, Colour: 1})
-		}
-		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
-			return withNumber(p, float64(at.Budget), at.Estimate)
-		}); p != nil && run.Settings.Rounds > 1 {
-			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
-		}
-		caption += fmt.Sprintf(" This run's budget is %s.", number.Budget(run.Settings.Budget))
-	}
-	levels := func(pick func(*point) []result.AtLevel) []chart.Series {
-		return runs.series(func(run *point) (points []chart.Point) {
-			for _, at := range pick(run) {
-				if run.FRR.Count > 0 { // bounds alone would only show where the tokens were
-					points = withRate(points, at.Level, at.FRR)
-				}
-			}
-			return points
-		})
-	}
-	return []document.Figure{
-		newFigure("frr-budget", "FRR against budget", caption, chart.Axis{Label: "budget (trials for each round)", Log: true, Binary: true}, "FRR (share rejected)", true, budgets),
-		newFigure("frr-voltage", "FRR over voltage", "Authentications in bands of the token's supply. "+counted,
-			chart.Axis{Label: "voltage (V)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByVoltage })),
-		newFigure("frr-temperature", "FRR over temperature", "Authentications in bands of the token's temperature. "+counted,
-			chart.Axis{Label: "temperature (°C)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByTemperature })),
-	}
-}
-
-func (runs overlay) latency() []document.Figure {
-	var values []float64
-	tails := runs.series(func(run *point) (points []chart.Point) {
-		for _, at := range run.LatencyTail {
-			points, values = append(points, chart.Point{X: float64(at.Seconds), Y: 1 - at.Quantile}), append(values, float64(at.Seconds))
-		}
-		return points
-	})
-	x := chart.Axis{Label: "latency (s)", FromZero: true, Log: chart.SpansDecades(values) && slices.Min(values) > 0}
-	parts := chart.Chart{Stacked: true, X: chart.Axis{Label: "mean latency (s)", FromZero: true}}
-	for i, name := range []string{"channel", "token", "queue", "search"} {
-		s := chart.Series{Name: name, Colour: i}
-		parts.Y.Names = nil
-		for _, run := range slices.Backward(runs) {
-			if p := run.Parts; p.Channel.Known() {
-				s.Points = append(s.Points, chart.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
-				parts.Y.Names = append(parts.Y.Names, run.caption())
-			}
-		}
-		if s.Points != nil {
-			parts.Series = append(parts.Series, s)
-		}
-	}
-	return []document.Figure{
-		newFigure("latency", "Latency distribution", "The share of genuine authentications that took longer than each time.", x, "share that took longer", true, tails),
-		{File: "latency-parts", Title: "Where the time goes", Caption: "The mean of each part. The channel's includes time-outs.", Chart: parts},
-	}
-}
-
-func (runs overlay) overTime() []document.Figure {
-	longest, wears, queues, rejects, works := 0.0, false, false, false, false
-	for _, run := range runs {
-		longest, queues = max(longest, run.Settings.Duration), queues || run.Server.MeanQueue > 0.01
-		rejects, works = rejects || run.FRR.Count > 0, works || run.Server.Utilization > 1e-5
-		wears = wears || run.changes(func(p result.Period) stats.Rate { return p.FRR }) || run.changes(func(p result.Period) stats.Rate { return p.BitErrors })
-	}
-	unit, name := engine.Second, "s"
-	for _, u := range []struct {
-		size engine.Time
-		name string
-	}{{engine.Minute, "minutes"}, {engine.Hour, "hours"}, {engine.Day, "days"}, {engine.Year, "years"}} {
-		if longest > 2.5*u.size.Seconds() {
-			unit, name = u.size, u.name
-		}
-	}
-	x := chart.Axis{Label: "time (" + name + ")", FromZero: true}
-	over := func(add func(points []chart.Point, x float64, p *result.Period) []chart.Point) []chart.Series {
-		return runs.series(func(run *point) (points []chart.Point) {
-			for i, p := range run.Periods {
-				points = add(points, (p.Start+p.End)/2/unit.Seconds(), &run.Periods[i])
-			}
-			return points
-		})
-	}
-	rates := func(pick func(*result.Period) stats.Rate) []chart.Series {
-		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
-			return withRate(points, x, pick(p))
-		})
-	}
-	numbers := func(pick func(*result.Period) Number) []chart.Series {
-		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
-			return withNumber(points, x, pick(p))
-		})
-	}
-	var all []document.Figure
-	if wears && rejects {
-		all = append(all, newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *result.Period) stats.Rate { return p.FRR })))
-	}
-	if wears {
-		all = append(all, newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *result.Period) stats.Rate { return p.BitErrors })))
-	}
-	if works {
-		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *result.Period) Number { return p.Server.Utilization })))
-	}
-	if queues {
-		all = append(all,
-			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *result.Period) Number { return p.Server.MeanQueue })),
-			newFigure("throughput", "Throughput over time", "The mean in each period.", x, "searches finished (1/s)", false, numbers(func(p *result.Period) Number { return p.Server.Throughput })),
-			newFigure("latency-time", "Latency over time", "Of the genuine authentications that began in each period and were served.", x, "p99 latency (s)", false, numbers(func(p *result.Period) Number { return p.Latency.P99 })))
-	}
-	for i := range all {
-		// A load that falls to nothing cannot be drawn on a log axis.
-		if slices.Contains([]string{"load", "queue", "throughput"}, all[i].File) {
-			all[i].Chart.Y.Log = false
-		}
-	}
-	return all
-}
-
-// changes reports whether two periods' rates differ by well over their intervals.
-func (r *point) changes(pick func(result.Period) stats.Rate) bool {
-	highestLow, lowestHigh := 0.0, 1.0
-	for _, p := range r.Periods {
-		rate := pick(p)
-		half := (rate.High - rate.Low) / 2
-		highestLow, lowestHigh = max(highestLow, rate.Low-half/2), min(lowestHigh, rate.High+half/2)
-	}
-	return highestLow > lowestHigh
-}

@@ -13,16 +13,22 @@ import (
 // learningCurves draws each attack's accuracy against rounds and, where it learns from them, against CRPs.
 func (r *study) learningCurves() (all []document.Figure) {
 	for n, name := range r.attackNames() {
+		var limits []chart.Target
+		for _, t := range r.Runs[0].targets {
+			if t.Figure == "model_accuracy" && t.Attack == name {
+				limits = append(limits, chart.Target{Name: t.Text, Y: &t.Limit})
+			}
+		}
 		figure := func(file, title, label string, series []chart.Series) document.Figure {
-			return document.Figure{File: fmt.Sprintf(file, n+1), Title: title + name, Caption: "The mean over the tokens attacked, with its 95% interval. 50% is chance.",
-				Chart: chart.Chart{X: chart.Axis{Label: label, Log: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true}, Series: series}}
+			return document.Figure{File: fmt.Sprintf(file, n+1), Title: name + title,
+				Chart: chart.Chart{X: chart.Axis{Label: label, Log: true, Whole: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}}, Series: series, Targets: limits}}
 		}
 		byRounds := r.learning(name, func(at result.AtObservation) float64 { return float64(at.Observations) })
-		all = append(all, figure("learning-%d", "Learning curve: ", "observations (rounds for each token)", byRounds))
+		all = append(all, figure("learning-%d", "", "observations (rounds for each token)", byRounds))
 		byCRPs := slices.DeleteFunc(r.learning(name, func(at result.AtObservation) float64 { return setting.Or(at.CRPs, 0) }),
 			func(s chart.Series) bool { return len(s.Points) < 2 || s.Points[0].X == s.Points[len(s.Points)-1].X })
 		if len(byCRPs) > 0 {
-			all = append(all, figure("learning-%d-crps", "Learning curve in CRPs: ", "CRPs for each token", byCRPs))
+			all = append(all, figure("learning-%d-crps", ", by CRPs", "CRPs for each token", byCRPs))
 		}
 	}
 	return all
@@ -35,7 +41,7 @@ func (r *study) learning(attack string, x func(result.AtObservation) float64) (s
 		if a == nil || len(a.Learning) < 2 || len(series) == chart.MostSeries {
 			continue
 		}
-		s := chart.Series{Name: run.caption("adversaries"), Colour: len(series)}
+		s := chart.Series{Name: run.caption("adversaries"), Colour: r.colour(run, func(other *point) string { return other.caption("adversaries") })}
 		for _, at := range a.Learning {
 			p := chart.Point{X: x(at), Y: float64(at.Accuracy)}
 			if at.Low.Known() {

@@ -3,7 +3,6 @@ package summary
 import (
 	"cmp"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -21,17 +20,6 @@ func addRate(r *document.Row, name string, rate *stats.Rate) {
 	for i, suffix := range []string{"", "_count", "_of", "_low", "_high"} {
 		r.Number(name+suffix, values[i])
 	}
-}
-
-func (r *study) attackNames() (names []string) {
-	for _, run := range r.Runs {
-		for _, a := range run.Attacks {
-			if !slices.Contains(names, a.Name) {
-				names = append(names, a.Name)
-			}
-		}
-	}
-	return names
 }
 
 func (r *point) row(index int, attacks []string) (line document.Row) {

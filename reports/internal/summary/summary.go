@@ -1,10 +1,13 @@
-// Package summary decides what a reader is told of some runs: the headline, the
-// tables and the charts.
+// Package summary decides what a reader is told of some runs: the answer, the reason
+// for it, the tables and the charts. A single run, a sweep and an audit each ask another question.
 package summary
 
 import (
+	"slices"
+
 	"treverse/internal/document"
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports/internal/result"
 	"treverse/scenarios"
 )
@@ -17,46 +20,96 @@ type study struct{ Runs []*point }
 
 type point struct {
 	*result.Run
-	swept []scenarios.Param
+	swept   []scenarios.Param
+	targets []target.Result
 }
 
 func newStudy(runs []*result.Run) *study {
 	s := &study{}
 	for _, run := range runs {
-		s.Runs = append(s.Runs, &point{run, result.LabelOf(run)})
+		p := &point{Run: run, swept: result.LabelOf(run)}
+		for i, v := range run.Verdicts {
+			p.targets = append(p.targets, target.Result{Expectation: result.ExpectationOf(run, i), Outcome: string(result.OutcomeOf(v)), Reason: v.Reason,
+				Value: v.Value, Low: v.Low, High: v.High, Estimated: v.Estimated})
+		}
+		s.Runs = append(s.Runs, p)
 	}
 	return s
 }
 
-func (r *point) attack(name string) *result.Attack { return result.AttackIn(r.Run, name) }
-
-// Brief returns the verdict on some runs, and their tables.
-func Brief(name, description string, runs []*result.Run) *document.Document {
-	s := newStudy(runs)
-	return &document.Document{Name: name, Description: description, Headline: s.headline(), Tone: s.tone(), Setting: s.setting(), Tables: s.tables()}
+func (r *study) count(is func(*point) bool) (n int) {
+	for _, run := range r.Runs {
+		if is(run) {
+			n++
+		}
+	}
+	return n
 }
 
-// Full adds to Brief the charts, and each configuration of a sweep.
+func (r *study) some(is func(*point) bool) bool { return slices.ContainsFunc(r.Runs, is) }
+
+func (r *point) attack(name string) *result.Attack { return result.AttackIn(r.Run, name) }
+
+// Brief returns the answer that some runs give, and their tables.
+func Brief(name, description string, runs []*result.Run) *document.Document {
+	s := newStudy(runs)
+	d := &document.Document{Name: name, Description: description, Tone: s.tone(), Setting: s.setting(), Warnings: s.warnings()}
+	switch run := s.Runs[0]; {
+	case s.isAudit():
+		d.Headline, d.Reason = s.auditAnswer()
+		d.Lead, d.Rest = []document.Table{s.attackMatrix()}, []document.Table{s.ranked().table()}
+		if len(runs) == 1 {
+			d.Lead, d.Rest = append(d.Lead, run.expectations()), run.tables()
+		}
+	case len(runs) == 1:
+		d.Headline, d.Reason = run.answer(), run.reason()
+		d.Lead, d.Rest = []document.Table{run.expectations(), run.attacks()}, run.tables()
+	default:
+		ranked := s.ranked()
+		d.Headline, d.Reason = ranked.answer(), ranked.reason()
+		d.Lead = []document.Table{ranked.table(), s.attackMatrix()}
+	}
+	d.Headline += s.alarms()
+	d.Lead, d.Rest = document.NonEmpty(d.Lead...), document.NonEmpty(d.Rest...)
+	return d
+}
+
+// mostDetails is how many configurations a page describes one by one.
+const mostDetails = 60
+
+// Full adds to Brief the key figures, the charts, and each configuration of a sweep.
 func Full(name, description string, runs []*result.Run) *document.Document {
 	d, s := Brief(name, description, runs), newStudy(runs)
-	d.Figures, d.Seed = s.figures(), runs[0].Settings.Seed
+	if d.Galleries = s.galleries(); len(runs) == 1 {
+		d.Cards = s.Runs[0].cards()
+	}
 	for _, run := range s.Runs {
-		if len(runs) > 1 && len(runs) <= document.MostRows {
-			d.Details = append(d.Details, document.Detail{Caption: run.caption(), Setting: run.setting(), Tables: run.tables()})
+		if len(runs) > 1 && len(runs) <= mostDetails {
+			expectations := run.expectations()
+			expectations.Form = document.Plain
+			tables := document.NonEmpty(append([]document.Table{expectations, run.attacks()}, run.tables()...)...)
+			d.Details = append(d.Details, document.Detail{Caption: run.caption(), Setting: run.setting(), Tables: tables})
 		}
 	}
 	return d
 }
 
 func (r *study) tone() document.Tone {
-	switch {
-	case r.count(func(run *point) bool { return !run.Met() || run.Server.Overloaded }) > 0:
-		return document.Bad
-	case len(r.Runs[0].Verdicts) > 0:
+	switch passed := r.count((*point).passes); {
+	case len(r.Runs[0].Verdicts) == 0 && !r.isAudit() && (len(r.Runs) > 1 || passed == 1):
+		return document.Neutral
+	case passed == len(r.Runs):
 		return document.Good
+	case passed > 0 && !r.isAudit(), !r.some(func(run *point) bool { return run.outcome() == result.NotMet || run.troubled() }):
+		return document.Doubtful
 	}
-	return document.Neutral
+	return document.Bad
 }
+
+// passes reports whether a run meets its targets, and has no other trouble.
+func (r *point) passes() bool { return r.Met() && !r.troubled() }
+
+func (r *point) troubled() bool { return r.Server.Overloaded || r.brokenBy() != nil }
 
 // Rows returns runs.csv: a row for each run.
 func Rows(runs []*result.Run) (rows []document.Row) {

@@ -4,79 +4,55 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"treverse/internal/document"
 	"treverse/internal/number"
 	"treverse/reports/internal/result"
 )
 
-// caption names a run by the swept values, but for the keys left out.
-func (r *point) caption(without ...string) string {
-	var parts []string
-	for i, p := range r.swept {
-		if !slices.Contains(without, p.Key) {
-			parts = append(parts, document.Named(p.Key, r.shown(i)))
-		}
+func (r *point) expectations() document.Table {
+	t := document.Table{Title: "Expectations", File: "expectations", Form: document.Carded}
+	for _, goal := range r.targets {
+		t.AddCells(goal.Row()...)
 	}
-	return strings.Join(parts, ", ")
+	return t
 }
 
-func shortKey(key string) string { return key[strings.LastIndex(key, ".")+1:] }
-
-func (r *study) tables() []document.Table {
-	if len(r.Runs) == 1 {
-		return r.Runs[0].tables()
-	}
-	if len(r.attackNames()) >= manyAttacks {
-		return nonEmpty(r.failures(), r.attackMatrix(), r.sweepTable(), r.comparison(), r.warnings())
-	}
-	return nonEmpty(r.failures(), r.comparison(), r.sweepTable(), r.attackMatrix(), r.warnings())
-}
-
-func nonEmpty(tables ...document.Table) []document.Table {
-	return slices.DeleteFunc(tables, func(t document.Table) bool { return t.Rows == nil })
-}
-
+// tables returns a run's figures in full.
 func (r *point) tables() []document.Table {
-	verdicts := document.Table{Title: "Expectations"}
-	for _, v := range r.Verdicts {
-		verdicts.Add(label(result.OutcomeOf(v)), v.Expect, v.Reason)
+	return []document.Table{r.counted(), r.uncounted(), r.costs(), r.defences(), r.fleets()}
+}
+
+func (r *point) fleets() document.Table {
+	t := document.Table{Title: "Fleets", File: "fleets", Keys: 1}
+	column := func(name string, cell func(f result.Fleet) document.Cell) {
+		document.Column(&t, r.Fleets, document.Text(name), cell)
 	}
-	warnings := document.Table{Title: "Warnings"}
-	for _, w := range r.Warnings {
-		warnings.Add(aboutAndWhat(w)...)
+	if len(r.Fleets) < 2 {
+		return t
 	}
-	attacks := document.Table{Title: "Attacks (attempts accepted)"}
-	for _, a := range r.Attacks {
-		attacks.Add(a.Name, outcomeOf(&a))
+	column("fleet", func(f result.Fleet) document.Cell { return document.Text(f.Name) })
+	column("tokens", func(f result.Fleet) document.Cell { return document.Figured(Number(f.Tokens), number.Amount) })
+	column("FRR", func(f result.Fleet) document.Cell { return rateCell(&f.FRR) })
+	column("BER", func(f result.Fleet) document.Cell { return document.Figured(f.BER, number.Share) })
+	column("p99 latency", func(f result.Fleet) document.Cell { return document.Figured(f.Latency.P99, number.Seconds) })
+	column("estimated FAR", func(f result.Fleet) document.Cell { return estimateCell(f.FAREstimateRange) })
+	if slices.ContainsFunc(r.Fleets, func(f result.Fleet) bool { return f.FRREstimate != nil }) {
+		column("estimated FRR", func(f result.Fleet) document.Cell { return estimateCell(f.FRREstimate) })
+		column("FRR of the worst token in 1,000", func(f result.Fleet) document.Cell { return estimateCell(worstToken(&f.Estimates)) })
 	}
-	fleets := document.Table{Title: "Fleets", Header: []string{"fleet", "tokens", "FRR", "BER", "p99 latency", "FAR estimate"}}
-	estimated := slices.ContainsFunc(r.Fleets, func(f result.Fleet) bool { return f.FRREstimate != nil })
-	if estimated {
-		fleets.Header = append(fleets.Header, "FRR estimate", "FRR of the token at 99.9%")
-	}
-	for _, f := range r.Fleets {
-		row := []string{f.Name, number.Amount(Number(f.Tokens)), f.FRR.String(), number.Share(f.BER), number.Seconds(f.Latency.P99), number.Share(f.FAREstimate)}
-		if estimated {
-			row = append(row, described(f.FRREstimate), worstToken(&f.Estimates))
-		}
-		if len(r.Fleets) > 1 {
-			fleets.Add(row...)
-		}
-	}
-	return nonEmpty(verdicts, warnings, r.counted(), r.uncounted(), attacks, r.costs(), r.defences(), fleets)
+	return t
 }
 
 func (r *point) counted() document.Table {
-	t, l, p, s := document.Table{Title: "Counted (count; 95% interval)"}, r.Latency, r.Parts, r.Server
+	t, l, p, s := document.Table{Title: "Counted, with 95% intervals", File: "counted"}, r.Latency, r.Parts, r.Server
 	t.Add("FRR", r.FRR.String())
 	if r.FAR != nil {
 		t.Add("FAR", r.FAR.String())
 	}
 	unserved := r.Unserved.String()
 	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
-		unserved += fmt.Sprintf(", %s %s", strings.ReplaceAll(string(cause), "_", " "), number.Amount(Number(r.Causes[cause])))
+		unserved += fmt.Sprintf("; %s %s", number.Amount(Number(r.Causes[cause])), causes[cause])
 	}
 	if r.CutShort > 0 {
 		unserved += fmt.Sprintf("; %s were cut short while searching, which the interval of FRR allows for", number.Amount(Number(r.CutShort)))
@@ -84,15 +60,16 @@ func (r *point) counted() document.Table {
 	t.Add("unserved", unserved)
 	if result.Served(&r.Figures) > 0 {
 		t.Add("BER", r.BitErrors.String())
-		latency := fmt.Sprintf("p50 %s, p95 %s, p99 %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
+		latency := fmt.Sprintf("half took up to %s, 95%% up to %s, and 99%% up to %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {
 			latency += fmt.Sprintf(" (%s to %s)", number.Seconds(bounds[0]), number.Seconds(bounds[1]))
 		}
-		t.Add("latency", latency+", max "+number.Seconds(l.Max))
-		t.Add("mean latency", fmt.Sprintf("%s = channel %s + token %s + queue %s + search %s", number.Seconds(l.Mean), number.Seconds(p.Channel), number.Seconds(p.Token), number.Seconds(p.Queue), number.Seconds(p.Search)))
-		t.Add("work", fmt.Sprintf("mean %s rounds, %s trials (max %s), %s token cycles", number.Amount(r.Rounds), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max)), number.Amount(r.TokenCycles)))
+		t.Add("latency", latency+"; the slowest took "+number.Seconds(l.Max))
+		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", number.Seconds(l.Mean), number.Seconds(p.Channel), number.Seconds(p.Token), number.Seconds(p.Queue), number.Seconds(p.Search)))
+		t.Add("work", fmt.Sprintf("an authentication took on average %s rounds, %s of the token's cycles and %s trials; the hardest took %s trials",
+			number.Amount(r.Rounds), number.Amount(r.TokenCycles), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max))))
 	}
-	load := fmt.Sprintf("%s, %s busy, mean wait %s, longest queue %s", number.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), number.Seconds(s.MeanWait), number.Amount(Number(s.MaxQueue)))
+	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", number.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), number.Seconds(s.MeanWait), number.Amount(Number(s.MaxQueue)))
 	if s.Offered > s.Utilization+0.02 {
 		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", number.Share(s.Offered))
 	}
@@ -109,30 +86,4 @@ func busy(n Number) string {
 		return "under 0.01%"
 	}
 	return number.Share(n)
-}
-
-// setting says in one line what was run.
-func (r *point) setting() string {
-	s, tokens, kinds := r.Settings, 0, map[bool]bool{}
-	for _, f := range r.Fleets {
-		tokens, kinds[f.Measured] = tokens+f.Tokens, true
-	}
-	noun := map[bool]string{true: "measured chip", false: "simulated token"}[kinds[true]]
-	if len(kinds) > 1 {
-		noun = "token"
-	}
-	line := fmt.Sprintf("%s for %s; protocol %s, k = %d, d = %d", number.Plural(tokens, noun), number.Seconds(Number(s.Duration)), s.Protocol, s.ResponseBits, s.Rounds)
-	if c := s.Code; c != nil {
-		line += fmt.Sprintf("; %s of BCH (%d, %d, %d)", number.Plural(c.Blocks, "block"), c.N, c.K, c.T)
-	}
-	if s.Budget > 0 {
-		line += fmt.Sprintf("; %s search of %s trials, mode %s", s.Strategy, number.Budget(s.Budget), s.Mode)
-		if s.Mode == "count" {
-			line += fmt.Sprintf(" (%s also hashed)", number.Amount(Number(result.CheckedIn(r.Run))))
-		}
-	}
-	if s.Replications > 1 {
-		line += "; " + number.Plural(s.Replications, "replication")
-	}
-	return line + fmt.Sprintf("; seed %d", s.Seed)
 }

@@ -1,6 +1,8 @@
 package tally
 
 import (
+	"math/big"
+
 	"treverse/adversary"
 	"treverse/internal/security"
 	"treverse/protocol"
@@ -24,6 +26,9 @@ type adversaryTally struct {
 type Assault struct {
 	Unjudged uint64 `json:"unjudged"` // attempts that count, but were blocked before any round
 	Deceived uint64 `json:"deceived"` // wins over the token
+	// Tokens counts those that it made attempts on, and Forged those for which one was accepted. Each replication counts its own.
+	Tokens int `json:"tokens,omitempty"`
+	Forged int `json:"forged,omitempty"`
 	// Impostors is the control: attempts on the same tokens by other chips.
 	Impostors stats.Counter `json:"impostors"`
 	Trials    float64       `json:"offline_trials"`
@@ -54,6 +59,7 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 	for i := range b.Fleets {
 		f, g := &a.Fleets[i], &b.Fleets[i]
 		f.Unjudged, f.Deceived, f.Trials = f.Unjudged+g.Unjudged, f.Deceived+g.Deceived, f.Trials+g.Trials
+		f.Tokens, f.Forged = f.Tokens+g.Tokens, f.Forged+g.Forged
 		if f.Impostors.Merge(&g.Impostors); f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
 			f.Model = g.Model
 		}
@@ -105,6 +111,26 @@ func (r *Recorder) Attempt(adversary int, s *Session) {
 		f.Deceived++
 	}
 	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
+	r.noteVictim(adversary, s)
+}
+
+// victims holds a bit for each of one fleet's tokens that one adversary has tried, and has forged.
+type victims struct{ tried, forged big.Int }
+
+func (r *Recorder) noteVictim(adversary int, s *Session) {
+	if r.victims == nil {
+		r.victims = make([]victims, len(r.Adversaries)*len(r.Fleets))
+	}
+	v, f := &r.victims[adversary*len(r.Fleets)+s.Identity.Fleet], &r.Adversaries[adversary].Fleets[s.Identity.Fleet]
+	mark := func(set *big.Int, count *int) {
+		if set.Bit(s.Identity.Token) == 0 {
+			set.SetBit(set, s.Identity.Token, 1)
+			*count++
+		}
+	}
+	if mark(&v.tried, &f.Tokens); s.Accepted {
+		mark(&v.forged, &f.Forged)
+	}
 }
 
 // Blocked reports whether a cause is a defence's doing.

@@ -56,6 +56,7 @@ type Recorder struct {
 	scenario  *scenarios.Scenario
 	low, high [2]float64 // of voltage and temperature
 	trace     *trace
+	victims   []victims // for each adversary and fleet
 
 	since         engine.Time
 	busy, waiting int

@@ -2,12 +2,12 @@ package plan
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"treverse/internal/number"
 	"treverse/internal/setting"
+	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -100,24 +100,11 @@ func (t trial) judge(e scenarios.Expectation) Check {
 	return c
 }
 
-func excessOf(e scenarios.Expectation, value float64) float64 {
-	const most = 700 // the logarithm of the largest float
-	excess := math.Log(value / e.Limit)
-	if e.Figure == "security_bits" {
-		excess = math.Ln2 * (value - e.Limit)
-	}
-	if !e.Ceiling() {
-		excess = -excess
-	}
-	if !(excess > 0) {
-		return 0
-	}
-	return min(most, excess)
-}
+func excessOf(e scenarios.Expectation, value float64) float64 { return max(0, target.Excess(e, value)) }
 
 func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 	figures, _, crowded := t.figuresFor(e)
-	section, _, _ := strings.Cut(e.Figure, ".")
+	section := target.Section(e)
 	switch waited := t.Server.MaxQueue > 0 || crowded > 0; {
 	case onSecurity(e) && v.Value.Known():
 		if strings.Contains(v.Reason, "the leak") || slices.ContainsFunc(t.Attacks, func(a reports.Attack) bool { return strings.Contains(v.Reason, "weakest: "+a.Name) }) {
@@ -158,7 +145,7 @@ const (
 )
 
 func failure(expect string, value float64, r remedy, reason string) []Check {
-	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Reason: reason}, remedy: r}}
+	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: number.Missing, High: number.Missing, Reason: reason}, remedy: r}}
 }
 
 func (t trial) keepsUp() []Check {

@@ -3,45 +3,58 @@ package plan
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
 	"treverse/internal/chart"
 	"treverse/internal/document"
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports"
+	"treverse/scenarios"
 )
 
 // WriteText writes the result for a terminal.
 func (r *Result) WriteText(w io.Writer) error { return r.document().WriteText(w) }
 
-func shareText(share float64) string { return number.Share(number.Number(share)) }
-
 func (r *Result) document() *document.Document {
 	s := r.shown()
-	d := &document.Document{Name: r.name, Description: r.description, Tone: document.Good, Version: reports.Version, Seed: s.Seed,
+	d := &document.Document{Name: r.name, Description: r.description, Tone: document.Good, Version: reports.Version,
 		Headline: "Plan: " + s.design() + ".", Reason: r.reason(),
-		Setting: fmt.Sprintf("%s screened; this one simulated at full size on seed %d", number.Plural(len(r.Choices), "choice"), s.Seed)}
+		Setting: fmt.Sprintf("The planner screened %s. This design's figures come from a simulation at full size, on seed %d.", number.Plural(len(r.Choices), "choice"), s.Seed)}
 	if r.Plan == nil {
 		d.Tone, d.Headline = document.Bad, "No plan meets every target. What binds: "+strings.Join(r.Binding, "; ")+"."
 		if !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.Outcome == reports.NotMet }) {
 			d.Headline = "No plan can be shown to meet every target. The evidence cannot decide: " + strings.Join(r.Binding, "; ") + "."
 		}
 	}
-	targets, warnings, set := document.Table{Title: "Targets"}, document.Table{Title: "Warnings"}, document.Table{Title: "To run it, add to the scenario"}
-	for _, c := range s.Checks {
-		targets.Add(label(c.Outcome), c.Expect, c.Reason)
+	targets, set := document.Table{Title: "Targets", File: "targets", Form: document.Carded}, document.Table{Title: "To get this design, add to the command", File: "overrides"}
+	for i, c := range s.Checks {
+		result := target.Result{Expectation: scenarios.Expectation{Text: c.Expect, Operator: "<"}, Outcome: string(c.Outcome), Reason: c.Reason, Value: c.Value, Low: c.Low, High: c.High, Estimated: c.Estimated}
+		if i < len(r.targets) {
+			result.Expectation = r.targets[i]
+		}
+		card := result.Card()
+		if targets.AddCells(result.Row()...); i >= len(r.targets) {
+			card.Value = ""
+		}
+		d.Cards = append(d.Cards, card)
 	}
-	targets.Add("", "unserved", s.Unserved.String())
+	if !slices.ContainsFunc(r.targets, func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) {
+		targets.Add("", "unserved", s.Unserved.String())
+		d.Cards = append(d.Cards, document.Card{Title: "unserved", Value: number.Amount(number.Number(s.Unserved.Count)), Note: s.Unserved.String()})
+	}
 	for _, w := range r.Warnings {
-		about, what, _ := strings.Cut(w, ": ")
-		warnings.Add(about, what)
+		d.Warnings = append(d.Warnings, document.WarningOf(w))
 	}
 	for _, override := range s.Set {
 		set.Add("-set " + quoted(override))
 	}
-	d.Tables = slices.DeleteFunc([]document.Table{targets, warnings, r.edge(), r.trade(), r.standings(), set}, func(t document.Table) bool { return t.Rows == nil })
-	d.Figures = r.figures()
+	d.Lead, d.Rest = document.NonEmpty(targets, r.trade(), r.edge(), r.standings()), []document.Table{set}
+	if figures := r.figures(); figures != nil {
+		d.Galleries = []document.Gallery{{Title: "What more money buys", Caption: "Each point is a full simulation.", Figures: figures}}
+	}
 	return d
 }
 
@@ -51,13 +64,6 @@ func quoted(word string) string {
 		return word
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-}
-
-func label(o reports.Outcome) string {
-	if o == reports.Met {
-		return string(o)
-	}
-	return strings.ToUpper(string(o))
 }
 
 // design says what the planner has picked.
@@ -94,86 +100,103 @@ func (r *Result) reason() string {
 }
 
 func (r *Result) edge() document.Table {
-	t := document.Table{Title: "How near the edge it is"}
+	t := document.Table{Title: "How near the edge it is", File: "edge"}
 	for _, c := range r.Edge {
 		switch {
 		case c.Result == nil:
 			t.Add(c.Change, "not tried", c.Untried)
 		case c.Met:
-			t.Add(c.Change, label(reports.Met), fmt.Sprintf("every target; p99 latency is %s, and the workers are %.0f%% busy", number.Seconds(c.Result.LatencyP99), 100*c.Result.Utilization))
+			t.AddCells(document.Text(c.Change), target.Label(string(reports.Met)),
+				document.Text(fmt.Sprintf("p99 latency is %s, and the workers are %.0f%% busy", number.Seconds(c.Result.LatencyP99), 100*c.Result.Utilization)))
 		default:
-			for i, check := range c.Result.failed() {
-				t.Add(map[bool]string{true: c.Change}[i == 0], label(check.Outcome), check.Expect+": "+check.Reason)
+			outcome, missed := reports.NotShown, []string{}
+			for _, check := range c.Result.failed() {
+				if missed = append(missed, missText(check.Expect, check.Reason)); check.Outcome == reports.NotMet {
+					outcome = reports.NotMet
+				}
 			}
+			t.AddCells(document.Text(c.Change), target.Label(string(outcome)), document.Text(strings.Join(missed, "; ")))
 		}
 	}
 	return t
 }
 
-func budgetText(budget uint64) string {
+func budgetCell(budget uint64) document.Cell {
 	if budget == 0 {
-		return number.Absent
+		return document.Figured(number.Missing, nil)
 	}
-	return number.Budget(budget)
+	return document.Cell{Text: number.Budget(budget), Value: new(float64(budget))}
 }
+
+func countCell(n int) document.Cell { return document.Figured(number.Number(n), number.Amount) }
 
 // trade lists the plan and its alternatives.
 func (r *Result) trade() document.Table {
-	t := document.Table{Title: "Designs that meet every target (on the front, none is beaten on cost, latency and security together)"}
+	t := document.Table{Title: "Designs that meet every target", File: "designs", Form: document.Ranking, Keys: 1,
+		Note: "The cheapest come first. One that is on the front is beaten by no other on cost, latency and security together."}
 	if len(r.Alternatives) == 0 {
 		return t
 	}
 	all := append([]Setting{*r.Plan}, r.Alternatives...)
-	t.Rows = make([][]string, len(all))
-	column := func(name string, wanted bool, cell func(*Setting) string) {
-		for i := 0; wanted && i < len(all); i++ {
-			t.Rows[i] = append(t.Rows[i], cell(&all[i]))
-		}
+	column := func(name string, wanted bool, cell func(Setting) document.Cell) {
 		if wanted {
-			t.Header = append(t.Header, name)
+			document.Column(&t, all, document.Text(name), cell)
 		}
 	}
-	column("", true, func(s *Setting) string {
+	column("standing", true, func(s Setting) document.Cell {
 		switch same := func(other Setting) bool { return slices.Equal(other.Set, s.Set) }; {
 		case same(*r.Plan):
-			return "plan"
+			return document.Cell{Text: "the plan", Tone: document.Good, Value: new(0.0)}
 		case slices.ContainsFunc(r.Front, same):
-			return "front"
+			return document.Cell{Text: "front", Value: new(1.0)}
 		}
-		return ""
+		return document.Cell{Text: "beaten", Tone: document.Faint, Value: new(2.0)}
 	})
-	column("choice", len(r.Choices) > 1, func(s *Setting) string { return s.Choice })
-	column("price", r.Plan.Costs.Total.Known(), func(s *Setting) string { return number.Amount(s.Costs.Total) })
-	column("workers", true, func(s *Setting) string { return number.Amount(number.Number(s.Workers)) })
-	column("budget", true, func(s *Setting) string { return budgetText(s.Budget) })
-	column("rounds", true, func(s *Setting) string { return fmt.Sprint(s.Rounds) })
-	column("busy", true, func(s *Setting) string { return fmt.Sprintf("%.0f%%", 100*s.Utilization) })
-	column("p99 latency", true, func(s *Setting) string { return number.Seconds(s.LatencyP99) })
-	column("security bits", true, func(s *Setting) string {
+	column("choice", len(r.Choices) > 1, func(s Setting) document.Cell { return document.Text(s.Choice) })
+	column("price", r.Plan.Costs.Total.Known(), func(s Setting) document.Cell { return document.Figured(s.Costs.Total, number.Amount) })
+	column("workers", true, func(s Setting) document.Cell { return countCell(s.Workers) })
+	column("budget", true, func(s Setting) document.Cell { return budgetCell(s.Budget) })
+	column("rounds", true, func(s Setting) document.Cell { return countCell(s.Rounds) })
+	column("busy", true, func(s Setting) document.Cell {
+		return document.Figured(s.Utilization, func(n number.Number) string { return fmt.Sprintf("%.0f%%", 100*n) })
+	})
+	column("p99 latency", true, func(s Setting) document.Cell { return document.Figured(s.LatencyP99, number.Seconds) })
+	column("security in bits", true, func(s Setting) document.Cell {
 		if s.Security == nil || s.Security.Ceiling {
-			return number.Absent
+			return document.Figured(number.Missing, nil)
 		}
-		return fmt.Sprint(int(s.Security.Bits))
+		return document.Cell{Text: fmt.Sprintf("%d (%.0f to %.0f)", int(s.Security.Bits), math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
 	})
 	return t
 }
 
 func (r *Result) standings() document.Table {
-	t := document.Table{Title: "Each choice, the best first", Header: []string{"choice", "budget", "rounds", "price", "why it lost"}}
-	for _, s := range r.Choices {
+	t := document.Table{Title: "Each choice, the best first", File: "choices", Keys: 1}
+	if len(r.Choices) < 2 {
+		return t
+	}
+	column := func(name string, cell func(Standing) document.Cell) {
+		document.Column(&t, r.Choices, document.Text(name), cell)
+	}
+	column("choice", func(s Standing) document.Cell { return document.Text(s.Choice) })
+	column("budget", func(s Standing) document.Cell { return budgetCell(s.Budget) })
+	column("rounds", func(s Standing) document.Cell { return countCell(s.Rounds) })
+	column(map[bool]string{true: "price", false: "workers"}[r.Choices[0].Total.Known()], func(s Standing) document.Cell {
+		c := countCell(s.Workers)
+		if s.Total.Known() {
+			c = document.Figured(s.Total, number.Amount)
+		}
+		if !s.Simulated {
+			c.Text = "≥ " + c.Text
+		}
+		return c
+	})
+	column("why it lost", func(s Standing) document.Cell {
 		if s.Chosen {
-			s.Reason = "chosen"
+			return document.Cell{Text: "chosen", Tone: document.Good}
 		}
-		if len(r.Choices) > 1 {
-			t.Add(s.Choice, budgetText(s.Budget), fmt.Sprint(s.Rounds), map[bool]string{false: "≥ "}[s.Simulated]+number.Amount(s.Total), s.Reason)
-		}
-	}
-	if !r.Choices[0].Total.Known() {
-		t.Header[3] = "workers"
-		for i, row := range t.Rows {
-			row[3] = strings.TrimSuffix(row[3], number.Absent) + number.Amount(number.Number(r.Choices[i].Workers))
-		}
-	}
+		return document.Text(s.Reason)
+	})
 	return t
 }
 
@@ -182,7 +205,7 @@ func (r *Result) figures() (all []document.Figure) {
 	if len(r.Alternatives) == 0 {
 		return nil
 	}
-	x, cost := chart.Axis{Label: "workers"}, func(s *Setting) float64 { return float64(s.Workers) }
+	x, cost := chart.Axis{Label: "workers", Whole: true}, func(s *Setting) float64 { return float64(s.Workers) }
 	if r.Plan.Costs.Total.Known() {
 		x, cost = chart.Axis{Label: "total price"}, func(s *Setting) float64 { return float64(s.Costs.Total) }
 	}
@@ -191,7 +214,7 @@ func (r *Result) figures() (all []document.Figure) {
 		for i, s := range append([]Setting{*r.Plan}, r.Alternatives...) {
 			series[min(1, i)].Points = append(series[min(1, i)].Points, chart.Point{X: cost(&s), Y: value(&s)})
 		}
-		all = append(all, document.Figure{File: file, Title: title, Caption: "Each point is a full simulation.", Chart: chart.Chart{X: x, Y: y, Series: series}})
+		all = append(all, document.Figure{File: file, Title: title, Chart: chart.Chart{X: x, Y: y, Series: series}})
 	}
 	if r.Plan.LatencyP99.Known() {
 		draw("cost-latency", "Latency against cost", chart.Axis{Label: "p99 latency (s)", FromZero: true}, func(s *Setting) float64 { return latencyOf(s.run) })

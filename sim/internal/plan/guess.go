@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
@@ -74,7 +75,7 @@ func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float6
 			o.forget(e.Text)
 		}
 		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
-			o.add(miss{e.Text, "about " + number.Share(number.Number(frr)) + " or more, by a sample of rounds", excessOf(e, frr), moreBudget, guessed})
+			o.add(miss{e.Text, "about " + target.Format(e)(number.Number(frr)) + " or more, by a sample of rounds", excessOf(e, frr), moreBudget, guessed})
 		}
 	}
 }

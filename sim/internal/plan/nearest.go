@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/replay"
@@ -100,7 +100,7 @@ func (p *planner) floor(ctx context.Context, o *option, binding []string) (strin
 			cause = "the outage"
 		}
 		return fmt.Sprintf("No budget, rounds or workers can mend that: with one round, next to no search and workers to spare, %s is still %s, mainly for %s.",
-			e.Figure, number.Seconds(t.Judge(e).Value), cause), nil
+			target.Name(e), target.Format(e)(t.Judge(e).Value), cause), nil
 	}
 	return "", nil
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/document"
 	"treverse/reports"
 	"treverse/sim/internal/disk"
 	"treverse/sim/internal/study"
@@ -53,7 +54,7 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 	}
 	scenario, run := design.Resolved(r.Folder), reports.New(r.name, r.description, []*reports.Run{s.run})
 	page := r.document()
-	page.Scenario = scenario
+	page.Scenario, page.Links = scenario, []document.Link{{Text: "This design as a scenario file", File: r.ScenarioFile()}, {Text: "The full report of its simulation", File: "run/report.html"}}
 	files, err := page.Page()
 	if err != nil {
 		return err

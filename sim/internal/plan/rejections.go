@@ -7,6 +7,7 @@ import (
 
 	"treverse/internal/estimate"
 	"treverse/internal/setting"
+	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
@@ -85,7 +86,7 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 		if frr := t.estimateOf(e); blind(e) && frr != nil && !e.Holds(frr.Rate) {
 			if ample = false; !e.Holds(frr.Rate / slack) {
 				failed := t.judgeEstimate(e)
-				failed.Reason = "roughly " + shareText(frr.Rate)
+				failed.Reason = "roughly " + target.Format(e)(reports.Number(frr.Rate))
 				o.fail(failed)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/setting"
+	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
@@ -182,8 +183,7 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 
 // onService reports whether a target is one that a replay can show to be missed.
 func onService(e scenarios.Expectation) bool {
-	section, _, _ := strings.Cut(e.Figure, ".")
-	return e.Ceiling() && slices.Contains([]string{"latency", "server", "unserved", "trials"}, section)
+	return e.Ceiling() && slices.Contains([]string{"latency", "server", "unserved", "trials"}, target.Section(e))
 }
 
 // thinning returns one in how many authentications a coarse replay takes. A share of the traffic on as

@@ -175,14 +175,24 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 // advice is the end of a verdict's reason, which says how to mend it.
 var advice = regexp.MustCompile(`(; (the|too|no) |\. [A-Z]).*`)
 
+// missText says in brief that a check has failed.
+func missText(expect, reason string) string {
+	switch reason = advice.ReplaceAllString(reason, ""); expect {
+	case keepsUp:
+		return "the server is overloaded"
+	case serves, lasts:
+		return reason
+	}
+	return fmt.Sprintf("misses %s: %s", expect, reason)
+}
+
 func whyLost(o, best *option) string {
 	var parts []string
 	for _, m := range o.Misses {
-		figure := advice.ReplaceAllString(m.Reason, "")
-		if m.Basis == inherited {
-			figure = "no better than " + figure
+		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != lasts {
+			m.Reason = "no better than " + m.Reason
 		}
-		parts = append(parts, fmt.Sprintf("misses %s: %s", m.Expect, figure))
+		parts = append(parts, missText(m.Expect, m.Reason))
 	}
 	least := map[bool]string{false: "at least "}[o.has(simulated)]
 	switch more := o.total(o.Workers) - best.total(best.Workers); {

@@ -1,0 +1,210 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"treverse/internal/number"
+	"treverse/internal/target"
+	"treverse/protocol"
+	"treverse/reports/internal/result"
+)
+
+// missed returns a run's targets that have some outcome.
+func (r *point) missed(o result.Outcome) []target.Result {
+	return slices.DeleteFunc(slices.Clone(r.targets), func(t target.Result) bool { return t.Outcome != string(o) })
+}
+
+// outcome returns the worst of a run's, or "" if it has no expectation.
+func (r *point) outcome() result.Outcome {
+	for _, o := range []result.Outcome{result.NotMet, result.NotShown, result.Met} {
+		if len(r.missed(o)) > 0 {
+			return o
+		}
+	}
+	return ""
+}
+
+// answer is a single run's: on its expectations if it has any, and else on its rejections.
+func (r *point) answer() string {
+	all, failed, open := number.Plural(len(r.Verdicts), "expectation"), len(r.missed(result.NotMet)), len(r.missed(result.NotShown))
+	switch {
+	case len(r.Verdicts) == 0 && result.Served(&r.Figures) == 0:
+		return "No genuine authentication got a verdict."
+	case len(r.Verdicts) == 0 && r.FRR.Count > 0:
+		return number.Share(r.FRR.Rate) + " of genuine authentications were rejected."
+	case len(r.Verdicts) == 0 && r.FRREstimate != nil:
+		return "No genuine token was rejected; FRR is estimated at " + described(r.FRREstimate) + "."
+	case len(r.Verdicts) == 0:
+		return "No genuine token was rejected."
+	case failed > 0 && open > 0:
+		return fmt.Sprintf("The run fails %d of its %s, and cannot show %d more.", failed, all, open)
+	case failed > 0:
+		return fmt.Sprintf("The run fails %d of its %s.", failed, all)
+	case open == len(r.Verdicts):
+		return "The evidence cannot decide whether the run meets its expectations."
+	case open > 0:
+		return fmt.Sprintf("The run cannot show %d of its %s.", open, all)
+	}
+	return "Every expectation is met."
+}
+
+// alarms adds to an answer what a reader must not miss, whatever the question was.
+func (r *study) alarms() (text string) {
+	where := func(is func(*point) bool) string {
+		if len(r.Runs) == 1 {
+			return ""
+		}
+		return " in " + number.Plural(r.count(is), "configuration")
+	}
+	var successful, lucky []string
+	for _, name := range r.attackNames() {
+		if r.some(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) {
+			successful = append(successful, name)
+		} else if r.some(func(run *point) bool { a := run.attack(name); return a != nil && a.Count > 0 && a.Attack != "impostor" }) {
+			lucky = append(lucky, name)
+		}
+	}
+	if r.isAudit() {
+		return ""
+	}
+	if successful != nil {
+		text += fmt.Sprintf(" Attacks that succeeded%s: %s.", map[bool]string{true: " in some configuration"}[len(r.Runs) > 1], strings.Join(successful, ", "))
+	}
+	if accepted := func(run *point) bool { return run.FAR != nil && run.FAR.Count > 0 }; r.some(accepted) {
+		text += " Impostors were accepted" + where(accepted) + "."
+	}
+	if lucky != nil {
+		text += fmt.Sprintf(" Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", "))
+	}
+	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
+		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), map[bool]string{true: " in the worst configuration"}[len(r.Runs) > 1])
+	}
+	if overloaded := func(run *point) bool { return run.Server.Overloaded }; r.some(overloaded) {
+		text += " The server is overloaded" + where(overloaded) + "."
+	}
+	return text
+}
+
+// reason says why a run misses each of its first few targets or, if it misses none, what it has to spare.
+func (r *point) reason() string {
+	const most = 3
+	var sentences []string
+	for _, t := range append(r.missed(result.NotMet), r.missed(result.NotShown)...) {
+		sentences = append(sentences, r.explain(t))
+	}
+	switch {
+	case sentences != nil:
+		return strings.Join(sentences[:min(most, len(sentences))], " ")
+	case r.targets != nil:
+		t := slices.MaxFunc(r.targets, func(a, b target.Result) int { return cmp.Compare(tightness(a), tightness(b)) })
+		if t.Figure == "" {
+			return ""
+		}
+		return fmt.Sprintf("The nearest to its limit is %s: %s against %s.", target.Name(t.Expectation), t.Cell(), target.Limit(t.Expectation))
+	case result.Served(&r.Figures) == 0:
+		return sentence(r.whyUnserved(&r.Figures))
+	}
+	return strings.TrimSpace(sentence(r.whyRejected()) + " " + sentence(r.whySlow(&r.Figures)))
+}
+
+// tightness is the excess of the end of a target's range that is nearer to missing it.
+func tightness(t target.Result) float64 {
+	return max(target.Excess(t.Expectation, float64(t.Low)), target.Excess(t.Expectation, float64(t.High)))
+}
+
+// sentence makes one of a clause. A term such as p99 keeps its small letter.
+func sentence(clause string) string {
+	if clause == "" {
+		return ""
+	}
+	if first, _, _ := strings.Cut(clause, " "); !strings.ContainsAny(first, "0123456789_.") {
+		clause = strings.ToUpper(clause[:1]) + clause[1:]
+	}
+	return clause + "."
+}
+
+// explain says how a target is missed, and what lies behind that.
+func (r *point) explain(t target.Result) string {
+	name := target.Name(t.Expectation)
+	if t.Outcome == string(result.NotShown) {
+		return sentence(name + " cannot be shown to meet its target: " + t.Reason)
+	}
+	f := &r.Figures
+	if i := slices.IndexFunc(r.Fleets, func(f result.Fleet) bool { return f.Name == t.Fleet }); i >= 0 {
+		f = &r.Fleets[i].Figures
+	}
+	cause := ""
+	switch section := target.Section(t.Expectation); {
+	case !t.Ceiling() && section != "security_bits":
+	case r.Server.Overloaded && slices.Contains([]string{"latency", "server", "unserved"}, section):
+		cause = fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", number.Share(r.Server.Offered))
+	case section == "latency" && t.Holds(float64(t.Value)):
+		cause = "its figure leaves out those that got no verdict, and " + r.whyUnserved(f)
+	case section == "latency":
+		cause = r.whySlow(f)
+	case section == "unserved":
+		cause = r.whyUnserved(f)
+	case section == "security_bits" && r.Security != nil:
+		_, weakest, _ := strings.Cut(t.Reason, "weakest: ")
+		cause = "its weakest point is " + weakest
+	case section == "frr" || section == "frr_estimate" || section == "device_frr":
+		if t.Fleet == "" {
+			cause = r.whyRejected()
+		}
+	case strings.HasPrefix(section, "far") && r.Settings.Budget > 0:
+		cause = fmt.Sprintf("an impostor gets up to %s tries at a response of %d bits", number.Amount(Number(r.Settings.WorstTrials)), r.Settings.ResponseBits)
+	}
+	text := name + " misses its target"
+	if t.Figure != "" && !t.Holds(float64(t.Value)) {
+		text += fmt.Sprintf(", at %s against %s", target.Format(t.Expectation)(t.Value), target.Limit(t.Expectation))
+	}
+	return sentence(strings.TrimSuffix(text+"; "+cause, "; "))
+}
+
+func (r *point) whySlow(f *result.Figures) string {
+	parts := map[string]Number{"the link, with its time-outs": f.Parts.Channel, "the token's own work": f.Parts.Token, "waiting for a worker": f.Parts.Queue, "the server's search": f.Parts.Search}
+	if !(f.Latency.Mean > 0) {
+		return ""
+	}
+	most := slices.MaxFunc(slices.Sorted(maps.Keys(parts)), func(a, b string) int { return cmp.Compare(parts[a], parts[b]) })
+	return fmt.Sprintf("%.0f%% of the mean latency is %s", 100*parts[most]/f.Latency.Mean, most)
+}
+
+var causes = map[protocol.Cause]string{
+	protocol.TimedOut: "timed out", protocol.QueueFull: "found the queue full", protocol.Deadline: "passed the deadline", protocol.RateLimited: "met the rate limit",
+	protocol.LockedOut: "were locked out", protocol.Retired: "came from retired tokens", protocol.BadProof: "got a bad proof",
+}
+
+func (r *point) whyUnserved(f *result.Figures) string {
+	if len(f.Causes) == 0 {
+		return ""
+	}
+	most := slices.MaxFunc(slices.Sorted(maps.Keys(f.Causes)), func(a, b protocol.Cause) int { return cmp.Compare(f.Causes[a], f.Causes[b]) })
+	return fmt.Sprintf("%s authentications %s", number.Amount(Number(f.Causes[most])), causes[most])
+}
+
+func (r *point) whyRejected() string {
+	if !r.BER.Known() {
+		return ""
+	}
+	text := fmt.Sprintf("%s of a response's bits differ from enrolment", number.Share(r.BER))
+	if i := slices.IndexFunc(r.ByBudget, func(at result.AtBudget) bool { return at.Budget == r.Settings.Budget }); i >= 0 && r.ByBudget[i].Round.Count > 0 {
+		text += fmt.Sprintf(", and a search of %s trials misses %s of first rounds", number.Budget(r.Settings.Budget), number.Share(r.ByBudget[i].Round.Rate))
+	}
+	// A band is named only if it stands out beyond chance.
+	for _, levels := range []struct {
+		bands []result.AtLevel
+		unit  string
+	}{{r.ByVoltage, "V"}, {r.ByTemperature, "°C"}} {
+		if len(levels.bands) > 1 {
+			if worst := slices.MaxFunc(levels.bands, func(a, b result.AtLevel) int { return cmp.Compare(a.FRR.Low, b.FRR.Low) }); worst.FRR.Low > r.FRR.High {
+				return text + fmt.Sprintf("; rejections are commonest near %.3g %s", worst.Level, levels.unit)
+			}
+		}
+	}
+	return text
+}

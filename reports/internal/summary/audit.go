@@ -1,0 +1,184 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"treverse/internal/document"
+	"treverse/internal/number"
+	"treverse/reports/internal/result"
+)
+
+// isAudit reports whether a study has so many attacks that it is mainly about them.
+func (r *study) isAudit() bool { return len(r.attackNames()) >= 4 }
+
+func (r *study) attackNames() (names []string) {
+	for _, run := range r.Runs {
+		for _, a := range run.Attacks {
+			if !slices.Contains(names, a.Name) {
+				names = append(names, a.Name)
+			}
+		}
+	}
+	return names
+}
+
+// gotIn reports whether an attack succeeded. An impostor is the measure of the others, so for it any acceptance counts.
+func gotIn(a *result.Attack) bool {
+	return result.Succeeded(a) || a.Attack == "impostor" && a.Count > 0
+}
+
+// brokenBy returns the names of the attacks that got in.
+func (r *point) brokenBy() (names []string) {
+	for i := range r.Attacks {
+		if gotIn(&r.Attacks[i]) {
+			names = append(names, r.Attacks[i].Name)
+		}
+	}
+	return names
+}
+
+// configuration is the runs that differ only in their adversaries. Sweeping those keeps attacks out of one another's way.
+type configuration struct {
+	name string
+	study
+}
+
+func (r *study) configurations() (all []*configuration) {
+	for _, run := range r.Runs {
+		name := run.caption("adversaries")
+		i := slices.IndexFunc(all, func(c *configuration) bool { return c.name == name })
+		if i < 0 {
+			i, all = len(all), append(all, &configuration{name: name})
+		}
+		all[i].Runs = append(all[i].Runs, run)
+	}
+	return all
+}
+
+func (c *configuration) brokenBy() (names []string) {
+	for _, run := range c.Runs {
+		for _, name := range run.brokenBy() {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names
+}
+
+// auditAnswer says what broke what.
+func (r *study) auditAnswer() (answer, reason string) {
+	const mostNamed = 10
+	var held, fell []string
+	all := r.configurations()
+	for _, c := range all {
+		if by := c.brokenBy(); by == nil {
+			held = append(held, c.name)
+		} else if len(by) > 3 && len(all) > 1 {
+			fell = append(fell, fmt.Sprintf("%s to %d attacks", c.name, len(by)))
+		} else {
+			fell = append(fell, c.name+" to "+document.Listed(by))
+		}
+	}
+	switch attacks := number.Plural(len(r.attackNames()), "attack"); {
+	case fell == nil:
+		answer, reason = "None of the "+attacks+" succeeded.", "That shows only that these attacks failed, with these budgets."
+	case len(all) == 1:
+		answer = fmt.Sprintf("%d of the %s succeeded: %s.", len(all[0].brokenBy()), attacks, document.Listed(all[0].brokenBy()))
+	case held == nil:
+		answer = fmt.Sprintf("All %d configurations were broken.", len(all))
+	case len(held) > 3:
+		answer = fmt.Sprintf("%d of %d configurations were broken, and %d held.", len(fell), len(all), len(held))
+	default:
+		answer = fmt.Sprintf("%d of %d configurations were broken. Only %s held.", len(fell), len(all), document.Listed(held))
+	}
+	if len(all) > 1 && fell != nil {
+		if len(fell) > mostNamed {
+			fell = append(fell[:mostNamed], fmt.Sprintf("and %d more", len(fell)-mostNamed))
+		}
+		reason = "What fell: " + strings.Join(fell, "; ") + "."
+	}
+	if n := r.count(func(run *point) bool { return run.Server.Overloaded }); n > 0 {
+		reason += " The server is overloaded" + map[bool]string{true: " in " + number.Plural(n, "run")}[len(r.Runs) > 1] + "."
+	}
+	if run := r.Runs[0]; run.targets != nil && len(r.Runs) == 1 {
+		answer, reason = run.answer()+" "+answer, run.reason()+" "+reason
+	} else if run.targets != nil {
+		answer = fmt.Sprintf("Every expectation is met in %d of %d runs. %s", r.count((*point).Met), len(r.Runs), answer)
+	}
+	return answer, strings.TrimSpace(reason)
+}
+
+// attackMatrix is attack by configuration, or the other way round if there are many more of those.
+func (r *study) attackMatrix() document.Table {
+	const mostAcross = 10
+	t := document.Table{Title: "Attacks", File: "attacks", Form: document.Matrix, Keys: 1,
+		Note: "Each cell gives the attempts accepted, of those made, and on how many tokens. An attack breaks a design if it does better than an impostor."}
+	names, all := r.attackNames(), r.configurations()
+	if names == nil {
+		return t
+	}
+	if len(all) > mostAcross {
+		document.Column(&t, all, document.Text("configuration"), func(c *configuration) document.Cell { return document.Text(c.name) })
+		for _, name := range names {
+			document.Column(&t, all, document.Text(name), func(c *configuration) document.Cell { return c.cell(name) })
+		}
+		return t
+	}
+	document.Column(&t, names, document.Text("attack"), document.Text)
+	for _, c := range all {
+		head := document.Text(c.name)
+		if len(all) == 1 {
+			head.Text = "result"
+		}
+		document.Column(&t, names, head, c.cell)
+	}
+	return t
+}
+
+// cell gives an attack's result. If it ran in several of a configuration's runs, that is its best.
+func (c *configuration) cell(attack string) document.Cell {
+	var best *point
+	for _, run := range c.Runs {
+		if a := run.attack(attack); a != nil && (best == nil || !gotIn(best.attack(attack)) && (gotIn(a) || a.Rate.Rate > best.attack(attack).Rate.Rate)) {
+			best = run
+		}
+	}
+	if best == nil {
+		return document.Cell{Text: "not run", Tone: document.Faint}
+	}
+	return best.attackCell(best.attack(attack))
+}
+
+func (r *point) attackCell(a *result.Attack) document.Cell {
+	c, count := document.Cell{Text: "held", Tone: document.Good}, func(n uint64) string { return number.Amount(Number(n)) }
+	c.Note = count(a.Count) + "/" + count(a.Of)
+	if a.Tokens > 0 {
+		c.Note += ", " + number.Plural(a.Tokens, "token")
+	}
+	switch {
+	case gotIn(a):
+		c.Text, c.Tone = "BROKEN", document.Bad
+	case a.Of == 0 && a.Unanswered > 0:
+		c.Text, c.Tone, c.Note = "unanswered", document.Doubtful, number.Plural(int(a.Unanswered), "attempt")
+	case a.Of == 0 && !a.ModelAccuracy.Known() && a.Offline == nil:
+		return document.Cell{Text: "no attempt", Tone: document.Faint}
+	case a.Untested != "":
+		c.Text, c.Tone = "untested", document.Doubtful
+	case a.Count > 0:
+		c.Text, c.Tone = "by chance", document.Doubtful
+	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= 0.01 || r.Parts.Queue > r.Latency.Mean/2):
+		c.Text, c.Tone = "slowed", document.Doubtful
+	}
+	switch {
+	case a.ModelAccuracy.Known():
+		c.Text += fmt.Sprintf(", model %.0f%%", 100*a.ModelAccuracy)
+	case a.Offline != nil:
+		c.Text += fmt.Sprintf(", cracked %.0f%%", 100*a.Offline.Recovered.Rate)
+	case a.Attack == "flood":
+		c.Text += ", p99 " + number.Seconds(r.Latency.P99)
+	}
+	return c
+}

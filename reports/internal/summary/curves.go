@@ -1,0 +1,183 @@
+package summary
+
+import (
+	"fmt"
+	"slices"
+
+	"treverse/engine"
+	"treverse/internal/chart"
+	"treverse/internal/document"
+	"treverse/internal/number"
+	"treverse/reports/internal/result"
+	"treverse/reports/internal/stats"
+)
+
+func (o overlay) rejections() []document.Figure {
+	runs := o.runs
+	curve := func(run *point, add func([]chart.Point, result.AtBudget) []chart.Point) (points []chart.Point) {
+		for _, at := range run.ByBudget {
+			points = add(points, at)
+		}
+		return points
+	}
+	// Runs that differ only in their budget have the same curve.
+	var budgets []chart.Series
+	for _, run := range runs {
+		s := o.named(run, "server.search.budget", "server.search.unreliable_bits", "adversaries")
+		s.Points = curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+			return withRate(p, float64(at.Budget), at.Round)
+		})
+		if s.Points != nil && !slices.ContainsFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }) {
+			budgets = append(budgets, s)
+		}
+	}
+	caption := "The share of first rounds that each budget would miss. " + counted
+	limits := runs[0].limits("frr", "frr_estimate")
+	var onBudgets []chart.Target
+	if run := runs[0]; len(o.Runs) == 1 && budgets != nil {
+		onBudgets = limits
+		budgets[0].Name = "one round, counted"
+		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+			return withNumber(p, float64(at.Budget), at.Theory)
+		}); p != nil {
+			budgets = append(budgets, chart.Series{Name: "one round, the paper's formula", Points: p, Formula: true, Colour: 1})
+		}
+		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+			return withNumber(p, float64(at.Budget), at.Estimate)
+		}); p != nil && run.Settings.Rounds > 1 {
+			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
+		}
+		caption += fmt.Sprintf(" This run's budget is %s.", number.Budget(run.Settings.Budget))
+	}
+	levels := func(pick func(*point) []result.AtLevel) []chart.Series {
+		return o.series(func(run *point) (points []chart.Point) {
+			for _, at := range pick(run) {
+				if run.FRR.Count > 0 { // bounds alone would only show where the tokens were
+					points = withRate(points, at.Level, at.FRR)
+				}
+			}
+			return points
+		})
+	}
+	return []document.Figure{
+		newFigure("frr-budget", "FRR against budget", caption, chart.Axis{Label: "budget (trials for each round)", Log: true, Binary: true}, "FRR (share rejected)", true, budgets, onBudgets...),
+		newFigure("frr-voltage", "FRR over voltage", "Authentications in bands of the token's supply. "+counted,
+			chart.Axis{Label: "voltage (V)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByVoltage }), limits...),
+		newFigure("frr-temperature", "FRR over temperature", "Authentications in bands of the token's temperature. "+counted,
+			chart.Axis{Label: "temperature (°C)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByTemperature }), limits...),
+	}
+}
+
+func (o overlay) latency() []document.Figure {
+	runs := o.runs
+	var values []float64
+	tails := o.series(func(run *point) (points []chart.Point) {
+		for _, at := range run.LatencyTail {
+			points, values = append(points, chart.Point{X: float64(at.Seconds), Y: 1 - at.Quantile}), append(values, float64(at.Seconds))
+		}
+		return points
+	})
+	x := chart.Axis{Label: "latency (s)", FromZero: true, Log: chart.SpansDecades(values) && slices.Min(values) > 0}
+	var limits []chart.Target
+	for _, t := range runs[0].targets {
+		if beyond, ok := map[string]float64{"latency.p50": 0.5, "latency.p95": 0.05, "latency.p99": 0.01}[t.Figure]; ok && t.Fleet == "" {
+			limits = append(limits, chart.Target{Name: t.Text, X: &t.Limit, Y: &beyond})
+		} else if t.Figure == "latency.max" && t.Fleet == "" {
+			limits = append(limits, chart.Target{Name: t.Text, X: &t.Limit})
+		}
+	}
+	parts := chart.Chart{Stacked: true, X: chart.Axis{Label: "mean latency (s)", FromZero: true}}
+	for _, t := range runs[0].limits("latency.mean") {
+		parts.Targets = append(parts.Targets, chart.Target{Name: t.Name, X: t.Y})
+	}
+	for i, name := range []string{"link", "token", "queue", "search"} {
+		// These colours are not those of any run in the charts beside it.
+		s := chart.Series{Name: name, Colour: mostLines + i}
+		parts.Y.Names = nil
+		for _, run := range slices.Backward(runs) {
+			if p := run.Parts; p.Channel.Known() {
+				s.Points = append(s.Points, chart.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
+				parts.Y.Names = append(parts.Y.Names, run.caption())
+			}
+		}
+		if s.Points != nil {
+			parts.Series = append(parts.Series, s)
+		}
+	}
+	return []document.Figure{
+		newFigure("latency", "Latency distribution", "The share of genuine authentications that took longer than each time.", x, "share that took longer", true, tails, limits...),
+		{File: "latency-parts", Title: "Where the time goes", Caption: "The mean of each part. The link's includes time-outs.", Chart: parts},
+	}
+}
+
+func (o overlay) overTime() []document.Figure {
+	runs := o.runs
+	longest, wears, queues, rejects, works := 0.0, false, false, false, false
+	for _, run := range runs {
+		longest, queues = max(longest, run.Settings.Duration), queues || run.Server.MeanQueue > 0.01
+		rejects, works = rejects || run.FRR.Count > 0, works || run.Server.Utilization > 1e-5
+		wears = wears || run.changes(func(p result.Period) stats.Rate { return p.FRR }) || run.changes(func(p result.Period) stats.Rate { return p.BitErrors })
+	}
+	unit, name := engine.Second, "s"
+	for _, u := range []struct {
+		size engine.Time
+		name string
+	}{{engine.Minute, "minutes"}, {engine.Hour, "hours"}, {engine.Day, "days"}, {engine.Year, "years"}} {
+		if longest > 2.5*u.size.Seconds() {
+			unit, name = u.size, u.name
+		}
+	}
+	x := chart.Axis{Label: "time (" + name + ")", FromZero: true}
+	over := func(add func(points []chart.Point, x float64, p *result.Period) []chart.Point) []chart.Series {
+		return o.series(func(run *point) (points []chart.Point) {
+			for i, p := range run.Periods {
+				points = add(points, (p.Start+p.End)/2/unit.Seconds(), &run.Periods[i])
+			}
+			return points
+		})
+	}
+	rates := func(pick func(*result.Period) stats.Rate) []chart.Series {
+		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
+			return withRate(points, x, pick(p))
+		})
+	}
+	numbers := func(pick func(*result.Period) Number) []chart.Series {
+		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
+			return withNumber(points, x, pick(p))
+		})
+	}
+	var all []document.Figure
+	if wears && rejects {
+		all = append(all, newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *result.Period) stats.Rate { return p.FRR }), runs[0].limits("frr", "frr_estimate")...))
+	}
+	if wears {
+		all = append(all, newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *result.Period) stats.Rate { return p.BitErrors }), runs[0].limits("ber")...))
+	}
+	if works {
+		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *result.Period) Number { return p.Server.Utilization }), runs[0].limits("server.utilization")...))
+	}
+	if queues {
+		all = append(all,
+			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *result.Period) Number { return p.Server.MeanQueue })),
+			newFigure("throughput", "Throughput over time", "The mean in each period.", x, "searches finished (1/s)", false, numbers(func(p *result.Period) Number { return p.Server.Throughput })),
+			newFigure("latency-time", "Latency over time", "Of the genuine authentications that began in each period and were served.", x, "p99 latency (s)", false, numbers(func(p *result.Period) Number { return p.Latency.P99 }), runs[0].limits("latency.p99")...))
+	}
+	for i := range all {
+		// A load that falls to nothing cannot be drawn on a log axis.
+		if slices.Contains([]string{"load", "queue", "throughput"}, all[i].File) {
+			all[i].Chart.Y.Log = false
+		}
+	}
+	return all
+}
+
+// changes reports whether two periods' rates differ by well over their intervals.
+func (r *point) changes(pick func(result.Period) stats.Rate) bool {
+	highestLow, lowestHigh := 0.0, 1.0
+	for _, p := range r.Periods {
+		rate := pick(p)
+		half := (rate.High - rate.Low) / 2
+		highestLow, lowestHigh = max(highestLow, rate.Low-half/2), min(lowestHigh, rate.High+half/2)
+	}
+	return highestLow > lowestHigh
+}

@@ -1,0 +1,216 @@
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"treverse/internal/document"
+	"treverse/internal/number"
+	"treverse/internal/target"
+	"treverse/reports/internal/result"
+)
+
+// ranking is a sweep's runs, the best first.
+type ranking struct {
+	*study
+	runs []*point
+	by   criterion
+}
+
+// criterion parts the runs that do equally well on their targets.
+type criterion struct {
+	name, leader string // in "ranked by …", and in "… has the …"
+	value        func(*point) float64
+	figure       func(*point) string
+}
+
+var (
+	byPrice    = criterion{"price", "lowest price", func(r *point) float64 { return float64(r.spent().Total) }, func(r *point) string { return number.Amount(r.spent().Total) }}
+	bySecurity = criterion{"security", "most security", func(r *point) float64 { return -r.bits() }, func(r *point) string { return r.securityCell().String() }}
+	byFailures = criterion{"the share of genuine authentications that fail", "lowest share of genuine authentications that fail", (*point).failures, (*point).failuresText}
+)
+
+func (r *study) ranked() ranking {
+	k := ranking{r, slices.Clone(r.Runs), byFailures}
+	if !r.some(func(run *point) bool { return !priced(run) }) {
+		k.by = byPrice
+	} else if r.isAudit() || r.comparesProtocols() {
+		k.by = bySecurity
+	}
+	key := func(run *point) []float64 {
+		excess, latency, troubled := 0.0, math.Inf(1), map[bool]float64{true: 1}[run.troubled()]
+		for _, t := range run.targets {
+			if t.Outcome != string(result.Met) && t.Figure != "" {
+				excess += max(0, target.Excess(t.Expectation, float64(t.Value)))
+			}
+		}
+		if run.Latency.P99.Known() {
+			latency = float64(run.Latency.P99)
+		}
+		failed := float64(len(run.missed(result.NotMet)))
+		return []float64{min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), troubled, k.by.value(run), run.failures(), latency}
+	}
+	slices.SortStableFunc(k.runs, func(a, b *point) int { return slices.Compare(key(a), key(b)) })
+	return k
+}
+
+// failures returns the share of genuine authentications that are rejected or unserved. Where no rejection was seen it goes by the estimate.
+func (r *point) failures() float64 {
+	switch {
+	case r.FRR.Of == 0:
+		return 1
+	case r.FRR.Count == 0 && r.FRREstimate != nil:
+		return r.FRREstimate.Rate + float64(r.Unserved.Rate)
+	}
+	return float64(r.FRR.Rate + r.Unserved.Rate)
+}
+
+func (r *point) failuresText() string {
+	text := "FRR " + r.frrCell().String()
+	if r.FRR.Count == 0 && r.FRREstimate == nil {
+		text = "no rejection in " + number.Amount(Number(r.FRR.Of))
+	}
+	if r.Unserved.Count > 0 {
+		text += ", and " + number.Share(r.Unserved.Rate) + " unserved"
+	}
+	return text
+}
+
+// bits returns a run's security, or 0 if nothing shows any.
+func (r *point) bits() float64 {
+	if r.Security == nil || r.Security.Ceiling {
+		return 0
+	}
+	return r.Security.Bits
+}
+
+func (k ranking) answer() string {
+	best, met, n := k.runs[0].caption(), k.count((*point).Met), len(k.runs)
+	switch {
+	case len(k.runs[0].Verdicts) == 0:
+		return fmt.Sprintf("Best of %d configurations: %s.", n, best)
+	case met > 0:
+		return fmt.Sprintf("Every expectation is met in %d of %d configurations. Best: %s.", met, n, best)
+	case k.runs[0].outcome() == result.NotShown:
+		return fmt.Sprintf("None of the %d configurations can be shown to meet every expectation. Nearest: %s.", n, best)
+	}
+	return fmt.Sprintf("None of the %d configurations meets every expectation. Nearest: %s.", n, best)
+}
+
+func (k ranking) reason() string {
+	best := k.runs[0]
+	sentences := []string{best.reason()}
+	if best.Met() {
+		peers := slices.DeleteFunc(slices.Clone(k.runs), func(run *point) bool { return !run.Met() || run.troubled() != best.troubled() })
+		among := map[bool]string{true: "Among those that pass, it", false: "It"}[len(peers) < len(k.runs)]
+		sentences = []string{fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(best)), k.doubt(peers), k.leaders(peers)}
+		if len(peers) == 1 && len(k.runs) > 1 && best.targets != nil {
+			sentences[0] = best.reason()
+		}
+	}
+	var missed []string
+	for i, t := range best.targets {
+		failed, open := k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotMet) }), k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotShown) })
+		switch {
+		case failed > 0 && open > 0:
+			missed = append(missed, fmt.Sprintf("%d miss %s, and %d more cannot show it", failed, t.Text, open))
+		case failed > 0:
+			missed = append(missed, fmt.Sprintf("%d %s %s", failed, map[bool]string{true: "misses", false: "miss"}[failed == 1], t.Text))
+		case open > 0:
+			missed = append(missed, fmt.Sprintf("%d cannot show %s", open, t.Text))
+		}
+	}
+	if missed != nil {
+		sentences = append(sentences, fmt.Sprintf("Of the %d, %s.", len(k.runs), strings.Join(missed, "; ")))
+	}
+	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+}
+
+// doubt says so if the best run's lead may be luck.
+func (k ranking) doubt(peers []*point) string {
+	best, alike := peers[0], 0
+	for _, run := range peers[1:] {
+		estimated := run.FRR.Count == 0 && run.FRREstimate != nil && best.FRREstimate != nil
+		switch {
+		case k.by.name == byPrice.name && run.spent().Total > best.spent().Total:
+		case k.by.name == bySecurity.name && (run.bits() == 0 || best.bits() == 0 || run.Security.High < best.Security.Low):
+		case k.by.name == byFailures.name && (run.FRR.Low > best.FRR.High || run.Unserved.Low > best.Unserved.High || estimated && run.FRREstimate.Low > best.FRREstimate.High):
+		default:
+			alike++
+		}
+	}
+	if alike == 0 {
+		return ""
+	}
+	return fmt.Sprintf("On that the evidence cannot tell it from %s.", number.Plural(alike, "other"))
+}
+
+// leaders names the best in other ways, where protocols are compared.
+func (k ranking) leaders(peers []*point) string {
+	if !k.comparesProtocols() || peers[0].Costs == nil {
+		return ""
+	}
+	sound := slices.DeleteFunc(slices.Clone(peers), func(run *point) bool { return run.broken() })
+	if len(sound) == 0 {
+		return ""
+	}
+	least := func(pick func(*result.Costs) Number) (*point, string) {
+		run := slices.MinFunc(sound, func(a, b *point) int { return cmp.Compare(pick(a.spent()), pick(b.spent())) })
+		return run, fmt.Sprintf("%s (%s, at %.0f bits)", run.caption(), number.Seconds(pick(run.spent())), math.Floor(run.bits()))
+	}
+	_, token := least(func(c *result.Costs) Number { return c.TokenTime })
+	_, server := least(func(c *result.Costs) Number { return c.WorkerTime })
+	text := fmt.Sprintf("The quickest on the token is %s, and on the server %s", token, server)
+	if n := len(peers) - len(sound); n > 0 {
+		text += fmt.Sprintf(", leaving out %d with no security", n)
+	}
+	return text + "."
+}
+
+// table has a row for each run, and the columns that say something.
+func (k ranking) table() document.Table {
+	first := k.runs[0]
+	t := document.Table{Title: "Configurations, the best first", File: "configurations", Form: document.Ranking, Keys: 1 + len(first.swept)}
+	t.Note = fmt.Sprintf("Ranked by %s%s. Beneath a figure is its range.", map[bool]string{true: "the targets missed, and then by "}[first.targets != nil], k.by.name)
+	column := func(name string, wanted func(*point) bool, cell func(*point) document.Cell) {
+		if wanted == nil || k.some(wanted) {
+			document.Column(&t, k.runs, document.Text(name), cell)
+		}
+	}
+	column("rank", nil, func(run *point) document.Cell {
+		c := document.Figured(Number(1+slices.Index(k.runs, run)), number.Amount)
+		if run == first && first.Met() {
+			c.Text, c.Tone = "best", document.Good
+		} else if run == first {
+			c.Text, c.Tone = "nearest", document.Doubtful
+		}
+		return c
+	})
+	for i, p := range first.swept {
+		axis := k.sweepAxis(i)
+		column(k.keyName(p.Key), nil, func(run *point) document.Cell {
+			c := document.Text(run.shown(i))
+			if axis.Names == nil {
+				c.Value = &axis.places[slices.Index(k.Runs, run)]
+			}
+			return c
+		})
+	}
+	column("verdict", func(run *point) bool { return run.targets != nil }, func(run *point) document.Cell { return target.Label(string(run.outcome())) })
+	for i, goal := range first.targets {
+		head := document.Cell{Text: target.Title(goal.Expectation)}
+		if goal.Figure != "" {
+			head.Note = "target " + goal.Operator + " " + target.Limit(goal.Expectation)
+		}
+		document.Column(&t, k.runs, head, func(run *point) document.Cell { return run.targets[i].Cell() })
+	}
+	for _, f := range k.columns() {
+		if !first.expects(f.figure) {
+			column(f.name, f.wanted, f.cell)
+		}
+	}
+	return t
+}
