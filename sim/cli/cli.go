@@ -32,6 +32,7 @@ const usage = `Usage:
     treverse paper                          reproduce the tables of the TREVERSE paper
     treverse bench [-json]                  measure this machine's hash rate and setup
     treverse bench -scenario FILE [-json]   time its searches for real, beside what it charges
+    treverse vectors                        print test vectors for a token's firmware, as JSON
     treverse schema                         print a JSON Schema for scenarios
     treverse version
 
@@ -88,6 +89,7 @@ var commands = []command{
 	{"merge", "jobs quiet json", "DIR", merge},
 	{"paper", "set seed jobs out quiet", "", reproducePaper},
 	{"bench", "scenario set seed jobs quiet json", "", benchmark},
+	{"vectors", "", "", printVectors},
 	{"schema", "", "", schema},
 	{"version", "", "", version},
 }

@@ -9,6 +9,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/sim/internal/vectors"
 )
 
 func list(ctx context.Context, in *invocation) error {
@@ -40,6 +41,8 @@ func schema(_ context.Context, in *invocation) error {
 	_, err := in.stdout.Write(in.extensions.Schema())
 	return err
 }
+
+func printVectors(_ context.Context, in *invocation) error { return vectors.Write(in.stdout) }
 
 func version(_ context.Context, in *invocation) error {
 	_, err := fmt.Fprintf(in.stdout, "treverse %s (%s, %s/%s, kernel %s)\n", reports.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH, search.Kernel())
