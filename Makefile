@@ -1,4 +1,5 @@
-VERSION = $(word 2,$(shell go run ./sim version))
+# The flags are those of dist, so that the two builds share what they compile.
+VERSION = $(word 2,$(shell CGO_ENABLED=0 go run -trimpath ./sim version))
 BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 GENERATOR = internal/asm
@@ -84,6 +85,7 @@ dist:
 	for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=treverse-$(VERSION)-$$os-$$arch; \
 		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/examples/verifier dist/$$name/cluster/test.sh && \
+		CGO_ENABLED=0 go run -trimpath ./internal/notices $$platform ./sim >dist/$$name/THIRD-PARTY-NOTICES.txt && \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags=-s -o dist/$$name/treverse$$(GOOS=$$os go env GOEXE) ./sim && \
 		(cd dist && if [ $$os = windows ]; then zip -qr $$name.zip $$name; else tar -czf $$name.tar.gz $$name; fi && rm -r $$name) || exit 1; \
 	done
