@@ -3,11 +3,11 @@ VERSION = $(word 2,$(shell CGO_ENABLED=0 go run -trimpath ./sim version))
 BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 GENERATOR = internal/asm
-MODULES = . $(GENERATOR) internal/compat examples/plugin
+MODULES = . $(GENERATOR) internal/compat internal/pages examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
 
-.PHONY: test test-long test-planner test-learners test-compat test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-long test-planner test-learners test-compat test-pages test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
 
 test:
 	go test -short ./...
@@ -28,6 +28,10 @@ test-learners:
 # Needs git history, as it builds each release.
 test-compat:
 	cd internal/compat && go test -count 1 -timeout 20m .
+
+# The pages in Chromium, and their tables in LaTeX. It needs both programs.
+test-pages:
+	cd internal/pages && go test -count 1 .
 
 test-race:
 	go test -race -timeout 30m ./...

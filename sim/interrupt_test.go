@@ -79,7 +79,7 @@ func TestAKilledPlanResumes(t *testing.T) {
 	if after, _ := os.Stat(steps[0]); !os.SameFile(before, after) {
 		t.Error("a finished step was done again")
 	}
-	for _, name := range []string{"plan.json", "plan.yaml", "report.html"} {
+	for _, name := range []string{"plan.json", "plan.yaml", "report.html", "run/charts/latency.pdf"} {
 		path, _ := filepath.Rel(dir, filepath.Join(filepath.Dir(steps[0]), "..", name))
 		resumed, _ := os.ReadFile(filepath.Join(dir, path))
 		if want, err := os.ReadFile(filepath.Join(whole, path)); err != nil || !bytes.Equal(resumed, want) {

@@ -19,12 +19,16 @@ type Axis struct {
 	Binary bool
 	// Share shows fractions as percentages, and stops at 100%.
 	Share bool
+	// Fractions leaves shares as fractions all the same.
+	Fractions bool
 	// FromZero makes a linear axis include 0.
 	FromZero bool
 	// Names, if any, label the values 0, 1, 2 and so on.
 	Names []string
 	// Whole keeps ticks to whole numbers.
 	Whole bool
+	// Ticks, if any, are the only values that a linear axis marks.
+	Ticks []float64
 	// Covers holds values that the axis must reach besides its own, as when panels share it.
 	Covers []float64
 }
@@ -98,6 +102,12 @@ func (a Axis) apply(to *plot.Axis, values []float64) {
 }
 
 func (a Axis) linearTicks(low, high float64) (ticks []plot.Tick) {
+	for _, v := range a.Ticks {
+		ticks = append(ticks, plot.Tick{Value: v, Label: a.text(v)})
+	}
+	if ticks != nil {
+		return ticks
+	}
 	step := math.Pow(10, math.Floor(math.Log10((high-low)/7)))
 	for _, factor := range []float64{2, 2.5, 2} {
 		if (high-low)/step > 7 {
@@ -127,7 +137,7 @@ func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
 		for digit := 1.0; digit < base; digit++ {
 			tick := plot.Tick{Value: digit * math.Pow(base, power)}
 			switch {
-			case tick.Value < low || tick.Value > high || isShare && tick.Value > 1.0001 || digit > 1 && every > 1:
+			case tick.Value < low || tick.Value > high || isShare && tick.Value > 1.0001 || digit > 1 && every > 1 || every > 3 && math.Mod(power, every) != 0:
 				continue
 			case a.Binary && math.Mod(power, every) == 0:
 				tick.Label = fmt.Sprintf("2^%.0f", power)
@@ -144,13 +154,13 @@ func (a Axis) logTicks(low, high float64) (ticks []plot.Tick) {
 
 func (a Axis) text(v float64) string {
 	suffix := ""
-	if a.Share {
+	if a.Share && !a.Fractions {
 		v, suffix = 100*v, "%"
 	}
 	if v == 0 {
 		return "0" + suffix
 	}
-	if size := math.Abs(v); size < 9e-5 || size >= 1e6 {
+	if size := math.Abs(v); size < 9e-5 || a.Fractions && size < 9e-3 || size >= 1e6 {
 		exponent := math.Floor(math.Log10(size) + 1e-9)
 		return fmt.Sprintf("%.3ge%.0f%s", v/math.Pow(10, exponent), exponent, suffix)
 	}

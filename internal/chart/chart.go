@@ -281,10 +281,12 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 		p.Add(line)
 		return []plot.Thumbnailer{line}, nil
 	}
+	thumbnails := []plot.Thumbnailer{dots}
 	if !s.Apart {
 		p.Add(line)
+		thumbnails = append(thumbnails, line)
 	}
 	p.Add(dots, &plotter.Scatter{XYs: limits, GlyphStyle: draw.GlyphStyle{Color: s.colour(), Radius: 3.5, Shape: bound{}}},
 		&plotter.YErrorBars{XYs: bars.XYs, YErrors: bars.YErrors, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.7}, CapWidth: 4})
-	return []plot.Thumbnailer{line, dots}, nil
+	return thumbnails, nil
 }

@@ -5,12 +5,21 @@ import (
 	"html"
 	"regexp"
 	"strconv"
+	"time"
 
+	"codeberg.org/go-pdf/fpdf"
 	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/vgpdf"
 )
+
+// A PDF would otherwise hold the time at which it was drawn, and list its fonts in any order.
+func init() {
+	fpdf.SetDefaultCreationDate(time.Unix(0, 0).UTC())
+	fpdf.SetDefaultModificationDate(time.Unix(0, 0).UTC())
+	fpdf.SetDefaultCatalogSort(true)
+}
 
 var svgText = regexp.MustCompile(`style="font-family:Liberation Sans(;[^"]*font-size:([\d.]+)px[^"]*)">([^<]*)</text>`)
 

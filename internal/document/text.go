@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -15,7 +16,7 @@ const (
 	// Width is that of the terminal which a summary fits.
 	Width = 100
 	// mostRows keeps a long sweep from burying its verdict.
-	mostRows = 30
+	mostRows = 16
 	gap      = 2 // before each column
 )
 
@@ -27,7 +28,7 @@ func (d *Document) WriteText(w io.Writer) error {
 			fmt.Fprintln(out, line)
 		}
 	}
-	paragraph(d.Name + ": " + d.Headline)
+	paragraph(strings.TrimPrefix(d.Name+": ", ": ") + d.Headline)
 	paragraph(d.Reason)
 	fmt.Fprintln(out)
 	paragraph(d.Setting)
@@ -35,8 +36,11 @@ func (d *Document) WriteText(w io.Writer) error {
 		fmt.Fprintln(out)
 		paragraph(t.Title)
 		paragraph(t.Note)
-		left := len(t.Rows) - mostRows
-		if left > 0 && t.Header != nil {
+		left := 0
+		if t.Header != nil && (t.Form == Ranking || len(t.Rows) > 2*mostRows) {
+			left = len(t.Rows) - mostRows
+		}
+		if left > 0 {
 			t.Rows = t.Rows[:mostRows]
 		}
 		for i, part := range t.parts() {
@@ -45,17 +49,31 @@ func (d *Document) WriteText(w io.Writer) error {
 			}
 			part.write(out)
 		}
-		if left > 0 && t.Header != nil {
+		if left > 0 {
 			fmt.Fprintf(out, "  The page has %d more.\n", left)
 		}
 	}
 	return out.Flush()
 }
 
+var unit = regexp.MustCompile(`^(ns|µs|ms|s|min|h|d|y|V|bits?)[,;.)]*$`)
+
+// words splits a text at its spaces, but keeps a number with its unit.
+func words(text string) (all []string) {
+	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
+		if n := len(all); n > 0 && unit.MatchString(word) && strings.TrimRight(all[n-1], "0123456789") != all[n-1] {
+			all[n-1] += " " + word
+		} else {
+			all = append(all, word)
+		}
+	}
+	return all
+}
+
 // wrap breaks a text into lines: at spaces, and within a word only if that is wider than a line.
 func wrap(text string, width int) (lines []string) {
 	line := ""
-	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
+	for _, word := range words(text) {
 		if line != "" && uniseg.StringWidth(line+" "+word) <= width {
 			line += " " + word
 			continue
@@ -101,7 +119,7 @@ func (t *Table) column(index int) (c column) {
 		c.cells = append(c.cells, paragraphs)
 		for _, p := range paragraphs {
 			c.width = max(c.width, uniseg.StringWidth(p))
-			for word := range strings.FieldsSeq(p) {
+			for _, word := range words(p) {
 				c.least = max(c.least, uniseg.StringWidth(word))
 			}
 		}

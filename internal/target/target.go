@@ -132,6 +132,9 @@ func (r Result) Row() []document.Cell {
 func (r Result) Card() document.Card {
 	label := Label(r.Outcome)
 	c := document.Card{Title: Title(r.Expectation), Value: r.Cell().Text, Note: r.Reason, Outcome: label.Text, Tone: label.Tone}
+	if c.Note == c.Value {
+		c.Note = ""
+	}
 	if r.Figure != "" {
 		c.Target, c.Gauge = r.Operator+" "+Limit(r.Expectation), r.gauge()
 	}

@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
+	"strings"
 
+	"treverse/internal/text"
 	"treverse/scenarios"
 	"treverse/sim/internal/plan"
 )
@@ -18,6 +21,7 @@ func planProduct(ctx context.Context, in *invocation) error {
 	if err := plan.Admit(s); err != nil {
 		return badInput{err}
 	}
+	in.warnOfFirstGuesses()
 	if in.check {
 		return in.printCheck(s, plan.Foretell(ctx, s, in.jobs))
 	}
@@ -52,4 +56,14 @@ func planProduct(ctx context.Context, in *invocation) error {
 		return errNotMet
 	}
 	return nil
+}
+
+// warnOfFirstGuesses says so if an override is of something that the planner picks.
+func (in *invocation) warnOfFirstGuesses() {
+	for _, set := range in.set {
+		key, value, _ := strings.Cut(set, "=")
+		if slices.Contains([]string{"server.search.budget", "server.search.unreliable_bits", "protocol.rounds", "server.workers"}, text.Fold(strings.TrimSpace(key))) {
+			in.note(fmt.Sprintf("warning: -set %s is only a first guess, as the planner picks that; to keep it, use -set 'sweep.%s=[%s]'", set, key, value))
+		}
+	}
 }

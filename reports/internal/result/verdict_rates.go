@@ -86,7 +86,7 @@ func (s *Estimates) judge(e scenarios.Expectation) Verdict {
 func judgeEstimate(e scenarios.Expectation, estimate *Estimate) Verdict {
 	v := within(e, Number(estimate.Rate), estimate.Low, estimate.High, "estimated "+Describe(estimate, target.Format(e)))
 	if v.Estimated = true; v.Outcome == NotShown {
-		if v.Reason += ", which crosses the limit"; estimate.High < 10*estimate.Low {
+		if v.Reason += ", which crosses the limit"; estimate.High < 10*estimate.Low || e.Figure == "far_estimate" {
 			v.Reason += ", so the design needs more margin"
 		} else {
 			v.Reason += "; the estimate is too rough here, so count it on more tokens, or leave more margin"

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/estimate"
 	"treverse/internal/number"
 	"treverse/internal/target"
 	"treverse/protocol"
@@ -79,6 +80,9 @@ func (r *study) alarms() (text string) {
 	}
 	if lucky != nil {
 		text += fmt.Sprintf(" Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", "))
+	}
+	if run := r.Runs[0]; len(r.Runs) == 1 && run.targets != nil && run.FRR.Rate >= 0.01 && !slices.ContainsFunc(run.targets, func(t target.Result) bool { return estimate.OnRejections(t.Figure) }) {
+		text += fmt.Sprintf(" With no target for it, FRR is %s.", number.Share(run.FRR.Rate))
 	}
 	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
 		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), map[bool]string{true: " in the worst configuration"}[len(r.Runs) > 1])

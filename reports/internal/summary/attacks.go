@@ -14,8 +14,7 @@ func (r *point) attacks() document.Table {
 	t := document.Table{Title: "Attacks, and the share of their attempts that was accepted", File: "attacks"}
 	for _, a := range r.Attacks {
 		outcome := r.attackCell(&a)
-		outcome.Text, _, _ = strings.Cut(outcome.Text, ",")
-		t.AddCells(document.Text(a.Name), document.Cell{Text: outcome.Text, Tone: outcome.Tone}, document.Text(strings.Join(append([]string{a.Rate.String()}, notesOn(&a)...), "; ")))
+		t.AddCells(document.Cell{Text: outcome.Text, Tone: outcome.Tone}, document.Text(a.Name), document.Text(strings.Join(append([]string{a.Rate.String()}, notesOn(&a)...), "; ")))
 	}
 	return t
 }

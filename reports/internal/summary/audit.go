@@ -170,15 +170,17 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 	case a.Count > 0:
 		c.Text, c.Tone = "by chance", document.Doubtful
 	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= 0.01 || r.Parts.Queue > r.Latency.Mean/2):
-		c.Text, c.Tone = "slowed", document.Doubtful
+		c.Text, c.Tone = "disrupted", document.Doubtful
 	}
+	// An attack that has not got in may still have come far.
 	switch {
-	case a.ModelAccuracy.Known():
-		c.Text += fmt.Sprintf(", model %.0f%%", 100*a.ModelAccuracy)
-	case a.Offline != nil:
-		c.Text += fmt.Sprintf(", cracked %.0f%%", 100*a.Offline.Recovered.Rate)
-	case a.Attack == "flood":
-		c.Text += ", p99 " + number.Seconds(r.Latency.P99)
+	case gotIn(a):
+	case a.ModelAccuracy > 0.7:
+		c.Tone, c.Note = document.Doubtful, c.Note+fmt.Sprintf("; its model is %.0f%% right", 100*a.ModelAccuracy)
+	case a.Offline != nil && a.Offline.Recovered.Count > 0:
+		c.Tone, c.Note = document.Doubtful, c.Note+"; it cracked "+number.Share(a.Offline.Recovered.Rate)
+	case c.Text == "disrupted":
+		c.Note += fmt.Sprintf("; p99 %s, %s unserved", number.Seconds(r.Latency.P99), number.Share(r.Unserved.Rate))
 	}
 	return c
 }

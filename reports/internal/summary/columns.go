@@ -38,7 +38,7 @@ var keyFigures = []column{
 	{"security in bits", "security_bits", func(r *point) bool { return r.Security != nil }, (*point).securityCell},
 	{"p99 latency", "latency.p99", nil, plain(func(r *point) Number { return r.Latency.P99 }, number.Seconds)},
 	{"unserved", "unserved", func(r *point) bool { return r.Unserved.Count > 0 }, func(r *point) document.Cell { return rateCell(&r.Unserved) }},
-	{"workers busy", "server.utilization", func(r *point) bool { return r.Server.Utilization >= 0.01 }, (*point).busyCell},
+	{"workers busy", "server.utilization", func(r *point) bool { return r.Server.Utilization >= 0.05 || r.Server.Overloaded }, (*point).busyCell},
 	{"total price", "", priced, (*point).totalCell},
 }
 
@@ -48,6 +48,7 @@ func (r *study) columns() []column {
 		return plain(func(r *point) Number { return pick(r.spent()) }, format)
 	}
 	return append(slices.Clip(keyFigures), []column{
+		{"weakest", "", func(run *point) bool { return run.weakest() != r.Runs[0].weakest() }, func(run *point) document.Cell { return document.Text(run.weakest()) }},
 		{"token's time", "", compares, cost(func(c *result.Costs) Number { return c.TokenTime }, number.Seconds)},
 		{"server's time", "", compares, cost(func(c *result.Costs) Number { return c.WorkerTime }, number.Seconds)},
 		{"radio bytes", "", compares, cost(func(c *result.Costs) Number { return c.RadioBytes }, number.Amount)},
@@ -71,6 +72,9 @@ func (r *point) cards() (all []document.Card) {
 	for _, f := range keyFigures {
 		if !r.expects(f.figure) && (f.wanted == nil || f.wanted(r)) {
 			c := f.cell(r)
+			if f.figure == "security_bits" {
+				c.Note = strings.TrimPrefix(c.Note+"; the weakest point is "+r.weakest(), "; ")
+			}
 			all = append(all, document.Card{Title: f.name, Value: c.Text, Note: c.Note, Tone: c.Tone})
 		}
 	}
@@ -124,12 +128,22 @@ func (r *point) securityCell() document.Cell {
 		return document.Figured(number.Missing, nil)
 	}
 	bits, span, _ := strings.Cut(strings.TrimSuffix(result.DescribeBits(s), ")"), " (")
-	weakest, _, _ := strings.Cut(s.Weakest, ", ")
-	c := document.Cell{Text: bits, Note: strings.TrimPrefix(span+"; "+weakest, "; "), Value: &s.Bits}
+	c := document.Cell{Text: bits, Note: span, Value: &s.Bits}
 	if r.broken() {
 		c.Tone = document.Bad
+	} else if s.Bits < 1 {
+		c.Tone = document.Doubtful
 	}
 	return c
+}
+
+// weakest returns the easiest way to a forgery, in a few words.
+func (r *point) weakest() string {
+	if r.Security == nil {
+		return number.Absent
+	}
+	way, _, _ := strings.Cut(r.Security.Weakest, ", ")
+	return way
 }
 
 func (r *point) busyCell() document.Cell {
@@ -173,6 +187,8 @@ func (r *point) lifetime() document.Cell {
 	switch {
 	case r.broken():
 		return document.Cell{Text: "broken", Value: new(0.0)}
+	case r.Security != nil && r.Security.Bits < 1:
+		return document.Cell{Text: "may be broken", Value: new(0.0)}
 	case cause == "":
 		return document.Cell{Text: "no limit", Value: &seconds}
 	}

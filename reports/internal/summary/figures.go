@@ -2,6 +2,7 @@ package summary
 
 import (
 	"slices"
+	"strings"
 
 	"treverse/internal/chart"
 	"treverse/internal/document"
@@ -127,7 +128,9 @@ func axisFor(label string, isShare bool, series []chart.Series, targets []chart.
 			}
 		}
 	}
-	a := chart.Axis{Label: label, Share: isShare, FromZero: true, Log: chart.SpansDecades(values)}
+	a := chart.Axis{Label: label, Share: isShare, FromZero: true, Log: chart.SpansDecades(values) || isShare && len(values) > 0 && slices.Max(values) < 1e-4}
+	// It is in the unit of its target.
+	a.Fractions = slices.ContainsFunc(targets, func(t chart.Target) bool { return t.X == nil && !strings.Contains(t.Name, "%") })
 	if a.Log {
 		a.Floor = slices.Min(values) / 100
 	}

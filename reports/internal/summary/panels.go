@@ -43,7 +43,10 @@ func (r *study) sweepAxis(index int) sweepAxis {
 				a.Label, a.Log = "budget (trials for each round)", true
 			}
 			a.Whole = d.Dimension == units.Number && !slices.ContainsFunc(a.places, func(x float64) bool { return x != math.Trunc(x) })
-			a.count = len(slices.Compact(slices.Sorted(slices.Values(a.places))))
+			values := slices.Compact(slices.Sorted(slices.Values(a.places)))
+			if a.count = len(values); a.count <= mostLines && a.Whole && !a.Log {
+				a.Ticks = values
+			}
 			return a
 		}
 	}
@@ -157,7 +160,9 @@ func (r *study) sweepGalleries() (all []document.Gallery) {
 	together := document.Gallery{Title: "Results" + by}
 	for _, m := range r.measures() {
 		g := document.Gallery{Title: m.title + by, Caption: m.caption, Small: true, Figures: r.panels(l, m)}
-		if len(g.Figures) > mostPanels {
+		if !varies(g.Figures) {
+			continue
+		} else if len(g.Figures) > mostPanels {
 			g.Caption += fmt.Sprintf(" Only the first %d of %s are drawn.", mostPanels, number.Plural(len(g.Figures), "panel"))
 			g.Figures = g.Figures[:mostPanels]
 		}
@@ -169,6 +174,19 @@ func (r *study) sweepGalleries() (all []document.Gallery) {
 		}
 	}
 	return append(all, together)
+}
+
+// varies reports whether some panels show more than the table does: figures that differ, or a target.
+func varies(panels []document.Figure) bool {
+	var ys []float64
+	for _, f := range panels {
+		for _, s := range f.Chart.Series {
+			for _, p := range s.Points {
+				ys = append(ys, p.Y)
+			}
+		}
+	}
+	return ys != nil && (panels[0].Chart.Targets != nil || slices.Max(ys) > 1.02*slices.Min(ys))
 }
 
 func (r *study) panels(l layout, m measure) (panels []document.Figure) {

@@ -25,12 +25,21 @@ type criterion struct {
 	name, leader string // in "ranked by …", and in "… has the …"
 	value        func(*point) float64
 	figure       func(*point) string
+	behind       func(run, best *point) bool // beyond doubt
 }
 
 var (
-	byPrice    = criterion{"price", "lowest price", func(r *point) float64 { return float64(r.spent().Total) }, func(r *point) string { return number.Amount(r.spent().Total) }}
-	bySecurity = criterion{"security", "most security", func(r *point) float64 { return -r.bits() }, func(r *point) string { return r.securityCell().String() }}
-	byFailures = criterion{"the share of genuine authentications that fail", "lowest share of genuine authentications that fail", (*point).failures, (*point).failuresText}
+	byPrice = criterion{"price", "lowest price", func(r *point) float64 { return float64(r.spent().Total) }, func(r *point) string { return r.totalCell().String() },
+		func(run, best *point) bool { return run.spent().Total > best.spent().Total }}
+	bySecurity = criterion{"security", "most security", func(r *point) float64 { return -math.Floor(r.bits()) }, func(r *point) string { return r.securityCell().String() },
+		func(run, best *point) bool {
+			return run.bits() == 0 || best.bits() == 0 || run.Security.High < best.Security.Low
+		}}
+	byFailures = criterion{"the share of genuine authentications that fail", "fewest failed authentications", (*point).failures, (*point).failuresText,
+		func(run, best *point) bool {
+			estimated := run.FRR.Count == 0 && run.FRREstimate != nil && best.FRREstimate != nil
+			return run.FRR.Low > best.FRR.High || run.Unserved.Low > best.Unserved.High || estimated && run.FRREstimate.Low > best.FRREstimate.High
+		}}
 )
 
 func (r *study) ranked() ranking {
@@ -40,6 +49,7 @@ func (r *study) ranked() ranking {
 	} else if r.isAudit() || r.comparesProtocols() {
 		k.by = bySecurity
 	}
+	protocols := r.comparesProtocols()
 	key := func(run *point) []float64 {
 		excess, latency, troubled := 0.0, math.Inf(1), map[bool]float64{true: 1}[run.troubled()]
 		for _, t := range run.targets {
@@ -50,10 +60,18 @@ func (r *study) ranked() ranking {
 		if run.Latency.P99.Known() {
 			latency = float64(run.Latency.P99)
 		}
+		tokenTime := 0.0
+		if protocols && run.spent().TokenTime.Known() {
+			tokenTime = float64(run.spent().TokenTime)
+		}
 		failed := float64(len(run.missed(result.NotMet)))
-		return []float64{min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), troubled, k.by.value(run), run.failures(), latency}
+		return []float64{min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), troubled, k.by.value(run), tokenTime, run.failures(), latency}
 	}
-	slices.SortStableFunc(k.runs, func(a, b *point) int { return slices.Compare(key(a), key(b)) })
+	keys := map[*point][]float64{}
+	for _, run := range k.runs {
+		keys[run] = key(run)
+	}
+	slices.SortStableFunc(k.runs, func(a, b *point) int { return slices.Compare(keys[a], keys[b]) })
 	return k
 }
 
@@ -105,12 +123,16 @@ func (k ranking) reason() string {
 	sentences := []string{best.reason()}
 	if best.Met() {
 		peers := slices.DeleteFunc(slices.Clone(k.runs), func(run *point) bool { return !run.Met() || run.troubled() != best.troubled() })
-		among := map[bool]string{true: "Among those that pass, it", false: "It"}[len(peers) < len(k.runs)]
-		sentences = []string{fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(best)), k.doubt(peers), k.leaders(peers)}
+		among := "It"
+		if slices.ContainsFunc(k.runs, func(run *point) bool { return k.by.value(run) < k.by.value(best) }) {
+			among = "Among those that pass, it"
+		}
+		sentences = []string{fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(best)), k.ties(k.tiedWith(peers))}
 		if len(peers) == 1 && len(k.runs) > 1 && best.targets != nil {
 			sentences[0] = best.reason()
 		}
 	}
+	sentences = append(sentences, k.insecure())
 	var missed []string
 	for i, t := range best.targets {
 		failed, open := k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotMet) }), k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotShown) })
@@ -129,52 +151,53 @@ func (k ranking) reason() string {
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
 }
 
-// doubt says so if the best run's lead may be luck.
-func (k ranking) doubt(peers []*point) string {
-	best, alike := peers[0], 0
-	for _, run := range peers[1:] {
-		estimated := run.FRR.Count == 0 && run.FRREstimate != nil && best.FRREstimate != nil
-		switch {
-		case k.by.name == byPrice.name && run.spent().Total > best.spent().Total:
-		case k.by.name == bySecurity.name && (run.bits() == 0 || best.bits() == 0 || run.Security.High < best.Security.Low):
-		case k.by.name == byFailures.name && (run.FRR.Low > best.FRR.High || run.Unserved.Low > best.Unserved.High || estimated && run.FRREstimate.Low > best.FRREstimate.High):
-		default:
-			alike++
-		}
-	}
-	if alike == 0 {
-		return ""
-	}
-	return fmt.Sprintf("On that the evidence cannot tell it from %s.", number.Plural(alike, "other"))
+// tiedWith returns those of some runs whose figure the evidence cannot tell from that of the first.
+func (k ranking) tiedWith(runs []*point) []*point {
+	return slices.DeleteFunc(slices.Clone(runs), func(run *point) bool { return run != runs[0] && k.by.behind(run, runs[0]) })
 }
 
-// leaders names the best in other ways, where protocols are compared.
-func (k ranking) leaders(peers []*point) string {
-	if !k.comparesProtocols() || peers[0].Costs == nil {
+// ties says so if the best run's lead may be luck. Protocols that tie differ in whose time they take.
+func (k ranking) ties(tied []*point) string {
+	if len(tied) == 1 {
 		return ""
 	}
-	sound := slices.DeleteFunc(slices.Clone(peers), func(run *point) bool { return run.broken() })
-	if len(sound) == 0 {
+	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", number.Plural(len(tied)-1, "other"), map[bool]string{true: "does", false: "do"}[len(tied) == 2])
+	if next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) }); !k.comparesProtocols() || tied[0].Costs == nil {
+		if next.Latency.P99 > 1.1*tied[0].Latency.P99 {
+			text += fmt.Sprintf(" But its p99 latency is %s, and the next is %s.", number.Seconds(tied[0].Latency.P99), number.Seconds(next.Latency.P99))
+		}
+		return text
+	}
+	least := func(pick func(*result.Costs) Number) string {
+		run := slices.MinFunc(tied, func(a, b *point) int { return cmp.Compare(pick(a.spent()), pick(b.spent())) })
+		return fmt.Sprintf("%s (%s)", run.caption(), number.Seconds(pick(run.spent())))
+	}
+	return fmt.Sprintf("%s Of these %d, the quickest on the token is %s, and on the server %s.", text, len(tied),
+		least(func(c *result.Costs) Number { return c.TokenTime }), least(func(c *result.Costs) Number { return c.WorkerTime }))
+}
+
+// insecure names the runs that may have no security at all, whatever else they meet.
+func (k ranking) insecure() string {
+	var names []string
+	for _, run := range k.runs {
+		if run.Security != nil && run.Security.Bits < 1 {
+			names = append(names, run.caption())
+		}
+	}
+	switch {
+	case names == nil:
 		return ""
+	case len(names) > 5 || len(k.runs[0].swept) > 1:
+		return fmt.Sprintf("Security is estimated at 0 bits in %s.", number.Plural(len(names), "configuration"))
 	}
-	least := func(pick func(*result.Costs) Number) (*point, string) {
-		run := slices.MinFunc(sound, func(a, b *point) int { return cmp.Compare(pick(a.spent()), pick(b.spent())) })
-		return run, fmt.Sprintf("%s (%s, at %.0f bits)", run.caption(), number.Seconds(pick(run.spent())), math.Floor(run.bits()))
-	}
-	_, token := least(func(c *result.Costs) Number { return c.TokenTime })
-	_, server := least(func(c *result.Costs) Number { return c.WorkerTime })
-	text := fmt.Sprintf("The quickest on the token is %s, and on the server %s", token, server)
-	if n := len(peers) - len(sound); n > 0 {
-		text += fmt.Sprintf(", leaving out %d with no security", n)
-	}
-	return text + "."
+	return fmt.Sprintf("Security is estimated at 0 bits for %s.", document.Listed(names))
 }
 
 // table has a row for each run, and the columns that say something.
 func (k ranking) table() document.Table {
 	first := k.runs[0]
 	t := document.Table{Title: "Configurations, the best first", File: "configurations", Form: document.Ranking, Keys: 1 + len(first.swept)}
-	t.Note = fmt.Sprintf("Ranked by %s%s. Beneath a figure is its range.", map[bool]string{true: "the targets missed, and then by "}[first.targets != nil], k.by.name)
+	t.Note = fmt.Sprintf("Ranked by %s%s. Beneath a figure is its range.", map[bool]string{true: "the targets missed, then by "}[first.targets != nil], k.by.name+map[bool]string{true: ", and then by the token's time"}[k.comparesProtocols()])
 	column := func(name string, wanted func(*point) bool, cell func(*point) document.Cell) {
 		if wanted == nil || k.some(wanted) {
 			document.Column(&t, k.runs, document.Text(name), cell)

@@ -66,8 +66,8 @@ func (r *point) counted() document.Table {
 		}
 		t.Add("latency", latency+"; the slowest took "+number.Seconds(l.Max))
 		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", number.Seconds(l.Mean), number.Seconds(p.Channel), number.Seconds(p.Token), number.Seconds(p.Queue), number.Seconds(p.Search)))
-		t.Add("work", fmt.Sprintf("an authentication took on average %s rounds, %s of the token's cycles and %s trials; the hardest took %s trials",
-			number.Amount(r.Rounds), number.Amount(r.TokenCycles), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max))))
+		t.Add("work", fmt.Sprintf("an authentication took on average %s, %s of the token's cycles and %s trials; the hardest took %s trials",
+			number.Amount(r.Rounds)+map[bool]string{true: " round", false: " rounds"}[r.Rounds == 1], number.Amount(r.TokenCycles), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max))))
 	}
 	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", number.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), number.Seconds(s.MeanWait), number.Amount(Number(s.MaxQueue)))
 	if s.Offered > s.Utilization+0.02 {

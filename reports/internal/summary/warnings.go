@@ -30,12 +30,15 @@ func (r *study) warnings() (all []document.Warning) {
 			case n == 1:
 				w.Where = "under " + run.caption()
 			case leaks:
-				w.Where = fmt.Sprintf("in %d of %d configurations; these figures are for %s", n, len(r.Runs), run.caption())
+				w.Where = fmt.Sprintf("in %d of %d runs; these figures are for %s", n, len(r.Runs), run.caption())
 			default:
-				w.Where = fmt.Sprintf("in %d of %d configurations", n, len(r.Runs))
+				w.Where = fmt.Sprintf("in %d of %d runs", n, len(r.Runs))
 			}
 			all = append(all, w)
 		}
 	}
+	// That an attack does not apply shows in its own row too.
+	idle := func(w document.Warning) int { return strings.Count(w.Text, " alone: ") }
+	slices.SortStableFunc(all, func(a, b document.Warning) int { return idle(a) - idle(b) })
 	return all
 }

@@ -4,7 +4,9 @@ package sweep
 
 import (
 	"slices"
+	"strings"
 
+	"treverse/internal/text"
 	"treverse/scenarios/internal/settings"
 	"treverse/scenarios/internal/tree"
 )
@@ -27,7 +29,10 @@ type Option struct {
 func ReadAxes(l *settings.Language, extras *tree.Node, problems *tree.Log) (axes []Axis) {
 	resolved := func(e tree.Entry) (tree.Entry, bool) {
 		key, _, err := l.ResolveKey(e.Key)
-		if err != nil {
+		section, _, _ := strings.Cut(e.Key, ".")
+		if extra, whole := text.Match(section, l.Extras); whole {
+			problems.Add(e.Origin, e.Key, "%s holds for the whole study, and cannot differ between its points; move it to the top of the scenario", extra)
+		} else if err != nil {
 			problems.Add(e.Origin, e.Key, "%v", err)
 		} else if key == "name" {
 			problems.Add(e.Origin, e.Key, "a study has one name; use variants to name its points")

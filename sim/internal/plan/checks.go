@@ -1,12 +1,9 @@
 package plan
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
-	"treverse/internal/setting"
 	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -135,34 +132,4 @@ func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 		}
 	}
 	return unknown
-}
-
-// The checks that no target need ask for.
-const (
-	keepsUp = "the server keeps up"
-	serves  = "genuine tokens are served"
-	lasts   = "tokens last their life"
-)
-
-func failure(expect string, value float64, r remedy, reason string) []Check {
-	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: number.Missing, High: number.Missing, Reason: reason}, remedy: r}}
-}
-
-func (t trial) keepsUp() []Check {
-	if !t.Server.Overloaded {
-		return nil
-	}
-	return failure(keepsUp, float64(t.Server.Utilization), moreWorkers, "it is overloaded")
-}
-
-// lasts fails a design that retires its tokens before the end of their life.
-func (t trial) lasts() []Check {
-	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
-	for _, d := range t.Defences {
-		if d.Lasts > 0 && d.Lasts < life {
-			return failure(lasts, d.Lasts, map[bool]remedy{true: moreBudget, false: nothing}[d.Name == "rejection_limit"],
-				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, number.Seconds(number.Number(d.Lasts)), number.Seconds(number.Number(life))))
-		}
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"treverse/internal/document"
 	"treverse/internal/estimate"
 	"treverse/internal/setting"
+	"treverse/internal/text"
 	"treverse/internal/units"
 	"treverse/protocol/search"
 	"treverse/scenarios"
@@ -28,6 +30,8 @@ type choice struct {
 	scenario    *scenarios.Scenario
 	set         []string // leaves the scenario with this choice alone
 	assumesLife bool
+	// keeps says which settings the sweep gives, by themselves or within a section. The planner leaves those alone.
+	keeps struct{ budget, rounds, workers bool }
 	// budgets rise. There is only one if the planner cannot tell what others would do.
 	budgets []uint64
 	rounds  []int
@@ -51,6 +55,8 @@ func newChoice(point *scenarios.Scenario) *choice {
 		}
 		s.Prices.Life, c.set = &life, append(slices.Clip(c.set), fmt.Sprintf("prices.life=%gy", life.Seconds()/engine.Year.Seconds()))
 	}
+	c.keeps.budget = holds(s.Params, "server.search.budget") || holds(s.Params, "server.search.unreliable_bits")
+	c.keeps.rounds, c.keeps.workers = holds(s.Params, "protocol.rounds"), holds(s.Params, "server.workers")
 	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
 	for budget := range c.budgets {
 		for _, rounds := range c.rounds {
@@ -69,9 +75,15 @@ func captionOf(s *scenarios.Scenario) string {
 	return strings.Join(parts, ", ")
 }
 
-// swept reports whether the sweep names one of some keys. The planner then keeps to its value.
-func (c *choice) swept(keys ...string) bool {
-	return slices.ContainsFunc(c.scenario.Label, func(p scenarios.Param) bool { return slices.Contains(keys, p.Key) })
+// holds reports whether some values, whose names may be dotted and which may be sections, have one for a key.
+func holds(values map[string]json.RawMessage, key string) bool {
+	for name, value := range values {
+		var section map[string]json.RawMessage
+		if rest, within := strings.CutPrefix(key, text.Fold(name)+"."); text.Fold(name) == key || within && json.Unmarshal(value, &section) == nil && holds(section, rest) {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *choice) expects(is func(scenarios.Expectation) bool) bool {
@@ -86,7 +98,7 @@ func onRejections(e scenarios.Expectation) bool {
 func onSecurity(e scenarios.Expectation) bool { return e.Figure == "security_bits" && !e.Ceiling() }
 
 func (c *choice) picksBudget() bool {
-	return replay.Applies(&c.scenario.Protocol) && !c.swept("server.search.budget", "server.search.unreliable_bits")
+	return replay.Applies(&c.scenario.Protocol) && !c.keeps.budget
 }
 
 func (c *choice) openBudgets() (all []uint64) {
@@ -120,7 +132,7 @@ func (c *choice) affordable(budget uint64) bool {
 
 func (c *choice) openRounds() (all []int) {
 	switch p := &c.scenario.Protocol; {
-	case c.swept("protocol.rounds") || !c.expects(onRejections) || !p.Uses("rounds"):
+	case c.keeps.rounds || !c.expects(onRejections) || !p.Uses("rounds"):
 		return []int{p.Rounds}
 	case !replay.Applies(p):
 		all = []int{1, 2, 3, 4, 6, 8, 12, mostRounds} // each takes a simulation of its own
@@ -137,14 +149,14 @@ func (c *choice) openRounds() (all []int) {
 
 // fewestWorkers and mostWorkers bound those that a plan may have.
 func (c *choice) fewestWorkers() int {
-	if c.swept("server.workers") {
+	if c.keeps.workers {
 		return c.scenario.Server.Workers
 	}
 	return 1
 }
 
 func (c *choice) mostWorkers() int {
-	if c.swept("server.workers") {
+	if c.keeps.workers {
 		return c.scenario.Server.Workers
 	}
 	return spareWorkers

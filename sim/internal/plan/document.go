@@ -16,7 +16,11 @@ import (
 )
 
 // WriteText writes the result for a terminal.
-func (r *Result) WriteText(w io.Writer) error { return r.document().WriteText(w) }
+func (r *Result) WriteText(w io.Writer) error {
+	d := r.document()
+	d.Name = "" // scripts look for the plan at the start of the first line
+	return d.WriteText(w)
+}
 
 func (r *Result) document() *document.Document {
 	s := r.shown()
@@ -25,7 +29,9 @@ func (r *Result) document() *document.Document {
 		Setting: fmt.Sprintf("The planner screened %s. This design's figures come from a simulation at full size, on seed %d.", number.Plural(len(r.Choices), "choice"), s.Seed)}
 	if r.Plan == nil {
 		d.Tone, d.Headline = document.Bad, "No plan meets every target. What binds: "+strings.Join(r.Binding, "; ")+"."
-		if !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.Outcome == reports.NotMet }) {
+		if r.cut {
+			d.Headline = "No plan was found before the search stopped. The nearest try does not pass: " + strings.Join(r.Binding, "; ") + "."
+		} else if !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.Outcome == reports.NotMet }) {
 			d.Headline = "No plan can be shown to meet every target. The evidence cannot decide: " + strings.Join(r.Binding, "; ") + "."
 		}
 	}
@@ -84,7 +90,7 @@ func (r *Result) reason() string {
 		price = ", at a total price of " + number.Amount(s.Costs.Total)
 	}
 	if r.Plan == nil {
-		return strings.TrimSpace(fmt.Sprintf("%s Nearest: %s%s.", r.floor, s.design(), price))
+		return strings.TrimSpace(fmt.Sprintf("%s Nearest: %s%s.", r.why, s.design(), price))
 	}
 	text := fmt.Sprintf("It is the cheapest design found that meets every target%s. Its workers are %.0f%% busy.", price, 100*s.Utilization)
 	var breaks []string
@@ -94,7 +100,7 @@ func (r *Result) reason() string {
 		}
 	}
 	if breaks != nil {
-		text += " It misses a target with " + strings.Join(breaks, ", or with ") + "."
+		text += " It would not pass with " + strings.Join(breaks, ", or with ") + "."
 	}
 	return text
 }
@@ -111,7 +117,7 @@ func (r *Result) edge() document.Table {
 		default:
 			outcome, missed := reports.NotShown, []string{}
 			for _, check := range c.Result.failed() {
-				if missed = append(missed, missText(check.Expect, check.Reason)); check.Outcome == reports.NotMet {
+				if missed = append(missed, missText(check.Expect, check.Reason, check.Outcome)); check.Outcome == reports.NotMet {
 					outcome = reports.NotMet
 				}
 			}

@@ -99,11 +99,7 @@ func (m *meter) advance(seconds float64) {
 	if m.seconds += seconds; m.Progress == nil || m.seconds == 0 {
 		return
 	}
-	// A search may take more steps than foretold, so the last fifth is never used up.
-	const trusted = 0.8
-	share := m.seconds / m.Forecast.Seconds()
-	if share > trusted {
-		share = 1 - (1-trusted)*(1-trusted)/(1-2*trusted+share)
-	}
-	m.Progress(share)
+	// A search may take many more steps than foretold. The longer it has overrun, the longer it is then said to have left.
+	const most = 0.85
+	m.Progress(min(most, m.seconds/m.Forecast.Seconds()))
 }

@@ -34,7 +34,7 @@ func (p *planner) guess(ctx context.Context, c *choice) error {
 		return err
 	}
 	for _, e := range s.Expect {
-		if !onRejections(e) {
+		if e = roomFor(s, e); !onRejections(e) {
 			continue
 		}
 		for _, o := range c.options {
@@ -75,7 +75,7 @@ func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float6
 			o.forget(e.Text)
 		}
 		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
-			o.add(miss{e.Text, "about " + target.Format(e)(number.Number(frr)) + " or more, by a sample of rounds", excessOf(e, frr), moreBudget, guessed})
+			o.add(miss{e.Text, "about " + target.Format(e)(number.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
 		}
 	}
 }

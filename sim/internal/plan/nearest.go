@@ -48,7 +48,10 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		}
 	}
 	r.Binding = expectsOf(r.Nearest.failed())
-	r.floor, err = p.floor(ctx, best, r.Binding)
+	r.cut = p.cut
+	if r.why, err = p.floor(ctx, best, r.Binding); !best.choice.expects(onRejections) {
+		r.why = "With no target for FRR, the planner does not lower the budget or change the rounds; add one, or sweep them."
+	}
 	return err
 }
 

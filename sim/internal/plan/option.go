@@ -47,6 +47,7 @@ type option struct {
 // miss is a target that an option is taken not to meet.
 type miss struct {
 	Expect, Reason string
+	Outcome        reports.Outcome
 	Excess         float64
 	Remedy         remedy
 	Basis          basis
@@ -161,7 +162,7 @@ func (o *option) fail(checks ...Check) {
 		if c.Met {
 			continue
 		}
-		m := miss{c.Expect, c.Reason, c.excess, c.remedy, tested}
+		m := miss{c.Expect, c.Reason, c.Outcome, c.excess, c.remedy, tested}
 		o.add(m)
 		m.Basis = inherited
 		for _, other := range o.choice.options {

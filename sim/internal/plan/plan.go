@@ -80,6 +80,8 @@ func Admit(s *scenarios.Study) error {
 			return Refusal("no token ever authenticates" + where + "; give a fleet some traffic")
 		case prices.Life == nil && (prices.WorkerHour != nil || prices.GigabyteMonth != nil):
 			return Refusal("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")
+		case point.Seed != s.Points[0].Seed:
+			return Refusal("a seed is no choice of design, and the planner tries several by itself; take it out of the sweep and the variants")
 		case priced(point) != priced(s.Points[0]):
 			return Refusal("some choices have prices and some have none, so they cannot be compared; give the same prices to all")
 		}
@@ -129,7 +131,7 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().run.Warnings)
+	r.Warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().warnings())
 	return r, p.publish(ctx, r)
 }
 

@@ -292,3 +292,18 @@ func TestWithNoPlanTheNearestTryIsWritten(t *testing.T) {
 		t.Errorf("%s\n%s", text(r), written)
 	}
 }
+
+func TestAnEstimateMakesRoomForWhatTheLinkLoses(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	// The link loses 9.1%, and 500 authentications cannot show an FRR below the rest. The sweep's sections fix the budget.
+	r := problem(`
+duration: 2m
+fleets: [{count: 500, mcu: none, traffic: 2m}]
+channel: {loss: 20%, latency: 10ms, retries: 2}
+sweep: {server.search: [{mode: count, budget: 2^16}], protocol: [{rounds: 4}]}
+expect: [frr < 9.6%]`).plan(t)
+	if r.Plan == nil || r.Plan.Budget != 1<<16 || r.Plan.Rounds != 4 {
+		t.Error(text(r))
+	}
+}

@@ -99,11 +99,16 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 	return nil
 }
 
-// needsEstimate reports whether a run would count too few rejections to decide a target by them.
+// needsEstimate reports whether a target is worth an estimate before a simulation. It is not if
+// a run counts plenty of rejections, or is quick and may count enough.
 func (c *choice) needsEstimate(e scenarios.Expectation) bool {
-	const plenty = 300
-	return onRejections(e) && (e.Figure != "frr" || e.Limit*c.authentications() < plenty) && setting.Or(c.scenario.Estimate, true) && c.estimates()
+	const plenty, enough, quick = 300, 5, 20_000
+	n := c.authentications()
+	rejections := roomFor(c.scenario, e).Limit * n
+	return onRejections(e) && (e.Figure != "frr" || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
 }
+
+func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, true) && c.estimates() }
 
 // estimateFully spares the simulation of an option whose estimate would not meet its targets.
 func (p *planner) estimateFully(ctx context.Context, o *option) error {
@@ -138,7 +143,7 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 		if check.Met || e.Figure != "frr" || !e.Holds(frr.Rate) || e.Limit*o.choice.authentications() < 3 || frr.High < 2*frr.Rate {
 			o.decide(check)
 		}
-		p.calibrate(o, e, min(frr.High, max(frr.Rate, e.Limit*1e-9)*10))
+		p.calibrate(o, roomFor(s, e), min(frr.High, max(frr.Rate, e.Limit*1e-9)*10))
 		o.Reluctant = o.Reluctant || narrow(e, frr.Rate, frr.High)
 	}
 	o.fail(t.serves()...)

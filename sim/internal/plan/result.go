@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 	"slices"
+	"strings"
 
 	"treverse/reports"
 	"treverse/scenarios"
@@ -35,7 +36,9 @@ type Result struct {
 
 	name, description string
 	targets           []scenarios.Expectation
-	floor             string // says that no setting at all could meet a target for latency
+	// Without a plan: what lies behind that, in sentences, and whether the search stopped short.
+	why string
+	cut bool
 }
 
 // Setting is a design, and how a simulation of it went.
@@ -104,6 +107,15 @@ func (s *Setting) failed() []Check {
 }
 
 func (s *Setting) met() bool { return len(s.failed()) == 0 }
+
+// warnings returns its run's, but for those that a target cannot be judged which the planner has judged.
+func (s *Setting) warnings() []string {
+	return slices.DeleteFunc(slices.Clone(s.run.Warnings), func(w string) bool {
+		return slices.ContainsFunc(s.Checks, func(c Check) bool {
+			return strings.HasSuffix(c.Reason, tooRare) && strings.Contains(w, c.Expect+" can never be judged")
+		})
+	})
+}
 
 // bits returns the setting's security, or 0 if nothing shows any.
 func (s *Setting) bits() float64 { return bitsOf(s.Security) }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"treverse/adversary"
-	"treverse/internal/setting"
 	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -174,9 +173,12 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 		switch c := t.judge(e); {
 		case c.Met:
 		case onService(e) && (c.Outcome == reports.NotMet || exact),
-			e.Figure == "frr" && e.Ceiling() && counts && (c.Outcome == reports.NotMet || !setting.Or(s.Estimate, true) || !o.choice.estimates()):
+			e.Figure == "frr" && e.Ceiling() && counts && (c.Outcome == reports.NotMet || !o.choice.mayEstimate()):
 			failed = append(failed, c)
 		}
+	}
+	if counts {
+		failed = append(failed, t.lasts()...)
 	}
 	return t, slices.Concat(failed, t.keepsUp(), slices.DeleteFunc(t.serves(), func(c Check) bool { return c.remedy != moreWorkers })), nil
 }
@@ -190,7 +192,7 @@ func onService(e scenarios.Expectation) bool {
 // large a share of the workers does much as the whole, if enough of each are left.
 func (o *option) thinning() int {
 	const enoughAuthentications, enoughLoad = 25_000, 8
-	if o.choice.swept("server.workers") {
+	if o.choice.keeps.workers {
 		return 1
 	}
 	return int(max(1, min(replay.Expected(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))

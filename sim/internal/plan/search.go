@@ -9,11 +9,15 @@ import (
 // those that may be cheaper, on those that are at best a little better, and on a nearer try.
 const cheaperWork, betterWork, nearerWork = 24, 3, 8
 
+// mostWork is what it may spend while every option that it has simulated has failed.
+const mostWork = 120
+
 // settle tests the best of some options until one has taken every test up to goal, and is
 // still the best. Unless it is to go to the end, it stops as soon as the best misses a target.
 func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEnd bool) (*option, error) {
 	since := -1.0 // the meter's reading when an option came through
 	var focus *choice
+	start := p.meter.work
 	for {
 		o := slices.MinFunc(pool, compareOptions)
 		// With no plan to be had, it is enough that the nearest try misses the fewest targets.
@@ -27,6 +31,12 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 		t, due := o.next(goal)
 		if !due || !o.clean() && !toTheEnd {
 			return o, ctx.Err()
+		}
+		if p.meter.work > start+mostWork && bestOf(pool, func(other *option) bool { return other.clean() && other.has(simulated) }) == nil {
+			if nearest := bestOf(pool, func(other *option) bool { return other.has(simulated) }); nearest != nil {
+				p.cut = p.cut || goal == confirmed
+				return nearest, nil
+			}
 		}
 		// An option that has come through may be taken, when the rest have had their chance.
 		if through := bestOf(pool, func(other *option) bool {

@@ -1,14 +1,11 @@
 package plan
 
 import (
-	"math"
 	"testing"
 
 	"pgregory.net/rapid"
 
 	"treverse/internal/check"
-	"treverse/reports"
-	"treverse/scenarios"
 )
 
 func TestMain(m *testing.M) { check.Seeded(m) }
@@ -28,26 +25,4 @@ func TestFewestFindsTheLeastThatIsEnough(t *testing.T) {
 			t.Fatalf("found %d", n)
 		}
 	})
-}
-
-func TestTurnedAwayIsErlangs(t *testing.T) {
-	study, err := scenarios.Parse(t.Context(), "x.yaml", []byte("fleets: [{count: 9999}]\nserver: {workers: 10, overhead_varies: true, overhead: 1s}\nchannel: {retries: 0}"), scenarios.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	s := study.Points[0]
-	run := trial{Run: &reports.Run{Server: reports.Server{Offered: 0.7, Throughput: 7}}, scenario: s}
-	// The chance of each length of the queue, summed term by term.
-	for _, room := range []int{0, 1, 12} {
-		term, sum := 1.0, 1.0
-		for n := 1; n <= 10+room; n++ {
-			term *= 7 / float64(min(n, 10))
-			sum += term
-		}
-		s.Server.QueueLimit = room
-		check.Near(t, "refused", run.turnedAway(), term/sum, 1e-12)
-	}
-	// Erlang's C for 7 erlangs on 10 servers is 0.2217, and a wait falls off by 3 each second.
-	s.Server.QueueLimit, s.Server.Deadline = 1e6, new(s.Server.Overhead*3)
-	check.Near(t, "late", run.turnedAway(), 0.2217*math.Exp(-3*2), 1e-6)
 }

@@ -62,7 +62,9 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	if p.meter.simulated(step, o.choice); err != nil {
 		return nil, err
 	}
-	if rare.Wanted(s, tallies[0]) {
+	// A count that shows a target for FRR may be too rough to leave room for the unserved too.
+	t, point := newTrial(s, tallies...), o.choice.scenario
+	if rare.Wanted(s, tallies[0]) || o.choice.mayEstimate() && slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown }) {
 		name := o.overrides()
 		if !v.sameFRR {
 			name = append(name, v.set...)
@@ -72,8 +74,8 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 			return nil, err
 		}
 		rare.Attach(tallies[0], estimates)
+		t = newTrial(s, tallies...)
 	}
-	t, point := newTrial(s, tallies...), o.choice.scenario
 	return &Setting{Choice: captionOf(point), Params: point.Params, Budget: t.Settings.Budget, Rounds: o.Rounds, Workers: workers, Set: set, Seed: seed, Utilization: t.Server.Utilization,
 		LatencyP99: t.Latency.P99, Unserved: t.Unserved, Costs: t.Costs, Security: t.Security, Checks: t.checks(), run: t.Run}, nil
 }
@@ -189,17 +191,14 @@ func (p *planner) adopt(o *option, s *Setting) {
 		}
 		o.fail(check)
 	}
-	// Where the cheaper tests were right, it keeps the rank that they gave it, by which its rivals are ranked too.
+	// Where the cheaper tests were about right, it keeps the rank that they gave it, by which its rivals are ranked too.
 	for _, m := range before {
-		if now := o.missOf(m.Expect); now != nil {
+		if now := o.missOf(m.Expect); now != nil && now.Excess < 1.3*m.Excess+0.1 {
 			now.Excess = min(now.Excess, m.Excess)
 		}
 	}
-	t := trial{Run: s.run, crowded: make([]uint64, len(s.run.Fleets))}
 	for i, e := range c.scenario.Expect {
-		if f, _, _ := t.figuresFor(e); e.Figure == "frr" && e.Ceiling() && !s.Checks[i].Estimated && !c.needsEstimate(e) {
-			o.Reluctant = o.Reluctant || narrow(e, float64(f.FRR.Rate), f.FRR.High)
-		}
+		o.Reluctant = o.Reluctant || onRejections(e) && narrow(e, float64(s.Checks[i].Value), float64(s.Checks[i].High))
 	}
 }
 

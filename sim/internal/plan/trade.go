@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -10,6 +11,8 @@ import (
 
 	"treverse/internal/number"
 	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/internal/stress"
 )
 
 // tradeWork is what may be spent on the plans beside the cheapest, in the meter's units.
@@ -141,6 +144,45 @@ func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting
 	return met, nil
 }
 
+// describeEdge simulates the plan with more noise, with more load, with a worker down, and with other luck.
+func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) error {
+	s := best.choice.scenario
+	for _, change := range []struct {
+		name    string
+		make    func(*scenarios.Scenario) ([]string, error)
+		sameFRR bool
+	}{{"20% more noise", stress.Noisier, false}, {"twice the load", stress.Busier, true}} {
+		c := Change{Change: change.name}
+		set, err := change.make(s)
+		if err != nil {
+			c.Untried = err.Error()
+		} else if c.Result, err = p.simulate(ctx, best, best.Workers, p.fresh, variation{set, change.sameFRR}); err != nil {
+			problems, invalid := errors.AsType[scenarios.Problems](err)
+			if !invalid {
+				return err
+			}
+			c.Untried = problems[0].Message
+		}
+		c.Met = c.Result != nil && c.Result.met()
+		r.Edge = append(r.Edge, c)
+	}
+	down := Change{Change: "one worker down", Untried: "there is only one, so nobody would be served"}
+	if best.Workers > 1 {
+		fewer, err := p.simulateOn(ctx, best, best.Workers-1, p.own, p.fresh)
+		if err != nil {
+			return err
+		}
+		r.OneFewer, down.Result, down.Met, down.Untried = fewer, fewer, fewer.met(), ""
+	}
+	// The plan was picked for what it does on its two seeds, so others are a fairer test.
+	other, err := p.simulateOn(ctx, best, best.Workers, p.further()...)
+	if err != nil {
+		return err
+	}
+	r.Edge = append(r.Edge, down, Change{Change: "two more seeds", Met: other.met(), Result: other})
+	return nil
+}
+
 // describeChoices says why each choice but the best one's lost.
 func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) error {
 	var others []*option
@@ -176,14 +218,14 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 var advice = regexp.MustCompile(`(; (the|too|no) |\. [A-Z]).*`)
 
 // missText says in brief that a check has failed.
-func missText(expect, reason string) string {
+func missText(expect, reason string, outcome reports.Outcome) string {
 	switch reason = advice.ReplaceAllString(reason, ""); expect {
 	case keepsUp:
 		return "the server is overloaded"
 	case serves, lasts:
 		return reason
 	}
-	return fmt.Sprintf("misses %s: %s", expect, reason)
+	return fmt.Sprintf("%s %s: %s", map[bool]string{true: "misses", false: "cannot show"}[outcome == reports.NotMet], expect, reason)
 }
 
 func whyLost(o, best *option) string {
@@ -192,7 +234,7 @@ func whyLost(o, best *option) string {
 		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != lasts {
 			m.Reason = "no better than " + m.Reason
 		}
-		parts = append(parts, missText(m.Expect, m.Reason))
+		parts = append(parts, missText(m.Expect, m.Reason, m.Outcome))
 	}
 	least := map[bool]string{false: "at least "}[o.has(simulated)]
 	switch more := o.total(o.Workers) - best.total(best.Workers); {

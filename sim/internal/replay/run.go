@@ -210,6 +210,9 @@ func (c *call) ForeseenResult(_, _ *protocol.Message, result *verifier.Result) b
 func (c *call) Record(round server.Round) {
 	r := &c.record
 	r.Accepted, r.Rounds, r.Trials = round.Accepted, r.Rounds+1, r.Trials+float64(round.Trials)
+	if !round.Accepted && !round.Expired {
+		r.Rejections++
+	}
 	if r.Wait, r.Service = r.Wait+round.Wait, r.Service+round.Service; round.Searched {
 		c.stage.recorder.Search(r, reports.Genuine, c.stage.clock.Now(), &round)
 	}

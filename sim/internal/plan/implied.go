@@ -9,11 +9,51 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/internal/number"
+	"treverse/internal/setting"
 	"treverse/internal/target"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/sim/internal/erlang"
 )
+
+// The checks that no target need ask for.
+const (
+	keepsUp = "the server keeps up"
+	serves  = "genuine tokens are served"
+	lasts   = "tokens last their life"
+)
+
+func failure(expect string, value float64, r remedy, reason string) []Check {
+	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: number.Missing, High: number.Missing, Reason: reason}, remedy: r}}
+}
+
+func (t trial) keepsUp() []Check {
+	if !t.Server.Overloaded {
+		return nil
+	}
+	return failure(keepsUp, float64(t.Server.Utilization), moreWorkers, "it is overloaded")
+}
+
+// lasts fails a design that retires its tokens before the end of their life.
+func (t trial) lasts() []Check {
+	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
+	for _, d := range t.Defences {
+		if d.Lasts > 0 && d.Lasts < life {
+			return failure(lasts, d.Lasts, map[bool]remedy{true: moreBudget, false: nothing}[d.Name == "rejection_limit"],
+				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, number.Seconds(number.Number(d.Lasts)), number.Seconds(number.Number(life))))
+		}
+		// A run in which no round was rejected shows only that their mean was below about three.
+		if limit := t.scenario.Server.RejectionLimit; d.Name == "rejection_limit" && d.Lasts == 0 && t.Unserved.Of > 0 {
+			if least := float64(*limit) / 3 * float64(tokensOf(t.scenario)*t.Settings.Replications) * (t.Settings.Duration - t.Settings.Warmup); least < life {
+				failed := failure(lasts, least, nothing, fmt.Sprintf("no round was rejected, but so short a run shows only that a token lasts %s under its rejection_limit; lengthen it", number.Seconds(number.Number(least))))
+				failed[0].Outcome = reports.NotShown
+				return failed
+			}
+		}
+	}
+	return nil
+}
 
 func onUnserved(warning string) bool { return strings.HasPrefix(warning, "unserved:") }
 
@@ -33,6 +73,14 @@ func lostOnLink(s *scenarios.Scenario, exchanges float64) float64 {
 	return -math.Expm1(requests * math.Log1p(-s.Channel.GiveUpRate()))
 }
 
+// roomFor returns what the link's losses leave of a target for FRR, at the least.
+func roomFor(s *scenarios.Scenario, e scenarios.Expectation) scenarios.Expectation {
+	if lost := lostOnLink(s, 1); coversUnserved(s, e) && lost < e.Limit {
+		e.Limit -= lost
+	}
+	return e
+}
+
 // serves counts the genuine authentications that get no verdict against each target for FRR. A
 // run is far too short to see a share of 1e-6, so formulas give the two causes that have one.
 func (t trial) serves() []Check {
@@ -50,10 +98,14 @@ func (t trial) serves() []Check {
 		other := float64(f.Unserved.Count - crowded)
 		other = (other - min(other, float64(f.Causes[protocol.TimedOut]), plausible(link*begun))) / begun
 		queue := max(float64(crowded)/begun, min(1, exchanges*t.turnedAway()))
-		fits := func(share float64) bool {
+		beside := func(share float64) reports.Verdict {
 			less := e
 			less.Limit -= share
-			return share == 0 || less.Limit > 0 && (t.Judge(less).Met || !t.Judge(e).Met)
+			return t.Judge(less)
+		}
+		// A target that is missed by itself has a check of its own.
+		fits := func(share float64) bool {
+			return share == 0 || share < e.Limit && (beside(share).Met || !t.Judge(e).Met)
 		}
 		if fits(link + other + queue) {
 			continue
@@ -76,6 +128,10 @@ func (t trial) serves() []Check {
 		}
 		failed := failure(serves, share, r, fmt.Sprintf("about %s get no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(number.Number(share)), seen, cause, e.Text))
 		failed[0].excess, failed[0].Estimated = excessOf(e, share), share > float64(f.Unserved.Count)/begun
+		if share < e.Limit {
+			frr := beside(share)
+			failed[0].Outcome, failed[0].excess = frr.Outcome, excessOf(e, share+float64(frr.High))
+		}
 		return failed
 	}
 	return nil
@@ -92,39 +148,25 @@ func plausible(mean float64) (count float64) {
 	return count
 }
 
-// turnedAway returns the share of rounds that a full queue or the deadline ends, by Erlang's formulas. They
-// take the load to be steady, and all searches to be of one length, so the truth is seldom lower.
-func (t trial) turnedAway() float64 {
-	c, tokens := &t.scenario.Server, 0
-	for _, f := range t.scenario.Built {
+func tokensOf(s *scenarios.Scenario) (tokens int) {
+	for _, f := range s.Built {
 		tokens += f.Count
 	}
-	workers, load := float64(c.Workers), float64(t.Server.Offered)*float64(c.Workers)
-	if !(load > 0 && load < workers) || c.Workers >= tokens {
+	return tokens
+}
+
+// turnedAway returns the share of rounds that a full queue or the deadline ends, were the load steady. The truth is seldom lower.
+func (t trial) turnedAway() (share float64) {
+	c, tokens := &t.scenario.Server, tokensOf(t.scenario)
+	q := erlang.Queue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered) * float64(c.Workers), Exponential: c.OverheadVaries}
+	if !(q.Load > 0 && t.Server.Offered < 1) || c.Workers >= tokens {
 		return 0
 	}
-	allBusy := 1.0 // with no queue
-	for n := 1.0; n <= workers && allBusy > 0; n++ {
-		allBusy = load * allBusy / (n + load*allBusy)
-	}
-	// A queue of like searches drains as one of exponential searches that is twice as long.
-	evenness, busy := 2.0, load/workers
-	if c.OverheadVaries {
-		evenness = 1
-	}
-	full := 0.0
 	if c.Workers+c.QueueLimit < tokens {
-		beyond := math.Pow(busy, evenness*float64(c.QueueLimit))
-		full = math.Pow(allBusy*beyond/(1+allBusy*busy*(1-beyond)/(1-busy)), float64(t.scenario.Channel.Retries+1))
+		share = math.Pow(q.Full(), float64(t.scenario.Channel.Retries+1))
 	}
-	if c.Deadline == nil || c.QueueLimit == 0 {
-		return full
+	if c.Deadline != nil {
+		share += q.Late(c.Deadline.Seconds()*float64(t.Server.Throughput)/q.Load - 1)
 	}
-	each := load / float64(t.Server.Throughput)
-	late := allBusy / (1 - busy*(1-allBusy)) * math.Exp(-evenness*(workers-load)*max(0, c.Deadline.Seconds()-each)/each)
-	// A round that is late by the formula may have been refused first.
-	if (c.Deadline.Seconds()-each)*workers/each > float64(c.QueueLimit) || !reports.Number(late).Known() {
-		return full
-	}
-	return full + late
+	return share
 }
