@@ -1,0 +1,76 @@
+/* A TREVERSE token, as docs/protocol.md describes it. It uses no heap and does no I/O.
+ *
+ * This is an example, and not audited firmware: it does not wipe secrets from memory, and has no
+ * defence against side channels or faults. */
+#ifndef TOKEN_H
+#define TOKEN_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The most rounds in a batch. Each takes 112 bytes of struct token; define it as 1 for no batches. */
+#ifndef TOKEN_MAX_BATCH
+#define TOKEN_MAX_BATCH 64
+#endif
+
+/* A header, then a nonce, a digest and a hidden key for each round, then a seal's tag. */
+#define TOKEN_MAX_MESSAGE (10 + TOKEN_MAX_BATCH * (32 + 32 + 16) + 16)
+
+enum token_kind { TOKEN_A, TOKEN_B, TOKEN_MUTUAL };
+enum token_expansion { TOKEN_LFSR, TOKEN_COUNTER, TOKEN_HASHED };
+enum token_layout { TOKEN_CELLS, TOKEN_ADJACENT, TOKEN_ALL_PAIRS, TOKEN_STAGES };
+
+enum token_status {
+    TOKEN_WAITING,    /* for a reply; if none comes, send the latest message again */
+    TOKEN_QUEUE_FULL, /* the same, but pause first */
+    TOKEN_ACCEPTED,   /* under mutual, the server has proved itself too */
+    TOKEN_REJECTED,
+    TOKEN_REFUSED,
+    TOKEN_BAD_PROOF
+};
+
+/* What one sub-challenge selects. */
+struct token_selection {
+    uint32_t i, j;      /* the cell i, or the oscillators i < j */
+    uint8_t stages[16]; /* or a path: bit i sets stage i */
+};
+
+struct token_config {
+    uint32_t fleet, number;
+
+    enum token_kind kind;
+    enum token_expansion expansion;
+    unsigned response_bits, nonce_bits, rounds;
+    bool fixed_challenge, counter_low_bit_near, domain_separation, batch, seal;
+
+    enum token_layout layout;
+    uint32_t size; /* the number of cells, oscillators or stages */
+
+    bool (*read_puf)(void *context, const struct token_selection *selection);
+    void (*draw)(void *context, uint8_t *out, size_t len); /* must be unpredictable */
+    void *context;
+};
+
+/* One authentication. The caller reads the first three fields, and writes none. */
+struct token {
+    enum token_status status;
+    uint8_t message[TOKEN_MAX_MESSAGE]; /* the latest message for the server */
+    size_t length;
+
+    const struct token_config *config;
+    uint8_t sequence;
+    unsigned asks; /* how many have come */
+    unsigned kept; /* how many responses are behind the latest Answer */
+    uint8_t responses[TOKEN_MAX_BATCH][32];
+};
+
+/* Starts an authentication, and puts the Hello in t->message. It returns false if the settings are
+ * not valid. The config must last as long as the token. */
+bool token_start(struct token *t, const struct token_config *config);
+
+/* Takes one whole message from the server, which must not overlap *t. It returns the length of the
+ * reply, which is in t->message, or 0 if there is nothing new to send. */
+size_t token_receive(struct token *t, const uint8_t *message, size_t length);
+
+#endif
