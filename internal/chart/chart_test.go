@@ -3,8 +3,11 @@ package chart
 import (
 	"bytes"
 	"encoding/xml"
+	"slices"
+	"strings"
 	"testing"
 
+	"gonum.org/v1/plot"
 	"pgregory.net/rapid"
 
 	"treverse/internal/check"
@@ -24,6 +27,29 @@ func TestAnyRatesCanBeDrawn(t *testing.T) {
 		svg, pdf, err := c.Render()
 		if err != nil || bytes.Count(svg, []byte("<text ")) != bytes.Count(svg, []byte("textLength")) || xml.Unmarshal(svg, new(struct{})) != nil || bytes.Contains(svg, []byte("NaN")) || !bytes.HasPrefix(pdf, []byte("%PDF")) {
 			t.Fatalf("%v\n%s", err, svg)
+		}
+	})
+}
+
+func TestNoneSeenStandsBelowEveryRateThatWas(t *testing.T) {
+	// None in 100 has a higher bound than one in 100,000.
+	points := []Point{{X: 1, High: 0.036, Bound: true}, {X: 2, Y: 1e-5, Low: 2.5e-7, High: 5.6e-5}}
+	for _, log := range []bool{false, true} {
+		c := Chart{Y: Axis{Log: log}, Series: []Series{{Points: points}}}
+		if placed := c.placed(points, c.foot()); len(placed) != 2 || placed[0].Y >= placed[1].Low || placed[0].High != c.Y.place(0.036) {
+			t.Errorf("log %v: %+v", log, placed)
+		}
+	}
+}
+
+func TestWholeNumbersGetWholeTicks(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		low := float64(rapid.IntRange(1, 300).Draw(t, "low"))
+		var axis plot.Axis
+		Axis{Whole: true}.apply(&axis, []float64{low, low + float64(rapid.IntRange(0, 40).Draw(t, "span"))})
+		ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max)
+		if len(ticks) == 0 || slices.ContainsFunc(ticks, func(tick plot.Tick) bool { return strings.Contains(tick.Label, ".") }) {
+			t.Fatalf("%v", ticks)
 		}
 	})
 }

@@ -167,11 +167,11 @@ func (r *Result) trade() document.Table {
 		return document.Figured(s.Utilization, func(n number.Number) string { return fmt.Sprintf("%.0f%%", 100*n) })
 	})
 	column("p99 latency", true, func(s Setting) document.Cell { return document.Figured(s.LatencyP99, number.Seconds) })
-	column("security in bits", true, func(s Setting) document.Cell {
+	column("security", true, func(s Setting) document.Cell {
 		if s.Security == nil || s.Security.Ceiling {
 			return document.Figured(number.Missing, nil)
 		}
-		return document.Cell{Text: fmt.Sprintf("%d (%.0f to %.0f)", int(s.Security.Bits), math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
+		return document.Cell{Text: number.Plural(int(s.Security.Bits), "bit"), Note: fmt.Sprintf("%.0f to %.0f", math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
 	})
 	return t
 }

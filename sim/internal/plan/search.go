@@ -20,8 +20,8 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 	start := p.meter.work
 	for {
 		o := slices.MinFunc(pool, compareOptions)
-		// With no plan to be had, it is enough that the nearest try misses the fewest targets.
-		if !o.clean() && goal == confirmed {
+		// With no plan to be had, it is enough that the nearest try misses the fewest targets. One that may miss none is worth more work.
+		if goal == confirmed && slices.ContainsFunc(o.Misses, func(m miss) bool { return m.Excess > 0 }) {
 			if kept := bestOf(pool, func(other *option) bool { return other.choice == focus && len(other.Misses) == len(o.Misses) }); kept != nil {
 				o = kept
 			} else if o.has(timed) {
