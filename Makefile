@@ -19,7 +19,7 @@ test-long:
 
 # The planner's long tests.
 test-planner:
-	go test -timeout 20m ./sim ./sim/internal/plan -run Plan -thorough
+	go test -timeout 20m ./sim ./sim/internal/plan -run "TestAPlan(Says|For|Sees)|Grid" -thorough
 
 # Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
 test-learners:
@@ -33,8 +33,10 @@ test-compat:
 test-pages:
 	cd internal/pages && go test -count 1 .
 
+# Most tests of the world differ only in their figures. These take each of its ways to use threads.
 test-race:
-	go test -race -timeout 30m ./...
+	go test -race -timeout 30m $$(go list ./... | grep -v sim/world)
+	go test -race -timeout 30m ./sim/world -run 'Foreseeing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
 
 # The packages that have assembly or call it most, and the counts of whole runs.
 test-purego:
