@@ -133,6 +133,9 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 				ys = append(ys, point.Y)
 			}
 			if point.Low != point.High {
+				if c.Y.Log {
+					point.Low = max(point.Low, point.Y-math.Log10(deepest))
+				}
 				ys = append(ys, point.Low, point.High)
 			}
 		}
@@ -200,7 +203,7 @@ func Values(series []Series) (values []float64) {
 	return values
 }
 
-// deepest is the factor by which an interval may reach down a log axis. From a few chips, it could be hundreds of decades.
+// deepest is the factor by which a log axis follows an interval down. One that goes further, as it may by hundreds of decades, runs off the chart.
 const deepest = 100
 
 // placed returns points in the axes' own coordinates, without those that a log
@@ -217,7 +220,7 @@ func (c *Chart) placed(points []Point, foot float64) (placed []Point) {
 		if p.Low == p.High {
 			p.Low, p.High = p.Y, p.Y
 		} else if c.Y.Log {
-			p.Low = max(p.Low, p.Y/deepest)
+			p.Low = max(p.Low, 1e-300)
 		}
 		placed = append(placed, Point{c.X.place(p.X), c.Y.place(p.Y), c.Y.place(p.Low), c.Y.place(p.High), p.Bound})
 	}
@@ -257,13 +260,15 @@ type intervals struct {
 func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 	var values, limits plotter.XYs
 	var bars intervals
+	stretches := []plotter.XYs{nil} // of the line, which breaks where none was seen
 	for _, point := range s.Points {
 		switch {
 		case point.Bound:
-			limits = append(limits, plotter.XY{X: point.X, Y: point.Y})
+			limits, stretches = append(limits, plotter.XY{X: point.X, Y: point.Y}), append(stretches, nil)
 			p.Add(&plotter.Line{XYs: plotter.XYs{{X: point.X, Y: point.Y}, {X: point.X, Y: point.High}}, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.5, Dashes: []vg.Length{1, 2}}})
 		default:
 			values = append(values, plotter.XY{X: point.X, Y: point.Y})
+			stretches[len(stretches)-1] = append(stretches[len(stretches)-1], values[len(values)-1])
 			if point.Low != point.High {
 				bars.XYs = append(bars.XYs, plotter.XY{X: point.X, Y: point.Y})
 				bars.YErrors = append(bars.YErrors, struct{ Low, High float64 }{point.Y - point.Low, point.High - point.Y})
@@ -283,7 +288,11 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 	}
 	thumbnails := []plot.Thumbnailer{dots}
 	if !s.Apart {
-		p.Add(line)
+		for _, stretch := range stretches {
+			if len(stretch) > 1 {
+				p.Add(&plotter.Line{XYs: stretch, LineStyle: line.LineStyle})
+			}
+		}
 		thumbnails = append(thumbnails, line)
 	}
 	p.Add(dots, &plotter.Scatter{XYs: limits, GlyphStyle: draw.GlyphStyle{Color: s.colour(), Radius: 3.5, Shape: bound{}}},

@@ -19,45 +19,44 @@ func (d *Document) latexFiles() (files []File) {
 	return files
 }
 
+// A line of an article holds about so many small letters, and a column of more than long is wrapped.
+const latexLine, latexLong = 88, 40
+
 func latexOf(prefix string, tables ...Table) []byte {
 	var b strings.Builder
-	b.WriteString("% This needs \\usepackage{booktabs}.\n")
+	b.WriteString("% This needs \\usepackage{booktabs}, and fits a page at \\footnotesize.\n")
 	for _, t := range tables {
-		fmt.Fprintf(&b, "%% %s\n\\begin{tabular}{@{}%s@{}}\n\\toprule\n", escape(prefix+t.Title), t.latexColumns())
-		if t.Header != nil {
-			b.WriteString(latexRow(t.Header) + "\\midrule\n")
+		fmt.Fprintf(&b, "%% %s\n", escape(strings.TrimSuffix(prefix+t.Title+". "+t.Note, " ")))
+		if t.Form == Ranking {
+			b.WriteString("% A figure in bold misses its target, and one in italics cannot be shown to meet it.\n")
 		}
-		for _, row := range t.Rows {
-			b.WriteString(latexRow(row))
+		for _, p := range t.parts(latexLine, func(c column) int { return min(c.width, latexLong) }) {
+			fmt.Fprintf(&b, "\\noindent\\begin{tabular}{@{}%s@{}}\n\\toprule\n", p.latexColumns())
+			if t.Header != nil {
+				b.WriteString(t.latexRow(p, t.Header) + "\\midrule\n")
+			}
+			for _, row := range t.Rows {
+				b.WriteString(t.latexRow(p, row))
+			}
+			b.WriteString("\\bottomrule\n\\end{tabular}\n\n")
 		}
-		b.WriteString("\\bottomrule\n\\end{tabular}\n")
-		if t.Note != "" {
-			fmt.Fprintf(&b, "%% %s\n", escape(t.Note))
-		}
-		b.WriteString("\n")
 	}
 	return []byte(b.String())
 }
 
 // latexColumns lets those that hold sentences wrap, within what the others leave of a line.
-func (t *Table) latexColumns() (spec string) {
-	const long, line = 44, 80.0 // in letters
-	widths, left, wrapped := make([]int, t.columns()), line, 0.0
-	for i := range widths {
-		for _, row := range t.Rows {
-			if i < len(row) {
-				widths[i] = max(widths[i], utf8.RuneCountInString(row[i].String()))
-			}
-		}
-		if left -= 3; widths[i] > long {
+func (p part) latexColumns() (spec string) {
+	left, wrapped := latexLine, 0
+	for _, c := range p {
+		if left -= gap + 1; c.width > latexLong {
 			wrapped++
 		} else {
-			left -= float64(widths[i])
+			left -= c.width
 		}
 	}
-	for _, width := range widths {
-		if width > long {
-			spec += fmt.Sprintf(`p{%.2f\linewidth}`, max(0.3, left/line/wrapped))
+	for _, c := range p {
+		if c.width > latexLong {
+			spec += fmt.Sprintf(`p{%.2f\linewidth}`, max(0.2, float64(left)/float64(latexLine*wrapped)))
 		} else {
 			spec += "l"
 		}
@@ -65,10 +64,25 @@ func (t *Table) latexColumns() (spec string) {
 	return spec
 }
 
-func latexRow(cells []Cell) string {
-	var texts []string
-	for _, c := range cells {
-		texts = append(texts, escape(c.String()))
+var emphases = map[Tone]string{Bad: `\textbf`, Doubtful: `\textit`}
+
+func (t *Table) latexRow(p part, row []Cell) string {
+	texts := make([]string, len(p))
+	for i, column := range p {
+		if column.index >= len(row) {
+			continue
+		}
+		c := row[column.index]
+		if texts[i] = escape(c.Text); emphases[c.Tone] != "" {
+			texts[i] = emphases[c.Tone] + "{" + texts[i] + "}"
+		}
+		switch {
+		case c.Note == "":
+		case t.Header == nil || column.width > latexLong:
+			texts[i] += " (" + escape(c.Note) + ")"
+		default:
+			texts[i] = `\begin{tabular}[t]{@{}l@{}}` + texts[i] + `\\{\scriptsize ` + escape(c.Note) + `}\end{tabular}`
+		}
 	}
 	return strings.Join(texts, " & ") + " \\\\\n"
 }

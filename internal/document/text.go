@@ -43,7 +43,7 @@ func (d *Document) WriteText(w io.Writer) error {
 		if left > 0 {
 			t.Rows = t.Rows[:mostRows]
 		}
-		for i, part := range t.parts() {
+		for i, part := range t.parts(Width, leastOf) {
 			if i > 0 {
 				fmt.Fprintln(out)
 			}
@@ -95,6 +95,7 @@ func wrap(text string, width int) (lines []string) {
 
 // column is one of a table as the terminal shows it. Each of its cells has some paragraphs.
 type column struct {
+	index        int
 	cells        [][]string
 	width, least int
 }
@@ -104,6 +105,7 @@ var marks = map[Tone]string{Bad: " !", Doubtful: " ?"}
 
 func (t *Table) column(index int) (c column) {
 	rows := t.Rows
+	c.index = index
 	if t.Header != nil {
 		rows = slices.Concat([][]Cell{t.Header}, rows)
 	}
@@ -144,14 +146,14 @@ func leastOf(c column) int { return c.least }
 func widthOf(c column) int { return c.width }
 
 // parts splits a table that is too wide, and repeats the columns that name its rows.
-func (t *Table) parts() (parts []part) {
+func (t *Table) parts(width int, of func(column) int) (parts []part) {
 	var keys, p part
 	for i := range t.columns() {
 		c := t.column(i)
-		if i < max(1, t.Keys) && (i == 0 || append(keys, c).sum(leastOf) <= Width/2) && len(keys) == i {
+		if i < max(1, t.Keys) && (i == 0 || append(keys, c).sum(of) <= width/2) && len(keys) == i {
 			keys = append(keys, c)
 		}
-		if len(p) > len(keys) && append(p, c).sum(leastOf) > Width {
+		if len(p) > len(keys) && append(p, c).sum(of) > width {
 			parts, p = append(parts, p), slices.Clone(keys)
 		}
 		p = append(p, c)

@@ -17,6 +17,8 @@ func ShareLike(limit string) Format {
 		switch x := float64(n); {
 		case !n.Known():
 			return Absent
+		case strings.HasSuffix(limit, "ppm"):
+			return Amount(1e6*n) + " ppm"
 		case x == 0:
 			return "0" + map[bool]string{true: "%"}[strings.Contains(limit, "%")]
 		case strings.Contains(limit, "%") && x < 1e-7:
@@ -33,6 +35,17 @@ func ShareLike(limit string) Format {
 			return scientific(x)
 		}
 	}
+}
+
+// ShareNear returns the Format for a share and its range: percentages throughout, unless it is tiny.
+func ShareNear(share, high float64) Format {
+	if share == 0 {
+		share = high
+	}
+	if share < 1e-4 {
+		return ShareLike("1e-4")
+	}
+	return ShareLike("%")
 }
 
 // SecondsLike returns the Format for times that are compared with a limit: the unit in which that was written.

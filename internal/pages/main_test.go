@@ -46,7 +46,7 @@ server: {search: {mode: count}}
 channel: nb-iot
 adversaries: [impostor, {attack: replay, name: "*r|<>"}]
 expect: [frr < 1%, latency.p50 < 2s, 'fleet.` + awkward + `.far_estimate < 2^-40']`,
-		says: []string{"The run fails 1 of its 3 expectations", "Median latency misses its target", "of the mean latency is the link", "NOT MET", "target < 2s"}},
+		says: []string{"The run fails 1 of its 3 expectations", "Median latency misses its target", "of the slow ones is the link", "NOT MET", "target < 2s"}},
 	{name: "sweep", scenario: `
 duration: 1h
 estimate: false

@@ -45,7 +45,7 @@ func Pool(replications []*tally.Tally) *Run {
 			r.LatencyTail = append(r.LatencyTail, AtQuantile{q, all.Latency.Quantile(q)})
 		}
 	}
-	r.Estimates = p.estimates(p.everyFleet())
+	r.Estimates, r.slow = p.estimates(p.everyFleet()), p.slow()
 	r.Verdicts, r.Warnings = []Verdict{}, p.warnings(r)
 	for _, e := range c.Setup.Expect {
 		r.Verdicts = append(r.Verdicts, r.Judge(e))
@@ -63,6 +63,17 @@ func (p pooled) everyFleet() (fleets []int) {
 		fleets = append(fleets, i)
 	}
 	return fleets
+}
+
+func (p pooled) slow() map[int]Parts {
+	all := map[int]Parts{}
+	for _, f := range p.Fleets {
+		for e, s := range f.Slow {
+			sum := all[e]
+			all[e] = Parts{sum.Channel + Number(max(0, s.Latency-s.Token-s.Queue-s.Search)), sum.Token + Number(s.Token), sum.Queue + Number(s.Queue), sum.Search + Number(s.Search)}
+		}
+	}
+	return all
 }
 
 // chips describes those that the replications of a fleet have had between them,

@@ -43,6 +43,7 @@ type Run struct {
 
 	label   []scenarios.Param
 	expect  []scenarios.Expectation
+	slow    map[int]Parts
 	shadows *tally.Shadows
 	checked uint64
 }
@@ -246,6 +247,12 @@ func ExpectationOf(r *Run, verdict int) scenarios.Expectation {
 		return scenarios.Expectation{Text: r.Verdicts[verdict].Expect, Operator: "<"}
 	}
 	return r.expect[verdict]
+}
+
+// SlowIn returns the seconds, in all, of the authentications that took longer than the limit of the verdict with some index.
+func SlowIn(r *Run, verdict int) (Parts, bool) {
+	parts, known := r.slow[verdict]
+	return parts, known
 }
 
 // CheckedIn returns how many of a run's counted searches were also hashed.

@@ -205,7 +205,7 @@ func studentT(freedom float64) float64 {
 }
 
 // String gives the rate with its count and interval; zero, as a bound.
-func (r Rate) String() string { return Written(r, number.Share) }
+func (r Rate) String() string { return Written(r, number.ShareNear(float64(r.Rate), r.High)) }
 
 // Written is String in some notation.
 func Written(r Rate, share number.Format) string {

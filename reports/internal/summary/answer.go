@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/estimate"
 	"treverse/internal/number"
 	"treverse/internal/target"
 	"treverse/protocol"
@@ -41,6 +40,8 @@ func (r *point) answer() string {
 		return "No genuine token was rejected; FRR is estimated at " + described(r.FRREstimate) + "."
 	case len(r.Verdicts) == 0:
 		return "No genuine token was rejected."
+	case failed == len(r.Verdicts):
+		return "The run fails " + map[bool]string{true: "its expectation.", false: "all its " + all + "."}[failed == 1]
 	case failed > 0 && open > 0:
 		return fmt.Sprintf("The run fails %d of its %s, and cannot show %d more.", failed, all, open)
 	case failed > 0:
@@ -51,46 +52,6 @@ func (r *point) answer() string {
 		return fmt.Sprintf("The run cannot show %d of its %s.", open, all)
 	}
 	return "Every expectation is met."
-}
-
-// alarms adds to an answer what a reader must not miss, whatever the question was.
-func (r *study) alarms() (text string) {
-	where := func(is func(*point) bool) string {
-		if len(r.Runs) == 1 {
-			return ""
-		}
-		return " in " + number.Plural(r.count(is), "configuration")
-	}
-	var successful, lucky []string
-	for _, name := range r.attackNames() {
-		if r.some(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) {
-			successful = append(successful, name)
-		} else if r.some(func(run *point) bool { a := run.attack(name); return a != nil && a.Count > 0 && a.Attack != "impostor" }) {
-			lucky = append(lucky, name)
-		}
-	}
-	if r.isAudit() {
-		return ""
-	}
-	if successful != nil {
-		text += fmt.Sprintf(" Attacks that succeeded%s: %s.", map[bool]string{true: " in some configuration"}[len(r.Runs) > 1], strings.Join(successful, ", "))
-	}
-	if accepted := func(run *point) bool { return run.FAR != nil && run.FAR.Count > 0 }; r.some(accepted) {
-		text += " Impostors were accepted" + where(accepted) + "."
-	}
-	if lucky != nil {
-		text += fmt.Sprintf(" Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", "))
-	}
-	if run := r.Runs[0]; len(r.Runs) == 1 && run.targets != nil && run.FRR.Rate >= 0.01 && !slices.ContainsFunc(run.targets, func(t target.Result) bool { return estimate.OnRejections(t.Figure) }) {
-		text += fmt.Sprintf(" With no target for it, FRR is %s.", number.Share(run.FRR.Rate))
-	}
-	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= 0.01 {
-		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), map[bool]string{true: " in the worst configuration"}[len(r.Runs) > 1])
-	}
-	if overloaded := func(run *point) bool { return run.Server.Overloaded }; r.some(overloaded) {
-		text += " The server is overloaded" + where(overloaded) + "."
-	}
-	return text
 }
 
 // reason says why a run misses each of its first few targets or, if it misses none, what it has to spare.
@@ -112,7 +73,7 @@ func (r *point) reason() string {
 	case result.Served(&r.Figures) == 0:
 		return sentence(r.whyUnserved(&r.Figures))
 	}
-	return strings.TrimSpace(sentence(r.whyRejected()) + " " + sentence(r.whySlow(&r.Figures)))
+	return strings.TrimSpace(sentence(r.whyRejected()) + " " + sentence(whySlow(r.Parts, "the mean latency")))
 }
 
 // tightness is the excess of the end of a target's range that is nearer to missing it.
@@ -149,7 +110,10 @@ func (r *point) explain(t target.Result) string {
 	case section == "latency" && t.Holds(float64(t.Value)):
 		cause = "its figure leaves out those that got no verdict, and " + r.whyUnserved(f)
 	case section == "latency":
-		cause = r.whySlow(f)
+		cause = whySlow(f.Parts, "the mean latency")
+		if slow, known := result.SlowIn(r.Run, slices.IndexFunc(r.targets, func(other target.Result) bool { return other.Text == t.Text })); known && t.Figure != "latency.mean" {
+			cause = whySlow(slow, "the time of the slow ones")
+		}
 	case section == "unserved":
 		cause = r.whyUnserved(f)
 	case section == "security_bits" && r.Security != nil:
@@ -164,18 +128,20 @@ func (r *point) explain(t target.Result) string {
 	}
 	text := name + " misses its target"
 	if t.Figure != "" && !t.Holds(float64(t.Value)) {
-		text += fmt.Sprintf(", at %s against %s", target.Format(t.Expectation)(t.Value), target.Limit(t.Expectation))
+		text += fmt.Sprintf(", at %s against %s", t.Cell().Text, target.Limit(t.Expectation))
 	}
 	return sentence(strings.TrimSuffix(text+"; "+cause, "; "))
 }
 
-func (r *point) whySlow(f *result.Figures) string {
-	parts := map[string]Number{"the link, with its time-outs": f.Parts.Channel, "the token's own work": f.Parts.Token, "waiting for a worker": f.Parts.Queue, "the server's search": f.Parts.Search}
-	if !(f.Latency.Mean > 0) {
+// whySlow names the largest of some parts, which add up to a whole.
+func whySlow(p result.Parts, whole string) string {
+	parts := map[string]Number{"the link, with its time-outs": p.Channel, "the token's own work": p.Token, "waiting for a worker": p.Queue, "the server's search": p.Search}
+	sum := p.Channel + p.Token + p.Queue + p.Search
+	if !(sum > 0) {
 		return ""
 	}
 	most := slices.MaxFunc(slices.Sorted(maps.Keys(parts)), func(a, b string) int { return cmp.Compare(parts[a], parts[b]) })
-	return fmt.Sprintf("%.0f%% of the mean latency is %s", 100*parts[most]/f.Latency.Mean, most)
+	return fmt.Sprintf("%.0f%% of %s is %s", 100*parts[most]/sum, whole, most)
 }
 
 var causes = map[protocol.Cause]string{
@@ -198,6 +164,11 @@ func (r *point) whyRejected() string {
 	text := fmt.Sprintf("%s of a response's bits differ from enrolment", number.Share(r.BER))
 	if i := slices.IndexFunc(r.ByBudget, func(at result.AtBudget) bool { return at.Budget == r.Settings.Budget }); i >= 0 && r.ByBudget[i].Round.Count > 0 {
 		text += fmt.Sprintf(", and a search of %s trials misses %s of first rounds", number.Budget(r.Settings.Budget), number.Share(r.ByBudget[i].Round.Rate))
+	}
+	if r.Settings.Corruption > 0 {
+		text = fmt.Sprintf("the link corrupts %s of messages, and that spoils their rounds; in other rounds %s", number.Share(Number(r.Settings.Corruption)), text)
+	} else if slices.ContainsFunc(r.Attacks, func(a result.Attack) bool { return a.Attack == "tamper" }) {
+		text = "an adversary tampers with messages, and that spoils their rounds; in other rounds " + text
 	}
 	// A band is named only if it stands out beyond chance.
 	for _, levels := range []struct {

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -68,47 +69,90 @@ func (c *configuration) brokenBy() (names []string) {
 	return names
 }
 
+// The results that show nothing either way.
+const (
+	noAttempt  = "no attempt"
+	unanswered = "unanswered"
+	untested   = "untested"
+	disrupted  = "disrupted"
+	idle       = "does not apply"
+)
+
+// with returns the attacks whose cells have one of some results.
+func (c *configuration) with(results ...string) []string {
+	return slices.DeleteFunc(c.attackNames(), func(name string) bool { return !slices.Contains(results, c.cell(name).Text) })
+}
+
+// undecided reports whether nothing broke a configuration, but it was not put to every attack that applies, or to any.
+func (c *configuration) undecided() bool {
+	return c.brokenBy() == nil && (len(c.with(noAttempt, unanswered, untested)) > 0 || len(c.with(idle)) == len(c.attackNames()))
+}
+
 // auditAnswer says what broke what.
 func (r *study) auditAnswer() (answer, reason string) {
-	const mostNamed = 10
-	var held, fell []string
+	var held, fell, open, flooded []string
 	all := r.configurations()
 	for _, c := range all {
-		if by := c.brokenBy(); by == nil {
+		switch by, lacking := c.brokenBy(), c.with(noAttempt, unanswered, untested); {
+		case c.undecided() && len(lacking) == 0:
+			open = append(open, c.name+" by any attack")
+		case c.undecided():
+			open = append(open, strings.TrimSpace(c.name+" by "+document.Listed(lacking)))
+		case by == nil:
 			held = append(held, c.name)
-		} else if len(by) > 3 && len(all) > 1 {
+		case len(by) > 3:
 			fell = append(fell, fmt.Sprintf("%s to %d attacks", c.name, len(by)))
-		} else {
+		default:
 			fell = append(fell, c.name+" to "+document.Listed(by))
+		}
+		if len(c.with(disrupted)) > 0 {
+			flooded = append(flooded, c.name)
 		}
 	}
 	switch attacks := number.Plural(len(r.attackNames()), "attack"); {
+	case fell == nil && open != nil:
+		answer = "No attack succeeded, but not all were put to the test."
 	case fell == nil:
 		answer, reason = "None of the "+attacks+" succeeded.", "That shows only that these attacks failed, with these budgets."
 	case len(all) == 1:
 		answer = fmt.Sprintf("%d of the %s succeeded: %s.", len(all[0].brokenBy()), attacks, document.Listed(all[0].brokenBy()))
-	case held == nil:
+	case len(fell) == len(all):
 		answer = fmt.Sprintf("All %d configurations were broken.", len(all))
-	case len(held) > 3:
-		answer = fmt.Sprintf("%d of %d configurations were broken, and %d held.", len(fell), len(all), len(held))
 	default:
-		answer = fmt.Sprintf("%d of %d configurations were broken. Only %s held.", len(fell), len(all), document.Listed(held))
+		answer = fmt.Sprintf("%d of %d configurations %s broken.", len(fell), len(all), map[bool]string{true: "was", false: "were"}[len(fell) == 1])
+		if len(held) > 3 {
+			answer += fmt.Sprintf(" %d held.", len(held))
+		} else if held != nil {
+			answer += " Only " + document.Listed(held) + " held."
+		}
+		if open != nil {
+			answer += fmt.Sprintf(" For %d the test is not complete.", len(open))
+		}
 	}
 	if len(all) > 1 && fell != nil {
-		if len(fell) > mostNamed {
-			fell = append(fell[:mostNamed], fmt.Sprintf("and %d more", len(fell)-mostNamed))
-		}
-		reason = "What fell: " + strings.Join(fell, "; ") + "."
+		reason = "What fell: " + clauses(fell) + "."
 	}
-	if n := r.count(func(run *point) bool { return run.Server.Overloaded }); n > 0 {
-		reason += " The server is overloaded" + map[bool]string{true: " in " + number.Plural(n, "run")}[len(r.Runs) > 1] + "."
+	if open != nil {
+		reason += " Not tested: " + clauses(open) + "."
+	}
+	if flooded != nil {
+		reason += " A flood disrupted " + cmp.Or(document.Listed(flooded), "the service") + "."
 	}
 	if run := r.Runs[0]; run.targets != nil && len(r.Runs) == 1 {
-		answer, reason = run.answer()+" "+answer, run.reason()+" "+reason
+		answer, reason = run.answer()+" "+answer, run.reason()+" "+strings.TrimSpace(reason)
 	} else if run.targets != nil {
-		answer = fmt.Sprintf("Every expectation is met in %d of %d runs. %s", r.count((*point).Met), len(r.Runs), answer)
+		answer, reason = fmt.Sprintf("Every expectation is met in %d of %d runs. %s", r.count((*point).Met), len(r.Runs), answer), reason+" "+r.misses()
 	}
 	return answer, strings.TrimSpace(reason)
+}
+
+// clauses joins the first few.
+func clauses(all []string) string {
+	const most = 10
+	if len(all) > most {
+		all = append(all[:most], fmt.Sprintf("and %d more", len(all)-most))
+	}
+	return strings.Join(all, "; ")
 }
 
 // attackMatrix is attack by configuration, or the other way round if there are many more of those.
@@ -162,15 +206,18 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 	case gotIn(a):
 		c.Text, c.Tone = "BROKEN", document.Bad
 	case a.Of == 0 && a.Unanswered > 0:
-		c.Text, c.Tone, c.Note = "unanswered", document.Doubtful, number.Plural(int(a.Unanswered), "attempt")
+		c.Text, c.Tone, c.Note = unanswered, document.Doubtful, number.Plural(int(a.Unanswered), "attempt")
 	case a.Of == 0 && !a.ModelAccuracy.Known() && a.Offline == nil:
-		return document.Cell{Text: "no attempt", Tone: document.Faint}
+		if a.Untested == "" && slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, ": "+a.Attack+" leaves fleet ") }) {
+			return document.Cell{Text: idle, Tone: document.Faint}
+		}
+		return document.Cell{Text: map[bool]string{true: noAttempt, false: untested}[a.Untested == ""], Tone: document.Doubtful}
 	case a.Untested != "":
-		c.Text, c.Tone = "untested", document.Doubtful
+		c.Text, c.Tone = untested, document.Doubtful
 	case a.Count > 0:
 		c.Text, c.Tone = "by chance", document.Doubtful
-	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= 0.01 || r.Parts.Queue > r.Latency.Mean/2):
-		c.Text, c.Tone = "disrupted", document.Doubtful
+	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
+		c.Text, c.Tone = disrupted, document.Doubtful
 	}
 	// An attack that has not got in may still have come far.
 	switch {
@@ -179,7 +226,7 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 		c.Tone, c.Note = document.Doubtful, c.Note+fmt.Sprintf("; its model is %.0f%% right", 100*a.ModelAccuracy)
 	case a.Offline != nil && a.Offline.Recovered.Count > 0:
 		c.Tone, c.Note = document.Doubtful, c.Note+"; it cracked "+number.Share(a.Offline.Recovered.Rate)
-	case c.Text == "disrupted":
+	case c.Text == disrupted:
 		c.Note += fmt.Sprintf("; p99 %s, %s unserved", number.Seconds(r.Latency.P99), number.Share(r.Unserved.Rate))
 	}
 	return c

@@ -95,9 +95,10 @@ func estimateCell(e *result.Estimate) document.Cell {
 	if e == nil {
 		return document.Figured(number.Missing, nil)
 	}
-	c := document.Figured(Number(e.Rate), number.Share)
-	if c.Note = number.Share(Number(e.Low)) + " to " + number.Share(Number(e.High)); e.Rate == 0 {
-		c.Text, c.Note = "below "+number.Share(Number(e.High)), ""
+	share := number.ShareNear(e.Rate, e.High)
+	c := document.Figured(Number(e.Rate), share)
+	if c.Note = share(Number(e.Low)) + " to " + share(Number(e.High)); e.Rate == 0 {
+		c.Text, c.Note = "below "+share(Number(e.High)), ""
 	}
 	return c
 }

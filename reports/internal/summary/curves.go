@@ -20,15 +20,17 @@ func (o overlay) rejections() []document.Figure {
 		}
 		return points
 	}
-	// Runs that differ only in their budget have the same curve.
+	// Runs that differ only in their budget have the same curve, as far as each goes.
 	var budgets []chart.Series
 	for _, run := range runs {
 		s := o.named(run, "server.search.budget", "server.search.unreliable_bits", "adversaries")
 		s.Points = curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
 			return withRate(p, float64(at.Budget), at.Round)
 		})
-		if s.Points != nil && !slices.ContainsFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }) {
+		if i := slices.IndexFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }); i < 0 && s.Points != nil {
 			budgets = append(budgets, s)
+		} else if i >= 0 && len(s.Points) > len(budgets[i].Points) {
+			budgets[i] = s
 		}
 	}
 	caption := "The share of first rounds that each budget would miss. " + counted

@@ -5,12 +5,16 @@ import (
 	"math"
 
 	"treverse/internal/document"
+	"treverse/internal/estimate"
 	"treverse/internal/number"
 	"treverse/reports/internal/result"
 )
 
 func (r *point) uncounted() document.Table {
 	t := document.Table{Title: "Formulas and estimates, which were not counted", File: "estimates"}
+	described := func(e *result.Estimate) string {
+		return result.Describe(e, r.notation(e.Rate, e.High, estimate.OnRejections))
+	}
 	if r.FRREstimate != nil {
 		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
 	}
@@ -19,7 +23,7 @@ func (r *point) uncounted() document.Table {
 		t.Add("device_frr.p99", described(&d.P99), "99% of them do")
 		t.Add("device_frr.p999", described(&d.P999), "99.9% of them do")
 		if a := d.Above; a != nil {
-			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+number.Share(Number(a.Target)))
+			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+r.notation(a.Target, 0, estimate.OnRejections)(Number(a.Target)))
 		}
 	}
 	if r.Theory.FRR.Known() {
@@ -44,7 +48,7 @@ func described(e *result.Estimate) string {
 	if e == nil {
 		return number.Absent
 	}
-	return result.Describe(e, number.Share)
+	return result.Describe(e, number.ShareNear(e.Rate, e.High))
 }
 
 func worstToken(e *result.Estimates) *result.Estimate {

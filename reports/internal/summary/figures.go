@@ -22,7 +22,29 @@ func (r *study) galleries() []document.Gallery {
 			return !slices.ContainsFunc(f.Chart.Series, func(s chart.Series) bool { return len(s.Points) > 1 || f.Chart.Stacked || all[i].Small })
 		})
 	}
+	recolour(all)
 	return slices.DeleteFunc(all, func(g document.Gallery) bool { return len(g.Figures) == 0 })
+}
+
+// recolour gives each name on a page a colour of its own, if there are enough. Otherwise
+// a name still keeps its colour, but shares it with names of another kind.
+func recolour(galleries []document.Gallery) {
+	var names []string
+	var all []*chart.Series
+	for _, g := range galleries {
+		for _, f := range g.Figures {
+			for i := 0; i < len(f.Chart.Series) && !f.Chart.Stacked; i++ {
+				if s := &f.Chart.Series[i]; s.Name != "" {
+					if all = append(all, s); !slices.Contains(names, s.Name) {
+						names = append(names, s.Name)
+					}
+				}
+			}
+		}
+	}
+	for i := 0; i < len(all) && len(names) <= chart.MostSeries; i++ {
+		all[i].Colour = slices.Index(names, all[i].Name)
+	}
 }
 
 // overlay is a few runs, drawn together.

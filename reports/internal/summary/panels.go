@@ -230,10 +230,16 @@ func shareAxes(panels []document.Figure) {
 	for _, f := range panels {
 		series = append(series, f.Chart.Series...)
 	}
+	var xs []float64
+	for _, s := range series {
+		for _, p := range s.Points {
+			xs = append(xs, p.X)
+		}
+	}
 	for i := range panels {
 		c := &panels[i].Chart
 		c.Y = axisFor(c.Y.Label, c.Y.Share, series, c.Targets)
-		if c.Y.Covers = chart.Values(series); i > 0 {
+		if c.X.Covers, c.Y.Covers = xs, chart.Values(series); i > 0 {
 			panels[i].File += fmt.Sprint("-", i+1)
 		}
 	}

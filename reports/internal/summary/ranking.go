@@ -51,7 +51,7 @@ func (r *study) ranked() ranking {
 	}
 	protocols := r.comparesProtocols()
 	key := func(run *point) []float64 {
-		excess, latency, troubled := 0.0, math.Inf(1), map[bool]float64{true: 1}[run.troubled()]
+		excess, latency, dead := 0.0, math.Inf(1), map[bool]float64{true: 1}[run.Unserved.Of > 0 && result.Served(&run.Figures) == 0]
 		for _, t := range run.targets {
 			if t.Outcome != string(result.Met) && t.Figure != "" {
 				excess += max(0, target.Excess(t.Expectation, float64(t.Value)))
@@ -65,7 +65,7 @@ func (r *study) ranked() ranking {
 			tokenTime = float64(run.spent().TokenTime)
 		}
 		failed := float64(len(run.missed(result.NotMet)))
-		return []float64{min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), troubled, k.by.value(run), tokenTime, run.failures(), latency}
+		return []float64{dead, min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
 	}
 	keys := map[*point][]float64{}
 	for _, run := range k.runs {
@@ -75,15 +75,28 @@ func (r *study) ranked() ranking {
 	return k
 }
 
+// trouble counts a run's, but for those that the criterion weighs by itself.
+func (k ranking) trouble(run *point) float64 {
+	if k.by.name == byFailures.name {
+		return float64(len(run.troubles()) - len(run.failings()))
+	}
+	return float64(len(run.troubles()))
+}
+
+// empty reports whether there is nothing to rank the runs by.
+func (k ranking) empty() bool {
+	return k.runs[0].targets == nil && k.by.name == byFailures.name && !k.some(func(run *point) bool { return run.FRR.Of > 0 || run.brokenBy() != nil })
+}
+
 // failures returns the share of genuine authentications that are rejected or unserved. Where no rejection was seen it goes by the estimate.
 func (r *point) failures() float64 {
-	switch {
-	case r.FRR.Of == 0:
+	frr, unserved := float64(r.FRR.Rate), float64(r.Unserved.Rate)
+	if r.FRR.Of == 0 {
 		return 1
-	case r.FRR.Count == 0 && r.FRREstimate != nil:
-		return r.FRREstimate.Rate + float64(r.Unserved.Rate)
+	} else if r.FRR.Count == 0 && r.FRREstimate != nil {
+		frr = r.FRREstimate.Rate
 	}
-	return float64(r.FRR.Rate + r.Unserved.Rate)
+	return unserved + (1-unserved)*frr
 }
 
 func (r *point) failuresText() string {
@@ -108,6 +121,10 @@ func (r *point) bits() float64 {
 func (k ranking) answer() string {
 	best, met, n := k.runs[0].caption(), k.count((*point).Met), len(k.runs)
 	switch {
+	case k.empty():
+		return fmt.Sprintf("No genuine authentication got a verdict in any of the %d configurations.", n)
+	case k.runs[0].targets != nil && !k.runs[0].Met() && met > 0:
+		return fmt.Sprintf("No configuration that serves any token meets every expectation. Nearest: %s.", best)
 	case len(k.runs[0].Verdicts) == 0:
 		return fmt.Sprintf("Best of %d configurations: %s.", n, best)
 	case met > 0:
@@ -121,34 +138,50 @@ func (k ranking) answer() string {
 func (k ranking) reason() string {
 	best := k.runs[0]
 	sentences := []string{best.reason()}
-	if best.Met() {
-		peers := slices.DeleteFunc(slices.Clone(k.runs), func(run *point) bool { return !run.Met() || run.troubled() != best.troubled() })
+	peers := slices.DeleteFunc(slices.Clone(k.runs), func(run *point) bool { return !run.Met() || k.trouble(run) > k.trouble(best) })
+	switch {
+	case k.empty():
+		return ""
+	case !best.Met() || len(peers) == 1 && k.count((*point).Met) == 1 && best.targets != nil:
+	case len(peers) == 1 && len(k.runs) > 1 && best.targets == nil:
+		sentences[0] = fmt.Sprintf("Each of the others is worse off: the next %s.", document.Listed(k.runs[1].troubles()))
+	default:
 		among := "It"
 		if slices.ContainsFunc(k.runs, func(run *point) bool { return k.by.value(run) < k.by.value(best) }) {
-			among = "Among those that pass, it"
+			among = "Of those that do as well on their targets and have no more trouble, it"
+			if best.targets == nil {
+				among = "Of those that have no more trouble, it"
+			}
 		}
 		sentences = []string{fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(best)), k.ties(k.tiedWith(peers))}
-		if len(peers) == 1 && len(k.runs) > 1 && best.targets != nil {
-			sentences[0] = best.reason()
-		}
 	}
-	sentences = append(sentences, k.insecure())
-	var missed []string
-	for i, t := range best.targets {
-		failed, open := k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotMet) }), k.count(func(run *point) bool { return run.targets[i].Outcome == string(result.NotShown) })
-		switch {
-		case failed > 0 && open > 0:
-			missed = append(missed, fmt.Sprintf("%d miss %s, and %d more cannot show it", failed, t.Text, open))
-		case failed > 0:
-			missed = append(missed, fmt.Sprintf("%d %s %s", failed, map[bool]string{true: "misses", false: "miss"}[failed == 1], t.Text))
-		case open > 0:
-			missed = append(missed, fmt.Sprintf("%d cannot show %s", open, t.Text))
-		}
+	if k.trouble(best) > 0 {
+		sentences = append(sentences, "Even so, it "+document.Listed(best.troubles())+".")
 	}
-	if missed != nil {
-		sentences = append(sentences, fmt.Sprintf("Of the %d, %s.", len(k.runs), strings.Join(missed, "; ")))
-	}
+	sentences = append(sentences, k.insecure(), k.misses())
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+}
+
+// misses says how many of the runs miss each target.
+func (r *study) misses() string {
+	var clauses []string
+	for i, t := range r.Runs[0].targets {
+		with := func(o result.Outcome) int {
+			return r.count(func(run *point) bool { return run.targets[i].Outcome == string(o) })
+		}
+		switch failed, open := with(result.NotMet), with(result.NotShown); {
+		case failed > 0 && open > 0:
+			clauses = append(clauses, fmt.Sprintf("%s is missed in %d, and cannot be shown in %d more", t.Text, failed, open))
+		case failed > 0:
+			clauses = append(clauses, fmt.Sprintf("%s is missed in %d", t.Text, failed))
+		case open > 0:
+			clauses = append(clauses, fmt.Sprintf("%s cannot be shown in %d", t.Text, open))
+		}
+	}
+	if clauses == nil {
+		return ""
+	}
+	return fmt.Sprintf("Across the %s, %s.", number.Plural(len(r.Runs), "run"), strings.Join(clauses, "; "))
 }
 
 // tiedWith returns those of some runs whose figure the evidence cannot tell from that of the first.
@@ -164,7 +197,7 @@ func (k ranking) ties(tied []*point) string {
 	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", number.Plural(len(tied)-1, "other"), map[bool]string{true: "does", false: "do"}[len(tied) == 2])
 	if next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) }); !k.comparesProtocols() || tied[0].Costs == nil {
 		if next.Latency.P99 > 1.1*tied[0].Latency.P99 {
-			text += fmt.Sprintf(" But its p99 latency is %s, and the next is %s.", number.Seconds(tied[0].Latency.P99), number.Seconds(next.Latency.P99))
+			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", number.Seconds(tied[0].Latency.P99), number.Seconds(next.Latency.P99))
 		}
 		return text
 	}
@@ -205,7 +238,9 @@ func (k ranking) table() document.Table {
 	}
 	column("rank", nil, func(run *point) document.Cell {
 		c := document.Figured(Number(1+slices.Index(k.runs, run)), number.Amount)
-		if run == first && first.Met() {
+		if k.empty() {
+			return c
+		} else if run == first && first.Met() {
 			c.Text, c.Tone = "best", document.Good
 		} else if run == first {
 			c.Text, c.Tone = "nearest", document.Doubtful

@@ -4,6 +4,7 @@ package summary
 
 import (
 	"slices"
+	"strings"
 
 	"treverse/internal/document"
 	"treverse/internal/number"
@@ -69,7 +70,11 @@ func Brief(name, description string, runs []*result.Run) *document.Document {
 		d.Headline, d.Reason = ranked.answer(), ranked.reason()
 		d.Lead = []document.Table{ranked.table(), s.attackMatrix()}
 	}
-	d.Headline += s.alarms()
+	if alarms := s.alarms(); len(runs) == 1 {
+		d.Headline += alarms
+	} else {
+		d.Reason = strings.TrimSpace(d.Reason + alarms)
+	}
 	d.Lead, d.Rest = document.NonEmpty(d.Lead...), document.NonEmpty(d.Rest...)
 	return d
 }
@@ -95,21 +100,19 @@ func Full(name, description string, runs []*result.Run) *document.Document {
 }
 
 func (r *study) tone() document.Tone {
-	switch passed := r.count((*point).passes); {
-	case len(r.Runs[0].Verdicts) == 0 && !r.isAudit() && (len(r.Runs) > 1 || passed == 1):
+	passed := r.count(func(run *point) bool { return run.Met() && run.troubles() == nil })
+	switch bad := r.some(func(run *point) bool {
+		return run.outcome() == result.NotMet || run.Server.Overloaded || run.brokenBy() != nil
+	}); {
+	case r.Runs[0].targets == nil && !r.isAudit() && (len(r.Runs) > 1 || !bad):
 		return document.Neutral
-	case passed == len(r.Runs):
-		return document.Good
-	case passed > 0 && !r.isAudit(), !r.some(func(run *point) bool { return run.outcome() == result.NotMet || run.troubled() }):
+	case bad && (passed == 0 || r.isAudit()):
+		return document.Bad
+	case passed < len(r.Runs) || r.isAudit() && slices.ContainsFunc(r.configurations(), (*configuration).undecided):
 		return document.Doubtful
 	}
-	return document.Bad
+	return document.Good
 }
-
-// passes reports whether a run meets its targets, and has no other trouble.
-func (r *point) passes() bool { return r.Met() && !r.troubled() }
-
-func (r *point) troubled() bool { return r.Server.Overloaded || r.brokenBy() != nil }
 
 // Rows returns runs.csv: a row for each run.
 func Rows(runs []*result.Run) (rows []document.Row) {

@@ -7,7 +7,9 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/number"
+	"treverse/internal/target"
 	"treverse/reports/internal/result"
+	"treverse/reports/internal/stats"
 )
 
 func (r *point) expectations() document.Table {
@@ -44,13 +46,25 @@ func (r *point) fleets() document.Table {
 	return t
 }
 
+// notation returns that of a share: the one of its target, if it has one.
+func (r *point) notation(share, high float64, is func(figure string) bool) number.Format {
+	if i := slices.IndexFunc(r.targets, func(t target.Result) bool { return is(t.Figure) }); i >= 0 {
+		return target.Format(r.targets[i].Expectation)
+	}
+	return number.ShareNear(share, high)
+}
+
+func (r *point) written(rate stats.Rate, figure string) string {
+	return stats.Written(rate, r.notation(float64(rate.Rate), rate.High, func(other string) bool { return other == figure }))
+}
+
 func (r *point) counted() document.Table {
 	t, l, p, s := document.Table{Title: "Counted, with 95% intervals", File: "counted"}, r.Latency, r.Parts, r.Server
-	t.Add("FRR", r.FRR.String())
+	t.Add("FRR", r.written(r.FRR, "frr"))
 	if r.FAR != nil {
-		t.Add("FAR", r.FAR.String())
+		t.Add("FAR", r.written(*r.FAR, "far"))
 	}
-	unserved := r.Unserved.String()
+	unserved := r.written(r.Unserved, "unserved")
 	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
 		unserved += fmt.Sprintf("; %s %s", number.Amount(Number(r.Causes[cause])), causes[cause])
 	}
@@ -59,7 +73,7 @@ func (r *point) counted() document.Table {
 	}
 	t.Add("unserved", unserved)
 	if result.Served(&r.Figures) > 0 {
-		t.Add("BER", r.BitErrors.String())
+		t.Add("BER", r.written(r.BitErrors, "ber"))
 		latency := fmt.Sprintf("half took up to %s, 95%% up to %s, and 99%% up to %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {
 			latency += fmt.Sprintf(" (%s to %s)", number.Seconds(bounds[0]), number.Seconds(bounds[1]))

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"treverse/engine"
 	"treverse/internal/setting"
@@ -171,6 +172,11 @@ func (r *Recorder) Authentication(s *Session) {
 	latency := (s.End - s.Begin).Seconds()
 	r.verdict(c, s, !s.Accepted)
 	c.Latency.Add(latency)
+	for i := range r.Setup.Expect {
+		if e := &r.Setup.Expect[i]; latency >= e.Limit && strings.HasPrefix(e.Figure, "latency.") && (e.Fleet == "" || e.Fleet == fleet.Name) {
+			r.Fleets[s.Identity.Fleet].addSlow(i, sums{Latency: latency, Token: s.TokenTime.Seconds(), Queue: s.Wait.Seconds(), Search: s.Service.Seconds()})
+		}
+	}
 	c.MaxTrials = max(c.MaxTrials, s.Trials)
 	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
 		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles),

@@ -75,7 +75,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		Seed: s.Seed, Replications: s.Replications, Mode: c.Search.Mode, Protocol: p.Kind, ResponseBits: traits.Length, Rounds: p.Rounds,
 		Strategy: string(c.Search.Strategy), References: effort.References, Budget: effort.Budget,
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
-		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
+		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(), Corruption: s.Channel.Corruption,
 	}}
 	if u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s); traits.Helper != 0 {
 		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}
@@ -176,7 +176,8 @@ type Settings struct {
 	Workers      int           `json:"workers"`
 	Duration     float64       `json:"duration_s"`
 	Warmup       float64       `json:"warmup_s"`
-	Code         *Code         `json:"code,omitempty"` // an extractor's, given or chosen
+	Corruption   float64       `json:"corruption,omitempty"` // the share of messages
+	Code         *Code         `json:"code,omitempty"`       // an extractor's, given or chosen
 }
 
 // Code is so many blocks of a BCH code of length N and dimension K, which corrects T errors.

@@ -59,6 +59,8 @@ type Fleet struct {
 	Periods []Cell          `json:"periods"`
 	Misses  []stats.Counter `json:"misses"` // first rounds that each budget would miss
 	Levels  [2][]band       `json:"levels"` // of voltage and of temperature
+	// Slow sums the authentications that took longer than each limit on latency, by the index of its expectation.
+	Slow map[int]*sums `json:"slow,omitempty"`
 	// Retired counts the tokens that used up their rejections, or their lifetime.
 	Retired uint64 `json:"retired,omitempty"`
 	// Formulas are worked out in the first replication only.
@@ -213,11 +215,24 @@ func newCounts(s setup, periods, shadowRounds int) Counts {
 const Bands = 12
 
 // merge adds another replication.
+func (f *Fleet) addSlow(expectation int, s sums) {
+	if f.Slow == nil {
+		f.Slow = map[int]*sums{}
+	}
+	if f.Slow[expectation] == nil {
+		f.Slow[expectation] = &sums{}
+	}
+	f.Slow[expectation].merge(s)
+}
+
 func (c *Counts) merge(d *Counts) {
 	for i := range c.Fleets {
 		f, g := &c.Fleets[i], &d.Fleets[i]
 		f.Whole.Merge(&g.Whole)
 		f.Retired += g.Retired
+		for e, slow := range g.Slow {
+			f.addSlow(e, *slow)
+		}
 		for p := range f.Periods {
 			f.Periods[p].Merge(&g.Periods[p])
 		}
