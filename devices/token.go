@@ -13,7 +13,7 @@ type Token struct {
 	State State
 	// Response is the last that the token read for Handle.
 	Response protocol.Bits
-	// Convinced is true once Handle has accepted the server's proof.
+	// Convinced is true once Handle has accepted the server's proof, until the next Ask.
 	Convinced bool
 
 	lot           *Lot

@@ -108,6 +108,7 @@ func (e *Expander) Token(h Hardware) *Token { return &Token{expander: e, hardwar
 
 // Hello returns the message that opens the authentication.
 func (t *Token) Hello(id Identity) (Message, error) {
+	t.awaiting, t.believes = false, false
 	return Message{Step: Hello, Identity: id, Payload: t.greet()}, t.fault
 }
 
@@ -146,7 +147,7 @@ func (t *Token) Forge(ask Message) (Message, error) { return t.answer(&ask, nil)
 
 func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Message, error) {
 	c := t.expander.config
-	t.answered, t.awaiting, t.expander.paid = false, false, false
+	t.answered, t.awaiting, t.believes, t.expander.paid = false, false, false, false
 	if !c.WellFormed(ask) || trust != nil && !trust((*tokenEnd)(t), *ask) {
 		return Message{Step: Pass}, t.fault
 	}
@@ -158,7 +159,8 @@ func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Messag
 	return answer, cmp.Or(t.fault, err)
 }
 
-// Convinced reports whether the token has accepted the server's proof.
+// Convinced reports whether the token has accepted the server's proof since its
+// last Hello and the last Ask.
 func (t *Token) Convinced() bool { return t.believes }
 
 // Spent returns the work done since it was last called.

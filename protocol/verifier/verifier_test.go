@@ -102,6 +102,27 @@ func TestEveryProtocolAndStrategyTellsAChipFromAnother(t *testing.T) {
 	})
 }
 
+func TestAProofDoesNotOutlastItsAuthentication(t *testing.T) {
+	chip, c := newRing(1), protocol.Config{Kind: protocol.Mutual, ResponseBits: 128, NonceBits: 128}
+	record, token := chip.enrol(0, 100), chip.token(c, 100)
+	v := must(New(c, Options{Strategy: must(search.Named("ordered")), Budget: 1 << 14}, MakeOf(record)))
+	for name, begin := range map[string]func(){
+		"a Hello":           func() { must(token.Hello(protocol.Identity{})) },
+		"an Ask":            func() { must(token.Handle(protocol.Message{Step: protocol.Ask})) },
+		"an ill-formed Ask": func() { must(token.Handle(protocol.Message{Step: protocol.Ask, Payload: "?"})) },
+	} {
+		result := round(v, record, token)
+		proof := must(v.Prove(result, must(token.Handle(protocol.Message{Step: protocol.Verdict, Accepted: true}))))
+		if must(token.Handle(proof)); !token.Convinced() {
+			t.Fatal("the genuine proof did not convince")
+		}
+		begin()
+		if must(token.Handle(proof)); token.Convinced() {
+			t.Errorf("still convinced after %s", name)
+		}
+	}
+}
+
 func TestGoroutinesShareAVerifier(t *testing.T) {
 	chips := []*ring{newRing(1), newRing(2), newRing(3)}
 	var records []*enroll.Record

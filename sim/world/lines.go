@@ -89,6 +89,7 @@ type tokenLine struct {
 	caller
 	connection *channel.Connection
 	token      *protocol.Token
+	deceived   bool // the token accepted a proof, even if its reply was lost and it has been asked again since
 }
 
 func (t *target) CallToken() adversary.Line {
@@ -102,6 +103,7 @@ func (t *target) CallToken() adversary.Line {
 func (l *tokenLine) Serve(m protocol.Message) {
 	w := l.target.world
 	reply, err := l.token.Handle(m)
+	l.deceived = l.deceived || l.token.Convinced()
 	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
 		reply, err = l.token.Hello(l.target.brief.Identity)
 	}
@@ -118,7 +120,7 @@ func (l *tokenLine) Serve(m protocol.Message) {
 
 func (l *tokenLine) Exchange(m protocol.Message) protocol.Message {
 	l.exchange(l.connection, m)
-	r := l.score(l.token.Convinced(), false)
-	r.Deceived = r.Deceived || l.token.Convinced()
+	r := l.score(l.deceived, false)
+	r.Deceived = r.Deceived || l.deceived
 	return l.reply
 }
