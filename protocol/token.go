@@ -2,9 +2,9 @@ package protocol
 
 import (
 	"cmp"
+	"crypto/subtle"
 	"errors"
 	"fmt"
-	"slices"
 
 	"golang.org/x/crypto/blake2s"
 
@@ -134,12 +134,20 @@ func (t *Token) Handle(m Message) (Message, error) {
 		return Message{Step: ProofRequest, Nonce: t.proofNonce}, nil
 	case m.Step == Proof && t.awaiting:
 		// A verdict that named the round which matched would give away that the ones before it missed.
-		proves := func(response Bits) bool {
-			return t.expander.config.Hash(response, t.proofNonce, FromServer) == m.Digest
+		// So would stopping at that round here.
+		match := t.compareProof(t.response, m.Digest)
+		for _, response := range t.responses {
+			match |= t.compareProof(response, m.Digest)
 		}
-		t.believes, t.awaiting = proves(t.response) || slices.ContainsFunc(t.responses, proves), false
+		t.believes, t.awaiting = match == 1, false
 	}
 	return Message{}, nil
+}
+
+// compareProof returns 1 if a response gives the proof, and else 0. Its time does not tell how much of a wrong proof was right.
+func (t *Token) compareProof(response Bits, proof Digest) int {
+	want := t.expander.config.Hash(response, t.proofNonce, FromServer)
+	return subtle.ConstantTimeCompare(want[:], proof[:])
 }
 
 // Forge answers an Ask as an impostor would: without deciding whether to trust it.
