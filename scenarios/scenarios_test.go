@@ -163,6 +163,20 @@ expect: [fr < 1%]`, "protocol.rounds=many")
 	}
 }
 
+func TestOnlyAListOfPairsIsToldToDoubleItsBrackets(t *testing.T) {
+	for set, hinted := range map[string]bool{
+		"fleets.0.puf={kind: feed-forward, loops: [20, 40]}":       true,
+		"fleets.0.puf={kind: feed-forward, loops: [[20, 30, 40]]}": false,
+		"fleets.0.environment.voltage={uniform: 1.2V}":             false,
+		"fleets.0.environment.voltage={uniform: [1V, 1.2V, 1.4V]}": false,
+	} {
+		_, err := parse(least, set)
+		if got := fmt.Sprint(err); !strings.Contains(got, "must be a pair") || strings.Contains(got, "brackets twice") != hinted {
+			t.Errorf("%s: %s", set, got)
+		}
+	}
+}
+
 func TestWarnings(t *testing.T) {
 	for set, want := range map[string]string{
 		"protocol.challenge=fixed":                            "weak against replay, as the token picks the nonce; use challenge: fresh",

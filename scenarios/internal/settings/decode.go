@@ -168,7 +168,12 @@ func (d *Decoder) decodeStruct(v reflect.Value, given *tree.Node, section string
 	fs := FieldsOf(v.Type())
 	n := expand(given, fs)
 	if n == nil && fs.positional() {
-		d.fail(given.Origin, section, "must be a pair, [%s, %s], not %s; a list of pairs has brackets twice, as in [[1, 2]]", fs[0].Key, fs[1].Key, text.Quote(given.String()))
+		hint := ""
+		// A lone value as an item of a list is most likely half of a pair, as in [20, 40].
+		if _, err := strconv.Atoi(section[strings.LastIndex(section, ".")+1:]); err == nil && given.Shape == tree.Scalar {
+			hint = "; a list of pairs has brackets twice, as in [[1, 2]]"
+		}
+		d.fail(given.Origin, section, "must be a pair, [%s, %s], not %s%s", fs[0].Key, fs[1].Key, text.Quote(given.String()), hint)
 		n = &tree.Node{}
 	} else if n == nil {
 		d.fail(given.Origin, section, "must be a mapping, not %s; its keys are %s", text.Quote(given.String()), strings.Join(fs.keys(), ", "))
