@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"flag"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -18,7 +17,6 @@ import (
 
 	"treverse/internal/text"
 	"treverse/scenarios"
-	"treverse/sim/internal/study"
 )
 
 const usage = `Usage:
@@ -56,42 +54,28 @@ Example:
     treverse -scenario mine.yaml -set server.search.strategy=ordered
 `
 
-const (
-	exitFailed      = 1
-	exitBadInput    = 2
-	exitNotMet      = 3
-	exitInterrupted = 130
-)
-
-// errNotMet ends a command whose output has already said which expectation failed.
-var errNotMet = errors.New("an expectation is not met")
-
-// badInput is the user's to mend.
-type badInput struct{ error }
-
-func badInputf(format string, args ...any) error { return badInput{fmt.Errorf(format, args...)} }
-
 // command is a subcommand; the one without a name runs a scenario.
 type command struct {
 	name    string
 	flags   string // those that it takes
 	operand string // what it takes after them, if anything
 	run     func(context.Context, *invocation) error
+	resumes bool // after an interrupt, it takes up the work that was finished
 }
 
 var commands = []command{
-	{"", "scenario set seed jobs out quiet json trace overheard check shard", "", runScenario},
-	{"list", "", "", list},
-	{"show", "", "NAME", show},
-	{"plan", "scenario set seed jobs out quiet json check", "", planProduct},
-	{"fit", "scenario set seed jobs out quiet json", "", fit},
-	{"export", "scenario set seed jobs out quiet crps repeats", "", exportCRPs},
-	{"merge", "jobs quiet json", "DIR", merge},
-	{"paper", "set seed jobs out quiet", "", reproducePaper},
-	{"bench", "scenario set seed jobs quiet json", "", benchmark},
-	{"vectors", "", "", printVectors},
-	{"schema", "", "", schema},
-	{"version", "", "", version},
+	{flags: "scenario set seed jobs out quiet json trace overheard check shard", run: runScenario, resumes: true},
+	{name: "list", run: list},
+	{name: "show", operand: "NAME", run: show},
+	{name: "plan", flags: "scenario set seed jobs out quiet json check", run: planProduct, resumes: true},
+	{name: "fit", flags: "scenario set seed jobs out quiet json", run: fit},
+	{name: "export", flags: "scenario set seed jobs out quiet crps repeats", run: exportCRPs},
+	{name: "merge", flags: "jobs quiet json", operand: "DIR", run: merge},
+	{name: "paper", flags: "set seed jobs out quiet", run: reproducePaper},
+	{name: "bench", flags: "scenario set seed jobs quiet json", run: benchmark},
+	{name: "vectors", run: printVectors},
+	{name: "schema", run: schema},
+	{name: "version", run: version},
 }
 
 // Main carries out the command in os.Args, and exits. Scenarios may use whatever
@@ -101,35 +85,15 @@ func Main(extensions scenarios.Options) {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(150)
 	}
+	args := os.Args[1:]
 	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// Work stops by itself within milliseconds. Should some step not, leaving is
 	// safe all the same: every file is whole or absent.
 	context.AfterFunc(ctx, func() {
 		time.Sleep(700 * time.Millisecond)
-		os.Exit(exitCode(ctx.Err(), os.Stderr))
+		os.Exit(exitCode(ctx.Err(), args, os.Stderr))
 	})
-	os.Exit(exitCode(dispatch(ctx, os.Args[1:], &invocation{stdout: os.Stdout, stderr: os.Stderr, extensions: extensions}), os.Stderr))
-}
-
-func exitCode(err error, stderr io.Writer) int {
-	_, isProblems := errors.AsType[scenarios.Problems](err)
-	_, isBadInput := errors.AsType[badInput](err)
-	switch {
-	case err == nil:
-		return 0
-	case errors.Is(err, errNotMet):
-		return exitNotMet
-	case errors.Is(err, context.Canceled):
-		fmt.Fprintln(stderr, "interrupted; the same command takes up the work that was finished")
-		return exitInterrupted
-	case isProblems:
-		fmt.Fprintln(stderr, err)
-		return exitBadInput
-	}
-	if fmt.Fprintln(stderr, "error:", err); isBadInput || errors.Is(err, study.ErrShards) {
-		return exitBadInput
-	}
-	return exitFailed
+	os.Exit(exitCode(dispatch(ctx, args, &invocation{stdout: os.Stdout, stderr: os.Stderr, extensions: extensions}), args, os.Stderr))
 }
 
 func dispatch(ctx context.Context, args []string, in *invocation) error {
