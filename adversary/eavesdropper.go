@@ -7,6 +7,7 @@ import (
 
 	"treverse/adversary/internal/infer"
 	"treverse/channel"
+	"treverse/internal/learner"
 	"treverse/protocol"
 	"treverse/protocol/search"
 )
@@ -86,7 +87,7 @@ func (e *eavesdropper) votes(subs []protocol.Challenge) (z []float64) {
 // learn starts afresh on some rounds. Only the final model is worth the last polish.
 func (e *eavesdropper) learn(rounds []Round, final bool) *infer.Model {
 	evidence := e.evidence(rounds)
-	if e.Config.learner(e.Layout) == byGradient {
+	if e.chosenLearner() == learner.Gradient {
 		evidence.Pursuit = new(e.task())
 	}
 	fitted, taught := e.sharpen(e.prior.Fit(e.Context, evidence, e.source), rounds)

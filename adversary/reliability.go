@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"treverse/adversary/internal/learn"
+	"treverse/internal/learner"
 	"treverse/internal/linear"
 	"treverse/internal/signs"
 	"treverse/protocol"
@@ -119,7 +120,7 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 }
 
 func (w *wavering) learn(b *Brief) Responder {
-	if b.Config.learner(b.Layout) != byGradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
+	if b.chosenLearner() != learner.Gradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
 		return w.evolved(b)
 	}
 	return predictor(b, learn.Gradient(b.task(), learn.Steadiness{Features: linear.Transform(b.Layout, w.subs), Steady: w.steady, Ones: w.ones}))

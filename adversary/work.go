@@ -7,6 +7,7 @@ import (
 
 	"treverse/adversary/internal/infer"
 	"treverse/adversary/internal/learn"
+	"treverse/internal/learner"
 	"treverse/protocol"
 )
 
@@ -40,7 +41,7 @@ func (b *Brief) cracking(digests, budget float64) Work {
 // learning returns the seconds for all the models that are fitted to so many responses.
 func (b *Brief) learning(responses float64) float64 {
 	chains, crps := float64(max(1, b.Layout.Chains, b.Layout.Upper)), responses*float64(b.Protocol.ResponseBits)
-	if b.Config.Learner == byMLP {
+	if b.Config.Learner == learner.MLP {
 		// A training that finds nothing takes 150 epochs, and one that does about a fifth of that. None is shorter than on 50,000 CRPs.
 		return overCurve(crps, func(n float64) float64 { return 100 * max(n, 5e4) * 7e-11 * float64(learn.NetworkSize(b.Layout)) })
 	}
@@ -86,7 +87,7 @@ func chosenWork(b *Brief) Work {
 
 func reliabilityWork(b *Brief) Work {
 	n, chains := float64(b.Observations), float64(b.Layout.Chains)
-	if t := b.Protocol.Traits(); b.Config.Learner == byGradient && (t.Helper != 0 || t.Clear) {
+	if t := b.Protocol.Traits(); b.Config.Learner == learner.Gradient && (t.Helper != 0 || t.Clear) {
 		return Work{Seconds: n*float64(t.Length)*(2e-7+3e-6*chains/float64(b.Config.Repeats)) + 0.15*chains*chains}
 	} else if t.Helper != 0 {
 		return Work{Seconds: 2e-7*n*float64(t.Length) + 0.3*(2*chains-1)}
@@ -100,7 +101,7 @@ func listeningWork(b *Brief) Work {
 	n, w := float64(b.Observations), b.cracking(32, 1<<18)
 	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
 	switch stages := float64(b.Layout.Stages); {
-	case b.Config.learner(b.Layout) == byGradient:
+	case b.chosenLearner() == learner.Gradient:
 		w.Seconds += overCurve(bits, func(n float64) float64 {
 			return 3e-7 * min(n, float64(infer.Room(b.Layout))) * stages / 64 * float64(4+2*b.Layout.Chains)
 		})

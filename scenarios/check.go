@@ -12,6 +12,7 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/learner"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/internal/units"
@@ -181,7 +182,7 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 				why = attack.Needs(&s.Protocol, f.Traits.Layout)
 			}
 			_, replaced := own[c.Attack]
-			switch doubt, err := c.CheckLearner(f.Traits.Layout); {
+			switch doubt, err := learner.Check(c.Attack, c.Learner, f.Traits.Layout); {
 			case err != nil && !replaced:
 				d.Reject(keyed.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
 			case why != "":
