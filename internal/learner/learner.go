@@ -66,3 +66,6 @@ func Check(attack, set string, l protocol.Layout) (doubt string, err error) {
 	}
 	return "", nil
 }
+
+// MostKept bounds the sub-challenges that a listener's fit keeps, on any PUF.
+const MostKept = 32_000_000

@@ -6,6 +6,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/devices"
+	"treverse/internal/learner"
 	"treverse/internal/linear"
 	"treverse/internal/setting"
 	"treverse/scenarios"
@@ -24,7 +25,6 @@ const (
 	eachCRP                         = 40      // that an adversary keeps
 	eachFitted, eachFittedChain     = 200, 30 // more while it learns from that; and for each chain
 	eachListened, eachListenedChain = 60, 12  // the same for a sub-challenge in a listener's fit of an XOR
-	mostFitted                      = 32e6    // such sub-challenges
 	eachNonce                       = 150
 	eachCall                        = 4500      // an authentication that is under way
 	eachAttempt                     = 15e3      // the same, of an adversary
@@ -63,7 +63,7 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 				heard := min(float64(setting.Or(a.Observations, attack.Observations)), calls/2/float64(f.Count)*float64(s.Protocol.Traits().Exchanges))
 				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+eachSpare*(s.Protocol.Traits().Answers-1))
 				if chains := float64(layout.Chains); chains > 1 {
-					m.rounds += min(heard*float64(s.Protocol.ResponseBits), mostFitted) * (eachListened + eachListenedChain*chains)
+					m.rounds += min(heard*float64(s.Protocol.ResponseBits), learner.MostKept) * (eachListened + eachListenedChain*chains)
 				}
 			} else if t := s.Protocol.Traits(); attack.Learns && layout.Stages > 0 && !t.ByDigest && (a.Target == "" || a.Target == f.Config.Name) {
 				// Tokens are studied side by side, so their CRPs may all be held at once. One model is fitted at a time.
