@@ -5,10 +5,17 @@ package linear
 
 import (
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 
 	"treverse/protocol"
 )
+
+// RandomSubChallenge draws a bit for each of so many stages.
+func RandomSubChallenge(stages int, random rand.Source) protocol.Challenge {
+	drawn := protocol.RandomBits(stages, random)
+	return protocol.Challenge{drawn[0], drawn[1]}
+}
 
 // Features holds a sub-challenge's ±1 inputs to the model: a set bit is −1.
 type Features [2]uint64

@@ -57,8 +57,7 @@ func (c chains) prior(chips int, votes Votes, random *rand.Rand) *Model {
 	if c.Chains == 1 && chips > 0 {
 		subs := make([]protocol.Challenge, 16*protocol.MaxBits)
 		for i := range subs {
-			bits := protocol.RandomBits(c.Stages, random)
-			subs[i] = protocol.Challenge{bits[0], bits[1]}
+			subs[i] = linear.RandomSubChallenge(c.Stages, random)
 		}
 		linear.Chain(values).Project(linear.Transform(protocol.Layout(c), subs), votes(subs))
 		floats.Scale(1/float64(len(subs)), values)

@@ -7,6 +7,7 @@ import (
 	"treverse/devices/internal/puf"
 	"treverse/engine"
 	"treverse/internal/keyed"
+	"treverse/internal/linear"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -75,8 +76,7 @@ func (m *delayModel) survey() (ones, distance float64) {
 	for lot := range lots {
 		random := root.At(lot).Named("challenges").Stream()
 		for i := range subs {
-			drawn := protocol.RandomBits(m.Layout.Stages, random)
-			subs[i] = protocol.Challenge{drawn[0], drawn[1]}
+			subs[i] = linear.RandomSubChallenge(m.Layout.Stages, random)
 		}
 		var responses [chips]protocol.Bits
 		for i := range responses {

@@ -3,6 +3,7 @@ package rehearsal
 import (
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/linear"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -24,8 +25,7 @@ func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []p
 		if layout.Stages == 0 {
 			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
 		} else {
-			bits := protocol.RandomBits(layout.Stages, random)
-			subs[i] = protocol.Challenge{bits[0], bits[1]}
+			subs[i] = linear.RandomSubChallenge(layout.Stages, random)
 		}
 	}
 }
