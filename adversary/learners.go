@@ -10,13 +10,6 @@ import (
 // fromCRPs holds the learners that take challenges with their responses.
 var fromCRPs = map[string]func(learn.Task, learn.CRPs) learn.Model{learner.Logistic: learn.Logistic, learner.MLP: learn.MLP, learner.Splitting: learn.Splitting}
 
-// CheckLearner returns an error if the learner cannot be used on a PUF, or else a doubt if it is the wrong one to judge that PUF by.
-//
-// Deprecated: Only the simulator needs it. Loading a scenario makes the same check.
-func (c *Config) CheckLearner(l protocol.Layout) (doubt string, err error) {
-	return learner.Check(c.Attack, c.Learner, l)
-}
-
 func (b *Brief) chosenLearner() string {
 	return learner.Choose(b.Config.Attack, b.Config.Learner, b.Layout)
 }

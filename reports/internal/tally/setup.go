@@ -7,6 +7,7 @@ import (
 
 	"treverse/internal/bch"
 	"treverse/internal/estimate"
+	"treverse/internal/learner"
 	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/protocol"
@@ -146,7 +147,7 @@ func untested(s *scenarios.Scenario, adversary int) string {
 		if l == plain || l.Stages == 0 || a.Target != "" && a.Target != f.Config.Name || needs != nil && needs(&s.Protocol, plain) != "" {
 			continue
 		}
-		if doubt, _ := a.CheckLearner(l); doubt != "" || needs != nil && needs(&s.Protocol, l) != "" {
+		if doubt, _ := learner.Check(a.Attack, a.Learner, l); doubt != "" || needs != nil && needs(&s.Protocol, l) != "" {
 			return "it has no model of the inner arbiters of fleet " + f.Config.Name
 		}
 	}
