@@ -126,7 +126,7 @@ func (t trial) serves() []Check {
 		if f.Unserved.Of > 0 {
 			seen = fmt.Sprintf(" (the run saw %s of %s)", number.Amount(number.Number(f.Unserved.Count)), number.Amount(number.Number(f.Unserved.Of)))
 		}
-		failed := failure(serves, share, r, fmt.Sprintf("about %s get no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(number.Number(share)), seen, cause, e.Text))
+		failed := failure(serves, share, r, fmt.Sprintf("a share of about %s gets no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(number.Number(share)), seen, cause, e.Text))
 		failed[0].excess, failed[0].Estimated = excessOf(e, share), share > float64(f.Unserved.Count)/begun
 		if share < e.Limit {
 			frr := beside(share)

@@ -215,7 +215,7 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 }
 
 // advice is the end of a verdict's reason, which says how to mend it.
-var advice = regexp.MustCompile(`(; (the|too|no) |\. [A-Z]).*`)
+var advice = regexp.MustCompile(`(, which crosses|; (the|too|no) |\. [A-Z]).*`)
 
 // missText says in brief that a check has failed.
 func missText(expect, reason string, outcome reports.Outcome) string {
