@@ -1,13 +1,98 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"treverse/internal/document"
+	"treverse/internal/estimate"
+	"treverse/internal/number"
 	"treverse/internal/security"
+	"treverse/internal/target"
+	"treverse/reports/internal/result"
 )
+
+// Beyond these shares, failures are worth a word even if no target asks about them.
+const manyUnserved, manyRejected = 0.01, 0.1
+
+// troubles says, in clauses, what is wrong with a run that its targets may not ask about.
+func (r *point) troubles() (all []string) {
+	if by := r.brokenBy(); by != nil {
+		all = append(all, "falls to "+document.Listed(by))
+	}
+	if r.Server.Overloaded {
+		all = append(all, "is overloaded")
+	}
+	return append(all, r.failings()...)
+}
+
+// failings is the part of troubles that is about genuine tokens.
+func (r *point) failings() (all []string) {
+	if r.Unserved.Rate >= manyUnserved && !r.expects("unserved") {
+		all = append(all, "leaves "+number.Share(r.Unserved.Rate)+" of genuine authentications unserved")
+	}
+	if r.FRR.Rate >= manyRejected && !r.expectsFRR() {
+		all = append(all, "has an FRR of "+number.Share(r.FRR.Rate))
+	}
+	return all
+}
+
+func (r *point) expectsFRR() bool {
+	return slices.ContainsFunc(r.targets, func(t target.Result) bool { return estimate.OnRejections(t.Figure) })
+}
+
+// alarms adds to an answer what a reader must not miss, whatever the question was.
+func (r *study) alarms() (text string) {
+	where := func(is func(*point) bool) string {
+		switch n := r.count(is); {
+		case len(r.Runs) == 1:
+			return ""
+		case n == 1:
+			return " under " + r.Runs[slices.IndexFunc(r.Runs, is)].caption()
+		default:
+			return fmt.Sprintf(" in %d of the %d runs", n, len(r.Runs))
+		}
+	}
+	if !r.isAudit() {
+		text = r.attackAlarms(where)
+	}
+	if run := r.Runs[0]; len(r.Runs) == 1 && (run.targets != nil || r.isAudit()) && run.FRR.Rate >= manyUnserved && !run.expectsFRR() {
+		text += fmt.Sprintf(" With no target for it, FRR is %s.", number.Share(run.FRR.Rate))
+	}
+	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= manyUnserved {
+		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), where(func(run *point) bool { return run == worst }))
+	}
+	if overloaded := func(run *point) bool { return run.Server.Overloaded }; r.some(overloaded) {
+		text += " The server is overloaded" + where(overloaded) + "."
+	}
+	return text
+}
+
+func (r *study) attackAlarms(where func(func(*point) bool) string) (text string) {
+	var successful, lucky []string
+	for _, name := range r.attackNames() {
+		if r.some(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) {
+			successful = append(successful, name)
+		} else if r.some(func(run *point) bool { a := run.attack(name); return a != nil && a.Count > 0 && a.Attack != "impostor" }) {
+			lucky = append(lucky, name)
+		}
+	}
+	if successful != nil {
+		fell := func(run *point) bool {
+			return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return result.Succeeded(&a) })
+		}
+		text += fmt.Sprintf(" Attacks that succeeded%s: %s.", where(fell), strings.Join(successful, ", "))
+	}
+	if accepted := func(run *point) bool { return run.FAR != nil && run.FAR.Count > 0 }; r.some(accepted) {
+		text += " Impostors were accepted" + where(accepted) + "."
+	}
+	if lucky != nil {
+		text += fmt.Sprintf(" Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", "))
+	}
+	return text
+}
 
 // warnings gives each of a sweep's once, and says where it holds.
 func (r *study) warnings() (all []document.Warning) {
