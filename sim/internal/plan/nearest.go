@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"treverse/internal/target"
 	"treverse/reports"
@@ -49,9 +48,11 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	}
 	r.Binding = expectsOf(r.Nearest.failed())
 	r.cut = p.cut
-	if r.why, err = p.floor(ctx, best, r.Binding); !best.choice.expects(onRejections) {
+	if !best.choice.expects(onRejections) {
 		r.why = "With no target for FRR, the planner does not lower the budget or change the rounds; add one, or sweep them."
+		return nil
 	}
+	r.why, err = p.floor(ctx, best.choice, r.Binding)
 	return err
 }
 
@@ -80,19 +81,19 @@ func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (in
 }
 
 // floor says so if a target for latency is missed even by one round with next to no search.
-func (p *planner) floor(ctx context.Context, o *option, binding []string) (string, error) {
-	c := o.choice
-	if !replay.Applies(&c.scenario.Protocol) {
+func (p *planner) floor(ctx context.Context, c *choice, binding []string) (string, error) {
+	binds := func(e scenarios.Expectation) bool {
+		return target.Section(e) == "latency" && e.Ceiling() && slices.Contains(binding, e.Text)
+	}
+	if !c.expects(binds) || c.budgets[0] > 16 || !replay.Applies(&c.scenario.Protocol) {
 		return "", nil
 	}
 	t, _, err := p.replay(ctx, &option{choice: c, Rounds: 1}, spareWorkers, 1)
 	if err != nil {
 		return "", err
 	}
-	i := slices.IndexFunc(c.scenario.Expect, func(e scenarios.Expectation) bool {
-		return strings.HasPrefix(e.Figure, "latency.") && e.Ceiling() && slices.Contains(binding, e.Text) && t.Judge(e).Outcome == reports.NotMet
-	})
-	if parts := t.Parts; i >= 0 && c.budgets[0] <= 16 {
+	i := slices.IndexFunc(c.scenario.Expect, func(e scenarios.Expectation) bool { return binds(e) && t.Judge(e).Outcome == reports.NotMet })
+	if parts := t.Parts; i >= 0 {
 		e, cause := c.scenario.Expect[i], "the link, with its time-outs"
 		switch max(parts.Channel, parts.Token, parts.Queue, parts.Search) {
 		case parts.Token:

@@ -174,12 +174,13 @@ func (o *option) fail(checks ...Check) {
 }
 
 // decide is fail for evidence that is good enough to clear the option too.
-func (o *option) decide(checks ...Check) {
-	for _, c := range checks {
-		if c.Outcome == reports.Met {
-			o.forget(c.Expect)
-			o.Cleared = append(o.Cleared, c.Expect)
-		}
+func (o *option) decide(c Check) {
+	if c.Outcome == reports.Met {
+		o.forget(c.Expect)
+		o.Cleared = append(o.Cleared, c.Expect)
 	}
-	o.fail(checks...)
+	o.fail(c)
 }
+
+// workersForLoad is a first guess at those that carry the option's load with room for bursts.
+func (o *option) workersForLoad() int { return int(min(spareWorkers, math.Ceil(1.4*o.Load))) }

@@ -9,6 +9,7 @@ package plan
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -21,11 +22,6 @@ import (
 
 // Loader returns the scenario with further overrides.
 type Loader func(ctx context.Context, set ...string) (*scenarios.Study, error)
-
-// Refusal is why a scenario cannot be planned.
-type Refusal string
-
-func (r Refusal) Error() string { return string(r) }
 
 // Options says where and how to plan.
 type Options struct {
@@ -63,10 +59,10 @@ const (
 // further returns two seeds besides the own and the fresh one.
 func (p *planner) further() []uint64 { return []uint64{p.fresh + seedStep, p.fresh + 2*seedStep} }
 
-// Admit returns a Refusal if a study cannot be planned.
+// Admit says why a study cannot be planned, or returns nil.
 func Admit(s *scenarios.Study) error {
 	if len(s.Points) > mostChoices {
-		return Refusal(fmt.Sprintf("%d choices are more than the planner's limit of %d; sweep fewer values, and leave budget, rounds and workers to the planner", len(s.Points), mostChoices))
+		return fmt.Errorf("%d choices are more than the planner's limit of %d; sweep fewer values, and leave budget, rounds and workers to the planner", len(s.Points), mostChoices)
 	}
 	for _, point := range s.Points {
 		where := ""
@@ -75,15 +71,15 @@ func Admit(s *scenarios.Study) error {
 		}
 		switch prices := point.Prices; {
 		case point.Expect == nil:
-			return Refusal("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
+			return errors.New("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
 		case replay.Expected(point) == 0:
-			return Refusal("no token ever authenticates" + where + "; give a fleet some traffic")
+			return errors.New("no token ever authenticates" + where + "; give a fleet some traffic")
 		case prices.Life == nil && (prices.WorkerHour != nil || prices.GigabyteMonth != nil):
-			return Refusal("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")
+			return errors.New("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")
 		case point.Seed != s.Points[0].Seed:
-			return Refusal("a seed is no choice of design, and the planner tries several by itself; take it out of the sweep and the variants")
+			return errors.New("a seed is no choice of design, and the planner tries several by itself; take it out of the sweep and the variants")
 		case priced(point) != priced(s.Points[0]):
-			return Refusal("some choices have prices and some have none, so they cannot be compared; give the same prices to all")
+			return errors.New("some choices have prices and some have none, so they cannot be compared; give the same prices to all")
 		}
 	}
 	return nil

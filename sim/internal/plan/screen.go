@@ -225,7 +225,7 @@ func (p *planner) queue(ctx context.Context, o *option, t test, ceiling int) err
 	if o.Likely > 0 {
 		guess = o.Likely
 	} else if ceiling == spareWorkers {
-		guess = int(min(spareWorkers, math.Ceil(1.4*o.Load)))
+		guess = o.workersForLoad()
 	}
 	var lastFailed []Check
 	latencies := map[int]float64{}

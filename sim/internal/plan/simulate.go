@@ -121,7 +121,7 @@ func (p *planner) staff(ctx context.Context, o *option, low, guess, most int, se
 
 // simulateFresh finds the workers that an option needs on the fresh seed, up to a ceiling.
 func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) error {
-	c, low, guess := o.choice, o.Workers, max(o.Likely, int(math.Ceil(min(spareWorkers, 1.4*o.Load))))
+	c, low, guess := o.choice, o.Workers, max(o.Likely, o.workersForLoad())
 	switch {
 	case !o.clean():
 		low, ceiling = c.mostWorkers(), c.mostWorkers()

@@ -53,10 +53,10 @@ func (p *planner) describePlan(ctx context.Context, r *Result, best *option) err
 
 // cheaper orders settings by price, then workers, then work.
 func cheaper(a, b *Setting) int {
-	return cmp.Or(samePrice(a, b), cmp.Compare(a.Utilization, b.Utilization))
+	return cmp.Or(comparePrices(a, b), cmp.Compare(a.Utilization, b.Utilization))
 }
 
-func samePrice(a, b *Setting) int {
+func comparePrices(a, b *Setting) int {
 	return cmp.Or(cmp.Compare(a.Costs.Total, b.Costs.Total), a.Workers-b.Workers)
 }
 
@@ -102,18 +102,17 @@ func (p *planner) otherRounds(ctx context.Context, best *option, met []*Setting)
 
 // appendUnlessCheaper leaves out a setting that undercuts the plan. That has passed on one seed only, where the plan had to pass on two.
 func appendUnlessCheaper(met []*Setting, s *Setting) []*Setting {
-	if samePrice(s, met[0]) < 0 {
+	if comparePrices(s, met[0]) < 0 {
 		return met
 	}
 	return append(met, s)
 }
 
-// otherChoices adds the best of each choice that was simulated anyway, or that may be on the front.
-func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting) ([]*Setting, error) {
-	var bests []*option
+// bestOfOthers screens every choice but one, and returns the best option of each, in order.
+func (p *planner) bestOfOthers(ctx context.Context, except *choice, toTheEnd bool) (bests []*option, _ error) {
 	for _, c := range p.choices {
-		if c != best.choice {
-			o, err := p.settle(ctx, c.options, screened, false)
+		if c != except {
+			o, err := p.settle(ctx, c.options, screened, toTheEnd)
 			if err != nil {
 				return nil, err
 			}
@@ -121,6 +120,15 @@ func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting
 		}
 	}
 	slices.SortStableFunc(bests, compareOptions)
+	return bests, nil
+}
+
+// otherChoices adds the best of each choice that was simulated anyway, or that may be on the front.
+func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting) ([]*Setting, error) {
+	bests, err := p.bestOfOthers(ctx, best.choice, false)
+	if err != nil {
+		return nil, err
+	}
 	allowed := p.meter.work + tradeWork
 	for _, o := range bests {
 		if !o.clean() {
@@ -185,17 +193,10 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 
 // describeChoices says why each choice but the best one's lost.
 func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) error {
-	var others []*option
-	for _, c := range p.choices {
-		if c != best.choice {
-			o, err := p.settle(ctx, c.options, screened, true)
-			if err != nil {
-				return err
-			}
-			others = append(others, o)
-		}
+	others, err := p.bestOfOthers(ctx, best.choice, true)
+	if err != nil {
+		return err
 	}
-	slices.SortStableFunc(others, compareOptions)
 	for _, o := range append([]*option{best}, others...) {
 		point := o.choice.scenario
 		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
