@@ -83,7 +83,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 		f, estimates, security = &r.Fleets[i].Figures, &r.Fleets[i].Estimates, r.Fleets[i].Security
 	}
 	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: number.Missing}, ModelAccuracy: number.Missing})
-	switch section, _, _ := strings.Cut(e.Figure, "."); section {
+	switch target.Section(e) {
 	case "frr":
 		return judgeFRR(e, f, estimates)
 	case "frr_estimate", "device_frr":

@@ -53,24 +53,28 @@ func (r *point) attack(name string) *result.Attack { return result.AttackIn(r.Ru
 
 // Brief returns the answer that some runs give, and their tables.
 func Brief(name, description string, runs []*result.Run) *document.Document {
-	s := newStudy(runs)
-	d := &document.Document{Name: name, Description: description, Tone: s.tone(), Setting: s.setting(), Warnings: s.warnings()}
-	switch run := s.Runs[0]; {
-	case s.isAudit():
-		d.Headline, d.Reason = s.auditAnswer()
-		d.Lead, d.Rest = []document.Table{s.attackMatrix()}, []document.Table{s.ranked().table()}
-		if len(runs) == 1 {
-			d.Lead, d.Rest = append(d.Lead, run.expectations()), run.tables()
-		}
-	case len(runs) == 1:
+	return newStudy(runs).brief(name, description)
+}
+
+func (r *study) brief(name, description string) *document.Document {
+	d := &document.Document{Name: name, Description: description, Tone: r.tone(), Setting: r.setting(), Warnings: r.warnings()}
+	run, alone, audit := r.Runs[0], len(r.Runs) == 1, r.isAudit()
+	switch {
+	case audit && alone:
+		d.Headline, d.Reason = r.auditAnswer()
+		d.Lead, d.Rest = []document.Table{r.attackMatrix(), run.expectations()}, run.tables()
+	case audit:
+		d.Headline, d.Reason = r.auditAnswer()
+		d.Lead, d.Rest = []document.Table{r.attackMatrix()}, []document.Table{r.ranked().table()}
+	case alone:
 		d.Headline, d.Reason = run.answer(), run.reason()
 		d.Lead, d.Rest = []document.Table{run.expectations(), run.attacks()}, run.tables()
 	default:
-		ranked := s.ranked()
+		ranked := r.ranked()
 		d.Headline, d.Reason = ranked.answer(), ranked.reason()
-		d.Lead = []document.Table{ranked.table(), s.attackMatrix()}
+		d.Lead = []document.Table{ranked.table(), r.attackMatrix()}
 	}
-	if alarms := s.alarms(); len(runs) == 1 {
+	if alarms := r.alarms(); alone {
 		d.Headline += alarms
 	} else {
 		d.Reason = strings.TrimSpace(d.Reason + alarms)
@@ -84,7 +88,8 @@ const mostDetails = 60
 
 // Full adds to Brief the key figures, the charts, and each configuration of a sweep.
 func Full(name, description string, runs []*result.Run) *document.Document {
-	d, s := Brief(name, description, runs), newStudy(runs)
+	s := newStudy(runs)
+	d := s.brief(name, description)
 	if d.Galleries = s.galleries(); len(runs) == 1 {
 		d.Cards = s.Runs[0].cards()
 	}
