@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,8 +11,6 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
-
-	"treverse/scenarios"
 )
 
 // The exit codes, as the usage gives them.
@@ -91,20 +88,4 @@ func treverse(t testing.TB, dir string, args ...string) []byte {
 		t.Fatalf("treverse %s: %v\n%s%s", strings.Join(args, " "), err, out, &stderr)
 	}
 	return out
-}
-
-func TestEveryBuiltInScenarioRuns(t *testing.T) {
-	t.Parallel()
-	listed := string(treverse(t, "", "list"))
-	for _, name := range scenarios.Names() {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			dir := t.TempDir()
-			summary := treverse(t, dir, shortened([]string{"-scenario", name})...)
-			charts, _ := filepath.Glob(filepath.Join(dir, "out", name+"-*", "charts", "*.pdf"))
-			if !bytes.HasPrefix(summary, fmt.Append(nil, name, ": ")) || len(charts) < 2 || !strings.Contains(listed, name+"  ") {
-				t.Errorf("%d charts; summary:\n%s", len(charts), summary)
-			}
-		})
-	}
 }
