@@ -45,7 +45,7 @@ test-purego:
 
 # The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
 test-arm64:
-	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon ./adversary/internal/dense
+	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon ./adversary/internal/learn
 	go test -count 1 -timeout 20m ./sim -run TestEveryProcessor -thorough
 
 test-cluster:
@@ -63,10 +63,10 @@ lint:
 generate:
 	cd $(GENERATOR) && go run ./blake2s -out ../../protocol/search/scan_amd64.s -stubs ../../protocol/search/scan_amd64.go -pkg search -arm64 ../../protocol/search/scan_arm64.s
 	cd $(GENERATOR) && go run ./grades -out ../../protocol/search/grade_amd64.s -stubs ../../protocol/search/grade_amd64.go -pkg search
-	cd $(GENERATOR) && go run ./signs -out ../signs/pack_amd64.s -stubs ../signs/pack_amd64.go -pkg signs
+	cd $(GENERATOR) && go run ./signs -out ../../protocol/pack_amd64.s -stubs ../../protocol/pack_amd64.go -pkg protocol
 	cd $(GENERATOR) && go run ./pairs -out ../../devices/internal/silicon/pairs_amd64.s -stubs ../../devices/internal/silicon/pairs_amd64.go -pkg silicon
 	cd $(GENERATOR) && go run ./normals -out ../../engine/bodies_amd64.s -stubs ../../engine/bodies_amd64.go -pkg engine
-	cd $(GENERATOR) && go run ./dense -out ../../adversary/internal/dense/dense_amd64.s -stubs ../../adversary/internal/dense/dense_amd64.go -pkg dense
+	cd $(GENERATOR) && go run ./dense -out ../../adversary/internal/learn/dense_amd64.s -stubs ../../adversary/internal/learn/dense_amd64.go -pkg learn
 	go test ./scenarios -run TestGeneratedFilesAreCurrent -update
 
 fuzz:
@@ -80,7 +80,7 @@ validate:
 # One package at a time, as they would disturb one another. The last compares with the
 # latest release, so it needs git history. About ten minutes.
 bench:
-	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./adversary/internal/learn ./sim/internal/bench
+	go test -p 1 -run '^$$' -bench . -timeout 30m ./engine ./protocol/search ./adversary/internal/learn ./sim/internal/host
 	cd internal/compat && go test -run '^$$' -bench . -timeout 30m .
 
 install:

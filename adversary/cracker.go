@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/protocol/theory"
@@ -20,7 +20,7 @@ type cracker struct {
 	*Brief
 	budget uint64
 	chips  []Responder
-	models []linear.Model // random chips of the same design
+	models []pufmodel.Model // random chips of the same design
 	known  map[protocol.Challenge]bool
 	order  search.Order
 	tally  Cracking
@@ -110,7 +110,7 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 // simulate returns each random chip's margins, and how surely each bit follows
 // the pattern that their responses share, up to its inverse.
 func (c *cracker) simulate(subs []protocol.Challenge) (together []float64, margins [][]float64) {
-	features := linear.Transform(c.Layout, subs)
+	features := pufmodel.Transform(c.Layout, subs)
 	for _, model := range c.models {
 		m := make([]float64, len(subs))
 		model.RespondTo(&c.Layout, features, m, nil)

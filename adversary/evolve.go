@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -33,11 +33,11 @@ func (w *wavering) evolved(b *Brief) Responder {
 		return predictor(b, model) // nothing tells one bit from another
 	}
 	type found struct {
-		chain linear.Chain
+		chain pufmodel.Chain
 		cost  float64
 	}
 	var runs []found
-	features := linear.Transform(b.Layout, subs)
+	features := pufmodel.Transform(b.Layout, subs)
 	unsteady := make([]float64, len(steady))
 	for i, s := range steady {
 		unsteady[i] = 1 - s
@@ -53,19 +53,19 @@ func (w *wavering) evolved(b *Brief) Responder {
 	slices.SortStableFunc(runs, func(a, b found) int { return cmp.Compare(a.cost, b.cost) })
 	kept := 0
 	for _, r := range runs {
-		if kept < len(model) && !slices.ContainsFunc(model[:kept], func(c linear.Chain) bool { return math.Abs(floats.Dot(c, r.chain)) > 0.6 }) {
+		if kept < len(model) && !slices.ContainsFunc(model[:kept], func(c pufmodel.Chain) bool { return math.Abs(floats.Dot(c, r.chain)) > 0.6 }) {
 			model[kept] = sharpen(b, r.chain, features, unsteady)
 			kept++
 		}
 	}
-	if model.Accuracy(linear.Transform(b.Layout, w.clear.subs), w.clear.ones) < 0.5 {
+	if model.Accuracy(pufmodel.Transform(b.Layout, w.clear.subs), w.clear.ones) < 0.5 {
 		floats.Scale(-1, model[0])
 	}
 	return predictor(b, model)
 }
 
 // flattest returns the n directions in which the weighted features vary least.
-func flattest(l protocol.Layout, features []linear.Features, weights []float64, n int) []linear.Chain {
+func flattest(l protocol.Layout, features []pufmodel.Features, weights []float64, n int) []pufmodel.Chain {
 	size := l.Stages + 1
 	moments, signs := mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)
 	signs.SetVec(l.Stages, 1)
@@ -81,7 +81,7 @@ func flattest(l protocol.Layout, features []linear.Features, weights []float64, 
 	var vectors mat.Dense
 	eigen.Factorize(moments, true) // of finite numbers, so it succeeds
 	eigen.VectorsTo(&vectors)
-	directions := make([]linear.Chain, n)
+	directions := make([]pufmodel.Chain, n)
 	for i := range directions {
 		directions[i] = mat.Col(nil, i, &vectors)
 	}
@@ -90,8 +90,8 @@ func flattest(l protocol.Layout, features []linear.Features, weights []float64, 
 
 // evolve searches the span of some directions by CMA-ES, for the chain whose
 // delays correlate best with steadiness. It returns that and its cost.
-func evolve(b *Brief, features []linear.Features, steady []float64, span []linear.Chain) (linear.Chain, float64) {
-	chain, delays := make(linear.Chain, len(span[0])), make([]float64, len(features))
+func evolve(b *Brief, features []pufmodel.Features, steady []float64, span []pufmodel.Chain) (pufmodel.Chain, float64) {
+	chain, delays := make(pufmodel.Chain, len(span[0])), make([]float64, len(features))
 	combine := func(x []float64) {
 		clear(chain)
 		for i, direction := range span {
@@ -128,7 +128,7 @@ func evolve(b *Brief, features []linear.Features, steady []float64, span []linea
 
 // sharpen refits one chain of an XOR to the wavering bits that lie near its own
 // threshold, leaving out those that the other chains explain.
-func sharpen(b *Brief, chain linear.Chain, features []linear.Features, unsteady []float64) linear.Chain {
+func sharpen(b *Brief, chain pufmodel.Chain, features []pufmodel.Features, unsteady []float64) pufmodel.Chain {
 	weights := make([]float64, len(features))
 	for width := 1.0; width > 0.2 && b.Layout.Chains > 1 && b.Context.Err() == nil; width *= 0.9 {
 		chain.Sums(features, weights)

@@ -3,7 +3,7 @@ package adversary
 import (
 	"slices"
 
-	"treverse/adversary/internal/parity"
+	"treverse/adversary/internal/learn"
 	"treverse/internal/bch"
 	"treverse/protocol"
 )
@@ -75,7 +75,7 @@ const (
 // so enough challenges determine them all. A token's own helper data is noisy, and takes many readings.
 func solveHelperData(t Target) func() {
 	b := t.Brief()
-	cells, idle := parity.NewSystem(b.Layout.Cells), 0
+	cells, idle := learn.NewEquations(b.Layout.Cells), 0
 	for i := 0; i < b.Observations && idle < 3 && b.Context.Err() == nil; i++ {
 		var blocks []helperBlock
 		if b.Protocol.Traits().Helper == protocol.Answer {
@@ -116,7 +116,7 @@ func solveHelperData(t Target) func() {
 }
 
 // addTo gives a system the equations that hold for the block's steady cells, whatever the others were.
-func (h *helperBlock) addTo(cells *parity.System, code *bch.Code) {
+func (h *helperBlock) addTo(cells *learn.Equations, code *bch.Code) {
 	// The doubtful bits come first, so that elimination takes them out of all the later equations.
 	var doubted, steady []int
 	usual := make([]bool, code.N)
@@ -127,7 +127,7 @@ func (h *helperBlock) addTo(cells *parity.System, code *bch.Code) {
 			steady = append(steady, i)
 		}
 	}
-	order, change, own := slices.Concat(doubted, steady), code.AppendSyndrome(nil, usual), parity.NewSystem(code.N)
+	order, change, own := slices.Concat(doubted, steady), code.AppendSyndrome(nil, usual), learn.NewEquations(code.N)
 	for bit := range code.N - code.K {
 		var unknowns []int
 		for unknown, position := range order {

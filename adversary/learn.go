@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/adversary/internal/learn"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -91,13 +91,13 @@ func (c *crps) learnCells(b *Brief) Responder {
 			values[i] = b.Random.Normal()
 		}
 	} else {
-		values = linear.Minimize(b.Context, func(x, gradient []float64) float64 {
+		values = pufmodel.Minimize(b.Context, func(x, gradient []float64) float64 {
 			const ridge = 0.02
 			floats.ScaleTo(gradient, ridge, x)
 			total := ridge / 2 * floats.Dot(x, x)
 			for n, sub := range c.subs {
 				i, j := pair(sub)
-				loss, slope := linear.LogLoss(x[i]-x[j], c.ones[n])
+				loss, slope := pufmodel.LogLoss(x[i]-x[j], c.ones[n])
 				total, gradient[i], gradient[j] = total+loss, gradient[i]+slope, gradient[j]-slope
 			}
 			return total

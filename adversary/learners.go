@@ -3,7 +3,7 @@ package adversary
 import (
 	"treverse/adversary/internal/learn"
 	"treverse/internal/learner"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -26,8 +26,8 @@ func responderOf(model learn.Model) Responder {
 	}
 }
 
-func predictor(b *Brief, chains linear.Model) Responder {
+func predictor(b *Brief, chains pufmodel.Model) Responder {
 	return responderOf(learn.OfChains(b.Layout, chains))
 }
 
-func randomModel(b *Brief) linear.Model { return learn.Random(b.Layout, b.Random) }
+func randomModel(b *Brief) pufmodel.Model { return learn.Random(b.Layout, b.Random) }

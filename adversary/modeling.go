@@ -1,7 +1,7 @@
 package adversary
 
 import (
-	"treverse/internal/signs"
+	"treverse/internal/bch"
 	"treverse/protocol"
 )
 
@@ -39,7 +39,7 @@ func learnAsFalseToken(t Target) func() {
 			ask := question(t)
 			if refused = ask.Cause == protocol.Retired; ask.Step == protocol.Ask {
 				model = nil
-				seen.addLong(b.Expander.Expand(ask.Challenge, protocol.Bits{}), signs.Unpack(ask.Payload, b.Protocol.Traits().Tolerance.N))
+				seen.addLong(b.Expander.Expand(ask.Challenge, protocol.Bits{}), bch.Unpack(ask.Payload, b.Protocol.Traits().Tolerance.N))
 			}
 		}
 		if checkpoint(i, b.Observations) || i == b.Observations {

@@ -3,7 +3,7 @@ package adversary
 import (
 	"fmt"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -65,7 +65,7 @@ func needsAnswers(p *protocol.Config, _ protocol.Layout) string {
 
 // needsPlainChains is not met where an inner arbiter sets a stage.
 func needsPlainChains(_ *protocol.Config, l protocol.Layout) string {
-	if linear.Nested(l) {
+	if pufmodel.Nested(l) {
 		return "it learns chains that the challenge alone drives, and this PUF has inner arbiters; that does not make it safe from such attacks"
 	}
 	return ""

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"treverse/adversary/internal/learn"
+	"treverse/internal/bch"
 	"treverse/internal/learner"
-	"treverse/internal/linear"
-	"treverse/internal/signs"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -74,7 +74,7 @@ func steadyInSelection(t Target) func() {
 		return nil
 	}
 	seen := wavering{subs: slices.Clone(b.Expander.Expand(ask.Challenge, protocol.Bits{}))}
-	for _, selected := range signs.Unpack(ask.Payload, len(seen.subs)) {
+	for _, selected := range bch.Unpack(ask.Payload, len(seen.subs)) {
 		seen.steady = append(seen.steady, map[bool]float64{true: 1}[selected])
 	}
 	model := signed(t, seen.learn(b))
@@ -123,5 +123,5 @@ func (w *wavering) learn(b *Brief) Responder {
 	if b.chosenLearner() != learner.Gradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
 		return w.evolved(b)
 	}
-	return predictor(b, learn.Gradient(b.task(), learn.Steadiness{Features: linear.Transform(b.Layout, w.subs), Steady: w.steady, Ones: w.ones}))
+	return predictor(b, learn.Gradient(b.task(), learn.Steadiness{Features: pufmodel.Transform(b.Layout, w.subs), Steady: w.steady, Ones: w.ones}))
 }

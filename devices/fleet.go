@@ -10,7 +10,6 @@ import (
 	"treverse/devices/internal/silicon"
 	"treverse/devices/internal/traffic"
 	"treverse/engine"
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -45,38 +44,38 @@ type Fleet struct {
 func Build(c *Config, site *Site) (*Fleet, error) {
 	model, err := buildModel(&c.PUF, site)
 	if err != nil {
-		return nil, keyed.Under("puf", err)
+		return nil, setting.Under("puf", err)
 	}
 	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
 	f.References = site.References(f.Traits.Nominal)
-	problems := []error{keyed.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), keyed.Under("mcu", c.MCU.check())}
+	problems := []error{setting.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), setting.Under("mcu", c.MCU.check())}
 	if m, ok := model.(interface{ ReadoutsToEnroll() int }); ok {
 		f.Readouts = m.ReadoutsToEnroll() * len(f.References)
 	}
 	traces := &traceReader{fleet: f, site: site}
 	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: traces.read}); err != nil {
-		return nil, errors.Join(append(problems, keyed.Under("environment", err))...)
+		return nil, errors.Join(append(problems, setting.Under("environment", err))...)
 	}
 	traces.warnOfUnused()
 	if m, ok := model.(measured.Model); ok {
 		for _, doubt := range m.Doubts() {
-			f.Warnings = append(f.Warnings, keyed.Errorf("puf.files", "%s", doubt))
+			f.Warnings = append(f.Warnings, setting.Errorf("puf.files", "%s", doubt))
 		}
 		f.Read = append(m.Describe(), f.Read...)
 		f.Measured, f.Digests[c.PUF.Files] = len(m.Set().Devices), m.Set().Digest
 		if f.Count = setting.Or(c.Count, f.Measured); f.Count > f.Measured {
-			problems = append(problems, keyed.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
+			problems = append(problems, setting.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
 		}
-		problems = append(problems, keyed.Under("environment", f.climate.CheckMeasured(m.Supports, measured.CornersOf(m))))
+		problems = append(problems, setting.Under("environment", f.climate.CheckMeasured(m.Supports, measured.CornersOf(m))))
 	}
 	switch {
 	case environment.AsksForAging(&c.Aging) && f.Measured > 0:
-		problems = append(problems, keyed.Errorf("aging", "measured readouts cannot age; use `treverse fit` to simulate such chips"))
+		problems = append(problems, setting.Errorf("aging", "measured readouts cannot age; use `treverse fit` to simulate such chips"))
 	case environment.AsksForAging(&c.Aging):
 		f.wear, err = environment.NewWear(&c.Aging, model, f.climate, c.Age, site.Duration)
-		problems = append(problems, keyed.Under("aging", err))
+		problems = append(problems, setting.Under("aging", err))
 	case c.Age > 0 && c.Faults.From == 0 && c.Environment.Voltage.Battery == nil && c.Environment.Temperature.Battery == nil:
-		problems = append(problems, keyed.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
+		problems = append(problems, setting.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
 	}
 	if from, to, ok := silicon.Calibrated(model); ok {
 		f.warnOfExtrapolation(from, to)
@@ -98,7 +97,7 @@ func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {
 		if from == to {
 			known = fmt.Sprintf("at %.4g %s only, so %s has no effect", from, unit, key)
 		}
-		f.Warnings = append(f.Warnings, keyed.Errorf("environment."+key,
+		f.Warnings = append(f.Warnings, setting.Errorf("environment."+key,
 			"tokens and references span %.4g to %.4g %s, but the PUF is calibrated %s; state a BER there under puf.corners", low, high, unit, known))
 	}
 	warn("voltage", "V", float64(low.Voltage), float64(high.Voltage), float64(from.Voltage), float64(to.Voltage))

@@ -4,7 +4,7 @@ import (
 	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/measured"
 	"treverse/devices/internal/silicon"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/protocol"
 )
 
@@ -54,7 +54,7 @@ func buildModel(c *PUF, site *Site) (Model, error) {
 	}
 	model, err := site.Makers[c.Kind](c.Params)
 	if err != nil {
-		return nil, keyed.Errorf("params", "%v", err)
+		return nil, setting.Errorf("params", "%v", err)
 	}
 	return model, nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 
 	"treverse/engine"
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
 )
 
@@ -36,7 +35,7 @@ func (m *MCU) Pace() float64 {
 
 func (m *MCU) check() error {
 	if _, other := blake2sCycles[m.Preset]; other && m.Cycles == nil && m.Hash != "blake2s-256" {
-		return keyed.Errorf("hash", "the preset %s has a figure for blake2s-256 only; give cycles", m.Preset)
+		return setting.Errorf("hash", "the preset %s has a figure for blake2s-256 only; give cycles", m.Preset)
 	}
 	return nil
 }

@@ -5,9 +5,8 @@ import (
 
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
-	"treverse/internal/linear"
-	"treverse/internal/oversample"
 	"treverse/internal/population"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -27,19 +26,19 @@ func (f *Fleet) Population(use population.Use) population.Population {
 		p.traits.Spread = p.grader.Spread()
 	}
 
-	var sources []oversample.Times
+	var sources []population.Times
 	p.traits.Traffic, sources = f.demand().Since(use.From)
 	// The oldest tokens, and the emptiest batteries, come last.
-	rare := append(f.climate.Episodes(use.From, f.duration), oversample.Between(f.duration-(f.duration-use.From)/100-1, f.duration))
+	rare := append(f.climate.Episodes(use.From, f.duration), population.TimesBetween(f.duration-(f.duration-use.From)/100-1, f.duration))
 	if sticks := f.Config.Faults.From - f.Config.Age; p.traits.Stuck > 0 && sticks > use.From && sticks < f.duration {
-		rare = append(rare, oversample.Between(sticks, f.duration))
+		rare = append(rare, population.TimesBetween(sticks, f.duration))
 	}
 	if mended := f.mendedAt(use.ReEnroll) - f.Config.Age; p.traits.Stuck > 0 && mended > use.From {
 		if sticks := max(use.From, f.Config.Faults.From-f.Config.Age); sticks < min(mended, f.duration) {
-			rare = append(rare, oversample.Between(sticks, min(mended, f.duration)))
+			rare = append(rare, population.TimesBetween(sticks, min(mended, f.duration)))
 		}
 	}
-	p.times = oversample.Mix(oversample.Mix(sources...), oversample.Mix(rare...))
+	p.times = population.MixTimes(population.MixTimes(sources...), population.MixTimes(rare...))
 	return p
 }
 
@@ -57,7 +56,7 @@ type possible struct {
 	use    population.Use
 	traits population.Traits
 	grader *silicon.Grader // nil unless Graded
-	times  oversample.Times
+	times  population.Times
 }
 
 func (p *possible) Traits() population.Traits { return p.traits }
@@ -79,7 +78,7 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 		v.Time = p.times.Draw(random)
 		weight = p.callsAt(v.Time) / p.times.Density(v.Time)
 		if dips := p.climate.Dips(); dips.Period > 0 {
-			which, factor := oversample.Choice([]float64{float64(dips.Brief), float64(dips.Period)}, random)
+			which, factor := population.OversampleChoice([]float64{float64(dips.Brief), float64(dips.Period)}, random)
 			v.Brownout, weight = which == 0, weight*factor
 		}
 	}
@@ -174,7 +173,7 @@ func (c *specimen) Measure(subs []protocol.Challenge, noise *engine.Stream, marg
 
 func (c *specimen) Lean(subs []protocol.Challenge, noise *engine.Stream, z []float64) {
 	sd := c.noise
-	if l := c.Fleet.Traits.Layout; l.Chains > 1 || linear.Nested(l) {
+	if l := c.Fleet.Traits.Layout; l.Chains > 1 || pufmodel.Nested(l) {
 		sd = 0 // the noise of several arbiters is not normal
 	} else if sd > 0 {
 		noise = nil

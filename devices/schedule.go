@@ -5,7 +5,6 @@ import (
 
 	"treverse/devices/internal/environment"
 	"treverse/engine"
-	"treverse/internal/oversample"
 	"treverse/internal/population"
 )
 
@@ -57,10 +56,10 @@ func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
 // ownVisit draws the time of a visit by a token with times of its own, and its weight.
 func (p *possible) ownVisit(own *population.Schedule, random *engine.Stream) (at engine.Time, dipping bool, weight float64) {
 	times, dips := p.times, p.climate.Dips()
-	var during oversample.Times
+	var during population.Times
 	if dips.Period > 0 {
-		if during = oversample.Recurring(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration); during.Draw != nil {
-			times = oversample.Mix(times, during)
+		if during = population.RecurringTimes(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration); during.Draw != nil {
+			times = population.MixTimes(times, during)
 		}
 	}
 	if p.demand().Periodic() {

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/table"
 	"treverse/engine"
-	"treverse/internal/keyed"
-	"treverse/internal/table"
+	"treverse/internal/setting"
 )
 
 // traceReader reads a fleet's traces, and tells the fleet what they held.
@@ -32,14 +32,14 @@ func (r *traceReader) read(p Path, column string, repeat *engine.Time) (*dataset
 	f.Digests[p], r.logs = log.Digest, append(r.logs, traceColumn{log, path, key})
 	f.Read = append(append(f.Read, fmt.Sprintf("%s: %d values of %s over %v, with times as %s", path, len(log.Times), column, end, log.TimeFormat)), log.Remarks.Notes()...)
 	for _, warning := range log.Remarks.Warnings() {
-		f.Warnings = append(f.Warnings, keyed.Errorf(key, "%s", warning))
+		f.Warnings = append(f.Warnings, setting.Errorf(key, "%s", warning))
 	}
 	if repeat == nil && end < f.duration/10*9 {
-		f.Warnings = append(f.Warnings, keyed.Errorf(key,
+		f.Warnings = append(f.Warnings, setting.Errorf(key,
 			"the trace ends at %v, and its last value holds for the rest of %v; set repeat, or give the unit as in \"time (h)\"", end, f.duration))
 	}
 	if len(log.Times) > 2 && log.Times[1] > f.duration {
-		f.Warnings = append(f.Warnings, keyed.Errorf(key,
+		f.Warnings = append(f.Warnings, setting.Errorf(key,
 			"the trace's second row comes after %v, when the run is over; if its times are not in seconds, give the unit as in \"time (ms)\"", log.Times[1]))
 	}
 	return log, nil
@@ -52,7 +52,7 @@ func (r *traceReader) warnOfUnused() {
 			return slices.ContainsFunc(r.logs, func(other traceColumn) bool { return other.path == log.path && other.Heading == heading })
 		})
 		if len(unused) > 0 && (i == 0 || r.logs[0].path != log.path) {
-			r.fleet.Warnings = append(r.fleet.Warnings, keyed.Errorf(log.key, "%s: %s", log.path, table.UnusedText(unused)))
+			r.fleet.Warnings = append(r.fleet.Warnings, setting.Errorf(log.key, "%s: %s", log.path, table.UnusedText(unused)))
 		}
 	}
 }

@@ -3,8 +3,6 @@ package protocol
 import (
 	"math/bits"
 	"math/rand/v2"
-
-	"treverse/internal/signs"
 )
 
 // MaxBits is the length of the longest nonce, and of the longest response that
@@ -25,7 +23,7 @@ func RandomBits(n int, random rand.Source) (b Bits) {
 
 // Signs returns the response whose bits are 1 where margins is positive.
 func Signs(margins []float64) (b Bits) {
-	signs.Pack(margins, (*[4]uint64)(&b))
+	packSigns(margins, (*[4]uint64)(&b))
 	return b
 }
 

@@ -8,9 +8,7 @@ import (
 	"time"
 
 	"treverse/internal/bch"
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
-	"treverse/internal/signs"
 	"treverse/protocol/theory"
 )
 
@@ -57,7 +55,7 @@ func askWithHelper(v VerifierEnd, _ []byte) Message {
 	references = c.helped(references)
 	for i := range c.helpers() {
 		v.Spend(c.serverTime(c.Code.Blocks, 0, 0))
-		ask.Payload += string(c.sketch().Helper(c.used(signs.Of(references[min(i, len(references)-1)]), &ask)))
+		ask.Payload += string(c.sketch().Helper(c.used(bch.Signs(references[min(i, len(references)-1)]), &ask)))
 	}
 	return ask
 }
@@ -65,7 +63,7 @@ func askWithHelper(v VerifierEnd, _ []byte) Message {
 func selection(v VerifierEnd, references [][]float64) string {
 	c := v.Config()
 	v.Spend(c.selectionTime())
-	return string(signs.Bytes(bch.Steadiest(references, c.Code.N*c.Code.Blocks)))
+	return string(bch.Bytes(bch.Steadiest(references, c.Code.N*c.Code.Blocks)))
 }
 
 // readSelected also charges for the hash by which the token knows its own selection; see Traits.Pinned.
@@ -105,14 +103,14 @@ func encodeAndHash(t TokenEnd, ask Message) Message {
 func judgeDigest(v VerifierEnd, ask, answer Message) bool {
 	c := v.Config()
 	return slices.ContainsFunc(c.helped(v.Predict(ask.Challenge, Bits{})), func(reference []float64) bool {
-		return v.Sum(c.transcript(c.used(signs.Of(reference), &ask), &ask, &answer)) == answer.Digest
+		return v.Sum(c.transcript(c.used(bch.Signs(reference), &ask), &ask, &answer)) == answer.Digest
 	})
 }
 
 func correctAndJudge(v VerifierEnd, ask, answer Message) bool {
 	c, references := v.Config(), v.Predict(ask.Challenge, answer.Nonce)
 	return slices.ContainsFunc(references[:min(len(references), c.references())], func(reference []float64) bool {
-		response, blocks, errors := c.sketch().Recover(c.used(signs.Of(reference), &ask), []byte(answer.Payload))
+		response, blocks, errors := c.sketch().Recover(c.used(bch.Signs(reference), &ask), []byte(answer.Payload))
 		v.Spend(c.serverTime(blocks, blocks, errors))
 		return response != nil && v.Sum(c.transcript(response, &ask, &answer)) == answer.Digest
 	})
@@ -122,7 +120,7 @@ func (c *Config) transcript(response []bool, ask, answer *Message) []byte {
 	var nonces [2 * MaxBits / 8]byte
 	n := put(nonces[:], ask.Nonce, c.NonceBits)
 	n += put(nonces[n:], answer.Nonce, c.NonceBits)
-	return slices.Concat(signs.Bytes(response), []byte(ask.Payload), []byte(answer.Payload), nonces[:n])
+	return slices.Concat(bch.Bytes(response), []byte(ask.Payload), []byte(answer.Payload), nonces[:n])
 }
 
 // used returns the bits of a reading that a question selects.
@@ -202,7 +200,7 @@ func (c *Config) blockCycles() int {
 }
 
 // serverTime is what our code takes on one core for so many syndromes, blocks decoded and
-// errors in those. BenchmarkRivals in package bench holds it to the clock.
+// errors in those. BenchmarkRivals in package host holds it to the clock.
 func (c *Config) serverTime(syndromes, decoded, errors int) time.Duration {
 	n, t := float64(c.code().N), float64(c.code().T)
 	checks := n - float64(bch.Dimension(c.code().N, c.code().T))
@@ -230,18 +228,18 @@ func (c *Config) validateExtractor() error {
 	var problems []error
 	switch code := c.Code; {
 	case code == nil:
-		return keyed.Errorf("code", "is missing; give n, t and blocks")
+		return setting.Errorf("code", "is missing; give n, t and blocks")
 	case !slices.Contains(bch.Lengths(), code.N):
-		problems = append(problems, keyed.Errorf("code.n", "is %d, and must be one of %v", code.N, bch.Lengths()))
+		problems = append(problems, setting.Errorf("code.n", "is %d, and must be one of %v", code.N, bch.Lengths()))
 	case bch.Dimension(code.N, code.T) == 0:
-		problems = append(problems, keyed.Errorf("code.t", "is %d, and a block of %d bits can correct from 1 to %d errors", code.T, code.N, code.N/2))
+		problems = append(problems, setting.Errorf("code.t", "is %d, and a block of %d bits can correct from 1 to %d errors", code.T, code.N, code.N/2))
 	case code.Blocks < 1 || code.Blocks > MaxLength || extractorLength(c) > MaxLength:
-		problems = append(problems, keyed.Errorf("code.blocks", "%d blocks take a reading of %d bits, and it must have from 1 to %d", code.Blocks, extractorLength(c), MaxLength))
+		problems = append(problems, setting.Errorf("code.blocks", "%d blocks take a reading of %d bits, and it must have from 1 to %d", code.Blocks, extractorLength(c), MaxLength))
 	}
 	if !(c.Select >= 0 && c.Select <= 1) {
-		problems = append(problems, keyed.Errorf("select", "is %v, and must be a share from 0 to 1", c.Select))
+		problems = append(problems, setting.Errorf("select", "is %v, and must be a share from 0 to 1", c.Select))
 	} else if c.selects() && !c.Fixed() {
-		problems = append(problems, keyed.Errorf("select", "cells are selected once, at enrolment; set challenge: fixed"))
+		problems = append(problems, setting.Errorf("select", "cells are selected once, at enrolment; set challenge: fixed"))
 	}
 	return errors.Join(problems...)
 }

@@ -9,9 +9,8 @@ import (
 	"time"
 
 	"treverse/internal/bch"
-	"treverse/internal/keyed"
-	"treverse/internal/signs"
-	"treverse/internal/units"
+	"treverse/internal/setting"
+	"treverse/internal/text"
 	"treverse/protocol/theory"
 )
 
@@ -36,13 +35,13 @@ var lockdown = Scheme{
 		return ask.Challenge[1] == binary.LittleEndian.Uint64(t.Greeting()) && c.near(t.ReadLong(ask.Challenge, Bits{})[:c.ExchangeBits], ask.Payload)
 	},
 	Answer: func(t TokenEnd, ask Message) Message {
-		return Message{Payload: string(signs.Bytes(t.ReadLong(ask.Challenge, Bits{})[t.Config().ExchangeBits:]))}
+		return Message{Payload: string(bch.Bytes(t.ReadLong(ask.Challenge, Bits{})[t.Config().ExchangeBits:]))}
 	},
 	Judge: func(v VerifierEnd, ask, answer Message) bool {
 		c := v.Config()
 		v.Spend(c.comparisonTime())
 		return slices.ContainsFunc(v.Predict(ask.Challenge, Bits{}), func(reference []float64) bool {
-			return c.near(signs.Of(reference[c.ExchangeBits:]), answer.Payload)
+			return c.near(bch.Signs(reference[c.ExchangeBits:]), answer.Payload)
 		})
 	},
 
@@ -62,7 +61,7 @@ const halfSeed = 8
 func askWithPrediction(v VerifierEnd, greeting []byte) Message {
 	c, ask := v.Config(), Message{Challenge: Challenge{v.Challenge()[0], binary.LittleEndian.Uint64(greeting)}}
 	v.Spend(c.comparisonTime())
-	ask.Payload = string(signs.Bytes(signs.Of(bch.Consensus(v.Predict(ask.Challenge, Bits{}))[:c.ExchangeBits])))
+	ask.Payload = string(bch.Bytes(bch.Signs(bch.Consensus(v.Predict(ask.Challenge, Bits{}))[:c.ExchangeBits])))
 	return ask
 }
 
@@ -72,7 +71,7 @@ func (c *Config) exchange() theory.Blocks {
 
 func (c *Config) near(own []bool, sent string) bool {
 	distance := 0
-	for i, bit := range signs.Unpack(sent, len(own)) {
+	for i, bit := range bch.Unpack(sent, len(own)) {
 		if bit != own[i] {
 			distance++
 		}
@@ -85,10 +84,10 @@ func (c *Config) comparisonTime() time.Duration { return time.Duration(4 * c.Exc
 func (c *Config) validateLockdown() error {
 	var problems []error
 	if c.ExchangeBits < 1 || 2*c.ExchangeBits > MaxLength {
-		problems = append(problems, keyed.Errorf("exchange_bits", "is %d, and must be from 1 to %d", c.ExchangeBits, MaxLength/2))
+		problems = append(problems, setting.Errorf("exchange_bits", "is %d, and must be from 1 to %d", c.ExchangeBits, MaxLength/2))
 	}
 	if c.Lifetime < 1 {
-		problems = append(problems, keyed.Errorf("lifetime", "is %d, and must be at least 1", c.Lifetime))
+		problems = append(problems, setting.Errorf("lifetime", "is %d, and must be at least 1", c.Lifetime))
 	}
 	return errors.Join(problems...)
 }
@@ -101,7 +100,7 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	}
 	// A listener hears both halves of every exchange.
 	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
-	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", units.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
+	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", text.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
 	least := leastCRPs(l, d.Kinship)
 	// Only this far do we know that our own learner succeeds.
 	learned := !l.nested() && l.Chains <= 4 && crps >= 100*leastCRPs(l, theory.Kinship{})

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/crypto/blake2s"
 
+	"treverse/internal/bch"
 	"treverse/internal/entropy"
-	"treverse/internal/signs"
 )
 
 // TokenEnd is what a protocol's steps can do on the token's side. The project
@@ -228,7 +228,7 @@ func (t *tokenEnd) Read(challenge Challenge, nonce Bits) Bits {
 }
 
 func (t *tokenEnd) ReadLong(challenge Challenge, nonce Bits) []bool {
-	return signs.Of(t.measure(challenge, nonce))
+	return bch.Signs(t.measure(challenge, nonce))
 }
 
 func (t *tokenEnd) Hash(response, nonce Bits) Digest {

@@ -8,7 +8,6 @@ import (
 
 	"golang.org/x/crypto/blake2s"
 
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 )
@@ -21,12 +20,12 @@ func (c *Config) Validate() error {
 	var problems []error
 	oneOf := func(key, value string, choices ...string) {
 		if value != "" && !slices.Contains(choices, value) {
-			problems = append(problems, keyed.Errorf(key, "%s is not known; %s", text.Quote(value), text.Suggest(value, choices)))
+			problems = append(problems, setting.Errorf(key, "%s is not known; %s", text.Quote(value), text.Suggest(value, choices)))
 		}
 	}
 	within := func(key string, value, least, most float64) {
 		if !(least <= value && value <= most) {
-			problems = append(problems, keyed.Errorf(key, "is %v, and must be from %v to %v", value, least, most))
+			problems = append(problems, setting.Errorf(key, "is %v, and must be from %v to %v", value, least, most))
 		}
 	}
 	if c.Custom == nil {
@@ -44,7 +43,7 @@ func (c *Config) Validate() error {
 		within("response_bits", float64(c.ResponseBits), 1, MaxBits)
 	}
 	if c.Rounds < 0 || c.Rounds == 0 && (c.scheme().Batched || c.batched()) {
-		problems = append(problems, keyed.Errorf("rounds", "is %d, and must be at least 1", c.Rounds))
+		problems = append(problems, setting.Errorf("rounds", "is %d, and must be at least 1", c.Rounds))
 	}
 	within("threshold", c.Threshold, 0, 1)
 	if err := errors.Join(problems...); err != nil {
@@ -59,7 +58,7 @@ func (c *Config) Validate() error {
 		within("nonce_bits", float64(c.NonceBits), 1, MaxBits)
 	}
 	if size := c.InputSize(); problems == nil && size > blake2s.BlockSize && c.Traits().Searches > 0 {
-		return keyed.Errorf("nonce_bits", "response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", size)
+		return setting.Errorf("nonce_bits", "response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", size)
 	}
 	return errors.Join(problems...)
 }
@@ -73,7 +72,7 @@ func (c *Config) validateCustom() error {
 	}
 	if s.Check != nil {
 		if err := s.Check(c); err != nil {
-			return keyed.Errorf("kind", "protocol %s: %v", c.Kind, err)
+			return setting.Errorf("kind", "protocol %s: %v", c.Kind, err)
 		}
 	}
 	var faults []string
@@ -97,7 +96,7 @@ func (c *Config) validateCustom() error {
 		fault(!slices.Contains(optionalKeys, key), fmt.Sprintf("Uses lists %s, which is none of %s", text.Quote(key), strings.Join(optionalKeys, ", ")))
 	}
 	if faults != nil {
-		return keyed.Errorf("kind", "the Scheme of protocol %s is at fault: %s", c.Kind, strings.Join(faults, "; "))
+		return setting.Errorf("kind", "the Scheme of protocol %s is at fault: %s", c.Kind, strings.Join(faults, "; "))
 	}
 	return nil
 }

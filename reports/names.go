@@ -4,9 +4,9 @@ import (
 	"io"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 	"treverse/scenarios"
 )
@@ -16,7 +16,7 @@ type (
 	// Run is one point of a sweep, its replications pooled.
 	Run = result.Run
 	// Number is a figure that may be missing. It is then NaN, and null in JSON.
-	Number = number.Number
+	Number = figure.Number
 	// Rate is a count with its 95% interval.
 	Rate = stats.Rate
 	// Settings repeats what a reader needs to interpret a run.

@@ -11,22 +11,19 @@ import (
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/engine"
-	"treverse/internal/keyed"
 	"treverse/internal/learner"
 	"treverse/internal/setting"
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
-	"treverse/scenarios/internal/tree"
 	"treverse/server"
 )
 
 // check looks at what no single key shows, and builds the fleets.
-func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Site, expect *tree.Node) {
+func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Site, expect *settings.Node) {
 	if d.Readable("duration") && s.Warmup >= s.Duration {
-		d.Reject(keyed.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
+		d.Reject(setting.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
 	}
 	chooses := s.Protocol.Uses("code") && s.Protocol.Code == nil
 	if s.Protocol.Uses("code") {
@@ -35,16 +32,16 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	}
 	if err := s.Protocol.Validate(); err != nil {
 		// Whatever else asks a plug-in or a code about itself relies on its settings.
-		if d.Reject(keyed.Under("protocol", err)); s.Protocol.Custom != nil || s.Protocol.Uses("code") {
+		if d.Reject(setting.Under("protocol", err)); s.Protocol.Custom != nil || s.Protocol.Uses("code") {
 			return
 		}
 	}
 	if d.Readable("protocol.response_bits") {
-		d.Reject(keyed.Under("server", s.checkServer()))
+		d.Reject(setting.Under("server", s.checkServer()))
 	}
 	if search := &s.Server.Search; search.Custom != nil {
 		_, err := setting.Params(search.Custom.Params, search.Params)
-		d.Reject(keyed.Under("server.search", err))
+		d.Reject(setting.Under("server.search", err))
 	}
 	s.buildFleets(d, site)
 	s.checkAdversaries(d, options.Attacks)
@@ -65,23 +62,23 @@ func (s *Scenario) checkServer() error {
 	m, budget, effort := c.Search.UnreliableBits, c.Search.Budget, c.Effort(&s.Protocol)
 	switch {
 	case m != nil && budget != nil:
-		return keyed.Errorf("search.budget", "budget and unreliable_bits both set the size of the search; keep one")
+		return setting.Errorf("search.budget", "budget and unreliable_bits both set the size of the search; keep one")
 	case s.Protocol.Traits().Other.Hours() > 24:
-		return keyed.Errorf("", "protocol %s would take a worker over a day for one round", s.Protocol.Kind)
+		return setting.Errorf("", "protocol %s would take a worker over a day for one round", s.Protocol.Kind)
 	case s.Protocol.Traits().Searches == 0:
 	case m != nil && *m > k:
-		return keyed.Errorf("search.unreliable_bits", "m = %d is more than the k = %d bits of a response; lower it, or raise protocol.response_bits", *m, k)
+		return setting.Errorf("search.unreliable_bits", "m = %d is more than the k = %d bits of a response; lower it, or raise protocol.response_bits", *m, k)
 	case budget != nil && c.Search.Method().Exhaustive && *budget < uint64(effort.References):
-		return keyed.Errorf("search.budget", "%d trials cannot cover %d references; raise it", *budget, effort.References)
+		return setting.Errorf("search.budget", "%d trials cannot cover %d references; raise it", *budget, effort.References)
 	case effort.Budget > search.MaxBudget:
-		return keyed.Errorf("search.unreliable_bits", "%d references times 2^%d is above the limit of 2^48 trials; lower it", effort.References, *m)
+		return setting.Errorf("search.unreliable_bits", "%d references times 2^%d is above the limit of 2^48 trials; lower it", effort.References, *m)
 	case effort.DetectTrials > search.MaxBudget:
-		return keyed.Errorf("upkeep", "a detection-update of %.3g trials is above the limit of 2^48; lower flips or unreliable_bits", effort.DetectTrials)
+		return setting.Errorf("upkeep", "a detection-update of %.3g trials is above the limit of 2^48; lower flips or unreliable_bits", effort.DetectTrials)
 	case effort.Longest > engine.Year:
-		return keyed.Errorf("hash_rate", "one search of %s trials would take %v; lower the budget, or raise the rate", units.Count(float64(effort.Budget)), effort.Longest)
+		return setting.Errorf("hash_rate", "one search of %s trials would take %v; lower the budget, or raise the rate", text.Count(float64(effort.Budget)), effort.Longest)
 	}
 	if longest := max(effort.Longest, *cmp.Or(c.Upkeep.Cost, &effort.Longest)); c.Slice != nil && longest / *c.Slice > 1e6 {
-		return keyed.Errorf("slice", "work of %v would take over a million turns; lengthen the slice", longest)
+		return setting.Errorf("slice", "work of %v would take over a million turns; lengthen the slice", longest)
 	}
 	return nil
 }
@@ -95,18 +92,18 @@ func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 			c.Name = fmt.Sprintf("fleet%d", i+1)
 		}
 		if _, taken := text.Match(c.Name, names); taken {
-			d.Reject(keyed.Errorf(section+".name", "another fleet is named %s; rename one", text.Quote(c.Name)))
+			d.Reject(setting.Errorf(section+".name", "another fleet is named %s; rename one", text.Quote(c.Name)))
 		}
 		names = append(names, c.Name)
 		if !d.Readable(section+".puf") || !d.Readable("server.references") {
 			continue
 		}
 		f, err := devices.Build(c, site)
-		if d.Reject(keyed.Under(section, err)); err != nil {
+		if d.Reject(setting.Under(section, err)); err != nil {
 			continue
 		}
 		d.Reject(s.checkFleet(f, section))
-		d.Warn(keyed.Under(section, errors.Join(f.Warnings...)))
+		d.Warn(setting.Under(section, errors.Join(f.Warnings...)))
 		s.Built, tokens, authentications = append(s.Built, f), tokens+f.Count, authentications+f.Expected()
 		if !slices.Contains(s.Server.Makes, f.Traits.Layout) {
 			s.Server.Makes = append(s.Server.Makes, f.Traits.Layout)
@@ -116,10 +113,10 @@ func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 		}
 	}
 	if tokens > maxTokens {
-		d.Reject(keyed.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
+		d.Reject(setting.Errorf("fleets", "%d tokens are more than the limit of %d; simulate a share of the fleet and of the workers", tokens, maxTokens))
 	}
 	if authentications > maxAuthentications && d.Readable("fleets") {
-		d.Reject(keyed.Errorf("duration", "%.3g authentications and enrolments are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
+		d.Reject(setting.Errorf("duration", "%.3g authentications and enrolments are more than the limit of %g; shorten it, or thin the traffic", authentications, maxAuthentications))
 	}
 }
 
@@ -128,11 +125,11 @@ func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
 		if f.Config.PUF.Kind == "measured" {
 			err = fmt.Errorf("%w, or check what was read: %s", err, strings.Join(f.Read[:3], "; "))
 		}
-		return keyed.Under(section+".puf", err)
+		return setting.Under(section+".puf", err)
 	}
 	for i, at := range f.References {
 		if slices.Contains(f.References[:i], at) {
-			return keyed.Errorf(fmt.Sprintf("server.references.%d", i), "%v is listed twice; remove one", at)
+			return setting.Errorf(fmt.Sprintf("server.references.%d", i), "%v is listed twice; remove one", at)
 		}
 	}
 	return nil
@@ -150,7 +147,7 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 		attack := attacks[c.Attack]
 		s.Attacks = append(s.Attacks, attack)
 		if _, taken := text.Match(c.Name, names); taken && c.Name != "" {
-			d.Reject(keyed.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
+			d.Reject(setting.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
 		}
 		for n := 1; c.Name == ""; n++ {
 			if name := strings.TrimSuffix(fmt.Sprintf("%s-%d", c.Attack, n), "-1"); !slices.Contains(names, name) {
@@ -161,21 +158,21 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 		}
 		names = append(names, c.Name)
 		if c.Start >= s.Duration && d.Readable("duration") {
-			d.Reject(keyed.Errorf(section+".start", "the run is over by %v; start earlier", c.Start))
+			d.Reject(setting.Errorf(section+".start", "the run is over by %v; start earlier", c.Start))
 		}
 		if name, ok := text.Match(c.Target, fleets); ok {
 			c.Target = name
 		} else if text.Fold(c.Target) == "all" {
 			c.Target = ""
 		} else if c.Target != "" && fleets != nil {
-			d.Reject(keyed.Errorf(section+".target", "no fleet is named %s; %s", text.Quote(c.Target), text.Suggest(c.Target, fleets)))
+			d.Reject(setting.Errorf(section+".target", "no fleet is named %s; %s", text.Quote(c.Target), text.Suggest(c.Target, fleets)))
 		}
 		for _, f := range s.Built {
 			if c.Target != "" && c.Target != f.Config.Name {
 				continue
 			}
 			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
-				d.Reject(keyed.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
+				d.Reject(setting.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
 			}
 			var why string
 			if attack.Needs != nil {
@@ -184,11 +181,11 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			_, replaced := own[c.Attack]
 			switch doubt, err := learner.Check(c.Attack, c.Learner, f.Traits.Layout); {
 			case err != nil && !replaced:
-				d.Reject(keyed.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
+				d.Reject(setting.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
 			case why != "":
-				d.Warn(keyed.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+				d.Warn(setting.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
 			case doubt != "" && !replaced:
-				d.Warn(keyed.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
+				d.Warn(setting.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}
 		}
 	}

@@ -6,12 +6,12 @@ import (
 	"slices"
 
 	"treverse/devices"
+	"treverse/internal/assess"
 	"treverse/internal/bch"
-	"treverse/internal/estimate"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
-	"treverse/scenarios/internal/tree"
+	"treverse/scenarios/internal/settings"
 )
 
 const (
@@ -22,11 +22,11 @@ const (
 )
 
 // frrTarget returns the strictest one that bears on a fleet. readExpectations complains of what cannot be read.
-func frrTarget(expect *tree.Node, s *Scenario, fleet string) float64 {
+func frrTarget(expect *settings.Node, s *Scenario, fleet string) float64 {
 	var limits []float64
 	if !expect.Absent() {
-		for _, item := range append([]*tree.Node{expect}, expect.Items...) {
-			if e, err := parseExpectation(item.String(), s); item.Shape == tree.Scalar && err == nil && estimate.OnRejections(e.Figure) && e.Ceiling() && cmp.Or(e.Fleet, fleet) == fleet {
+		for _, item := range append([]*settings.Node{expect}, expect.Items...) {
+			if e, err := parseExpectation(item.String(), s); item.Shape == settings.Scalar && err == nil && assess.OnRejections(e.Figure) && e.Ceiling() && cmp.Or(e.Fleet, fleet) == fleet {
 				limits = append(limits, e.Limit)
 			}
 		}
@@ -67,13 +67,13 @@ type candidate struct {
 func (c candidate) excess() float64 { return frrMargin * c.frr / c.target }
 
 // chooseCode sets the extractor's code. If none will do it takes the nearest, and returns a warning.
-func (s *Scenario) chooseCode(expect *tree.Node) error {
+func (s *Scenario) chooseCode(expect *settings.Node) error {
 	p, entropy, room, longest := &s.Protocol, 1.0, float64(protocol.MaxLength), protocol.MaxLength
 	decodes := p.Traits().Helper == protocol.Ask
 	var samples []errorSample
 	for _, f := range s.Built {
 		each, _ := theory.Blocks{N: 1, Count: 1, Share: p.Select}.Entropy(f.Traits.Kinship, f.Traits.Bias)
-		bers, shares := estimate.BERs(f, p, estimate.PopulationOf(f, p, &s.Server, s.Warmup), 300, int(min(1<<15, max(4096, 1024/p.Select))))
+		bers, shares := assess.BERs(f, p, assess.PopulationOf(f, p, &s.Server, s.Warmup), 300, int(min(1<<15, max(4096, 1024/p.Select))))
 		if samples, entropy = append(samples, errorSample{bers, shares, max(1e-300, frrTarget(expect, s, f.Config.Name))}), min(entropy, each); f.Traits.Layout.Stages == 0 {
 			room = min(room, float64(f.Traits.Layout.Size()))
 		}
@@ -122,7 +122,7 @@ func (s *Scenario) chooseCode(expect *tree.Node) error {
 	if p.Select < 1 {
 		advice = "more references, more cells, or another share for select"
 	}
-	return keyed.Errorf("protocol.code", "no code that fits this PUF and token meets an FRR of %.2g and leaves %d bits. The run takes {n: %d, t: %d, blocks: %d}, for an FRR of about %.2g and %.0f bits; "+
+	return setting.Errorf("protocol.code", "no code that fits this PUF and token meets an FRR of %.2g and leaves %d bits. The run takes {n: %d, t: %d, blocks: %d}, for an FRR of about %.2g and %.0f bits; "+
 		"try %s", best.target, wantedBits, best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits), advice)
 }
 

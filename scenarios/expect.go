@@ -10,9 +10,7 @@ import (
 	"strings"
 
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/scenarios/internal/settings"
-	"treverse/scenarios/internal/tree"
 )
 
 // Expectation is one line of `expect`.
@@ -34,26 +32,26 @@ func (e Expectation) Holds(value float64) bool {
 func (e Expectation) Ceiling() bool { return e.Operator[0] == '<' }
 
 var (
-	fleetFigures = map[string]*units.Dimension{
-		"frr": units.Share, "far": units.Share, "far_estimate": units.Share, "unserved": units.Share, "ber": units.Share,
-		"frr_estimate": units.Share, "device_frr.p50": units.Share, "device_frr.p99": units.Share, "device_frr.p999": units.Share,
-		"latency.mean": units.Time, "latency.p50": units.Time, "latency.p95": units.Time, "latency.p99": units.Time, "latency.max": units.Time,
-		"trials.mean": units.Number, "trials.max": units.Number, "security_bits": units.Number,
+	fleetFigures = map[string]*text.Dimension{
+		"frr": text.Share, "far": text.Share, "far_estimate": text.Share, "unserved": text.Share, "ber": text.Share,
+		"frr_estimate": text.Share, "device_frr.p50": text.Share, "device_frr.p99": text.Share, "device_frr.p999": text.Share,
+		"latency.mean": text.Time, "latency.p50": text.Time, "latency.p95": text.Time, "latency.p99": text.Time, "latency.max": text.Time,
+		"trials.mean": text.Number, "trials.max": text.Number, "security_bits": text.Number,
 	}
-	serverFigures = map[string]*units.Dimension{"server.utilization": units.Share, "server.mean_wait": units.Time, "trials.total": units.Number}
-	attackFigures = map[string]*units.Dimension{"rate": units.Share, "model_accuracy": units.Share}
+	serverFigures = map[string]*text.Dimension{"server.utilization": text.Share, "server.mean_wait": text.Time, "trials.total": text.Number}
+	attackFigures = map[string]*text.Dimension{"rate": text.Share, "model_accuracy": text.Share}
 
 	comparison = regexp.MustCompile(`^\s*(.+?)\s*(<=|>=|<|>)\s*([^<>=]+?)\s*$`)
 )
 
-func readExpectations(n *tree.Node, s *Scenario, d *settings.Decoder) (all []Expectation) {
+func readExpectations(n *settings.Node, s *Scenario, d *settings.Decoder) (all []Expectation) {
 	if n.Absent() {
 		return nil
 	}
-	if n.Shape == tree.Scalar {
-		n = &tree.Node{Shape: tree.List, Items: []*tree.Node{n}}
+	if n.Shape == settings.Scalar {
+		n = &settings.Node{Shape: settings.List, Items: []*settings.Node{n}}
 	}
-	if n.Shape != tree.List {
+	if n.Shape != settings.List {
 		d.Complain(n.Origin, "expect", errors.New(`must be a list of lines like "- frr < 1e-3"`))
 	}
 	for i, item := range n.Items {
@@ -114,7 +112,7 @@ func parseExpectation(line string, s *Scenario) (Expectation, error) {
 	if e.Limit, err = figures[rest].Parse(m[3]); err != nil {
 		return Expectation{}, err
 	}
-	if e.Figure = rest; e.Limit < 0 || figures[rest] == units.Share && e.Limit > 1 {
+	if e.Figure = rest; e.Limit < 0 || figures[rest] == text.Share && e.Limit > 1 {
 		return Expectation{}, fmt.Errorf("%s cannot be %s; write it like %s", rest, m[3], figures[rest].Example)
 	}
 	return e, nil

@@ -6,7 +6,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/devices"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 )
 
@@ -52,15 +52,15 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 			}
 		}
 		return "no impostor tries fleet " + f.Config.Name + "; add one to the adversaries, or expect far_estimate"
-	case e.Figure == "far_estimate", e.Figure == "security_bits" && !e.Ceiling() && s.Protocol.Weaknesses(estimate.Deployment(f, &s.Protocol, &s.Server)) == nil:
+	case e.Figure == "far_estimate", e.Figure == "security_bits" && !e.Ceiling() && s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) == nil:
 		plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
-		if plugIn || s.Protocol.Formulas(estimate.Deployment(f, &s.Protocol, &s.Server)).FAREstimate == nil {
+		if plugIn || s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate == nil {
 			return "FAR has no estimate under this protocol, expansion and strategy; count it with an impostor, and expect far"
 		}
-	case estimate.Gives(e.Figure) && !setting.Or(s.Estimate, true):
+	case assess.EstimateGives(e.Figure) && !setting.Or(s.Estimate, true):
 		return "estimate is false; remove that"
-	case estimate.Gives(e.Figure):
-		if why := estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); why != "" {
+	case assess.EstimateGives(e.Figure):
+		if why := assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); why != "" {
 			return "there is no estimate: " + why
 		}
 	}

@@ -8,22 +8,21 @@ import (
 	"strings"
 
 	"treverse/engine"
-	"treverse/internal/keyed"
-	"treverse/internal/security"
+	"treverse/internal/assess"
+	"treverse/internal/setting"
 	"treverse/scenarios/internal/settings"
-	"treverse/scenarios/internal/tree"
 )
 
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	for i, f := range s.Built {
 		var ways []string
-		leaks := security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}.Leaks()
-		weakest, limit := security.Leak{Soonest: math.Inf(1)}, math.Inf(1)
-		lasting := func(rounds float64, l security.Leak) string {
+		leaks := assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}.Leaks()
+		weakest, limit := assess.Leak{Soonest: math.Inf(1)}, math.Inf(1)
+		lasting := func(rounds float64, l assess.Leak) string {
 			way := fmt.Sprintf("about %s rounds by %s", roughly(rounds), l.Attack)
 			switch days := rounds / l.Heard * float64(s.Duration) / float64(engine.Day); {
-			case rounds >= security.BeyondReach:
+			case rounds >= assess.BeyondReach:
 				return "more rounds than it can play by " + l.Attack
 			case l.Heard > 0:
 				return way + fmt.Sprintf(" (%s days of its traffic)", roughly(days))
@@ -31,7 +30,7 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 			return way
 		}
 		usual := math.Inf(1)
-		for _, l := range security.Threats(leaks) {
+		for _, l := range assess.Threats(leaks) {
 			if ways, usual = append(ways, lasting(l.Rounds, l)), min(usual, l.Rounds); l.Soonest < weakest.Soonest {
 				weakest = l
 			}
@@ -42,11 +41,11 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 		if ways == nil {
 			continue
 		}
-		message := security.Warning + " a usual token from " + strings.Join(ways, ", or ")
+		message := assess.LeakWarning + " a usual token from " + strings.Join(ways, ", or ")
 		if weakest.Soonest <= usual/2 {
 			message += ", and the weakest from " + lasting(weakest.Soonest, weakest)
 		}
-		d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
+		d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
 	}
 }
 
@@ -55,9 +54,9 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 type fewerLeaks map[string]int
 
 // filter returns what is to be kept of one point's warnings.
-func (seen fewerLeaks) filter(warnings tree.Log) tree.Log {
+func (seen fewerLeaks) filter(warnings settings.Log) settings.Log {
 	return slices.DeleteFunc(slices.Clone(warnings), func(w Problem) bool {
-		if !strings.HasPrefix(w.Message, security.Warning) {
+		if !strings.HasPrefix(w.Message, assess.LeakWarning) {
 			return false
 		}
 		seen[w.Key]++
@@ -68,7 +67,7 @@ func (seen fewerLeaks) filter(warnings tree.Log) tree.Log {
 // finish says what was left out of a study's warnings.
 func (seen fewerLeaks) finish(warnings Problems) Problems {
 	for i, w := range warnings {
-		if n := seen[w.Key]; n > 1 && strings.HasPrefix(w.Message, security.Warning) {
+		if n := seen[w.Key]; n > 1 && strings.HasPrefix(w.Message, assess.LeakWarning) {
 			warnings[i].Message += fmt.Sprintf(" (this is the first of %d configurations that leak; the report has the figures of each)", n)
 		}
 	}

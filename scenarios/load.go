@@ -15,8 +15,6 @@ import (
 	"treverse/devices"
 	"treverse/internal/text"
 	"treverse/scenarios/internal/settings"
-	"treverse/scenarios/internal/sweep"
-	"treverse/scenarios/internal/tree"
 )
 
 // Load reads a scenario file or, where there is none of that name, a built-in
@@ -49,12 +47,12 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 	if problems := clashes(r.language); problems != nil {
 		return nil, problems
 	}
-	root := tree.Parse(path, document, true, &r.problems)
-	if root != nil && root.Shape != tree.Mapping {
+	root := settings.Parse(path, document, true, &r.problems)
+	if root != nil && root.Shape != settings.Mapping {
 		r.problems.Add(root.Origin, "", "a scenario is a mapping with at least `fleets`; `treverse show quickstart` prints one to start from")
 	} else if root != nil {
 		for _, assignment := range options.Set {
-			root = sweep.ApplySet(r.language, root, assignment, &r.problems)
+			root = settings.ApplySet(r.language, root, assignment, &r.problems)
 		}
 		r.read(root)
 	}
@@ -74,16 +72,16 @@ type reader struct {
 	options            *Options
 	study              *Study
 	language           *settings.Language
-	problems, warnings tree.Log
+	problems, warnings settings.Log
 	leaks              fewerLeaks
 	cache              devices.Cache
 }
 
-func (r *reader) read(root *tree.Node) {
-	extras := &tree.Node{Shape: tree.Mapping}
+func (r *reader) read(root *settings.Node) {
+	extras := &settings.Node{Shape: settings.Mapping}
 	for _, e := range root.Entries {
 		if key, ok := text.Match(e.Key, r.language.Extras); ok {
-			extras.Entries = append(extras.Entries, tree.Entry{Origin: e.Origin, Key: key, Value: e.Value})
+			extras.Entries = append(extras.Entries, settings.Entry{Origin: e.Origin, Key: key, Value: e.Value})
 			root = root.With(key, nil)
 		} else if strings.HasPrefix(e.Key, "x-") {
 			root = root.With(e.Key, nil) // a place to define anchors
@@ -91,15 +89,15 @@ func (r *reader) read(root *tree.Node) {
 	}
 	if root.Get("name").Absent() {
 		name := strings.TrimSuffix(filepath.Base(r.path), filepath.Ext(r.path))
-		root = root.With("name", &tree.Node{Origin: root.Origin, Text: fmt.Sprintf("%.25s", name)})
+		root = root.With("name", &settings.Node{Origin: root.Origin, Text: fmt.Sprintf("%.25s", name)})
 	}
 	// The base need not be valid by itself, as the sweep may complete it.
 	r.study.extras = extras
-	r.study.base, _ = r.decode(root, new(tree.Log), new(tree.Log))
+	r.study.base, _ = r.decode(root, new(settings.Log), new(settings.Log))
 
-	axes, hash := sweep.ReadAxes(r.language, extras, &r.problems), sha256.New()
+	axes, hash := settings.ReadAxes(r.language, extras, &r.problems), sha256.New()
 	runs, failures := 0, 0
-	sweep.Combinations(axes, nil, func(chosen []sweep.Option) bool {
+	settings.Combinations(axes, nil, func(chosen []settings.Option) bool {
 		before := len(r.problems)
 		s := r.point(root, axes, chosen)
 		if runs += s.Replications; runs > maxRuns {
@@ -112,17 +110,17 @@ func (r *reader) read(root *tree.Node) {
 		}
 		r.study.Points = append(r.study.Points, s)
 		// Once something is wrong, a few more points show whatever else is.
-		return failures < 200 && runs <= maxRuns && len(r.problems) < tree.MostProblems && r.ctx.Err() == nil
+		return failures < 200 && runs <= maxRuns && len(r.problems) < settings.MostProblems && r.ctx.Err() == nil
 	})
 	r.study.Hash = hex.EncodeToString(hash.Sum(nil))[:12]
 }
 
-func (r *reader) decode(root *tree.Node, errors, warnings *tree.Log) (*Scenario, *settings.Decoder) {
+func (r *reader) decode(root *settings.Node, errors, warnings *settings.Log) (*Scenario, *settings.Decoder) {
 	s := &Scenario{}
 	return s, r.language.Read(reflect.ValueOf(s), root, errors, warnings)
 }
 
-func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option) *Scenario {
+func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []settings.Option) *Scenario {
 	params, label := map[string]json.RawMessage{}, []Param{}
 	for i, o := range chosen {
 		for _, e := range o.Sets {
@@ -134,9 +132,9 @@ func (r *reader) point(root *tree.Node, axes []sweep.Axis, chosen []sweep.Option
 		}
 		params[axes[i].Name], label = o.Shown.JSON(), append(label, Param{axes[i].Name, o.Shown.String()})
 	}
-	var warnings tree.Log
+	var warnings settings.Log
 	s, d := r.decode(root, &r.problems, &warnings)
-	s.Params, s.Label, s.Set = params, slices.Clip(label), sweep.Overrides(axes, chosen)
+	s.Params, s.Label, s.Set = params, slices.Clip(label), settings.Overrides(axes, chosen)
 	r.options.bind(s)
 	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache}, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)

@@ -6,7 +6,7 @@ import (
 	"reflect"
 
 	"treverse/devices"
-	"treverse/scenarios/internal/tree"
+	"treverse/scenarios/internal/settings"
 )
 
 // Resolved returns the scenario as YAML, with overrides applied and defaults
@@ -18,7 +18,7 @@ func (s *Study) Resolved(folder string) string {
 			n.Entries = append(n.Entries, e)
 		}
 	}
-	return tree.Write(n.YAML(func(path string) string {
+	return settings.Write(n.YAML(func(path string) string {
 		if folder == "" || filepath.IsAbs(path) {
 			return path
 		}
@@ -34,15 +34,15 @@ func (s *Study) Resolved(folder string) string {
 
 // FormatPUF returns a fleet's `puf:` block.
 func FormatPUF(p *devices.PUF) string {
-	return tree.Write((&tree.Node{Shape: tree.Mapping, Entries: []tree.Entry{{Key: "puf", Value: builtinLanguage.EncodeStruct(reflect.ValueOf(p).Elem())}}}).YAML(nil))
+	return settings.Write((&settings.Node{Shape: settings.Mapping, Entries: []settings.Entry{{Key: "puf", Value: builtinLanguage.EncodeStruct(reflect.ValueOf(p).Elem())}}}).YAML(nil))
 }
 
 // fingerprint is all that a run depends on. Files stand in it by their
 // contents, so it is the same on every machine.
 func (s *Scenario) fingerprint() string {
 	n := builtinLanguage.EncodeStruct(reflect.ValueOf(s).Elem())
-	var replace func(*tree.Node)
-	replace = func(n *tree.Node) {
+	var replace func(*settings.Node)
+	replace = func(n *settings.Node) {
 		for _, f := range s.Built {
 			if digest, ok := f.Digests[devices.Path(n.Text)]; ok && n.IsPath {
 				n.Text = fmt.Sprintf("%x", digest)

@@ -14,7 +14,7 @@ import (
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
-	"treverse/scenarios/internal/tree"
+	"treverse/scenarios/internal/settings"
 	"treverse/server"
 )
 
@@ -73,7 +73,7 @@ type Study struct {
 
 	base   *Scenario
 	folder string
-	extras *tree.Node // sweep, variants and expect
+	extras *settings.Node // sweep, variants and expect
 }
 
 // Options adds to what a file says.
@@ -100,7 +100,7 @@ const (
 type (
 	// Problem is something wrong or doubtful in a scenario: its Source and Line,
 	// its Key, and a Message.
-	Problem = tree.Problem
+	Problem = settings.Problem
 	// Problems is the error of a scenario that cannot be run: all that is wrong with it.
-	Problems = tree.Problems
+	Problems = settings.Problems
 )

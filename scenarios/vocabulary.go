@@ -13,7 +13,6 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
@@ -26,15 +25,15 @@ var builtinLanguage = settings.Language{
 	// These are about a whole study, not one run.
 	Extras: []string{"variants", "sweep", "expect"},
 	Quantities: map[reflect.Type]settings.Quantity{
-		reflect.TypeFor[engine.Time]():      {Dimension: units.Time, Limits: "0s.." + units.Time.Format(maxTime.Seconds())},
-		reflect.TypeFor[protocol.Volts]():   {Dimension: units.Voltage, Limits: "0.01 V..20 V"},
-		reflect.TypeFor[protocol.Celsius](): {Dimension: units.Temperature, Limits: "-270 C..500 C"},
-		reflect.TypeFor[server.HashRate]():  {Dimension: units.HashRate, Named: profile},
-		reflect.TypeFor[server.Setup]():     {Dimension: units.Time, Words: map[string]float64{"auto": engine.Time(server.AutoSetup).Seconds(), "none": 0}},
-		reflect.TypeFor[devices.Hertz]():    {Dimension: units.Frequency},
-		reflect.TypeFor[devices.Watts]():    {Dimension: units.Power},
-		reflect.TypeFor[channel.Joules]():   {Dimension: units.Energy},
-		reflect.TypeFor[channel.BitRate]():  {Dimension: units.BitRate},
+		reflect.TypeFor[engine.Time]():      {Dimension: text.Time, Limits: "0s.." + text.Time.Format(maxTime.Seconds())},
+		reflect.TypeFor[protocol.Volts]():   {Dimension: text.Voltage, Limits: "0.01 V..20 V"},
+		reflect.TypeFor[protocol.Celsius](): {Dimension: text.Temperature, Limits: "-270 C..500 C"},
+		reflect.TypeFor[server.HashRate]():  {Dimension: text.HashRate, Named: profile},
+		reflect.TypeFor[server.Setup]():     {Dimension: text.Time, Words: map[string]float64{"auto": engine.Time(server.AutoSetup).Seconds(), "none": 0}},
+		reflect.TypeFor[devices.Hertz]():    {Dimension: text.Frequency},
+		reflect.TypeFor[devices.Watts]():    {Dimension: text.Power},
+		reflect.TypeFor[channel.Joules]():   {Dimension: text.Energy},
+		reflect.TypeFor[channel.BitRate]():  {Dimension: text.BitRate},
 	},
 	Path: reflect.TypeFor[devices.Path](),
 	Builtin: map[string][]string{
@@ -48,7 +47,7 @@ var builtinLanguage = settings.Language{
 func profile(name string) (float64, error) {
 	rate, ok := server.Profile(name)
 	if !ok {
-		return 0, fmt.Errorf("%s is neither a rate like %s nor a profile; %s", text.Quote(name), units.HashRate.Example, text.Suggest(name, server.Profiles()))
+		return 0, fmt.Errorf("%s is neither a rate like %s nor a profile; %s", text.Quote(name), text.HashRate.Example, text.Suggest(name, server.Profiles()))
 	}
 	return float64(rate), nil
 }

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"fmt"
 
+	"treverse/internal/assess"
 	"treverse/internal/bch"
-	"treverse/internal/estimate"
-	"treverse/internal/keyed"
-	"treverse/internal/units"
+	"treverse/internal/setting"
+	"treverse/internal/text"
 	"treverse/protocol"
 	"treverse/scenarios/internal/settings"
 	"treverse/server"
@@ -52,34 +52,34 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"server.upkeep", kind, noSearch && (upkeep == server.DetectUpdate || upkeep == server.Learn && !traits.Clear)},
 	} {
 		if idle.is && d.Given(idle.key) {
-			d.Warn(keyed.Errorf(idle.key, "has no effect with %s", idle.with))
+			d.Warn(setting.Errorf(idle.key, "has no effect with %s", idle.with))
 		}
 	}
 	for i, f := range s.Built {
 		if p.Custom != nil && f.Measured > 0 && f.Traits.Layout.Stages == 0 {
-			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.puf", i),
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.puf", i),
 				"each reading replays a measured readout at random, and may replay the same one again; if %s reads a challenge several times, it will gain less from that than on real chips", kind))
 		}
 	}
 	for i, a := range s.Adversaries {
 		if interferes := s.Attacks[i].Interferes; a.Active && interferes != nil && interferes(&a, p) == nil {
-			d.Warn(keyed.Errorf(fmt.Sprintf("adversaries.%d.active", i), "has no effect without a batch of several rounds, as each verdict already tells of one"))
+			d.Warn(setting.Errorf(fmt.Sprintf("adversaries.%d.active", i), "has no effect without a batch of several rounds, as each verdict already tells of one"))
 		}
 	}
 	if traits.Sealed && (p.StuckNonce || p.NonceBits < 64) {
-		d.Warn(keyed.Errorf("protocol.seal", "its key is a nonce, and these nonces can be guessed; use at least 64 bits, from a sound generator"))
+		d.Warn(setting.Errorf("protocol.seal", "its key is a nonce, and these nonces can be guessed; use at least 64 bits, from a sound generator"))
 	}
 	takes, will := effort.Longest.String(), "will"
 	if c.Setup == server.AutoSetup && c.Search.Method().Interpolates && effort.References > 1 {
 		takes, will = "up to "+takes, "may"
 	}
 	if c.Deadline != nil && *c.Deadline < effort.Longest && c.ConstantTime {
-		d.Warn(keyed.Errorf("server.deadline", "under constant_time every search takes %s, so all %s be too late; raise it, or lower the budget", takes, will))
+		d.Warn(setting.Errorf("server.deadline", "under constant_time every search takes %s, so all %s be too late; raise it, or lower the budget", takes, will))
 	} else if c.Deadline != nil && *c.Deadline < effort.Longest {
-		d.Warn(keyed.Errorf("server.deadline", "a search that misses takes %s, so misses %s count as unserved and not in FRR; raise it, or lower the budget", takes, will))
+		d.Warn(setting.Errorf("server.deadline", "a search that misses takes %s, so misses %s count as unserved and not in FRR; raise it, or lower the budget", takes, will))
 	}
 	if budget := c.Search.Budget; budget != nil && !noSearch && *budget != effort.Budget {
-		d.Warn(keyed.Errorf("server.search.budget", "%s uses %s of it: %d × 2^%d", strategy, units.Count(float64(effort.Budget)), effort.References, effort.UnreliableBits))
+		d.Warn(setting.Errorf("server.search.budget", "%s uses %s of it: %d × 2^%d", strategy, text.Count(float64(effort.Budget)), effort.References, effort.UnreliableBits))
 	}
 }
 
@@ -87,29 +87,29 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 	p, helper := &s.Protocol, s.Protocol.Traits().Helper
 	if p.Traits().Pinned > 0 && s.Server.Upkeep.Kind == server.ReEnroll {
-		d.Warn(keyed.Errorf("protocol.select", "re-enroll selects cells anew, so each token must be given the new selection's digest in a trusted place; the run takes that to be done"))
+		d.Warn(setting.Errorf("protocol.select", "re-enroll selects cells anew, so each token must be given the new selection's digest in a trusted place; the run takes that to be done"))
 	}
 	for i, f := range s.Built {
 		mcu, key := &f.Config.MCU, fmt.Sprintf("fleets.%d.mcu", i)
 		if mcu.Pace() != 1 && !d.Given(key+".clock") {
-			d.Warn(keyed.Errorf(key, "the preset %s gives cycles and no clock, so it runs at 1 MHz; set clock", mcu.Preset))
+			d.Warn(setting.Errorf(key, "the preset %s gives cycles and no clock, so it runs at 1 MHz; set clock", mcu.Preset))
 		}
 		timeless := mcu.Preset == "none" && mcu.Cycles == nil
 		if helper != 0 && p.Code.Cycles != nil && timeless {
-			d.Warn(keyed.Errorf("protocol.code.cycles", "has no effect under %s: none, a token that takes no time", key))
+			d.Warn(setting.Errorf("protocol.code.cycles", "has no effect under %s: none, a token that takes no time", key))
 		}
 		if helper == 0 || p.Code.Cycles != nil || timeless {
 			continue
 		}
 		switch _, measured := bch.Cycles(p.Code.N, p.Code.T, helper == protocol.Ask); {
 		case mcu.Preset == "msp430" && helper == protocol.Ask && p.Code.N > bch.LongestDecoded:
-			d.Warn(keyed.Errorf("protocol.code", "the paper could not decode so long a block on an MSP430, so the token's time is modelled, and may not be reachable"))
+			d.Warn(setting.Errorf("protocol.code", "the paper could not decode so long a block on an MSP430, so the token's time is modelled, and may not be reachable"))
 		case mcu.Preset == "none":
-			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is an MSP430's, as mcu.cycles is only for the hash; set code.cycles if you have measured it"))
+			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is an MSP430's, as mcu.cycles is only for the hash; set code.cycles if you have measured it"))
 		case mcu.Pace() != 1:
-			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is modelled: it is an MSP430's, scaled as that of BLAKE2s is; set code.cycles if you have measured it"))
+			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is modelled: it is an MSP430's, scaled as that of BLAKE2s is; set code.cycles if you have measured it"))
 		case !measured:
-			d.Warn(keyed.Errorf("protocol.code", "the token's time for BCH is modelled, as the paper's table lacks this code; set code.cycles if you have measured it"))
+			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is modelled, as the paper's table lacks this code; set code.cycles if you have measured it"))
 		}
 	}
 }
@@ -118,9 +118,9 @@ func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 	for _, f := range s.Built {
-		for _, w := range s.Protocol.Weaknesses(estimate.Deployment(f, &s.Protocol, &s.Server)) {
+		for _, w := range s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) {
 			if !w.Remote {
-				d.Warn(keyed.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
+				d.Warn(setting.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
 			}
 		}
 	}
@@ -131,19 +131,19 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 	upkeep := s.Server.Upkeep.Kind
 	for i, f := range s.Built {
 		if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
-			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup, or simulate those years", upkeep, f.Config.Age))
 		}
 		if s.Server.RejectionLimit != nil && f.Config.Age > 0 {
-			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i),
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"rejection_limit counts from the start of the run, and knows nothing of the %v before it, so too few tokens are retired; simulate those years", f.Config.Age))
 		}
 		if s.Protocol.Traits().Lifetime > 0 && f.Config.Age > 0 {
-			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.age", i), "protocol.lifetime counts from the start of the run, and knows nothing of the %v before it; lower it by the rounds of those years", f.Config.Age))
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i), "protocol.lifetime counts from the start of the run, and knows nothing of the %v before it; lower it by the rounds of those years", f.Config.Age))
 		}
 		e := &f.Config.Environment
 		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {
-			d.Warn(keyed.Errorf(fmt.Sprintf("fleets.%d.environment", i),
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.environment", i),
 				"learn takes lasting conditions for aging, so after a sudden change it can reject more than no upkeep would; enrol at those conditions too"))
 		}
 	}

@@ -5,9 +5,8 @@ import (
 	"time"
 
 	"treverse/engine"
-	"treverse/internal/grid"
-	"treverse/internal/linear"
-	"treverse/internal/pace"
+	"treverse/internal/pufmodel"
+	"treverse/internal/searchcost"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
@@ -20,7 +19,7 @@ type Setup engine.Time
 const AutoSetup Setup = -1
 
 // What our verifier takes on one core, in nanoseconds. docs/capacity.md gives the
-// formula, and BenchmarkSetup in package bench holds it to the clock.
+// formula, and BenchmarkSetup in package host holds it to the clock.
 const (
 	eachSearch, eachBit = 900, 3 // the nonce, the expansion and the check of a match
 	// To predict one reference: from cells or pairs, and from each chain of stages.
@@ -49,7 +48,7 @@ func prediction(layout protocol.Layout, bits float64) float64 {
 			return float64(layout.Upper)*chain(bits) + float64(layout.Chains)*chain(2*bits)
 		}
 		// Each loop cuts a chain twice.
-		loops := float64(len(linear.LoopsOf(&layout)))
+		loops := float64(len(pufmodel.LoopsOf(&layout)))
 		return float64(layout.Chains) * ((1+2*loops)*chain(bits) + eachLoopBit*loops*bits)
 	}
 	return eachCell * bits
@@ -128,7 +127,7 @@ func (c *Config) mostSearched() int {
 	for _, r := range c.References {
 		volts[setting.Or(r.Voltage, nominal.Voltage)], degrees[setting.Or(r.Temperature, nominal.Temperature)] = true, true
 	}
-	return grid.AtMost(len(volts), len(degrees))
+	return searchcost.MostVirtualReferences(len(volts), len(degrees))
 }
 
 // longestSetup bounds that of one round, for any of the Makes.
@@ -141,11 +140,11 @@ func (c *Config) longestSetup(p *protocol.Config, e *Effort) (longest engine.Tim
 }
 
 // Paces returns the least and the most that a search of one make of PUF can cost. They differ only in their virtual references.
-func (c *Config) Paces(p *protocol.Config, layout protocol.Layout) (quickest, slowest pace.Search) {
+func (c *Config) Paces(p *protocol.Config, layout protocol.Layout) (quickest, slowest searchcost.Pace) {
 	e := c.Effort(p)
-	of := func(searched int) pace.Search {
+	of := func(searched int) searchcost.Pace {
 		cost := c.setupFor(p, &e, layout, searched)
-		return pace.Search{Setup: cost.fixed, Hash: 1 / float64(c.HashRate), List: cost.eachTrial, Listed: float64(cost.mostTrials)}
+		return searchcost.Pace{Setup: cost.fixed, Hash: 1 / float64(c.HashRate), List: cost.eachTrial, Listed: float64(cost.mostTrials)}
 	}
 	most := c.mostSearched()
 	return of(min(most, e.References+1)), of(most)

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"treverse/internal/signs"
 )
 
 // Sketch is a code that covers a response block by block. Its helper data is their syndromes.
@@ -88,7 +86,7 @@ func Selected[T any](items []T, mask string, n int) []T {
 		return items
 	}
 	kept := make([]T, 0, len(items))
-	for i, marked := range signs.Unpack(mask, len(items)) {
+	for i, marked := range Unpack(mask, len(items)) {
 		if marked {
 			kept = append(kept, items[i])
 		}

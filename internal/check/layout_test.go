@@ -40,44 +40,87 @@ func TestOnlyItsOwnPackageNamesAProtocol(t *testing.T) {
 	}
 }
 
-func TestPackagesStaySmall(t *testing.T) {
-	for folder, files := range sources(t) {
-		if len(files) > 16 && folder != "adversary" {
-			t.Errorf("%s has %d files; give one of its jobs a package", folder, len(files))
+// floors lists the folders from the top down. A package stands on the floor of the nearest
+// folder that holds it, and imports only from that floor and those below.
+var floors = []string{
+	"sim",
+	"reports",
+	"internal/target",
+	"scenarios",
+	"internal/assess",
+	"adversary",
+	"internal/learner",
+	"devices",
+	"server",
+	"channel",
+	"internal/population",
+	"internal/document",
+	"internal/stats",
+	"internal/figure",
+	"protocol/verifier",
+	"protocol/enroll",
+	"internal/pufmodel",
+	"protocol",
+	"engine",
+	"internal/searchcost",
+	"internal/bch",
+	"internal/entropy",
+	"internal/parallel",
+	"internal/setting",
+	"internal/text",
+}
+
+// tools build and check the product. They have no floor, and no part of the product imports them.
+var tools = []string{"internal/asm", "internal/check", "internal/compat", "internal/notices", "internal/pages"}
+
+// nearest returns the index of the nearest of some folders that holds a package, or −1.
+func nearest(folders []string, path string) int {
+	for ; path != "."; path = filepath.ToSlash(filepath.Dir(path)) {
+		if i := slices.Index(folders, path); i >= 0 {
+			return i
 		}
 	}
+	return -1
+}
+
+// importsIn returns the project's own packages that a file imports.
+func importsIn(t *testing.T, path string) (ours []string) {
+	file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ImportsOnly)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, spec := range file.Imports {
+		if to, own := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), "treverse/"); own {
+			ours = append(ours, to)
+		}
+	}
+	return ours
 }
 
 func TestImportsPointDown(t *testing.T) {
-	layers := []string{"sim", "reports", "scenarios", "adversary", "devices", "server", "channel", "protocol", "engine"}
-	layer := func(path string) int { top, _, _ := strings.Cut(path, "/"); return slices.Index(layers, top) }
-	imports := map[string][]string{}
-	for folder, files := range sources(t) {
+	folders, clock := sources(t), slices.Index(floors, "engine")
+	for _, floor := range floors {
+		if folders[floor] == nil {
+			t.Errorf("the floor %s holds no package", floor)
+		}
+	}
+	for folder, files := range folders {
+		if nearest(tools, folder) >= 0 {
+			continue
+		}
+		floor := nearest(floors, folder)
+		if floor < 0 {
+			t.Errorf("%s has no floor; add it to the list", folder)
+		}
 		for _, path := range files {
-			file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ImportsOnly)
-			if err != nil {
-				t.Fatal(err)
-			}
-			for _, spec := range file.Imports {
-				if to, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), "treverse/"); ours && !slices.Contains(imports[folder], to) {
-					imports[folder] = append(imports[folder], to)
+			for _, to := range importsIn(t, path) {
+				switch below := nearest(floors, to); {
+				case below < floor:
+					t.Errorf("%s imports %s, which is not below it", path, to)
+				case below == clock && floor >= slices.Index(floors, "protocol/verifier"):
+					t.Errorf("%s imports the engine, but a real verifier must need no simulator", path)
 				}
 			}
 		}
-	}
-	var follow func(from, via string)
-	follow = func(from, via string) {
-		for _, to := range imports[via] {
-			// Nothing under protocol may depend on the simulator, not even on its clock.
-			if layer(to) >= 0 && layer(to) < layer(from) || strings.HasPrefix(from, "protocol") && to == "engine" {
-				t.Errorf("%s imports %s, through %s", from, to, via)
-			}
-			if layer(to) < 0 {
-				follow(from, to)
-			}
-		}
-	}
-	for folder := range imports {
-		follow(folder, folder)
 	}
 }

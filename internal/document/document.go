@@ -1,12 +1,11 @@
-// Package document is the form of a report, and writes it as text, HTML, LaTeX or CSV.
-// It knows nothing of what the figures mean.
+// Package document is the form of a report, and writes it as text, HTML, LaTeX or CSV, with
+// its charts as SVG and PDF. It knows nothing of what the figures mean.
 package document
 
 import (
 	"strings"
 
-	"treverse/internal/chart"
-	"treverse/internal/units"
+	"treverse/internal/text"
 )
 
 // Document is a report as a reader meets it, whatever it is written in.
@@ -78,7 +77,7 @@ type Gallery struct {
 // Figure is a chart and what the page says about it.
 type Figure struct {
 	File, Title, Caption string
-	Chart                chart.Chart
+	Chart                Chart
 }
 
 // Detail is one configuration of a sweep, which the page folds away.
@@ -92,7 +91,7 @@ type Link struct{ Text, File string }
 
 // Named writes a swept value as part of a caption. A number or a truth value needs its key.
 func Named(key, value string) string {
-	if _, err := units.Number.Parse(value); err == nil || value == "true" || value == "false" {
+	if _, err := text.Number.Parse(value); err == nil || value == "true" || value == "false" {
 		return key[strings.LastIndex(key, ".")+1:] + " " + value
 	}
 	return strings.TrimSuffix(strings.TrimPrefix(value, "{"), "}")

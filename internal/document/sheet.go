@@ -4,7 +4,7 @@ import (
 	"encoding/csv"
 	"io"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/text"
 )
 
@@ -17,7 +17,7 @@ func (r *Row) Text(name, value string) {
 }
 
 // Number appends a cell, which is empty for a missing figure.
-func (r *Row) Number(name string, value number.Number) { r.Text(name, number.Exact(value)) }
+func (r *Row) Number(name string, value figure.Number) { r.Text(name, figure.Exact(value)) }
 
 // WriteCSV writes rows under the names of the first.
 func WriteCSV(w io.Writer, rows []Row) error {

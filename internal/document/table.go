@@ -3,7 +3,7 @@ package document
 import (
 	"slices"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 )
 
 // Table is a part of the summary. The terminal, the page and LaTeX show the same ones.
@@ -42,9 +42,9 @@ type Cell struct {
 func Text(text string) Cell { return Cell{Text: text} }
 
 // Figured returns the cell of a figure, which may be missing.
-func Figured(value number.Number, format number.Format) Cell {
+func Figured(value figure.Number, format figure.Format) Cell {
 	if !value.Known() {
-		return Cell{Text: number.Absent, Tone: Faint}
+		return Cell{Text: figure.Absent, Tone: Faint}
 	}
 	return Cell{Text: format(value), Value: new(float64(value))}
 }

@@ -100,8 +100,8 @@ type column struct {
 	width, least int
 }
 
-// marks set a figure apart where a page would colour it.
-var marks = map[Tone]string{Bad: " !", Doubtful: " ?"}
+// toneMarks set a figure apart where a page would colour it.
+var toneMarks = map[Tone]string{Bad: " !", Doubtful: " ?"}
 
 func (t *Table) column(index int) (c column) {
 	rows := t.Rows
@@ -115,7 +115,7 @@ func (t *Table) column(index int) (c column) {
 			paragraphs = []string{row[index].String()}
 		} else if index < len(row) {
 			if paragraphs = []string{row[index].Text, row[index].Note}; row[index].Value != nil && t.Form == Ranking && index > t.Keys {
-				paragraphs[0] += marks[row[index].Tone]
+				paragraphs[0] += toneMarks[row[index].Tone]
 			}
 		}
 		c.cells = append(c.cells, paragraphs)

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -56,9 +56,9 @@ func Check(attack, set string, l protocol.Layout) (doubt string, err error) {
 		return "", errors.New("splitting is for interpose PUFs; use logistic or mlp, or set target")
 	case l.Upper > 0 && name == Logistic:
 		return "logistic regression has no room for the interposed bit, so its failure says nothing; use learner: splitting", nil
-	case linear.Nested(l) && name == Logistic:
+	case pufmodel.Nested(l) && name == Logistic:
 		return "logistic regression has no room for loops, so its failure says nothing; use learner: mlp", nil
-	case linear.Nested(l):
+	case pufmodel.Nested(l):
 	case l.Chains > 4 && name == Logistic:
 		return "on more than four chains, learner: mlp needs fewer CRPs than logistic regression does", nil
 	case l.Chains > 4 && name == CMAES:

@@ -1,4 +1,6 @@
-// Package setting fills in the settings that a user has left out.
+// Package setting is for the packages that declare settings. It fills in those that a user
+// has left out, and ties an error to the key that caused it, so that a package which checks
+// a setting need not know about files and lines.
 package setting
 
 import (
@@ -7,7 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/keyed"
 	"treverse/internal/text"
 )
 
@@ -31,13 +32,13 @@ func Params[M ~map[string]float64](defaults M, given *M) (M, error) {
 	for _, name := range slices.Sorted(maps.Keys(*given)) {
 		switch usual, declared := text.Match(name, slices.Sorted(maps.Keys(defaults))); {
 		case len(defaults) == 0:
-			problems = append(problems, keyed.Errorf("params."+name, "this plug-in takes no params; remove it"))
+			problems = append(problems, Errorf("params."+name, "this plug-in takes no params; remove it"))
 		case !declared:
-			problems = append(problems, keyed.Errorf("params."+name, "unknown key; %s", text.Suggest(name, slices.Sorted(maps.Keys(defaults)))))
+			problems = append(problems, Errorf("params."+name, "unknown key; %s", text.Suggest(name, slices.Sorted(maps.Keys(defaults)))))
 		case set[usual]:
-			problems = append(problems, keyed.Errorf("params."+name, "is set twice; keep one"))
+			problems = append(problems, Errorf("params."+name, "is set twice; keep one"))
 		case math.IsNaN((*given)[name]):
-			problems = append(problems, keyed.Errorf("params."+name, "is not a number"))
+			problems = append(problems, Errorf("params."+name, "is not a number"))
 		default:
 			all[usual], set[usual] = (*given)[name], true
 		}

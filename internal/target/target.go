@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/scenarios"
 )
 
@@ -56,16 +56,16 @@ func isAmount(e scenarios.Expectation) bool {
 }
 
 // Format returns how to write an expectation's figure: in the unit of its limit.
-func Format(e scenarios.Expectation) number.Format {
+func Format(e scenarios.Expectation) figure.Format {
 	switch {
 	case isTime(e):
-		return number.SecondsLike(Limit(e))
+		return figure.SecondsLike(Limit(e))
 	case e.Figure == "security_bits":
-		return func(n number.Number) string { return number.Amount(number.Number(math.Floor(float64(n)))) }
+		return func(n figure.Number) string { return figure.Amount(figure.Number(math.Floor(float64(n)))) }
 	case isAmount(e):
-		return number.Amount
+		return figure.Amount
 	}
-	return number.ShareLike(Limit(e))
+	return figure.ShareLike(Limit(e))
 }
 
 // Excess returns the logarithm of the factor by which a value misses an expectation. It is negative for one that has room to spare.
@@ -87,7 +87,7 @@ func Excess(e scenarios.Expectation, value float64) float64 {
 type Result struct {
 	scenarios.Expectation
 	Outcome, Reason  string // as a report has them
-	Value, Low, High number.Number
+	Value, Low, High figure.Number
 	Estimated        bool
 }
 
@@ -158,5 +158,5 @@ func (r Result) gauge() *document.Gauge {
 		place = func(x float64) float64 { return 100 * math.Log(max(left, x)/left) / math.Log(right/left) }
 	}
 	format := Format(r.Expectation)
-	return &document.Gauge{Low: place(low), Value: place(value), High: place(high), Limit: place(r.Limit), Ceiling: r.Ceiling(), Left: format(number.Number(left)), Right: format(number.Number(right))}
+	return &document.Gauge{Low: place(low), Value: place(value), High: place(high), Limit: place(r.Limit), Ceiling: r.Ceiling(), Left: format(figure.Number(left)), Right: format(figure.Number(right))}
 }

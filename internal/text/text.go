@@ -1,4 +1,5 @@
-// Package text reads files as people save them, and suggests what they meant.
+// Package text reads what people save and type: files in any encoding, names, numbers and
+// quantities. It suggests what they meant, and collects remarks on what a reader left out.
 package text
 
 import (

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -29,7 +29,7 @@ func FromPowerUps(corners ...PowerUps) (*Record, error) {
 	if err := checkCorners(r.references); err != nil {
 		return nil, err
 	}
-	r.measured = &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &r.layout}}
+	r.measured = &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: &r.layout}}
 	for reference, c := range corners {
 		if len(c.Dumps) == 0 || len(c.Dumps) > mostPowerUps {
 			return nil, fmt.Errorf("at %v: %d power-ups; give from 1 to %d", c.At, len(c.Dumps), mostPowerUps)
@@ -47,7 +47,7 @@ func FromPowerUps(corners ...PowerUps) (*Record, error) {
 			}
 		}
 		bit := func(readout, cell int) bool { return c.Dumps[readout][cell/8]>>(cell%8)&1 == 1 }
-		r.measured.Tables = append(r.measured.Tables, simpuf.Count(simpuf.Readouts{Count: len(c.Dumps), Cells: r.layout.Cells,
+		r.measured.Tables = append(r.measured.Tables, pufmodel.Count(pufmodel.Readouts{Count: len(c.Dumps), Cells: r.layout.Cells,
 			At: func(readout, cell int) float64 { return float64(c.Dumps[readout][cell/8]>>(cell%8)&1)*2 - 1 }}))
 		if err := r.checkReadouts(reference, len(c.Dumps), bit); err != nil {
 			return nil, fmt.Errorf("at %v: %w", c.At, err)
@@ -94,22 +94,22 @@ func FromFrequencies(pairing Pairing, corners ...Frequencies) (*Record, error) {
 		return nil, fmt.Errorf("%d is no pairing; use Adjacent or AllPairs", pairing)
 	case pairing == Adjacent:
 		r.layout.Cells = n / 2
-	case n > simpuf.MostOscillators:
-		return nil, fmt.Errorf("all pairs of %d oscillators are too many; use Adjacent, or at most %d", n, simpuf.MostOscillators)
+	case n > pufmodel.MostOscillators:
+		return nil, fmt.Errorf("all pairs of %d oscillators are too many; use Adjacent, or at most %d", n, pufmodel.MostOscillators)
 	default:
 		r.layout.Oscillators = n
 	}
-	r.measured = &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &r.layout}}
+	r.measured = &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: &r.layout}}
 	for reference, c := range corners {
-		table := simpuf.Average(&r.layout, simpuf.Readouts{Count: len(c.Readouts), Cells: 2*r.layout.Cells + r.layout.Oscillators,
+		table := pufmodel.Average(&r.layout, pufmodel.Readouts{Count: len(c.Readouts), Cells: 2*r.layout.Cells + r.layout.Oscillators,
 			At: func(readout, cell int) float64 { return c.Readouts[readout][cell] }})
-		if table.Scale == simpuf.LeastScale {
+		if table.Scale == pufmodel.LeastScale {
 			return nil, fmt.Errorf("at %v: most pairs of oscillators tie, so anyone could guess their bits; measure them more finely", c.At)
 		}
-		table.Noise = cmp.Or(table.Noise, simpuf.UnmeasuredNoise)
+		table.Noise = cmp.Or(table.Noise, pufmodel.UnmeasuredNoise)
 		r.measured.Tables = append(r.measured.Tables, table)
 		if err := r.checkReadouts(reference, len(c.Readouts), func(readout, index int) bool {
-			i, j := simpuf.Pair(&r.layout, index)
+			i, j := pufmodel.Pair(&r.layout, index)
 			return c.Readouts[readout][i] > c.Readouts[readout][j]
 		}); err != nil {
 			return nil, fmt.Errorf("at %v: %w", c.At, err)

@@ -7,8 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"treverse/internal/linear"
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -38,7 +37,7 @@ func FromCRPs(ctx context.Context, layout protocol.Layout, corners ...CRPs) (*Re
 	if err := checkCorners(r.references); err != nil {
 		return nil, err
 	}
-	r.linear = &simpuf.Linear{Layout: &r.layout}
+	r.linear = &pufmodel.Linear{Layout: &r.layout}
 	for _, c := range corners {
 		model, noise, err := c.learn(ctx, layout)
 		if ctx.Err() != nil {
@@ -55,7 +54,7 @@ func FromCRPs(ctx context.Context, layout protocol.Layout, corners ...CRPs) (*Re
 }
 
 func checkStages(l protocol.Layout) error {
-	if linear.Nested(l) {
+	if pufmodel.Nested(l) {
 		return errors.New("the responses of an interpose or feed-forward PUF do not tell its chains apart, so it cannot be enrolled from CRPs")
 	}
 	if l.Stages < 1 || l.Stages > 128 || l.Chains < 1 || l.Chains > mostChains || l.Cells != 0 || l.Oscillators != 0 {
@@ -94,26 +93,26 @@ func (c CRPs) ones(layout protocol.Layout) ([]float64, error) {
 }
 
 // learn returns the model, its chains of norm 1, and the noise on that scale.
-func (c CRPs) learn(ctx context.Context, layout protocol.Layout) (linear.Model, float64, error) {
+func (c CRPs) learn(ctx context.Context, layout protocol.Layout) (pufmodel.Model, float64, error) {
 	ones, err := c.ones(layout)
 	if err != nil {
 		return nil, 0, err
 	}
-	features := linear.Transform(layout, c.Challenges)
+	features := pufmodel.Transform(layout, c.Challenges)
 	random := rand.New(rand.NewPCG(1, 1)) // so that the same CRPs give the same record
 	// Those held back must be a fair sample, however the CRPs were sorted.
 	random.Shuffle(len(ones), func(i, j int) {
 		features[i], features[j], ones[i], ones[j] = features[j], features[i], ones[j], ones[i]
 	})
 	held := len(ones) / 10
-	model := linear.Learn(ctx, layout, features[held:], ones[held:], func(int, int) float64 { return random.NormFloat64() })
+	model := pufmodel.Learn(ctx, layout, features[held:], ones[held:], func(int, int) float64 { return random.NormFloat64() })
 	accuracy := model.Accuracy(features[:held], ones[:held])
 	if accuracy < 0.75 {
 		return nil, 0, fmt.Errorf("the best model predicts only %.0f%% of unseen CRPs; check the layout and the order of a challenge's bits, or measure more", 100*accuracy)
 	}
 	if layout.Chains == 1 {
 		// One chain has no local optimum, so it can safely be fitted again to all.
-		model = linear.Learn(ctx, layout, features, ones, nil)
+		model = pufmodel.Learn(ctx, layout, features, ones, nil)
 		return model, model[0].Normalize(), nil
 	}
 	for _, chain := range model {

@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -21,8 +21,8 @@ type Record struct {
 	references []protocol.Conditions
 	challenge  protocol.Challenge
 	// One of these is set.
-	measured *simpuf.Measured
-	linear   *simpuf.Linear
+	measured *pufmodel.Measured
+	linear   *pufmodel.Linear
 }
 
 // Layout returns the design of the chip's PUF.

@@ -11,8 +11,7 @@ import (
 
 	"golang.org/x/crypto/blake2s"
 
-	"treverse/internal/linear"
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -98,7 +97,7 @@ func (r *Record) MarshalBinary() ([]byte, error) {
 	return append(data, sum[:]...), err
 }
 
-func appendTable(data []byte, t *simpuf.Table) []byte {
+func appendTable(data []byte, t *pufmodel.Table) []byte {
 	if data = appendFloats(data, t.Noise); t.Ones == nil {
 		return appendFloats(appendFloats(data, t.Scale), t.Means...)
 	}
@@ -172,7 +171,7 @@ func (h header) layout() (protocol.Layout, error) {
 		l := protocol.Layout{Stages: size, Arbiter: h.Kind == arbiter, Chains: int(h.Chains)}
 		return l, checkStages(l)
 	case h.Chains != 0:
-	case h.Kind == allPairs && size >= 2 && size <= simpuf.MostOscillators:
+	case h.Kind == allPairs && size >= 2 && size <= pufmodel.MostOscillators:
 		return protocol.Layout{Oscillators: size}, nil
 	case (h.Kind == sram || h.Kind == adjacent) && size >= 1 && size <= mostCells:
 		return protocol.Layout{Cells: size}, nil
@@ -186,9 +185,9 @@ func (r *Record) read(h header, in *reader) (err error) {
 	}
 	l := &r.layout
 	if l.Stages > 0 {
-		r.linear = &simpuf.Linear{Layout: l, Sigma: in.float()}
+		r.linear = &pufmodel.Linear{Layout: l, Sigma: in.float()}
 	} else {
-		r.measured = &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: l}}
+		r.measured = &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: l}}
 	}
 	for range h.References {
 		r.references = append(r.references, protocol.Conditions{Voltage: protocol.Volts(in.float()), Temperature: protocol.Celsius(in.float())})
@@ -196,11 +195,11 @@ func (r *Record) read(h header, in *reader) (err error) {
 		case sram:
 			r.measured.Tables = append(r.measured.Tables, in.counts(l.Cells))
 		case adjacent, allPairs:
-			t := simpuf.Table{Noise: in.float(), Scale: in.float(), Means: in.floats(2*l.Cells + l.Oscillators)}
+			t := pufmodel.Table{Noise: in.float(), Scale: in.float(), Means: in.floats(2*l.Cells + l.Oscillators)}
 			in.require(t.Scale > 0, "a scale is not above 0")
 			r.measured.Tables = append(r.measured.Tables, t)
 		default:
-			model := make(linear.Model, l.Chains)
+			model := make(pufmodel.Model, l.Chains)
 			for i := range model {
 				model[i] = in.floats(l.Stages + 1)
 			}
@@ -252,8 +251,8 @@ func unsigned(b []byte) (n uint16) {
 	return n
 }
 
-func (in *reader) counts(cells int) simpuf.Table {
-	t := simpuf.Table{Noise: in.float()}
+func (in *reader) counts(cells int) pufmodel.Table {
+	t := pufmodel.Table{Noise: in.float()}
 	powerUps, width := unsigned(in.take(2)), 1
 	if t.ByCount = in.floats(int(powerUps) + 1); powerUps > math.MaxUint8 {
 		width = 2

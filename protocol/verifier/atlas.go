@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"treverse/internal/grid"
+	"treverse/internal/searchcost"
 	"treverse/protocol"
 	"treverse/protocol/search"
 )
@@ -33,8 +33,8 @@ func newAtlas(m Make, k int, interpolate bool) *atlas {
 		return a
 	}
 	v, t := volts, degrees
-	for steps := grid.MostSteps; steps > 1; steps-- {
-		if fineV, fineT := s.subdivide(0, volts, steps), s.subdivide(1, degrees, steps); len(fineV)*len(fineT) <= grid.MostPoints {
+	for steps := searchcost.MostSteps; steps > 1; steps-- {
+		if fineV, fineT := s.subdivide(0, volts, steps), s.subdivide(1, degrees, steps); len(fineV)*len(fineT) <= searchcost.MostPoints {
 			v, t = fineV, fineT
 			break
 		}

@@ -8,7 +8,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/check"
-	"treverse/internal/grid"
+	"treverse/internal/searchcost"
 	"treverse/protocol"
 )
 
@@ -54,7 +54,7 @@ func TestVirtualReferencesLieBetweenTheEnrolled(t *testing.T) {
 			places[[2]int{int(v*100 + 0.5), int(degree + 100.5)}] = true
 		}
 		levels := func(all []float64) int { return len(slices.Compact(slices.Sorted(slices.Values(all)))) }
-		if bound := grid.AtMost(levels(volts), levels(degrees)); len(places) != len(a.weights) || len(places) <= len(c.corners) || len(places) > bound {
+		if bound := searchcost.MostVirtualReferences(levels(volts), levels(degrees)); len(places) != len(a.weights) || len(places) <= len(c.corners) || len(places) > bound {
 			t.Errorf("%s: %d references at %d places", name, len(a.weights), len(places))
 		}
 	}

@@ -16,7 +16,6 @@ import (
 	"sync"
 
 	"treverse/internal/entropy"
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/enroll"
@@ -96,13 +95,13 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 func (o *Options) check(references int) error {
 	switch drift := setting.Or(o.ExpectedDrift, 0); {
 	case o.Budget < 1 || o.Budget > search.MaxBudget:
-		return keyed.Errorf("budget", "is %d, and must be from 1 to 2^48", o.Budget)
+		return setting.Errorf("budget", "is %d, and must be from 1 to 2^48", o.Budget)
 	case o.Strategy.Exhaustive && o.Budget < uint64(references):
-		return keyed.Errorf("budget", "%d trials cannot cover %d references; raise it", o.Budget, references)
+		return setting.Errorf("budget", "%d trials cannot cover %d references; raise it", o.Budget, references)
 	case !(drift >= 0) || math.IsInf(drift, 1):
-		return keyed.Errorf("expected_drift", "is %v, and must be a number from 0", drift)
+		return setting.Errorf("expected_drift", "is %v, and must be a number from 0", drift)
 	case o.Threads < 0:
-		return keyed.Errorf("threads", "is %d, and must not be below 0", o.Threads)
+		return setting.Errorf("threads", "is %d, and must not be below 0", o.Threads)
 	}
 	return nil
 }
@@ -112,20 +111,20 @@ func unwise(c *protocol.Config, o *Options, m Make) error {
 	var problems []error
 	for _, w := range c.Weaknesses(protocol.Deployment{Layout: m.Layout, References: len(m.References), Budget: o.Budget}) {
 		if !w.Remote {
-			problems = append(problems, keyed.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
+			problems = append(problems, setting.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
 		}
 	}
 	if c.Uses("threshold") && c.Threshold == 0 {
-		problems = append(problems, keyed.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))
+		problems = append(problems, setting.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))
 	}
 	if c.Batch && !c.Uses("batch") {
-		problems = append(problems, keyed.Errorf("protocol.batch", "has no effect with protocol %s; remove it", c.Kind))
+		problems = append(problems, setting.Errorf("protocol.batch", "has no effect with protocol %s; remove it", c.Kind))
 	}
 	if c.Seal && !c.Uses("seal") {
-		problems = append(problems, keyed.Errorf("protocol.seal", "has no effect without a batch; set Batch too"))
+		problems = append(problems, setting.Errorf("protocol.seal", "has no effect without a batch; set Batch too"))
 	}
 	if c.Custom == nil && c.Params != nil {
-		problems = append(problems, keyed.Errorf("protocol.params", "a built-in protocol takes none; remove them"))
+		problems = append(problems, setting.Errorf("protocol.params", "a built-in protocol takes none; remove them"))
 	}
 	if problems != nil {
 		return fmt.Errorf("%w\nto go on all the same, set Options.Lenient", errors.Join(problems...))

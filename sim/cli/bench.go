@@ -12,7 +12,7 @@ import (
 
 	"treverse/engine"
 	"treverse/protocol/search"
-	"treverse/sim/internal/bench"
+	"treverse/sim/internal/host"
 )
 
 func benchmark(ctx context.Context, in *invocation) error {
@@ -29,7 +29,7 @@ func benchMachine(ctx context.Context, in *invocation) error {
 	if cores := runtime.NumCPU(); in.jobs > cores {
 		return badInputf("-jobs is %d, and this machine has %d cores; workers that share a core would each seem slow, so ask for at most %d", in.jobs, cores, cores)
 	}
-	m, err := bench.Measure(ctx, in.jobs)
+	m, err := host.Measure(ctx, in.jobs)
 	if err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func benchScenario(ctx context.Context, in *invocation) error {
 	}
 	type point struct {
 		Params map[string]json.RawMessage `json:"params"`
-		bench.Timing
+		host.Timing
 	}
 	// The first two are means over the points.
 	var all struct {
@@ -64,8 +64,8 @@ func benchScenario(ctx context.Context, in *invocation) error {
 	table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
 	rows := "one search\tmean trials\tmeasured\tsimulated\tratio\tto match this machine\n"
 	for _, s := range study.Points {
-		t, err := bench.Searches(ctx, s, time.Second)
-		if errors.Is(err, bench.ErrNothingToTime) {
+		t, err := host.Searches(ctx, s, time.Second)
+		if errors.Is(err, host.ErrNothingToTime) {
 			return badInput{err}
 		} else if err != nil {
 			return err

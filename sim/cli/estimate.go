@@ -9,7 +9,7 @@ import (
 	"treverse/engine"
 	"treverse/scenarios"
 	"treverse/server"
-	"treverse/sim/internal/bench"
+	"treverse/sim/internal/host"
 	"treverse/sim/internal/study"
 	"treverse/sim/world"
 )
@@ -47,7 +47,7 @@ func surelyShort(s *scenarios.Study) bool {
 func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort) {
 	// Seconds to start and to draw the charts, and for each run besides its simulation.
 	const eachStudy, eachRun = 0.25, 0.01
-	rate := bench.HashRate(ctx, 1, 10*time.Millisecond)
+	rate := host.HashRate(ctx, 1, 10*time.Millisecond)
 	// In a long sweep, each of a few evenly spaced points stands for its neighbours.
 	samples := make([]*world.Work, min(len(s.Points), 37))
 	workOf := func(point, replication int) world.Work {
@@ -58,7 +58,7 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 				samples[i].ServerTrials = 0
 			}
 			samples[i].ServerTrials += samples[i].UntracedTrials
-			samples[i].Attacking *= bench.Slowness()
+			samples[i].Attacking *= host.Slowness()
 		}
 		w := *samples[i]
 		if replication > 0 {
@@ -81,7 +81,7 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 	jobs := float64(in.jobs)
 	byRuns := max(1, min(e.runs, jobs))
 	e.searching, e.learning, e.cracking = e.searching/jobs, e.learning/jobs, e.cracking/max(byRuns, math.Sqrt(jobs))
-	e.other = eachStudy*bench.Slowness() + playing/min(jobs, 1.7*byRuns) + alone/byRuns + estimating/jobs
+	e.other = eachStudy*host.Slowness() + playing/min(jobs, 1.7*byRuns) + alone/byRuns + estimating/jobs
 	return e
 }
 

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
 	"treverse/sim/internal/export"
 	"treverse/sim/internal/study"
 )
@@ -31,7 +31,7 @@ func exportCRPs(ctx context.Context, in *invocation) error {
 	for _, note := range slices.Compact(notes) {
 		in.note("warning: " + note)
 	}
-	return steps.Run(ctx, "exporting", len(chips), func(i int) error { return order.Write(ctx, chips[i]) }, func(i int, err error) error {
+	return parallel.Run(ctx, "exporting", len(chips), func(i int) error { return order.Write(ctx, chips[i]) }, func(i int, err error) error {
 		if err == nil {
 			_, err = fmt.Fprintf(in.stdout, "%s\t%.4g V\t%.4g C\n", chips[i].Path, chips[i].Voltage, chips[i].Temperature)
 		}

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"treverse/devices"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/scenarios"
 )
 
@@ -40,7 +40,7 @@ func fit(ctx context.Context, in *invocation) error {
 				return badInputf("fleet %s: %w", f.Config.Name, err)
 			}
 			fitted := fleetFit{Name: f.Config.Name, Fit: result, YAML: scenarios.FormatPUF(&result.PUF), read: f.Read}
-			for _, w := range keyed.List(errors.Join(f.Warnings...)) {
+			for _, w := range setting.Complaints(errors.Join(f.Warnings...)) {
 				fitted.Warnings = append(fitted.Warnings, w.Message)
 			}
 			fits = append(fits, fitted)

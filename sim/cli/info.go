@@ -9,7 +9,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/sim/internal/vectors"
+	"treverse/sim/internal/export"
 )
 
 func list(ctx context.Context, in *invocation) error {
@@ -42,7 +42,7 @@ func schema(_ context.Context, in *invocation) error {
 	return err
 }
 
-func printVectors(_ context.Context, in *invocation) error { return vectors.Write(in.stdout) }
+func printVectors(_ context.Context, in *invocation) error { return export.WriteVectors(in.stdout) }
 
 func version(_ context.Context, in *invocation) error {
 	_, err := fmt.Fprintf(in.stdout, "treverse %s (%s, %s/%s, kernel %s)\n", reports.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH, search.Kernel())

@@ -7,7 +7,7 @@ import (
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/internal/learner"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
 	"treverse/scenarios"
 	"treverse/server"
@@ -45,7 +45,7 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 	for _, f := range s.Built {
 		// The server makes a token's records when it first calls.
 		layout, calls, seen := f.Traits.Layout, f.Expected(), min(float64(f.Count), f.Expected())
-		weights := float64(linear.Weights(layout))
+		weights := float64(pufmodel.Weights(layout))
 		m.tokens += float64(f.Count) * bytesOfToken(s, f)
 		// Records of oscillators and cells are worked out again whenever they are needed.
 		if kind := s.Server.Upkeep.Kind; f.Manufacture(&s.Protocol, 0).Glance() == nil || kind == server.Learn || kind == server.ReEnroll {

@@ -7,14 +7,14 @@ import (
 	"path/filepath"
 	"strings"
 
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
 	"treverse/scenarios"
 	"treverse/sim/internal/study"
 )
 
 // load reads the scenario and shows its warnings.
 func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
-	s, err := scenarios.Load(steps.Watched(ctx, in.newTaskProgress().set), in.scenario, in.options())
+	s, err := scenarios.Load(parallel.Watched(ctx, in.newTaskProgress().set), in.scenario, in.options())
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"treverse/devices"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/reports"
@@ -15,7 +15,7 @@ import (
 
 // formulas works out what stands beside a fleet's counts.
 func (w *world) formulas(f *fleet) (reports.Formulas, error) {
-	d := estimate.Deployment(f.Fleet, &w.Protocol, &w.Server)
+	d := assess.Deployment(f.Fleet, &w.Protocol, &w.Server)
 	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
 		d.WeightedErrors = func() ([][]theory.Errors, []float64) { return w.probe(f) }
 		d.Errors = func() (even [][]theory.Errors) {
@@ -26,7 +26,7 @@ func (w *world) formulas(f *fleet) (reports.Formulas, error) {
 	}
 	if f.Measured == 0 {
 		d.BERs = func() (bers, shares []float64) {
-			return estimate.BERs(f.Fleet, &w.Protocol, estimate.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup), 256, 1<<14)
+			return assess.BERs(f.Fleet, &w.Protocol, assess.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup), 256, 1<<14)
 		}
 	}
 	return rehearsal.Formulas(w.Scenario, f.Fleet, d)
@@ -69,7 +69,7 @@ func (w *world) probe(f *fleet) (samples [][]theory.Errors, shares []float64) {
 			read(2, func() { token.Sense(subs, token.State, random, now) }, func(at protocol.Conditions) { token.Sense(subs, devices.State{Conditions: at}, nil, enrolled) })
 		}
 	} else {
-		tokens := estimate.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup)
+		tokens := assess.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup)
 		bench := tokens.Bench(f.lot)
 		for _, d := range rare.Sample(tokens, 256, random) {
 			begin(d.Share)

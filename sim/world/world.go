@@ -14,7 +14,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -22,7 +22,6 @@ import (
 	"treverse/sim/internal/foresight"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/rehearsal"
-	"treverse/sim/internal/transcript"
 )
 
 // Simulate loads a scenario and runs each point and replication in turn.
@@ -79,7 +78,7 @@ type world struct {
 
 	direct bool // see rehearsal.Direct
 
-	transcript *transcript.Writer
+	transcript *transcript
 	listeners  map[protocol.Identity][]*listener
 	campaigns  []*campaign
 	meddlers   []*campaign
@@ -156,14 +155,14 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 
 func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*world, error) {
 	if err := s.Protocol.Validate(); err != nil {
-		return nil, keyed.Under("protocol", err)
+		return nil, setting.Under("protocol", err)
 	}
 	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
 		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
 	w.direct = rehearsal.Direct(&s.Protocol)
 	w.shadows = newShadows(s, options)
 	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
-	w.transcript = transcript.New(options.Overheard, &s.Protocol)
+	w.transcript = newTranscript(options.Overheard, &s.Protocol)
 	w.longest = s.Server.Effort(&s.Protocol).Longest
 	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
 	var enrolled []server.Fleet

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"treverse/adversary/internal/learn"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -22,16 +22,16 @@ type chains protocol.Layout
 func (c chains) size() int       { return c.Stages + 1 }
 func (c chains) spread() float64 { return 1 / float64(c.size()) }
 
-func (c chains) split(values []float64) linear.Model { return linear.Split(values, c.Chains) }
+func (c chains) split(values []float64) pufmodel.Model { return pufmodel.Split(values, c.Chains) }
 
 func (c chains) margins(values []float64, subs []protocol.Challenge, margins []float64) {
-	c.split(values).Margins(linear.Transform(protocol.Layout(c), subs), margins, nil)
+	c.split(values).Margins(pufmodel.Transform(protocol.Layout(c), subs), margins, nil)
 }
 
 // slopes moves, for each bit of an XOR, the chain that is nearest to flipping it.
 func (c chains) slopes(values []float64, subs []protocol.Challenge, factors, gradient []float64) {
-	features, model := linear.Transform(protocol.Layout(c), subs), c.split(values)
-	margins, own, projected := make([]float64, len(subs)), make([]float64, len(subs)), make(linear.Chain, c.size())
+	features, model := pufmodel.Transform(protocol.Layout(c), subs), c.split(values)
+	margins, own, projected := make([]float64, len(subs)), make([]float64, len(subs)), make(pufmodel.Chain, c.size())
 	model.Margins(features, margins, nil)
 	for i, chain := range model {
 		chain.Sums(features, own)
@@ -57,9 +57,9 @@ func (c chains) prior(chips int, votes Votes, random *rand.Rand) *Model {
 	if c.Chains == 1 && chips > 0 {
 		subs := make([]protocol.Challenge, 16*protocol.MaxBits)
 		for i := range subs {
-			subs[i] = linear.RandomSubChallenge(c.Stages, random)
+			subs[i] = pufmodel.RandomSubChallenge(c.Stages, random)
 		}
-		linear.Chain(values).Project(linear.Transform(protocol.Layout(c), subs), votes(subs))
+		pufmodel.Chain(values).Project(pufmodel.Transform(protocol.Layout(c), subs), votes(subs))
 		floats.Scale(1/float64(len(subs)), values)
 		floats.Scale(shrinkage(floats.Dot(values, values), chips), values)
 	}
@@ -108,7 +108,7 @@ func (c chains) fit(ctx context.Context, prior *Model, e *Evidence, random *rand
 func (f *chainFit) pursue(t learn.Task) candidate {
 	// Of the ways to score the rounds, the one whose flattest direction stands out most is the best.
 	var steady []float64
-	differences, flattest, lowest := f.differences(), make(linear.Model, f.size()), 0.0
+	differences, flattest, lowest := f.differences(), make(pufmodel.Model, f.size()), 0.0
 	for _, s := range scorings(f.grades) {
 		if basis, value := f.basis(differences, s.of(f.grades)); steady == nil || value < lowest {
 			steady, lowest = s.of(f.grades), value

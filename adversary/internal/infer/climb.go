@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -15,7 +15,7 @@ type chainFit struct {
 	chains
 	ctx      context.Context
 	prior    *Model
-	features []linear.Features
+	features []pufmodel.Features
 	grades   []Grade
 	each     int
 
@@ -30,7 +30,7 @@ type candidate struct {
 }
 
 func newChainFit(ctx context.Context, c chains, prior *Model, e *Evidence) *chainFit {
-	f := &chainFit{chains: c, ctx: ctx, prior: prior, features: linear.Transform(protocol.Layout(c), e.subs), grades: e.grades, each: e.each(), burdens: make([]float64, len(e.grades))}
+	f := &chainFit{chains: c, ctx: ctx, prior: prior, features: pufmodel.Transform(protocol.Layout(c), e.subs), grades: e.grades, each: e.each(), burdens: make([]float64, len(e.grades))}
 	for range c.Chains {
 		f.pulls = append(f.pulls, make([]float64, len(e.subs)))
 	}
@@ -77,7 +77,7 @@ func (f *chainFit) climb(start []float64, b burden, steps int) candidate {
 	f.unit(values)
 	f.weigh(values, b)
 	l := newLink(f.grades, f.burdens)
-	found := linear.Minimize(f.ctx, func(x, gradient []float64) float64 {
+	found := pufmodel.Minimize(f.ctx, func(x, gradient []float64) float64 {
 		copy(values, x)
 		lengths := f.unit(values)
 		f.weigh(values, b)

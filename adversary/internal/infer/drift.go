@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -106,7 +106,7 @@ func (f *driftFit) climb(ctx context.Context, start []float64, m int, blur float
 		floats.Scale(unit, gradient)
 		return total
 	}
-	found := linear.Minimize(ctx, loss, floats.ScaleTo(make([]float64, len(start)), 1/unit, start), steps)
+	found := pufmodel.Minimize(ctx, loss, floats.ScaleTo(make([]float64, len(start)), 1/unit, start), steps)
 	gain := -loss(found, make([]float64, len(start)))
 	return values, gain
 }

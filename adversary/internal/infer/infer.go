@@ -14,7 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -84,13 +84,13 @@ func (m *Model) Teach(ctx context.Context, subs []protocol.Challenge, ones []flo
 	// The model may be off by at least a token's usual drift.
 	const sharpness, leastDoubt = 25, 0.05
 	stiffness, margins := 1/(max(m.doubt, leastDoubt)*m.spread()), make([]float64, len(subs))
-	values := linear.Minimize(ctx, func(x, gradient []float64) float64 {
+	values := pufmodel.Minimize(ctx, func(x, gradient []float64) float64 {
 		floats.SubTo(gradient, x, m.values)
 		total := stiffness / 2 * floats.Dot(gradient, gradient)
 		floats.Scale(stiffness, gradient)
 		m.margins(x, subs, margins)
 		for i, margin := range margins {
-			loss, slope := linear.LogLoss(sharpness*margin, ones[i])
+			loss, slope := pufmodel.LogLoss(sharpness*margin, ones[i])
 			total, margins[i] = total+loss, sharpness*slope
 		}
 		m.slopes(x, subs, margins, gradient)

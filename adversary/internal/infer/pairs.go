@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -53,7 +53,7 @@ func (p pairs) prior(chips int, votes Votes, random *rand.Rand) *Model {
 			subs[i][0] = uint64(random.IntN(p.layout.Size()))
 		}
 		z, left := votes(subs), make([]float64, len(subs))
-		found := linear.Minimize(context.Background(), func(x, gradient []float64) float64 {
+		found := pufmodel.Minimize(context.Background(), func(x, gradient []float64) float64 {
 			// The offset is scaled so that it bears on the loss as much as a value does.
 			unit := 1 / math.Sqrt(float64(n))
 			pairs{p.layout, unit * x[n]}.margins(x, subs, left)

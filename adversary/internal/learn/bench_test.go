@@ -10,9 +10,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas32"
 
-	"treverse/adversary/internal/dense"
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -31,7 +30,7 @@ func newOnBLAS(n *network, rows int) *onBLAS {
 	return o
 }
 
-func (o *onBLAS) gradient(features []linear.Features, ones, gradient []float32) {
+func (o *onBLAS) gradient(features []pufmodel.Features, ones, gradient []float32) {
 	n, last := len(ones), o.layers()
 	matrix := func(data []float32, rows, l int) blas32.General {
 		if l == last {
@@ -51,11 +50,11 @@ func (o *onBLAS) gradient(features []linear.Features, ones, gradient []float32) 
 		}
 		blas32.Gemm(blas.NoTrans, blas.NoTrans, 1, matrix(o.outputs[l], n, l), matrix(weights, o.widths[l], l+1), 1, matrix(o.outputs[l+1], n, l+1))
 		if l < last-1 {
-			dense.Tanh(o.outputs[l+1])
+			Tanh(o.outputs[l+1])
 		}
 	}
 	for i, p := range ones {
-		o.slopes[last][i*dense.Columns] = float32(1/(1+math.Exp(-float64(o.outputs[last][i*dense.Columns])))) - p
+		o.slopes[last][i*Columns] = float32(1/(1+math.Exp(-float64(o.outputs[last][i*Columns])))) - p
 	}
 	all := blas32.Vector{N: n, Inc: 1, Data: slices.Repeat([]float32{1}, n)}
 	for l := last - 1; l >= 0; l-- {
@@ -65,7 +64,7 @@ func (o *onBLAS) gradient(features []linear.Features, ones, gradient []float32) 
 		blas32.Gemm(blas.Trans, blas.NoTrans, 1, matrix(o.outputs[l], n, l), slopes, 0, matrix(byWeight, o.widths[l], l+1))
 		if blas32.Gemv(blas.Trans, 1, slopes, all, 0, blas32.Vector{N: slopes.Cols, Inc: 1, Data: byBias}); l > 0 {
 			blas32.Gemm(blas.NoTrans, blas.Trans, 1, slopes, matrix(weights, o.widths[l], l+1), 0, matrix(o.slopes[l], n, l))
-			dense.ThroughTanh(o.slopes[l], o.outputs[l])
+			ThroughTanh(o.slopes[l], o.outputs[l])
 		}
 	}
 }
@@ -75,7 +74,7 @@ func BenchmarkEpoch(b *testing.B) {
 	const batch = passes * passRows
 	c := newChip(protocol.Layout{Stages: 64, Chains: 5}, 1)
 	crps, random := c.read(400_000, 1), engine.Key(1).Stream()
-	t := newTrainer(newNetwork(64, hiddenFor(c.layout), random), linear.Transform(c.layout, crps.Subs), crps.Ones)
+	t := newTrainer(newNetwork(64, hiddenFor(c.layout), random), pufmodel.Transform(c.layout, crps.Subs), crps.Ones)
 	other, gradient := newOnBLAS(t.network, batch), make([]float32, len(t.values))
 	var ours, theirs [2]time.Duration // on one thread, and on all
 	cores := runtime.GOMAXPROCS(0)

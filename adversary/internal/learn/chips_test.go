@@ -4,14 +4,14 @@ import (
 	"context"
 
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
 // chip is a PUF with the usual noise of 1% of a chain's bits.
 type chip struct {
 	layout protocol.Layout
-	chains linear.Model
+	chains pufmodel.Model
 	random *engine.Stream
 	noise  float64
 }

@@ -6,14 +6,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
-	"treverse/internal/linear"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
+	"treverse/internal/pufmodel"
 )
 
 // Steadiness is some observations of how sure a PUF's bits were.
 type Steadiness struct {
 	// Features holds those of each observation's sub-challenges, the same number for all.
-	Features []linear.Features
+	Features []pufmodel.Features
 	// Steady is the higher, the further an observation's bits lay from flipping.
 	Steady []float64
 	// Ones, unless nil, is each sub-challenge's share of readouts that were 1. An observation then has one.
@@ -25,8 +25,8 @@ func (s *Steadiness) each() int { return len(s.Features) / len(s.Steady) }
 // Gradient is the gradient reliability attack on an XOR (after Tobisch, Aghaie and Becker 2021). An observation is
 // unsteady if any one chain is near its threshold, so each chain shows on its own, however many there are.
 // Without Ones, the model's sign is left open.
-func Gradient(t Task, s Steadiness) linear.Model {
-	chains := pursuit{Task: t, reach: 0.4, sure: 3.2, patience: 6}.run(s, func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model {
+func Gradient(t Task, s Steadiness) pufmodel.Model {
+	chains := pursuit{Task: t, reach: 0.4, sure: 3.2, patience: 6}.run(s, func(left Steadiness, kept pufmodel.Model, random *engine.Stream) pufmodel.Model {
 		layout := t.Layout
 		layout.Chains = max(1, layout.Chains-len(kept))
 		return t.descend(Random(layout, random), left, random)
@@ -38,13 +38,13 @@ func Gradient(t Task, s Steadiness) linear.Model {
 }
 
 // descend moves all the chains together, by Adam on batches.
-func (t *Task) descend(start linear.Model, s Steadiness, random *engine.Stream) linear.Model {
+func (t *Task) descend(start pufmodel.Model, s Steadiness, random *engine.Stream) pufmodel.Model {
 	// The paper's weights are 12 and 0.2. On chips with less noise than its own, those find fewer chains.
-	o := objective{fit: 1, apart: 0.02, crew: steps.NewCrew(min(len(start), t.Threads))}
+	o := objective{fit: 1, apart: 0.02, crew: parallel.NewCrew(min(len(start), t.Threads))}
 	defer o.crew.Dismiss()
 	values, n := slices.Concat(start...), len(s.Steady)
 	slopes, optimiser := make([]float64, len(values)), newAdam[float64](len(values))
-	chains, gradient := linear.Split(values, len(start)), linear.Split(slopes, len(start))
+	chains, gradient := pufmodel.Split(values, len(start)), pufmodel.Split(slopes, len(start))
 	// A g that reaches far suits a rough model, and a narrow one tells more.
 	for _, stage := range []struct {
 		reach, rate float64
@@ -70,11 +70,11 @@ func (t *Task) descend(start linear.Model, s Steadiness, random *engine.Stream) 
 // GradientOnRounds is that attack where an observation is a whole round. One of those tells so little that every step
 // must go over them all, and that a chain is found only near the directions in which hard rounds vary least. flattest
 // holds those, in order.
-func GradientOnRounds(t Task, s Steadiness, flattest linear.Model) linear.Model {
-	tried, o := 0, &objective{crew: steps.NewCrew(t.Threads)}
+func GradientOnRounds(t Task, s Steadiness, flattest pufmodel.Model) pufmodel.Model {
+	tried, o := 0, &objective{crew: parallel.NewCrew(t.Threads)}
 	defer o.crew.Dismiss()
-	return pursuit{Task: t, reach: 1, sure: 2.3, patience: 4 + 2*t.Layout.Chains}.run(s, func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model {
-		chain := make(linear.Chain, len(flattest[0]))
+	return pursuit{Task: t, reach: 1, sure: 2.3, patience: 4 + 2*t.Layout.Chains}.run(s, func(left Steadiness, kept pufmodel.Model, random *engine.Stream) pufmodel.Model {
+		chain := make(pufmodel.Chain, len(flattest[0]))
 		for i, direction := range flattest[:min(len(flattest), t.Layout.Chains+2+tried/4)] {
 			weight := random.Normal()
 			if i == tried {
@@ -86,18 +86,18 @@ func GradientOnRounds(t Task, s Steadiness, flattest linear.Model) linear.Model 
 			floats.AddScaled(chain, -floats.Dot(chain, known), known)
 		}
 		tried, o.batch = tried+1, left
-		return linear.Model{t.climb(chain, o)}
+		return pufmodel.Model{t.climb(chain, o)}
 	})
 }
 
 // climb moves one chain, by L-BFGS on all the observations.
-func (t *Task) climb(chain linear.Chain, o *objective) linear.Chain {
+func (t *Task) climb(chain pufmodel.Chain, o *objective) pufmodel.Chain {
 	// The first step has a length of 1, so a chain of this length turns by a fair angle.
 	const length = 5
 	for _, o.reach = range []float64{1.9, 1.3, 1} {
 		chain.Normalize()
 		floats.Scale(length, chain)
-		chain = linear.Minimize(t.Context, func(x, gradient []float64) float64 { return o.evaluate(linear.Model{x}, linear.Model{gradient}) }, chain, 7)
+		chain = pufmodel.Minimize(t.Context, func(x, gradient []float64) float64 { return o.evaluate(pufmodel.Model{x}, pufmodel.Model{gradient}) }, chain, 7)
 	}
 	return chain
 }

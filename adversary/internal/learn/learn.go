@@ -1,4 +1,4 @@
-// Package learn makes models of a PUF of stages from what is known of its bits. It
+// Package learn makes models of a PUF from what is known of its bits. It
 // knows no channel and no protocol, and each learner has a file.
 //
 // A learner's result follows from its Task's Key, whatever the number of threads.
@@ -10,7 +10,7 @@ import (
 	"math"
 
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -34,7 +34,7 @@ type CRPs struct {
 type Model func(subs []protocol.Challenge, margins []float64)
 
 // OfChains returns the model that has some chains in a layout.
-func OfChains(layout protocol.Layout, chains linear.Model) Model {
+func OfChains(layout protocol.Layout, chains pufmodel.Model) Model {
 	return func(subs []protocol.Challenge, margins []float64) { chains.Respond(&layout, subs, margins, nil) }
 }
 
@@ -42,7 +42,7 @@ func OfChains(layout protocol.Layout, chains linear.Model) Model {
 func (m Model) Accuracy(c CRPs) float64 {
 	margins := make([]float64, len(c.Subs))
 	m(c.Subs, margins)
-	return linear.Agreement(margins, c.Ones)
+	return pufmodel.Agreement(margins, c.Ones)
 }
 
 // setAside takes out a twentieth, at even steps. A fit that is right stands out on CRPs that it has not seen.
@@ -71,8 +71,8 @@ func (c CRPs) byLuck() float64 {
 }
 
 // Random returns the chains of a chip of some layout, each of length 1.
-func Random(layout protocol.Layout, random *engine.Stream) linear.Model {
-	m := linear.Zero(layout)
+func Random(layout protocol.Layout, random *engine.Stream) pufmodel.Model {
+	m := pufmodel.Zero(layout)
 	for _, chain := range m {
 		for i := range chain {
 			chain[i] = random.Normal()
@@ -82,7 +82,7 @@ func Random(layout protocol.Layout, random *engine.Stream) linear.Model {
 	return m
 }
 
-func normalize(chains linear.Model) {
+func normalize(chains pufmodel.Model) {
 	for _, chain := range chains {
 		chain.Normalize()
 	}

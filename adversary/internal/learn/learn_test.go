@@ -8,12 +8,12 @@ import (
 	"testing"
 
 	"treverse/internal/check"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
 func steadinessOf(c *chip, crps CRPs) Steadiness {
-	s := Steadiness{Features: linear.Transform(c.layout, crps.Subs), Ones: crps.Ones}
+	s := Steadiness{Features: pufmodel.Transform(c.layout, crps.Subs), Ones: crps.Ones}
 	for _, p := range crps.Ones {
 		s.Steady = append(s.Steady, math.Abs(p-0.5))
 	}

@@ -1,7 +1,7 @@
 package learn
 
 import (
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -9,28 +9,28 @@ import (
 // inner arbiters: it takes an interposed bit to be random, and a loop's stage to be straight.
 func Logistic(t Task, c CRPs) Model {
 	if t.Layout.Upper == 0 {
-		features := linear.Transform(t.Layout, c.Subs)
-		chains := t.regress(t.Layout, features, c.Ones, linear.Learned)
+		features := pufmodel.Transform(t.Layout, c.Subs)
+		chains := t.regress(t.Layout, features, c.Ones, pufmodel.Learned)
 		return func(subs []protocol.Challenge, margins []float64) {
-			chains.Margins(linear.Transform(t.Layout, subs), margins, nil)
+			chains.Margins(pufmodel.Transform(t.Layout, subs), margins, nil)
 		}
 	}
-	lower := t.roughLower(linear.Transform(t.Layout, c.Subs), c.Ones)
-	return OfChains(t.Layout, append(Random(linear.Upper(t.Layout), t.Key.Named("upper").Stream()), lower...))
+	lower := t.roughLower(pufmodel.Transform(t.Layout, c.Subs), c.Ones)
+	return OfChains(t.Layout, append(Random(pufmodel.Upper(t.Layout), t.Key.Named("upper").Stream()), lower...))
 }
 
 // regress starts again until it has enough of the CRPs right that it has set aside.
-func (t *Task) regress(layout protocol.Layout, features []linear.Features, ones []float64, enough float64) linear.Model {
+func (t *Task) regress(layout protocol.Layout, features []pufmodel.Features, ones []float64, enough float64) pufmodel.Model {
 	start := func(attempt, weight int) float64 { return t.Key.At(attempt).At(weight).Normal() }
-	return linear.Regression{Layout: layout, Threads: t.Threads, Enough: enough}.Learn(t.Context, features, ones, start)
+	return pufmodel.Regression{Layout: layout, Threads: t.Threads, Enough: enough}.Learn(t.Context, features, ones, start)
 }
 
 // roughLower learns an interpose PUF's lower chains, with inner bits that are drawn at random.
-func (t *Task) roughLower(upper []linear.Features, ones []float64) linear.Model {
-	lower, random := make([]linear.Features, len(upper)), t.Key.Named("inner").Stream()
+func (t *Task) roughLower(upper []pufmodel.Features, ones []float64) pufmodel.Model {
+	lower, random := make([]pufmodel.Features, len(upper)), t.Key.Named("inner").Stream()
 	for i, f := range upper {
 		lower[i] = f.Interposed(t.Layout.Stages, random.Uint64()&1 == 1)
 	}
 	// Half of those bits are wrong, so even the true chains get only some three quarters of the CRPs right.
-	return t.regress(linear.Lower(t.Layout), lower, ones, 0.6)
+	return t.regress(pufmodel.Lower(t.Layout), lower, ones, 0.6)
 }

@@ -5,10 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas32"
 
-	"treverse/adversary/internal/dense"
 	"treverse/engine"
-	"treverse/internal/linear"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -23,7 +22,7 @@ func MLP(t Task, c CRPs) Model {
 	bestAccuracy := -1.0
 	for start := 0; start == 0 || start < 3 && bestAccuracy < mastered && !t.stopped(); start++ {
 		random := t.Key.At(start).Stream()
-		trainer := newTrainer(newNetwork(t.Layout.Stages, hiddenFor(t.Layout), random), linear.Transform(t.Layout, studied.Subs), studied.Ones)
+		trainer := newTrainer(newNetwork(t.Layout.Stages, hiddenFor(t.Layout), random), pufmodel.Transform(t.Layout, studied.Subs), studied.Ones)
 		if m, accuracy := trainer.train(&t, held, random); accuracy > bestAccuracy {
 			best, bestAccuracy = m, accuracy
 		}
@@ -33,14 +32,14 @@ func MLP(t Task, c CRPs) Model {
 
 // hiddenFor returns the widths 2^(k−1), 2^k and 2^(k−1) for k arbiters, with k from 5 to 8.
 func hiddenFor(l protocol.Layout) []int {
-	k := min(8, max(5, l.Upper+l.Chains*(1+len(linear.LoopsOf(&l)))))
+	k := min(8, max(5, l.Upper+l.Chains*(1+len(pufmodel.LoopsOf(&l)))))
 	return []int{1 << (k - 1), 1 << k, 1 << (k - 1)}
 }
 
 // NetworkSize returns the number of weights in the network for a PUF.
 func NetworkSize(l protocol.Layout) (weights int) {
 	in := l.Stages
-	for _, out := range append(hiddenFor(l), dense.Columns) {
+	for _, out := range append(hiddenFor(l), Columns) {
 		in, weights = out, weights+in*out
 	}
 	return weights
@@ -49,10 +48,10 @@ func NetworkSize(l protocol.Layout) (weights int) {
 func (n *network) model(layout protocol.Layout) Model {
 	p := (&network{n.widths, slices.Clone(n.values)}).newPass()
 	return func(subs []protocol.Challenge, margins []float64) {
-		for part := range slices.Chunk(linear.Transform(layout, subs), passRows) {
+		for part := range slices.Chunk(pufmodel.Transform(layout, subs), passRows) {
 			odds := p.forward(part)
 			for i := range part {
-				margins[i] = float64(odds[i*dense.Columns])
+				margins[i] = float64(odds[i*Columns])
 			}
 			margins = margins[len(part):]
 		}
@@ -64,7 +63,7 @@ const passes = 10
 
 type trainer struct {
 	*network
-	features []linear.Features
+	features []pufmodel.Features
 	ones     []float32
 	adam     *adam[float32]
 
@@ -73,7 +72,7 @@ type trainer struct {
 	sums              []float32
 }
 
-func newTrainer(n *network, features []linear.Features, ones []float64) *trainer {
+func newTrainer(n *network, features []pufmodel.Features, ones []float64) *trainer {
 	size := len(n.values)
 	t := &trainer{network: n, features: features, adam: newAdam[float32](size),
 		gradients: make([]float32, passes*size), turned: make([]float32, size), sums: make([]float32, size)}
@@ -87,7 +86,7 @@ func newTrainer(n *network, features []linear.Features, ones []float64) *trainer
 }
 
 // gradient returns that of a batch.
-func (t *trainer) gradient(crew *steps.Crew, from, to int) []float32 {
+func (t *trainer) gradient(crew *parallel.Crew, from, to int) []float32 {
 	size, parts := len(t.values), (to-from+passRows-1)/passRows
 	t.transpose(t.turned)
 	crew.Share(parts, func(part int) {
@@ -107,7 +106,7 @@ func (t *trainer) epoch(task *Task, rate float32, random *engine.Stream) {
 		j := random.Below(i + 1)
 		t.features[i], t.features[j], t.ones[i], t.ones[j] = t.features[j], t.features[i], t.ones[j], t.ones[i]
 	}
-	crew := steps.NewCrew(min(passes, task.Threads))
+	crew := parallel.NewCrew(min(passes, task.Threads))
 	defer crew.Dismiss()
 	for from := 0; from < len(t.ones) && !task.stopped(); from += passes * passRows {
 		t.adam.step(t.values, t.gradient(crew, from, min(len(t.ones), from+passes*passRows)), rate)

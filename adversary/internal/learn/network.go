@@ -3,9 +3,8 @@ package learn
 import (
 	"math"
 
-	"treverse/adversary/internal/dense"
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 )
 
 // network is a multilayer perceptron with tanh between its layers. It takes a sub-challenge's features, and its first
@@ -19,7 +18,7 @@ type network struct {
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
 func newNetwork(stages int, hidden []int, random *engine.Stream) *network {
-	n := &network{widths: append(append([]int{roundUp(stages, 8)}, hidden...), dense.Columns)}
+	n := &network{widths: append(append([]int{roundUp(stages, 8)}, hidden...), Columns)}
 	for l, out := range n.widths[1:] {
 		in := n.widths[l]
 		for i := range (in + 1) * out {
@@ -73,7 +72,7 @@ func (n *network) newPass() *pass {
 	for _, width := range n.widths {
 		p.outputs, p.slopes, widest = append(p.outputs, make([]float32, passRows*width)), append(p.slopes, make([]float32, passRows*width)), max(widest, width)
 	}
-	p.zeros, p.sums = make([]float32, widest), make([]float32, dense.Rows*widest)
+	p.zeros, p.sums = make([]float32, widest), make([]float32, Rows*widest)
 	return p
 }
 
@@ -88,49 +87,49 @@ var inputs = func() (all [256][8]float32) {
 }()
 
 // forward takes up to passRows features, and returns the last layer's outputs.
-func (p *pass) forward(features []linear.Features) []float32 {
+func (p *pass) forward(features []pufmodel.Features) []float32 {
 	for row, f := range features {
 		to := p.outputs[0][row*p.widths[0]:][:p.widths[0]]
 		for b := range len(to) / 8 {
 			*(*[8]float32)(to[8*b:]) = inputs[uint8(f[b/8&1]>>(b%8*8))]
 		}
 	}
-	rows := roundUp(len(features), dense.Rows)
+	rows := roundUp(len(features), Rows)
 	for l := range p.layers() {
 		weights, biases := p.layer(p.values, l)
 		out := p.outputs[l+1][:rows*len(biases)]
-		if dense.Product(out, biases, dense.View{Data: p.outputs[l], Row: p.widths[l], Column: 1}, weights); l < p.layers()-1 {
-			dense.Tanh(out)
+		if Product(out, biases, View{Data: p.outputs[l], Row: p.widths[l], Column: 1}, weights); l < p.layers()-1 {
+			Tanh(out)
 		}
 	}
 	return p.outputs[p.layers()]
 }
 
 // gradient writes that of the cross-entropy, summed over some CRPs. turned is from transpose.
-func (p *pass) gradient(features []linear.Features, ones []float32, turned, gradient []float32) {
+func (p *pass) gradient(features []pufmodel.Features, ones []float32, turned, gradient []float32) {
 	odds, n, last := p.forward(features), len(features), p.slopes[p.layers()]
 	var halves [passRows]float32
 	for i := range n {
-		halves[i] = odds[i*dense.Columns] / 2
+		halves[i] = odds[i*Columns] / 2
 	}
-	dense.Tanh(halves[:n])
+	Tanh(halves[:n])
 	for i, tanh := range halves[:n] {
-		last[i*dense.Columns] = float32((1+tanh)/2) - ones[i]
+		last[i*Columns] = float32((1+tanh)/2) - ones[i]
 	}
-	rows, one := roundUp(n, dense.Rows), []float32{1}
+	rows, one := roundUp(n, Rows), []float32{1}
 	for l := p.layers() - 1; l >= 0; l-- {
 		in, out := p.widths[l], p.widths[l+1]
 		weights, biases := p.layer(gradient, l)
 		slopes := p.slopes[l+1][:n*out]
-		dense.Product(weights, p.zeros[:out], dense.View{Data: p.outputs[l], Row: 1, Column: in}, slopes)
-		dense.Product(p.sums[:dense.Rows*out], p.zeros[:out], dense.View{Data: one}, slopes)
+		Product(weights, p.zeros[:out], View{Data: p.outputs[l], Row: 1, Column: in}, slopes)
+		Product(p.sums[:Rows*out], p.zeros[:out], View{Data: one}, slopes)
 		if copy(biases, p.sums); l > 0 {
 			back, _ := p.layer(turned, l)
 			if l == p.layers()-1 {
 				back = back[:in] // the other outputs have no slope
 			}
-			dense.Product(p.slopes[l][:rows*in], p.zeros[:in], dense.View{Data: p.slopes[l+1], Row: out, Column: 1}, back)
-			dense.ThroughTanh(p.slopes[l][:n*in], p.outputs[l])
+			Product(p.slopes[l][:rows*in], p.zeros[:in], View{Data: p.slopes[l+1], Row: out, Column: 1}, back)
+			ThroughTanh(p.slopes[l][:n*in], p.outputs[l])
 		}
 	}
 }

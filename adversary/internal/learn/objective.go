@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"treverse/internal/linear"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
+	"treverse/internal/pufmodel"
 )
 
 // objective is what the gradient attack minimises over a batch of observations:
@@ -18,7 +18,7 @@ type objective struct {
 	fit, apart float64
 	// reach is the delay beyond which g is flat, for a chain of length 1. With 0, g is the size itself.
 	reach float64
-	crew  *steps.Crew
+	crew  *parallel.Crew
 
 	batch Steadiness
 	terms []term
@@ -31,21 +31,21 @@ type term struct {
 	sums, slopes, fits []float64
 	// For each observation: its g, added up, and then the derivative of the objective by that.
 	sizes []float64
-	parts linear.Model // of the gradient, one for each block
+	parts pufmodel.Model // of the gradient, one for each block
 }
 
 // blockSize is about how many sub-challenges a thread takes at a time.
 const blockSize = 1 << 15
 
 // evaluate returns the objective, and writes its gradient.
-func (o *objective) evaluate(chains, gradient linear.Model) (loss float64) {
+func (o *objective) evaluate(chains, gradient pufmodel.Model) (loss float64) {
 	each, n := o.batch.each(), len(o.batch.Steady)
 	size := max(1, blockSize/each)
 	blocks := (n + size - 1) / size
 	for len(o.terms) < len(chains) {
 		t := term{sums: make([]float64, n*each), slopes: make([]float64, n*each), fits: make([]float64, len(o.batch.Ones)), sizes: make([]float64, n)}
 		for range blocks {
-			t.parts = append(t.parts, make(linear.Chain, len(chains[0])))
+			t.parts = append(t.parts, make(pufmodel.Chain, len(chains[0])))
 		}
 		o.terms = append(o.terms, t)
 	}
@@ -136,7 +136,7 @@ func (o *objective) crossEntropy() (loss float64) {
 			t := &o.terms[l]
 			t.fits[i], product = product, product*t.sums[i]
 		}
-		own, slope := linear.LogLoss(product, ones)
+		own, slope := pufmodel.LogLoss(product, ones)
 		loss, slope = loss+weight*own, slope*weight
 		for l := len(o.terms) - 1; l >= 0; l-- {
 			t := &o.terms[l]
@@ -147,7 +147,7 @@ func (o *objective) crossEntropy() (loss float64) {
 }
 
 // likeness returns the term that keeps the chains apart, and adds its gradient.
-func (o *objective) likeness(chains, gradient linear.Model) (loss float64) {
+func (o *objective) likeness(chains, gradient pufmodel.Model) (loss float64) {
 	for l := range chains {
 		for m := range chains {
 			if own, other := o.terms[l].length, o.terms[m].length; m != l {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 )
 
 // pursuit gathers the chains of an XOR from many searches. It keeps each chain that stands out from noise, and takes
@@ -24,11 +24,11 @@ type pursuit struct {
 
 // find is a chain, and what it explains of all the observations.
 type find struct {
-	chain linear.Chain
+	chain pufmodel.Chain
 	gain  float64
 }
 
-func (p pursuit) run(all Steadiness, search func(left Steadiness, kept linear.Model, random *engine.Stream) linear.Model) (kept linear.Model) {
+func (p pursuit) run(all Steadiness, search func(left Steadiness, kept pufmodel.Model, random *engine.Stream) pufmodel.Model) (kept pufmodel.Model) {
 	var finds []find
 	left := all
 	// A full model is searched once more: with many observations, even a blend of two chains stands out from noise.
@@ -43,7 +43,7 @@ func (p pursuit) run(all Steadiness, search func(left Steadiness, kept linear.Mo
 		slices.SortStableFunc(finds, func(a, b find) int { return cmp.Compare(b.gain, a.gain) })
 		if before := kept; news && made < 4*p.Layout.Chains {
 			kept, left = p.choose(all, finds)
-			if slices.ContainsFunc(kept, func(chain linear.Chain) bool { return !holds(before, chain) }) {
+			if slices.ContainsFunc(kept, func(chain pufmodel.Chain) bool { return !holds(before, chain) }) {
 				idle = -1
 			}
 		}
@@ -57,13 +57,13 @@ func (p pursuit) run(all Steadiness, search func(left Steadiness, kept linear.Mo
 }
 
 // holds reports whether a model has nearly this chain. All are of length 1.
-func holds(m linear.Model, chain linear.Chain) bool {
-	return slices.ContainsFunc(m, func(c linear.Chain) bool { return math.Abs(floats.Dot(c, chain)) > 0.9 })
+func holds(m pufmodel.Model, chain pufmodel.Chain) bool {
+	return slices.ContainsFunc(m, func(c pufmodel.Chain) bool { return math.Abs(floats.Dot(c, chain)) > 0.9 })
 }
 
 // choose goes through the finds, the best first, and keeps those that add to the ones before. The chains of one
 // chip all explain about as much, so one that explains far less than the best is no chain.
-func (p pursuit) choose(left Steadiness, finds []find) (kept linear.Model, _ Steadiness) {
+func (p pursuit) choose(left Steadiness, finds []find) (kept pufmodel.Model, _ Steadiness) {
 	for _, f := range finds {
 		// Taking out the other chains lessens the noise, and so raises a gain a little.
 		if len(kept) < p.Layout.Chains && f.gain > max(0.8*p.sure, finds[0].gain/3) && !holds(kept, f.chain) {
@@ -76,7 +76,7 @@ func (p pursuit) choose(left Steadiness, finds []find) (kept linear.Model, _ Ste
 }
 
 // without returns what a chain of length 1 leaves unexplained, and the nats for each weight that it explains.
-func (p pursuit) without(s Steadiness, chain linear.Chain) (rest Steadiness, gain float64) {
+func (p pursuit) without(s Steadiness, chain pufmodel.Chain) (rest Steadiness, gain float64) {
 	const block = 1000
 	each, sizes := s.each(), make([]float64, len(s.Steady))
 	sums := make([]float64, each*block)

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
-	"treverse/internal/linear"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -26,7 +26,7 @@ func agrees(t *testing.T, name string, f func([]float64) float64, at, gradient [
 func TestTheGradientAttacksSlopesAgreeWithDifferences(t *testing.T) {
 	c := newChip(protocol.Layout{Stages: 20, Chains: 3}, 1)
 	c.noise = 0.2
-	crps, crew := c.read(blockSize+900, 10), steps.NewCrew(1)
+	crps, crew := c.read(blockSize+900, 10), parallel.NewCrew(1)
 	bits := steadinessOf(c, crps)
 	at := slices.Concat(Random(c.layout, c.random)...)
 	floats.Scale(1.7, at[:21])
@@ -37,8 +37,8 @@ func TestTheGradientAttacksSlopesAgreeWithDifferences(t *testing.T) {
 	} {
 		o.crew = crew
 		gradient, spare := make([]float64, len(at)), make([]float64, len(at))
-		o.evaluate(linear.Split(at, 3), linear.Split(gradient, 3))
-		agrees(t, name, func(x []float64) float64 { return o.evaluate(linear.Split(x, 3), linear.Split(spare, 3)) }, at, gradient, 1e-5)
+		o.evaluate(pufmodel.Split(at, 3), pufmodel.Split(gradient, 3))
+		agrees(t, name, func(x []float64) float64 { return o.evaluate(pufmodel.Split(x, 3), pufmodel.Split(spare, 3)) }, at, gradient, 1e-5)
 	}
 }
 
@@ -46,7 +46,7 @@ func TestTheGradientAttacksSlopesAgreeWithDifferences(t *testing.T) {
 func TestTheLikelihoodsSlopesAgreeWithDifferences(t *testing.T) {
 	c := newChip(protocol.Layout{Stages: 20, Chains: 3}, 2)
 	crps := c.read(5000, 3)
-	n, at := newNoisyXOR(3, linear.Transform(c.layout, crps.Subs), crps.Ones, 2), slices.Concat(Random(c.layout, c.random)...)
+	n, at := newNoisyXOR(3, pufmodel.Transform(c.layout, crps.Subs), crps.Ones, 2), slices.Concat(Random(c.layout, c.random)...)
 	floats.Scale(4, at)
 	gradient, spare := make([]float64, len(at)), make([]float64, len(at))
 	n.loss(at, gradient)
@@ -54,7 +54,7 @@ func TestTheLikelihoodsSlopesAgreeWithDifferences(t *testing.T) {
 }
 
 // plainLoss is the network's cross-entropy, in float64 and with the library's tanh.
-func plainLoss(widths []int, values []float64, features []linear.Features, ones []float64) (loss float64) {
+func plainLoss(widths []int, values []float64, features []pufmodel.Features, ones []float64) (loss float64) {
 	for row, f := range features {
 		in, rest := make([]float64, widths[0]), values
 		for i := range in {
@@ -79,7 +79,7 @@ func plainLoss(widths []int, values []float64, features []linear.Features, ones 
 func TestBackpropagationAgreesWithDifferences(t *testing.T) {
 	c := newChip(protocol.Layout{Stages: 13, Chains: 2}, 3)
 	crps, random := c.read(passRows+3, 3), engine.Key(4).Stream()
-	features, n := linear.Transform(c.layout, crps.Subs), newNetwork(13, []int{16, 32, 16}, random)
+	features, n := pufmodel.Transform(c.layout, crps.Subs), newNetwork(13, []int{16, 32, 16}, random)
 	var at []float64
 	for i := range n.values {
 		n.values[i] += float32(0.05 * random.Normal())
@@ -88,7 +88,7 @@ func TestBackpropagationAgreesWithDifferences(t *testing.T) {
 	trainer, peer := newTrainer(n, features, crps.Ones), make([]float32, len(at))
 	newOnBLAS(n, len(features)).gradient(features, trainer.ones, peer)
 	ours, theirs := make([]float64, len(at)), make([]float64, len(at))
-	for i, g := range trainer.gradient(steps.NewCrew(1), 0, len(features)) {
+	for i, g := range trainer.gradient(parallel.NewCrew(1), 0, len(features)) {
 		ours[i], theirs[i] = float64(g), float64(peer[i])
 	}
 	agrees(t, "the network", func(x []float64) float64 { return plainLoss(n.widths, x, features, crps.Ones) }, at, ours, 1e-4)

@@ -3,7 +3,7 @@ package learn
 import (
 	"slices"
 
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 )
 
 // Splitting learns an interpose PUF one layer at a time (after Wisiol et al. 2020). The lower layer can be learned
@@ -19,12 +19,12 @@ func Splitting(t Task, c CRPs) Model {
 	if len(held.Subs) == 0 {
 		return Logistic(t, c)
 	}
-	s := splitter{t, linear.Transform(t.Layout, studied.Subs), studied.Ones}
+	s := splitter{t, pufmodel.Transform(t.Layout, studied.Subs), studied.Ones}
 	var best Model
 	bestAccuracy := -1.0
 	for start := 0; start == 0 || start < 3 && bestAccuracy < mastered && bestAccuracy > held.byLuck() && !t.stopped(); start++ {
 		s.Key = t.Key.At(start)
-		var upper linear.Model
+		var upper pufmodel.Model
 		lower := s.roughLower(s.features, s.ones)
 		for turn, last := 0, 0.0; turn < 8; turn++ {
 			upper = s.upper(upper, lower, turn)
@@ -45,18 +45,18 @@ func Splitting(t Task, c CRPs) Model {
 
 type splitter struct {
 	Task
-	features []linear.Features // of the upper chains
+	features []pufmodel.Features // of the upper chains
 	ones     []float64
 }
 
 // upper learns that layer from the CRPs whose inner bit decides the response, by the lower one.
-func (s *splitter) upper(before, lower linear.Model, turn int) linear.Model {
+func (s *splitter) upper(before, lower pufmodel.Model, turn int) pufmodel.Model {
 	var margins [2][]float64
 	for bit := range margins {
 		margins[bit] = make([]float64, len(s.ones))
 		lower.Margins(s.interposed(func(int) bool { return bit == 1 }), margins[bit], nil)
 	}
-	var features []linear.Features
+	var features []pufmodel.Features
 	var inner []float64
 	for i, p := range s.ones {
 		if one := margins[1][i] > 0; one != (margins[0][i] > 0) {
@@ -66,7 +66,7 @@ func (s *splitter) upper(before, lower linear.Model, turn int) linear.Model {
 			features, inner = append(features, s.features[i]), append(inner, p)
 		}
 	}
-	layout := linear.Upper(s.Layout)
+	layout := pufmodel.Upper(s.Layout)
 	switch {
 	case len(inner) == 0:
 		return Random(layout, s.Key.Stream())
@@ -79,14 +79,14 @@ func (s *splitter) upper(before, lower linear.Model, turn int) linear.Model {
 }
 
 // lower learns that layer again, with the inner bits that the upper one predicts.
-func (s *splitter) lower(upper, before linear.Model) linear.Model {
+func (s *splitter) lower(upper, before pufmodel.Model) pufmodel.Model {
 	inner := make([]float64, len(s.ones))
 	upper.Margins(s.features, inner, nil)
 	return s.polish(before, s.interposed(func(i int) bool { return inner[i] > 0 }), s.ones)
 }
 
-func (s *splitter) interposed(one func(i int) bool) []linear.Features {
-	lower := make([]linear.Features, len(s.features))
+func (s *splitter) interposed(one func(i int) bool) []pufmodel.Features {
+	lower := make([]pufmodel.Features, len(s.features))
 	for i, f := range s.features {
 		lower[i] = f.Interposed(s.Layout.Stages, one(i))
 	}

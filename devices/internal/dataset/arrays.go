@@ -5,12 +5,12 @@ import (
 	"math"
 	"slices"
 
-	"treverse/devices/internal/packed"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 )
 
 func (r *reader) readNPY(data []byte) error {
-	a, err := packed.ReadArray(data)
+	a, err := table.ReadArray(data)
 	if err != nil {
 		return r.errorf("%w", err)
 	}
@@ -25,7 +25,7 @@ func (r *reader) readNPY(data []byte) error {
 }
 
 // readArray reads cells and readouts.
-func (r *reader) readArray(a *packed.Array) error {
+func (r *reader) readArray(a *table.Array) error {
 	g := &grid{rows: a.Size(0), columns: a.Size(1) * a.Size(2), at: func(row, column int) float64 { return a.At(row, column/a.Size(2), column%a.Size(2)) }}
 	if a.Size(0) == 1 {
 		g = &grid{rows: a.Size(1), columns: a.Size(2), at: func(row, column int) float64 { return a.At(0, row, column) }}
@@ -44,7 +44,7 @@ func (r *reader) readArray(a *packed.Array) error {
 }
 
 // arrayNamed returns the array that stands for a column, or "".
-func (r *reader) arrayNamed(archive *packed.Archive, column string, others ...string) string {
+func (r *reader) arrayNamed(archive *table.Archive, column string, others ...string) string {
 	if given := r.Columns[column]; given != "" {
 		name, _ := text.Match(given, archive.Names)
 		return name
@@ -58,7 +58,7 @@ func (r *reader) arrayNamed(archive *packed.Archive, column string, others ...st
 }
 
 func (r *reader) readNPZ(data []byte) error {
-	archive, err := packed.OpenArchive(data)
+	archive, err := table.OpenArchive(data)
 	if err != nil {
 		return r.errorf("%w", err)
 	}
@@ -76,7 +76,7 @@ func (r *reader) readNPZ(data []byte) error {
 	if slices.Contains(names, "") {
 		return r.errorf("the archive has the arrays %q; say which to read, as in `columns: %s`", archive.Names, example)
 	}
-	arrays := make([]*packed.Array, len(names))
+	arrays := make([]*table.Array, len(names))
 	for i, name := range names {
 		if arrays[i], err = archive.Array(name); err != nil {
 			return r.errorf("%w", err)

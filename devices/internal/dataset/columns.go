@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"treverse/internal/keyed"
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
+	"treverse/internal/setting"
 	"treverse/internal/text"
 )
 
@@ -33,17 +33,17 @@ func (s *Source) Check() error {
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
 		if !slices.Contains(known, name) {
-			return keyed.Errorf("columns", "%s is no column that is read; %s. The file's own name comes second, as in {value: FREQ}", text.Quote(name), text.Suggest(name, known))
+			return setting.Errorf("columns", "%s is no column that is read; %s. The file's own name comes second, as in {value: FREQ}", text.Quote(name), text.Suggest(name, known))
 		}
 	}
 	ofMemory := slices.Contains([]string{"raw", "bits", "hex", "ihex", "srec"}, s.Format)
 	switch {
 	case ofMemory && s.Type != SRAM:
-		return keyed.Errorf("format", "%s is for dumps of SRAM; other measurements are a table, npy, npz or xlsx", s.Format)
+		return setting.Errorf("format", "%s is for dumps of SRAM; other measurements are a table, npy, npz or xlsx", s.Format)
 	case s.Rows != "" && (ofMemory || s.Type == Challenges):
-		return keyed.Errorf("rows", "only a matrix of cells and readouts can be either way round; remove it")
+		return setting.Errorf("rows", "only a matrix of cells and readouts can be either way round; remove it")
 	case len(s.Columns) > 0 && (ofMemory || s.Format == "npy"):
-		return keyed.Errorf("columns", "the format %s has no named columns; remove it", s.Format)
+		return setting.Errorf("columns", "the format %s has no named columns; remove it", s.Format)
 	}
 	return nil
 }

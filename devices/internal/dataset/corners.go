@@ -5,9 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/protocol"
 )
 
@@ -121,7 +120,7 @@ func (s *Set) settle(at protocol.Conditions, r *reader) protocol.Conditions {
 // table has those columns.
 func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at protocol.Conditions) (protocol.Conditions, error) {
 	if c, ok := columns["voltage"]; ok {
-		v, err := t.Quantity(row, c, units.Voltage)
+		v, err := t.Quantity(row, c, text.Voltage)
 		if err != nil {
 			return at, err
 		}
@@ -130,7 +129,7 @@ func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at
 		}
 	}
 	if c, ok := columns["temperature"]; ok {
-		v, err := t.Quantity(row, c, units.Temperature)
+		v, err := t.Quantity(row, c, text.Temperature)
 		if err != nil {
 			return at, err
 		}

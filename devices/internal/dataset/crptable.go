@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 )
 

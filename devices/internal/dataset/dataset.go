@@ -13,8 +13,7 @@ import (
 	"slices"
 
 	"treverse/devices/internal/dump"
-	"treverse/internal/remark"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
 	"treverse/internal/text"
 	"treverse/protocol"
 )
@@ -51,7 +50,7 @@ type Set struct {
 	Digest  [sha256.Size]byte // of the files' contents and labels
 	Files   int
 	Formats []string // that the files were found to have
-	Remarks remark.List
+	Remarks text.Remarks
 
 	first  *reader
 	levels [len(gauges)][]level
@@ -113,7 +112,7 @@ func Read(ctx context.Context, source Source) (*Set, error) {
 	}
 	set, devices, digest := &Set{Files: len(files)}, map[string]*Device{}, sha256.New()
 	var problems []error
-	err = steps.Run(ctx, "reading files", len(files), read, func(i int, o outcome) error {
+	err = parallel.Run(ctx, "reading files", len(files), read, func(i int, o outcome) error {
 		fmt.Fprintf(digest, "%q %q %q %d\n", files[i].device, files[i].condition, files[i].readout, len(o.data))
 		digest.Write(o.data)
 		if o.err == nil {

@@ -9,9 +9,7 @@ import (
 	"strings"
 
 	"treverse/devices/internal/dump"
-	"treverse/devices/internal/packed"
-	"treverse/internal/remark"
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 	"treverse/protocol"
 )
@@ -24,7 +22,7 @@ type reader struct {
 
 	format   string
 	found    []finding
-	remarks  remark.List
+	remarks  text.Remarks
 	readings [len(gauges)]reading
 	// bitsAsHeader is set if the first row was taken for a header only as it was one too many.
 	bitsAsHeader bool
@@ -82,21 +80,21 @@ func (r *reader) read(data []byte) error {
 		r.add(Readout{bits: dump.FromBytes(data)})
 		return nil
 	}
-	kind, err := packed.Identify(data)
+	kind, err := table.Identify(data)
 	if err != nil && r.Type == SRAM {
 		return r.errorf("%w (if it is memory that only starts like such a file, set `format: raw`)", err)
 	} else if err != nil {
 		return r.errorf("%w", err)
 	}
-	if isPacked := slices.Contains([]packed.Kind{packed.NPY, packed.NPZ, packed.XLSX}, packed.Kind(r.Format)); r.Format != "" && (isPacked || kind != packed.Unknown) && r.Format != string(kind) {
+	if isPacked := slices.Contains([]table.Kind{table.NPY, table.NPZ, table.XLSX}, table.Kind(r.Format)); r.Format != "" && (isPacked || kind != table.Unknown) && r.Format != string(kind) {
 		return r.errorf("the file is not in the format %s; remove `format`, and it is told from the contents", r.Format)
 	}
 	switch kind {
-	case packed.NPY:
+	case table.NPY:
 		return r.readNPY(data)
-	case packed.NPZ:
+	case table.NPZ:
 		return r.readNPZ(data)
-	case packed.XLSX:
+	case table.XLSX:
 		t, _, err := sheetOf(r.path, data)
 		if err != nil {
 			return err
@@ -111,8 +109,8 @@ func (r *reader) read(data []byte) error {
 }
 
 // sheetOf returns the table in a workbook.
-func sheetOf(name string, data []byte) (*table.Table, *packed.Sheet, error) {
-	sheet, err := packed.ReadSheet(data)
+func sheetOf(name string, data []byte) (*table.Table, *table.Sheet, error) {
+	sheet, err := table.ReadSheet(data)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -128,10 +126,10 @@ func (r *reader) readRaw(data []byte) error {
 	case r.Format != "":
 		return r.errorf("the file is not text, so it is not in the format %s; remove `format`, and it is told from the contents", r.Format)
 	case r.Type != SRAM:
-		return r.errorf("%w", packed.Foreign("a binary file that does not say how its numbers are laid out",
+		return r.errorf("%w", table.Foreign("a binary file that does not say how its numbers are laid out",
 			`python -c "import numpy; numpy.save('OUT.npy', numpy.fromfile('FILE', '<u4'))", with the type that they have`))
 	case bytes.HasPrefix(data, []byte("=~=~=~=~")):
-		return r.errorf("%w", packed.Foreign("PuTTY's banner followed by raw bytes", "tail -n +2 FILE > OUT.bin"))
+		return r.errorf("%w", table.Foreign("PuTTY's banner followed by raw bytes", "tail -n +2 FILE > OUT.bin"))
 	}
 	if line, _, ends := bytes.Cut(data[:min(len(data), 200)], []byte("\n")); ends && len(line) >= 16 && !bytes.ContainsFunc(line, func(c rune) bool { return c != '\r' && (c < ' ' || c > '~') }) {
 		r.remarks.Warn(r.path, 1, "the file starts with a line of text, which is taken for memory; remove it, or set `format: raw` if it is memory")
@@ -153,7 +151,7 @@ func (r *reader) readText(data []byte, document string) (err error) {
 	if start := strings.TrimSpace(document); start == "" {
 		return fmt.Errorf("%s:1: the file is empty", r.path)
 	} else if (start[0] == '[' || start[0] == '{') && json.Valid([]byte(start)) {
-		return r.errorf("%w", packed.Foreign("JSON", `python -c "import json, numpy; numpy.save('OUT.npy', json.load(open('FILE')))"`))
+		return r.errorf("%w", table.Foreign("JSON", `python -c "import json, numpy; numpy.save('OUT.npy', json.load(open('FILE')))"`))
 	}
 	var d *dump.Dump
 	switch auto := r.Format == ""; {

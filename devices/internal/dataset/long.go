@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"treverse/devices/internal/dump"
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 	"treverse/protocol"
 )

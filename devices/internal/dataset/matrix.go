@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"treverse/devices/internal/dump"
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 )
 

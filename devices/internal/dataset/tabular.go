@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 )
 
 var (

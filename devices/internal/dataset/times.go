@@ -9,11 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"treverse/devices/internal/packed"
-	"treverse/internal/dates"
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
-	"treverse/internal/units"
 )
 
 var (
@@ -25,7 +22,7 @@ var (
 
 // timesOf reads a trace's times in seconds, and says how they are written. All rows
 // decide that together. The sheet is nil unless the table is a workbook's.
-func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []float64, format string, err error) {
+func timesOf(t *table.Table, h *table.Header, sheet *table.Sheet) (seconds []float64, format string, err error) {
 	column, hasTime := h.Columns["time"]
 	day, hasDay := h.Columns["date"]
 	if !hasTime {
@@ -37,7 +34,7 @@ func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []fl
 			return nil, "", err
 		}
 	}
-	if hasDay = hasDay && dates.IsTimeOfDay(texts[0]); hasDay {
+	if hasDay = hasDay && table.IsTimeOfDay(texts[0]); hasDay {
 		for i, row := range t.Rows {
 			date, err := t.Cell(row, day)
 			if texts[i] = date + " " + texts[i]; err != nil {
@@ -47,9 +44,9 @@ func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []fl
 	} else if hasTime {
 		delete(h.Columns, "date")
 	}
-	order := dates.AnyOrder
+	order := table.AnyOrder
 	if m := orderInHeading.FindStringSubmatch(strings.ReplaceAll(column.Heading+" "+day.Heading, "_", " ")); m != nil {
-		order = map[string]dates.Order{"d": dates.DayFirst, "m": dates.MonthFirst, "y": dates.YearFirst}[strings.ToLower(cmp.Or(m[1:]...))]
+		order = map[string]table.DateOrder{"d": table.DayFirst, "m": table.MonthFirst, "y": table.YearFirst}[strings.ToLower(cmp.Or(m[1:]...))]
 	}
 	column.Unit = strings.TrimSpace(notAUnit.ReplaceAllString(strings.ReplaceAll(column.Unit, "_", " "), " "))
 	if sheet != nil && sheet.Days[column.Index] {
@@ -61,9 +58,9 @@ func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []fl
 			texts[i] += ".0"
 		}
 	}
-	_, unitErr := units.Time.Convert(1, column.Unit)
+	_, unitErr := text.Time.Convert(1, column.Unit)
 	isSpan := func(s string) bool {
-		return !dates.Resembles(s) || unitErr == nil && table.Numeric(s) && strings.Count(s, ".") < 2
+		return !table.ResemblesDate(s) || unitErr == nil && table.Numeric(s) && strings.Count(s, ".") < 2
 	}
 	if slices.ContainsFunc(texts, isSpan) && isSpan(texts[0]) || !slices.ContainsFunc(texts, func(s string) bool { return !table.Numeric(s) || strings.Count(s, ".") > 1 }) && slices.ContainsFunc(texts, isSpan) {
 		if column.Unit == "" && mayBeClock(texts) {
@@ -72,11 +69,11 @@ func timesOf(t *table.Table, h *table.Header, sheet *packed.Sheet) (seconds []fl
 		}
 		return spansOf(t, column, sheet != nil)
 	}
-	if len(texts[0]) == 10 && strings.Trim(texts[0], "0123456789") == "" && order == dates.AnyOrder {
+	if len(texts[0]) == 10 && strings.Trim(texts[0], "0123456789") == "" && order == table.AnyOrder {
 		return nil, "", t.Errorf(t.Rows[0], "%s could be a date with its hour, or seconds since 1970; name the column \"time (ymd)\" or \"time (s)\"", text.Quote(texts[0]))
 	}
-	seconds, format, err = dates.Read(texts, order)
-	if e, ok := errors.AsType[*dates.Error](err); ok {
+	seconds, format, err = table.ReadDates(texts, order)
+	if e, ok := errors.AsType[*table.DateError](err); ok {
 		return nil, "", t.Errorf(t.Rows[e.Index], "%s: %v", column.Name, e)
 	}
 	return seconds, format, err
@@ -134,10 +131,10 @@ func spansOf(t *table.Table, column table.Column, inWorkbook bool) (seconds []fl
 	for i, row := range t.Rows {
 		// Large counts are scaled here, as a unit's conversion keeps only 13 digits.
 		plain, err := t.Number(row, column)
-		if scale, unknown := units.Time.Convert(1, column.Unit); err == nil && unknown == nil && plain >= 1e11 {
+		if scale, unknown := text.Time.Convert(1, column.Unit); err == nil && unknown == nil && plain >= 1e11 {
 			first, _ := t.Number(t.Rows[0], column)
 			seconds[i] = (plain - first) * scale
-		} else if seconds[i], err = t.Quantity(row, column, units.Time); err != nil {
+		} else if seconds[i], err = t.Quantity(row, column, text.Time); err != nil {
 			return nil, "", err
 		} else if inWorkbook && column.Unit == "d" {
 			seconds[i] = math.Round(1e3*seconds[i]) / 1e3 // as fine as a spreadsheet's dates are

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"treverse/devices/internal/packed"
+	"treverse/devices/internal/table"
 	"treverse/engine"
-	"treverse/internal/remark"
-	"treverse/internal/table"
 	"treverse/internal/text"
 	"treverse/protocol"
 )
@@ -25,7 +23,7 @@ type Trace struct {
 	Heading    string   // of the column
 	Unused     []string // the headings of those that are neither it nor the time
 	TimeFormat string
-	Remarks    remark.List
+	Remarks    text.Remarks
 }
 
 // ReadTrace reads the column voltage or temperature of a table.
@@ -38,15 +36,15 @@ func ReadTrace(path, column string) (*Trace, error) {
 }
 
 func parseTrace(name string, data []byte, column string) (*Trace, error) {
-	kind, err := packed.Identify(data)
+	kind, err := table.Identify(data)
 	var t *table.Table
-	var sheet *packed.Sheet
+	var sheet *table.Sheet
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", name, err)
-	case kind == packed.XLSX:
+	case kind == table.XLSX:
 		t, sheet, err = sheetOf(name, data)
-	case kind == packed.Unknown:
+	case kind == table.Unknown:
 		t, err = table.Parse(name, data)
 	default:
 		return nil, fmt.Errorf("%s: a trace is a table with the columns time and %s, which NumPy's files cannot name; save it as CSV", name, column)

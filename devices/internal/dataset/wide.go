@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"treverse/internal/table"
+	"treverse/devices/internal/table"
 	"treverse/internal/text"
 )
 

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/remark"
 	"treverse/internal/text"
 )
 
@@ -18,7 +17,7 @@ import (
 type Dump struct {
 	Format   string
 	PowerUps []PowerUp
-	Remarks  remark.List
+	Remarks  text.Remarks
 }
 
 // PowerUp is one readout of the memory.
@@ -49,7 +48,7 @@ var ruler = regexp.MustCompile(`(^|\s)0?0\s+0?1\s+0?2\s+0?3\s+0?4\s+0?5\s+0?6\s+
 type parser struct {
 	Hints
 	name    string
-	remarks remark.List
+	remarks text.Remarks
 }
 
 func (p *parser) errorf(at *line, format string, args ...any) error {

@@ -6,7 +6,6 @@ import (
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
-	"treverse/internal/keyed"
 	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/protocol"
@@ -72,7 +71,7 @@ func (in *integral) until(at engine.Time) (stress float64, within engine.Time) {
 // NewWear returns the wear of tokens that are of some age when a run starts.
 func NewWear(a *Aging, model puf.Model, c *Climate, age, duration engine.Time) (*Wear, error) {
 	if a.Preset == "none" {
-		return nil, keyed.Errorf("preset", "none contradicts the other aging keys; remove it, or them")
+		return nil, setting.Errorf("preset", "none contradicts the other aging keys; remove it, or them")
 	}
 	w := &Wear{Climate: c, nominal: model.Traits().Nominal, age: age,
 		exponent: setting.Or(a.Exponent, 0.2), activation: setting.Or(a.Activation, 0.49), voltages: setting.Or(a.VoltageExponent, 10)}

@@ -8,7 +8,7 @@ import (
 	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/protocol"
 )
 
@@ -49,7 +49,7 @@ func New(e *Environment, h History) (*Climate, error) {
 		stepsOf(h, "voltage", e.Voltage.Repeat, func(c protocol.Conditions) protocol.Volts { return c.Voltage }))
 	c.temperature, temperatureErr = e.Temperature.build(h.Nominal.Temperature, h.Age, h.Duration,
 		stepsOf(h, "temperature", e.Temperature.Repeat, func(c protocol.Conditions) protocol.Celsius { return c.Temperature }))
-	return c, errors.Join(keyed.Under("voltage", voltageErr), keyed.Under("temperature", temperatureErr))
+	return c, errors.Join(setting.Under("voltage", voltageErr), setting.Under("temperature", temperatureErr))
 }
 
 // stepsOf returns a reader of one column of traces.
@@ -106,7 +106,7 @@ func (c *Climate) Span() (low, high protocol.Conditions) {
 func (c *Climate) CheckMeasured(supports func(protocol.Conditions) error, measured string) error {
 	voltages := c.voltage.values
 	if voltages == nil || c.temperature.values == nil {
-		return keyed.Errorf("", "measured chips take a constant, a choice, steps or a trace of the conditions that were measured: %s", measured)
+		return setting.Errorf("", "measured chips take a constant, a choice, steps or a trace of the conditions that were measured: %s", measured)
 	}
 	if c.brownouts != nil {
 		voltages = append([]protocol.Volts{c.brownouts.Voltage}, voltages...)
@@ -114,7 +114,7 @@ func (c *Climate) CheckMeasured(supports func(protocol.Conditions) error, measur
 	for _, v := range voltages {
 		for _, t := range c.temperature.values {
 			if err := supports(protocol.Conditions{Voltage: v, Temperature: t}); err != nil {
-				return keyed.Errorf("", "%v", err)
+				return setting.Errorf("", "%v", err)
 			}
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"treverse/engine"
-	"treverse/internal/oversample"
 	"treverse/internal/population"
 	"treverse/protocol"
 )
@@ -74,7 +73,7 @@ func (s *signal[T]) repeats() Cycle {
 
 // Episodes returns ways to draw times at which no value of a stepped signal is
 // rare, however briefly it holds.
-func (c *Climate) Episodes(from, to engine.Time) []oversample.Times {
+func (c *Climate) Episodes(from, to engine.Time) []population.Times {
 	return append(c.voltage.episodes(from, to), c.temperature.episodes(from, to)...)
 }
 
@@ -82,12 +81,12 @@ func (c *Climate) Episodes(from, to engine.Time) []oversample.Times {
 func keyFor(u float64) engine.Key { return engine.Key(min(math.Ldexp(u, 52), 1<<52-1)) << 12 }
 
 func rareEnds(random *engine.Stream) (engine.Key, float64) {
-	u, weight := oversample.Uniform(random)
+	u, weight := population.OversampleUniform(random)
 	return keyFor(u), weight
 }
 
 // episodes gives a way for each sixteenth of the signal's range that it visits.
-func (s *signal[T]) episodes(from, to engine.Time) (ways []oversample.Times) {
+func (s *signal[T]) episodes(from, to engine.Time) (ways []population.Times) {
 	if len(s.steps) < 2 || s.low == s.high {
 		return nil
 	}
@@ -117,7 +116,7 @@ func (s *signal[T]) episodes(from, to engine.Time) (ways []oversample.Times) {
 			continue
 		}
 		total := held[len(held)-1]
-		ways = append(ways, oversample.Times{
+		ways = append(ways, population.Times{
 			Draw: func(random *engine.Stream) engine.Time {
 				within := engine.Time(random.Below(int(total)))
 				i := sort.Search(len(held), func(i int) bool { return held[i] > within })

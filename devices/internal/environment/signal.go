@@ -7,8 +7,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/keyed"
-	"treverse/internal/oversample"
+	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -93,16 +92,16 @@ func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.P
 	s := signal[T]{perToken: c.Per == "token"}
 	switch {
 	case forms > 1:
-		return s, keyed.Errorf("", "give one of value, uniform, normal, choice, daily, steps, battery and trace")
+		return s, setting.Errorf("", "give one of value, uniform, normal, choice, daily, steps, battery and trace")
 	case c.Per != "" && !drawn:
-		return s, keyed.Errorf("per", "only uniform, normal and choice are drawn; remove it")
+		return s, setting.Errorf("per", "only uniform, normal and choice are drawn; remove it")
 	case c.Weights != nil && len(c.Weights) != len(c.Choice):
-		return s, keyed.Errorf("weights", "%d weights for a choice of %d; give one for each", len(c.Weights), len(c.Choice))
+		return s, setting.Errorf("weights", "%d weights for a choice of %d; give one for each", len(c.Weights), len(c.Choice))
 	case c.Repeat != nil && c.Steps == nil && c.Trace == "":
-		return s, keyed.Errorf("repeat", "only steps and a trace repeat; remove it")
+		return s, setting.Errorf("repeat", "only steps and a trace repeat; remove it")
 	case c.Uniform != nil:
 		if s.low, s.high = c.Uniform.Min, c.Uniform.Max; s.low > s.high {
-			return s, keyed.Errorf("uniform", "min is above max; swap them")
+			return s, setting.Errorf("uniform", "min is above max; swap them")
 		}
 		s.at, s.rare = func(_ engine.Time, draw engine.Key) T { return s.low + (s.high-s.low)*T(draw.Uniform()) }, rareEnds
 	case c.Normal != nil:
@@ -128,7 +127,7 @@ func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.P
 	case c.Trace != "":
 		steps, err := trace(c.Trace)
 		if err != nil {
-			return s, keyed.Errorf("trace", "%v", err)
+			return s, setting.Errorf("trace", "%v", err)
 		}
 		// A log stands for the years before it too.
 		s, err = stepped(steps, steps[0].Value, c.Repeat)
@@ -154,14 +153,14 @@ func (c *Signal[T]) choice(s signal[T]) (signal[T], error) {
 		cumulative[i] = total
 	}
 	if total <= 1e-12 {
-		return s, keyed.Errorf("choice", "there is nothing to choose; list values, with weights above 0")
+		return s, setting.Errorf("choice", "there is nothing to choose; list values, with weights above 0")
 	}
 	s.values, s.low, s.high = c.Choice, slices.Min(c.Choice), slices.Max(c.Choice)
 	s.at = func(_ engine.Time, draw engine.Key) T {
 		return c.Choice[min(len(c.Choice)-1, sort.SearchFloat64s(cumulative, total*draw.Uniform()))]
 	}
 	s.rare = func(random *engine.Stream) (engine.Key, float64) {
-		i, weight := oversample.Choice(cumulative, random)
+		i, weight := population.OversampleChoice(cumulative, random)
 		middle := cumulative[i] / 2
 		if i > 0 {
 			middle += cumulative[i-1] / 2
@@ -177,7 +176,7 @@ func stepped[T Quantity](steps []Step[T], before T, repeat *engine.Time) (s sign
 	}
 	for i, step := range steps {
 		if i > 0 && step.At <= steps[i-1].At {
-			return s, keyed.Errorf("steps", "the step at %v follows that at %v; list them by rising time", step.At, steps[i-1].At)
+			return s, setting.Errorf("steps", "the step at %v follows that at %v; list them by rising time", step.At, steps[i-1].At)
 		}
 		s.values = append(s.values, step.Value)
 	}

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"treverse/devices/internal/dataset"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
 	"treverse/protocol"
 )
 
@@ -59,7 +59,7 @@ func (m *measuredModel) pattern(readouts []dataset.Readout) []bool {
 // eachChip works something out for each, on all cores.
 func eachChip[T any](lab *Lab, task string, chips int, work func(chip int) T) ([]T, error) {
 	results := make([]T, chips)
-	return results, steps.Run(lab.Context, task, chips, work, func(chip int, result T) error {
+	return results, parallel.Run(lab.Context, task, chips, work, func(chip int, result T) error {
 		results[chip] = result
 		return nil
 	})

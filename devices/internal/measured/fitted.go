@@ -11,8 +11,8 @@ import (
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
-	"treverse/internal/keyed"
-	"treverse/internal/steps"
+	"treverse/internal/parallel"
+	"treverse/internal/setting"
 	"treverse/protocol"
 )
 
@@ -40,12 +40,12 @@ func newFitted(c *puf.PUF, data *dataset.Set, nominal protocol.Conditions, lab *
 	m := &fittedModel{DelayDesign: silicon.NewDelayDesign(c, first.Stages, c.Type == "arbiter"), data: data, nominal: nominal}
 	for _, at := range lab.References(nominal) {
 		if err := m.Supports(at); err != nil {
-			return nil, keyed.Errorf("files", "cannot enrol: %v", err)
+			return nil, setting.Errorf("files", "cannot enrol: %v", err)
 		}
 	}
 	for _, d := range data.Devices {
 		if err := m.checkCRPs(d.CRPs, first); err != nil {
-			return nil, keyed.Errorf("files", "%s: %v", d.CRPs.Origin, err)
+			return nil, setting.Errorf("files", "%s: %v", d.CRPs.Origin, err)
 		}
 	}
 	// An arbiter's stages count from one end, and a file does not say which.
@@ -59,8 +59,8 @@ func newFitted(c *puf.PUF, data *dataset.Set, nominal protocol.Conditions, lab *
 		crps := data.Devices[chip].CRPs
 		return newExamination(lab.Context, m.Layout, crps, m.reversed).examine(crps)
 	}
-	if err := steps.Run(lab.Context, "fitting chips", len(data.Devices), examine, m.accept); err != nil {
-		return nil, keyed.Errorf("files", "%v", err)
+	if err := parallel.Run(lab.Context, "fitting chips", len(data.Devices), examine, m.accept); err != nil {
+		return nil, setting.Errorf("files", "%v", err)
 	}
 	m.known = m.TraitsWith(nominal, 0.5, 0)
 	patterns := m.patterns()

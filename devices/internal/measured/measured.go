@@ -14,9 +14,8 @@ import (
 	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
-	"treverse/internal/keyed"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
-	"treverse/internal/simpuf"
 	"treverse/protocol"
 )
 
@@ -62,7 +61,7 @@ type Lab struct {
 // New reads a PUF's files, and returns the model that replays them.
 func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	if c.Type == "" || c.Files == "" {
-		return nil, keyed.Errorf("kind", "a measured PUF needs `type` (ro, sram, arbiter or ksum) and `files`")
+		return nil, setting.Errorf("kind", "a measured PUF needs `type` (ro, sram, arbiter or ksum) and `files`")
 	}
 	source := dataset.Source{Pattern: lab.Pattern, Conditions: map[string]protocol.Conditions{}, Rows: c.Rows, Columns: c.Columns}
 	source.Type = map[string]dataset.Type{"ro": dataset.Oscillators, "sram": dataset.SRAM, "arbiter": dataset.Challenges, "ksum": dataset.Challenges}[c.Type]
@@ -78,7 +77,7 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	}
 	data, err := lab.Read(source)
 	if err != nil {
-		return nil, keyed.Errorf("files", "%v", err)
+		return nil, setting.Errorf("files", "%v", err)
 	}
 	if source.Type == dataset.Challenges {
 		return newFitted(c, data, source.Nominal, lab)
@@ -87,14 +86,14 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	m.traits = puf.Traits{Layout: protocol.Layout{Cells: data.Cells}, Nominal: puf.CornerOf(c.Nominal, middleCorner(data.Devices[0].Corners())), Normal: !m.binary}
 	switch {
 	case data.Cells < 2:
-		return nil, keyed.Errorf("files", "a readout needs more than one cell; %s", asRead(data))
+		return nil, setting.Errorf("files", "a readout needs more than one cell; %s", asRead(data))
 	case m.binary:
 	case c.Pairing != "all":
 		if m.traits.Layout.Cells /= 2; data.Cells%2 == 1 {
 			m.doubts = append(m.doubts, fmt.Sprintf("the last of %d oscillators has no neighbour, and is not used; if a row was lost or is a header, the pairs after it are wrong", data.Cells))
 		}
-	case data.Cells > simpuf.MostOscillators:
-		return nil, keyed.Errorf("pairing", "all pairs of %d oscillators are too many; use adjacent, or at most %d", data.Cells, simpuf.MostOscillators)
+	case data.Cells > pufmodel.MostOscillators:
+		return nil, setting.Errorf("pairing", "all pairs of %d oscillators are too many; use adjacent, or at most %d", data.Cells, pufmodel.MostOscillators)
 	default:
 		m.traits.Layout = protocol.Layout{Oscillators: data.Cells}
 	}
@@ -102,7 +101,7 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	m.readouts = setting.Or(c.EnrollReadouts, max(1, len(data.Devices[0].Readouts[m.references[0]])/2))
 	for _, at := range m.references {
 		if err := m.has(at, m.readouts); err != nil {
-			return nil, keyed.Errorf("files", "cannot enrol: %v", err)
+			return nil, setting.Errorf("files", "cannot enrol: %v", err)
 		}
 	}
 	patterns, err := m.patterns()
@@ -111,7 +110,7 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 	}
 	doubts, err := m.check(patterns)
 	if err != nil {
-		return nil, keyed.Errorf("files", "%v", err)
+		return nil, setting.Errorf("files", "%v", err)
 	}
 	m.doubts = slices.Concat(data.Remarks.Warnings(), m.doubts, doubts, unevenCorners(data))
 	m.traits.Kinship.Dimensions = m.traits.Layout.Oscillators
@@ -202,12 +201,12 @@ func (m *measuredModel) margin(values func(cell int) float64, index int) float64
 	if m.binary {
 		return values(index)
 	}
-	i, j := simpuf.Pair(&m.traits.Layout, index)
+	i, j := pufmodel.Pair(&m.traits.Layout, index)
 	return values(i) - values(j)
 }
 
-func (m *measuredModel) forEnrolment(readouts []dataset.Readout) simpuf.Readouts {
-	return simpuf.Readouts{Count: len(readouts), Cells: m.data.Cells, At: func(readout, cell int) float64 { return readouts[readout].At(cell) }}
+func (m *measuredModel) forEnrolment(readouts []dataset.Readout) pufmodel.Readouts {
+	return pufmodel.Readouts{Count: len(readouts), Cells: m.data.Cells, At: func(readout, cell int) float64 { return readouts[readout].At(cell) }}
 }
 
 // mean returns each cell's mean over some readouts.

@@ -10,7 +10,7 @@ import (
 
 	"treverse/devices/internal/dataset"
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -44,7 +44,7 @@ func rateOf(share, trials float64) span {
 
 // lesson is what one chip's CRPs show.
 type lesson struct {
-	model    linear.Model
+	model    pufmodel.Model
 	accuracy float64 // on CRPs that it was not fitted to
 	fits     bool    // well enough to stand for the chip
 	noise    span    // as a blur
@@ -62,7 +62,7 @@ type lesson struct {
 type examination struct {
 	ctx      context.Context
 	layout   protocol.Layout
-	features []linear.Features
+	features []pufmodel.Features
 	ones     []float64
 }
 
@@ -77,7 +77,7 @@ func newExamination(ctx context.Context, layout protocol.Layout, crps *dataset.C
 			}
 		}
 	}
-	e := &examination{ctx, layout, linear.Transform(layout, challenges), make([]float64, len(challenges))}
+	e := &examination{ctx, layout, pufmodel.Transform(layout, challenges), make([]float64, len(challenges))}
 	for i := range e.ones {
 		e.ones[i] = float64(crps.Ones[i]) / float64(crps.Readouts[i])
 	}
@@ -87,21 +87,21 @@ func newExamination(ctx context.Context, layout protocol.Layout, crps *dataset.C
 const folds = 10
 
 // first fits a model to all but the first tenth, and returns its accuracy on that.
-func (e *examination) first() (linear.Model, float64) {
+func (e *examination) first() (pufmodel.Model, float64) {
 	held := len(e.ones) / folds
-	model := linear.Learn(e.ctx, e.layout, e.features[held:], e.ones[held:], func(attempt, weight int) float64 { return engine.Key(0).At(attempt).At(weight).Normal() })
+	model := pufmodel.Learn(e.ctx, e.layout, e.features[held:], e.ones[held:], func(attempt, weight int) float64 { return engine.Key(0).At(attempt).At(weight).Normal() })
 	return model, model.Accuracy(e.features[:held], e.ones[:held])
 }
 
 // refit fits other responses, or other challenges. An XOR starts from the model that is known to be near.
-func (e *examination) refit(near linear.Model, features []linear.Features, ones []float64) linear.Model {
+func (e *examination) refit(near pufmodel.Model, features []pufmodel.Features, ones []float64) pufmodel.Model {
 	if e.layout.Chains == 1 {
-		return linear.Learn(e.ctx, e.layout, features, ones, nil)
+		return pufmodel.Learn(e.ctx, e.layout, features, ones, nil)
 	}
-	return linear.Refit(e.ctx, e.layout, features, ones, near)
+	return pufmodel.Refit(e.ctx, e.layout, features, ones, near)
 }
 
-func normalized(model linear.Model) (unit linear.Model) {
+func normalized(model pufmodel.Model) (unit pufmodel.Model) {
 	for _, chain := range model {
 		unit = append(unit, slices.Clone(chain))
 		unit[len(unit)-1].Normalize()
@@ -110,7 +110,7 @@ func normalized(model linear.Model) (unit linear.Model) {
 }
 
 // crossValidate returns the margins of CRPs, each by a model that has not seen it. Of a large set it takes only the first.
-func (e *examination) crossValidate(first linear.Model) (margins []float64) {
+func (e *examination) crossValidate(first pufmodel.Model) (margins []float64) {
 	const enough = 50_000
 	held := len(e.ones) / folds
 	for fold := 0; fold < folds && len(margins) < enough; fold++ {
@@ -124,10 +124,10 @@ func (e *examination) crossValidate(first linear.Model) (margins []float64) {
 	return margins
 }
 
-func randomFeatures(n int, random *engine.Stream) []linear.Features {
-	features := make([]linear.Features, n)
+func randomFeatures(n int, random *engine.Stream) []pufmodel.Features {
+	features := make([]pufmodel.Features, n)
 	for i := range features {
-		features[i] = linear.Features(protocol.RandomChallenge(random))
+		features[i] = pufmodel.Features(protocol.RandomChallenge(random))
 	}
 	return features
 }
@@ -135,7 +135,7 @@ func randomFeatures(n int, random *engine.Stream) []linear.Features {
 // learningBlur makes up responses of the model under some noise, learns them as the
 // real ones were, and returns how far the result is from the model. The challenges are
 // new: the model was fitted to keep clear of the real ones, which makes those too easy.
-func (e *examination) learningBlur(model linear.Model, noise float64, readouts []int32) float64 {
+func (e *examination) learningBlur(model pufmodel.Model, noise float64, readouts []int32) float64 {
 	held, unit, random := len(e.ones)/folds, normalized(model), engine.Key(1).Stream()
 	size, replicas := len(e.ones)-held, min(8, 1+20_000/len(e.ones))
 	probes, truth := randomFeatures(20_000, random), make([]float64, 20_000)
@@ -184,7 +184,7 @@ func fromRepeats(crps *dataset.CRPs, chains int) (noise span, ok bool) {
 }
 
 // fromHeldOut returns the noise that a total blur leaves after learning, and the blur of learning at that noise.
-func (e *examination) fromHeldOut(model linear.Model, total span, readouts []int32) (noise span, learning func(noise float64) float64) {
+func (e *examination) fromHeldOut(model pufmodel.Model, total span, readouts []int32) (noise span, learning func(noise float64) float64) {
 	// Learning errs nearly in proportion to σ, beyond what it does without noise.
 	at := max(total.value/2, 1e-3)
 	least, more := e.learningBlur(model, 0, readouts), e.learningBlur(model, at, readouts)
@@ -253,7 +253,7 @@ func farErrors(margins, wrong []float64, total float64, chains int) bool {
 
 // deadStages returns how many of a single chain's first stages have weights too small to be chance.
 // A feed-forward loop hides the stages before it in this way.
-func deadStages(model linear.Model) (dead int) {
+func deadStages(model pufmodel.Model) (dead int) {
 	weights := model[0][:len(model[0])-1]
 	mean, sum := floats.Dot(weights, weights)/float64(len(weights)), 0.0
 	for i, w := range weights {

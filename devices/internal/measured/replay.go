@@ -4,7 +4,7 @@ import (
 	"treverse/devices/internal/dataset"
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -35,12 +35,12 @@ func (c *measuredChip) Sense(subs []protocol.Challenge, at puf.State, noise *eng
 }
 
 func (c *measuredChip) Enroll(references []puf.State, _ engine.Key) protocol.SimPUF {
-	record := &simpuf.Measured{CellOffsets: simpuf.CellOffsets{Layout: &c.traits.Layout}}
+	record := &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: &c.traits.Layout}}
 	for _, at := range references {
 		if readouts := c.forEnrolment(c.device.Readouts[at.Conditions][:c.readouts]); c.binary {
-			record.Tables = append(record.Tables, simpuf.Count(readouts))
+			record.Tables = append(record.Tables, pufmodel.Count(readouts))
 		} else {
-			record.Tables = append(record.Tables, simpuf.Average(record.Layout, readouts))
+			record.Tables = append(record.Tables, pufmodel.Average(record.Layout, readouts))
 		}
 	}
 	return record

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/devices/internal/puf"
-	"treverse/internal/keyed"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
@@ -28,16 +27,16 @@ func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64)
 	}
 	preset := presets[name][c.Kind]
 	if preset == nil {
-		return nil, keyed.Errorf("preset", "%s has no figures for a PUF of kind %s; leave preset out", name, c.Kind)
+		return nil, setting.Errorf("preset", "%s has no figures for a PUF of kind %s; leave preset out", name, c.Kind)
 	}
 	if c.Noise != nil && c.BER != nil {
-		return nil, keyed.Errorf("ber", "noise and ber say the same thing; keep one")
+		return nil, setting.Errorf("ber", "noise and ber say the same thing; keep one")
 	}
 	s := &silicon{axes: [2]axis{{{}}, {{}}}, residual: 0.03, correlation: 0.65, slopes: []float64{0}, enrollError: enrollError}
 	for _, layer := range []*puf.PUF{preset, c} {
 		if err := s.apply(layer, distances); err != nil {
 			if layer == preset {
-				err = keyed.Errorf("preset", "so short an enrolment cannot give the figures of %s; enrol with more, or state your own under preset: none", name)
+				err = setting.Errorf("preset", "so short an enrolment cannot give the figures of %s; enrol with more, or state your own under preset: none", name)
 			}
 			return nil, err
 		}
@@ -84,7 +83,7 @@ func (s *silicon) apply(c *puf.PUF, distances []float64) error {
 			from[1] = 0
 		}
 		if stated[from] {
-			return keyed.Errorf(key, "another corner already sets the drift at %v; drifts with voltage and temperature add, so state each once", place(i))
+			return setting.Errorf(key, "another corner already sets the drift at %v; drifts with voltage and temperature add, so state each once", place(i))
 		}
 		stated[from] = true
 		if err := s.fitCorner(key, c.Corners[i], place(i)); err != nil {
@@ -101,9 +100,9 @@ func (s *silicon) fitCorner(key string, c puf.Corner, at protocol.Conditions) er
 	}
 	switch {
 	case (c.BER == nil) == (c.Drift == nil):
-		return keyed.Errorf(key, "give either ber or drift")
+		return setting.Errorf(key, "give either ber or drift")
 	case from[along] == 0 && c.BER == nil:
-		return keyed.Errorf(key, "there is no drift at the nominal %v; set noise, or give a ber", at)
+		return setting.Errorf(key, "there is no drift at the nominal %v; set noise, or give a ber", at)
 	case from[along] == 0:
 		s.fitNoise(*c.BER)
 		return nil
@@ -122,7 +121,7 @@ func (s *silicon) fitCorner(key string, c puf.Corner, at protocol.Conditions) er
 		return s.covariance(at, at) + s.readoutVariance()
 	}
 	if floor := s.ber(math.Sqrt(variance(0))); *c.BER < floor*0.999 {
-		return keyed.Errorf(key+".ber", "%.3g%% is below the %.3g%% that this PUF has at %v without drift; raise it, or lower the nominal ber", 100**c.BER, 100*floor, at)
+		return setting.Errorf(key+".ber", "%.3g%% is below the %.3g%% that this PUF has at %v without drift; raise it, or lower the nominal ber", 100**c.BER, 100*floor, at)
 	}
 	variance(solve(0, 100, math.Pow(s.deviation(*c.BER), 2), variance))
 	return nil

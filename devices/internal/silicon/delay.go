@@ -8,9 +8,8 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
-	"treverse/internal/simpuf"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 )
@@ -86,7 +85,7 @@ func (m *delayModel) quickChip(d die) puf.Chip {
 
 func (m *delayModel) cellCount() int {
 	if m.Layout.Arbiter {
-		return linear.Weights(m.Layout)
+		return pufmodel.Weights(m.Layout)
 	}
 	return m.Layout.Stages * m.Layout.Chains
 }
@@ -100,8 +99,8 @@ var stageCells = func() (cells [(8 + 16) * 129]int32) {
 }()
 
 func (m *delayModel) chipOn(d die, design *DelayDesign) puf.Chip {
-	return &delayChip{design, d.noise * d.quality, func(at puf.State) linear.Model {
-		chains, cells := linear.Zero(m.Layout), stageCells[:]
+	return &delayChip{design, d.noise * d.quality, func(at puf.State) pufmodel.Model {
+		chains, cells := pufmodel.Zero(m.Layout), stageCells[:]
 		for _, chain := range chains {
 			terms := len(chain)
 			if !m.Layout.Arbiter {
@@ -117,14 +116,14 @@ func (m *delayModel) chipOn(d die, design *DelayDesign) puf.Chip {
 }
 
 // ChipWith returns a chip whose chains are the same in every state.
-func (d *DelayDesign) ChipWith(chains linear.Model, noise float64) puf.Chip {
-	return &delayChip{d, noise, func(puf.State) linear.Model { return chains }}
+func (d *DelayDesign) ChipWith(chains pufmodel.Model, noise float64) puf.Chip {
+	return &delayChip{d, noise, func(puf.State) pufmodel.Model { return chains }}
 }
 
 type delayChip struct {
 	*DelayDesign
 	noise  float64
-	chains func(puf.State) linear.Model // the caller may not change them
+	chains func(puf.State) pufmodel.Model // the caller may not change them
 }
 
 func (c *delayChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.Stream, margins []float64) {
@@ -134,9 +133,9 @@ func (c *delayChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine
 // Enroll learns each chain apart, as a tester would through access that is
 // fused off afterwards. That access also lets it set the stages of inner arbiters.
 func (c *delayChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
-	r := &simpuf.Linear{Layout: &c.Layout}
+	r := &pufmodel.Linear{Layout: &c.Layout}
 	for i, at := range references {
-		var model linear.Model
+		var model pufmodel.Model
 		for j, truth := range c.chains(at) {
 			measure := c.learn
 			if c.standIn {
@@ -150,24 +149,24 @@ func (c *delayChip) Enroll(references []puf.State, key engine.Key) protocol.SimP
 	return r
 }
 
-func (c *delayChip) learn(truth linear.Chain, random *engine.Stream) (linear.Chain, float64) {
+func (c *delayChip) learn(truth pufmodel.Chain, random *engine.Stream) (pufmodel.Chain, float64) {
 	// Uniform challenges have uniform features, so draw those.
-	features, ones := make([]linear.Features, c.crps), make([]float64, c.crps)
+	features, ones := make([]pufmodel.Features, c.crps), make([]float64, c.crps)
 	for i := range features {
-		features[i] = linear.Features(protocol.RandomChallenge(random))
+		features[i] = pufmodel.Features(protocol.RandomChallenge(random))
 	}
 	truth.Sums(features, ones)
 	addNoise(ones, random, c.noise)
 	for i, margin := range ones {
 		ones[i] = (1 + math.Copysign(1, margin)) / 2
 	}
-	chain := linear.Learn(context.Background(), protocol.Layout{Stages: len(truth) - 1, Chains: 1}, features, ones, nil)[0]
+	chain := pufmodel.Learn(context.Background(), protocol.Layout{Stages: len(truth) - 1, Chains: 1}, features, ones, nil)[0]
 	return chain, chain.Normalize()
 }
 
 // imitate is the stand-in for learn.
-func (c *delayChip) imitate(truth linear.Chain, random *engine.Stream) (linear.Chain, float64) {
-	chain := append(linear.Chain(nil), truth...)
+func (c *delayChip) imitate(truth pufmodel.Chain, random *engine.Stream) (pufmodel.Chain, float64) {
+	chain := append(pufmodel.Chain(nil), truth...)
 	noise := c.noise / floats.Norm(chain, 2)
 	chain.Normalize()
 	addNoise(chain, random, math.Sqrt(c.learningError(noise)/float64(c.Layout.Stages)))

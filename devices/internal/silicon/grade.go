@@ -10,7 +10,6 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/oversample"
 	"treverse/internal/population"
 	"treverse/protocol"
 )
@@ -147,12 +146,12 @@ func (g *Grader) Spread() float64 {
 func (g *Grader) Luck(random *engine.Stream) (population.Luck, float64) {
 	luck, weights := population.Luck{Quality: 1, Variation: 1, Drift: 1}, [3]float64{1, 1, 1}
 	if g.spread > 0 {
-		luck.Quality, weights[0] = oversample.Normal(random)
+		luck.Quality, weights[0] = population.OversampleNormal(random)
 		luck.Quality = math.Exp(g.spread * luck.Quality)
 	}
 	if g.cells > 0 {
-		luck.Variation, weights[1] = oversample.ChiSquare(g.cells, random)
-		luck.Drift, weights[2] = oversample.ChiSquare(g.cells, random)
+		luck.Variation, weights[1] = population.OversampleChiSquare(g.cells, random)
+		luck.Drift, weights[2] = population.OversampleChiSquare(g.cells, random)
 	}
 	return luck, weights[0] * weights[1] * weights[2]
 }

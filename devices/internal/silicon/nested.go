@@ -6,8 +6,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/keyed"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -16,7 +15,7 @@ import (
 func NewInterpose(c *puf.PUF) (puf.Model, error) {
 	return newNested(c, func(l *protocol.Layout) error {
 		if l.Upper = setting.Or(c.UpperXOR, 1); l.Stages > 127 {
-			return keyed.Errorf("stages", "the lower chains have one stage more, and no chain has over 128; use at most 127")
+			return setting.Errorf("stages", "the lower chains have one stage more, and no chain has over 128; use at most 127")
 		}
 		return nil
 	})
@@ -29,16 +28,16 @@ func NewFeedForward(c *puf.PUF) (puf.Model, error) {
 		if loops == nil {
 			loops = []puf.Loop{{After: l.Stages / 3, Stage: 2 * l.Stages / 3}}
 		} else if len(loops) == 0 {
-			return keyed.Errorf("loops", "is empty; list at least one, as in [[20, 40]], or use kind: arbiter")
+			return setting.Errorf("loops", "is empty; list at least one, as in [[20, 40]], or use kind: arbiter")
 		}
 		for i, loop := range loops {
 			switch key := fmt.Sprintf("loops.%d", i); {
 			case loop.Stage >= l.Stages:
-				return keyed.Errorf(key, "there is no stage %d, as the %d stages are numbered from 0", loop.Stage, l.Stages)
+				return setting.Errorf(key, "there is no stage %d, as the %d stages are numbered from 0", loop.Stage, l.Stages)
 			case loop.Stage < loop.After:
-				return keyed.Errorf(key, "stage %d lies before the arbiter that would set it, which comes after %d stages; a loop feeds forward, as in [20, 40]", loop.Stage, loop.After)
+				return setting.Errorf(key, "stage %d lies before the arbiter that would set it, which comes after %d stages; a loop feeds forward, as in [20, 40]", loop.Stage, loop.After)
 			case slices.ContainsFunc(loops[:i], func(other puf.Loop) bool { return other.Stage == loop.Stage }):
-				return keyed.Errorf(key, "another loop already sets stage %d", loop.Stage)
+				return setting.Errorf(key, "another loop already sets stage %d", loop.Stage)
 			}
 			l.Loops[i] = protocol.Loop(loop)
 		}
@@ -76,7 +75,7 @@ func (m *delayModel) survey() (ones, distance float64) {
 	for lot := range lots {
 		random := root.At(lot).Named("challenges").Stream()
 		for i := range subs {
-			subs[i] = linear.RandomSubChallenge(m.Layout.Stages, random)
+			subs[i] = pufmodel.RandomSubChallenge(m.Layout.Stages, random)
 		}
 		var responses [chips]protocol.Bits
 		for i := range responses {

@@ -6,9 +6,8 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
-	"treverse/internal/keyed"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
-	"treverse/internal/simpuf"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 )
@@ -25,8 +24,8 @@ type roModel struct {
 // NewRO returns the model of a ring oscillator PUF.
 func NewRO(c *puf.PUF) (puf.Model, error) {
 	n := setting.Or(c.Cells, 512)
-	if n > simpuf.MostOscillators {
-		return nil, keyed.Errorf("cells", "%d oscillators are more than the limit of %d", n, simpuf.MostOscillators)
+	if n > pufmodel.MostOscillators {
+		return nil, setting.Errorf("cells", "%d oscillators are more than the limit of %d", n, pufmodel.MostOscillators)
 	}
 	m := &roModel{layout: protocol.Layout{Cells: n / 2}, readouts: setting.Or(c.EnrollReadouts, 100)}
 	distances := []float64{1 / float64(n)}
@@ -94,14 +93,14 @@ func (c *roChip) margins(cells []int32, values, margins []float64) {
 }
 
 func (c *roChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
-	return &roRecord{simpuf.CellOffsets{Layout: &c.model.layout}, c, references, key}
+	return &roRecord{pufmodel.CellOffsets{Layout: &c.model.layout}, c, references, key}
 }
 
 // roRecord is each oscillator's mean over the readouts of enrolment. It works
 // out the same means each time it is asked, where a real server would store
 // 2 KB for each token and reference.
 type roRecord struct {
-	simpuf.CellOffsets
+	pufmodel.CellOffsets
 	chip       *roChip
 	references []puf.State
 	key        engine.Key
@@ -123,7 +122,7 @@ func (r *roRecord) Noise() float64 {
 	c := r.chip
 	freedom := float64((c.model.readouts - 1) * (r.Layout.Cells + r.Layout.Oscillators))
 	if freedom == 0 {
-		return simpuf.UnmeasuredNoise
+		return pufmodel.UnmeasuredNoise
 	}
 	return c.noise * c.quality * math.Exp(r.key.At(-2).Normal()/math.Sqrt(2*freedom))
 }

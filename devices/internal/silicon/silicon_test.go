@@ -9,7 +9,7 @@ import (
 	"treverse/devices/internal/puf"
 	"treverse/engine"
 	"treverse/internal/check"
-	"treverse/internal/simpuf"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
@@ -56,7 +56,7 @@ func TestTheStandInErrsAsLearningDoes(t *testing.T) {
 			model := build(t, NewDelay, puf.PUF{Kind: "arbiter", Noise: &c.noise, EnrollCRPs: &c.crps, Enrollment: enrollment})
 			for token := range 16 {
 				chip := model.Chip(1, token)
-				truth, record := chip.(*delayChip).chains(state(1.2, 25))[0], chip.Enroll([]puf.State{state(1.2, 25)}, engine.Key(2).At(token)).(*simpuf.Linear)
+				truth, record := chip.(*delayChip).chains(state(1.2, 25))[0], chip.Enroll([]puf.State{state(1.2, 25)}, engine.Key(2).At(token)).(*pufmodel.Linear)
 				angles[i] += math.Acos(floats.Dot(truth, record.Models[0][0])/floats.Norm(truth, 2)) / 16
 				noises[i] += record.Noise() / 16
 			}
@@ -69,7 +69,7 @@ func TestTheStandInErrsAsLearningDoes(t *testing.T) {
 
 func TestCellsAreThePairsOfTheLayout(t *testing.T) {
 	random := engine.Key(1).Stream()
-	for n := 2; n <= simpuf.MostOscillators; n++ {
+	for n := 2; n <= pufmodel.MostOscillators; n++ {
 		layout := protocol.Layout{Oscillators: n}
 		for _, index := range []int{0, min(n, layout.Size()) - 1, n % layout.Size(), random.Below(layout.Size()), layout.Size() - 1} {
 			cells := cellsOf(nil, &layout, []protocol.Challenge{{uint64(index)}})

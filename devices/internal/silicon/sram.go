@@ -5,8 +5,8 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
+	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
-	"treverse/internal/simpuf"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 )
@@ -16,7 +16,7 @@ import (
 type sramModel struct {
 	*silicon
 	layout protocol.Layout
-	scale  *simpuf.CountScale
+	scale  *pufmodel.CountScale
 }
 
 // NewSRAM returns the model of an SRAM PUF.
@@ -41,7 +41,7 @@ func NewSRAM(c *puf.PUF) (puf.Model, error) {
 			histogram[countOnes(n, (v+s.offset)/(s.noise*chip.quality), engine.Key(i).At(j))]++
 		}
 	}
-	m.scale = simpuf.NewCountScale(histogram)
+	m.scale = pufmodel.NewCountScale(histogram)
 	return m, nil
 }
 
@@ -75,13 +75,13 @@ func (c *sramChip) margins(_ []int32, values, margins []float64) {
 }
 
 func (c *sramChip) Enroll(references []puf.State, key engine.Key) protocol.SimPUF {
-	return &sramRecord{simpuf.CellOffsets{Layout: &c.model.layout}, c, references, key}
+	return &sramRecord{pufmodel.CellOffsets{Layout: &c.model.layout}, c, references, key}
 }
 
 // sramRecord is each cell's count of ones at enrolment, worked out on demand
 // and the same each time.
 type sramRecord struct {
-	simpuf.CellOffsets
+	pufmodel.CellOffsets
 	chip       *sramChip
 	references []puf.State
 	key        engine.Key

@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
-	"treverse/internal/oversample"
+	"treverse/internal/population"
 )
 
 // Rate returns the authentications that one token begins in a nanosecond, on average, at some time.
@@ -35,17 +35,17 @@ func (d Demand) steadyRate(at engine.Time) float64 {
 
 // Since returns about how many authentications the tokens begin from some time
 // on, and a way to draw times for each source of them.
-func (d Demand) Since(from engine.Time) (expected float64, sources []oversample.Times) {
+func (d Demand) Since(from engine.Time) (expected float64, sources []population.Times) {
 	const parts = 1 << 12
 	span, random := float64(d.Duration-from), engine.Key(0).Stream()
 	for i := range parts {
 		expected += d.steadyRate(from+engine.Time((float64(i)+random.Uniform())/parts*span)) * span / parts
 	}
-	sources = append(sources, oversample.Between(from, d.Duration))
+	sources = append(sources, population.TimesBetween(from, d.Duration))
 	for _, b := range d.Traffic.Bursts {
 		within := max(1, b.Within)
 		if start, end := max(from, b.At), min(d.Duration, b.At.Plus(within)); start < end {
-			expected, sources = expected+b.Share*float64(end-start)/float64(within), append(sources, oversample.Between(start, end))
+			expected, sources = expected+b.Share*float64(end-start)/float64(within), append(sources, population.TimesBetween(start, end))
 		}
 	}
 	return expected * float64(d.Count), sources

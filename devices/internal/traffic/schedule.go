@@ -2,7 +2,7 @@ package traffic
 
 import (
 	"treverse/engine"
-	"treverse/internal/oversample"
+	"treverse/internal/population"
 )
 
 // Periodic traffic gives each token times of its own, and so its own share of
@@ -38,7 +38,7 @@ func (d Demand) InStep(from, cycle, brief engine.Time) bool {
 
 // Phase draws that of a token which calls at some time from `from` on.
 func (d Demand) Phase(from engine.Time, random *engine.Stream) engine.Time {
-	return oversample.Between(from, min(d.Duration, from.Plus(d.Traffic.Every))).Draw(random) - d.lateness(random)
+	return population.TimesBetween(from, min(d.Duration, from.Plus(d.Traffic.Every))).Draw(random) - d.lateness(random)
 }
 
 func (d Demand) lateness(random *engine.Stream) engine.Time {
@@ -53,7 +53,7 @@ func (d Demand) sinceDue(phase, at engine.Time) engine.Time {
 
 // OwnTime draws a time at which a periodic token may call, and its weight. Half of
 // those are from some way to draw times, and half are its own calls nearest to such.
-func (d Demand) OwnTime(phase engine.Time, times oversample.Times, random *engine.Stream) (at engine.Time, weight float64) {
+func (d Demand) OwnTime(phase engine.Time, times population.Times, random *engine.Stream) (at engine.Time, weight float64) {
 	every, jitter := d.Traffic.Every, max(1, d.Traffic.Jitter)
 	// The times that are nearest to one call start so long after it is due.
 	lead := jitter/2 - every/2

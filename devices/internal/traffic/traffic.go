@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 )
 
 // Traffic is a fleet's `traffic`. A token may begin an authentication while an
@@ -34,13 +34,13 @@ type Burst struct {
 func Check(t *Traffic, duration engine.Time) error {
 	switch {
 	case t.Daily != nil && (t.Pattern != "poisson" || floats.Sum(t.Daily) == 0):
-		return keyed.Errorf("daily", "a daily profile needs `pattern: poisson` and a rate above 0")
+		return setting.Errorf("daily", "a daily profile needs `pattern: poisson` and a rate above 0")
 	case t.Jitter > 0 && t.Pattern != "periodic":
-		return keyed.Errorf("jitter", "jitter needs `pattern: periodic`")
+		return setting.Errorf("jitter", "jitter needs `pattern: periodic`")
 	}
 	for i, b := range t.Bursts {
 		if b.At >= duration {
-			return keyed.Errorf("bursts."+strconv.Itoa(i)+".at", "the run is over by %v; move the burst, or raise duration", b.At)
+			return setting.Errorf("bursts."+strconv.Itoa(i)+".at", "the run is over by %v; move the burst, or raise duration", b.At)
 		}
 	}
 	return nil

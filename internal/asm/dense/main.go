@@ -1,4 +1,4 @@
-// Command dense writes the vector loops of package dense. They must give the very
+// Command dense writes the vector loops of package learn. They must give the very
 // bits that the Go loops do, so none fuses a product with a sum.
 package main
 

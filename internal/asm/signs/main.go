@@ -1,4 +1,4 @@
-// Command signs writes the vector loop of package signs.
+// Command signs writes the vector loop of protocol.Signs.
 package main
 
 import (

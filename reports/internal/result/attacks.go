@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/number"
-	"treverse/reports/internal/stats"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/tally"
 	"treverse/server"
 )
@@ -15,7 +15,7 @@ func (p pooled) attacks() []Attack {
 	attacks := []Attack{}
 	for i, t := range p.Adversaries {
 		setup := p.Setup.Adversaries[i]
-		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: number.Missing, Succeeded: new(false), Untested: setup.Untested}
+		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: figure.Missing, Succeeded: new(false), Untested: setup.Untested}
 		var strata []stats.Stratum
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"treverse/engine"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/reports/internal/tally"
 )
 
@@ -48,7 +48,7 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		return nil
 	}
 	c := &Costs{RadioBytes: Number(all.Used.Bytes / begun), TokenTime: Number(all.Used.Token / begun), WorkerTime: Number(all.Used.Worker / begun),
-		TokenJoules: number.Missing, Total: number.Missing, LeftOut: []string{}}
+		TokenJoules: figure.Missing, Total: figure.Missing, LeftOut: []string{}}
 	var tokens, stored, readouts float64
 	for i, f := range p.Setup.Fleets {
 		n := float64(f.Tokens)

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"treverse/internal/number"
-	"treverse/reports/internal/stats"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/tally"
 )
 
@@ -18,13 +18,13 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 			at.Estimate = at.Round.Rate
 		}
 		if at.Estimate == 0 {
-			at.Estimate = number.Missing // only too small for the sample to show
+			at.Estimate = figure.Missing // only too small for the sample to show
 		}
 		at.Theory = p.formula(p.everyFleet(), func(c *tally.Cell) stats.Counter { return c.FRR }, func(f *tally.Formulas) Number {
 			if m := bits.Len64(budget/uint64(r.Settings.References)) - 1; m >= 0 && m < len(f.RoundFRR) {
 				return f.RoundFRR[m]
 			}
-			return number.Missing
+			return figure.Missing
 		})
 		curve = append(curve, at)
 	}
@@ -38,7 +38,7 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 func (r *Run) EstimateFRR(budget uint64, d int) (frr, standardError Number) {
 	b := slices.IndexFunc(r.ByBudget, func(at AtBudget) bool { return at.Budget == budget })
 	if b < 0 || r.shadows == nil {
-		return number.Missing, number.Missing
+		return figure.Missing, figure.Missing
 	}
 	return r.shadows.Estimate(b, d)
 }

@@ -1,8 +1,8 @@
 package result
 
 import (
+	"treverse/internal/stats"
 	"treverse/protocol"
-	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 )
 

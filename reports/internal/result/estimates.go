@@ -5,14 +5,14 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/estimate"
-	"treverse/internal/number"
-	"treverse/reports/internal/stats"
+	"treverse/internal/assess"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/tally"
 )
 
 // Estimate is a rate that was not counted, with its 95% interval.
-type Estimate = estimate.Interval
+type Estimate = assess.Interval
 
 // Estimates are the figures for rejections that are too rare to count. They stand
 // for a run and for each fleet, and are nil unless they were worked out.
@@ -72,7 +72,7 @@ func (p pooled) estimates(fleets []int) (e Estimates) {
 		}
 		return share
 	}
-	e.DeviceFRR = &DeviceFRR{P50: estimate.Quantile(0.5, above), P99: estimate.Quantile(0.99, above), P999: estimate.Quantile(0.999, above)}
+	e.DeviceFRR = &DeviceFRR{P50: assess.Quantile(0.5, above), P99: assess.Quantile(0.99, above), P999: assess.Quantile(0.999, above)}
 	if target, ok := p.target(fleets); ok {
 		share := above(target)
 		e.DeviceFRR.Above = &TokensAbove{target, tokens * share.Rate, tokens * share.Low, tokens * share.High}
@@ -113,7 +113,7 @@ func (p pooled) target(fleets []int) (float64, bool) {
 }
 
 // Describe gives an estimate with its interval; one of nothing, as a bound.
-func Describe(e *Estimate, share number.Format) string {
+func Describe(e *Estimate, share figure.Format) string {
 	if e.Rate == 0 {
 		return "below " + share(Number(e.High))
 	}

@@ -5,10 +5,10 @@ import (
 	"maps"
 	"math"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
+	"treverse/internal/stats"
 	"treverse/protocol"
-	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 )
 
@@ -30,7 +30,7 @@ func Pool(replications []*tally.Tally) *Run {
 	var total tally.Load
 	for i, l := range c.Load {
 		figures, sum := p.figures(p.everyFleet(), func(f *tally.Fleet) *tally.Cell { return &f.Periods[i] })
-		figures.Theory = tally.Theory{FRR: number.Missing, FAR: number.Missing, RoundFRR: number.Missing} // they are for the whole run
+		figures.Theory = tally.Theory{FRR: figure.Missing, FAR: figure.Missing, RoundFRR: figure.Missing} // they are for the whole run
 		start := r.Settings.Warmup + total.Length/p.replications
 		r.Periods = append(r.Periods, Period{start, start + l.Length/p.replications, figures, p.server(l, &figures, &sum)})
 		total.Merge(l)
@@ -162,7 +162,7 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 	served := Served(&f)
 	mean := func(total float64) Number { return Number(total / float64(served)) }
 	f.BER, f.Rounds, f.TokenCycles = f.BitErrors.Rate, mean(s.Rounds), mean(s.Cycles)
-	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: number.Missing}
+	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: figure.Missing}
 	if f.latencies = d; served > 0 {
 		f.Latency.Max = Number(d.Max)
 	}

@@ -8,16 +8,16 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
+	"treverse/internal/stats"
 	"treverse/protocol"
-	"treverse/reports/internal/stats"
 	"treverse/reports/internal/tally"
 	"treverse/scenarios"
 )
 
 // Number is a figure that may be missing.
-type Number = number.Number
+type Number = figure.Number
 
 // Run is one point of a sweep, its replications pooled.
 type Run struct {

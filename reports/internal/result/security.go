@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"treverse/internal/number"
-	"treverse/internal/security"
-	"treverse/reports/internal/stats"
+	"treverse/internal/assess"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/scenarios"
 )
 
@@ -37,9 +37,9 @@ func (p pooled) leaks(fleet int) []Leak {
 	all := []Leak{}
 	if f := p.Fleets[fleet].Formulas; f != nil && f.Security != nil {
 		for _, l := range f.Security.Threats {
-			all = append(all, Leak{l.Attack, Number(l.Rounds), l.Soonest, number.Missing})
-			if l.Rounds >= security.BeyondReach {
-				all[len(all)-1].Rounds = number.Missing
+			all = append(all, Leak{l.Attack, Number(l.Rounds), l.Soonest, figure.Missing})
+			if l.Rounds >= assess.BeyondReach {
+				all[len(all)-1].Rounds = figure.Missing
 			} else if l.Heard > 0 {
 				all[len(all)-1].Seconds = Number(l.Rounds / l.Heard * p.Setup.Settings.Duration)
 			}
@@ -50,7 +50,7 @@ func (p pooled) leaks(fleet int) []Leak {
 
 // security returns that of the weakest of some fleets, or nil if nothing bounds it.
 func (p pooled) security(fleets []int) *Security {
-	var levels []security.Level
+	var levels []assess.Level
 	complete := true
 	for _, fleet := range fleets {
 		f := p.Fleets[fleet].Formulas
@@ -68,7 +68,7 @@ func (p pooled) security(fleets []int) *Security {
 	if levels == nil {
 		return nil
 	}
-	least := security.Least(levels)
+	least := assess.Least(levels)
 	s := &Security{least.Bits, least.Weakest, least.Low, least.High, !complete && least.High > 0}
 	if s.Ceiling {
 		s.Low = 0
@@ -77,19 +77,19 @@ func (p pooled) security(fleets []int) *Security {
 }
 
 // found returns the levels that the run's adversaries have shown on a fleet.
-func (p pooled) found(fleet int) (levels []security.Level) {
+func (p pooled) found(fleet int) (levels []assess.Level) {
 	for i, a := range p.Adversaries {
 		name := p.Setup.Adversaries[i].Name
 		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
-			way := security.Online
+			way := assess.Online
 			if p.succeeded(i, fleet) {
 				way = name
 			}
-			levels = append(levels, security.OfChance(way, accepted))
+			levels = append(levels, assess.OfChance(way, accepted))
 		}
 		if cracked := stats.NewRate(stats.Stratum{Counter: a.Recovered[fleet]}); cracked.Count > 0 {
 			each := float64(cracked.Of) / max(1, a.Fleets[fleet].Trials)
-			levels = append(levels, security.OfChance(name, Estimate{Rate: each * float64(cracked.Rate), Low: each * cracked.Low, High: each * cracked.High}))
+			levels = append(levels, assess.OfChance(name, Estimate{Rate: each * float64(cracked.Rate), Low: each * cracked.Low, High: each * cracked.High}))
 		}
 		if model := a.Fleets[fleet].Model; model != nil {
 			// An attack's own attempts say more than a formula does of its model.

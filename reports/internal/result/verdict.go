@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/internal/target"
-	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
 
@@ -65,7 +65,7 @@ func within(e scenarios.Expectation, value Number, low, high float64, reason str
 }
 
 func absent(e scenarios.Expectation, reason string) Verdict {
-	return Verdict{Expect: e.Text, Outcome: NotShown, Value: number.Missing, Low: number.Missing, High: number.Missing, Reason: reason}
+	return Verdict{Expect: e.Text, Outcome: NotShown, Value: figure.Missing, Low: figure.Missing, High: figure.Missing, Reason: reason}
 }
 
 // withhold turns a verdict of met into another, for a reason that goes on from its own.
@@ -82,7 +82,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
 		f, estimates, security = &r.Fleets[i].Figures, &r.Fleets[i].Estimates, r.Fleets[i].Security
 	}
-	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: number.Missing}, ModelAccuracy: number.Missing})
+	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: figure.Missing}, ModelAccuracy: figure.Missing})
 	switch target.Section(e) {
 	case "frr":
 		return judgeFRR(e, f, estimates)
@@ -101,7 +101,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 	case "rate":
 		v := judgeRate(e, &attack.Rate)
 		if attack.Blocked > 0 {
-			v.Reason += "; " + number.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
+			v.Reason += "; " + figure.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
 		}
 		return unlessUntested(e, attack, v)
 	case "latency":
@@ -116,7 +116,7 @@ func (r *Run) Judge(e scenarios.Expectation) Verdict {
 	}
 	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
 	if !ok || e.Figure == "trials.max" && Served(f) == 0 {
-		value = number.Missing
+		value = figure.Missing
 	}
 	return judgePlain(e, value)
 }
@@ -150,7 +150,7 @@ func unlessUntested(e scenarios.Expectation, a *Attack, v Verdict) Verdict {
 }
 
 func judgeAccuracy(e scenarios.Expectation, a *Attack) Verdict {
-	interval := [2]Number{number.Missing, number.Missing}
+	interval := [2]Number{figure.Missing, figure.Missing}
 	if n := len(a.Learning); n > 0 {
 		interval = [2]Number{a.Learning[n-1].Low, a.Learning[n-1].High}
 	}

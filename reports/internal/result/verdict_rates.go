@@ -3,9 +3,9 @@ package result
 import (
 	"fmt"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/internal/target"
-	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
 
@@ -26,7 +26,7 @@ func judgeRate(e scenarios.Expectation, r *stats.Rate) Verdict {
 		v.Reason += "; no number of samples can show this limit"
 		return v
 	}
-	v.Needed, v.Reason = needed, v.Reason+fmt.Sprintf("; too few samples: about %s are needed", number.Amount(Number(needed)))
+	v.Needed, v.Reason = needed, v.Reason+fmt.Sprintf("; too few samples: about %s are needed", figure.Amount(Number(needed)))
 	if fromMoreChips {
 		v.Reason += ", from more tokens or replications"
 	}
@@ -37,7 +37,7 @@ func judgeRate(e scenarios.Expectation, r *stats.Rate) Verdict {
 func judgeFRR(e scenarios.Expectation, f *Figures, estimates *Estimates) Verdict {
 	v, estimate := judgeRate(e, &f.FRR), estimates.FRREstimate
 	if v.Outcome == NotShown && f.CutShort > 0 {
-		v.Reason += fmt.Sprintf("; the interval allows for %s searches that were cut short", number.Amount(Number(f.CutShort)))
+		v.Reason += fmt.Sprintf("; the interval allows for %s searches that were cut short", figure.Amount(Number(f.CutShort)))
 	}
 	if estimate == nil {
 		if v.Outcome == NotShown {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"treverse/internal/check"
-	"treverse/reports/internal/stats"
+	"treverse/internal/stats"
 	"treverse/scenarios"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/protocol"
 	"treverse/reports/internal/result"
@@ -30,12 +30,12 @@ func (r *point) outcome() result.Outcome {
 
 // answer is a single run's: on its expectations if it has any, and else on its rejections.
 func (r *point) answer() string {
-	all, failed, open := number.Plural(len(r.Verdicts), "expectation"), len(r.missed(result.NotMet)), len(r.missed(result.NotShown))
+	all, failed, open := figure.Plural(len(r.Verdicts), "expectation"), len(r.missed(result.NotMet)), len(r.missed(result.NotShown))
 	switch {
 	case len(r.Verdicts) == 0 && result.Served(&r.Figures) == 0:
 		return "No genuine authentication got a verdict."
 	case len(r.Verdicts) == 0 && r.FRR.Count > 0:
-		return number.Share(r.FRR.Rate) + " of genuine authentications were rejected."
+		return figure.Share(r.FRR.Rate) + " of genuine authentications were rejected."
 	case len(r.Verdicts) == 0 && r.FRREstimate != nil:
 		return "No genuine token was rejected; FRR is estimated at " + described(r.FRREstimate) + "."
 	case len(r.Verdicts) == 0:
@@ -106,7 +106,7 @@ func (r *point) explain(t target.Result) string {
 	switch section := target.Section(t.Expectation); {
 	case !t.Ceiling() && section != "security_bits":
 	case r.Server.Overloaded && slices.Contains([]string{"latency", "server", "unserved"}, section):
-		cause = fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", number.Share(r.Server.Offered))
+		cause = fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", figure.Share(r.Server.Offered))
 	case section == "latency" && t.Holds(float64(t.Value)):
 		cause = "its figure leaves out those that got no verdict, and " + r.whyUnserved(f)
 	case section == "latency":
@@ -124,7 +124,7 @@ func (r *point) explain(t target.Result) string {
 			cause = r.whyRejected()
 		}
 	case strings.HasPrefix(section, "far") && r.Settings.Budget > 0:
-		cause = fmt.Sprintf("an impostor gets up to %s tries at a response of %d bits", number.Amount(Number(r.Settings.WorstTrials)), r.Settings.ResponseBits)
+		cause = fmt.Sprintf("an impostor gets up to %s tries at a response of %d bits", figure.Amount(Number(r.Settings.WorstTrials)), r.Settings.ResponseBits)
 	}
 	text := name + " misses its target"
 	if t.Figure != "" && !t.Holds(float64(t.Value)) {
@@ -154,19 +154,19 @@ func (r *point) whyUnserved(f *result.Figures) string {
 		return ""
 	}
 	most := slices.MaxFunc(slices.Sorted(maps.Keys(f.Causes)), func(a, b protocol.Cause) int { return cmp.Compare(f.Causes[a], f.Causes[b]) })
-	return fmt.Sprintf("%s authentications %s", number.Amount(Number(f.Causes[most])), causes[most])
+	return fmt.Sprintf("%s authentications %s", figure.Amount(Number(f.Causes[most])), causes[most])
 }
 
 func (r *point) whyRejected() string {
 	if !r.BER.Known() {
 		return ""
 	}
-	text := fmt.Sprintf("%s of a response's bits differ from enrolment", number.Share(r.BER))
+	text := fmt.Sprintf("%s of a response's bits differ from enrolment", figure.Share(r.BER))
 	if i := slices.IndexFunc(r.ByBudget, func(at result.AtBudget) bool { return at.Budget == r.Settings.Budget }); i >= 0 && r.ByBudget[i].Round.Count > 0 {
-		text += fmt.Sprintf(", and a search of %s trials misses %s of first rounds", number.Budget(r.Settings.Budget), number.Share(r.ByBudget[i].Round.Rate))
+		text += fmt.Sprintf(", and a search of %s trials misses %s of first rounds", figure.Budget(r.Settings.Budget), figure.Share(r.ByBudget[i].Round.Rate))
 	}
 	if r.Settings.Corruption > 0 {
-		text = fmt.Sprintf("the link corrupts %s of messages, and that spoils their rounds; in other rounds %s", number.Share(Number(r.Settings.Corruption)), text)
+		text = fmt.Sprintf("the link corrupts %s of messages, and that spoils their rounds; in other rounds %s", figure.Share(Number(r.Settings.Corruption)), text)
 	} else if slices.ContainsFunc(r.Attacks, func(a result.Attack) bool { return a.Attack == "tamper" }) {
 		text = "an adversary tampers with messages, and that spoils their rounds; in other rounds " + text
 	}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/reports/internal/result"
 )
 
@@ -109,7 +109,7 @@ func (r *study) auditAnswer() (answer, reason string) {
 			flooded = append(flooded, c.name)
 		}
 	}
-	switch attacks := number.Plural(len(r.attackNames()), "attack"); {
+	switch attacks := figure.Plural(len(r.attackNames()), "attack"); {
 	case fell == nil && open != nil:
 		answer = "No attack succeeded, but not all were put to the test."
 	case fell == nil:
@@ -197,16 +197,16 @@ func (c *configuration) cell(attack string) document.Cell {
 }
 
 func (r *point) attackCell(a *result.Attack) document.Cell {
-	c, count := document.Cell{Text: "held", Tone: document.Good}, func(n uint64) string { return number.Amount(Number(n)) }
+	c, count := document.Cell{Text: "held", Tone: document.Good}, func(n uint64) string { return figure.Amount(Number(n)) }
 	c.Note = count(a.Count) + "/" + count(a.Of)
 	if a.Tokens > 0 {
-		c.Note += ", " + number.Plural(a.Tokens, "token")
+		c.Note += ", " + figure.Plural(a.Tokens, "token")
 	}
 	switch {
 	case gotIn(a):
 		c.Text, c.Tone = "BROKEN", document.Bad
 	case a.Of == 0 && a.Unanswered > 0:
-		c.Text, c.Tone, c.Note = unanswered, document.Doubtful, number.Plural(int(a.Unanswered), "attempt")
+		c.Text, c.Tone, c.Note = unanswered, document.Doubtful, figure.Plural(int(a.Unanswered), "attempt")
 	case a.Of == 0 && !a.ModelAccuracy.Known() && a.Offline == nil:
 		if a.Untested == "" && slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, ": "+a.Attack+" leaves fleet ") }) {
 			return document.Cell{Text: idle, Tone: document.Faint}
@@ -225,9 +225,9 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 	case a.ModelAccuracy > 0.7:
 		c.Tone, c.Note = document.Doubtful, c.Note+fmt.Sprintf("; its model is %.0f%% right", 100*a.ModelAccuracy)
 	case a.Offline != nil && a.Offline.Recovered.Count > 0:
-		c.Tone, c.Note = document.Doubtful, c.Note+"; it cracked "+number.Share(a.Offline.Recovered.Rate)
+		c.Tone, c.Note = document.Doubtful, c.Note+"; it cracked "+figure.Share(a.Offline.Recovered.Rate)
 	case c.Text == disrupted:
-		c.Note += fmt.Sprintf("; p99 %s, %s unserved", number.Seconds(r.Latency.P99), number.Share(r.Unserved.Rate))
+		c.Note += fmt.Sprintf("; p99 %s, %s unserved", figure.Seconds(r.Latency.P99), figure.Share(r.Unserved.Rate))
 	}
 	return c
 }

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/reports/internal/result"
 )
 
@@ -34,7 +34,7 @@ func (r *point) shown(i int) string {
 	case names == nil:
 		return "no attack"
 	case len(names) > 2:
-		return number.Plural(len(names), "attack")
+		return figure.Plural(len(names), "attack")
 	}
 	return document.Listed(names)
 }
@@ -62,7 +62,7 @@ func (r *study) setting() string {
 			modes = append(modes, run.Settings.Mode)
 		}
 	}
-	text := fmt.Sprintf("The study has %s, in mode %s", number.Plural(len(r.Runs), "run"), document.Listed(modes))
+	text := fmt.Sprintf("The study has %s, in mode %s", figure.Plural(len(r.Runs), "run"), document.Listed(modes))
 	if seed := r.Runs[0].Settings.Seed; !r.some(func(run *point) bool { return run.Settings.Seed != seed }) {
 		text += fmt.Sprintf(", on seed %d", seed)
 	}
@@ -78,18 +78,18 @@ func (r *point) setting() string {
 	if len(kinds) > 1 {
 		noun = "token"
 	}
-	text := fmt.Sprintf("%s ran for %s", number.Plural(tokens, noun), number.Seconds(Number(s.Duration)))
+	text := fmt.Sprintf("%s ran for %s", figure.Plural(tokens, noun), figure.Seconds(Number(s.Duration)))
 	if s.Replications > 1 {
 		text += fmt.Sprintf(", in each of %d replications,", s.Replications)
 	}
-	text += fmt.Sprintf(" on seed %d. Protocol %s reads %d bits in a round, and allows %s.", s.Seed, s.Protocol, s.ResponseBits, number.Plural(s.Rounds, "round"))
+	text += fmt.Sprintf(" on seed %d. Protocol %s reads %d bits in a round, and allows %s.", s.Seed, s.Protocol, s.ResponseBits, figure.Plural(s.Rounds, "round"))
 	if c := s.Code; c != nil {
-		text += fmt.Sprintf(" Its code is %s of BCH (%d, %d, %d).", number.Plural(c.Blocks, "block"), c.N, c.K, c.T)
+		text += fmt.Sprintf(" Its code is %s of BCH (%d, %d, %d).", figure.Plural(c.Blocks, "block"), c.N, c.K, c.T)
 	}
 	if s.Budget > 0 {
-		text += fmt.Sprintf(" The %s search may take %s trials, in mode %s", s.Strategy, number.Budget(s.Budget), s.Mode)
+		text += fmt.Sprintf(" The %s search may take %s trials, in mode %s", s.Strategy, figure.Budget(s.Budget), s.Mode)
 		if s.Mode == "count" {
-			text += fmt.Sprintf("; %s of the searches were also hashed, as a check", number.Amount(Number(result.CheckedIn(r.Run))))
+			text += fmt.Sprintf("; %s of the searches were also hashed, as a check", figure.Amount(Number(result.CheckedIn(r.Run))))
 		}
 		text += "."
 	}

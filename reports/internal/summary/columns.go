@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/internal/target"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 )
 
 // column is a figure of a sweep's table, or of a run's cards.
@@ -26,7 +26,7 @@ func (r *point) expects(figure string) bool {
 	return figure != "" && slices.ContainsFunc(r.targets, func(t target.Result) bool { return t.Figure == figure && t.Fleet == "" })
 }
 
-func plain(pick func(*point) Number, format number.Format) func(*point) document.Cell {
+func plain(pick func(*point) Number, format figure.Format) func(*point) document.Cell {
 	return func(r *point) document.Cell { return document.Figured(pick(r), format) }
 }
 
@@ -36,7 +36,7 @@ var keyFigures = []column{
 	{"FAR", "far", func(r *point) bool { return r.FAR != nil }, func(r *point) document.Cell { return rateCell(r.FAR) }},
 	{"estimated FAR", "far_estimate", func(r *point) bool { return r.FAREstimate.Known() }, (*point).farCell},
 	{"security in bits", "security_bits", func(r *point) bool { return r.Security != nil }, (*point).securityCell},
-	{"p99 latency", "latency.p99", nil, plain(func(r *point) Number { return r.Latency.P99 }, number.Seconds)},
+	{"p99 latency", "latency.p99", nil, plain(func(r *point) Number { return r.Latency.P99 }, figure.Seconds)},
 	{"unserved", "unserved", func(r *point) bool { return r.Unserved.Count > 0 }, func(r *point) document.Cell { return rateCell(&r.Unserved) }},
 	{"workers busy", "server.utilization", func(r *point) bool { return r.Server.Utilization >= 0.05 || r.Server.Overloaded }, (*point).busyCell},
 	{"total price", "", priced, (*point).totalCell},
@@ -44,23 +44,23 @@ var keyFigures = []column{
 
 func (r *study) columns() []column {
 	compares, tuning := func(*point) bool { return r.compares() }, func(*point) bool { return !r.compares() && !r.isAudit() && r.Runs[0].targets == nil }
-	cost := func(pick func(*result.Costs) Number, format number.Format) func(*point) document.Cell {
+	cost := func(pick func(*result.Costs) Number, format figure.Format) func(*point) document.Cell {
 		return plain(func(r *point) Number { return pick(r.spent()) }, format)
 	}
 	return append(slices.Clip(keyFigures), []column{
 		{"weakest", "", func(run *point) bool { return run.weakest() != r.Runs[0].weakest() }, func(run *point) document.Cell { return document.Text(run.weakest()) }},
-		{"token's time", "", compares, cost(func(c *result.Costs) Number { return c.TokenTime }, number.Seconds)},
-		{"server's time", "", compares, cost(func(c *result.Costs) Number { return c.WorkerTime }, number.Seconds)},
-		{"radio bytes", "", compares, cost(func(c *result.Costs) Number { return c.RadioBytes }, number.Amount)},
-		{"stored bytes", "", compares, cost(func(c *result.Costs) Number { return c.EnrolmentBytes }, number.Amount)},
+		{"token's time", "", compares, cost(func(c *result.Costs) Number { return c.TokenTime }, figure.Seconds)},
+		{"server's time", "", compares, cost(func(c *result.Costs) Number { return c.WorkerTime }, figure.Seconds)},
+		{"radio bytes", "", compares, cost(func(c *result.Costs) Number { return c.RadioBytes }, figure.Amount)},
+		{"stored bytes", "", compares, cost(func(c *result.Costs) Number { return c.EnrolmentBytes }, figure.Amount)},
 		{"energy", "", powered, (*point).energyCell},
 		{"lifetime", "", func(run *point) bool { return r.compares() || run.leak() != nil && r.isAudit() }, (*point).lifetime},
 		{"code", "", func(run *point) bool { return run.Settings.Code != nil }, (*point).codeCell},
 		{"FRR of the worst token in 1,000", "device_frr.p999", func(run *point) bool { return run.DeviceFRR != nil && tuning(run) }, func(run *point) document.Cell { return estimateCell(worstToken(&run.Estimates)) }},
-		{"FRR by the paper's formula", "", func(run *point) bool { return run.Theory.FRR.Known() && tuning(run) }, plain(func(r *point) Number { return r.Theory.FRR }, number.Share)},
-		{"BER", "ber", tuning, plain(func(r *point) Number { return r.BER }, number.Share)},
-		{"mean trials", "trials.mean", tuning, plain(func(r *point) Number { return r.Trials.Mean }, number.Amount)},
-		{"upkeep trials", "", func(run *point) bool { return run.Upkeep.Trials > 0 }, plain(func(r *point) Number { return Number(r.Upkeep.Trials) }, number.Amount)},
+		{"FRR by the paper's formula", "", func(run *point) bool { return run.Theory.FRR.Known() && tuning(run) }, plain(func(r *point) Number { return r.Theory.FRR }, figure.Share)},
+		{"BER", "ber", tuning, plain(func(r *point) Number { return r.BER }, figure.Share)},
+		{"mean trials", "trials.mean", tuning, plain(func(r *point) Number { return r.Trials.Mean }, figure.Amount)},
+		{"upkeep trials", "", func(run *point) bool { return run.Upkeep.Trials > 0 }, plain(func(r *point) Number { return Number(r.Upkeep.Trials) }, figure.Amount)},
 	}...)
 }
 
@@ -84,18 +84,18 @@ func (r *point) cards() (all []document.Card) {
 func rateCell(r *stats.Rate) document.Cell {
 	switch {
 	case r == nil || r.Of == 0:
-		return document.Figured(number.Missing, nil)
+		return document.Figured(figure.Missing, nil)
 	case r.Count == 0:
-		return document.Cell{Text: "none seen", Note: "below " + number.Share(Number(r.High)), Value: new(0.0)}
+		return document.Cell{Text: "none seen", Note: "below " + figure.Share(Number(r.High)), Value: new(0.0)}
 	}
 	return estimateCell(&result.Estimate{Rate: float64(r.Rate), Low: r.Low, High: r.High})
 }
 
 func estimateCell(e *result.Estimate) document.Cell {
 	if e == nil {
-		return document.Figured(number.Missing, nil)
+		return document.Figured(figure.Missing, nil)
 	}
-	share := number.ShareNear(e.Rate, e.High)
+	share := figure.ShareNear(e.Rate, e.High)
 	c := document.Figured(Number(e.Rate), share)
 	if c.Note = share(Number(e.Low)) + " to " + share(Number(e.High)); e.Rate == 0 {
 		c.Text, c.Note = "below "+share(Number(e.High)), ""
@@ -115,7 +115,7 @@ func (r *point) frrCell() document.Cell {
 
 func (r *point) farCell() document.Cell {
 	if r.FAREstimateRange == nil {
-		return document.Figured(r.FAREstimate, number.Share)
+		return document.Figured(r.FAREstimate, figure.Share)
 	}
 	return estimateCell(r.FAREstimateRange)
 }
@@ -126,7 +126,7 @@ func (r *point) broken() bool { return r.Security != nil && r.Security.High < 1 
 func (r *point) securityCell() document.Cell {
 	s := r.Security
 	if s == nil {
-		return document.Figured(number.Missing, nil)
+		return document.Figured(figure.Missing, nil)
 	}
 	bits, span, _ := strings.Cut(strings.TrimSuffix(result.DescribeBits(s), ")"), " (")
 	c := document.Cell{Text: bits, Note: span, Value: &s.Bits}
@@ -141,7 +141,7 @@ func (r *point) securityCell() document.Cell {
 // weakest returns the easiest way to a forgery, in a few words.
 func (r *point) weakest() string {
 	if r.Security == nil {
-		return number.Absent
+		return figure.Absent
 	}
 	way, _, _ := strings.Cut(r.Security.Weakest, ", ")
 	return way
@@ -156,7 +156,7 @@ func (r *point) busyCell() document.Cell {
 }
 
 func (r *point) totalCell() document.Cell {
-	c := document.Figured(r.spent().Total, number.Amount)
+	c := document.Figured(r.spent().Total, figure.Amount)
 	c.Note = r.leftOut(true)
 	return c
 }
@@ -171,7 +171,7 @@ func (r *point) codeCell() document.Cell {
 	if c := r.Settings.Code; c != nil {
 		return document.Text(fmt.Sprintf("%d × (%d, %d, %d)", c.Blocks, c.N, c.K, c.T))
 	}
-	return document.Figured(number.Missing, nil)
+	return document.Figured(figure.Missing, nil)
 }
 
 // lifetime says what ends a token's life first.
@@ -193,7 +193,7 @@ func (r *point) lifetime() document.Cell {
 	case cause == "":
 		return document.Cell{Text: "no limit", Value: &seconds}
 	}
-	return document.Cell{Text: number.Seconds(Number(seconds)), Note: cause, Value: &seconds}
+	return document.Cell{Text: figure.Seconds(Number(seconds)), Note: cause, Value: &seconds}
 }
 
 // leak returns the one by which a run's usual token is learned soonest, or nil.

@@ -8,14 +8,14 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
-	"treverse/internal/units"
+	"treverse/internal/figure"
+	"treverse/internal/text"
 	"treverse/reports/internal/result"
 )
 
 // spent gives missing figures for a run that has no costs.
 func (r *point) spent() *result.Costs {
-	none := number.Missing
+	none := figure.Missing
 	return cmp.Or(r.Costs, &result.Costs{EnrolmentBytes: none, EnrolmentReadouts: none, RadioBytes: none, TokenTime: none, TokenJoules: none, WorkerTime: none, Total: none})
 }
 
@@ -33,7 +33,7 @@ func joules(n Number) string {
 		return "0 J"
 	}
 	scale := math.Pow10(2 - int(math.Floor(math.Log10(float64(n)))))
-	return units.Energy.Format(math.Round(float64(n)*scale) / scale)
+	return text.Energy.Format(math.Round(float64(n)*scale) / scale)
 }
 
 // orWanting writes a sum, or the keys that would give one.
@@ -49,9 +49,9 @@ func (r *point) costs() document.Table {
 	if c == nil {
 		return t
 	}
-	t.Add("each token", fmt.Sprintf("takes %s bytes at the server, and %s readouts at the factory", number.Amount(c.EnrolmentBytes), number.Amount(c.EnrolmentReadouts)))
+	t.Add("each token", fmt.Sprintf("takes %s bytes at the server, and %s readouts at the factory", figure.Amount(c.EnrolmentBytes), figure.Amount(c.EnrolmentReadouts)))
 	if c.RadioBytes.Known() {
-		t.Add("each authentication", fmt.Sprintf("takes %s bytes on the radio, %s of the token, and %s of a worker", number.Amount(c.RadioBytes), number.Seconds(c.TokenTime), number.Seconds(c.WorkerTime)))
+		t.Add("each authentication", fmt.Sprintf("takes %s bytes on the radio, %s of the token, and %s of a worker", figure.Amount(c.RadioBytes), figure.Seconds(c.TokenTime), figure.Seconds(c.WorkerTime)))
 		t.AddCells(document.Text("its energy"), orWanting(r.energyCell()))
 	}
 	t.AddCells(document.Text("total price"), orWanting(r.totalCell()))

@@ -5,29 +5,28 @@ import (
 	"slices"
 
 	"treverse/engine"
-	"treverse/internal/chart"
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 )
 
 func (o overlay) rejections() []document.Figure {
 	runs := o.runs
-	curve := func(run *point, add func([]chart.Point, result.AtBudget) []chart.Point) (points []chart.Point) {
+	curve := func(run *point, add func([]document.Point, result.AtBudget) []document.Point) (points []document.Point) {
 		for _, at := range run.ByBudget {
 			points = add(points, at)
 		}
 		return points
 	}
 	// Runs that differ only in their budget have the same curve, as far as each goes.
-	var budgets []chart.Series
+	var budgets []document.Series
 	for _, run := range runs {
 		s := o.named(run, "server.search.budget", "server.search.unreliable_bits", "adversaries")
-		s.Points = curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+		s.Points = curve(run, func(p []document.Point, at result.AtBudget) []document.Point {
 			return withRate(p, float64(at.Budget), at.Round)
 		})
-		if i := slices.IndexFunc(budgets, func(other chart.Series) bool { return other.Name == s.Name }); i < 0 && s.Points != nil {
+		if i := slices.IndexFunc(budgets, func(other document.Series) bool { return other.Name == s.Name }); i < 0 && s.Points != nil {
 			budgets = append(budgets, s)
 		} else if i >= 0 && len(s.Points) > len(budgets[i].Points) {
 			budgets[i] = s
@@ -35,24 +34,24 @@ func (o overlay) rejections() []document.Figure {
 	}
 	caption := "The share of first rounds that each budget would miss. " + counted
 	limits := runs[0].limits("frr", "frr_estimate")
-	var onBudgets []chart.Target
+	var onBudgets []document.Target
 	if run := runs[0]; len(o.Runs) == 1 && budgets != nil {
 		onBudgets = limits
 		budgets[0].Name = "one round, counted"
-		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+		if p := curve(run, func(p []document.Point, at result.AtBudget) []document.Point {
 			return withNumber(p, float64(at.Budget), at.Theory)
 		}); p != nil {
-			budgets = append(budgets, chart.Series{Name: "one round, the paper's formula", Points: p, Formula: true, Colour: 1})
+			budgets = append(budgets, document.Series{Name: "one round, the paper's formula", Points: p, Formula: true, Colour: 1})
 		}
-		if p := curve(run, func(p []chart.Point, at result.AtBudget) []chart.Point {
+		if p := curve(run, func(p []document.Point, at result.AtBudget) []document.Point {
 			return withNumber(p, float64(at.Budget), at.Estimate)
 		}); p != nil && run.Settings.Rounds > 1 {
-			budgets = append(budgets, chart.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
+			budgets = append(budgets, document.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
 		}
-		caption += fmt.Sprintf(" This run's budget is %s.", number.Budget(run.Settings.Budget))
+		caption += fmt.Sprintf(" This run's budget is %s.", figure.Budget(run.Settings.Budget))
 	}
-	levels := func(pick func(*point) []result.AtLevel) []chart.Series {
-		return o.series(func(run *point) (points []chart.Point) {
+	levels := func(pick func(*point) []result.AtLevel) []document.Series {
+		return o.series(func(run *point) (points []document.Point) {
 			for _, at := range pick(run) {
 				if run.FRR.Count > 0 { // bounds alone would only show where the tokens were
 					points = withRate(points, at.Level, at.FRR)
@@ -62,43 +61,43 @@ func (o overlay) rejections() []document.Figure {
 		})
 	}
 	return []document.Figure{
-		newFigure("frr-budget", "FRR against budget", caption, chart.Axis{Label: "budget (trials for each round)", Log: true, Binary: true}, "FRR (share rejected)", true, budgets, onBudgets...),
+		newFigure("frr-budget", "FRR against budget", caption, document.Axis{Label: "budget (trials for each round)", Log: true, Binary: true}, "FRR (share rejected)", true, budgets, onBudgets...),
 		newFigure("frr-voltage", "FRR over voltage", "Authentications in bands of the token's supply. "+counted,
-			chart.Axis{Label: "voltage (V)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByVoltage }), limits...),
+			document.Axis{Label: "voltage (V)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByVoltage }), limits...),
 		newFigure("frr-temperature", "FRR over temperature", "Authentications in bands of the token's temperature. "+counted,
-			chart.Axis{Label: "temperature (°C)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByTemperature }), limits...),
+			document.Axis{Label: "temperature (°C)"}, "FRR (share rejected)", true, levels(func(r *point) []result.AtLevel { return r.ByTemperature }), limits...),
 	}
 }
 
 func (o overlay) latency() []document.Figure {
 	runs := o.runs
 	var values []float64
-	tails := o.series(func(run *point) (points []chart.Point) {
+	tails := o.series(func(run *point) (points []document.Point) {
 		for _, at := range run.LatencyTail {
-			points, values = append(points, chart.Point{X: float64(at.Seconds), Y: 1 - at.Quantile}), append(values, float64(at.Seconds))
+			points, values = append(points, document.Point{X: float64(at.Seconds), Y: 1 - at.Quantile}), append(values, float64(at.Seconds))
 		}
 		return points
 	})
-	x := chart.Axis{Label: "latency (s)", FromZero: true, Log: chart.SpansDecades(values) && slices.Min(values) > 0}
-	var limits []chart.Target
+	x := document.Axis{Label: "latency (s)", FromZero: true, Log: document.SpansDecades(values) && slices.Min(values) > 0}
+	var limits []document.Target
 	for _, t := range runs[0].targets {
 		if beyond, ok := map[string]float64{"latency.p50": 0.5, "latency.p95": 0.05, "latency.p99": 0.01}[t.Figure]; ok && t.Fleet == "" {
-			limits = append(limits, chart.Target{Name: t.Text, X: &t.Limit, Y: &beyond})
+			limits = append(limits, document.Target{Name: t.Text, X: &t.Limit, Y: &beyond})
 		} else if t.Figure == "latency.max" && t.Fleet == "" {
-			limits = append(limits, chart.Target{Name: t.Text, X: &t.Limit})
+			limits = append(limits, document.Target{Name: t.Text, X: &t.Limit})
 		}
 	}
-	parts := chart.Chart{Stacked: true, X: chart.Axis{Label: "mean latency (s)", FromZero: true}}
+	parts := document.Chart{Stacked: true, X: document.Axis{Label: "mean latency (s)", FromZero: true}}
 	for _, t := range runs[0].limits("latency.mean") {
-		parts.Targets = append(parts.Targets, chart.Target{Name: t.Name, X: t.Y})
+		parts.Targets = append(parts.Targets, document.Target{Name: t.Name, X: t.Y})
 	}
 	for i, name := range []string{"link", "token", "queue", "search"} {
 		// These colours are not those of any run in the charts beside it.
-		s := chart.Series{Name: name, Colour: mostLines + i}
+		s := document.Series{Name: name, Colour: mostLines + i}
 		parts.Y.Names = nil
 		for _, run := range slices.Backward(runs) {
 			if p := run.Parts; p.Channel.Known() {
-				s.Points = append(s.Points, chart.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
+				s.Points = append(s.Points, document.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
 				parts.Y.Names = append(parts.Y.Names, run.caption())
 			}
 		}
@@ -129,22 +128,22 @@ func (o overlay) overTime() []document.Figure {
 			unit, name = u.size, u.name
 		}
 	}
-	x := chart.Axis{Label: "time (" + name + ")", FromZero: true}
-	over := func(add func(points []chart.Point, x float64, p *result.Period) []chart.Point) []chart.Series {
-		return o.series(func(run *point) (points []chart.Point) {
+	x := document.Axis{Label: "time (" + name + ")", FromZero: true}
+	over := func(add func(points []document.Point, x float64, p *result.Period) []document.Point) []document.Series {
+		return o.series(func(run *point) (points []document.Point) {
 			for i, p := range run.Periods {
 				points = add(points, (p.Start+p.End)/2/unit.Seconds(), &run.Periods[i])
 			}
 			return points
 		})
 	}
-	rates := func(pick func(*result.Period) stats.Rate) []chart.Series {
-		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
+	rates := func(pick func(*result.Period) stats.Rate) []document.Series {
+		return over(func(points []document.Point, x float64, p *result.Period) []document.Point {
 			return withRate(points, x, pick(p))
 		})
 	}
-	numbers := func(pick func(*result.Period) Number) []chart.Series {
-		return over(func(points []chart.Point, x float64, p *result.Period) []chart.Point {
+	numbers := func(pick func(*result.Period) Number) []document.Series {
+		return over(func(points []document.Point, x float64, p *result.Period) []document.Point {
 			return withNumber(points, x, pick(p))
 		})
 	}

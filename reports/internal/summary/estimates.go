@@ -4,16 +4,16 @@ import (
 	"fmt"
 	"math"
 
+	"treverse/internal/assess"
 	"treverse/internal/document"
-	"treverse/internal/estimate"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/reports/internal/result"
 )
 
 func (r *point) uncounted() document.Table {
 	t := document.Table{Title: "Formulas and estimates, which were not counted", File: "estimates"}
 	described := func(e *result.Estimate) string {
-		return result.Describe(e, r.notation(e.Rate, e.High, estimate.OnRejections))
+		return result.Describe(e, r.notation(e.Rate, e.High, assess.OnRejections))
 	}
 	if r.FRREstimate != nil {
 		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
@@ -23,14 +23,14 @@ func (r *point) uncounted() document.Table {
 		t.Add("device_frr.p99", described(&d.P99), "99% of them do")
 		t.Add("device_frr.p999", described(&d.P999), "99.9% of them do")
 		if a := d.Above; a != nil {
-			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+r.notation(a.Target, 0, estimate.OnRejections)(Number(a.Target)))
+			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+r.notation(a.Target, 0, assess.OnRejections)(Number(a.Target)))
 		}
 	}
 	if r.Theory.FRR.Known() {
-		t.Add("FRR", number.Share(r.Theory.FRR), "the paper's formula")
+		t.Add("FRR", figure.Share(r.Theory.FRR), "the paper's formula")
 	}
 	if r.Theory.FAR.Known() {
-		t.Add("FAR", number.Share(r.Theory.FAR), "the paper's formula")
+		t.Add("FAR", figure.Share(r.Theory.FAR), "the paper's formula")
 	}
 	if r.FAREstimate.Known() {
 		t.Add("FAR", r.farCell().String(), "allowing for dependent bits")
@@ -42,13 +42,13 @@ func (r *point) uncounted() document.Table {
 }
 
 // tokens writes an expected number of them, which is of no interest when tiny.
-func tokens(n float64) string { return number.Amount(Number(math.Round(100*n) / 100)) }
+func tokens(n float64) string { return figure.Amount(Number(math.Round(100*n) / 100)) }
 
 func described(e *result.Estimate) string {
 	if e == nil {
-		return number.Absent
+		return figure.Absent
 	}
-	return result.Describe(e, number.ShareNear(e.Rate, e.High))
+	return result.Describe(e, figure.ShareNear(e.Rate, e.High))
 }
 
 func worstToken(e *result.Estimates) *result.Estimate {
@@ -59,7 +59,7 @@ func worstToken(e *result.Estimates) *result.Estimate {
 }
 
 func addEstimate(r *document.Row, name string, e *result.Estimate) {
-	values := [3]Number{number.Missing, number.Missing, number.Missing}
+	values := [3]Number{figure.Missing, figure.Missing, figure.Missing}
 	if e != nil {
 		values = [3]Number{Number(e.Rate), Number(e.Low), Number(e.High)}
 	}
@@ -71,7 +71,7 @@ func addEstimate(r *document.Row, name string, e *result.Estimate) {
 // addEstimates adds the columns of runs.csv that hold them.
 func (r *point) addEstimates(line *document.Row) {
 	var quantiles [3]*result.Estimate
-	above := number.Missing
+	above := figure.Missing
 	if d := r.DeviceFRR; d != nil {
 		if quantiles = [3]*result.Estimate{&d.P50, &d.P99, &d.P999}; d.Above != nil {
 			above = Number(d.Above.Tokens)
@@ -82,7 +82,7 @@ func (r *point) addEstimates(line *document.Row) {
 		addEstimate(line, "device_frr_"+name, quantiles[i])
 	}
 	line.Number("tokens_above_target", above)
-	low, high := number.Missing, number.Missing
+	low, high := figure.Missing, figure.Missing
 	if e := r.FAREstimateRange; e != nil {
 		low, high = Number(e.Low), Number(e.High)
 	}

@@ -4,9 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/chart"
 	"treverse/internal/document"
-	"treverse/reports/internal/stats"
+	"treverse/internal/stats"
 	"treverse/scenarios"
 )
 
@@ -19,7 +18,7 @@ func (r *study) galleries() []document.Gallery {
 	}
 	for i := range all {
 		all[i].Figures = slices.DeleteFunc(all[i].Figures, func(f document.Figure) bool {
-			return !slices.ContainsFunc(f.Chart.Series, func(s chart.Series) bool { return len(s.Points) > 1 || f.Chart.Stacked || all[i].Small })
+			return !slices.ContainsFunc(f.Chart.Series, func(s document.Series) bool { return len(s.Points) > 1 || f.Chart.Stacked || all[i].Small })
 		})
 	}
 	recolour(all)
@@ -30,7 +29,7 @@ func (r *study) galleries() []document.Gallery {
 // a name still keeps its colour, but shares it with names of another kind.
 func recolour(galleries []document.Gallery) {
 	var names []string
-	var all []*chart.Series
+	var all []*document.Series
 	for _, g := range galleries {
 		for _, f := range g.Figures {
 			for i := 0; i < len(f.Chart.Series) && !f.Chart.Stacked; i++ {
@@ -42,7 +41,7 @@ func recolour(galleries []document.Gallery) {
 			}
 		}
 	}
-	for i := 0; i < len(all) && len(names) <= chart.MostSeries; i++ {
+	for i := 0; i < len(all) && len(names) <= document.MostSeries; i++ {
 		all[i].Colour = slices.Index(names, all[i].Name)
 	}
 }
@@ -91,13 +90,13 @@ func (r *study) runGalleries() (all []document.Gallery) {
 }
 
 // named returns a run's series, without its points.
-func (o overlay) named(run *point, without ...string) chart.Series {
+func (o overlay) named(run *point, without ...string) document.Series {
 	name := func(run *point) string { return run.caption(append(without, o.without...)...) }
-	return chart.Series{Name: name(run), Colour: o.colour(run, name)}
+	return document.Series{Name: name(run), Colour: o.colour(run, name)}
 }
 
 // series returns one for each run that has points.
-func (o overlay) series(points func(*point) []chart.Point) (all []chart.Series) {
+func (o overlay) series(points func(*point) []document.Point) (all []document.Series) {
 	for _, run := range o.runs {
 		s := o.named(run)
 		if s.Points = points(run); s.Points != nil {
@@ -108,32 +107,32 @@ func (o overlay) series(points func(*point) []chart.Point) (all []chart.Series) 
 }
 
 // limits returns a run's targets for some figures of all its fleets, as lines across a chart.
-func (r *point) limits(figures ...string) (all []chart.Target) {
+func (r *point) limits(figures ...string) (all []document.Target) {
 	for _, t := range r.targets {
 		if slices.Contains(figures, t.Figure) && t.Fleet == "" {
-			all = append(all, chart.Target{Name: t.Text, Y: &t.Limit})
+			all = append(all, document.Target{Name: t.Text, Y: &t.Limit})
 		}
 	}
 	return all
 }
 
 // withRate appends a counted rate, unless nothing was counted.
-func withRate(points []chart.Point, x float64, r stats.Rate) []chart.Point {
+func withRate(points []document.Point, x float64, r stats.Rate) []document.Point {
 	if r.Of == 0 {
 		return points
 	}
-	return append(points, chart.Point{X: x, Y: float64(r.Rate), Low: r.Low, High: r.High, Bound: r.Count == 0})
+	return append(points, document.Point{X: x, Y: float64(r.Rate), Low: r.Low, High: r.High, Bound: r.Count == 0})
 }
 
-func withNumber(points []chart.Point, x float64, y Number) []chart.Point {
+func withNumber(points []document.Point, x float64, y Number) []document.Point {
 	if !y.Known() {
 		return points
 	}
-	return append(points, chart.Point{X: x, Y: float64(y)})
+	return append(points, document.Point{X: x, Y: float64(y)})
 }
 
 // axisFor returns a y axis that is logarithmic if the values and the targets span decades.
-func axisFor(label string, isShare bool, series []chart.Series, targets []chart.Target) chart.Axis {
+func axisFor(label string, isShare bool, series []document.Series, targets []document.Target) document.Axis {
 	var values []float64
 	for _, t := range targets {
 		if t.Y != nil && *t.Y > 0 {
@@ -150,17 +149,17 @@ func axisFor(label string, isShare bool, series []chart.Series, targets []chart.
 			}
 		}
 	}
-	a := chart.Axis{Label: label, Share: isShare, FromZero: true, Log: chart.SpansDecades(values) || isShare && len(values) > 0 && slices.Max(values) < 1e-4}
+	a := document.Axis{Label: label, Share: isShare, FromZero: true, Log: document.SpansDecades(values) || isShare && len(values) > 0 && slices.Max(values) < 1e-4}
 	// It is in the unit of its target.
-	a.Fractions = slices.ContainsFunc(targets, func(t chart.Target) bool { return t.X == nil && !strings.Contains(t.Name, "%") })
+	a.Fractions = slices.ContainsFunc(targets, func(t document.Target) bool { return t.X == nil && !strings.Contains(t.Name, "%") })
 	if a.Log {
 		a.Floor = slices.Min(values) / 100
 	}
 	return a
 }
 
-func newFigure(file, title, caption string, x chart.Axis, yLabel string, isShare bool, series []chart.Series, targets ...chart.Target) document.Figure {
-	return document.Figure{File: file, Title: title, Caption: caption, Chart: chart.Chart{X: x, Y: axisFor(yLabel, isShare, series, targets), Series: series, Targets: targets}}
+func newFigure(file, title, caption string, x document.Axis, yLabel string, isShare bool, series []document.Series, targets ...document.Target) document.Figure {
+	return document.Figure{File: file, Title: title, Caption: caption, Chart: document.Chart{X: x, Y: axisFor(yLabel, isShare, series, targets), Series: series, Targets: targets}}
 }
 
 const counted = "Counted, with 95% intervals."

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"treverse/internal/chart"
 	"treverse/internal/document"
 	"treverse/internal/setting"
 	"treverse/reports/internal/result"
@@ -13,20 +12,20 @@ import (
 // learningCurves draws each attack's accuracy against rounds and, where it learns from them, against CRPs.
 func (r *study) learningCurves() (all []document.Figure) {
 	for n, name := range r.attackNames() {
-		var limits []chart.Target
+		var limits []document.Target
 		for _, t := range r.Runs[0].targets {
 			if t.Figure == "model_accuracy" && t.Attack == name {
-				limits = append(limits, chart.Target{Name: t.Text, Y: &t.Limit})
+				limits = append(limits, document.Target{Name: t.Text, Y: &t.Limit})
 			}
 		}
-		figure := func(file, title, label string, series []chart.Series) document.Figure {
+		figure := func(file, title, label string, series []document.Series) document.Figure {
 			return document.Figure{File: fmt.Sprintf(file, n+1), Title: name + title,
-				Chart: chart.Chart{X: chart.Axis{Label: label, Log: true, Whole: true}, Y: chart.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}}, Series: series, Targets: limits}}
+				Chart: document.Chart{X: document.Axis{Label: label, Log: true, Whole: true}, Y: document.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}}, Series: series, Targets: limits}}
 		}
 		byRounds := r.learning(name, func(at result.AtObservation) float64 { return float64(at.Observations) })
 		all = append(all, figure("learning-%d", "", "observations (rounds for each token)", byRounds))
 		byCRPs := slices.DeleteFunc(r.learning(name, func(at result.AtObservation) float64 { return setting.Or(at.CRPs, 0) }),
-			func(s chart.Series) bool { return len(s.Points) < 2 || s.Points[0].X == s.Points[len(s.Points)-1].X })
+			func(s document.Series) bool { return len(s.Points) < 2 || s.Points[0].X == s.Points[len(s.Points)-1].X })
 		if len(byCRPs) > 0 {
 			all = append(all, figure("learning-%d-crps", ", by CRPs", "CRPs for each token", byCRPs))
 		}
@@ -35,15 +34,15 @@ func (r *study) learningCurves() (all []document.Figure) {
 }
 
 // learning returns each run's curve of an attack. Points whose x is 0 are left out.
-func (r *study) learning(attack string, x func(result.AtObservation) float64) (series []chart.Series) {
+func (r *study) learning(attack string, x func(result.AtObservation) float64) (series []document.Series) {
 	for _, run := range r.Runs {
 		a := run.attack(attack)
-		if a == nil || len(a.Learning) < 2 || len(series) == chart.MostSeries {
+		if a == nil || len(a.Learning) < 2 || len(series) == document.MostSeries {
 			continue
 		}
-		s := chart.Series{Name: run.caption("adversaries"), Colour: r.colour(run, func(other *point) string { return other.caption("adversaries") })}
+		s := document.Series{Name: run.caption("adversaries"), Colour: r.colour(run, func(other *point) string { return other.caption("adversaries") })}
 		for _, at := range a.Learning {
-			p := chart.Point{X: x(at), Y: float64(at.Accuracy)}
+			p := document.Point{X: x(at), Y: float64(at.Accuracy)}
 			if at.Low.Known() {
 				p.Low, p.High = float64(at.Low), float64(at.High)
 			}

@@ -6,18 +6,17 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/chart"
 	"treverse/internal/document"
-	"treverse/internal/number"
-	"treverse/internal/units"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
+	"treverse/internal/text"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 	"treverse/scenarios"
 )
 
 // sweepAxis is a swept key laid along an axis.
 type sweepAxis struct {
-	chart.Axis
+	document.Axis
 	key    string
 	places []float64 // of each run
 	count  int       // of different places
@@ -25,12 +24,12 @@ type sweepAxis struct {
 
 func (r *study) sweepAxis(index int) sweepAxis {
 	key := r.Runs[0].swept[index].Key
-	a := sweepAxis{Axis: chart.Axis{Label: r.keyName(key)}, key: key}
+	a := sweepAxis{Axis: document.Axis{Label: r.keyName(key)}, key: key}
 	for _, d := range []struct {
-		*units.Dimension
+		*text.Dimension
 		unit string
-	}{{units.Number, ""}, {units.Share, " (fraction)"}, {units.Voltage, " (V)"}, {units.Temperature, " (°C)"}, {units.Time, " (s)"},
-		{units.HashRate, " (H/s)"}, {units.Frequency, " (Hz)"}, {units.BitRate, " (bit/s)"}} {
+	}{{text.Number, ""}, {text.Share, " (fraction)"}, {text.Voltage, " (V)"}, {text.Temperature, " (°C)"}, {text.Time, " (s)"},
+		{text.HashRate, " (H/s)"}, {text.Frequency, " (Hz)"}, {text.BitRate, " (bit/s)"}} {
 		a.places = nil
 		for _, run := range r.Runs {
 			if x, err := d.Parse(run.swept[index].Value); err == nil {
@@ -38,11 +37,11 @@ func (r *study) sweepAxis(index int) sweepAxis {
 			}
 		}
 		if len(a.places) == len(r.Runs) {
-			a.Label, a.Log = a.Label+d.unit, chart.SpansDecades(a.places) && slices.Min(a.places) > 0 && d.Dimension != units.Temperature
+			a.Label, a.Log = a.Label+d.unit, document.SpansDecades(a.places) && slices.Min(a.places) > 0 && d.Dimension != text.Temperature
 			if a.Binary = shortKey(key) == "budget"; a.Binary {
 				a.Label, a.Log = "budget (trials for each round)", true
 			}
-			a.Whole = d.Dimension == units.Number && !slices.ContainsFunc(a.places, func(x float64) bool { return x != math.Trunc(x) })
+			a.Whole = d.Dimension == text.Number && !slices.ContainsFunc(a.places, func(x float64) bool { return x != math.Trunc(x) })
 			values := slices.Compact(slices.Sorted(slices.Values(a.places)))
 			if a.count = len(values); a.count <= mostLines && a.Whole && !a.Log {
 				a.Ticks = values
@@ -93,34 +92,34 @@ type measure struct {
 	file, title, label, caption string
 	figures                     []string // whose targets belong on it
 	isShare                     bool
-	add                         func(points []chart.Point, x float64, run *point) []chart.Point
+	add                         func(points []document.Point, x float64, run *point) []document.Point
 }
 
-func withEstimate(points []chart.Point, x float64, e *result.Estimate) []chart.Point {
+func withEstimate(points []document.Point, x float64, e *result.Estimate) []document.Point {
 	if e == nil {
 		return points
 	}
-	return append(points, chart.Point{X: x, Y: e.Rate, Low: e.Low, High: e.High, Bound: e.Rate == 0})
+	return append(points, document.Point{X: x, Y: e.Rate, Low: e.Low, High: e.High, Bound: e.Rate == 0})
 }
 
 func (r *study) measures() []measure {
 	const estimated = "Estimated, with the range of each."
-	rate := func(pick func(*point) *stats.Rate) func([]chart.Point, float64, *point) []chart.Point {
-		return func(points []chart.Point, x float64, run *point) []chart.Point {
+	rate := func(pick func(*point) *stats.Rate) func([]document.Point, float64, *point) []document.Point {
+		return func(points []document.Point, x float64, run *point) []document.Point {
 			if !r.some(func(other *point) bool { return pick(other) != nil && pick(other).Count > 0 }) {
 				return nil // bounds alone would only show how much was counted
 			}
 			return withRate(points, x, *cmp.Or(pick(run), &stats.Rate{}))
 		}
 	}
-	estimate := func(pick func(*point) *result.Estimate) func([]chart.Point, float64, *point) []chart.Point {
-		return func(points []chart.Point, x float64, run *point) []chart.Point {
+	estimate := func(pick func(*point) *result.Estimate) func([]document.Point, float64, *point) []document.Point {
+		return func(points []document.Point, x float64, run *point) []document.Point {
 			return withEstimate(points, x, pick(run))
 		}
 	}
 	latency := func(name string, pick func(*point) Number) measure {
 		return measure{"sweep-latency" + map[bool]string{true: "-" + name}[name != "p99"], name + " latency", name + " latency (s)", "Of the genuine authentications that were served.", []string{"latency." + name}, false,
-			func(points []chart.Point, x float64, run *point) []chart.Point {
+			func(points []document.Point, x float64, run *point) []document.Point {
 				if name != "p99" && !run.expects("latency."+name) {
 					return nil
 				}
@@ -138,9 +137,9 @@ func (r *study) measures() []measure {
 		})},
 		{"sweep-far", "FAR", "FAR (share accepted)", counted, []string{"far"}, true, rate(func(run *point) *stats.Rate { return run.FAR })},
 		{"sweep-far-estimate", "Estimated FAR", "FAR (share accepted)", estimated, []string{"far", "far_estimate"}, true, estimate(func(run *point) *result.Estimate { return run.FAREstimateRange })},
-		{"sweep-security", "Security", "security (bits)", estimated, []string{"security_bits"}, false, func(points []chart.Point, x float64, run *point) []chart.Point {
+		{"sweep-security", "Security", "security (bits)", estimated, []string{"security_bits"}, false, func(points []document.Point, x float64, run *point) []document.Point {
 			if s := run.Security; s != nil && !s.Ceiling {
-				return append(points, chart.Point{X: x, Y: s.Bits, Low: s.Low, High: s.High})
+				return append(points, document.Point{X: x, Y: s.Bits, Low: s.Low, High: s.High})
 			}
 			return points
 		}},
@@ -163,7 +162,7 @@ func (r *study) sweepGalleries() (all []document.Gallery) {
 		if !varies(g.Figures) {
 			continue
 		} else if len(g.Figures) > mostPanels {
-			g.Caption += fmt.Sprintf(" Only the first %d of %s are drawn.", mostPanels, number.Plural(len(g.Figures), "panel"))
+			g.Caption += fmt.Sprintf(" Only the first %d of %s are drawn.", mostPanels, figure.Plural(len(g.Figures), "panel"))
 			g.Figures = g.Figures[:mostPanels]
 		}
 		if len(g.Figures) == 1 && g.Figures[0].Title == "" {
@@ -199,12 +198,12 @@ func (r *study) panels(l layout, m measure) (panels []document.Figure) {
 		if at < 0 {
 			at, panels = len(panels), append(panels, document.Figure{File: m.file, Title: title})
 		}
-		s := chart.Series{Apart: l.x.Names != nil}
+		s := document.Series{Apart: l.x.Names != nil}
 		if key := slices.IndexFunc(run.swept, func(p scenarios.Param) bool { return p.Key == l.lines.key }); key >= 0 {
 			s.Name, s.Colour = document.Named(l.lines.key, run.shown(key)), r.colour(run, func(other *point) string { return other.shown(key) })
 		}
 		series := &panels[at].Chart.Series
-		line := slices.IndexFunc(*series, func(other chart.Series) bool { return other.Name == s.Name })
+		line := slices.IndexFunc(*series, func(other document.Series) bool { return other.Name == s.Name })
 		if line < 0 {
 			line, *series = len(*series), append(*series, s)
 		}
@@ -212,9 +211,9 @@ func (r *study) panels(l layout, m measure) (panels []document.Figure) {
 	}
 	for i := range panels {
 		for _, s := range panels[i].Chart.Series {
-			slices.SortStableFunc(s.Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
+			slices.SortStableFunc(s.Points, func(a, b document.Point) int { return cmp.Compare(a.X, b.X) })
 		}
-		panels[i].Chart.X, panels[i].Chart.Y = l.x.Axis, chart.Axis{Label: m.label, Share: m.isShare}
+		panels[i].Chart.X, panels[i].Chart.Y = l.x.Axis, document.Axis{Label: m.label, Share: m.isShare}
 		panels[i].Chart.Targets = r.Runs[0].limits(m.figures...)
 	}
 	shareAxes(panels)
@@ -226,7 +225,7 @@ func (r *study) panels(l layout, m measure) (panels []document.Figure) {
 
 // shareAxes gives the panels of one figure the same scale, and a file each.
 func shareAxes(panels []document.Figure) {
-	var series []chart.Series
+	var series []document.Series
 	for _, f := range panels {
 		series = append(series, f.Chart.Series...)
 	}
@@ -239,7 +238,7 @@ func shareAxes(panels []document.Figure) {
 	for i := range panels {
 		c := &panels[i].Chart
 		c.Y = axisFor(c.Y.Label, c.Y.Share, series, c.Targets)
-		if c.X.Covers, c.Y.Covers = xs, chart.Values(series); i > 0 {
+		if c.X.Covers, c.Y.Covers = xs, document.Values(series); i > 0 {
 			panels[i].File += fmt.Sprint("-", i+1)
 		}
 	}
@@ -266,16 +265,16 @@ func (r *study) costFigures() []document.Figure {
 	if !r.compares() || len(r.Runs) > mostBars {
 		return nil
 	}
-	bars := func(label string, pick func(*result.Costs) Number) chart.Chart {
-		c, s := chart.Chart{Stacked: true, X: chart.Axis{Label: label, FromZero: true}}, chart.Series{}
+	bars := func(label string, pick func(*result.Costs) Number) document.Chart {
+		c, s := document.Chart{Stacked: true, X: document.Axis{Label: label, FromZero: true}}, document.Series{}
 		for _, run := range slices.Backward(r.Runs) {
 			if x := pick(run.spent()); x.Known() {
-				s.Points = append(s.Points, chart.Point{X: float64(x), Y: float64(len(s.Points))})
+				s.Points = append(s.Points, document.Point{X: float64(x), Y: float64(len(s.Points))})
 				c.Y.Names = append(c.Y.Names, run.caption())
 			}
 		}
 		if s.Points != nil {
-			c.Series = []chart.Series{s}
+			c.Series = []document.Series{s}
 		}
 		return c
 	}

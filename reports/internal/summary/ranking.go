@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/reports/internal/result"
 )
@@ -102,10 +102,10 @@ func (r *point) failures() float64 {
 func (r *point) failuresText() string {
 	text := "FRR " + r.frrCell().String()
 	if r.FRR.Count == 0 && r.FRREstimate == nil {
-		text = "no rejection in " + number.Amount(Number(r.FRR.Of))
+		text = "no rejection in " + figure.Amount(Number(r.FRR.Of))
 	}
 	if r.Unserved.Count > 0 {
-		text += ", and " + number.Share(r.Unserved.Rate) + " unserved"
+		text += ", and " + figure.Share(r.Unserved.Rate) + " unserved"
 	}
 	return text
 }
@@ -181,7 +181,7 @@ func (r *study) misses() string {
 	if clauses == nil {
 		return ""
 	}
-	return fmt.Sprintf("Across the %s, %s.", number.Plural(len(r.Runs), "run"), strings.Join(clauses, "; "))
+	return fmt.Sprintf("Across the %s, %s.", figure.Plural(len(r.Runs), "run"), strings.Join(clauses, "; "))
 }
 
 // tiedWith returns those of some runs whose figure the evidence cannot tell from that of the first.
@@ -194,16 +194,16 @@ func (k ranking) ties(tied []*point) string {
 	if len(tied) == 1 {
 		return ""
 	}
-	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", number.Plural(len(tied)-1, "other"), map[bool]string{true: "does", false: "do"}[len(tied) == 2])
+	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", figure.Plural(len(tied)-1, "other"), map[bool]string{true: "does", false: "do"}[len(tied) == 2])
 	if next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) }); !k.comparesProtocols() || tied[0].Costs == nil {
 		if next.Latency.P99 > 1.1*tied[0].Latency.P99 {
-			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", number.Seconds(tied[0].Latency.P99), number.Seconds(next.Latency.P99))
+			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", figure.Seconds(tied[0].Latency.P99), figure.Seconds(next.Latency.P99))
 		}
 		return text
 	}
 	least := func(pick func(*result.Costs) Number) string {
 		run := slices.MinFunc(tied, func(a, b *point) int { return cmp.Compare(pick(a.spent()), pick(b.spent())) })
-		return fmt.Sprintf("%s (%s)", run.caption(), number.Seconds(pick(run.spent())))
+		return fmt.Sprintf("%s (%s)", run.caption(), figure.Seconds(pick(run.spent())))
 	}
 	return fmt.Sprintf("%s Of these %d, the quickest on the token is %s, and on the server %s.", text, len(tied),
 		least(func(c *result.Costs) Number { return c.TokenTime }), least(func(c *result.Costs) Number { return c.WorkerTime }))
@@ -221,7 +221,7 @@ func (k ranking) insecure() string {
 	case names == nil:
 		return ""
 	case len(names) > 5 || len(k.runs[0].swept) > 1:
-		return fmt.Sprintf("Security is estimated at 0 bits in %s.", number.Plural(len(names), "configuration"))
+		return fmt.Sprintf("Security is estimated at 0 bits in %s.", figure.Plural(len(names), "configuration"))
 	}
 	return fmt.Sprintf("Security is estimated at 0 bits for %s.", document.Listed(names))
 }
@@ -237,7 +237,7 @@ func (k ranking) table() document.Table {
 		}
 	}
 	column("rank", nil, func(run *point) document.Cell {
-		c := document.Figured(Number(1+slices.Index(k.runs, run)), number.Amount)
+		c := document.Figured(Number(1+slices.Index(k.runs, run)), figure.Amount)
 		if k.empty() {
 			return c
 		} else if run == first && first.Met() {

@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 )
 
 func addRate(r *document.Row, name string, rate *stats.Rate) {
-	values := []Number{number.Missing, number.Missing, number.Missing, number.Missing, number.Missing}
+	values := []Number{figure.Missing, figure.Missing, figure.Missing, figure.Missing, figure.Missing}
 	if rate != nil {
 		values = []Number{rate.Rate, Number(rate.Count), Number(rate.Of), Number(rate.Low), Number(rate.High)}
 	}
@@ -49,7 +49,7 @@ func (r *point) row(index int, attacks []string) (line document.Row) {
 		line.Number(c.name, c.value)
 	}
 	for _, name := range attacks {
-		rate, accuracy := (*stats.Rate)(nil), number.Missing
+		rate, accuracy := (*stats.Rate)(nil), figure.Missing
 		if a := r.attack(name); a != nil {
 			rate, accuracy = &a.Rate, a.ModelAccuracy
 		}

@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/reports/internal/result"
 	"treverse/scenarios"
 )
 
 // Number is a figure that may be missing.
-type Number = number.Number
+type Number = figure.Number
 
 // study is the runs to be described, and point one of them.
 type study struct{ Runs []*point }

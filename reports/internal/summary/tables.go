@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/internal/target"
 	"treverse/reports/internal/result"
-	"treverse/reports/internal/stats"
 )
 
 func (r *point) expectations() document.Table {
@@ -34,10 +34,10 @@ func (r *point) fleets() document.Table {
 		return t
 	}
 	column("fleet", func(f result.Fleet) document.Cell { return document.Text(f.Name) })
-	column("tokens", func(f result.Fleet) document.Cell { return document.Figured(Number(f.Tokens), number.Amount) })
+	column("tokens", func(f result.Fleet) document.Cell { return document.Figured(Number(f.Tokens), figure.Amount) })
 	column("FRR", func(f result.Fleet) document.Cell { return rateCell(&f.FRR) })
-	column("BER", func(f result.Fleet) document.Cell { return document.Figured(f.BER, number.Share) })
-	column("p99 latency", func(f result.Fleet) document.Cell { return document.Figured(f.Latency.P99, number.Seconds) })
+	column("BER", func(f result.Fleet) document.Cell { return document.Figured(f.BER, figure.Share) })
+	column("p99 latency", func(f result.Fleet) document.Cell { return document.Figured(f.Latency.P99, figure.Seconds) })
 	column("estimated FAR", func(f result.Fleet) document.Cell { return estimateCell(f.FAREstimateRange) })
 	if slices.ContainsFunc(r.Fleets, func(f result.Fleet) bool { return f.FRREstimate != nil }) {
 		column("estimated FRR", func(f result.Fleet) document.Cell { return estimateCell(f.FRREstimate) })
@@ -47,11 +47,11 @@ func (r *point) fleets() document.Table {
 }
 
 // notation returns that of a share: the one of its target, if it has one.
-func (r *point) notation(share, high float64, is func(figure string) bool) number.Format {
+func (r *point) notation(share, high float64, is func(figure string) bool) figure.Format {
 	if i := slices.IndexFunc(r.targets, func(t target.Result) bool { return is(t.Figure) }); i >= 0 {
 		return target.Format(r.targets[i].Expectation)
 	}
-	return number.ShareNear(share, high)
+	return figure.ShareNear(share, high)
 }
 
 func (r *point) written(rate stats.Rate, figure string) string {
@@ -66,26 +66,26 @@ func (r *point) counted() document.Table {
 	}
 	unserved := r.written(r.Unserved, "unserved")
 	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
-		unserved += fmt.Sprintf("; %s %s", number.Amount(Number(r.Causes[cause])), causes[cause])
+		unserved += fmt.Sprintf("; %s %s", figure.Amount(Number(r.Causes[cause])), causes[cause])
 	}
 	if r.CutShort > 0 {
-		unserved += fmt.Sprintf("; %s were cut short while searching, which the interval of FRR allows for", number.Amount(Number(r.CutShort)))
+		unserved += fmt.Sprintf("; %s were cut short while searching, which the interval of FRR allows for", figure.Amount(Number(r.CutShort)))
 	}
 	t.Add("unserved", unserved)
 	if result.Served(&r.Figures) > 0 {
 		t.Add("BER", r.written(r.BitErrors, "ber"))
-		latency := fmt.Sprintf("half took up to %s, 95%% up to %s, and 99%% up to %s", number.Seconds(l.P50), number.Seconds(l.P95), number.Seconds(l.P99))
+		latency := fmt.Sprintf("half took up to %s, 95%% up to %s, and 99%% up to %s", figure.Seconds(l.P50), figure.Seconds(l.P95), figure.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {
-			latency += fmt.Sprintf(" (%s to %s)", number.Seconds(bounds[0]), number.Seconds(bounds[1]))
+			latency += fmt.Sprintf(" (%s to %s)", figure.Seconds(bounds[0]), figure.Seconds(bounds[1]))
 		}
-		t.Add("latency", latency+"; the slowest took "+number.Seconds(l.Max))
-		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", number.Seconds(l.Mean), number.Seconds(p.Channel), number.Seconds(p.Token), number.Seconds(p.Queue), number.Seconds(p.Search)))
+		t.Add("latency", latency+"; the slowest took "+figure.Seconds(l.Max))
+		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", figure.Seconds(l.Mean), figure.Seconds(p.Channel), figure.Seconds(p.Token), figure.Seconds(p.Queue), figure.Seconds(p.Search)))
 		t.Add("work", fmt.Sprintf("an authentication took on average %s, %s of the token's cycles and %s trials; the hardest took %s trials",
-			number.Amount(r.Rounds)+map[bool]string{true: " round", false: " rounds"}[r.Rounds == 1], number.Amount(r.TokenCycles), number.Amount(r.Trials.Mean), number.Amount(Number(r.Trials.Max))))
+			figure.Amount(r.Rounds)+map[bool]string{true: " round", false: " rounds"}[r.Rounds == 1], figure.Amount(r.TokenCycles), figure.Amount(r.Trials.Mean), figure.Amount(Number(r.Trials.Max))))
 	}
-	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", number.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), number.Seconds(s.MeanWait), number.Amount(Number(s.MaxQueue)))
+	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", figure.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), figure.Seconds(s.MeanWait), figure.Amount(Number(s.MaxQueue)))
 	if s.Offered > s.Utilization+0.02 {
-		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", number.Share(s.Offered))
+		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", figure.Share(s.Offered))
 	}
 	if s.Overloaded {
 		load = "OVERLOADED: " + load
@@ -99,5 +99,5 @@ func busy(n Number) string {
 	if n > 0 && n < 1e-4 {
 		return "under 0.01%"
 	}
-	return number.Share(n)
+	return figure.Share(n)
 }

@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/assess"
 	"treverse/internal/document"
-	"treverse/internal/estimate"
-	"treverse/internal/number"
-	"treverse/internal/security"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/reports/internal/result"
 )
@@ -31,16 +30,16 @@ func (r *point) troubles() (all []string) {
 // failings is the part of troubles that is about genuine tokens.
 func (r *point) failings() (all []string) {
 	if r.Unserved.Rate >= manyUnserved && !r.expects("unserved") {
-		all = append(all, "leaves "+number.Share(r.Unserved.Rate)+" of genuine authentications unserved")
+		all = append(all, "leaves "+figure.Share(r.Unserved.Rate)+" of genuine authentications unserved")
 	}
 	if r.FRR.Rate >= manyRejected && !r.expectsFRR() {
-		all = append(all, "has an FRR of "+number.Share(r.FRR.Rate))
+		all = append(all, "has an FRR of "+figure.Share(r.FRR.Rate))
 	}
 	return all
 }
 
 func (r *point) expectsFRR() bool {
-	return slices.ContainsFunc(r.targets, func(t target.Result) bool { return estimate.OnRejections(t.Figure) })
+	return slices.ContainsFunc(r.targets, func(t target.Result) bool { return assess.OnRejections(t.Figure) })
 }
 
 // alarms adds to an answer what a reader must not miss, whatever the question was.
@@ -59,10 +58,10 @@ func (r *study) alarms() (text string) {
 		text = r.attackAlarms(where)
 	}
 	if run := r.Runs[0]; len(r.Runs) == 1 && (run.targets != nil || r.isAudit()) && run.FRR.Rate >= manyUnserved && !run.expectsFRR() {
-		text += fmt.Sprintf(" With no target for it, FRR is %s.", number.Share(run.FRR.Rate))
+		text += fmt.Sprintf(" With no target for it, FRR is %s.", figure.Share(run.FRR.Rate))
 	}
 	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= manyUnserved {
-		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", number.Share(worst.Unserved.Rate), where(func(run *point) bool { return run == worst }))
+		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", figure.Share(worst.Unserved.Rate), where(func(run *point) bool { return run == worst }))
 	}
 	if overloaded := func(run *point) bool { return run.Server.Overloaded }; r.some(overloaded) {
 		text += " The server is overloaded" + where(overloaded) + "."
@@ -101,9 +100,9 @@ func (r *study) warnings() (all []document.Warning) {
 		for _, text := range run.Warnings {
 			// Leaks differ in their figures, which each configuration has among its own.
 			kind, alike := text, func(other string) bool { return other == text }
-			about, _, leaks := strings.Cut(text, security.Warning)
+			about, _, leaks := strings.Cut(text, assess.LeakWarning)
 			if leaks {
-				kind, alike = about+security.Warning, func(other string) bool { return strings.HasPrefix(other, about+security.Warning) }
+				kind, alike = about+assess.LeakWarning, func(other string) bool { return strings.HasPrefix(other, about+assess.LeakWarning) }
 			}
 			if seen[kind] {
 				continue

@@ -4,9 +4,9 @@ import (
 	"math/big"
 
 	"treverse/adversary"
-	"treverse/internal/security"
+	"treverse/internal/assess"
+	"treverse/internal/stats"
 	"treverse/protocol"
-	"treverse/reports/internal/stats"
 )
 
 type adversaryTally struct {
@@ -33,7 +33,7 @@ type Assault struct {
 	Impostors stats.Counter `json:"impostors"`
 	Trials    float64       `json:"offline_trials"`
 	// Model is the level that its best model leaves, if that is better than luck.
-	Model *security.Level `json:"model,omitempty"`
+	Model *assess.Level `json:"model,omitempty"`
 }
 
 func newAdversaryTally(fleets int) adversaryTally {
@@ -166,7 +166,7 @@ func (r *Recorder) Studied(adversary, observations, crps int) {
 }
 
 // BestModel notes what an adversary's best model of a fleet's tokens leaves of their security.
-func (r *Recorder) BestModel(adversary, fleet int, left security.Level) {
+func (r *Recorder) BestModel(adversary, fleet int, left assess.Level) {
 	r.Adversaries[adversary].Fleets[fleet].Model = &left
 }
 

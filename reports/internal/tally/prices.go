@@ -2,7 +2,7 @@ package tally
 
 import (
 	"treverse/devices"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -51,7 +51,7 @@ func recordBytes(p *protocol.Config, f *devices.Fleet) (bytes int) {
 	if p.Custom == nil && t.Searches == 0 {
 		each = (bits + 7) / 8
 	}
-	if weights := 4 * (l.Oscillators + linear.Weights(l)); l.Cells == 0 && (bits == 0 || weights < each) {
+	if weights := 4 * (l.Oscillators + pufmodel.Weights(l)); l.Cells == 0 && (bits == 0 || weights < each) {
 		each = weights
 	} else if t.Discloses && references > 1 {
 		references++ // their consensus

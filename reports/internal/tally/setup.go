@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"treverse/internal/assess"
 	"treverse/internal/bch"
-	"treverse/internal/estimate"
 	"treverse/internal/learner"
 	"treverse/internal/population"
 	"treverse/internal/setting"
@@ -113,7 +113,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	u.Warnings = slices.Compact(slices.Sorted(slices.Values(u.Warnings)))
 	for _, f := range s.Built {
-		made := estimate.PopulationOf(f, p, c, s.Warmup).Traits()
+		made := assess.PopulationOf(f, p, c, s.Warmup).Traits()
 		fleet := fleetSetup{Name: f.Config.Name, Tokens: f.Count, Measured: f.Measured > 0, Lasting: p.Fixed() || made.Lasting, HashCycles: f.Config.MCU.HashCycles()}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		if made.Graded {

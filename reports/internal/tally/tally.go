@@ -6,16 +6,15 @@ import (
 	"encoding/json"
 	"math"
 
-	"treverse/internal/estimate"
-	"treverse/internal/number"
-	"treverse/internal/security"
+	"treverse/internal/assess"
+	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/protocol"
-	"treverse/reports/internal/stats"
 	"treverse/server"
 )
 
 // Number is a figure that may be missing.
-type Number = number.Number
+type Number = figure.Number
 
 // Tally is the raw counts of one replication, with all that is needed to report
 // them. Its JSON is what shards and interrupted sweeps store.
@@ -66,7 +65,7 @@ type Fleet struct {
 	// Formulas are worked out in the first replication only.
 	Formulas *Formulas `json:"formulas,omitempty"`
 	// So is the Estimate, and only if it is wanted.
-	Estimate *estimate.Fleet `json:"estimate,omitempty"`
+	Estimate *assess.FleetEstimate `json:"estimate,omitempty"`
 }
 
 // Formulas are a fleet's figures that are not counted.
@@ -75,9 +74,9 @@ type Formulas struct {
 	RoundFRR    []Number `json:"frr_round_by_m"` // the paper's, for m from 0; may be nil
 	FAREstimate Number   `json:"far_estimate"`
 	// FARRange is how far FAREstimate may be off. It is nil if that is missing.
-	FARRange *estimate.Interval `json:"far_range,omitempty"`
+	FARRange *assess.Interval `json:"far_range,omitempty"`
 	// Security is nil in what the first release stored.
-	Security *security.Known `json:"security,omitempty"`
+	Security *assess.Known `json:"security,omitempty"`
 }
 
 type band struct {
@@ -294,7 +293,7 @@ type Upkeep struct {
 // conditions differ, which the mean FRR of a round to the power d is not.
 func (s *Shadows) Estimate(budget, d int) (mean, standardError Number) {
 	if d > s.Rounds {
-		return number.Missing, number.Missing
+		return figure.Missing, figure.Missing
 	}
 	var m stats.Moments
 	for misses, samples := range s.Misses[budget] {

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"treverse/engine"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/text"
 )
 
@@ -27,7 +27,7 @@ func (t *trace) write(s *Session, fleet, adversary string) {
 		return
 	}
 	party, outcome := adversary, string(s.Cause)
-	voltage, temperature, errors := number.Missing, number.Missing, number.Missing
+	voltage, temperature, errors := figure.Missing, figure.Missing, figure.Missing
 	if adversary == "" {
 		party, voltage, temperature = "genuine", Number(s.Conditions.Voltage), Number(s.Conditions.Temperature)
 	}
@@ -39,10 +39,10 @@ func (t *trace) write(s *Session, fleet, adversary string) {
 			outcome = "accepted"
 		}
 	}
-	time := func(t engine.Time) string { return number.Exact(Number(t.Seconds())) }
+	time := func(t engine.Time) string { return figure.Exact(Number(t.Seconds())) }
 	// The writer keeps its first error for flush.
-	_ = t.out.Write([]string{time(s.Begin), text.ForSpreadsheet(fleet), strconv.Itoa(s.Identity.Token), text.ForSpreadsheet(party), outcome, strconv.Itoa(s.Rounds), number.Exact(Number(s.Trials)),
-		time(s.End - s.Begin), time(s.Wait), time(s.Service), number.Exact(voltage), number.Exact(temperature), number.Exact(errors)})
+	_ = t.out.Write([]string{time(s.Begin), text.ForSpreadsheet(fleet), strconv.Itoa(s.Identity.Token), text.ForSpreadsheet(party), outcome, strconv.Itoa(s.Rounds), figure.Exact(Number(s.Trials)),
+		time(s.End - s.Begin), time(s.Wait), time(s.Service), figure.Exact(voltage), figure.Exact(temperature), figure.Exact(errors)})
 }
 
 func (t *trace) flush() error {

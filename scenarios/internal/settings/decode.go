@@ -5,36 +5,35 @@ import (
 	"strconv"
 	"strings"
 
-	"treverse/internal/keyed"
+	"treverse/internal/setting"
 	"treverse/internal/text"
-	"treverse/scenarios/internal/tree"
 )
 
 // Decoder fills a struct from a tree, and remembers where each key stood so
 // that later checks can name the line.
 type Decoder struct {
 	*Language
-	errors, warnings *tree.Log
-	origins          map[string]tree.Origin
+	errors, warnings *Log
+	origins          map[string]Origin
 	failed           []string // keys whose values could not be read
 }
 
 // Read fills the struct that target points to, which must be of the Root type.
 // It returns the decoder, through which later checks report what they find.
-func (l *Language) Read(target reflect.Value, root *tree.Node, errors, warnings *tree.Log) *Decoder {
-	d := &Decoder{Language: l, errors: errors, warnings: warnings, origins: map[string]tree.Origin{}}
+func (l *Language) Read(target reflect.Value, root *Node, errors, warnings *Log) *Decoder {
+	d := &Decoder{Language: l, errors: errors, warnings: warnings, origins: map[string]Origin{}}
 	d.decode(target.Elem(), Field{}, root, "")
 	return d
 }
 
 // Complain adds an error about a value that the caller has read itself.
-func (d *Decoder) Complain(at tree.Origin, key string, err error) { d.errors.Add(at, key, "%v", err) }
+func (d *Decoder) Complain(at Origin, key string, err error) { d.errors.Add(at, key, "%v", err) }
 
 // Sound reports whether no error has been found so far.
 func (d *Decoder) Sound() bool { return len(*d.errors) == 0 }
 
 // originOf returns where a key was set or, failing that, the section around it.
-func (d *Decoder) originOf(key string) tree.Origin {
+func (d *Decoder) originOf(key string) Origin {
 	for {
 		if at, ok := d.origins[key]; ok || key == "" {
 			return at
@@ -49,7 +48,7 @@ func (d *Decoder) Given(key string) bool {
 	return ok
 }
 
-func (d *Decoder) fail(at tree.Origin, key, format string, args ...any) {
+func (d *Decoder) fail(at Origin, key, format string, args ...any) {
 	d.errors.Add(at, key, format, args...)
 	d.failed = append(d.failed, key)
 }
@@ -57,7 +56,7 @@ func (d *Decoder) fail(at tree.Origin, key, format string, args ...any) {
 // Readable reports whether all of a section was read, and all around it.
 func (d *Decoder) Readable(section string) bool {
 	for _, key := range d.failed {
-		if tree.Within(key, section) || tree.Within(section, key) {
+		if Within(key, section) || Within(section, key) {
 			return false
 		}
 	}
@@ -67,7 +66,7 @@ func (d *Decoder) Readable(section string) bool {
 // Reject adds the errors of a check, except those that follow from a value
 // that could not be read.
 func (d *Decoder) Reject(err error) {
-	for _, e := range keyed.List(err) {
+	for _, e := range setting.Complaints(err) {
 		if d.Readable(e.Key) {
 			d.errors.Add(d.originOf(e.Key), e.Key, "%s", e.Message)
 		}
@@ -76,24 +75,24 @@ func (d *Decoder) Reject(err error) {
 
 // Warn adds the doubts of a check.
 func (d *Decoder) Warn(err error) {
-	for _, e := range keyed.List(err) {
+	for _, e := range setting.Complaints(err) {
 		d.warnings.Add(d.originOf(e.Key), e.Key, "%s", e.Message)
 	}
 }
 
 // WarnAt adds a doubt about a key that is no setting.
-func (d *Decoder) WarnAt(at tree.Origin, key, format string, args ...any) {
+func (d *Decoder) WarnAt(at Origin, key, format string, args ...any) {
 	d.warnings.Add(at, key, format, args...)
 }
 
-func (d *Decoder) decode(v reflect.Value, f Field, n *tree.Node, key string) {
+func (d *Decoder) decode(v reflect.Value, f Field, n *Node, key string) {
 	section := Elem(v.Type()).Kind() == reflect.Struct || v.Kind() == reflect.Slice || v.Kind() == reflect.Map
 	if n.Absent() {
-		if n != nil && n.Shape == tree.Blank && !section {
+		if n != nil && n.Shape == Blank && !section {
 			d.fail(n.Origin, key, "has no value; give one, or remove the key")
 		}
 		if v.Kind() == reflect.Struct {
-			d.decodeStruct(v, &tree.Node{Origin: d.originOf(key), Shape: tree.Mapping}, key)
+			d.decodeStruct(v, &Node{Origin: d.originOf(key), Shape: Mapping}, key)
 		}
 		return
 	}
@@ -111,17 +110,17 @@ func (d *Decoder) decode(v reflect.Value, f Field, n *tree.Node, key string) {
 	case reflect.Slice:
 		d.decodeList(v, f, n, key)
 	case reflect.Map:
-		if n.Shape != tree.Mapping {
+		if n.Shape != Mapping {
 			d.fail(n.Origin, key, "must be a mapping, as in {name: value}")
 		}
 		v.Set(reflect.MakeMap(v.Type()))
 		for _, e := range n.Entries {
 			value := reflect.New(v.Type().Elem()).Elem()
-			d.decode(value, f, e.Value, tree.Join(key, e.Key))
+			d.decode(value, f, e.Value, JoinKeys(key, e.Key))
 			v.SetMapIndex(reflect.ValueOf(e.Key), value)
 		}
 	default:
-		if n.Shape != tree.Scalar {
+		if n.Shape != Scalar {
 			d.fail(n.Origin, key, "must be one value, not %s; to try several, list them under sweep", text.Quote(n.String()))
 		} else if err := d.setScalar(v, f, n.Text); err != nil {
 			d.fail(n.Origin, key, "%v", err)
@@ -130,10 +129,10 @@ func (d *Decoder) decode(v reflect.Value, f Field, n *tree.Node, key string) {
 	}
 }
 
-func (d *Decoder) decodeList(v reflect.Value, f Field, n *tree.Node, key string) {
+func (d *Decoder) decodeList(v reflect.Value, f Field, n *Node, key string) {
 	most, err := strconv.Atoi(f.Tag.Get("most"))
 	switch {
-	case n.Shape != tree.List:
+	case n.Shape != List:
 		d.fail(n.Origin, key, "must be a list; start each item with \"- \", or put them in [ ]")
 	case err == nil && len(n.Items) > most:
 		d.fail(n.Origin, key, "%d items are more than the limit of %d", len(n.Items), most)
@@ -143,53 +142,53 @@ func (d *Decoder) decodeList(v reflect.Value, f Field, n *tree.Node, key string)
 		v.Set(reflect.MakeSlice(v.Type(), len(n.Items), len(n.Items)))
 		for i, item := range n.Items {
 			if item.Absent() {
-				d.fail(item.Origin, tree.Join(key, strconv.Itoa(i)), "is empty; remove it")
+				d.fail(item.Origin, JoinKeys(key, strconv.Itoa(i)), "is empty; remove it")
 			}
-			d.decode(v.Index(i), f, item, tree.Join(key, strconv.Itoa(i)))
+			d.decode(v.Index(i), f, item, JoinKeys(key, strconv.Itoa(i)))
 		}
 	}
 }
 
 // expand turns a shorthand for a struct into its mapping, or returns nil.
-func expand(n *tree.Node, fs fields) *tree.Node {
+func expand(n *Node, fs fields) *Node {
 	short, ok := fs.Shorthand()
 	switch {
-	case n.Shape == tree.Mapping:
+	case n.Shape == Mapping:
 		return n
-	case n.Shape == tree.Scalar && ok:
-		return &tree.Node{Origin: n.Origin, Shape: tree.Mapping, Entries: []tree.Entry{{Origin: n.Origin, Key: short.Key, Value: n}}}
-	case n.Shape == tree.List && len(n.Items) == 2 && fs.positional():
-		return &tree.Node{Origin: n.Origin, Shape: tree.Mapping, Entries: []tree.Entry{{Origin: n.Origin, Key: fs[0].Key, Value: n.Items[0]}, {Origin: n.Origin, Key: fs[1].Key, Value: n.Items[1]}}}
+	case n.Shape == Scalar && ok:
+		return &Node{Origin: n.Origin, Shape: Mapping, Entries: []Entry{{Origin: n.Origin, Key: short.Key, Value: n}}}
+	case n.Shape == List && len(n.Items) == 2 && fs.positional():
+		return &Node{Origin: n.Origin, Shape: Mapping, Entries: []Entry{{Origin: n.Origin, Key: fs[0].Key, Value: n.Items[0]}, {Origin: n.Origin, Key: fs[1].Key, Value: n.Items[1]}}}
 	}
 	return nil
 }
 
-func (d *Decoder) decodeStruct(v reflect.Value, given *tree.Node, section string) {
+func (d *Decoder) decodeStruct(v reflect.Value, given *Node, section string) {
 	fs := FieldsOf(v.Type())
 	n := expand(given, fs)
 	if n == nil && fs.positional() {
 		hint := ""
 		// A lone value as an item of a list is most likely half of a pair, as in [20, 40].
-		if _, err := strconv.Atoi(section[strings.LastIndex(section, ".")+1:]); err == nil && given.Shape == tree.Scalar {
+		if _, err := strconv.Atoi(section[strings.LastIndex(section, ".")+1:]); err == nil && given.Shape == Scalar {
 			hint = "; a list of pairs has brackets twice, as in [[1, 2]]"
 		}
 		d.fail(given.Origin, section, "must be a pair, [%s, %s], not %s%s", fs[0].Key, fs[1].Key, text.Quote(given.String()), hint)
-		n = &tree.Node{}
+		n = &Node{}
 	} else if n == nil {
 		d.fail(given.Origin, section, "must be a mapping, not %s; its keys are %s", text.Quote(given.String()), strings.Join(fs.keys(), ", "))
-		n = &tree.Node{}
+		n = &Node{}
 	}
 	unknown := false
 	for _, e := range n.Entries {
 		if f, ok := fs.named(e.Key); !ok {
-			d.errors.Add(e.Origin, tree.Join(section, e.Key), "unknown key; %s", d.suggestKey(e.Key, fs, section))
+			d.errors.Add(e.Origin, JoinKeys(section, e.Key), "unknown key; %s", d.suggestKey(e.Key, fs, section))
 			unknown = true
 		} else if !e.Value.Absent() {
-			d.origins[tree.Join(section, f.Key)] = e.Origin
+			d.origins[JoinKeys(section, f.Key)] = e.Origin
 		}
 	}
 	for _, f := range fs {
-		target, key, value := v.FieldByIndex(f.Index), tree.Join(section, f.Key), n.Get(f.Key)
+		target, key, value := v.FieldByIndex(f.Index), JoinKeys(section, f.Key), n.Get(f.Key)
 		if fallback := f.Tag.Get("default"); fallback != "" {
 			if err := d.setScalar(target, f, fallback); err != nil {
 				panic("the default of " + key + ": " + err.Error())
@@ -204,7 +203,7 @@ func (d *Decoder) decodeStruct(v reflect.Value, given *tree.Node, section string
 			continue
 		}
 		if d.decode(target, f, value, key); !value.Absent() && !d.appliesTo(f, v) && !d.isDefault(f, target) && d.Readable(section) {
-			d.Warn(keyed.Errorf(key, "has no effect with %s: %s", fs[0].Key, v.FieldByIndex(fs[0].Index).String()))
+			d.Warn(setting.Errorf(key, "has no effect with %s: %s", fs[0].Key, v.FieldByIndex(fs[0].Index).String()))
 		}
 	}
 }

@@ -4,12 +4,10 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-
-	"treverse/scenarios/internal/tree"
 )
 
 // encode is the inverse of decode. It returns nil for what is not set.
-func (l *Language) encode(v reflect.Value, f Field) *tree.Node {
+func (l *Language) encode(v reflect.Value, f Field) *Node {
 	switch v.Kind() {
 	case reflect.Pointer:
 		if v.IsNil() {
@@ -22,7 +20,7 @@ func (l *Language) encode(v reflect.Value, f Field) *tree.Node {
 		if v.Len() == 0 {
 			return nil
 		}
-		n := &tree.Node{Shape: tree.List}
+		n := &Node{Shape: List}
 		for i := range v.Len() {
 			n.Items = append(n.Items, orEmpty(l.encode(v.Index(i), f)))
 		}
@@ -31,33 +29,33 @@ func (l *Language) encode(v reflect.Value, f Field) *tree.Node {
 		if v.Len() == 0 {
 			return nil
 		}
-		n := &tree.Node{Shape: tree.Mapping}
+		n := &Node{Shape: Mapping}
 		for key, value := range v.Seq2() {
-			n.Entries = append(n.Entries, tree.Entry{Key: key.String(), Value: orEmpty(l.encode(value, f))})
+			n.Entries = append(n.Entries, Entry{Key: key.String(), Value: orEmpty(l.encode(value, f))})
 		}
-		slices.SortFunc(n.Entries, func(a, b tree.Entry) int { return strings.Compare(a.Key, b.Key) })
+		slices.SortFunc(n.Entries, func(a, b Entry) int { return strings.Compare(a.Key, b.Key) })
 		return n
 	}
 	if s := l.formatScalar(v, f); s != "" {
-		return &tree.Node{Text: s, IsPath: v.Type() == l.Path}
+		return &Node{Text: s, IsPath: v.Type() == l.Path}
 	}
 	return nil
 }
 
-func orEmpty(n *tree.Node) *tree.Node {
+func orEmpty(n *Node) *Node {
 	if n == nil {
-		return &tree.Node{Shape: tree.Mapping}
+		return &Node{Shape: Mapping}
 	}
 	return n
 }
 
 // EncodeStruct returns a section, with its defaults written out.
-func (l *Language) EncodeStruct(v reflect.Value) *tree.Node {
-	n, fs := &tree.Node{Shape: tree.Mapping}, FieldsOf(v.Type())
+func (l *Language) EncodeStruct(v reflect.Value) *Node {
+	n, fs := &Node{Shape: Mapping}, FieldsOf(v.Type())
 	for _, f := range fs {
 		value := v.FieldByIndex(f.Index)
 		if e := l.encode(value, f); e != nil && (l.appliesTo(f, v) || !l.isDefault(f, value)) {
-			n.Entries = append(n.Entries, tree.Entry{Key: f.Key, Value: e})
+			n.Entries = append(n.Entries, Entry{Key: f.Key, Value: e})
 		}
 	}
 	if short, ok := fs.Shorthand(); ok && len(n.Entries) == 1 && n.Entries[0].Key == short.Key {

@@ -1,5 +1,7 @@
-// Package settings reads a tree into a struct whose tags declare its keys, and
-// writes such a struct back as a tree or as a JSON Schema. It knows nothing of PUFs.
+// Package settings is the language of a scenario, and knows nothing of PUFs. It parses YAML
+// into a tree of nodes that remember their lines, and turns one tree into many by its
+// variants, sweeps and overrides. It reads a tree into a struct whose tags declare its keys,
+// and writes such a struct back as a tree or as a JSON Schema.
 package settings
 
 import (
@@ -7,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/units"
+	"treverse/internal/text"
 )
 
 // Language is all that a file may say: the settings that a struct declares, and
@@ -26,7 +28,7 @@ type Language struct {
 
 // Quantity is a type of number with a unit.
 type Quantity struct {
-	Dimension *units.Dimension
+	Dimension *text.Dimension
 	Limits    string // what is plausible for it anywhere, as in a `range` tag
 	// Named, unless nil, reads a value that starts with a letter.
 	Named func(name string) (float64, error)

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"treverse/internal/text"
-	"treverse/scenarios/internal/tree"
 )
 
 // ResolveKey checks a dotted key, and returns its usual spelling and its type.
@@ -40,13 +39,13 @@ func (l *Language) ResolveKey(key string) (string, reflect.Type, error) {
 
 // Override returns a copy of n, a value of type t, in which a resolved key has
 // the given value. An index just past a list's end adds an item.
-func (l *Language) Override(n *tree.Node, t reflect.Type, key string, value *tree.Node) (*tree.Node, error) {
+func (l *Language) Override(n *Node, t reflect.Type, key string, value *Node) (*Node, error) {
 	if key == "" {
 		return value, nil
 	}
 	part, rest, _ := strings.Cut(key, ".")
 	if t = Elem(t); n.Absent() {
-		n = &tree.Node{Origin: value.Origin, Shape: tree.Mapping}
+		n = &Node{Origin: value.Origin, Shape: Mapping}
 	}
 	var inner reflect.Type
 	switch t.Kind() {
@@ -61,7 +60,7 @@ func (l *Language) Override(n *tree.Node, t reflect.Type, key string, value *tre
 		}
 		var err error
 		items[i], err = l.Override(items[i], t.Elem(), rest, value)
-		return &tree.Node{Origin: n.Origin, Shape: tree.List, Items: items}, err
+		return &Node{Origin: n.Origin, Shape: List, Items: items}, err
 	case reflect.Struct:
 		f, _ := FieldsOf(t).named(part)
 		expanded := expand(n, FieldsOf(t))

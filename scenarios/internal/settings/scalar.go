@@ -12,21 +12,20 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/text"
-	"treverse/internal/units"
 )
 
 // Dimension returns that of a numeric field whose values are of type t.
-func (l *Language) Dimension(f Field, t reflect.Type) *units.Dimension {
+func (l *Language) Dimension(f Field, t reflect.Type) *text.Dimension {
 	q, ok := l.Quantities[t]
 	switch unit := f.Tag.Get("unit"); {
 	case unit == "share":
-		return units.Share
+		return text.Share
 	case unit == "difference":
 		return q.Dimension.Difference()
 	case ok:
 		return q.Dimension
 	}
-	return units.Number
+	return text.Number
 }
 
 // Limits returns a numeric field's bounds as they are written, "" for none.
@@ -93,13 +92,13 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 		return fmt.Errorf("%s is too small; the least is %s", s, low)
 	}
 	if most, err := d.Parse(high); err == nil && x > most {
-		if d == units.Share && !strings.Contains(s, "%") {
+		if d == text.Share && !strings.Contains(s, "%") {
 			return fmt.Errorf("%s is too large, as a share without a sign is a fraction; did you mean %s%%?", s, s)
 		}
 		return fmt.Errorf("%s is too large; the limit is %s", s, high)
 	}
 	switch exact, err := strconv.ParseUint(strings.ReplaceAll(s, "_", ""), 10, 64); {
-	case d == units.Time:
+	case d == text.Time:
 		v.SetInt(int64(engine.Seconds(x)))
 	case v.CanFloat():
 		v.SetFloat(x)
@@ -119,7 +118,7 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 func (l *Language) formatScalar(v reflect.Value, f Field) string {
 	d := l.Dimension(f, v.Type())
 	for word, x := range l.Quantities[v.Type()].Words {
-		if d == units.Time && engine.Seconds(x) == engine.Time(v.Int()) {
+		if d == text.Time && engine.Seconds(x) == engine.Time(v.Int()) {
 			return word
 		}
 	}
@@ -128,14 +127,14 @@ func (l *Language) formatScalar(v reflect.Value, f Field) string {
 		return strconv.FormatBool(v.Bool())
 	case v.Kind() == reflect.String:
 		return v.String()
-	case d == units.Time:
+	case d == text.Time:
 		return d.Format(engine.Time(v.Int()).Seconds())
 	case v.CanFloat():
 		return d.Format(v.Float())
 	case v.CanInt():
 		return strconv.FormatInt(v.Int(), 10)
 	case f.Tag.Get("unit") == "trials":
-		return units.Count(float64(v.Uint()))
+		return text.Count(float64(v.Uint()))
 	}
 	return strconv.FormatUint(v.Uint(), 10)
 }

@@ -4,8 +4,7 @@ import (
 	"encoding/json"
 	"reflect"
 
-	"treverse/internal/units"
-	"treverse/scenarios/internal/tree"
+	"treverse/internal/text"
 )
 
 // Walk visits every key under its dotted path, with N for an index.
@@ -19,8 +18,8 @@ func (l *Language) Walk(visit func(path string, f Field)) {
 			walk(t.Elem(), section+".NAME")
 		case reflect.Struct:
 			for _, f := range FieldsOf(t) {
-				visit(tree.Join(section, f.Key), f)
-				walk(f.Type, tree.Join(section, f.Key))
+				visit(JoinKeys(section, f.Key), f)
+				walk(f.Type, JoinKeys(section, f.Key))
 			}
 		}
 	}
@@ -72,7 +71,7 @@ func (l *Language) schemaOf(t reflect.Type, f Field) *Schema {
 		return &Schema{Type: "string", Enum: l.choices(f)}
 	}
 	d := l.Dimension(f, t)
-	if d != units.Number && d != units.Share {
+	if d != text.Number && d != text.Share {
 		return &Schema{AnyOf: []*Schema{{Type: "string", Pattern: `[A-Za-z]`}, {Type: "number", Minimum: new(0.0), Maximum: new(0.0)}}}
 	}
 	number := &Schema{Type: "number"}
@@ -94,7 +93,7 @@ func (l *Language) structSchema(fs fields) *Schema {
 			p = p.OrNull()
 		}
 		if p.Description = f.Tag.Get("doc"); f.Tag.Get("default") != "" {
-			p.Default = (&tree.Node{Text: f.Tag.Get("default")}).JSON()
+			p.Default = (&Node{Text: f.Tag.Get("default")}).JSON()
 		}
 		if s.Properties[f.Key] = p; f.Required {
 			s.Required = append(s.Required, f.Key)

@@ -8,11 +8,10 @@ import (
 	"strings"
 
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/document"
-	"treverse/internal/estimate"
 	"treverse/internal/setting"
 	"treverse/internal/text"
-	"treverse/internal/units"
 	"treverse/protocol/search"
 	"treverse/scenarios"
 	"treverse/server"
@@ -92,7 +91,7 @@ func (c *choice) expects(is func(scenarios.Expectation) bool) bool {
 
 // onRejections reports whether a target is an upper limit on some FRR.
 func onRejections(e scenarios.Expectation) bool {
-	return estimate.OnRejections(e.Figure) && e.Ceiling()
+	return assess.OnRejections(e.Figure) && e.Ceiling()
 }
 
 func onSecurity(e scenarios.Expectation) bool { return e.Figure == "security_bits" && !e.Ceiling() }
@@ -178,7 +177,7 @@ func (c *choice) estimates() bool {
 		s.Server.Deadline = nil // no budget that it would cut short is affordable
 	}
 	for _, f := range s.Built {
-		if estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != "" {
+		if assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != "" {
 			return false
 		}
 	}
@@ -199,7 +198,7 @@ func (c *choice) workerPrice() float64 {
 func (o *option) overrides() []string {
 	set := slices.Clone(o.choice.set)
 	if o.choice.picksBudget() {
-		set = append(set, "server.search.budget="+units.Count(float64(o.budget())))
+		set = append(set, "server.search.budget="+text.Count(float64(o.budget())))
 	}
 	return append(set, fmt.Sprintf("protocol.rounds=%d", o.Rounds))
 }

@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/chart"
 	"treverse/internal/document"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -26,7 +25,7 @@ func (r *Result) document() *document.Document {
 	s := r.shown()
 	d := &document.Document{Name: r.name, Description: r.description, Tone: document.Good, Version: reports.Version,
 		Headline: "Plan: " + s.design() + ".", Reason: r.reason(),
-		Setting: fmt.Sprintf("The planner screened %s. This design's figures come from a simulation at full size, on seed %d.", number.Plural(len(r.Choices), "choice"), s.Seed)}
+		Setting: fmt.Sprintf("The planner screened %s. This design's figures come from a simulation at full size, on seed %d.", figure.Plural(len(r.Choices), "choice"), s.Seed)}
 	if r.Plan == nil {
 		d.Tone, d.Headline = document.Bad, "No plan meets every target. What binds: "+strings.Join(r.Binding, "; ")+"."
 		if r.cut {
@@ -49,7 +48,7 @@ func (r *Result) document() *document.Document {
 	}
 	if !slices.ContainsFunc(r.targets, func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) {
 		targets.Add("", "unserved", s.Unserved.String())
-		d.Cards = append(d.Cards, document.Card{Title: "unserved", Value: number.Amount(number.Number(s.Unserved.Count)), Note: s.Unserved.String()})
+		d.Cards = append(d.Cards, document.Card{Title: "unserved", Value: figure.Amount(figure.Number(s.Unserved.Count)), Note: s.Unserved.String()})
 	}
 	for _, w := range r.Warnings {
 		d.Warnings = append(d.Warnings, document.WarningOf(w))
@@ -74,7 +73,7 @@ func quoted(word string) string {
 
 // design says what the planner has picked.
 func (s *Setting) design() string {
-	text := fmt.Sprintf("workers %d, budget %s, rounds %d", s.Workers, number.Budget(s.Budget), s.Rounds)
+	text := fmt.Sprintf("workers %d, budget %s, rounds %d", s.Workers, figure.Budget(s.Budget), s.Rounds)
 	if s.Budget == 0 {
 		text = fmt.Sprintf("workers %d, rounds %d", s.Workers, s.Rounds)
 	}
@@ -87,7 +86,7 @@ func (s *Setting) design() string {
 func (r *Result) reason() string {
 	s, price := r.shown(), ""
 	if s.Costs.Total.Known() {
-		price = ", at a total price of " + number.Amount(s.Costs.Total)
+		price = ", at a total price of " + figure.Amount(s.Costs.Total)
 	}
 	if r.Plan == nil {
 		return strings.TrimSpace(fmt.Sprintf("%s Nearest: %s%s.", r.why, s.design(), price))
@@ -113,7 +112,7 @@ func (r *Result) edge() document.Table {
 			t.Add(c.Change, "not tried", c.Untried)
 		case c.Met:
 			t.AddCells(document.Text(c.Change), target.Label(string(reports.Met)),
-				document.Text(fmt.Sprintf("p99 latency is %s, and the workers are %.0f%% busy", number.Seconds(c.Result.LatencyP99), 100*c.Result.Utilization)))
+				document.Text(fmt.Sprintf("p99 latency is %s, and the workers are %.0f%% busy", figure.Seconds(c.Result.LatencyP99), 100*c.Result.Utilization)))
 		default:
 			outcome, missed := reports.NotShown, []string{}
 			for _, check := range c.Result.failed() {
@@ -129,12 +128,12 @@ func (r *Result) edge() document.Table {
 
 func budgetCell(budget uint64) document.Cell {
 	if budget == 0 {
-		return document.Figured(number.Missing, nil)
+		return document.Figured(figure.Missing, nil)
 	}
-	return document.Cell{Text: number.Budget(budget), Value: new(float64(budget))}
+	return document.Cell{Text: figure.Budget(budget), Value: new(float64(budget))}
 }
 
-func countCell(n int) document.Cell { return document.Figured(number.Number(n), number.Amount) }
+func countCell(n int) document.Cell { return document.Figured(figure.Number(n), figure.Amount) }
 
 // trade lists the plan and its alternatives.
 func (r *Result) trade() document.Table {
@@ -159,19 +158,19 @@ func (r *Result) trade() document.Table {
 		return document.Cell{Text: "beaten", Tone: document.Faint, Value: new(2.0)}
 	})
 	column("choice", len(r.Choices) > 1, func(s Setting) document.Cell { return document.Text(s.Choice) })
-	column("price", r.Plan.Costs.Total.Known(), func(s Setting) document.Cell { return document.Figured(s.Costs.Total, number.Amount) })
+	column("price", r.Plan.Costs.Total.Known(), func(s Setting) document.Cell { return document.Figured(s.Costs.Total, figure.Amount) })
 	column("workers", true, func(s Setting) document.Cell { return countCell(s.Workers) })
 	column("budget", true, func(s Setting) document.Cell { return budgetCell(s.Budget) })
 	column("rounds", true, func(s Setting) document.Cell { return countCell(s.Rounds) })
 	column("busy", true, func(s Setting) document.Cell {
-		return document.Figured(s.Utilization, func(n number.Number) string { return fmt.Sprintf("%.0f%%", 100*n) })
+		return document.Figured(s.Utilization, func(n figure.Number) string { return fmt.Sprintf("%.0f%%", 100*n) })
 	})
-	column("p99 latency", true, func(s Setting) document.Cell { return document.Figured(s.LatencyP99, number.Seconds) })
+	column("p99 latency", true, func(s Setting) document.Cell { return document.Figured(s.LatencyP99, figure.Seconds) })
 	column("security", true, func(s Setting) document.Cell {
 		if s.Security == nil || s.Security.Ceiling {
-			return document.Figured(number.Missing, nil)
+			return document.Figured(figure.Missing, nil)
 		}
-		return document.Cell{Text: number.Plural(int(s.Security.Bits), "bit"), Note: fmt.Sprintf("%.0f to %.0f", math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
+		return document.Cell{Text: figure.Plural(int(s.Security.Bits), "bit"), Note: fmt.Sprintf("%.0f to %.0f", math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
 	})
 	return t
 }
@@ -190,7 +189,7 @@ func (r *Result) standings() document.Table {
 	column(map[bool]string{true: "price", false: "workers"}[r.Choices[0].Total.Known()], func(s Standing) document.Cell {
 		c := countCell(s.Workers)
 		if s.Total.Known() {
-			c = document.Figured(s.Total, number.Amount)
+			c = document.Figured(s.Total, figure.Amount)
 		}
 		if !s.Simulated {
 			c.Text = "≥ " + c.Text
@@ -211,20 +210,20 @@ func (r *Result) figures() (all []document.Figure) {
 	if len(r.Alternatives) == 0 {
 		return nil
 	}
-	x, cost := chart.Axis{Label: "workers", Whole: true}, func(s *Setting) float64 { return float64(s.Workers) }
+	x, cost := document.Axis{Label: "workers", Whole: true}, func(s *Setting) float64 { return float64(s.Workers) }
 	if r.Plan.Costs.Total.Known() {
-		x, cost = chart.Axis{Label: "total price"}, func(s *Setting) float64 { return float64(s.Costs.Total) }
+		x, cost = document.Axis{Label: "total price"}, func(s *Setting) float64 { return float64(s.Costs.Total) }
 	}
-	draw := func(file, title string, y chart.Axis, value func(*Setting) float64) {
-		series := []chart.Series{{Name: "the plan", Apart: true}, {Name: "others that meet every target", Apart: true, Colour: 1}}
+	draw := func(file, title string, y document.Axis, value func(*Setting) float64) {
+		series := []document.Series{{Name: "the plan", Apart: true}, {Name: "others that meet every target", Apart: true, Colour: 1}}
 		for i, s := range append([]Setting{*r.Plan}, r.Alternatives...) {
-			series[min(1, i)].Points = append(series[min(1, i)].Points, chart.Point{X: cost(&s), Y: value(&s)})
+			series[min(1, i)].Points = append(series[min(1, i)].Points, document.Point{X: cost(&s), Y: value(&s)})
 		}
-		all = append(all, document.Figure{File: file, Title: title, Chart: chart.Chart{X: x, Y: y, Series: series}})
+		all = append(all, document.Figure{File: file, Title: title, Chart: document.Chart{X: x, Y: y, Series: series}})
 	}
 	if r.Plan.LatencyP99.Known() {
-		draw("cost-latency", "Latency against cost", chart.Axis{Label: "p99 latency (s)", FromZero: true}, func(s *Setting) float64 { return latencyOf(s.run) })
+		draw("cost-latency", "Latency against cost", document.Axis{Label: "p99 latency (s)", FromZero: true}, func(s *Setting) float64 { return latencyOf(s.run) })
 	}
-	draw("cost-security", "Security against cost", chart.Axis{Label: "security (bits, estimated)", FromZero: true}, (*Setting).bits)
+	draw("cost-security", "Security against cost", document.Axis{Label: "security (bits, estimated)", FromZero: true}, (*Setting).bits)
 	return all
 }

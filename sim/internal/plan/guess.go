@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -75,7 +75,7 @@ func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float6
 			o.forget(e.Text)
 		}
 		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
-			o.add(miss{e.Text, "about " + target.Format(e)(number.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
+			o.add(miss{e.Text, "about " + target.Format(e)(figure.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
 		}
 	}
 }

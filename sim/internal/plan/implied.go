@@ -8,13 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/target"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/sim/internal/erlang"
 )
 
 // The checks that no target need ask for.
@@ -25,7 +24,7 @@ const (
 )
 
 func failure(expect string, value float64, r remedy, reason string) []Check {
-	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: number.Missing, High: number.Missing, Reason: reason}, remedy: r}}
+	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: figure.Missing, High: figure.Missing, Reason: reason}, remedy: r}}
 }
 
 func (t trial) keepsUp() []Check {
@@ -41,12 +40,12 @@ func (t trial) lasts() []Check {
 	for _, d := range t.Defences {
 		if d.Lasts > 0 && d.Lasts < life {
 			return failure(lasts, d.Lasts, map[bool]remedy{true: moreBudget, false: nothing}[d.Name == "rejection_limit"],
-				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, number.Seconds(number.Number(d.Lasts)), number.Seconds(number.Number(life))))
+				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, figure.Seconds(figure.Number(d.Lasts)), figure.Seconds(figure.Number(life))))
 		}
 		// A run in which no round was rejected shows only that their mean was below about three.
 		if limit := t.scenario.Server.RejectionLimit; d.Name == "rejection_limit" && d.Lasts == 0 && t.Unserved.Of > 0 {
 			if least := float64(*limit) / 3 * float64(tokensOf(t.scenario)*t.Settings.Replications) * (t.Settings.Duration - t.Settings.Warmup); least < life {
-				failed := failure(lasts, least, nothing, fmt.Sprintf("no round was rejected, but so short a run shows only that a token lasts %s under its rejection_limit; lengthen it", number.Seconds(number.Number(least))))
+				failed := failure(lasts, least, nothing, fmt.Sprintf("no round was rejected, but so short a run shows only that a token lasts %s under its rejection_limit; lengthen it", figure.Seconds(figure.Number(least))))
 				failed[0].Outcome = reports.NotShown
 				return failed
 			}
@@ -124,9 +123,9 @@ func (t trial) serves() []Check {
 		}
 		seen := ""
 		if f.Unserved.Of > 0 {
-			seen = fmt.Sprintf(" (the run saw %s of %s)", number.Amount(number.Number(f.Unserved.Count)), number.Amount(number.Number(f.Unserved.Of)))
+			seen = fmt.Sprintf(" (the run saw %s of %s)", figure.Amount(figure.Number(f.Unserved.Count)), figure.Amount(figure.Number(f.Unserved.Of)))
 		}
-		failed := failure(serves, share, r, fmt.Sprintf("a share of about %s gets no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(number.Number(share)), seen, cause, e.Text))
+		failed := failure(serves, share, r, fmt.Sprintf("a share of about %s gets no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(figure.Number(share)), seen, cause, e.Text))
 		failed[0].excess, failed[0].Estimated = excessOf(e, share), share > float64(f.Unserved.Count)/begun
 		if share < e.Limit {
 			frr := beside(share)
@@ -158,7 +157,7 @@ func tokensOf(s *scenarios.Scenario) (tokens int) {
 // turnedAway returns the share of rounds that a full queue or the deadline ends, were the load steady. The truth is seldom lower.
 func (t trial) turnedAway() (share float64) {
 	c, tokens := &t.scenario.Server, tokensOf(t.scenario)
-	q := erlang.Queue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered) * float64(c.Workers), Exponential: c.OverheadVaries}
+	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered) * float64(c.Workers), Exponential: c.OverheadVaries}
 	if !(q.Load > 0 && t.Server.Offered < 1) || c.Workers >= tokens {
 		return 0
 	}

@@ -14,7 +14,7 @@ import (
 	"slices"
 
 	"treverse/engine"
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/scenarios"
 	"treverse/sim/internal/replay"
 	"treverse/sim/internal/study"
@@ -144,7 +144,7 @@ func (p *planner) warnings(c *choice, s *Setting) []string {
 		all = append(all, "front: some dearer choices that may belong on it were not simulated; plan with those alone to see them")
 	}
 	if s.Unserved.Count > 0 && !slices.ContainsFunc(s.run.Warnings, onUnserved) {
-		all = append(all, fmt.Sprintf("unserved: %s of %s genuine authentications got no verdict", number.Amount(number.Number(s.Unserved.Count)), number.Amount(number.Number(s.Unserved.Of))))
+		all = append(all, fmt.Sprintf("unserved: %s of %s genuine authentications got no verdict", figure.Amount(figure.Number(s.Unserved.Count)), figure.Amount(figure.Number(s.Unserved.Of))))
 	}
 	return all
 }

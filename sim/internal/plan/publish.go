@@ -11,7 +11,6 @@ import (
 
 	"treverse/internal/document"
 	"treverse/reports"
-	"treverse/sim/internal/disk"
 	"treverse/sim/internal/study"
 )
 
@@ -19,7 +18,7 @@ import (
 func (p *planner) openJournal() string {
 	folder := study.Folder(p.study, p.Out) + "-plan"
 	p.journal.Note = p.Note
-	if err := disk.WriteBytes(filepath.Join(folder, "steps", "scenario.txt"), []byte(p.study.Resolved(""))); err != nil {
+	if err := study.WriteBytes(filepath.Join(folder, "steps", "scenario.txt"), []byte(p.study.Resolved(""))); err != nil {
 		p.Note(fmt.Sprintf("warning: %v; so the plan writes no files, and cannot resume", err))
 		return ""
 	}
@@ -67,12 +66,12 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 		files = append(files, reports.File{Name: "run/" + f.Name, Data: f.Data})
 	}
 	for _, f := range append(files, reports.File{Name: r.ScenarioFile(), Data: []byte(scenario)}) {
-		if err := disk.WriteBytes(filepath.Join(r.Folder, filepath.FromSlash(f.Name)), f.Data); err != nil {
+		if err := study.WriteBytes(filepath.Join(r.Folder, filepath.FromSlash(f.Name)), f.Data); err != nil {
 			return err
 		}
 	}
 	for name, write := range map[string]func(io.Writer) error{"plan.json": r.WriteJSON, "run/report.json": run.WriteJSON} {
-		if err := disk.Write(filepath.Join(r.Folder, filepath.FromSlash(name)), write); err != nil {
+		if err := study.WriteFile(filepath.Join(r.Folder, filepath.FromSlash(name)), write); err != nil {
 			return err
 		}
 	}

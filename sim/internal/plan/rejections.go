@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/internal/target"
 	"treverse/reports"
@@ -16,18 +16,18 @@ import (
 
 // estimateFor returns what a run of a scenario would estimate. Workers have no bearing
 // on that, so those that differ in nothing else have one name.
-func (p *planner) estimateFor(ctx context.Context, s *scenarios.Scenario, name []string) ([]estimate.Fleet, error) {
+func (p *planner) estimateFor(ctx context.Context, s *scenarios.Scenario, name []string) ([]assess.FleetEstimate, error) {
 	depth := rare.Mean
 	if slices.ContainsFunc(s.Expect, onTokens) {
 		depth = rare.Whole
 	}
 	step := fmt.Sprintf("estimate %q on seed %d", name, s.Seed)
 	defer p.meter.estimated(step)
-	return remembered(p, step, func() ([]estimate.Fleet, error) { return rare.Estimate(ctx, s, depth, p.Jobs) })
+	return remembered(p, step, func() ([]assess.FleetEstimate, error) { return rare.Estimate(ctx, s, depth, p.Jobs) })
 }
 
 // withEstimates returns a run that has nothing else.
-func withEstimates(s *scenarios.Scenario, estimates []estimate.Fleet) (trial, error) {
+func withEstimates(s *scenarios.Scenario, estimates []assess.FleetEstimate) (trial, error) {
 	idle, err := replay.Idle(s, false)
 	if err != nil {
 		return trial{}, err
@@ -69,7 +69,7 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 		return err
 	}
 	s.Replications = 1
-	estimates, err := remembered(p, fmt.Sprintf("rough estimate %q", o.overrides()), func() ([]estimate.Fleet, error) { return rare.Estimate(ctx, s, rare.Rough, p.Jobs) })
+	estimates, err := remembered(p, fmt.Sprintf("rough estimate %q", o.overrides()), func() ([]assess.FleetEstimate, error) { return rare.Estimate(ctx, s, rare.Rough, p.Jobs) })
 	if err != nil {
 		return err
 	}

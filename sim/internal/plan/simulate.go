@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
@@ -18,7 +18,7 @@ import (
 
 // stored is what a step may leave in the journal.
 type stored interface {
-	[]*option | []estimate.Fleet | *reports.Tally
+	[]*option | []assess.FleetEstimate | *reports.Tally
 }
 
 // remembered does a step once. Its result always passes through the journal, so a plan that resumes cannot differ.

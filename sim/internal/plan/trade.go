@@ -9,10 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/number"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/sim/internal/stress"
 )
 
 // tradeWork is what may be spent on the plans beside the cheapest, in the meter's units.
@@ -159,7 +158,7 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 		name    string
 		make    func(*scenarios.Scenario) ([]string, error)
 		sameFRR bool
-	}{{"20% more noise", stress.Noisier, false}, {"twice the load", stress.Busier, true}} {
+	}{{"20% more noise", noisier, false}, {"twice the load", busier, true}} {
 		c := Change{Change: change.name}
 		set, err := change.make(s)
 		if err != nil {
@@ -200,7 +199,7 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 	for _, o := range append([]*option{best}, others...) {
 		point := o.choice.scenario
 		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
-			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Total: number.Missing}
+			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Total: figure.Missing}
 		if o == best {
 			s.Simulated, s.Workers = true, r.shown().Workers
 		}
@@ -246,9 +245,9 @@ func whyLost(o, best *option) string {
 	case compareOptions(o, best) < 0:
 		return "it may be cheaper, but was not confirmed"
 	case more > 0:
-		return fmt.Sprintf("costs %s%s more", least, number.Amount(number.Number(more)))
+		return fmt.Sprintf("costs %s%s more", least, figure.Amount(figure.Number(more)))
 	case o.Workers > best.Workers:
-		return fmt.Sprintf("needs %s%s more", least, number.Plural(o.Workers-best.Workers, "worker"))
+		return fmt.Sprintf("needs %s%s more", least, figure.Plural(o.Workers-best.Workers, "worker"))
 	case o.Reluctant && !best.Reluctant:
 		return "is no cheaper, and has less margin"
 	}

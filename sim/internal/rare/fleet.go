@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 )
 
 // repeats is the number of independent estimates whose spread gives the interval.
@@ -64,7 +64,7 @@ func (e *estimator) outlook() (cost, variance float64) {
 
 // fleetFRR returns the estimate for the fleet. A trial run sets the size of the
 // one that counts, as stopping when the result looks precise would bias it.
-func (e *estimator) fleetFRR() estimate.Interval {
+func (e *estimator) fleetFRR() assess.Interval {
 	const trials, least = 8, 128
 	size := func(variance, work float64, times int) int {
 		cost, _ := e.outlook()
@@ -92,22 +92,22 @@ func (e *estimator) fleetFRR() estimate.Interval {
 	few := 15 / max(1, r.first.worth())
 	out.High, e.thin = out.High*(1+few+few*few), few > 0.5 && out.Rate > 0
 	out.High = out.High*e.unmet() + e.unplayed() + e.unseenChips(r.first) + e.unseenFaults()
-	out.High *= 1 + (estimate.UnluckyChallenge-1)*e.averaged()
+	out.High *= 1 + (assess.UnluckyChallenge-1)*e.averaged()
 	out.Low *= 1 - e.averaged()
 	if e.tolerance.Share > 0 && e.tolerance.Share < 1 && e.thin && out.High > 1e6*out.Rate {
 		out.Rate, out.Low = 0, 0 // no tilt reaches selected bits that only drift flips, so all that is known is a bound
 	}
 	doubt := e.doubt()
-	return estimate.Interval{Rate: min(1, out.Rate), Low: min(1, out.Low/doubt), High: min(1, out.High*math.Cbrt(doubt))}
+	return assess.Interval{Rate: min(1, out.Rate), Low: min(1, out.Low/doubt), High: min(1, out.High*math.Cbrt(doubt))}
 }
 
 // interval returns the mean of some estimates, and its interval. They are skewed,
 // as large ones are rare. So their mean is taken for a gamma variable, and its
 // upper bound allows for one more as far out as the largest (after Fay and Feuer, 1997).
-func interval(estimates []float64) estimate.Interval {
+func interval(estimates []float64) assess.Interval {
 	mean, n := stat.Mean(estimates, nil), float64(len(estimates))
 	if !(mean > 0) {
-		return estimate.Interval{}
+		return assess.Interval{}
 	}
 	scaled := make([]float64, len(estimates))
 	floats.ScaleTo(scaled, 1/mean, estimates)
@@ -119,7 +119,7 @@ func interval(estimates []float64) estimate.Interval {
 		}
 		return mathext.GammaIncRegInv(mean*mean/variance, q) * variance / mean
 	}
-	return estimate.Interval{Rate: mean, Low: mean * quantile(0.025, 1, variance), High: mean * quantile(0.975, 1+more, variance+more*more)}
+	return assess.Interval{Rate: mean, Low: mean * quantile(0.025, 1, variance), High: mean * quantile(0.975, 1+more, variance+more*more)}
 }
 
 // unplayed allows for the strata in which some level has shown no miss. The

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"treverse/engine"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/internal/population"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
@@ -28,15 +28,15 @@ const (
 )
 
 // Estimate returns one for each of a scenario's fleets. It does not depend on the threads.
-func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) ([]estimate.Fleet, error) {
-	all, inTurn := make([]estimate.Fleet, len(s.Built)), *s
+func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) ([]assess.FleetEstimate, error) {
+	all, inTurn := make([]assess.FleetEstimate, len(s.Built)), *s
 	// Unless messages are corrupted, a batch fails exactly if its rounds would
 	// have failed one after another, and those can be split into levels.
 	inTurn.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0
 	for i, f := range s.Built {
-		tokens := estimate.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
+		tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
 		out := &all[i]
-		if out.Traffic, out.Obstacle = tokens.Traits().Traffic, estimate.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); out.Obstacle != "" {
+		if out.Traffic, out.Obstacle = tokens.Traits().Traffic, assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); out.Obstacle != "" {
 			continue
 		}
 		lots, err := lotsOf(&inTurn, i)
@@ -47,7 +47,7 @@ func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads i
 		if depth == Rough {
 			e.survey(surveyWork/8, surveyWork/8)
 			frr := min(1, e.guide().total(e.mass))
-			out.FRR = estimate.Interval{Rate: frr, Low: frr, High: frr}
+			out.FRR = assess.Interval{Rate: frr, Low: frr, High: frr}
 		} else {
 			e.survey(surveyWork, 2*surveyWork)
 			out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
@@ -71,7 +71,7 @@ func Wanted(s *scenarios.Scenario, counted *reports.Tally) bool {
 	var run *reports.Run
 	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
 		if e.Figure != "frr" {
-			return estimate.Gives(e.Figure)
+			return assess.EstimateGives(e.Figure)
 		}
 		if run == nil {
 			run = reports.Pool([]*reports.Tally{counted})
@@ -92,12 +92,12 @@ func Likely(s *scenarios.Scenario, fleet int) bool {
 		all += f.Expected()
 	}
 	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
-		return estimate.Gives(e.Figure) || e.Figure == "frr" && e.Ceiling() && e.Limit*all < 5
+		return assess.EstimateGives(e.Figure) || e.Figure == "frr" && e.Ceiling() && e.Limit*all < 5
 	})
 }
 
 // Attach puts the fleets' estimates into the tally of a run's first replication.
-func Attach(t *reports.Tally, estimates []estimate.Fleet) {
+func Attach(t *reports.Tally, estimates []assess.FleetEstimate) {
 	for i := range estimates {
 		t.Fleets[i].Estimate = &estimates[i]
 	}

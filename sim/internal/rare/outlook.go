@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/protocol"
 	"treverse/scenarios"
 )
@@ -45,7 +45,7 @@ func Foresee(ctx context.Context, from *scenarios.Scenario, fleet int, budgets [
 	if err != nil {
 		return nil, err
 	}
-	e := newEstimator(ctx, job{&s, estimate.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, s.Warmup), fleet, lots, threads})
+	e := newEstimator(ctx, job{&s, assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, s.Warmup), fleet, lots, threads})
 	if !e.direct {
 		return nil, nil
 	}

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"treverse/engine"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/internal/population"
 	"treverse/protocol"
 	"treverse/protocol/theory"
@@ -86,7 +86,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	}
 	if e.tolerance.Count > 0 {
 		e.mayTilt = e.traits.Graded && p.Expansion != protocol.Counter
-		e.triesSeveral = len(f.References) > 1 && !estimate.Averages(p)
+		e.triesSeveral = len(f.References) > 1 && !assess.Averages(p)
 		// Both ends read the bits, and one of them decodes.
 		e.sensing = (3 + 6*references) * (bits + float64(layout.Chains))
 		e.cost = 2*e.sensing + 1e6*traits.Other.Seconds()
@@ -136,7 +136,7 @@ func (e *estimator) caveats() (all []string) {
 		all = append(all, "enrolment by learning is imitated, as under `enrollment: stand-in`, and the interval allows for that")
 	}
 	if e.averaged() > 0.01 {
-		all = append(all, fmt.Sprintf("it is a mean over all challenges that might have been hardwired, and the upper bound allows for this one being %d times as bad", estimate.UnluckyChallenge))
+		all = append(all, fmt.Sprintf("it is a mean over all challenges that might have been hardwired, and the upper bound allows for this one being %d times as bad", assess.UnluckyChallenge))
 	}
 	return all
 }

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
@@ -51,7 +51,7 @@ func run(t *testing.T, overrides ...string) *reports.Run {
 }
 
 // estimateOf returns the first fleet's frr_estimate, without running the scenario.
-func estimateOf(t *testing.T, overrides ...string) estimate.Interval {
+func estimateOf(t *testing.T, overrides ...string) assess.Interval {
 	t.Helper()
 	fleets, err := rare.Estimate(t.Context(), scenario(t, overrides...), rare.Mean, 2)
 	if err != nil || fleets[0].Obstacle != "" {
@@ -65,7 +65,7 @@ const once = "f.traffic={pattern: periodic, every: 24h}"
 
 // near fails unless want is within twice an interval, which is about four
 // standard errors, and the interval is at most some factor wide.
-func near(t *testing.T, what string, got estimate.Interval, want, widest float64) {
+func near(t *testing.T, what string, got assess.Interval, want, widest float64) {
 	t.Helper()
 	if !(want >= got.Rate-2*(got.Rate-got.Low) && want <= got.Rate+2*(got.High-got.Rate) && got.High <= widest*got.Low) {
 		t.Errorf("%s = %.3g, want %.3g", what, got, want)

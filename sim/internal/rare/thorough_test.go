@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"treverse/internal/assess"
 	"treverse/internal/check"
-	"treverse/internal/estimate"
 )
 
 // These fleets were chosen after both methods were fixed. Keep them out of any tuning.
@@ -30,7 +30,7 @@ type coverage struct {
 	widths      []float64
 }
 
-func (c *coverage) add(i estimate.Interval, truth float64) {
+func (c *coverage) add(i assess.Interval, truth float64) {
 	if i.High < truth {
 		c.under++
 	} else if i.Low <= truth {
@@ -55,7 +55,7 @@ func TestBothIntervalsCoverOnHeldOutFleets(t *testing.T) {
 				// About 4,000 authentications, or two for each token.
 				own := fmt.Sprintf("seed=%d; f.count=%d; f.traffic=%ds", seed+1, c.tokens, 86400*c.tokens/4000)
 				frr := run(t, c.fleet, own).FRR
-				counted.add(estimate.Interval{Low: frr.Low, High: frr.High}, float64(truth.Rate))
+				counted.add(assess.Interval{Low: frr.Low, High: frr.High}, float64(truth.Rate))
 				estimated.add(estimateOf(t, c.fleet, own), float64(truth.Rate))
 			}
 			if t.Logf("FRR %v\ncount:    %v\nestimate: %v", truth, &counted, &estimated); min(counted.held, estimated.held) < 186 {

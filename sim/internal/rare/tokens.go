@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/engine"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/internal/population"
 )
 
@@ -34,14 +34,14 @@ type sampled struct {
 
 const measuredTokens = 112
 
-func (e *estimator) tokens() estimate.Tokens {
+func (e *estimator) tokens() assess.Tokens {
 	g, random := e.guide(), e.key.Named("tokens").Stream()
 	var visits []population.Visit
 	draws := slices.Concat(e.members[:]...)
 	c, _ := (&player{estimator: e}).crowdOf(draws, g, nil)
 	Resample(c.weights, 8, random, func(i int) { visits = append(visits, draws[i].visit) })
 	if e.err != nil || visits == nil {
-		return estimate.Tokens{}
+		return assess.Tokens{}
 	}
 	all := make([]*sampled, 1<<15)
 	for i := range all {
@@ -55,9 +55,9 @@ func (e *estimator) tokens() estimate.Tokens {
 	})
 	all = slices.DeleteFunc(all, func(t *sampled) bool { return t.Weight == 0 })
 	if e.err != nil || len(all) == 0 {
-		return estimate.Tokens{}
+		return assess.Tokens{}
 	}
-	out, work := estimate.Tokens{Power: 2 * float64(e.rounds)}, tokensWork
+	out, work := assess.Tokens{Power: 2 * float64(e.rounds)}, tokensWork
 	if e.traits.Scheduled {
 		out.Grain = 1 / float64(len(all)) // rare times of calling are not drawn more often
 	}
@@ -81,7 +81,7 @@ func (e *estimator) tokens() estimate.Tokens {
 	if e.traits.Scheduled {
 		slices.SortStableFunc(all, func(a, b *sampled) int { return cmp.Compare(b.root, a.root) })
 		nth := func(n int) float64 { return math.Pow(all[min(n, len(all)-1)].root, out.Power) }
-		out.Plateau = &estimate.Plateau{Low: nth(8), High: nth(0)}
+		out.Plateau = &assess.Plateau{Low: nth(8), High: nth(0)}
 	}
 	return out
 }

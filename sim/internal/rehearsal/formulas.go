@@ -5,8 +5,7 @@ import (
 	"math"
 
 	"treverse/devices"
-	"treverse/internal/estimate"
-	"treverse/internal/security"
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports"
@@ -31,7 +30,7 @@ func Formulas(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_
 	}
 	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
 	if out.FAREstimate.Known() {
-		out.FARRange = new(estimate.FAR(float64(out.FAREstimate), f, &s.Protocol))
+		out.FARRange = new(assess.FARRange(float64(out.FAREstimate), f, &s.Protocol))
 	}
 	if err == nil {
 		out.Security = new(System(s, f).Assess(float64(out.FAREstimate)))
@@ -43,6 +42,6 @@ func Formulas(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_
 }
 
 // System returns all that a fleet's security depends on.
-func System(s *scenarios.Scenario, f *devices.Fleet) security.System {
-	return security.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}
+func System(s *scenarios.Scenario, f *devices.Fleet) assess.System {
+	return assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}
 }

@@ -3,7 +3,7 @@ package rehearsal
 import (
 	"treverse/devices"
 	"treverse/engine"
-	"treverse/internal/linear"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -25,7 +25,7 @@ func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []p
 		if layout.Stages == 0 {
 			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
 		} else {
-			subs[i] = linear.RandomSubChallenge(layout.Stages, random)
+			subs[i] = pufmodel.RandomSubChallenge(layout.Stages, random)
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"treverse/channel"
 	"treverse/engine"
-	"treverse/internal/estimate"
+	"treverse/internal/assess"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/protocol/verifier"
@@ -78,7 +78,7 @@ func (s *Sample) Stride() int { return s.stride }
 func Idle(from *scenarios.Scenario, withFormulas bool) (*reports.Tally, error) {
 	var formulas []reports.Formulas
 	for i := 0; i < len(from.Built) && withFormulas; i++ {
-		own, err := rehearsal.Formulas(from, from.Built[i], estimate.Deployment(from.Built[i], &from.Protocol, &from.Server))
+		own, err := rehearsal.Formulas(from, from.Built[i], assess.Deployment(from.Built[i], &from.Protocol, &from.Server))
 		if err != nil {
 			return nil, err
 		}

@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"treverse/reports"
-	"treverse/sim/internal/disk"
 	"treverse/sim/world"
 )
 
@@ -62,7 +61,7 @@ func logged(logs []log, folder string, id runID, options world.Options, simulate
 	if len(logs) == 0 {
 		return simulate(options)
 	}
-	err = disk.Write(logs[0].part(folder, id), func(w io.Writer) (err error) {
+	err = WriteFile(logs[0].part(folder, id), func(w io.Writer) (err error) {
 		*logs[0].writer(&options) = w
 		tally, err = logged(logs[1:], folder, id, options, simulate)
 		return err

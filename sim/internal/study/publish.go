@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 
 	"treverse/reports"
-	"treverse/sim/internal/disk"
 )
 
 // publish pools all of a study's runs, in order, adds any warnings, and writes its
@@ -21,21 +20,21 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 		run.Warnings, pooled = append(run.Warnings, warnings...), append(pooled, run)
 	}
 	result := Result{Folder: folder, Report: reports.New(m.Name, m.Description, pooled)}
-	if err := disk.Write(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {
+	if err := WriteFile(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {
 		return result, err
 	}
-	if err := disk.Write(filepath.Join(folder, "runs.csv"), result.Report.WriteCSV); err != nil {
+	if err := WriteFile(filepath.Join(folder, "runs.csv"), result.Report.WriteCSV); err != nil {
 		return result, err
 	}
 	files, err := result.Report.Page(m.Scenario)
 	for _, f := range append(files, reports.File{Name: "scenario.yaml", Data: []byte(m.Scenario)}) {
 		if err == nil {
-			err = disk.WriteBytes(filepath.Join(folder, filepath.FromSlash(f.Name)), f.Data)
+			err = WriteBytes(filepath.Join(folder, filepath.FromSlash(f.Name)), f.Data)
 		}
 	}
 	for _, l := range logs {
 		if err == nil {
-			err = disk.Write(filepath.Join(folder, l.name), func(w io.Writer) error { return l.join(w, folder, runs) })
+			err = WriteFile(filepath.Join(folder, l.name), func(w io.Writer) error { return l.join(w, folder, runs) })
 		}
 	}
 	return result, err

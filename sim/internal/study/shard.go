@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"treverse/sim/internal/disk"
 )
 
 // Shard is one of Count shares of a study, from 1. The zero Shard is all of it.
@@ -134,7 +133,7 @@ func gather(folder string, paths []string) (*manifest, []storedRun, processors, 
 		switch s := files[path]; {
 		case s == nil:
 		case s.Study.Hash != chosen.Study.Hash:
-			problems = append(problems, fmt.Errorf("%s is foreign: it is of study %s-%s; move it away", path, disk.Slug(s.Study.Name), s.Study.Hash))
+			problems = append(problems, fmt.Errorf("%s is foreign: it is of study %s-%s; move it away", path, Slug(s.Study.Name), s.Study.Hash))
 		case s.kin() != chosen.kin():
 			problems = append(problems, fmt.Errorf("%s is foreign: it is one of %d from version %s, the rest of %d from %s; move it away",
 				path, s.Shard.Count, s.Study.Version, chosen.Shard.Count, chosen.Study.Version))

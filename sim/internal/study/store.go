@@ -10,7 +10,6 @@ import (
 	"sync"
 
 	"treverse/reports"
-	"treverse/sim/internal/disk"
 )
 
 // storeFormat is the version of stored runs and shards.
@@ -32,7 +31,7 @@ func writeSealed[T sealed](path string, content T) error {
 	if err != nil {
 		return err
 	}
-	return disk.Write(path, func(w io.Writer) error {
+	return WriteFile(path, func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(seal{storeFormat, fmt.Sprintf("%x", sha256.Sum256(body)), body})
 	})
 }

@@ -16,7 +16,6 @@ import (
 
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/sim/internal/disk"
 	"treverse/sim/world"
 )
 
@@ -74,7 +73,7 @@ func (m *manifest) share(shard Shard) (ids []runID) {
 
 // Folder returns the one under out that holds a study's files.
 func Folder(s *scenarios.Study, out string) string {
-	return filepath.Join(out, disk.Slug(s.Points[0].Name)+"-"+s.Hash)
+	return filepath.Join(out, Slug(s.Points[0].Name)+"-"+s.Hash)
 }
 
 func lay(s *scenarios.Study, o Options) (folder string, m *manifest) {
@@ -105,7 +104,7 @@ func Left(s *scenarios.Study, o Options) iter.Seq2[int, int] {
 func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	folder, m := lay(s, o)
 	// Writing this first shows an unwritable folder before any work is done.
-	if err := disk.WriteBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
+	if err := WriteBytes(filepath.Join(folder, "scenario.yaml"), []byte(m.Scenario)); err != nil {
 		return Result{}, err
 	}
 	ids := m.share(o.Shard)

@@ -1,0 +1,106 @@
+package assess
+
+import "math"
+
+// Interval is an estimated figure with its 95% interval.
+type Interval struct {
+	Rate float64 `json:"rate"`
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
+
+// Add adds a share of another figure, bound by bound.
+func (i *Interval) Add(share float64, of Interval) {
+	*i = Interval{i.Rate + share*of.Rate, i.Low + share*of.Low, i.High + share*of.High}
+}
+
+// FleetEstimate is one fleet's estimate, or the reason why it has none.
+type FleetEstimate struct {
+	Traffic float64  `json:"traffic"` // the authentications expected in the counted time
+	FRR     Interval `json:"frr"`
+	Tokens  Tokens   `json:"tokens"`
+	Caveats []string `json:"caveats,omitempty"`
+	// Obstacle, unless empty, says why there is no estimate.
+	Obstacle string `json:"obstacle,omitempty"`
+}
+
+// Tokens is the distribution of a token's own FRR, as a mixture of kinds of token.
+type Tokens struct {
+	// Power is that to which a Kind's values are raised to give an FRR.
+	Power float64 `json:"power"`
+	Kinds []Kind  `json:"kinds"`
+	// Grain is the largest share of the fleet that one sampled token stood for, where
+	// only sampling could find the bad ones.
+	Grain float64 `json:"grain"`
+	// Plateau is nil unless tokens have times of their own.
+	Plateau *Plateau `json:"plateau"`
+}
+
+// Plateau spans the FRRs of the worst few tokens that were measured. A token's FRR
+// levels off at its share of bad times, which the kinds' normal tails would overshoot.
+// It never lowers an upper bound.
+type Plateau struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
+
+// Kind is a share of the tokens, among which a root of FRR is normal.
+type Kind struct {
+	Share float64  `json:"share"`
+	Mean  Interval `json:"mean"`
+	SD    Interval `json:"sd"`
+	// Hidden is the part of their mean FRR that may come from a few with a bad bit,
+	// whom measuring did not find. None of those has an FRR above Ceiling.
+	Hidden  float64 `json:"hidden"`
+	Ceiling float64 `json:"ceiling"`
+}
+
+// Above returns the share of the tokens whose own FRR exceeds a limit.
+func (f *FleetEstimate) Above(limit float64) (share Interval) {
+	if limit >= 1 {
+		return share
+	}
+	root := math.Pow(limit, 1/f.Tokens.Power)
+	beyond := func(mean, sd float64) float64 { return math.Erfc((root-mean)/max(sd, 1e-300)/math.Sqrt2) / 2 }
+	for _, k := range f.Tokens.Kinds {
+		share.Add(k.Share, Interval{beyond(k.Mean.Rate, k.SD.Rate),
+			min(beyond(k.Mean.Low, k.SD.Low), beyond(k.Mean.Low, k.SD.High)), max(beyond(k.Mean.High, k.SD.Low), beyond(k.Mean.High, k.SD.High))})
+		if limit < k.Ceiling {
+			share.High += k.Share * min(1, k.Hidden/max(limit, 1e-300))
+		}
+	}
+	if p := f.Tokens.Plateau; p != nil && limit > p.Low {
+		if share.Low = 0; limit > p.High {
+			share.Rate = 0
+		}
+	}
+	grain := f.Tokens.Grain
+	share.Low -= 2 * math.Sqrt(grain*share.Low*max(0, 1-share.Low))
+	share.High += 2*math.Sqrt(grain*share.High*max(0, 1-share.High)) + 3*grain
+	// No more tokens can be above the limit than the fleet's mean has room for.
+	share.High = min(1, share.High, f.FRR.High/max(limit, 1e-300))
+	return Interval{min(share.Rate, share.High), max(0, min(share.Low, share.High)), share.High}
+}
+
+// least is the FRR below which a token's is given as 0.
+const least = 1e-60
+
+// Quantile returns the FRR that a share q of the tokens do not exceed, given the
+// share that is above any limit.
+func Quantile(q float64, above func(limit float64) Interval) Interval {
+	solve := func(pick func(Interval) float64) float64 {
+		if pick(above(least)) <= 1-q {
+			return 0
+		}
+		low, high := math.Log(least), 0.0
+		for range 24 {
+			if middle := (low + high) / 2; pick(above(math.Exp(middle))) > 1-q {
+				low = middle
+			} else {
+				high = middle
+			}
+		}
+		return math.Exp(high)
+	}
+	return Interval{solve(func(i Interval) float64 { return i.Rate }), solve(func(i Interval) float64 { return i.Low }), max(least, solve(func(i Interval) float64 { return i.High }))}
+}

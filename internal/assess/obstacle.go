@@ -1,0 +1,68 @@
+package assess
+
+import (
+	"strings"
+
+	"treverse/adversary"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/population"
+	"treverse/protocol"
+	"treverse/server"
+)
+
+// Obstacle says why a fleet's FRR cannot be estimated, or returns "". The
+// estimate takes authentications one at a time, so it cannot cover whatever
+// links them. attacks holds that of each adversary.
+func Obstacle(f *devices.Fleet, p *protocol.Config, c *server.Config, adversaries []adversary.Config, attacks []adversary.Attack) string {
+	for i, a := range adversaries {
+		interferes := attacks[i].Interferes != nil && attacks[i].Interferes(&a, p) != nil
+		if (attacks[i].Tap != nil || interferes) && (a.Target == "" || a.Target == f.Config.Name) {
+			return "the adversary " + a.Name + " changes genuine messages"
+		}
+	}
+	traits, method := p.Traits(), c.Search.Method()
+	switch upkeep := c.Upkeep.Kind; {
+	case f.Measured > 0:
+		return "a few measured chips and readouts say nothing of rarer ones; simulate such chips with `treverse fit`"
+	case upkeep == server.Learn && (traits.Searches > 0 || traits.Clear), upkeep == server.DetectUpdate && traits.Searches > 0:
+		return "under upkeep " + string(upkeep) + " each authentication depends on those before it"
+	case c.Search.Remember && traits.Searches > 0 && (!method.Exhaustive || method.Revise != nil) && len(f.References) > 1:
+		return "with search.remember each authentication depends on the one before it"
+	case c.NonceMemory && traits.TokenNonce && (p.StuckNonce || p.NonceBits < 64):
+		return "the nonce memory refuses genuine rounds when nonces recur"
+	case c.Deadline != nil && *c.Deadline < c.Effort(p).Longest:
+		return "the server's deadline ends searches before their budget is spent"
+	}
+	return ""
+}
+
+// PopulationOf returns a fleet's, as a server authenticates it from some time on.
+func PopulationOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from engine.Time) population.Population {
+	use := population.Use{Protocol: p, From: from, Interpolates: c.Search.Method().Interpolates && p.Traits().Searches > 0, Averages: Averages(p)}
+	if c.Upkeep.Kind == server.ReEnroll {
+		use.ReEnroll = c.Upkeep.Every
+	}
+	return f.Population(use)
+}
+
+// Averages reports whether a token must be near the consensus of its references, and not just near one of them.
+func Averages(p *protocol.Config) bool {
+	t := p.Traits()
+	return t.Discloses || t.Helper == protocol.Ask && t.Pinned > 0
+}
+
+// EstimateGives reports whether a figure, as a target names it, is one that only an estimate gives.
+func EstimateGives(figure string) bool {
+	return figure == "frr_estimate" || strings.HasPrefix(figure, "device_frr.")
+}
+
+// OnRejections reports whether a figure is an FRR, counted or estimated.
+func OnRejections(figure string) bool { return figure == "frr" || EstimateGives(figure) }
+
+// Deployment returns what a protocol's formulas and weaknesses depend on, but for the bit errors.
+func Deployment(f *devices.Fleet, p *protocol.Config, c *server.Config) protocol.Deployment {
+	d := c.Deployment(p)
+	d.Layout, d.Bias, d.Kinship = f.Traits.Layout, f.Traits.Bias, f.Traits.Kinship
+	return d
+}

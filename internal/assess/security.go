@@ -1,0 +1,150 @@
+// Package assess holds what is worked out about a design and not counted: how hard its tokens
+// are to forge, how long they last against a listener, and what the estimate of rare
+// rejections applies to and finds. Package rare makes that estimate.
+package assess
+
+import (
+	"math"
+
+	"treverse/channel"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/setting"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+	"treverse/server"
+)
+
+// System is one fleet, and all that it is authenticated with.
+type System struct {
+	Fleet    *devices.Fleet
+	Protocol *protocol.Config
+	Server   *server.Config
+	Channel  *channel.Config
+	Duration engine.Time
+	// Life, unless nil, is how long the fleet is in service, at the traffic of the Duration.
+	Life *engine.Time
+}
+
+// spans returns how many times the Duration goes into the fleet's life, and at least 1.
+func (s System) spans() float64 {
+	return max(1, float64(setting.Or(s.Life, 0))/float64(s.Duration))
+}
+
+// Level is the work that one forgery takes by some way of attack, as the log2 of
+// attempts or of hashes. Low and High say how far that may be off.
+type Level struct {
+	Bits    float64 `json:"bits"`
+	Weakest string  `json:"weakest"`
+	Low     float64 `json:"low"`
+	High    float64 `json:"high"`
+}
+
+// The ways of attack that have no name in a scenario.
+const (
+	Online  = "online guessing"
+	Offline = "offline search"
+)
+
+// most is the level of a chance that is too small for a float to hold, as no response is longer.
+const most = protocol.MaxBits
+
+// OfChance returns the level of an attack whose every try has some chance.
+func OfChance(way string, chance Interval) Level {
+	bits := func(p float64) float64 { return min(most, max(0, -math.Log2(p))) }
+	return Level{bits(chance.Rate), way, bits(chance.High), bits(chance.Low)}
+}
+
+// Least returns the level of an adversary who can choose. Of equals it names the first.
+func Least(levels []Level) Level {
+	least := levels[0]
+	for _, l := range levels[1:] {
+		if l.Bits < least.Bits {
+			least.Bits, least.Weakest = l.Bits, l.Weakest
+		}
+		least.Low, least.High = min(least.Low, l.Low), min(least.High, l.High)
+	}
+	return least
+}
+
+// Known is what can be said of a fleet with no attack made.
+type Known struct {
+	Levels  []Level `json:"levels"`
+	Threats []Leak  `json:"leaks"`
+	// Complete is false if no formula gives the chance of a guess. The Levels then only bound the truth from above.
+	Complete bool `json:"complete"`
+}
+
+// Assess returns the level of each way of attack that is known. far is the fleet's estimate of FAR, or NaN.
+func (s System) Assess(far float64) (k Known) {
+	d := Deployment(s.Fleet, s.Protocol, s.Server)
+	for _, w := range s.Protocol.Weaknesses(d) {
+		k.Levels = append(k.Levels, Level{min(most, w.Bits), w.Attack, min(most, w.Bits), min(most, max(w.Bits, w.Most))})
+	}
+	// The best guess is the pattern that a make has in common, which is nearer to a chip than another chip is.
+	guess := theory.Kinship{Likeness: math.Sqrt(d.Kinship.Likeness), Dimensions: d.Kinship.Dimensions}
+	if k.Complete = !math.IsNaN(far); k.Complete {
+		if guess != d.Kinship {
+			far = max(far, s.accepted(guess))
+		}
+		k.Levels = append(k.Levels, OfChance(Online, FARRange(far, s.Fleet, s.Protocol)))
+		if s.Protocol.Traits().ByDigest {
+			k.Levels = append(k.Levels, OfChance(Offline, FARRange(guess.FAR(s.Protocol.ResponseBits, 1, 1, 1), s.Fleet, s.Protocol)))
+		}
+	}
+	leaks := s.Leaks()
+	k.Threats = Threats(leaks)
+	for _, leak := range leaks {
+		if l, ok := s.leaked(leak, guess.Likeness); ok {
+			k.Levels = append(k.Levels, l)
+		}
+	}
+	return k
+}
+
+// accepted returns the chance that a guess passes, or 0 if no formula gives that.
+func (s System) accepted(guess theory.Kinship) float64 {
+	d := Deployment(s.Fleet, s.Protocol, s.Server)
+	if d.Kinship = guess; guess.Likeness >= sameChip {
+		return 1
+	}
+	if far := s.Protocol.Formulas(d).FAREstimate; far != nil && *far > 0 {
+		return min(1, *far)
+	}
+	return 0
+}
+
+// sameChip is a correlation beyond the reach of the formulas for FAR.
+const sameChip = 0.9995
+
+// leaked returns the level that is left once a listener has heard the whole run, or the whole life.
+// A model's correlation with the chip is taken to rise in step with the rounds.
+// It really stays low for longer, and then jumps.
+func (s System) leaked(leak Leak, prior float64) (Level, bool) {
+	chance := func(needed float64) float64 {
+		learned := min(1, min(leak.Heard*s.spans(), leak.Allowed)/needed)
+		return s.accepted(theory.Kinship{Likeness: math.Sqrt(prior*prior + (1-prior*prior)*learned*learned)})
+	}
+	likely := chance(leak.Soonest / LeakMargin)
+	return OfChance("the leak by "+leak.Attack, Interval{Rate: likely, Low: min(likely, chance(leak.Soonest*LeakMargin)), High: likely}), likely > 0
+}
+
+// OfModel returns the level that a model with some accuracy leaves, if it is the
+// best of some and better than luck would make that.
+func (s System) OfModel(way string, accuracy float64, models int) (Level, bool) {
+	const tested = 4096 // sub-challenges
+	kinship := s.Fleet.Traits.Kinship
+	luck := 0.5 / math.Sqrt(tested)
+	if size := s.Fleet.Traits.Layout.Size(); size > 0 {
+		luck = math.Hypot(luck, 0.5/math.Sqrt(float64(size)))
+	}
+	if kinship.Dimensions > 0 {
+		luck = math.Hypot(luck, 1/math.Pi/math.Sqrt(float64(kinship.Dimensions)))
+	}
+	wrong := min(accuracy, 1-accuracy) // an inverse costs one more attempt
+	if wrong > math.Acos(math.Sqrt(kinship.Likeness))/math.Pi-luck*(2+math.Sqrt(2*math.Log(float64(models)))) {
+		return Level{}, false
+	}
+	chance := s.accepted(theory.Kinship{Likeness: math.Cos(math.Pi * wrong)})
+	return OfChance(way, FARRange(chance, s.Fleet, s.Protocol)), chance > 0
+}

@@ -1,0 +1,21 @@
+// Package searchcost is what the server, the verifier and the formulas agree on about the cost
+// of a search: its time for so many trials, and how many virtual references it may have.
+package searchcost
+
+// Pace is what one costs, in seconds.
+type Pace struct {
+	Setup, Hash float64 // once, and for each trial
+	// List is added for each of the first trials, of which there are Listed.
+	List, Listed float64
+}
+
+// Seconds returns the time for some trials.
+func (s Pace) Seconds(trials float64) float64 {
+	return s.Setup + trials*s.Hash + min(trials, s.Listed)*s.List
+}
+
+// Trials returns those that fit in some seconds.
+func (s Pace) Trials(seconds float64) float64 {
+	left := max(0, seconds-s.Setup)
+	return max(left/(s.Hash+s.List), (left-s.Listed*s.List)/s.Hash)
+}

@@ -1,5 +1,0 @@
-//go:build !amd64 || purego
-
-package signs
-
-func packVectors([]float64, *[4]uint64) int { return 0 }

@@ -1,0 +1,154 @@
+package export
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"treverse/internal/check"
+	"treverse/protocol"
+	"treverse/protocol/search"
+	"treverse/protocol/verifier"
+)
+
+func (h *hexBytes) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.AppendDecode(nil, text)
+	return err
+}
+
+func printed(t *testing.T) (text []byte, vectors []vector) {
+	t.Helper()
+	var out bytes.Buffer
+	if err := WriteVectors(&out); err != nil {
+		t.Fatal(err)
+	}
+	var all file
+	if err := json.Unmarshal(out.Bytes(), &all); err != nil || len(all.Vectors) == 0 {
+		t.Fatal("no vectors:", err)
+	}
+	return out.Bytes(), all.Vectors
+}
+
+// Firmware is tested against these bytes. The sum is of an output whose seeds,
+// sub-challenges, responses, digests, seals and messages were all worked out again
+// in Python, with hashlib and the rules of docs/protocol.md.
+func TestTheVectorsStayAsTheyAre(t *testing.T) {
+	const want = "5cb746f1899cf2c7565e7efa07a1b32fba61001ba9b2fef5c2b77ecd5bb0008c"
+	text, vectors := printed(t)
+	if got := fmt.Sprintf("%x", sha256.Sum256(text)); got != want {
+		t.Errorf("the SHA-256 of the vectors is %s, want %s", got, want)
+	}
+	seen := map[string]bool{}
+	for _, v := range vectors {
+		if seen[v.Name] {
+			t.Errorf("two vectors are named %s", v.Name)
+		}
+		seen[v.Name] = true
+	}
+}
+
+// enrolled is the server's model of a toy. It has the first bit wrong, with little
+// confidence, so there is something to search for. It has every bit wrong in its
+// first few predictions, so those rounds miss.
+type enrolled struct {
+	puf    toy
+	misses int
+}
+
+func (e *enrolled) Noise() float64 { return 0.1 }
+
+func (e *enrolled) Predict(_ int, subs []protocol.Challenge, confidence []float64) {
+	for i, sub := range subs {
+		_, bit := e.puf.read(sub)
+		if confidence[i] = -1; bit != (e.misses > 0) {
+			confidence[i] = 1
+		}
+	}
+	confidence[0] *= -0.01
+	e.misses--
+}
+
+// received returns a vector's messages by step, from their bytes alone.
+func received(t *testing.T, v *vector) map[protocol.Step][]protocol.Message {
+	messages := map[protocol.Step][]protocol.Message{}
+	for _, m := range v.Messages {
+		f, err := decode(v.Protocol.config(), m.Bytes)
+		if err != nil {
+			t.Fatalf("%s: %v", v.Name, err)
+		}
+		messages[f.Message.Step] = append(messages[f.Message.Step], f.Message)
+	}
+	return messages
+}
+
+func TestTheVerifierAcceptsEveryRound(t *testing.T) {
+	strategy, err := search.Named("exhaustive")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, vectors := printed(t)
+	for _, v := range vectors {
+		c, messages := v.Protocol.config(), received(t, &v)
+		server, err := verifier.New(*c, verifier.Options{Strategy: strategy, Budget: 4, Lenient: true},
+			verifier.Make{Layout: v.PUF.layout(), References: []protocol.Conditions{{}}, Sample: []protocol.SimPUF{&enrolled{puf: v.PUF}}})
+		if err != nil {
+			t.Fatalf("%s: %v", v.Name, err)
+		}
+		together := c.Traits().Answers
+		if n := len(messages[protocol.Answer]); n == 0 || n*together != len(v.Rounds) {
+			t.Fatalf("%s has %d answers for %d rounds", v.Name, n, len(v.Rounds))
+		}
+		for i, round := range v.Rounds {
+			ask, answer := messages[protocol.Ask][i/together], messages[protocol.Answer][i/together]
+			judge := func() verifier.Result {
+				result, err := server.NewDesk(nil).Judge(t.Context(), verifier.Claimant{PUF: &enrolled{v.PUF, i % together}}, &ask, &answer)
+				if err != nil {
+					t.Fatalf("%s: %v", v.Name, err)
+				}
+				return result
+			}
+			result := judge()
+			if found := pack(result.Response, c.ResponseBits); !result.Accepted || !bytes.Equal(found, round.Response) {
+				t.Fatalf("%s, round %d: accepted is %t, with the response %x for %x", v.Name, i, result.Accepted, found, round.Response)
+			}
+			if v.Proof != nil && v.Proof.Round == i {
+				proof, err := server.Prove(result, messages[protocol.ProofRequest][0])
+				if err != nil || !bytes.Equal(proof.Digest[:], v.Proof.Digest) || (proof == messages[protocol.Proof][0]) != (v.Outcome == "accepted") {
+					t.Errorf("%s ends as %s, and the verifier's proof is %x, %v", v.Name, v.Outcome, proof.Digest, err)
+				}
+			}
+			// An open batch survives the loss of one round, and nothing else does.
+			answer.Digest[0] ^= 1
+			if survives := together > 1 && !c.Seal; judge().Accepted != survives {
+				t.Errorf("%s, round %d: with a spoiled digest, accepted is %t", v.Name, i, !survives)
+			}
+		}
+	}
+}
+
+func TestTheManualsExampleIsTheFirstVector(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join(check.Root(t), "docs", "protocol.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, vectors := printed(t)
+	v, r := vectors[0], vectors[0].Rounds[0]
+	want := []string{v.Name, strings.Join(r.SubChallenges, "")}
+	for _, h := range []hexBytes{r.HashInput, v.Proof.HashInput} {
+		want = append(want, hex.EncodeToString(h))
+	}
+	for _, m := range v.Messages {
+		want = append(want, m.Step+hex.EncodeToString(m.Bytes))
+	}
+	text := strings.ReplaceAll(string(page), " ", "")
+	if missing := slices.DeleteFunc(want, func(s string) bool { return strings.Contains(text, s) }); len(missing) > 0 {
+		t.Errorf("the page lacks %q", missing)
+	}
+}

@@ -1,0 +1,119 @@
+package world
+
+import (
+	"encoding/binary"
+	"encoding/csv"
+	"encoding/hex"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"treverse/adversary"
+	"treverse/engine"
+	"treverse/internal/text"
+	"treverse/protocol"
+)
+
+// transcriptFleet is what is public of one.
+type transcriptFleet struct {
+	Name     string
+	Layout   protocol.Layout
+	Expander *protocol.Expander
+}
+
+// transcript writes a row for each round. A nil one writes nothing.
+type transcript struct {
+	out      *csv.Writer
+	protocol *protocol.Config
+	written  int // authentications
+}
+
+// newTranscript returns nil if w is nil.
+func newTranscript(w io.Writer, p *protocol.Config) *transcript {
+	if w == nil {
+		return nil
+	}
+	t := &transcript{out: csv.NewWriter(w), protocol: p}
+	// The writer keeps its first error for Flush.
+	_ = t.out.Write([]string{"fleet", "token", "authentication", "exchange", "answered_s", "replied_s", "verdict",
+		"greeting", "challenge", "server_nonce", "server_payload", "token_nonce", "digest", "response", "token_payload", "sub_challenges"})
+	return t
+}
+
+// Write takes the rounds of one authentication.
+func (t *transcript) Write(f transcriptFleet, token int, heard []adversary.Round) {
+	if t == nil || len(heard) == 0 {
+		return
+	}
+	t.written++
+	p := t.protocol
+	for n, r := range heard {
+		verdict, replied := "none", ""
+		if r.Accepted {
+			verdict, replied = "accepted", seconds(r.Replied)
+		} else if r.Rejected {
+			verdict, replied = "rejected", seconds(r.Replied)
+		}
+		asks, answers := p.Split(r.Ask), p.Split(r.Answer)
+		for i := range min(len(asks), len(answers)) {
+			ask, answer := &asks[i], &answers[i]
+			sent := func(m *protocol.Message, part protocol.Parts, text string) string {
+				if p.Parts(m.Step)&part == 0 {
+					return ""
+				}
+				return text
+			}
+			_ = t.out.Write([]string{text.ForSpreadsheet(f.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1), seconds(r.Answered), replied, verdict,
+				hex.EncodeToString([]byte(r.Greeting)), sent(ask, protocol.WithChallenge, hexOf(ask.Challenge[:], 128)),
+				sent(ask, protocol.WithNonce, hexOf(ask.Nonce[:], p.NonceBits)), hex.EncodeToString([]byte(ask.Payload)),
+				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), sent(answer, protocol.WithDigest, hex.EncodeToString(answer.Digest[:])),
+				sent(answer, protocol.WithResponse, hexOf(answer.Response[:], p.ResponseBits)), hex.EncodeToString([]byte(answer.Payload)),
+				t.subChallenges(f, ask, answer)})
+		}
+	}
+}
+
+// subChallenges works them out as anyone could. How a plug-in's protocol does that is not known.
+func (t *transcript) subChallenges(f transcriptFleet, ask, answer *protocol.Message) string {
+	if t.protocol.Custom != nil {
+		return ""
+	}
+	nonce, l := t.protocol.NonceOf(ask, answer), f.Layout
+	if traits := t.protocol.Traits(); traits.Discloses || traits.Helper == protocol.Ask {
+		nonce = protocol.Bits{} // the server reads its record before the token has picked one
+	}
+	var all []string
+	for _, sub := range f.Expander.Expand(ask.Challenge, nonce) {
+		switch {
+		case l.Stages > 0:
+			all = append(all, hexOf(sub[:], l.Stages))
+		case l.Oscillators > 0:
+			i, j := l.Pair(int(sub[0]))
+			all = append(all, fmt.Sprintf("%d:%d", i, j))
+		default:
+			all = append(all, strconv.FormatUint(sub[0], 10))
+		}
+	}
+	return strings.Join(all, " ")
+}
+
+// hexOf writes the bytes that hold some bits, in the order in which they are sent.
+func hexOf(words []uint64, bits int) string {
+	var bytes []byte
+	for _, w := range words {
+		bytes = binary.LittleEndian.AppendUint64(bytes, w)
+	}
+	return hex.EncodeToString(bytes[:min(len(bytes), (bits+7)/8)])
+}
+
+func seconds(t engine.Time) string { return fmt.Sprintf("%d.%09d", t/engine.Second, t%engine.Second) }
+
+// Flush returns the first error of all writes.
+func (t *transcript) Flush() error {
+	if t == nil {
+		return nil
+	}
+	t.out.Flush()
+	return t.out.Error()
+}
