@@ -66,6 +66,7 @@ var floors = []string{
 	"internal/bch",
 	"internal/entropy",
 	"internal/parallel",
+	"internal/shortcut",
 	"internal/setting",
 	"internal/text",
 }

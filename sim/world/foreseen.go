@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"treverse/devices"
+	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
-	"treverse/server"
 	"treverse/sim/internal/foresight"
 )
 
@@ -20,8 +20,7 @@ func (w *world) foreseeable() bool {
 		}
 	}
 	c := &w.Server
-	return w.direct && w.traits.ByDigest && w.traits.Answers == 1 && !w.traits.Sealed &&
-		c.Upkeep.Kind == server.NoUpkeep && !c.Search.Remember && c.Search.Custom == nil &&
+	return shortcut.Allows(shortcut.Precompute, w.Scenario) && w.direct && w.traits.ByDigest && w.traits.Answers == 1 && !w.traits.Sealed && c.Search.Custom == nil &&
 		(c.Search.Mode == "hash" && c.Effort(&w.Protocol).Budget <= mostHashed || c.Search.Mode != "hash" && c.Search.CheckShare < 1)
 }
 
