@@ -24,7 +24,7 @@ type (
 	// Verdict says whether a run meets an expectation.
 	Verdict = result.Verdict
 	// Outcome is the kind of a Verdict.
-	Outcome = result.Outcome
+	Outcome = figure.Outcome
 	// Estimates are the figures for rejections that are too rare to count.
 	Estimates = result.Estimates
 	// Estimate is a rate that was not counted, with its 95% interval.
@@ -81,9 +81,9 @@ type (
 
 // The outcomes. NotShown means that the evidence cannot tell.
 const (
-	Met      = result.Met
-	NotMet   = result.NotMet
-	NotShown = result.NotShown
+	Met      = figure.Met
+	NotMet   = figure.NotMet
+	NotShown = figure.NotShown
 )
 
 // Tally is the raw counts of one replication. Store it as JSON, or give it to Pool.

@@ -14,6 +14,7 @@ import (
 	"treverse/internal/learner"
 	"treverse/internal/setting"
 	"treverse/internal/text"
+	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
@@ -183,7 +184,8 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			case err != nil && !replaced:
 				d.Reject(setting.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
 			case why != "":
-				d.Warn(setting.Errorf(section+".attack", "%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why))
+				d.WarnOf(warning.Warning{Kind: warning.IdleAttack, Key: section + ".attack", Subject: c.Attack,
+					Message: fmt.Sprintf("%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why)})
 			case doubt != "" && !replaced:
 				d.Warn(setting.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}

@@ -8,6 +8,7 @@ import (
 	"treverse/devices"
 	"treverse/internal/assess"
 	"treverse/internal/bch"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/protocol/theory"
@@ -26,7 +27,7 @@ func frrTarget(expect *settings.Node, s *Scenario, fleet string) float64 {
 	var limits []float64
 	if !expect.Absent() {
 		for _, item := range append([]*settings.Node{expect}, expect.Items...) {
-			if e, err := parseExpectation(item.String(), s); item.Shape == settings.Scalar && err == nil && assess.OnRejections(e.Figure) && e.Ceiling() && cmp.Or(e.Fleet, fleet) == fleet {
+			if e, err := parseExpectation(item.String(), s); item.Shape == settings.Scalar && err == nil && figure.About(e, figure.OnRejections) && e.Ceiling() && cmp.Or(e.Fleet, fleet) == fleet {
 				limits = append(limits, e.Limit)
 			}
 		}

@@ -1,47 +1,29 @@
 package scenarios
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"treverse/internal/figure"
 	"treverse/internal/text"
+	"treverse/internal/warning"
 	"treverse/scenarios/internal/settings"
 )
 
-// Expectation is one line of `expect`.
-type Expectation struct {
-	Text     string  `json:"text"`
-	Figure   string  `json:"figure"`           // a key of figures or attackFigures
-	Fleet    string  `json:"fleet,omitempty"`  // to which the figure is confined
-	Attack   string  `json:"attack,omitempty"` // the name of the adversary whose figure it is
-	Operator string  `json:"operator"`         // <, <=, > or >=
-	Limit    float64 `json:"limit"`            // a share, a count or seconds
-}
-
-// Holds reports whether a value meets the expectation.
-func (e Expectation) Holds(value float64) bool {
-	return value == e.Limit && len(e.Operator) == 2 || e.Ceiling() && value < e.Limit || !e.Ceiling() && value > e.Limit
-}
-
-// Ceiling reports whether the limit is an upper one.
-func (e Expectation) Ceiling() bool { return e.Operator[0] == '<' }
+// Expectation is one line of `expect`: its Text, the key of its Figure, the Fleet or the Attack whose figure that
+// is, an Operator and a Limit. Its method Holds reports whether a value meets it, and Ceiling whether the limit is an upper one.
+type Expectation = figure.Expectation
 
 var (
-	fleetFigures = map[string]*text.Dimension{
-		"frr": text.Share, "far": text.Share, "far_estimate": text.Share, "unserved": text.Share, "ber": text.Share,
-		"frr_estimate": text.Share, "device_frr.p50": text.Share, "device_frr.p99": text.Share, "device_frr.p999": text.Share,
-		"latency.mean": text.Time, "latency.p50": text.Time, "latency.p95": text.Time, "latency.p99": text.Time, "latency.max": text.Time,
-		"trials.mean": text.Number, "trials.max": text.Number, "security_bits": text.Number,
-	}
-	serverFigures = map[string]*text.Dimension{"server.utilization": text.Share, "server.mean_wait": text.Time, "trials.total": text.Number}
-	attackFigures = map[string]*text.Dimension{"rate": text.Share, "model_accuracy": text.Share}
-
 	comparison = regexp.MustCompile(`^\s*(.+?)\s*(<=|>=|<|>)\s*([^<>=]+?)\s*$`)
+	plainSigns = strings.NewReplacer("≤", "<=", "≥", ">=")
+	// reportSpellings turns a figure's key in report.json into its own.
+	reportSpellings = strings.NewReplacer("latency_s.", "latency.", "wait_s", "wait", ".rate", "", "security_bits.bits", "security_bits")
 )
 
 func readExpectations(n *settings.Node, s *Scenario, d *settings.Decoder) (all []Expectation) {
@@ -65,7 +47,8 @@ func readExpectations(n *settings.Node, s *Scenario, d *settings.Decoder) (all [
 		}
 		if d.Sound() && len(s.Attacks) == len(s.Adversaries) {
 			if why := s.neverJudged(e); why != "" {
-				d.WarnAt(item.Origin, key, "%s can never be judged, because %s", e.Text, why)
+				message := e.Text + " can never be judged, because " + why
+				d.WarnAt(item.Origin, warning.Warning{Kind: warning.NeverJudged, Key: key, Subject: e.Text, Message: message})
 			}
 		}
 		all = append(all, e)
@@ -74,48 +57,59 @@ func readExpectations(n *settings.Node, s *Scenario, d *settings.Decoder) (all [
 }
 
 func parseExpectation(line string, s *Scenario) (Expectation, error) {
-	m := comparison.FindStringSubmatch(strings.NewReplacer("≤", "<=", "≥", ">=").Replace(line))
+	m := comparison.FindStringSubmatch(plainSigns.Replace(line))
 	if m == nil {
 		return Expectation{}, fmt.Errorf("%s is not a figure, one of < <= > >=, and a limit; write it like frr < 1e-3", text.Quote(line))
 	}
 	e := Expectation{Text: strings.Join(m[1:], " "), Operator: m[2]}
-	figures := maps.Clone(fleetFigures)
-	section, rest, _ := strings.Cut(m[1], ".")
-	var names []string
+	key, limit := m[1], m[3]
+	section, rest, _ := strings.Cut(key, ".")
+	var names, known []string
 	var err error
 	switch text.Fold(section) {
 	case "fleet", "fleets":
 		for _, f := range s.Fleets {
 			names = append(names, f.Name)
 		}
-		e.Fleet, rest, err = cutName(rest, names, "fleet")
+		e.Fleet, key, err = cutName(rest, names, "fleet")
+		known = expectable(figure.OfFleets)
 	case "attack", "attacks":
 		for _, a := range s.Adversaries {
 			names = append(names, a.Name)
 		}
-		if e.Attack, rest, err = cutName(rest, names, "adversary"); rest == "" {
-			rest = "rate"
-		}
-		figures = attackFigures
+		e.Attack, key, err = cutName(rest, names, "adversary")
+		key = cmp.Or(key, string(figure.AttackRate))
+		known = expectable(figure.OfAttack)
 	default:
-		rest = m[1]
-		maps.Copy(figures, serverFigures)
+		known = expectable(figure.OfFleets, figure.OfRun)
 	}
 	if err != nil {
 		return e, err
 	}
-	// The report's own spellings work too.
-	rest = strings.NewReplacer("latency_s.", "latency.", "wait_s", "wait", ".rate", "", "security_bits.bits", "security_bits").Replace(text.Fold(rest))
-	if figures[rest] == nil {
-		return Expectation{}, fmt.Errorf("%s is no figure; %s", text.Quote(rest), text.Suggest(rest, slices.Sorted(maps.Keys(figures))))
+	e.Figure = reportSpellings.Replace(text.Fold(key))
+	if !slices.Contains(known, e.Figure) {
+		return Expectation{}, fmt.Errorf("%s is no figure; %s", text.Quote(e.Figure), text.Suggest(e.Figure, known))
 	}
-	if e.Limit, err = figures[rest].Parse(m[3]); err != nil {
+	unit := figure.Of(e).Unit
+	e.Limit, err = unit.Dimension().Parse(limit)
+	if err != nil {
 		return Expectation{}, err
 	}
-	if e.Figure = rest; e.Limit < 0 || figures[rest] == text.Share && e.Limit > 1 {
-		return Expectation{}, fmt.Errorf("%s cannot be %s; write it like %s", rest, m[3], figures[rest].Example)
+	if e.Limit < 0 || unit == figure.AsShare && e.Limit > 1 {
+		return Expectation{}, fmt.Errorf("%s cannot be %s; write it like %s", e.Figure, limit, unit.Dimension().Example)
 	}
 	return e, nil
+}
+
+// expectable returns the sorted keys of the figures of some scopes that can be judged.
+func expectable(scopes ...figure.Scope) (keys []string) {
+	for _, row := range figure.Table {
+		if row.Rule != figure.NoRule && slices.Contains(scopes, row.Scope) {
+			keys = append(keys, string(row.Key))
+		}
+	}
+	slices.Sort(keys)
+	return keys
 }
 
 // cutName splits off the longest of the names that s starts with.

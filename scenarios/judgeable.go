@@ -2,11 +2,11 @@ package scenarios
 
 import (
 	"slices"
-	"strings"
 
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 )
 
@@ -19,7 +19,6 @@ func (s *Scenario) neverJudged(e Expectation) string {
 		}
 		return "that adversary attacks no fleet"
 	}
-	section, _, _ := strings.Cut(e.Figure, ".")
 	traffic := 0.0
 	for _, f := range s.Built {
 		if e.Fleet != "" && e.Fleet != f.Config.Name {
@@ -30,7 +29,7 @@ func (s *Scenario) neverJudged(e Expectation) string {
 		}
 		traffic += f.Expected()
 	}
-	if traffic == 0 && slices.Contains([]string{"unserved", "ber", "latency"}, section) {
+	if traffic == 0 && figure.About(e, figure.OnUnserved, figure.OnBitErrors, figure.OnLatency) {
 		return "no genuine token authenticates; add traffic"
 	}
 	return ""
@@ -39,30 +38,47 @@ func (s *Scenario) neverJudged(e Expectation) string {
 // attacks reports whether an adversary makes attempts on a fleet.
 func (s *Scenario) attacks(i int, f *devices.Fleet) bool {
 	a, needs := &s.Adversaries[i], s.Attacks[i].Needs
-	return (a.Target == "" || a.Target == f.Config.Name) && setting.Or(a.Attempts, 1) > 0 && (needs == nil || needs(&s.Protocol, f.Traits.Layout) == "")
+	aimsAtIt := a.Target == "" || a.Target == f.Config.Name
+	return aimsAtIt && setting.Or(a.Attempts, 1) > 0 && (needs == nil || needs(&s.Protocol, f.Traits.Layout) == "")
 }
 
 // lacks says why one fleet cannot give its part of a figure, or returns "".
 func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
-	switch {
-	case e.Figure == "far" && (e.Ceiling() || e.Fleet != ""):
-		for i := range s.Attacks {
-			if s.Adversaries[i].Attack == "impostor" && s.attacks(i, f) {
-				return ""
-			}
+	const noFormula = "FAR has no estimate under this protocol, expansion and strategy; count it with an impostor, and expect far"
+	switch figure.Of(e).Rule {
+	case figure.ByImpostors:
+		if (e.Ceiling() || e.Fleet != "") && !s.impostorTries(f) {
+			return "no impostor tries fleet " + f.Config.Name + "; add one to the adversaries, or expect far_estimate"
 		}
-		return "no impostor tries fleet " + f.Config.Name + "; add one to the adversaries, or expect far_estimate"
-	case e.Figure == "far_estimate", e.Figure == "security_bits" && !e.Ceiling() && s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) == nil:
-		plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
-		if plugIn || s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate == nil {
-			return "FAR has no estimate under this protocol, expansion and strategy; count it with an impostor, and expect far"
+	case figure.ByFormula:
+		if !s.hasFormulaForFAR(f) {
+			return noFormula
 		}
-	case assess.EstimateGives(e.Figure) && !setting.Or(s.Estimate, true):
-		return "estimate is false; remove that"
-	case assess.EstimateGives(e.Figure):
+	case figure.ByWeakestPoint:
+		if !e.Ceiling() && s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) == nil && !s.hasFormulaForFAR(f) {
+			return noFormula
+		}
+	case figure.ByEstimate:
+		if !setting.Or(s.Estimate, true) {
+			return "estimate is false; remove that"
+		}
 		if why := assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); why != "" {
 			return "there is no estimate: " + why
 		}
 	}
 	return ""
+}
+
+func (s *Scenario) impostorTries(f *devices.Fleet) bool {
+	for i := range s.Attacks {
+		if s.Adversaries[i].Attack == "impostor" && s.attacks(i, f) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Scenario) hasFormulaForFAR(f *devices.Fleet) bool {
+	plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
+	return !plugIn && s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate != nil
 }

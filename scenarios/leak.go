@@ -10,43 +10,58 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
+	"treverse/internal/warning"
 	"treverse/scenarios/internal/settings"
 )
 
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	for i, f := range s.Built {
-		var ways []string
-		leaks := assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}.Leaks()
-		weakest, limit := assess.Leak{Soonest: math.Inf(1)}, math.Inf(1)
-		lasting := func(rounds float64, l assess.Leak) string {
-			way := fmt.Sprintf("about %s rounds by %s", roughly(rounds), l.Attack)
-			switch days := rounds / l.Heard * float64(s.Duration) / float64(engine.Day); {
-			case rounds >= assess.BeyondReach:
-				return "more rounds than it can play by " + l.Attack
-			case l.Heard > 0:
-				return way + fmt.Sprintf(" (%s days of its traffic)", roughly(days))
-			}
-			return way
+		system := assess.System{
+			Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life,
 		}
-		usual := math.Inf(1)
-		for _, l := range assess.Threats(leaks) {
-			if ways, usual = append(ways, lasting(l.Rounds, l)), min(usual, l.Rounds); l.Soonest < weakest.Soonest {
-				weakest = l
-			}
+		leaks := system.Leaks()
+		threats := assess.Threats(leaks)
+		if len(threats) == 0 {
+			continue
 		}
+		limit := math.Inf(1)
 		for _, l := range leaks {
 			limit = min(limit, l.Limit())
 		}
-		if ways == nil {
-			continue
-		}
-		message := assess.LeakWarning + " a usual token from " + strings.Join(ways, ", or ")
-		if weakest.Soonest <= usual/2 {
-			message += ", and the weakest from " + lasting(weakest.Soonest, weakest)
-		}
-		d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.puf", i), "%s; %s", message, s.remedyForLeak(limit)))
+		message := s.describeThreats(threats) + "; " + s.remedyForLeak(limit)
+		d.WarnOf(warning.Warning{Kind: warning.Leak, Key: fmt.Sprintf("fleets.%d.puf", i), Message: message})
 	}
+}
+
+// describeThreats says how soon a usual token is learned, and the weakest if that falls much sooner.
+func (s *Scenario) describeThreats(threats []assess.Leak) string {
+	var ways []string
+	usual, weakest := math.Inf(1), assess.Leak{Soonest: math.Inf(1)}
+	for _, l := range threats {
+		ways = append(ways, s.describeRounds(l.Rounds, l))
+		usual = min(usual, l.Rounds)
+		if l.Soonest < weakest.Soonest {
+			weakest = l
+		}
+	}
+	message := "rounds leak this PUF: a listener learns a usual token from " + strings.Join(ways, ", or ")
+	if weakest.Soonest <= usual/2 {
+		message += ", and the weakest from " + s.describeRounds(weakest.Soonest, weakest)
+	}
+	return message
+}
+
+func (s *Scenario) describeRounds(rounds float64, l assess.Leak) string {
+	if rounds >= assess.BeyondReach {
+		return "more rounds than it can play by " + l.Attack
+	}
+	way := fmt.Sprintf("about %s rounds by %s", roughly(rounds), l.Attack)
+	if l.Heard > 0 {
+		days := rounds / l.Heard * float64(s.Duration) / float64(engine.Day)
+		way += fmt.Sprintf(" (%s days of its traffic)", roughly(days))
+	}
+	return way
 }
 
 // fewerLeaks keeps the first of a sweep's warnings of a leak for each fleet, so
@@ -56,7 +71,7 @@ type fewerLeaks map[string]int
 // filter returns what is to be kept of one point's warnings.
 func (seen fewerLeaks) filter(warnings settings.Log) settings.Log {
 	return slices.DeleteFunc(slices.Clone(warnings), func(w Problem) bool {
-		if !strings.HasPrefix(w.Message, assess.LeakWarning) {
+		if setting.WarningOf(w).Kind != warning.Leak {
 			return false
 		}
 		seen[w.Key]++
@@ -67,8 +82,9 @@ func (seen fewerLeaks) filter(warnings settings.Log) settings.Log {
 // finish says what was left out of a study's warnings.
 func (seen fewerLeaks) finish(warnings Problems) Problems {
 	for i, w := range warnings {
-		if n := seen[w.Key]; n > 1 && strings.HasPrefix(w.Message, assess.LeakWarning) {
-			warnings[i].Message += fmt.Sprintf(" (this is the first of %d configurations that leak; the report has the figures of each)", n)
+		if seen[w.Key] > 1 && setting.WarningOf(w).Kind == warning.Leak {
+			const note = " (this is the first of %d configurations that leak; the report has the figures of each)"
+			warnings[i].Message += fmt.Sprintf(note, seen[w.Key])
 		}
 	}
 	return warnings
@@ -81,7 +97,11 @@ func (s *Scenario) remedyForLeak(limit float64) string {
 	for _, defence := range []struct {
 		key   string
 		lacks bool
-	}{{"protocol.batch", p.Uses("batch") && !p.Batch}, {"protocol.seal", p.Uses("batch") && !p.Seal}, {"server.constant_time", !s.Server.ConstantTime}} {
+	}{
+		{"protocol.batch", p.Uses("batch") && !p.Batch},
+		{"protocol.seal", p.Uses("batch") && !p.Seal},
+		{"server.constant_time", !s.Server.ConstantTime},
+	} {
 		if defence.lacks {
 			off = append(off, defence.key)
 		}

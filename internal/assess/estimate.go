@@ -1,18 +1,13 @@
 package assess
 
-import "math"
+import (
+	"math"
+
+	"treverse/internal/stats"
+)
 
 // Interval is an estimated figure with its 95% interval.
-type Interval struct {
-	Rate float64 `json:"rate"`
-	Low  float64 `json:"low"`
-	High float64 `json:"high"`
-}
-
-// Add adds a share of another figure, bound by bound.
-func (i *Interval) Add(share float64, of Interval) {
-	*i = Interval{i.Rate + share*of.Rate, i.Low + share*of.Low, i.High + share*of.High}
-}
+type Interval = stats.Interval
 
 // FleetEstimate is one fleet's estimate, or the reason why it has none.
 type FleetEstimate struct {
@@ -63,14 +58,18 @@ func (f *FleetEstimate) Above(limit float64) (share Interval) {
 	root := math.Pow(limit, 1/f.Tokens.Power)
 	beyond := func(mean, sd float64) float64 { return math.Erfc((root-mean)/max(sd, 1e-300)/math.Sqrt2) / 2 }
 	for _, k := range f.Tokens.Kinds {
-		share.Add(k.Share, Interval{beyond(k.Mean.Rate, k.SD.Rate),
-			min(beyond(k.Mean.Low, k.SD.Low), beyond(k.Mean.Low, k.SD.High)), max(beyond(k.Mean.High, k.SD.Low), beyond(k.Mean.High, k.SD.High))})
+		share.Add(k.Share, Interval{
+			Rate: beyond(k.Mean.Rate, k.SD.Rate),
+			Low:  min(beyond(k.Mean.Low, k.SD.Low), beyond(k.Mean.Low, k.SD.High)),
+			High: max(beyond(k.Mean.High, k.SD.Low), beyond(k.Mean.High, k.SD.High)),
+		})
 		if limit < k.Ceiling {
 			share.High += k.Share * min(1, k.Hidden/max(limit, 1e-300))
 		}
 	}
 	if p := f.Tokens.Plateau; p != nil && limit > p.Low {
-		if share.Low = 0; limit > p.High {
+		share.Low = 0
+		if limit > p.High {
 			share.Rate = 0
 		}
 	}
@@ -79,7 +78,7 @@ func (f *FleetEstimate) Above(limit float64) (share Interval) {
 	share.High += 2*math.Sqrt(grain*share.High*max(0, 1-share.High)) + 3*grain
 	// No more tokens can be above the limit than the fleet's mean has room for.
 	share.High = min(1, share.High, f.FRR.High/max(limit, 1e-300))
-	return Interval{min(share.Rate, share.High), max(0, min(share.Low, share.High)), share.High}
+	return Interval{Rate: min(share.Rate, share.High), Low: max(0, min(share.Low, share.High)), High: share.High}
 }
 
 // least is the FRR below which a token's is given as 0.
@@ -102,5 +101,9 @@ func Quantile(q float64, above func(limit float64) Interval) Interval {
 		}
 		return math.Exp(high)
 	}
-	return Interval{solve(func(i Interval) float64 { return i.Rate }), solve(func(i Interval) float64 { return i.Low }), max(least, solve(func(i Interval) float64 { return i.High }))}
+	return Interval{
+		Rate: solve(func(i Interval) float64 { return i.Rate }),
+		Low:  solve(func(i Interval) float64 { return i.Low }),
+		High: max(least, solve(func(i Interval) float64 { return i.High })),
+	}
 }

@@ -22,7 +22,7 @@ func FARRange(far float64, f *devices.Fleet, p *protocol.Config) Interval {
 	if f.Measured > 0 {
 		high = 0.75 // a few chips show only roughly how alike the make is
 	}
-	out := Interval{far, math.Pow(far, low) / 2, 2 * math.Pow(far, high)}
+	out := Interval{Rate: far, Low: math.Pow(far, low) / 2, High: 2 * math.Pow(far, high)}
 	if p.Traits().Hardwired && f.Traits.Kinship.Likeness > 0.1 {
 		// All tokens read the same part of the pattern that their make has in common.
 		out.Low, out.High = 0, out.High*UnluckyChallenge

@@ -27,9 +27,6 @@ type Leak struct {
 	Rejections float64 `json:"-"`
 }
 
-// LeakWarning begins each one of a leak.
-const LeakWarning = "rounds leak this PUF: a listener learns"
-
 // LeakMargin is the factor by which a better attack than ours may need fewer rounds.
 // Started at the truth, our fit holds on with a third of those that it takes to find it.
 const LeakMargin = 4

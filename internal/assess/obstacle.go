@@ -1,8 +1,6 @@
 package assess
 
 import (
-	"strings"
-
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/engine"
@@ -51,14 +49,6 @@ func Averages(p *protocol.Config) bool {
 	t := p.Traits()
 	return t.Discloses || t.Helper == protocol.Ask && t.Pinned > 0
 }
-
-// EstimateGives reports whether a figure, as a target names it, is one that only an estimate gives.
-func EstimateGives(figure string) bool {
-	return figure == "frr_estimate" || strings.HasPrefix(figure, "device_frr.")
-}
-
-// OnRejections reports whether a figure is an FRR, counted or estimated.
-func OnRejections(figure string) bool { return figure == "frr" || EstimateGives(figure) }
 
 // Deployment returns what a protocol's formulas and weaknesses depend on, but for the bit errors.
 func Deployment(f *devices.Fleet, p *protocol.Config, c *server.Config) protocol.Deployment {

@@ -31,42 +31,6 @@ func (s System) spans() float64 {
 	return max(1, float64(setting.Or(s.Life, 0))/float64(s.Duration))
 }
 
-// Level is the work that one forgery takes by some way of attack, as the log2 of
-// attempts or of hashes. Low and High say how far that may be off.
-type Level struct {
-	Bits    float64 `json:"bits"`
-	Weakest string  `json:"weakest"`
-	Low     float64 `json:"low"`
-	High    float64 `json:"high"`
-}
-
-// The ways of attack that have no name in a scenario.
-const (
-	Online  = "online guessing"
-	Offline = "offline search"
-)
-
-// most is the level of a chance that is too small for a float to hold, as no response is longer.
-const most = protocol.MaxBits
-
-// OfChance returns the level of an attack whose every try has some chance.
-func OfChance(way string, chance Interval) Level {
-	bits := func(p float64) float64 { return min(most, max(0, -math.Log2(p))) }
-	return Level{bits(chance.Rate), way, bits(chance.High), bits(chance.Low)}
-}
-
-// Least returns the level of an adversary who can choose. Of equals it names the first.
-func Least(levels []Level) Level {
-	least := levels[0]
-	for _, l := range levels[1:] {
-		if l.Bits < least.Bits {
-			least.Bits, least.Weakest = l.Bits, l.Weakest
-		}
-		least.Low, least.High = min(least.Low, l.Low), min(least.High, l.High)
-	}
-	return least
-}
-
 // Known is what can be said of a fleet with no attack made.
 type Known struct {
 	Levels  []Level `json:"levels"`
@@ -79,17 +43,19 @@ type Known struct {
 func (s System) Assess(far float64) (k Known) {
 	d := Deployment(s.Fleet, s.Protocol, s.Server)
 	for _, w := range s.Protocol.Weaknesses(d) {
-		k.Levels = append(k.Levels, Level{min(most, w.Bits), w.Attack, min(most, w.Bits), min(most, max(w.Bits, w.Most))})
+		k.Levels = append(k.Levels, ofWeakness(w))
 	}
 	// The best guess is the pattern that a make has in common, which is nearer to a chip than another chip is.
 	guess := theory.Kinship{Likeness: math.Sqrt(d.Kinship.Likeness), Dimensions: d.Kinship.Dimensions}
-	if k.Complete = !math.IsNaN(far); k.Complete {
+	k.Complete = !math.IsNaN(far)
+	if k.Complete {
 		if guess != d.Kinship {
 			far = max(far, s.accepted(guess))
 		}
 		k.Levels = append(k.Levels, OfChance(Online, FARRange(far, s.Fleet, s.Protocol)))
 		if s.Protocol.Traits().ByDigest {
-			k.Levels = append(k.Levels, OfChance(Offline, FARRange(guess.FAR(s.Protocol.ResponseBits, 1, 1, 1), s.Fleet, s.Protocol)))
+			oneTrial := guess.FAR(s.Protocol.ResponseBits, 1, 1, 1)
+			k.Levels = append(k.Levels, OfChance(Offline, FARRange(oneTrial, s.Fleet, s.Protocol)))
 		}
 	}
 	leaks := s.Leaks()
@@ -105,7 +71,8 @@ func (s System) Assess(far float64) (k Known) {
 // accepted returns the chance that a guess passes, or 0 if no formula gives that.
 func (s System) accepted(guess theory.Kinship) float64 {
 	d := Deployment(s.Fleet, s.Protocol, s.Server)
-	if d.Kinship = guess; guess.Likeness >= sameChip {
+	d.Kinship = guess
+	if guess.Likeness >= sameChip {
 		return 1
 	}
 	if far := s.Protocol.Formulas(d).FAREstimate; far != nil && *far > 0 {
@@ -126,12 +93,14 @@ func (s System) leaked(leak Leak, prior float64) (Level, bool) {
 		return s.accepted(theory.Kinship{Likeness: math.Sqrt(prior*prior + (1-prior*prior)*learned*learned)})
 	}
 	likely := chance(leak.Soonest / LeakMargin)
-	return OfChance("the leak by "+leak.Attack, Interval{Rate: likely, Low: min(likely, chance(leak.Soonest*LeakMargin)), High: likely}), likely > 0
+	lowest := min(likely, chance(leak.Soonest*LeakMargin))
+	way := Way{Kind: ByLeak, Name: "the leak by " + leak.Attack}
+	return OfChance(way, Interval{Rate: likely, Low: lowest, High: likely}), likely > 0
 }
 
 // OfModel returns the level that a model with some accuracy leaves, if it is the
 // best of some and better than luck would make that.
-func (s System) OfModel(way string, accuracy float64, models int) (Level, bool) {
+func (s System) OfModel(adversary string, accuracy float64, models int) (Level, bool) {
 	const tested = 4096 // sub-challenges
 	kinship := s.Fleet.Traits.Kinship
 	luck := 0.5 / math.Sqrt(tested)
@@ -146,5 +115,5 @@ func (s System) OfModel(way string, accuracy float64, models int) (Level, bool) 
 		return Level{}, false
 	}
 	chance := s.accepted(theory.Kinship{Likeness: math.Cos(math.Pi * wrong)})
-	return OfChance(way, FARRange(chance, s.Fleet, s.Protocol)), chance > 0
+	return OfChance(Way{Kind: ByAdversary, Name: adversary}, FARRange(chance, s.Fleet, s.Protocol)), chance > 0
 }

@@ -86,8 +86,11 @@ func TestTheLawAllowsForTheOrderedSearch(t *testing.T) {
 }
 
 func TestTheLeastLevelHasTheLeastOfEachBound(t *testing.T) {
-	got := Least([]Level{{60, "a", 40, 80}, {50, "b", 45, 90}, {50, "c", 50, 50}})
-	if want := (Level{50, "b", 40, 50}); got != want {
-		t.Errorf("%v, want %v", got, want)
+	level := func(name string, bits, low, high float64) Level {
+		return Level{Way: Way{Name: name}, Bits: bits, Low: low, High: high}
+	}
+	got := Easiest([]Level{level("a", 60, 40, 80), level("b", 50, 45, 90), level("c", 50, 50, 50)}, true)
+	if want := (Security{Bits: 50, Weakest: "b", Low: 40, High: 50, way: Way{Name: "b"}}); *got != want {
+		t.Errorf("%v, want %v", *got, want)
 	}
 }

@@ -45,7 +45,6 @@ func TestOnlyItsOwnPackageNamesAProtocol(t *testing.T) {
 var floors = []string{
 	"sim",
 	"reports",
-	"internal/target",
 	"scenarios",
 	"internal/assess",
 	"adversary",
@@ -68,6 +67,7 @@ var floors = []string{
 	"internal/parallel",
 	"internal/shortcut",
 	"internal/setting",
+	"internal/warning",
 	"internal/text",
 }
 

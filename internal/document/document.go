@@ -45,12 +45,6 @@ type Warning struct {
 	Where       string // in a sweep
 }
 
-// WarningOf parts a warning's key from its text.
-func WarningOf(line string) Warning {
-	about, text, _ := strings.Cut(line, ": ")
-	return Warning{About: about, Text: text}
-}
-
 // Card is a key figure, beside its target if it has one.
 type Card struct {
 	Title, Value, Note string

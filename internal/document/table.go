@@ -19,7 +19,7 @@ type Table struct {
 	Form Form
 }
 
-// Form is how the page shows a table.
+// Form is how a table is shown.
 type Form string
 
 // The forms.
@@ -28,6 +28,7 @@ const (
 	Ranking Form = "ranking" // it can be sorted, and its first row is marked if that has a tone
 	Matrix  Form = "matrix"  // its cells are filled with their tones
 	Carded  Form = "carded"  // the page has cards in its place
+	Grid    Form = "grid"    // its cells are set flush right
 )
 
 // Cell is a text, and perhaps a lesser one that goes with it.

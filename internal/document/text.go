@@ -56,6 +56,35 @@ func (d *Document) WriteText(w io.Writer) error {
 	return out.Flush()
 }
 
+// Lines writes a table with one line for each row, however wide that is, so that a script can
+// pick rows out. Each line begins with the margin.
+func (t *Table) Lines(margin string) string {
+	rows := t.Rows
+	if t.Header != nil {
+		rows = slices.Concat([][]Cell{t.Header}, rows)
+	}
+	widths := make([]int, max(len(t.Header), t.columns()))
+	for _, row := range rows {
+		for i, c := range row {
+			widths[i] = max(widths[i], uniseg.StringWidth(c.String()))
+		}
+	}
+	var out strings.Builder
+	for _, row := range rows {
+		var cells []string
+		for i, c := range row {
+			padding := strings.Repeat(" ", widths[i]-uniseg.StringWidth(c.String()))
+			if t.Form == Grid {
+				cells = append(cells, padding+c.String())
+			} else {
+				cells = append(cells, c.String()+padding)
+			}
+		}
+		fmt.Fprintln(&out, strings.TrimRight(margin+strings.Join(cells, strings.Repeat(" ", gap)), " "))
+	}
+	return out.String()
+}
+
 var unit = regexp.MustCompile(`^(ns|µs|ms|s|min|h|d|y|V|bits?)[,;.)]*$`)
 
 // words splits a text at its spaces, but keeps a number with its unit.

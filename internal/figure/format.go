@@ -66,12 +66,23 @@ func Amount(n Number) string {
 	return s
 }
 
+// Count is Amount for a number of any type.
+func Count[N ~int | ~uint64 | ~float64](n N) string { return Amount(Number(n)) }
+
 // Plural writes a count and its noun.
 func Plural(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
 	return Amount(Number(n)) + " " + noun
+}
+
+// Agreeing returns the form of a word that goes with a count.
+func Agreeing(n int, one, several string) string {
+	if n == 1 {
+		return one
+	}
+	return several
 }
 
 // Budget writes a number of trials, as a power of two or a few times one, if it is that.

@@ -1,4 +1,5 @@
-// Package figure is a figure that may be missing, and the ways to write one.
+// Package figure has the table of a report's figures, the ways to write one, and the types of an
+// expectation on a figure and of its verdict.
 package figure
 
 import (

@@ -11,6 +11,14 @@ import (
 // Format writes a figure.
 type Format func(Number) string
 
+// Range writes the two ends of an interval.
+func (f Format) Range(low, high Number) string { return f(low) + " to " + f(high) }
+
+// Within writes a figure with its interval.
+func (f Format) Within(value, low, high Number) string {
+	return f(value) + " (" + f.Range(low, high) + ")"
+}
+
 // ShareLike returns the Format for shares that are compared with a limit: the notation in which that was written.
 func ShareLike(limit string) Format {
 	return func(n Number) string {
@@ -19,8 +27,10 @@ func ShareLike(limit string) Format {
 			return Absent
 		case strings.HasSuffix(limit, "ppm"):
 			return Amount(1e6*n) + " ppm"
+		case x == 0 && strings.Contains(limit, "%"):
+			return "0%"
 		case x == 0:
-			return "0" + map[bool]string{true: "%"}[strings.Contains(limit, "%")]
+			return "0"
 		case strings.Contains(limit, "%") && x < 1e-7:
 			return scientific(100*x) + "%"
 		case strings.Contains(limit, "%") && x < 1e-4:

@@ -21,3 +21,16 @@ func LowAmong(rate float64, own, control Counter) float64 {
 	trials := float64(own.N) / (1 + (own.NN/float64(own.N)-1)*alike)
 	return distuv.Beta{Alpha: rate * trials, Beta: (1-min(1, rate))*trials + 1}.Quantile(0.025)
 }
+
+// ShownBelow reports whether some events among independent trials show that their chance is below a share.
+func ShownBelow(events, trials, share float64) bool {
+	return distuv.Binomial{N: trials, P: share}.CDF(events) <= 0.025
+}
+
+// ShownAbove is ShownBelow for the other end of the 95% interval.
+func ShownAbove(events, trials, share float64) bool {
+	return distuv.Binomial{N: trials, P: share}.CDF(events-1) > 0.975
+}
+
+// TrialsToShowBelow returns about how many trials without an event it takes for ShownBelow.
+func TrialsToShowBelow(share float64) float64 { return math.Ceil(3.7 / share) }

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
-	"text/tabwriter"
 	"time"
 
 	"treverse/engine"
+	"treverse/internal/document"
 	"treverse/protocol/search"
 	"treverse/sim/internal/host"
 )
@@ -61,8 +61,7 @@ func benchScenario(ctx context.Context, in *invocation) error {
 		Simulated float64 `json:"simulated_s"`
 		Runs      []point `json:"runs"`
 	}
-	table := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
-	rows := "one search\tmean trials\tmeasured\tsimulated\tratio\tto match this machine\n"
+	table := document.Table{Header: document.Texts("one search", "mean trials", "measured", "simulated", "ratio", "to match this machine")}
 	for _, s := range study.Points {
 		t, err := host.Searches(ctx, s, time.Second)
 		if errors.Is(err, host.ErrNothingToTime) {
@@ -78,15 +77,16 @@ func benchScenario(ctx context.Context, in *invocation) error {
 			names = append(names, s.Name)
 		}
 		n := float64(len(study.Points))
-		all.Measured, all.Simulated, all.Runs = all.Measured+t.Measured/n, all.Simulated+t.Simulated/n, append(all.Runs, p)
-		rows += fmt.Sprintf("%s\t%.0f\t%v\t%v\t%.2f\thash_rate: %.3g MH/s, setup: %.3g us\n", strings.Join(names, ", "), t.Trials,
-			engine.Seconds(t.Measured), engine.Seconds(t.Simulated), t.Simulated/t.Measured, t.HashRate/1e6, t.MeasuredSetup*1e6)
+		all.Measured += t.Measured / n
+		all.Simulated += t.Simulated / n
+		all.Runs = append(all.Runs, p)
+		table.Add(strings.Join(names, ", "), fmt.Sprintf("%.0f", t.Trials),
+			engine.Seconds(t.Measured).String(), engine.Seconds(t.Simulated).String(), fmt.Sprintf("%.2f", t.Simulated/t.Measured),
+			fmt.Sprintf("hash_rate: %.3g MH/s, setup: %.3g us", t.HashRate/1e6, t.MeasuredSetup*1e6))
 	}
 	if in.json {
 		return json.NewEncoder(in.stdout).Encode(all)
 	}
-	if _, err := table.Write([]byte(rows)); err != nil {
-		return err
-	}
-	return table.Flush()
+	_, err = fmt.Fprint(in.stdout, table.Lines(""))
+	return err
 }

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"treverse/devices"
+	"treverse/internal/document"
 	"treverse/internal/setting"
 	"treverse/scenarios"
 )
@@ -76,10 +77,13 @@ func (f fleetFit) describe(w io.Writer) {
 		fmt.Fprintf(w, "# min-entropy  mean %.3f bits, least %.3f, median %.3f over %d positions (-json lists each; few chips make it too low)\n",
 			stat.Mean(e, nil), e[0], e[len(e)/2], len(e))
 	}
-	fmt.Fprintf(w, "# σ_INTER      %.4g\n# λ2           %.4f\n#\n# %-16s %-8s %-11s λ1\n", f.SigmaInter, f.Lambda2, "condition", "BER", "σ_INTRA")
+	fmt.Fprintf(w, "# σ_INTER      %.4g\n# λ2           %.4f\n#\n", f.SigmaInter, f.Lambda2)
+	corners := document.Table{Header: document.Texts("condition", "BER", "σ_INTRA", "λ1")}
 	for _, c := range f.Corners {
-		fmt.Fprintf(w, "# %-16s %-8s %-11.4g %.4f\n", fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature), fmt.Sprintf("%.2f%%", 100*c.BER), c.SigmaIntra, c.Lambda1)
+		corners.Add(fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature),
+			fmt.Sprintf("%.2f%%", 100*c.BER), fmt.Sprintf("%.4g", c.SigmaIntra), fmt.Sprintf("%.4f", c.Lambda1))
 	}
+	fmt.Fprint(w, corners.Lines("# "))
 	if c := f.CRPs; c != nil {
 		fmt.Fprintf(w, "#\n# The BER is from %s; its 95%% interval is %.2f%% to %.2f%%.\n", c.NoiseFrom, 100*c.Low, 100*c.High)
 		if c.Misfit > 0 {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-	"text/tabwriter"
 
+	"treverse/internal/document"
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -13,27 +13,28 @@ import (
 )
 
 func list(ctx context.Context, in *invocation) error {
-	w := tabwriter.NewWriter(in.stdout, 0, 0, 2, ' ', 0)
+	var table document.Table
 	for _, name := range scenarios.Names() {
-		document, err := scenarios.Builtin(name)
+		file, err := scenarios.Builtin(name)
 		if err != nil {
 			return err
 		}
-		s, err := scenarios.Parse(ctx, name, document, scenarios.Options{})
+		s, err := scenarios.Parse(ctx, name, file, scenarios.Options{})
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(w, "%s\t%s\n", name, s.Points[0].Description)
+		table.Add(name, s.Points[0].Description)
 	}
-	return w.Flush()
+	_, err := fmt.Fprint(in.stdout, table.Lines(""))
+	return err
 }
 
 func show(_ context.Context, in *invocation) error {
-	document, err := scenarios.Builtin(in.operand)
+	file, err := scenarios.Builtin(in.operand)
 	if err != nil {
 		return badInput{err}
 	}
-	_, err = in.stdout.Write(document)
+	_, err = in.stdout.Write(file)
 	return err
 }
 

@@ -25,14 +25,23 @@ type Costs struct {
 	LeftOut []string `json:"left_out"`
 }
 
+// factor is a setting by which a part of a cost is multiplied. Its value is nil if the scenario does not give it.
+type factor struct {
+	key   string
+	value *float64
+}
+
 // addTo adds a part to a sum that may be missing, if all the settings that it needs were given.
-func (c *Costs) addTo(sum *Number, needs map[string]*float64, quantity float64) {
+func (c *Costs) addTo(sum *Number, quantity float64, factors ...factor) {
 	given := true
-	for key, factor := range needs {
-		if factor != nil {
-			quantity *= *factor
-		} else if given = false; !slices.Contains(c.LeftOut, key) {
-			c.LeftOut = append(c.LeftOut, key)
+	for _, f := range factors {
+		if f.value != nil {
+			quantity *= *f.value
+			continue
+		}
+		given = false
+		if !slices.Contains(c.LeftOut, f.key) {
+			c.LeftOut = append(c.LeftOut, f.key)
 		}
 	}
 	if given && sum.Known() {
@@ -47,26 +56,35 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 	if prices == nil {
 		return nil
 	}
-	c := &Costs{RadioBytes: Number(all.Used.Bytes / begun), TokenTime: Number(all.Used.Token / begun), WorkerTime: Number(all.Used.Worker / begun),
-		TokenJoules: figure.Missing, Total: figure.Missing, LeftOut: []string{}}
+	c := &Costs{
+		RadioBytes: Number(all.Used.Bytes / begun), TokenTime: Number(all.Used.Token / begun), WorkerTime: Number(all.Used.Worker / begun),
+		TokenJoules: figure.Missing, Total: figure.Missing, LeftOut: []string{},
+	}
 	var tokens, stored, readouts float64
 	for i, f := range p.Setup.Fleets {
 		n := float64(f.Tokens)
-		if tokens, stored, readouts = tokens+n, stored+n*float64(f.RecordBytes), readouts+n*float64(f.Readouts); f.Readouts == 0 {
+		tokens += n
+		stored += n * float64(f.RecordBytes)
+		readouts += n * float64(f.Readouts)
+		if f.Readouts == 0 {
 			readouts = math.NaN()
 		}
-		c.addTo(&c.TokenJoules, map[string]*float64{"mcu.power": f.Power}, p.Fleets[i].Whole.Used.Token/begun)
+		c.addTo(&c.TokenJoules, p.Fleets[i].Whole.Used.Token/begun, factor{"mcu.power", f.Power})
 	}
 	c.EnrolmentBytes, c.EnrolmentReadouts = Number(stored/tokens), Number(readouts/tokens)
-	c.addTo(&c.TokenJoules, map[string]*float64{"channel.energy": prices.Byte}, float64(c.RadioBytes))
+	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.Byte})
+	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored)
+	slices.Sort(c.LeftOut)
+	return c
+}
 
-	enrolments := tokens * float64(r.Settings.References)
+// sumPrice works out the Total, given the enrolments at the factory, the workers and the bytes that are stored.
+func (c *Costs) sumPrice(prices *tally.Prices, enrolments float64, workers int, stored float64) {
 	if prices.ReEnroll > 0 && prices.Life != nil {
 		enrolments *= math.Ceil(*prices.Life / prices.ReEnroll)
 	}
-	c.addTo(&c.Total, map[string]*float64{"prices.reference": prices.Reference}, enrolments)
-	c.addTo(&c.Total, map[string]*float64{"prices.worker_hour": prices.WorkerHour, "prices.life": prices.Life}, float64(r.Settings.Workers)/3600)
-	c.addTo(&c.Total, map[string]*float64{"prices.gigabyte_month": prices.GigabyteMonth, "prices.life": prices.Life}, stored/1e9*12/engine.Year.Seconds())
-	slices.Sort(c.LeftOut)
-	return c
+	life := factor{"prices.life", prices.Life} // in seconds
+	c.addTo(&c.Total, enrolments, factor{"prices.reference", prices.Reference})
+	c.addTo(&c.Total, float64(workers)/3600, factor{"prices.worker_hour", prices.WorkerHour}, life)
+	c.addTo(&c.Total, stored/1e9*12/engine.Year.Seconds(), factor{"prices.gigabyte_month", prices.GigabyteMonth}, life)
 }

@@ -1,7 +1,6 @@
 package result
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -12,7 +11,7 @@ import (
 )
 
 // Estimate is a rate that was not counted, with its 95% interval.
-type Estimate = assess.Interval
+type Estimate = stats.Interval
 
 // Estimates are the figures for rejections that are too rare to count. They stand
 // for a run and for each fleet, and are nil unless they were worked out.
@@ -87,7 +86,6 @@ func (p pooled) farEstimate(fleets []int) (Number, *Estimate) {
 		return p.formula(fleets, func(*tally.Cell) stats.Counter { return stats.Counter{} }, pick)
 	}
 	far := weighed(func(f *tally.Formulas) Number { return f.FAREstimate })
-	// The first release stored no range.
 	if !far.Known() || p.Fleets[fleets[0]].Formulas.FARRange == nil {
 		return far, nil
 	}
@@ -98,10 +96,11 @@ func (p pooled) farEstimate(fleets []int) (Number, *Estimate) {
 
 // target returns the strictest ceiling on a token's FRR in some fleets or, if there is none, on their FRR.
 func (p pooled) target(fleets []int) (float64, bool) {
-	for _, figures := range [][]string{{"device_frr.p50", "device_frr.p99", "device_frr.p999"}, {"frr", "frr_estimate"}} {
+	for _, perToken := range []bool{true, false} {
 		target := math.Inf(1)
 		for _, e := range p.Setup.Expect {
-			if e.Ceiling() && slices.Contains(figures, e.Figure) && (e.Fleet == "" || len(fleets) == 1 && e.Fleet == p.Setup.Fleets[fleets[0]].Name) {
+			bears := e.Fleet == "" || len(fleets) == 1 && e.Fleet == p.Setup.Fleets[fleets[0]].Name
+			if bears && e.Ceiling() && figure.About(e, figure.OnRejections) && figure.Of(e).PerToken() == perToken {
 				target = min(target, e.Limit)
 			}
 		}
@@ -110,12 +109,4 @@ func (p pooled) target(fleets []int) (float64, bool) {
 		}
 	}
 	return 0, false
-}
-
-// Describe gives an estimate with its interval; one of nothing, as a bound.
-func Describe(e *Estimate, share figure.Format) string {
-	if e.Rate == 0 {
-		return "below " + share(Number(e.High))
-	}
-	return fmt.Sprintf("%s (%s to %s)", share(Number(e.Rate)), share(Number(e.Low)), share(Number(e.High)))
 }

@@ -1,13 +1,13 @@
 package result
 
 import (
-	"cmp"
 	"maps"
 	"math"
 
 	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/stats"
+	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/reports/internal/tally"
 )
@@ -16,6 +16,7 @@ import (
 // must be in order, and at least one.
 func Pool(replications []*tally.Tally) *Run {
 	c := tally.Combine(replications)
+	upgrade(c)
 	p := pooled{c, float64(len(replications))}
 	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, expect: c.Setup.Expect, shadows: &c.Shadows, checked: c.Checked}
 	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
@@ -46,7 +47,9 @@ func Pool(replications []*tally.Tally) *Run {
 		}
 	}
 	r.Estimates, r.slow = p.estimates(p.everyFleet()), p.slow()
-	r.Verdicts, r.Warnings = []Verdict{}, p.warnings(r)
+	warning.Set(r, p.warnings(r))
+	r.Warnings = warning.Lines(warning.In(r))
+	r.Verdicts = []Verdict{}
 	for _, e := range c.Setup.Expect {
 		r.Verdicts = append(r.Verdicts, r.Judge(e))
 	}
@@ -87,11 +90,8 @@ func (p pooled) chips(fleet, rounds int) stats.Chips {
 	return c
 }
 
-// exchanges returns the most in one authentication, which the first release did not store.
-func (p pooled) exchanges() int { return cmp.Or(p.Setup.Exchanges, p.Setup.Settings.Rounds) }
-
 // rounds returns how many must miss for a rejection.
-func (p pooled) rounds() int { return p.exchanges() * max(1, p.Setup.Answers) }
+func (p pooled) rounds() int { return p.Setup.Exchanges * max(1, p.Setup.Answers) }
 
 // rate pools a counter of some fleets. If the chips' luck decides it, rounds is
 // the number that must all miss for it to count an event, and else 0.
@@ -108,32 +108,20 @@ func (p pooled) rate(fleets []int, rounds int, pick func(fleet int) stats.Counte
 }
 
 func (p pooled) imposture(fleet int, attempts stats.Counter) stats.Stratum {
-	f := p.Setup.Fleets[fleet]
-	pairs := f.Pairs
-	if f.Measured && pairs == 0 {
-		pairs = f.Tokens * (f.Tokens - 1) // the first release stored none for fresh challenges
-	}
+	pairs := p.Setup.Fleets[fleet].Pairs
 	return stats.Stratum{Counter: attempts, Chips: stats.Chips{Count: float64(pairs), Lasting: true}}
 }
 
 // curtailed allows for the rounds that some impostors did not get to play.
 func (p pooled) curtailed(far stats.Rate, unplayed uint64) stats.Rate {
-	return stats.Curtailed(far, float64(unplayed)/float64(far.Of)/float64(p.exchanges()))
+	return stats.Curtailed(far, float64(unplayed)/float64(far.Of)/float64(p.Setup.Exchanges))
 }
 
 // frr allows for how the authentications that got no verdict would have fared.
 func (p pooled) frr(fleets []int, at func(fleet int) *tally.Cell) stats.Rate {
-	return stats.Within(p.rate(fleets, p.rounds(), func(i int) stats.Counter { return at(i).FRR }), p.rate(fleets, p.rounds(), func(i int) stats.Counter {
-		c := at(i)
-		if p.Setup.Exchanges > 0 {
-			return c.Rehearsed
-		}
-		// The first release did not rehearse, so any that it cut short or locked out may have been rejections.
-		whole, doubtful := c.FRR, c.CutShort+c.Causes[protocol.LockedOut]
-		whole.Close()
-		whole.Merge(&stats.Counter{X: doubtful, N: doubtful})
-		return whole
-	}))
+	counted := p.rate(fleets, p.rounds(), func(i int) stats.Counter { return at(i).FRR })
+	withUnserved := p.rate(fleets, p.rounds(), func(i int) stats.Counter { return at(i).Rehearsed })
+	return stats.Within(counted, withUnserved)
 }
 
 // figures also returns the sum of the cells.

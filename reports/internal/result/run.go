@@ -4,13 +4,11 @@ package result
 
 import (
 	"encoding/json"
-	"maps"
 	"slices"
-	"strings"
 
 	"treverse/internal/figure"
-	"treverse/internal/setting"
 	"treverse/internal/stats"
+	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/reports/internal/tally"
 	"treverse/scenarios"
@@ -29,7 +27,7 @@ type Run struct {
 	Figures
 	Estimates
 	Security      *Security    `json:"security_bits"`
-	Costs         *Costs       `json:"costs"` // nil for what the first release stored
+	Costs         *Costs       `json:"costs"` // nil if the stored counts hold no prices
 	Server        Server       `json:"server"`
 	Attacks       []Attack     `json:"attacks"`
 	Defences      []Defence    `json:"defences"`
@@ -41,12 +39,16 @@ type Run struct {
 	ByTemperature []AtLevel    `json:"frr_by_temperature"`
 	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
 
+	typedWarnings
 	label   []scenarios.Param
 	expect  []scenarios.Expectation
 	slow    map[int]Parts
 	shadows *tally.Shadows
 	checked uint64
 }
+
+// typedWarnings lets a Run embed its warnings without a field that users could name.
+type typedWarnings = warning.List
 
 // Figures are those of genuine authentications and of impostors. They stand for
 // a run, for each fleet and for each period.
@@ -124,9 +126,9 @@ type Attack struct {
 	Name   string `json:"name"`
 	stats.Rate
 	// Succeeded is true if it did better on some fleet than an impostor would, beyond
-	// chance. It is nil in a report of the first release.
+	// chance. It is nil in a stored report that lacks the key.
 	Succeeded *bool `json:"succeeded"`
-	// Tokens counts those that it made attempts on, and TokensForged those for which one was accepted. The first release counted neither.
+	// Tokens counts those that it made attempts on, and TokensForged those for which one was accepted.
 	Tokens        int             `json:"tokens"`
 	TokensForged  int             `json:"tokens_forged"`
 	Fleets        []OnFleet       `json:"fleets"`
@@ -230,24 +232,10 @@ type AtQuantile struct {
 // The rest are functions, as methods of Run would be public.
 
 // LabelOf returns a run's swept values as text, in the order of the sweep.
-func LabelOf(r *Run) (label []scenarios.Param) {
-	if r.label != nil {
-		return r.label
-	}
-	// A report that was read back has only Params.
-	for _, key := range slices.Sorted(maps.Keys(r.Params)) {
-		label = append(label, scenarios.Param{Key: key, Value: strings.Trim(string(r.Params[key]), `"`)})
-	}
-	return label
-}
+func LabelOf(r *Run) []scenarios.Param { return r.label }
 
-// ExpectationOf returns that of a run's verdict with some index. In a report that was read back it has only its Text.
-func ExpectationOf(r *Run, verdict int) scenarios.Expectation {
-	if len(r.expect) != len(r.Verdicts) {
-		return scenarios.Expectation{Text: r.Verdicts[verdict].Expect, Operator: "<"}
-	}
-	return r.expect[verdict]
-}
+// ExpectationsOf returns the expectation of each of a run's verdicts.
+func ExpectationsOf(r *Run) []figure.Expectation { return r.expect }
 
 // SlowIn returns the seconds, in all, of the authentications that took longer than the limit of the verdict with some index.
 func SlowIn(r *Run, verdict int) (Parts, bool) {
@@ -257,9 +245,6 @@ func SlowIn(r *Run, verdict int) (Parts, bool) {
 
 // CheckedIn returns how many of a run's counted searches were also hashed.
 func CheckedIn(r *Run) uint64 { return r.checked }
-
-// Succeeded also serves an attack from a report that does not say.
-func Succeeded(a *Attack) bool { return setting.Or(a.Succeeded, a.Count > 0) }
 
 // AttackIn returns the result of the adversary with a name, or nil.
 func AttackIn(r *Run, name string) *Attack {

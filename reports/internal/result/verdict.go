@@ -1,166 +1,166 @@
 package result
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
-	"strings"
 
+	"treverse/internal/assess"
 	"treverse/internal/figure"
-	"treverse/internal/stats"
-	"treverse/internal/target"
-	"treverse/scenarios"
-)
-
-// Outcome is the kind of a verdict.
-type Outcome string
-
-// A figure's whole interval is on the right side of its limit, or on the wrong
-// side, or the evidence cannot tell.
-const (
-	Met      Outcome = "met"
-	NotMet   Outcome = "not met"
-	NotShown Outcome = "not shown"
 )
 
 // Verdict says whether a run meets an expectation.
-type Verdict struct {
-	Expect  string  `json:"expect"`
-	Met     bool    `json:"met"`
-	Outcome Outcome `json:"outcome"`
-	Value   Number  `json:"value"`
-	// Low and High bound the range on which the verdict rests. They equal Value for a figure that has none.
-	Low  Number `json:"low"`
-	High Number `json:"high"`
-	// Estimated is true if the verdict rests on an estimate, and not on a count.
-	Estimated bool `json:"estimated"`
-	// Needed is about how many samples would settle a rate that is on the right
-	// side of its limit while its bound is not; 0 otherwise.
-	Needed float64 `json:"samples_needed,omitempty"`
-	Reason string  `json:"reason"`
-}
-
-// OutcomeOf also serves a verdict from a report that has none stored.
-func OutcomeOf(v Verdict) Outcome {
-	if v.Met {
-		return Met
-	}
-	return cmp.Or(v.Outcome, NotMet)
-}
+type Verdict = figure.Verdict
 
 // Met reports whether the run meets all its expectations.
 func (r *Run) Met() bool {
 	return !slices.ContainsFunc(r.Verdicts, func(v Verdict) bool { return !v.Met })
 }
 
-// within judges a figure that lies in an interval.
-func within(e scenarios.Expectation, value Number, low, high float64, reason string) Verdict {
-	v := Verdict{Expect: e.Text, Outcome: NotShown, Value: value, Low: Number(low), High: Number(high), Reason: reason}
-	if e.Holds(low) && e.Holds(high) {
-		v.Met, v.Outcome = true, Met
-	} else if !e.Holds(low) && !e.Holds(high) {
-		v.Outcome = NotMet
-	}
-	return v
-}
-
-func absent(e scenarios.Expectation, reason string) Verdict {
-	return Verdict{Expect: e.Text, Outcome: NotShown, Value: figure.Missing, Low: figure.Missing, High: figure.Missing, Reason: reason}
-}
-
-// withhold turns a verdict of met into another, for a reason that goes on from its own.
-func (v *Verdict) withhold(to Outcome, reason string) {
-	if v.Met {
-		v.Met, v.Outcome, v.Reason = false, to, v.Reason+reason
-	}
-}
-
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
-func (r *Run) Judge(e scenarios.Expectation) Verdict {
-	f, estimates, security := &r.Figures, &r.Estimates, r.Security
-	if i := slices.IndexFunc(r.Fleets, func(f Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
-		f, estimates, security = &r.Fleets[i].Figures, &r.Fleets[i].Estimates, r.Fleets[i].Security
-	}
-	attack := cmp.Or(AttackIn(r, e.Attack), &Attack{Rate: stats.Rate{Rate: figure.Missing}, ModelAccuracy: figure.Missing})
-	switch target.Section(e) {
-	case "frr":
-		return judgeFRR(e, f, estimates)
-	case "frr_estimate", "device_frr":
-		return estimates.judge(e)
-	case "far":
-		return r.judgeFAR(e, f)
-	case "far_estimate":
-		return judgeFAREstimate(e, f)
-	case "security_bits":
-		return judgeSecurity(e, security)
-	case "unserved":
-		return judgeRate(e, &f.Unserved)
-	case "ber":
-		return judgeRate(e, &f.BitErrors)
-	case "rate":
-		v := judgeRate(e, &attack.Rate)
-		if attack.Blocked > 0 {
-			v.Reason += "; " + figure.Amount(Number(attack.Blocked)) + " of them were blocked, and never judged"
+func (r *Run) Judge(e figure.Expectation) Verdict {
+	row, of := figure.Of(e), SubjectOf(r, e.Fleet)
+	switch row.Rule {
+	case figure.ByValue:
+		return judgeValue(e, of.Read(row).Value)
+	case figure.ByValueIfServed:
+		if Served(of.Figures) > 0 {
+			return judgeValue(e, of.Read(row).Value)
 		}
-		return unlessUntested(e, attack, v)
-	case "latency":
-		return r.unlessOverloaded(e, judgeLatency(e, f))
-	case "model_accuracy":
-		return unlessUntested(e, attack, judgeAccuracy(e, attack))
-	case "server":
-		if e.Figure == "server.utilization" {
-			return r.unlessOverloaded(e, judgePlain(e, r.Server.Utilization))
+	case figure.ByLoad:
+		return r.unlessOverloaded(e, judgeValue(e, of.Read(row).Value))
+	case figure.ByCount:
+		return judgeCount(e, of.Read(row).Count)
+	case figure.ByEstimate:
+		if estimate := of.Read(row).Estimate; estimate != nil {
+			return judgeEstimate(e, estimate)
 		}
-		return r.unlessOverloaded(e, judgePlain(e, r.Server.MeanWait))
+		return noFigure(e, of.Estimates.whyMissing())
+	case figure.ByCountOrEstimate:
+		return judgeFRR(e, of.Figures, of.Estimates)
+	case figure.ByImpostors:
+		return r.judgeFAR(e, of.Figures)
+	case figure.ByFormula:
+		return judgeFAREstimate(e, of.Figures)
+	case figure.ByWeakestPoint:
+		return judgeSecurity(e, of.Security)
+	case figure.ByLatency:
+		return r.unlessOverloaded(e, judgeLatency(e, of.Read(row), of.Figures))
+	case figure.ByAttempts:
+		return judgeAttempts(e, AttackIn(r, e.Attack))
+	case figure.ByModels:
+		return judgeModels(e, AttackIn(r, e.Attack))
 	}
-	value, ok := map[string]Number{"trials.mean": f.Trials.Mean, "trials.max": Number(f.Trials.Max), "trials.total": Number(f.Trials.Total)}[e.Figure]
-	if !ok || e.Figure == "trials.max" && Served(f) == 0 {
-		value = figure.Missing
-	}
-	return judgePlain(e, value)
+	return judgeValue(e, figure.Missing)
 }
 
-func judgePlain(e scenarios.Expectation, value Number) Verdict {
-	if !value.Known() {
-		return absent(e, "the run gives no such figure")
+// judgeRange compares the two ends of a figure's range with the limit. Every rule starts from its verdict.
+func judgeRange(e figure.Expectation, value Number, low, high float64, written string) Verdict {
+	v := Verdict{Expect: e.Text, Value: value, Low: Number(low), High: Number(high)}
+	why := figure.Explanation{Figure: written}
+	switch {
+	case e.Holds(low) && e.Holds(high):
+		v.Met, v.Outcome = true, figure.Met
+	case e.Holds(low) || e.Holds(high):
+		v.Outcome, why.Cause = figure.NotShown, figure.CrossesLimit
+	default:
+		v.Outcome, why.Cause = figure.NotMet, figure.BeyondLimit
 	}
-	return within(e, value, float64(value), float64(value), target.Format(e)(value))
+	return figure.Explained(v, why)
+}
+
+func noFigure(e figure.Expectation, reason string) Verdict {
+	v := Verdict{Expect: e.Text, Outcome: figure.NotShown, Value: figure.Missing, Low: figure.Missing, High: figure.Missing}
+	return figure.Explained(v, figure.Explanation{Cause: figure.NoFigure, Figure: reason})
+}
+
+// withheld turns a verdict of met into another, with a caveat that says why. It leaves any other as it is.
+func withheld(v Verdict, outcome figure.Outcome, cause figure.Cause, caveat string) Verdict {
+	if !v.Met {
+		return v
+	}
+	v.Met, v.Outcome = false, outcome
+	return figure.Explained(v, figure.ExplanationOf(v).Because(cause).Noting(caveat))
+}
+
+func noted(v Verdict, caveat string) Verdict {
+	return figure.Explained(v, figure.ExplanationOf(v).Noting(caveat))
+}
+
+func advised(v Verdict, advice string) Verdict {
+	return figure.Explained(v, figure.ExplanationOf(v).Advising(advice))
+}
+
+func judgeValue(e figure.Expectation, value Number) Verdict {
+	if !value.Known() {
+		return noFigure(e, "the run gives no such figure")
+	}
+	return judgeRange(e, value, float64(value), float64(value), figure.FormatOf(e)(value))
 }
 
 // judgeAcross is for a figure whose interval, if it is known, comes from several replications or tokens.
-func judgeAcross(e scenarios.Expectation, value Number, interval [2]Number) Verdict {
-	if !value.Known() || !interval[0].Known() {
-		return judgePlain(e, value)
+func judgeAcross(e figure.Expectation, value, low, high Number) Verdict {
+	if !value.Known() || !low.Known() {
+		return judgeValue(e, value)
 	}
-	format := target.Format(e)
-	v := within(e, value, float64(min(value, interval[0])), float64(max(value, interval[1])), fmt.Sprintf("%s (%s to %s)", format(value), format(interval[0]), format(interval[1])))
-	if v.Outcome == NotShown {
-		v.Reason += "; the interval crosses the limit, so more replications are needed"
+	v := judgeRange(e, value, float64(min(value, low)), float64(max(value, high)), figure.FormatOf(e).Within(value, low, high))
+	if v.Outcome == figure.NotShown {
+		return advised(v, "; the interval crosses the limit, so more replications are needed")
 	}
 	return v
+}
+
+// unlessOverloaded keeps an overloaded server from meeting an upper limit. More samples would not mend that, so any advice is dropped.
+func (r *Run) unlessOverloaded(e figure.Expectation, v Verdict) Verdict {
+	if !e.Ceiling() || !r.Server.Overloaded || v.Outcome == figure.NotMet || !v.Value.Known() {
+		return v
+	}
+	v.Met, v.Outcome = false, figure.NotMet
+	why := figure.Explanation{Cause: figure.Overloaded, Figure: figure.ExplanationOf(v).Figure}
+	return figure.Explained(v, why.Noting(", but the server is overloaded"))
+}
+
+func judgeSecurity(e figure.Expectation, s *Security) Verdict {
+	if s == nil {
+		return noFigure(e, "no formula gives the chance of a guess under this protocol, expansion and strategy, and no attack bounds it")
+	}
+	v := judgeRange(e, Number(s.Bits), s.Low, s.High, "estimated "+assess.BitsCell(s).String())
+	v.Estimated = true
+	v = noted(v, "; weakest: "+s.Weakest)
+	switch {
+	case v.Outcome != figure.NotShown:
+		return v
+	case s.Ceiling:
+		return advised(v, "; no formula gives the chance of a guess, which may be easier")
+	}
+	return advised(v, "; the range crosses the limit, so the design needs more margin")
+}
+
+func judgeAttempts(e figure.Expectation, a *Attack) Verdict {
+	if a == nil {
+		return judgeCount(e, nil)
+	}
+	v := judgeCount(e, &a.Rate)
+	if a.Blocked > 0 {
+		v = noted(v, "; "+figure.Count(a.Blocked)+" of them were blocked, and never judged")
+	}
+	return unlessUntested(e, a, v)
+}
+
+func judgeModels(e figure.Expectation, a *Attack) Verdict {
+	if a == nil {
+		return judgeValue(e, figure.Missing)
+	}
+	low, high := figure.Missing, figure.Missing
+	if n := len(a.Learning); n > 0 {
+		low, high = a.Learning[n-1].Low, a.Learning[n-1].High
+	}
+	return unlessUntested(e, a, judgeAcross(e, a.ModelAccuracy, low, high))
 }
 
 // unlessUntested keeps an attack that could not have succeeded from meeting an upper limit.
-func unlessUntested(e scenarios.Expectation, a *Attack, v Verdict) Verdict {
+func unlessUntested(e figure.Expectation, a *Attack, v Verdict) Verdict {
 	if a.Untested != "" && e.Holds(0) {
-		v.withhold(NotShown, ", but "+a.Untested)
-	}
-	return v
-}
-
-func judgeAccuracy(e scenarios.Expectation, a *Attack) Verdict {
-	interval := [2]Number{figure.Missing, figure.Missing}
-	if n := len(a.Learning); n > 0 {
-		interval = [2]Number{a.Learning[n-1].Low, a.Learning[n-1].High}
-	}
-	return judgeAcross(e, a.ModelAccuracy, interval)
-}
-
-func (r *Run) unlessOverloaded(e scenarios.Expectation, v Verdict) Verdict {
-	if e.Ceiling() && r.Server.Overloaded && v.Outcome != NotMet && v.Value.Known() {
-		figure, _, _ := strings.Cut(v.Reason, ";") // more samples would not mend this
-		v.Met, v.Outcome, v.Reason = false, NotMet, figure+", but the server is overloaded"
+		return withheld(v, figure.NotShown, figure.Untested, ", but "+a.Untested)
 	}
 	return v
 }

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"treverse/internal/check"
+	"treverse/internal/figure"
 	"treverse/internal/stats"
 	"treverse/scenarios"
 )
@@ -20,8 +21,9 @@ func TestARateMeetsALimitOnlyIfItsBoundDoes(t *testing.T) {
 		{5, 10_000, "<", false, 15_700}, {5, 1000, ">", true, 0}, {0, 0, "<", false, 0},
 	} {
 		r := stats.NewRate(stats.Stratum{Counter: stats.Counter{Open: [][2]uint64{{c.count, c.of}}}})
-		v := judgeRate(scenarios.Expectation{Operator: c.operator, Limit: 1e-3}, &r)
-		if check.Near(t, "samples needed", v.Needed, c.needed, 0.1*c.needed); v.Met != c.met || strings.Contains(v.Reason, "too few") != (c.needed > 0) {
+		v := judgeCount(scenarios.Expectation{Operator: c.operator, Limit: 1e-3}, &r)
+		if check.Near(t, "samples needed", v.Needed, c.needed, 0.1*c.needed); v.Met != c.met || strings.Contains(v.Reason, "too few") != (c.needed > 0) ||
+			(figure.ExplanationOf(v).Cause == figure.TooFewSamples) != (c.needed > 0) {
 			t.Errorf("%+v: %+v", c, v)
 		}
 	}

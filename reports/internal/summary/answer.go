@@ -7,20 +7,20 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/document"
 	"treverse/internal/figure"
-	"treverse/internal/target"
 	"treverse/protocol"
 	"treverse/reports/internal/result"
 )
 
 // missed returns a run's targets that have some outcome.
-func (r *point) missed(o result.Outcome) []target.Result {
-	return slices.DeleteFunc(slices.Clone(r.targets), func(t target.Result) bool { return t.Outcome != string(o) })
+func (r *point) missed(o figure.Outcome) []document.Judged {
+	return slices.DeleteFunc(slices.Clone(r.targets), func(t document.Judged) bool { return t.Outcome != o })
 }
 
 // outcome returns the worst of a run's, or "" if it has no expectation.
-func (r *point) outcome() result.Outcome {
-	for _, o := range []result.Outcome{result.NotMet, result.NotShown, result.Met} {
+func (r *point) outcome() figure.Outcome {
+	for _, o := range []figure.Outcome{figure.NotMet, figure.NotShown, figure.Met} {
 		if len(r.missed(o)) > 0 {
 			return o
 		}
@@ -30,7 +30,7 @@ func (r *point) outcome() result.Outcome {
 
 // answer is a single run's: on its expectations if it has any, and else on its rejections.
 func (r *point) answer() string {
-	all, failed, open := figure.Plural(len(r.Verdicts), "expectation"), len(r.missed(result.NotMet)), len(r.missed(result.NotShown))
+	all, failed, open := figure.Plural(len(r.Verdicts), "expectation"), len(r.missed(figure.NotMet)), len(r.missed(figure.NotShown))
 	switch {
 	case len(r.Verdicts) == 0 && result.Served(&r.Figures) == 0:
 		return "No genuine authentication got a verdict."
@@ -41,7 +41,7 @@ func (r *point) answer() string {
 	case len(r.Verdicts) == 0:
 		return "No genuine token was rejected."
 	case failed == len(r.Verdicts):
-		return "The run fails " + map[bool]string{true: "its expectation.", false: "all its " + all + "."}[failed == 1]
+		return "The run fails " + figure.Agreeing(failed, "its expectation.", "all its "+all+".")
 	case failed > 0 && open > 0:
 		return fmt.Sprintf("The run fails %d of its %s, and cannot show %d more.", failed, all, open)
 	case failed > 0:
@@ -58,27 +58,27 @@ func (r *point) answer() string {
 func (r *point) reason() string {
 	const most = 3
 	var sentences []string
-	for _, t := range append(r.missed(result.NotMet), r.missed(result.NotShown)...) {
+	for _, t := range append(r.missed(figure.NotMet), r.missed(figure.NotShown)...) {
 		sentences = append(sentences, r.explain(t))
 	}
 	switch {
 	case sentences != nil:
 		return strings.Join(sentences[:min(most, len(sentences))], " ")
 	case r.targets != nil:
-		t := slices.MaxFunc(r.targets, func(a, b target.Result) int { return cmp.Compare(tightness(a), tightness(b)) })
+		t := slices.MaxFunc(r.targets, func(a, b document.Judged) int { return cmp.Compare(tightness(a), tightness(b)) })
 		if t.Figure == "" {
 			return ""
 		}
-		return fmt.Sprintf("The nearest to its limit is %s: %s against %s.", target.Name(t.Expectation), t.Cell(), target.Limit(t.Expectation))
+		return fmt.Sprintf("The nearest to its limit is %s: %s against %s.", figure.Name(t.Expectation), t.Cell(), figure.Limit(t.Expectation))
 	case result.Served(&r.Figures) == 0:
-		return sentence(r.whyUnserved(&r.Figures))
+		return sentence(whyUnserved(&r.Figures))
 	}
 	return strings.TrimSpace(sentence(r.whyRejected()) + " " + sentence(whySlow(r.Parts, "the mean latency")))
 }
 
 // tightness is the excess of the end of a target's range that is nearer to missing it.
-func tightness(t target.Result) float64 {
-	return max(target.Excess(t.Expectation, float64(t.Low)), target.Excess(t.Expectation, float64(t.High)))
+func tightness(t document.Judged) float64 {
+	return max(figure.Excess(t.Expectation, float64(t.Low)), figure.Excess(t.Expectation, float64(t.High)))
 }
 
 // sentence makes one of a clause. A term such as p99 keeps its small letter.
@@ -93,44 +93,48 @@ func sentence(clause string) string {
 }
 
 // explain says how a target is missed, and what lies behind that.
-func (r *point) explain(t target.Result) string {
-	name := target.Name(t.Expectation)
-	if t.Outcome == string(result.NotShown) {
+func (r *point) explain(t document.Judged) string {
+	name := figure.Name(t.Expectation)
+	if t.Outcome == figure.NotShown {
 		return sentence(name + " cannot be shown to meet its target: " + t.Reason)
-	}
-	f := &r.Figures
-	if i := slices.IndexFunc(r.Fleets, func(f result.Fleet) bool { return f.Name == t.Fleet }); i >= 0 {
-		f = &r.Fleets[i].Figures
-	}
-	cause := ""
-	switch section := target.Section(t.Expectation); {
-	case !t.Ceiling() && section != "security_bits":
-	case r.Server.Overloaded && slices.Contains([]string{"latency", "server", "unserved"}, section):
-		cause = fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", figure.Share(r.Server.Offered))
-	case section == "latency" && t.Holds(float64(t.Value)):
-		cause = "its figure leaves out those that got no verdict, and " + r.whyUnserved(f)
-	case section == "latency":
-		cause = whySlow(f.Parts, "the mean latency")
-		if slow, known := result.SlowIn(r.Run, slices.IndexFunc(r.targets, func(other target.Result) bool { return other.Text == t.Text })); known && t.Figure != "latency.mean" {
-			cause = whySlow(slow, "the time of the slow ones")
-		}
-	case section == "unserved":
-		cause = r.whyUnserved(f)
-	case section == "security_bits" && r.Security != nil:
-		_, weakest, _ := strings.Cut(t.Reason, "weakest: ")
-		cause = "its weakest point is " + weakest
-	case section == "frr" || section == "frr_estimate" || section == "device_frr":
-		if t.Fleet == "" {
-			cause = r.whyRejected()
-		}
-	case strings.HasPrefix(section, "far") && r.Settings.Budget > 0:
-		cause = fmt.Sprintf("an impostor gets up to %s tries at a response of %d bits", figure.Amount(Number(r.Settings.WorstTrials)), r.Settings.ResponseBits)
 	}
 	text := name + " misses its target"
 	if t.Figure != "" && !t.Holds(float64(t.Value)) {
-		text += fmt.Sprintf(", at %s against %s", t.Cell().Text, target.Limit(t.Expectation))
+		text += fmt.Sprintf(", at %s against %s", t.Cell().Text, figure.Limit(t.Expectation))
 	}
-	return sentence(strings.TrimSuffix(text+"; "+cause, "; "))
+	if why := r.whyMissed(t); why != "" {
+		text += "; " + why
+	}
+	return sentence(text)
+}
+
+// whyMissed returns what lies behind a target that is not met, or "".
+func (r *point) whyMissed(t document.Judged) string {
+	of, topic := result.SubjectOf(r.Run, t.Fleet), figure.Of(t.Expectation).Topic
+	switch {
+	case topic == figure.OnSecurity && r.Security != nil:
+		return "its weakest point is " + of.Security.Weakest
+	case !t.Ceiling():
+		return ""
+	case r.Server.Overloaded && figure.About(t.Expectation, figure.OnLatency, figure.OnLoad, figure.OnUnserved):
+		return fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", figure.Share(r.Server.Offered))
+	case figure.ExplanationOf(t.Verdict).Cause == figure.LeavesOutUnserved:
+		return "its figure leaves out those that got no verdict, and " + whyUnserved(of.Figures)
+	case topic == figure.OnLatency:
+		index := slices.IndexFunc(r.targets, func(other document.Judged) bool { return other.Text == t.Text })
+		if slow, known := result.SlowIn(r.Run, index); known && !figure.Is(t.Expectation, figure.LatencyMean) {
+			return whySlow(slow, "the time of the slow ones")
+		}
+		return whySlow(of.Figures.Parts, "the mean latency")
+	case topic == figure.OnUnserved:
+		return whyUnserved(of.Figures)
+	case topic == figure.OnRejections && t.Fleet == "":
+		return r.whyRejected()
+	case topic == figure.OnImpostors && r.Settings.Budget > 0:
+		tries := figure.Count(r.Settings.WorstTrials)
+		return fmt.Sprintf("an impostor gets up to %s tries at a response of %d bits", tries, r.Settings.ResponseBits)
+	}
+	return ""
 }
 
 // whySlow names the largest of some parts, which add up to a whole.
@@ -149,7 +153,7 @@ var causes = map[protocol.Cause]string{
 	protocol.LockedOut: "were locked out", protocol.Retired: "came from retired tokens", protocol.BadProof: "got a bad proof",
 }
 
-func (r *point) whyUnserved(f *result.Figures) string {
+func whyUnserved(f *result.Figures) string {
 	if len(f.Causes) == 0 {
 		return ""
 	}

@@ -3,12 +3,92 @@ package summary
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/warning"
 	"treverse/reports/internal/result"
 )
+
+// attackOutcome is how a design stood up to an attack.
+type attackOutcome string
+
+const (
+	broken   attackOutcome = "BROKEN"
+	held     attackOutcome = "held"
+	byChance attackOutcome = "by chance"
+
+	// These show nothing either way.
+	noAttempt  attackOutcome = "no attempt"
+	unanswered attackOutcome = "unanswered"
+	untested   attackOutcome = "untested"
+	disrupted  attackOutcome = "disrupted"
+	idle       attackOutcome = "does not apply"
+)
+
+func (r *point) outcomeOf(a *result.Attack) attackOutcome {
+	switch {
+	case gotIn(a):
+		return broken
+	case a.Of == 0 && a.Unanswered > 0:
+		return unanswered
+	case a.Untested != "":
+		return untested
+	case didNothing(a) && r.leavesAlone(a):
+		return idle
+	case didNothing(a):
+		return noAttempt
+	case a.Count > 0:
+		return byChance
+	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
+		return disrupted
+	}
+	return held
+}
+
+func didNothing(a *result.Attack) bool {
+	return a.Of == 0 && a.Unanswered == 0 && !a.ModelAccuracy.Known() && a.Offline == nil
+}
+
+// leavesAlone reports whether an attack does not apply to some fleet of the run.
+func (r *point) leavesAlone(a *result.Attack) bool {
+	return slices.ContainsFunc(warning.In(r.Run), func(w warning.Warning) bool { return w.Kind == warning.IdleAttack && w.Subject == a.Attack })
+}
+
+func (r *point) attackCell(a *result.Attack) document.Cell {
+	outcome := r.outcomeOf(a)
+	c := document.Cell{Text: string(outcome), Tone: document.Doubtful, Note: figure.Count(a.Count) + "/" + figure.Count(a.Of)}
+	if a.Tokens > 0 {
+		c.Note += ", " + figure.Plural(a.Tokens, "token")
+	}
+	switch {
+	case outcome == broken:
+		c.Tone = document.Bad
+		return c
+	case outcome == idle:
+		return document.Cell{Text: c.Text, Tone: document.Faint}
+	case didNothing(a):
+		return document.Cell{Text: c.Text, Tone: c.Tone}
+	case outcome == held:
+		c.Tone = document.Good
+	case outcome == unanswered:
+		c.Note = figure.Plural(int(a.Unanswered), "attempt")
+	}
+	// An attack that has not got in may still have come far.
+	switch {
+	case a.ModelAccuracy > 0.7:
+		c.Tone = document.Doubtful
+		c.Note += fmt.Sprintf("; its model is %.0f%% right", 100*a.ModelAccuracy)
+	case a.Offline != nil && a.Offline.Recovered.Count > 0:
+		c.Tone = document.Doubtful
+		c.Note += "; it cracked " + figure.Share(a.Offline.Recovered.Rate)
+	case outcome == disrupted:
+		c.Note += fmt.Sprintf("; p99 %s, %s unserved", figure.Seconds(r.Latency.P99), figure.Share(r.Unserved.Rate))
+	}
+	return c
+}
 
 func (r *point) attacks() document.Table {
 	t := document.Table{Title: "Attacks, and the share of their attempts that was accepted", File: "attacks"}
@@ -35,7 +115,7 @@ func notesOn(a *result.Attack) (notes []string) {
 		if f.Count > 0 && f.Of < a.Of {
 			notes = append(notes, fmt.Sprintf("on %s %s of %s", f.Name, figure.Amount(Number(f.Count)), figure.Amount(Number(f.Of))))
 		}
-		if f.Impostor != nil && !result.Succeeded(a) {
+		if f.Impostor != nil && !*a.Succeeded {
 			notes = append(notes, fmt.Sprintf("not shown to beat an impostor, who gets %s of %s", figure.Amount(Number(f.Impostor.Count)), figure.Amount(Number(f.Impostor.Of))))
 		}
 	}

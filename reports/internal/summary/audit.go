@@ -27,7 +27,7 @@ func (r *study) attackNames() (names []string) {
 
 // gotIn reports whether an attack succeeded. An impostor is the measure of the others, so for it any acceptance counts.
 func gotIn(a *result.Attack) bool {
-	return result.Succeeded(a) || a.Attack == "impostor" && a.Count > 0
+	return *a.Succeeded || a.Attack == "impostor" && a.Count > 0
 }
 
 // brokenBy returns the names of the attacks that got in.
@@ -69,18 +69,12 @@ func (c *configuration) brokenBy() (names []string) {
 	return names
 }
 
-// The results that show nothing either way.
-const (
-	noAttempt  = "no attempt"
-	unanswered = "unanswered"
-	untested   = "untested"
-	disrupted  = "disrupted"
-	idle       = "does not apply"
-)
-
-// with returns the attacks whose cells have one of some results.
-func (c *configuration) with(results ...string) []string {
-	return slices.DeleteFunc(c.attackNames(), func(name string) bool { return !slices.Contains(results, c.cell(name).Text) })
+// with returns the attacks that had one of some outcomes.
+func (c *configuration) with(outcomes ...attackOutcome) []string {
+	return slices.DeleteFunc(c.attackNames(), func(name string) bool {
+		best := c.bestRunOf(name)
+		return !slices.Contains(outcomes, best.outcomeOf(best.attack(name)))
+	})
 }
 
 // undecided reports whether nothing broke a configuration, but it was not put to every attack that applies, or to any.
@@ -90,7 +84,7 @@ func (c *configuration) undecided() bool {
 
 // auditAnswer says what broke what.
 func (r *study) auditAnswer() (answer, reason string) {
-	var held, fell, open, flooded []string
+	var stood, fell, open, flooded []string
 	all := r.configurations()
 	for _, c := range all {
 		switch by, lacking := c.brokenBy(), c.with(noAttempt, unanswered, untested); {
@@ -99,7 +93,7 @@ func (r *study) auditAnswer() (answer, reason string) {
 		case c.undecided():
 			open = append(open, strings.TrimSpace(c.name+" by "+document.Listed(lacking)))
 		case by == nil:
-			held = append(held, c.name)
+			stood = append(stood, c.name)
 		case len(by) > 3:
 			fell = append(fell, fmt.Sprintf("%s to %d attacks", c.name, len(by)))
 		default:
@@ -119,11 +113,11 @@ func (r *study) auditAnswer() (answer, reason string) {
 	case len(fell) == len(all):
 		answer = fmt.Sprintf("All %d configurations were broken.", len(all))
 	default:
-		answer = fmt.Sprintf("%d of %d configurations %s broken.", len(fell), len(all), map[bool]string{true: "was", false: "were"}[len(fell) == 1])
-		if len(held) > 3 {
-			answer += fmt.Sprintf(" %d held.", len(held))
-		} else if held != nil {
-			answer += " Only " + document.Listed(held) + " held."
+		answer = fmt.Sprintf("%d of %d configurations %s broken.", len(fell), len(all), figure.Agreeing(len(fell), "was", "were"))
+		if len(stood) > 3 {
+			answer += fmt.Sprintf(" %d held.", len(stood))
+		} else if stood != nil {
+			answer += " Only " + document.Listed(stood) + " held."
 		}
 		if open != nil {
 			answer += fmt.Sprintf(" For %d the test is not complete.", len(open))
@@ -182,52 +176,26 @@ func (r *study) attackMatrix() document.Table {
 	return t
 }
 
-// cell gives an attack's result. If it ran in several of a configuration's runs, that is its best.
-func (c *configuration) cell(attack string) document.Cell {
-	var best *point
+// bestRunOf returns the run in which an attack did best, or nil if it was in none.
+func (c *configuration) bestRunOf(name string) (best *point) {
 	for _, run := range c.Runs {
-		if a := run.attack(attack); a != nil && (best == nil || !gotIn(best.attack(attack)) && (gotIn(a) || a.Rate.Rate > best.attack(attack).Rate.Rate)) {
+		a := run.attack(name)
+		switch {
+		case a == nil:
+		case best == nil:
+			best = run
+		case gotIn(best.attack(name)):
+		case gotIn(a) || a.Rate.Rate > best.attack(name).Rate.Rate:
 			best = run
 		}
 	}
+	return best
+}
+
+func (c *configuration) cell(attack string) document.Cell {
+	best := c.bestRunOf(attack)
 	if best == nil {
 		return document.Cell{Text: "not run", Tone: document.Faint}
 	}
 	return best.attackCell(best.attack(attack))
-}
-
-func (r *point) attackCell(a *result.Attack) document.Cell {
-	c, count := document.Cell{Text: "held", Tone: document.Good}, func(n uint64) string { return figure.Amount(Number(n)) }
-	c.Note = count(a.Count) + "/" + count(a.Of)
-	if a.Tokens > 0 {
-		c.Note += ", " + figure.Plural(a.Tokens, "token")
-	}
-	switch {
-	case gotIn(a):
-		c.Text, c.Tone = "BROKEN", document.Bad
-	case a.Of == 0 && a.Unanswered > 0:
-		c.Text, c.Tone, c.Note = unanswered, document.Doubtful, figure.Plural(int(a.Unanswered), "attempt")
-	case a.Of == 0 && !a.ModelAccuracy.Known() && a.Offline == nil:
-		if a.Untested == "" && slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.Contains(w, ": "+a.Attack+" leaves fleet ") }) {
-			return document.Cell{Text: idle, Tone: document.Faint}
-		}
-		return document.Cell{Text: map[bool]string{true: noAttempt, false: untested}[a.Untested == ""], Tone: document.Doubtful}
-	case a.Untested != "":
-		c.Text, c.Tone = untested, document.Doubtful
-	case a.Count > 0:
-		c.Text, c.Tone = "by chance", document.Doubtful
-	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
-		c.Text, c.Tone = disrupted, document.Doubtful
-	}
-	// An attack that has not got in may still have come far.
-	switch {
-	case gotIn(a):
-	case a.ModelAccuracy > 0.7:
-		c.Tone, c.Note = document.Doubtful, c.Note+fmt.Sprintf("; its model is %.0f%% right", 100*a.ModelAccuracy)
-	case a.Offline != nil && a.Offline.Recovered.Count > 0:
-		c.Tone, c.Note = document.Doubtful, c.Note+"; it cracked "+figure.Share(a.Offline.Recovered.Rate)
-	case c.Text == disrupted:
-		c.Note += fmt.Sprintf("; p99 %s, %s unserved", figure.Seconds(r.Latency.P99), figure.Share(r.Unserved.Rate))
-	}
-	return c
 }

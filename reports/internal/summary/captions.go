@@ -70,13 +70,19 @@ func (r *study) setting() string {
 }
 
 func (r *point) setting() string {
-	s, tokens, kinds := r.Settings, 0, map[bool]bool{}
+	s, tokens, measured := r.Settings, 0, 0
 	for _, f := range r.Fleets {
-		tokens, kinds[f.Measured] = tokens+f.Tokens, true
+		tokens += f.Tokens
+		if f.Measured {
+			measured++
+		}
 	}
-	noun := map[bool]string{true: "measured chip", false: "simulated token"}[kinds[true]]
-	if len(kinds) > 1 {
-		noun = "token"
+	noun := "token"
+	switch measured {
+	case 0:
+		noun = "simulated token"
+	case len(r.Fleets):
+		noun = "measured chip"
 	}
 	text := fmt.Sprintf("%s ran for %s", figure.Plural(tokens, noun), figure.Seconds(Number(s.Duration)))
 	if s.Replications > 1 {

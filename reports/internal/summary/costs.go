@@ -19,9 +19,18 @@ func (r *point) spent() *result.Costs {
 	return cmp.Or(r.Costs, &result.Costs{EnrolmentBytes: none, EnrolmentReadouts: none, RadioBytes: none, TokenTime: none, TokenJoules: none, WorkerTime: none, Total: none})
 }
 
-// leftOut names the keys for want of which the total price, or else the energy, lacks a part.
-func (r *point) leftOut(ofMoney bool) string {
-	keys := slices.DeleteFunc(slices.Clone(r.spent().LeftOut), func(key string) bool { return strings.HasPrefix(key, "prices.") != ofMoney })
+// missingPrices returns the keys for want of which the total price lacks a part, and missingPowers those that the energy lacks.
+func (r *point) missingPrices() []string {
+	return slices.DeleteFunc(slices.Clone(r.spent().LeftOut), func(key string) bool { return !isPrice(key) })
+}
+
+func (r *point) missingPowers() []string {
+	return slices.DeleteFunc(slices.Clone(r.spent().LeftOut), isPrice)
+}
+
+func isPrice(key string) bool { return strings.HasPrefix(key, "prices.") }
+
+func leavesOut(keys []string) string {
 	if len(keys) == 0 {
 		return ""
 	}
@@ -36,12 +45,12 @@ func joules(n Number) string {
 	return text.Energy.Format(math.Round(float64(n)*scale) / scale)
 }
 
-// orWanting writes a sum, or the keys that would give one.
-func orWanting(c document.Cell) document.Cell {
-	if c.Value == nil && c.Note != "" {
-		return document.Text("left out, for want of " + strings.TrimPrefix(c.Note, "leaves out what needs "))
+// orWanting writes a sum or, if there is none, the keys that would give one.
+func orWanting(sum document.Cell, keys []string) document.Cell {
+	if sum.Value == nil && len(keys) > 0 {
+		return document.Text("left out, for want of " + document.Listed(keys))
 	}
-	return c
+	return sum
 }
 
 func (r *point) costs() document.Table {
@@ -52,9 +61,9 @@ func (r *point) costs() document.Table {
 	t.Add("each token", fmt.Sprintf("takes %s bytes at the server, and %s readouts at the factory", figure.Amount(c.EnrolmentBytes), figure.Amount(c.EnrolmentReadouts)))
 	if c.RadioBytes.Known() {
 		t.Add("each authentication", fmt.Sprintf("takes %s bytes on the radio, %s of the token, and %s of a worker", figure.Amount(c.RadioBytes), figure.Seconds(c.TokenTime), figure.Seconds(c.WorkerTime)))
-		t.AddCells(document.Text("its energy"), orWanting(r.energyCell()))
+		t.AddCells(document.Text("its energy"), orWanting(r.energyCell(), r.missingPowers()))
 	}
-	t.AddCells(document.Text("total price"), orWanting(r.totalCell()))
+	t.AddCells(document.Text("total price"), orWanting(r.totalCell(), r.missingPrices()))
 	return t
 }
 
@@ -68,16 +77,4 @@ func (r *study) compares() bool {
 
 func (r *study) comparesProtocols() bool {
 	return r.some(func(run *point) bool { return run.Settings.Protocol != r.Runs[0].Settings.Protocol })
-}
-
-func (r *point) addCosts(line *document.Row) {
-	c := r.spent()
-	line.Number("enrolment_bytes", c.EnrolmentBytes)
-	line.Number("enrolment_readouts", c.EnrolmentReadouts)
-	line.Number("radio_bytes", c.RadioBytes)
-	line.Number("token_s", c.TokenTime)
-	line.Number("token_joules", c.TokenJoules)
-	line.Number("worker_s", c.WorkerTime)
-	line.Number("total_cost", c.Total)
-	line.Text("costs_left_out", strings.Join(c.LeftOut, " "))
 }

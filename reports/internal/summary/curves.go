@@ -33,7 +33,7 @@ func (o overlay) rejections() []document.Figure {
 		}
 	}
 	caption := "The share of first rounds that each budget would miss. " + counted
-	limits := runs[0].limits("frr", "frr_estimate")
+	limits := runs[0].limits(figure.FRR, figure.FRREstimate)
 	var onBudgets []document.Target
 	if run := runs[0]; len(o.Runs) == 1 && budgets != nil {
 		onBudgets = limits
@@ -81,14 +81,16 @@ func (o overlay) latency() []document.Figure {
 	x := document.Axis{Label: "latency (s)", FromZero: true, Log: document.SpansDecades(values) && slices.Min(values) > 0}
 	var limits []document.Target
 	for _, t := range runs[0].targets {
-		if beyond, ok := map[string]float64{"latency.p50": 0.5, "latency.p95": 0.05, "latency.p99": 0.01}[t.Figure]; ok && t.Fleet == "" {
-			limits = append(limits, document.Target{Name: t.Text, X: &t.Limit, Y: &beyond})
-		} else if t.Figure == "latency.max" && t.Fleet == "" {
+		switch row := figure.Of(t.Expectation); {
+		case t.Fleet != "" || row.Topic != figure.OnLatency:
+		case row.Beyond > 0:
+			limits = append(limits, document.Target{Name: t.Text, X: &t.Limit, Y: &row.Beyond})
+		case row.Key == figure.LatencyMax:
 			limits = append(limits, document.Target{Name: t.Text, X: &t.Limit})
 		}
 	}
 	parts := document.Chart{Stacked: true, X: document.Axis{Label: "mean latency (s)", FromZero: true}}
-	for _, t := range runs[0].limits("latency.mean") {
+	for _, t := range runs[0].limits(figure.LatencyMean) {
 		parts.Targets = append(parts.Targets, document.Target{Name: t.Name, X: t.Y})
 	}
 	for i, name := range []string{"link", "token", "queue", "search"} {
@@ -149,19 +151,19 @@ func (o overlay) overTime() []document.Figure {
 	}
 	var all []document.Figure
 	if wears && rejects {
-		all = append(all, newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *result.Period) stats.Rate { return p.FRR }), runs[0].limits("frr", "frr_estimate")...))
+		all = append(all, newFigure("frr-time", "FRR over time", counted, x, "FRR (share rejected)", true, rates(func(p *result.Period) stats.Rate { return p.FRR }), runs[0].limits(figure.FRR, figure.FRREstimate)...))
 	}
 	if wears {
-		all = append(all, newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *result.Period) stats.Rate { return p.BitErrors }), runs[0].limits("ber")...))
+		all = append(all, newFigure("ber-time", "BER over time", "Against the server's prediction at the first reference. "+counted, x, "BER (share of bits)", true, rates(func(p *result.Period) stats.Rate { return p.BitErrors }), runs[0].limits(figure.BER)...))
 	}
 	if works {
-		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *result.Period) Number { return p.Server.Utilization }), runs[0].limits("server.utilization")...))
+		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *result.Period) Number { return p.Server.Utilization }), runs[0].limits(figure.Utilization)...))
 	}
 	if queues {
 		all = append(all,
 			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *result.Period) Number { return p.Server.MeanQueue })),
 			newFigure("throughput", "Throughput over time", "The mean in each period.", x, "searches finished (1/s)", false, numbers(func(p *result.Period) Number { return p.Server.Throughput })),
-			newFigure("latency-time", "Latency over time", "Of the genuine authentications that began in each period and were served.", x, "p99 latency (s)", false, numbers(func(p *result.Period) Number { return p.Latency.P99 }), runs[0].limits("latency.p99")...))
+			newFigure("latency-time", "Latency over time", "Of the genuine authentications that began in each period and were served.", x, "p99 latency (s)", false, numbers(func(p *result.Period) Number { return p.Latency.P99 }), runs[0].limits(figure.LatencyP99)...))
 	}
 	for i := range all {
 		// A load that falls to nothing cannot be drawn on a log axis.

@@ -7,13 +7,14 @@ import (
 	"treverse/internal/assess"
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/stats"
 	"treverse/reports/internal/result"
 )
 
 func (r *point) uncounted() document.Table {
 	t := document.Table{Title: "Formulas and estimates, which were not counted", File: "estimates"}
 	described := func(e *result.Estimate) string {
-		return result.Describe(e, r.notation(e.Rate, e.High, assess.OnRejections))
+		return stats.Described(*e, r.notation(e.Rate, e.High, onRejections))
 	}
 	if r.FRREstimate != nil {
 		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
@@ -23,7 +24,7 @@ func (r *point) uncounted() document.Table {
 		t.Add("device_frr.p99", described(&d.P99), "99% of them do")
 		t.Add("device_frr.p999", described(&d.P999), "99.9% of them do")
 		if a := d.Above; a != nil {
-			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+r.notation(a.Target, 0, assess.OnRejections)(Number(a.Target)))
+			t.Add("tokens", fmt.Sprintf("%s (%s to %s)", tokens(a.Tokens), tokens(a.Low), tokens(a.High)), "are expected to have an FRR above "+r.notation(a.Target, 0, onRejections)(Number(a.Target)))
 		}
 	}
 	if r.Theory.FRR.Known() {
@@ -36,7 +37,7 @@ func (r *point) uncounted() document.Table {
 		t.Add("FAR", r.farCell().String(), "allowing for dependent bits")
 	}
 	if r.Security != nil {
-		t.Add("security_bits", result.DescribeBits(r.Security), "weakest: "+r.Security.Weakest)
+		t.Add("security_bits", assess.BitsCell(r.Security).String(), "weakest: "+r.Security.Weakest)
 	}
 	return t
 }
@@ -48,7 +49,7 @@ func described(e *result.Estimate) string {
 	if e == nil {
 		return figure.Absent
 	}
-	return result.Describe(e, figure.ShareNear(e.Rate, e.High))
+	return stats.Described(*e, figure.ShareNear(e.Rate, e.High))
 }
 
 func worstToken(e *result.Estimates) *result.Estimate {
@@ -56,36 +57,4 @@ func worstToken(e *result.Estimates) *result.Estimate {
 		return nil
 	}
 	return &e.DeviceFRR.P999
-}
-
-func addEstimate(r *document.Row, name string, e *result.Estimate) {
-	values := [3]Number{figure.Missing, figure.Missing, figure.Missing}
-	if e != nil {
-		values = [3]Number{Number(e.Rate), Number(e.Low), Number(e.High)}
-	}
-	for i, suffix := range []string{"", "_low", "_high"} {
-		r.Number(name+suffix, values[i])
-	}
-}
-
-// addEstimates adds the columns of runs.csv that hold them.
-func (r *point) addEstimates(line *document.Row) {
-	var quantiles [3]*result.Estimate
-	above := figure.Missing
-	if d := r.DeviceFRR; d != nil {
-		if quantiles = [3]*result.Estimate{&d.P50, &d.P99, &d.P999}; d.Above != nil {
-			above = Number(d.Above.Tokens)
-		}
-	}
-	addEstimate(line, "frr_estimate", r.FRREstimate)
-	for i, name := range []string{"p50", "p99", "p999"} {
-		addEstimate(line, "device_frr_"+name, quantiles[i])
-	}
-	line.Number("tokens_above_target", above)
-	low, high := figure.Missing, figure.Missing
-	if e := r.FAREstimateRange; e != nil {
-		low, high = Number(e.Low), Number(e.High)
-	}
-	line.Number("far_estimate_low", low)
-	line.Number("far_estimate_high", high)
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
+	"treverse/internal/figure"
 	"treverse/internal/stats"
 	"treverse/scenarios"
 )
@@ -58,7 +59,8 @@ func (r *study) runGalleries() (all []document.Gallery) {
 	const mostRuns = 16
 	draw := func(o overlay) []document.Figure { return slices.Concat(o.rejections(), o.latency(), o.overTime()) }
 	if len(r.Runs) <= mostLines {
-		return []document.Gallery{{Title: map[bool]string{true: "Charts", false: "Within each run"}[len(r.Runs) == 1], Figures: draw(overlay{r, r.Runs, nil})}}
+		title := figure.Agreeing(len(r.Runs), "Charts", "Within each run")
+		return []document.Gallery{{Title: title, Figures: draw(overlay{r, r.Runs, nil})}}
 	}
 	l, ok := r.layOut()
 	if !ok || len(r.Runs) > mostRuns || len(r.Runs) > l.x.count*mostLines || len(r.Runs) == l.x.count {
@@ -107,9 +109,9 @@ func (o overlay) series(points func(*point) []document.Point) (all []document.Se
 }
 
 // limits returns a run's targets for some figures of all its fleets, as lines across a chart.
-func (r *point) limits(figures ...string) (all []document.Target) {
+func (r *point) limits(keys ...figure.Key) (all []document.Target) {
 	for _, t := range r.targets {
-		if slices.Contains(figures, t.Figure) && t.Fleet == "" {
+		if figure.Is(t.Expectation, keys...) && t.Fleet == "" {
 			all = append(all, document.Target{Name: t.Text, Y: &t.Limit})
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"treverse/internal/document"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/reports/internal/result"
 )
@@ -14,20 +15,20 @@ func (r *study) learningCurves() (all []document.Figure) {
 	for n, name := range r.attackNames() {
 		var limits []document.Target
 		for _, t := range r.Runs[0].targets {
-			if t.Figure == "model_accuracy" && t.Attack == name {
+			if figure.Is(t.Expectation, figure.ModelAccuracy) && t.Attack == name {
 				limits = append(limits, document.Target{Name: t.Text, Y: &t.Limit})
 			}
 		}
-		figure := func(file, title, label string, series []document.Series) document.Figure {
+		chart := func(file, title, label string, series []document.Series) document.Figure {
 			return document.Figure{File: fmt.Sprintf(file, n+1), Title: name + title,
 				Chart: document.Chart{X: document.Axis{Label: label, Log: true, Whole: true}, Y: document.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}}, Series: series, Targets: limits}}
 		}
 		byRounds := r.learning(name, func(at result.AtObservation) float64 { return float64(at.Observations) })
-		all = append(all, figure("learning-%d", "", "observations (rounds for each token)", byRounds))
+		all = append(all, chart("learning-%d", "", "observations (rounds for each token)", byRounds))
 		byCRPs := slices.DeleteFunc(r.learning(name, func(at result.AtObservation) float64 { return setting.Or(at.CRPs, 0) }),
 			func(s document.Series) bool { return len(s.Points) < 2 || s.Points[0].X == s.Points[len(s.Points)-1].X })
 		if len(byCRPs) > 0 {
-			all = append(all, figure("learning-%d-crps", ", by CRPs", "CRPs for each token", byCRPs))
+			all = append(all, chart("learning-%d-crps", ", by CRPs", "CRPs for each token", byCRPs))
 		}
 	}
 	return all

@@ -74,7 +74,12 @@ func (r *study) layOut() (l layout, ok bool) {
 			axes = append(axes, a)
 		}
 	}
-	worth := func(a sweepAxis) int { return a.count + map[bool]int{true: 1 << 20}[a.Names == nil] }
+	worth := func(a sweepAxis) int {
+		if a.Names == nil {
+			return a.count + 1<<20
+		}
+		return a.count
+	}
 	slices.Reverse(axes)
 	slices.SortStableFunc(axes, func(a, b sweepAxis) int { return worth(b) - worth(a) })
 	if len(axes) == 0 || len(axes[0].Names) > mostBars {
@@ -90,7 +95,7 @@ func (r *study) layOut() (l layout, ok bool) {
 // measure is a figure that a sweep's panels can show.
 type measure struct {
 	file, title, label, caption string
-	figures                     []string // whose targets belong on it
+	figures                     []figure.Key // whose targets belong on it
 	isShare                     bool
 	add                         func(points []document.Point, x float64, run *point) []document.Point
 }
@@ -117,35 +122,39 @@ func (r *study) measures() []measure {
 			return withEstimate(points, x, pick(run))
 		}
 	}
-	latency := func(name string, pick func(*point) Number) measure {
-		return measure{"sweep-latency" + map[bool]string{true: "-" + name}[name != "p99"], name + " latency", name + " latency (s)", "Of the genuine authentications that were served.", []string{"latency." + name}, false,
-			func(points []document.Point, x float64, run *point) []document.Point {
-				if name != "p99" && !run.expects("latency."+name) {
-					return nil
-				}
-				return withNumber(points, x, pick(run))
-			}}
+	latency := func(key figure.Key, name string) measure {
+		m := measure{file: "sweep-latency", title: name + " latency", label: name + " latency (s)",
+			caption: "Of the genuine authentications that were served.", figures: []figure.Key{key}}
+		if key != figure.LatencyP99 {
+			m.file += "-" + name
+		}
+		m.add = func(points []document.Point, x float64, run *point) []document.Point {
+			if key != figure.LatencyP99 && !run.expects(key) {
+				return nil
+			}
+			return withNumber(points, x, run.read(figure.RowOf(key)).Value)
+		}
+		return m
 	}
 	return []measure{
-		{"sweep-frr", "FRR", "FRR (share rejected)", counted, []string{"frr"}, true, rate(func(run *point) *stats.Rate { return &run.FRR })},
-		{"sweep-frr-estimate", "Estimated FRR", "FRR (share rejected)", estimated, []string{"frr", "frr_estimate"}, true, estimate(func(run *point) *result.Estimate { return run.FRREstimate })},
-		{"sweep-device-frr", "FRR of the worst token in 1,000", "FRR (share rejected)", estimated, []string{"device_frr.p999"}, true, estimate(func(run *point) *result.Estimate {
-			if !run.expects("device_frr.p999") {
+		{"sweep-frr", "FRR", "FRR (share rejected)", counted, []figure.Key{figure.FRR}, true, rate(func(run *point) *stats.Rate { return &run.FRR })},
+		{"sweep-frr-estimate", "Estimated FRR", "FRR (share rejected)", estimated, []figure.Key{figure.FRR, figure.FRREstimate}, true, estimate(func(run *point) *result.Estimate { return run.FRREstimate })},
+		{"sweep-device-frr", "FRR of the worst token in 1,000", "FRR (share rejected)", estimated, []figure.Key{figure.DeviceFRRP999}, true, estimate(func(run *point) *result.Estimate {
+			if !run.expects(figure.DeviceFRRP999) {
 				return nil
 			}
 			return worstToken(&run.Estimates)
 		})},
-		{"sweep-far", "FAR", "FAR (share accepted)", counted, []string{"far"}, true, rate(func(run *point) *stats.Rate { return run.FAR })},
-		{"sweep-far-estimate", "Estimated FAR", "FAR (share accepted)", estimated, []string{"far", "far_estimate"}, true, estimate(func(run *point) *result.Estimate { return run.FAREstimateRange })},
-		{"sweep-security", "Security", "security (bits)", estimated, []string{"security_bits"}, false, func(points []document.Point, x float64, run *point) []document.Point {
+		{"sweep-far", "FAR", "FAR (share accepted)", counted, []figure.Key{figure.FAR}, true, rate(func(run *point) *stats.Rate { return run.FAR })},
+		{"sweep-far-estimate", "Estimated FAR", "FAR (share accepted)", estimated, []figure.Key{figure.FAR, figure.FAREstimate}, true, estimate(func(run *point) *result.Estimate { return run.FAREstimateRange })},
+		{"sweep-security", "Security", "security (bits)", estimated, []figure.Key{figure.SecurityBits}, false, func(points []document.Point, x float64, run *point) []document.Point {
 			if s := run.Security; s != nil && !s.Ceiling {
 				return append(points, document.Point{X: x, Y: s.Bits, Low: s.Low, High: s.High})
 			}
 			return points
 		}},
-		latency("p99", func(run *point) Number { return run.Latency.P99 }), latency("p95", func(run *point) Number { return run.Latency.P95 }),
-		latency("p50", func(run *point) Number { return run.Latency.P50 }), latency("mean", func(run *point) Number { return run.Latency.Mean }),
-		{"sweep-unserved", "Unserved", "share unserved", counted, []string{"unserved"}, true, rate(func(run *point) *stats.Rate { return &run.Unserved })},
+		latency(figure.LatencyP99, "p99"), latency(figure.LatencyP95, "p95"), latency(figure.LatencyP50, "p50"), latency(figure.LatencyMean, "mean"),
+		{"sweep-unserved", "Unserved", "share unserved", counted, []figure.Key{figure.Unserved}, true, rate(func(run *point) *stats.Rate { return &run.Unserved })},
 	}
 }
 

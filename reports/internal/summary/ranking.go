@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/assess"
 	"treverse/internal/document"
 	"treverse/internal/figure"
-	"treverse/internal/target"
 	"treverse/reports/internal/result"
 )
 
@@ -51,10 +51,13 @@ func (r *study) ranked() ranking {
 	}
 	protocols := r.comparesProtocols()
 	key := func(run *point) []float64 {
-		excess, latency, dead := 0.0, math.Inf(1), map[bool]float64{true: 1}[run.Unserved.Of > 0 && result.Served(&run.Figures) == 0]
+		excess, latency, dead := 0.0, math.Inf(1), 0.0
+		if run.Unserved.Of > 0 && result.Served(&run.Figures) == 0 {
+			dead = 1
+		}
 		for _, t := range run.targets {
-			if t.Outcome != string(result.Met) && t.Figure != "" {
-				excess += max(0, target.Excess(t.Expectation, float64(t.Value)))
+			if t.Outcome != figure.Met && t.Figure != "" {
+				excess += max(0, figure.Excess(t.Expectation, float64(t.Value)))
 			}
 		}
 		if run.Latency.P99.Known() {
@@ -64,8 +67,8 @@ func (r *study) ranked() ranking {
 		if protocols && run.spent().TokenTime.Known() {
 			tokenTime = float64(run.spent().TokenTime)
 		}
-		failed := float64(len(run.missed(result.NotMet)))
-		return []float64{dead, min(1, failed+float64(len(run.missed(result.NotShown)))), failed, excess, float64(len(run.missed(result.NotShown))), k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
+		failed := float64(len(run.missed(figure.NotMet)))
+		return []float64{dead, min(1, failed+float64(len(run.missed(figure.NotShown)))), failed, excess, float64(len(run.missed(figure.NotShown))), k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
 	}
 	keys := map[*point][]float64{}
 	for _, run := range k.runs {
@@ -111,12 +114,7 @@ func (r *point) failuresText() string {
 }
 
 // bits returns a run's security, or 0 if nothing shows any.
-func (r *point) bits() float64 {
-	if r.Security == nil || r.Security.Ceiling {
-		return 0
-	}
-	return r.Security.Bits
-}
+func (r *point) bits() float64 { return assess.ShownBits(r.Security) }
 
 func (k ranking) answer() string {
 	best, met, n := k.runs[0].caption(), k.count((*point).Met), len(k.runs)
@@ -129,7 +127,7 @@ func (k ranking) answer() string {
 		return fmt.Sprintf("Best of %d configurations: %s.", n, best)
 	case met > 0:
 		return fmt.Sprintf("Every expectation is met in %d of %d configurations. Best: %s.", met, n, best)
-	case k.runs[0].outcome() == result.NotShown:
+	case k.runs[0].outcome() == figure.NotShown:
 		return fmt.Sprintf("None of the %d configurations can be shown to meet every expectation. Nearest: %s.", n, best)
 	}
 	return fmt.Sprintf("None of the %d configurations meets every expectation. Nearest: %s.", n, best)
@@ -166,10 +164,10 @@ func (k ranking) reason() string {
 func (r *study) misses() string {
 	var clauses []string
 	for i, t := range r.Runs[0].targets {
-		with := func(o result.Outcome) int {
-			return r.count(func(run *point) bool { return run.targets[i].Outcome == string(o) })
+		with := func(o figure.Outcome) int {
+			return r.count(func(run *point) bool { return run.targets[i].Outcome == o })
 		}
-		switch failed, open := with(result.NotMet), with(result.NotShown); {
+		switch failed, open := with(figure.NotMet), with(figure.NotShown); {
 		case failed > 0 && open > 0:
 			clauses = append(clauses, fmt.Sprintf("%s is missed in %d, and cannot be shown in %d more", t.Text, failed, open))
 		case failed > 0:
@@ -194,8 +192,10 @@ func (k ranking) ties(tied []*point) string {
 	if len(tied) == 1 {
 		return ""
 	}
-	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", figure.Plural(len(tied)-1, "other"), map[bool]string{true: "does", false: "do"}[len(tied) == 2])
-	if next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) }); !k.comparesProtocols() || tied[0].Costs == nil {
+	others := len(tied) - 1
+	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", figure.Plural(others, "other"), figure.Agreeing(others, "does", "do"))
+	if !k.comparesProtocols() || tied[0].Costs == nil {
+		next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) })
 		if next.Latency.P99 > 1.1*tied[0].Latency.P99 {
 			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", figure.Seconds(tied[0].Latency.P99), figure.Seconds(next.Latency.P99))
 		}
@@ -230,7 +230,14 @@ func (k ranking) insecure() string {
 func (k ranking) table() document.Table {
 	first := k.runs[0]
 	t := document.Table{Title: "Configurations, the best first", File: "configurations", Form: document.Ranking, Keys: 1 + len(first.swept)}
-	t.Note = fmt.Sprintf("Ranked by %s%s. Beneath a figure is its range.", map[bool]string{true: "the targets missed, then by "}[first.targets != nil], k.by.name+map[bool]string{true: ", and then by the token's time"}[k.comparesProtocols()])
+	by := k.by.name
+	if first.targets != nil {
+		by = "the targets missed, then by " + by
+	}
+	if k.comparesProtocols() {
+		by += ", and then by the token's time"
+	}
+	t.Note = "Ranked by " + by + ". Beneath a figure is its range."
 	column := func(name string, wanted func(*point) bool, cell func(*point) document.Cell) {
 		if wanted == nil || k.some(wanted) {
 			document.Column(&t, k.runs, document.Text(name), cell)
@@ -257,16 +264,16 @@ func (k ranking) table() document.Table {
 			return c
 		})
 	}
-	column("verdict", func(run *point) bool { return run.targets != nil }, func(run *point) document.Cell { return target.Label(string(run.outcome())) })
+	column("verdict", func(run *point) bool { return run.targets != nil }, func(run *point) document.Cell { return document.OutcomeCell(run.outcome()) })
 	for i, goal := range first.targets {
-		head := document.Cell{Text: target.Title(goal.Expectation)}
+		head := document.Cell{Text: figure.Title(goal.Expectation)}
 		if goal.Figure != "" {
-			head.Note = "target " + goal.Operator + " " + target.Limit(goal.Expectation)
+			head.Note = "target " + goal.Operator + " " + figure.Limit(goal.Expectation)
 		}
 		document.Column(&t, k.runs, head, func(run *point) document.Cell { return run.targets[i].Cell() })
 	}
 	for _, f := range k.columns() {
-		if !first.expects(f.figure) {
+		if !first.expects(f.key) {
 			column(f.name, f.wanted, f.cell)
 		}
 	}

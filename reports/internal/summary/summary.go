@@ -8,7 +8,6 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
-	"treverse/internal/target"
 	"treverse/reports/internal/result"
 	"treverse/scenarios"
 )
@@ -22,16 +21,16 @@ type study struct{ Runs []*point }
 type point struct {
 	*result.Run
 	swept   []scenarios.Param
-	targets []target.Result
+	targets []document.Judged
 }
 
 func newStudy(runs []*result.Run) *study {
 	s := &study{}
 	for _, run := range runs {
+		run = result.Restored(run)
 		p := &point{Run: run, swept: result.LabelOf(run)}
-		for i, v := range run.Verdicts {
-			p.targets = append(p.targets, target.Result{Expectation: result.ExpectationOf(run, i), Outcome: string(result.OutcomeOf(v)), Reason: v.Reason,
-				Value: v.Value, Low: v.Low, High: v.High, Estimated: v.Estimated})
+		for i, e := range result.ExpectationsOf(run) {
+			p.targets = append(p.targets, document.Judged{Expectation: e, Verdict: run.Verdicts[i]})
 		}
 		s.Runs = append(s.Runs, p)
 	}
@@ -48,6 +47,14 @@ func (r *study) count(is func(*point) bool) (n int) {
 }
 
 func (r *study) some(is func(*point) bool) bool { return slices.ContainsFunc(r.Runs, is) }
+
+// read gets a figure of the whole run.
+func (r *point) read(row figure.Row) result.Reading { return result.SubjectOf(r.Run, "").Read(row) }
+
+// expects reports whether a target names a figure of the whole run.
+func (r *point) expects(key figure.Key) bool {
+	return key != "" && slices.ContainsFunc(r.targets, func(t document.Judged) bool { return figure.Is(t.Expectation, key) && t.Fleet == "" })
+}
 
 func (r *point) attack(name string) *result.Attack { return result.AttackIn(r.Run, name) }
 
@@ -107,7 +114,7 @@ func Full(name, description string, runs []*result.Run) *document.Document {
 func (r *study) tone() document.Tone {
 	passed := r.count(func(run *point) bool { return run.Met() && run.troubles() == nil })
 	switch bad := r.some(func(run *point) bool {
-		return run.outcome() == result.NotMet || run.Server.Overloaded || run.brokenBy() != nil
+		return run.outcome() == figure.NotMet || run.Server.Overloaded || run.brokenBy() != nil
 	}); {
 	case r.Runs[0].targets == nil && !r.isAudit() && (len(r.Runs) > 1 || !bad):
 		return document.Neutral
@@ -117,14 +124,4 @@ func (r *study) tone() document.Tone {
 		return document.Doubtful
 	}
 	return document.Good
-}
-
-// Rows returns runs.csv: a row for each run.
-func Rows(runs []*result.Run) (rows []document.Row) {
-	s := newStudy(runs)
-	attacks := s.attackNames()
-	for i, run := range s.Runs {
-		rows = append(rows, run.row(i, attacks))
-	}
-	return rows
 }

@@ -8,7 +8,6 @@ import (
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/stats"
-	"treverse/internal/target"
 	"treverse/reports/internal/result"
 )
 
@@ -47,24 +46,27 @@ func (r *point) fleets() document.Table {
 }
 
 // notation returns that of a share: the one of its target, if it has one.
-func (r *point) notation(share, high float64, is func(figure string) bool) figure.Format {
-	if i := slices.IndexFunc(r.targets, func(t target.Result) bool { return is(t.Figure) }); i >= 0 {
-		return target.Format(r.targets[i].Expectation)
+func (r *point) notation(share, high float64, is func(figure.Row) bool) figure.Format {
+	if i := slices.IndexFunc(r.targets, func(t document.Judged) bool { return is(figure.Of(t.Expectation)) }); i >= 0 {
+		return figure.FormatOf(r.targets[i].Expectation)
 	}
 	return figure.ShareNear(share, high)
 }
 
-func (r *point) written(rate stats.Rate, figure string) string {
-	return stats.Written(rate, r.notation(float64(rate.Rate), rate.High, func(other string) bool { return other == figure }))
+func (r *point) written(rate stats.Rate, key figure.Key) string {
+	isIt := func(row figure.Row) bool { return row.Key == key }
+	return stats.Written(rate, r.notation(float64(rate.Rate), rate.High, isIt))
 }
+
+func onRejections(row figure.Row) bool { return row.Topic == figure.OnRejections }
 
 func (r *point) counted() document.Table {
 	t, l, p, s := document.Table{Title: "Counted, with 95% intervals", File: "counted"}, r.Latency, r.Parts, r.Server
-	t.Add("FRR", r.written(r.FRR, "frr"))
+	t.Add("FRR", r.written(r.FRR, figure.FRR))
 	if r.FAR != nil {
-		t.Add("FAR", r.written(*r.FAR, "far"))
+		t.Add("FAR", r.written(*r.FAR, figure.FAR))
 	}
-	unserved := r.written(r.Unserved, "unserved")
+	unserved := r.written(r.Unserved, figure.Unserved)
 	for _, cause := range slices.Sorted(maps.Keys(r.Causes)) {
 		unserved += fmt.Sprintf("; %s %s", figure.Amount(Number(r.Causes[cause])), causes[cause])
 	}
@@ -73,15 +75,19 @@ func (r *point) counted() document.Table {
 	}
 	t.Add("unserved", unserved)
 	if result.Served(&r.Figures) > 0 {
-		t.Add("BER", r.written(r.BitErrors, "ber"))
+		t.Add("BER", r.written(r.BitErrors, figure.BER))
 		latency := fmt.Sprintf("half took up to %s, 95%% up to %s, and 99%% up to %s", figure.Seconds(l.P50), figure.Seconds(l.P95), figure.Seconds(l.P99))
 		if bounds, ok := l.Intervals["p99"]; ok {
 			latency += fmt.Sprintf(" (%s to %s)", figure.Seconds(bounds[0]), figure.Seconds(bounds[1]))
 		}
 		t.Add("latency", latency+"; the slowest took "+figure.Seconds(l.Max))
 		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", figure.Seconds(l.Mean), figure.Seconds(p.Channel), figure.Seconds(p.Token), figure.Seconds(p.Queue), figure.Seconds(p.Search)))
+		rounds := figure.Amount(r.Rounds) + " rounds"
+		if r.Rounds == 1 {
+			rounds = "1 round"
+		}
 		t.Add("work", fmt.Sprintf("an authentication took on average %s, %s of the token's cycles and %s trials; the hardest took %s trials",
-			figure.Amount(r.Rounds)+map[bool]string{true: " round", false: " rounds"}[r.Rounds == 1], figure.Amount(r.TokenCycles), figure.Amount(r.Trials.Mean), figure.Amount(Number(r.Trials.Max))))
+			rounds, figure.Amount(r.TokenCycles), figure.Amount(r.Trials.Mean), figure.Amount(Number(r.Trials.Max))))
 	}
 	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", figure.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), figure.Seconds(s.MeanWait), figure.Amount(Number(s.MaxQueue)))
 	if s.Offered > s.Utilization+0.02 {

@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"treverse/internal/assess"
 	"treverse/internal/document"
 	"treverse/internal/figure"
-	"treverse/internal/target"
+	"treverse/internal/warning"
 	"treverse/reports/internal/result"
 )
 
@@ -29,7 +28,7 @@ func (r *point) troubles() (all []string) {
 
 // failings is the part of troubles that is about genuine tokens.
 func (r *point) failings() (all []string) {
-	if r.Unserved.Rate >= manyUnserved && !r.expects("unserved") {
+	if r.Unserved.Rate >= manyUnserved && !r.expects(figure.Unserved) {
 		all = append(all, "leaves "+figure.Share(r.Unserved.Rate)+" of genuine authentications unserved")
 	}
 	if r.FRR.Rate >= manyRejected && !r.expectsFRR() {
@@ -39,7 +38,7 @@ func (r *point) failings() (all []string) {
 }
 
 func (r *point) expectsFRR() bool {
-	return slices.ContainsFunc(r.targets, func(t target.Result) bool { return assess.OnRejections(t.Figure) })
+	return slices.ContainsFunc(r.targets, func(t document.Judged) bool { return figure.About(t.Expectation, figure.OnRejections) })
 }
 
 // alarms adds to an answer what a reader must not miss, whatever the question was.
@@ -72,7 +71,7 @@ func (r *study) alarms() (text string) {
 func (r *study) attackAlarms(where func(func(*point) bool) string) (text string) {
 	var successful, lucky []string
 	for _, name := range r.attackNames() {
-		if r.some(func(run *point) bool { return run.attack(name) != nil && result.Succeeded(run.attack(name)) }) {
+		if r.some(func(run *point) bool { return run.attack(name) != nil && *run.attack(name).Succeeded }) {
 			successful = append(successful, name)
 		} else if r.some(func(run *point) bool { a := run.attack(name); return a != nil && a.Count > 0 && a.Attack != "impostor" }) {
 			lucky = append(lucky, name)
@@ -80,7 +79,7 @@ func (r *study) attackAlarms(where func(func(*point) bool) string) (text string)
 	}
 	if successful != nil {
 		fell := func(run *point) bool {
-			return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return result.Succeeded(&a) })
+			return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return *a.Succeeded })
 		}
 		text += fmt.Sprintf(" Attacks that succeeded%s: %s.", where(fell), strings.Join(successful, ", "))
 	}
@@ -94,35 +93,47 @@ func (r *study) attackAlarms(where func(func(*point) bool) string) (text string)
 }
 
 // warnings gives each of a sweep's once, and says where it holds.
-func (r *study) warnings() (all []document.Warning) {
-	seen := map[string]bool{}
+func (r *study) warnings() []document.Warning {
+	var shown, idle []document.Warning
+	seen := map[warning.Warning]bool{}
 	for _, run := range r.Runs {
-		for _, text := range run.Warnings {
-			// Leaks differ in their figures, which each configuration has among its own.
-			kind, alike := text, func(other string) bool { return other == text }
-			about, _, leaks := strings.Cut(text, assess.LeakWarning)
-			if leaks {
-				kind, alike = about+assess.LeakWarning, func(other string) bool { return strings.HasPrefix(other, about+assess.LeakWarning) }
-			}
-			if seen[kind] {
+		for _, w := range warning.In(run.Run) {
+			if seen[essence(w)] {
 				continue
 			}
-			seen[kind] = true
-			w, n := document.WarningOf(text), r.count(func(other *point) bool { return slices.ContainsFunc(other.Warnings, alike) })
-			switch {
-			case len(r.Runs) == 1:
-			case n == 1:
-				w.Where = "under " + run.caption()
-			case leaks:
-				w.Where = fmt.Sprintf("in %d of %d runs; these figures are for %s", n, len(r.Runs), run.caption())
-			default:
-				w.Where = fmt.Sprintf("in %d of %d runs", n, len(r.Runs))
+			seen[essence(w)] = true
+			line := document.Warning{About: w.Key, Text: w.Message, Where: r.whereWarned(w, run)}
+			if w.Kind == warning.IdleAttack {
+				idle = append(idle, line)
+			} else {
+				shown = append(shown, line)
 			}
-			all = append(all, w)
 		}
 	}
-	// That an attack does not apply shows in its own row too.
-	idle := func(w document.Warning) int { return strings.Count(w.Text, " alone: ") }
-	slices.SortStableFunc(all, func(a, b document.Warning) int { return idle(a) - idle(b) })
-	return all
+	// That an attack does not apply shows in its own row too, so those warnings come last.
+	return append(shown, idle...)
+}
+
+// essence is equal for the warnings that a sweep gives as one. Leaks differ in their figures, which each configuration has among its own.
+func essence(w warning.Warning) warning.Warning {
+	if w.Kind == warning.Leak {
+		w.Message = ""
+	}
+	return w
+}
+
+// whereWarned says which of a sweep's runs have a warning, given the first of them.
+func (r *study) whereWarned(w warning.Warning, first *point) string {
+	n := r.count(func(run *point) bool {
+		return slices.ContainsFunc(warning.In(run.Run), func(other warning.Warning) bool { return essence(other) == essence(w) })
+	})
+	switch {
+	case len(r.Runs) == 1:
+		return ""
+	case n == 1:
+		return "under " + first.caption()
+	case w.Kind == warning.Leak:
+		return fmt.Sprintf("in %d of %d runs; these figures are for %s", n, len(r.Runs), first.caption())
+	}
+	return fmt.Sprintf("in %d of %d runs", n, len(r.Runs))
 }

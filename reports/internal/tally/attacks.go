@@ -19,11 +19,11 @@ type adversaryTally struct {
 	Bits       stats.Moments             `json:"bits"`
 	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
 	Overheard  stats.Moments             `json:"overheard"`       // rounds of a token
-	Fleets     []Assault                 `json:"fleets"`
+	Fleets     []FleetAttempts           `json:"fleets"`
 }
 
-// Assault is what an adversary did to one fleet, besides its wins. The first release stored none.
-type Assault struct {
+// FleetAttempts is what an adversary did to one fleet, besides its wins.
+type FleetAttempts struct {
 	Unjudged uint64 `json:"unjudged"` // attempts that count, but were blocked before any round
 	Deceived uint64 `json:"deceived"` // wins over the token
 	// Tokens counts those that it made attempts on, and Forged those for which one was accepted. Each replication counts its own.
@@ -37,7 +37,7 @@ type Assault struct {
 }
 
 func newAdversaryTally(fleets int) adversaryTally {
-	return adversaryTally{Wins: make([]stats.Counter, fleets), Recovered: make([]stats.Counter, fleets), Fleets: make([]Assault, fleets),
+	return adversaryTally{Wins: make([]stats.Counter, fleets), Recovered: make([]stats.Counter, fleets), Fleets: make([]FleetAttempts, fleets),
 		Causes: map[protocol.Cause]uint64{}, Accuracy: map[int]*stats.Moments{}}
 }
 

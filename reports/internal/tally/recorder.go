@@ -6,9 +6,9 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"treverse/engine"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/scenarios"
@@ -58,6 +58,8 @@ type Recorder struct {
 	low, high [2]float64 // of voltage and temperature
 	trace     *trace
 	victims   []victims // for each adversary and fleet
+	// latencyTargets holds the indexes of the expectations on latency.
+	latencyTargets []int
 
 	since         engine.Time
 	busy, waiting int
@@ -78,6 +80,11 @@ func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recor
 	for p := range r.Load {
 		from, to := r.periodStart(p), r.periodStart(p+1)
 		r.Load[p].Length, r.Load[p].Down = (to - from).Seconds(), downtime(&s.Server, from, to)
+	}
+	for i, e := range s.Expect {
+		if figure.About(e, figure.OnLatency) {
+			r.latencyTargets = append(r.latencyTargets, i)
+		}
 	}
 	if rows != nil {
 		r.trace = newTrace(rows)
@@ -172,8 +179,8 @@ func (r *Recorder) Authentication(s *Session) {
 	latency := (s.End - s.Begin).Seconds()
 	r.verdict(c, s, !s.Accepted)
 	c.Latency.Add(latency)
-	for i := range r.Setup.Expect {
-		if e := &r.Setup.Expect[i]; latency >= e.Limit && strings.HasPrefix(e.Figure, "latency.") && (e.Fleet == "" || e.Fleet == fleet.Name) {
+	for _, i := range r.latencyTargets {
+		if e := &r.Setup.Expect[i]; latency >= e.Limit && (e.Fleet == "" || e.Fleet == fleet.Name) {
 			r.Fleets[s.Identity.Fleet].addSlow(i, sums{Latency: latency, Token: s.TokenTime.Seconds(), Queue: s.Wait.Seconds(), Search: s.Service.Seconds()})
 		}
 	}

@@ -4,12 +4,14 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"strings"
 
 	"treverse/internal/assess"
 	"treverse/internal/bch"
 	"treverse/internal/learner"
 	"treverse/internal/population"
 	"treverse/internal/setting"
+	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios"
@@ -18,23 +20,24 @@ import (
 
 // setup is what a report needs of a scenario, so that merging needs no data files.
 type setup struct {
-	Settings    Settings                   `json:"settings"`
-	Params      map[string]json.RawMessage `json:"params"`
-	Label       []scenarios.Param          `json:"label"`
-	Expect      []scenarios.Expectation    `json:"expect"`
-	Budgets     []uint64                   `json:"budgets"`
-	Defences    []string                   `json:"defences"`
-	NonceBytes  int                        `json:"nonce_bytes"`
-	Fleets      []fleetSetup               `json:"fleets"`
-	Adversaries []adversarySetup           `json:"adversaries"`
-	Exchanges   int                        `json:"exchanges"`         // the most in one authentication
-	Answers     int                        `json:"answers,omitempty"` // in one exchange
-	SealBytes   int                        `json:"seal_bytes,omitempty"`
-	RoundBytes  int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
-	Limit       int                        `json:"rejection_limit,omitempty"`
-	Lifetime    int                        `json:"lifetime,omitempty"`
-	Prices      *Prices                    `json:"prices,omitempty"` // nil in what the first release stored
-	Warnings    []string                   `json:"warnings"`
+	Settings      Settings                   `json:"settings"`
+	Params        map[string]json.RawMessage `json:"params"`
+	Label         []scenarios.Param          `json:"label"`
+	Expect        []scenarios.Expectation    `json:"expect"`
+	Budgets       []uint64                   `json:"budgets"`
+	Defences      []string                   `json:"defences"`
+	NonceBytes    int                        `json:"nonce_bytes"`
+	Fleets        []fleetSetup               `json:"fleets"`
+	Adversaries   []adversarySetup           `json:"adversaries"`
+	Exchanges     int                        `json:"exchanges"`         // the most in one authentication
+	Answers       int                        `json:"answers,omitempty"` // in one exchange
+	SealBytes     int                        `json:"seal_bytes,omitempty"`
+	RoundBytes    int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
+	Limit         int                        `json:"rejection_limit,omitempty"`
+	Lifetime      int                        `json:"lifetime,omitempty"`
+	Prices        *Prices                    `json:"prices,omitempty"` // a stored shard may have none
+	Warnings      []string                   `json:"warnings"`         // the TypedWarnings, in words
+	TypedWarnings []warning.Warning          `json:"typed_warnings,omitempty"`
 }
 
 type fleetSetup struct {
@@ -108,10 +111,11 @@ func newSetup(s *scenarios.Scenario) setup {
 		u.RoundBytes = (open.PayloadSize(protocol.Ask) + open.PayloadSize(protocol.Answer)) / max(1, u.Answers-1)
 	}
 	for _, w := range s.Warnings {
-		// A file's name and line would make a report depend on where it was run.
-		u.Warnings = append(u.Warnings, scenarios.Problem{Key: w.Key, Message: w.Message}.String())
+		u.TypedWarnings = append(u.TypedWarnings, setting.WarningOf(w))
 	}
-	u.Warnings = slices.Compact(slices.Sorted(slices.Values(u.Warnings)))
+	slices.SortFunc(u.TypedWarnings, func(a, b warning.Warning) int { return strings.Compare(a.String(), b.String()) })
+	u.TypedWarnings = slices.Compact(u.TypedWarnings)
+	u.Warnings = warning.Lines(u.TypedWarnings)
 	for _, f := range s.Built {
 		made := assess.PopulationOf(f, p, c, s.Warmup).Traits()
 		fleet := fleetSetup{Name: f.Config.Name, Tokens: f.Count, Measured: f.Measured > 0, Lasting: p.Fixed() || made.Lasting, HashCycles: f.Config.MCU.HashCycles()}

@@ -75,7 +75,7 @@ type Formulas struct {
 	FAREstimate Number   `json:"far_estimate"`
 	// FARRange is how far FAREstimate may be off. It is nil if that is missing.
 	FARRange *assess.Interval `json:"far_range,omitempty"`
-	// Security is nil in what the first release stored.
+	// Security may be nil in a stored shard.
 	Security *assess.Known `json:"security,omitempty"`
 }
 
@@ -213,7 +213,6 @@ func newCounts(s setup, periods, shadowRounds int) Counts {
 // Bands is the number into which a run's voltages and temperatures are each cut.
 const Bands = 12
 
-// merge adds another replication.
 func (f *Fleet) addSlow(expectation int, s sums) {
 	if f.Slow == nil {
 		f.Slow = map[int]*sums{}
@@ -224,6 +223,7 @@ func (f *Fleet) addSlow(expectation int, s sums) {
 	f.Slow[expectation].merge(s)
 }
 
+// merge adds another replication.
 func (c *Counts) merge(d *Counts) {
 	for i := range c.Fleets {
 		f, g := &c.Fleets[i], &d.Fleets[i]

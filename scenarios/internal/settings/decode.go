@@ -7,6 +7,7 @@ import (
 
 	"treverse/internal/setting"
 	"treverse/internal/text"
+	"treverse/internal/warning"
 )
 
 // Decoder fills a struct from a tree, and remembers where each key stood so
@@ -80,10 +81,11 @@ func (d *Decoder) Warn(err error) {
 	}
 }
 
-// WarnAt adds a doubt about a key that is no setting.
-func (d *Decoder) WarnAt(at Origin, key, format string, args ...any) {
-	d.warnings.Add(at, key, format, args...)
-}
+// WarnOf adds a doubt of a kind that code acts on.
+func (d *Decoder) WarnOf(w warning.Warning) { d.WarnAt(d.originOf(w.Key), w) }
+
+// WarnAt is WarnOf for a key that is no setting.
+func (d *Decoder) WarnAt(at Origin, w warning.Warning) { d.warnings.addTyped(at, w) }
 
 func (d *Decoder) decode(v reflect.Value, f Field, n *Node, key string) {
 	section := Elem(v.Type()).Kind() == reflect.Struct || v.Kind() == reflect.Slice || v.Kind() == reflect.Map

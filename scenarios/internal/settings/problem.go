@@ -5,29 +5,13 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"treverse/internal/setting"
+	"treverse/internal/warning"
 )
 
 // Problem is something wrong or doubtful in a scenario.
-type Problem struct {
-	Source  string // the file, or the flag that set the key
-	Line    int    // 0 for a flag
-	Key     string
-	Message string
-}
-
-func (p Problem) String() string {
-	s := p.Source
-	if p.Line > 0 {
-		s += fmt.Sprintf(":%d", p.Line)
-	}
-	for _, part := range []string{p.Key, strings.ReplaceAll(p.Message, "\n", "\n  ")} {
-		if s != "" && part != "" {
-			s += ": "
-		}
-		s += part
-	}
-	return s
-}
+type Problem = setting.Problem
 
 // Problems is the error of a scenario that cannot be run: all that is wrong with it.
 type Problems []Problem
@@ -48,8 +32,13 @@ type Log []Problem
 
 // Add ignores repeats, which every point of a sweep would bring.
 func (ps *Log) Add(at Origin, key, format string, args ...any) {
+	ps.addTyped(at, warning.Warning{Key: key, Message: fmt.Sprintf(format, args...)})
+}
+
+func (ps *Log) addTyped(at Origin, w warning.Warning) {
 	// Nobody writes `voltage: {value: ...}`, so that last part would only puzzle.
-	ps.Merge(Log{{at.Source, at.line, strings.TrimSuffix(key, ".value"), fmt.Sprintf(format, args...)}})
+	w.Key = strings.TrimSuffix(w.Key, ".value")
+	ps.Merge(Log{setting.ProblemAt(at.Source, at.line, w)})
 }
 
 // Merge adds the problems of another log, likewise.

@@ -4,7 +4,8 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"text/tabwriter"
+
+	"treverse/internal/document"
 )
 
 // grid holds a table's values by column, then row.
@@ -51,22 +52,22 @@ func (c comparison) errors() (mean, worst float64) {
 
 func (c comparison) print(w io.Writer) {
 	fmt.Fprintf(w, "\n%s\n", c.title)
-	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
+	out := document.Table{Form: document.Grid, Header: document.Texts("")}
 	for _, name := range c.columns {
-		fmt.Fprintf(out, "\t%s ", name)
+		out.Header = append(out.Header, document.Text(name+" "))
 	}
 	for row, name := range c.rows {
-		fmt.Fprintf(out, "\t\n%s", name)
+		cells := []string{name}
 		for column := range c.columns {
 			published, ours, mark := c.published[column][row], c.cells[column][row](), " "
 			if c.calibrated != nil && c.calibrated(column, row) {
 				mark = "*"
 			}
-			fmt.Fprintf(out, "\t%5.2f %6.2f %+6.2f%s", published, ours, ours-published, mark)
+			cells = append(cells, fmt.Sprintf("%5.2f %6.2f %+6.2f%s", published, ours, ours-published, mark))
 		}
+		out.Add(cells...)
 	}
-	fmt.Fprint(out, "\t\n")
-	out.Flush()
+	fmt.Fprint(w, out.Lines("  "))
 	mean, worst := c.errors()
 	fmt.Fprintf(w, "  difference: mean %.2f, worst %.2f points\n", mean, worst)
 }

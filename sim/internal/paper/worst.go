@@ -9,8 +9,8 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
-	"text/tabwriter"
 
+	"treverse/internal/document"
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/sim/internal/rare"
@@ -103,18 +103,18 @@ func leastTrials(l *lab) func(io.Writer) {
 		fmt.Fprint(w, "\nLeast N_worst, k = 110, d = 10, the paper's four references, at the worst voltage from 0.96 to 1.44 V\n",
 			"The average chip is estimated from 30 rounds on each of some 400 chips at each voltage, for budgets that are powers of two.\n",
 			"The paper's figure is for its exhaustive search on one chip. A fleet needs more, for its rare bad chips; that is estimated to about a bit.\n")
-		out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-		fmt.Fprintln(out, "  PUF\tstrategy\tFRR below\tpublished\tours, average chip\tdifference\tours, fleet")
+		out := document.Table{Header: document.Texts("PUF", "strategy", "FRR below", "published", "ours, average chip", "difference", "ours, fleet")}
 		for _, row := range lines {
-			average, fleet := "none found\t", "none found"
+			average, difference, fleet := "none found", "", "none found"
 			if row.average > 0 {
-				average = fmt.Sprintf("2^%.1f\t%+.1f bits", worstBits(row.average), worstBits(row.average)-row.published)
+				average = fmt.Sprintf("2^%.1f", worstBits(row.average))
+				difference = fmt.Sprintf("%+.1f bits", worstBits(row.average)-row.published)
 			}
 			if row.fleet > 0 {
 				fleet = fmt.Sprintf("2^%.1f", worstBits(row.fleet))
 			}
-			fmt.Fprintf(out, "  %s\t%s\t%.0e\t2^%.0f\t%s\t%s\n", row.kind, row.strategy, row.limit, row.published, average, fleet)
+			out.Add(row.kind, row.strategy, fmt.Sprintf("%.0e", row.limit), fmt.Sprintf("2^%.0f", row.published), average, difference, fleet)
 		}
-		out.Flush()
+		fmt.Fprint(w, out.Lines("  "))
 	}
 }

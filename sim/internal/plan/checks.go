@@ -2,9 +2,9 @@ package plan
 
 import (
 	"slices"
-	"strings"
 
-	"treverse/internal/target"
+	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -16,7 +16,12 @@ type Check struct {
 	// Of one that is not met: what might mend it, and the logarithm of the factor by which it misses.
 	remedy remedy
 	excess float64
+	// byFormula is true if far_estimate has stood in for a FAR that is too rare to count.
+	byFormula bool
 }
+
+// brief returns its reason, without any advice.
+func (c Check) brief() string { return figure.ExplanationOf(c.Verdict).Brief() }
 
 // remedy is what might mend a miss, and so says which other options have it too.
 type remedy uint8
@@ -79,17 +84,15 @@ func (t trial) checks() (all []Check) {
 	return slices.Concat(all, t.keepsUp(), t.serves(), t.lasts())
 }
 
-const tooRare = "; too rare to count, so in a run expect far_estimate"
-
 // judge gives a run's own verdict, but lets far_estimate stand in for a FAR that is too rare to count.
 func (t trial) judge(e scenarios.Expectation) Check {
 	c := Check{Verdict: t.Judge(e)}
 	figures, _, _ := t.figuresFor(e)
-	if far := figures.FAR; e.Figure == "far" && c.Outcome == reports.NotShown && figures.FAREstimate.Known() &&
-		(far == nil || e.Holds(float64(far.Rate)) && (e.Limit*float64(far.Of) < 10 || far.Count == 0)) {
-		e.Figure = "far_estimate"
-		c.Verdict = t.Judge(e)
-		c.Reason += tooRare
+	if figure.Is(e, figure.FAR) && c.Outcome == reports.NotShown && figures.FAREstimate.Known() && tooRareToCount(e, figures.FAR) {
+		e.Figure = string(figure.FAREstimate)
+		v := t.Judge(e)
+		why := figure.ExplanationOf(v).Advising("; too rare to count, so in a run expect far_estimate")
+		c.Verdict, c.byFormula = figure.Explained(v, why), true
 	}
 	if !c.Met {
 		c.remedy, c.excess = t.remedyFor(e, &c.Verdict), excessOf(e, float64(c.Value))
@@ -97,22 +100,36 @@ func (t trial) judge(e scenarios.Expectation) Check {
 	return c
 }
 
-func excessOf(e scenarios.Expectation, value float64) float64 { return max(0, target.Excess(e, value)) }
+func tooRareToCount(e scenarios.Expectation, far *reports.Rate) bool {
+	return far == nil || e.Holds(float64(far.Rate)) && (e.Limit*float64(far.Of) < 10 || far.Count == 0)
+}
+
+func excessOf(e scenarios.Expectation, value float64) float64 { return max(0, figure.Excess(e, value)) }
+
+// securityFor returns the security that a target is about.
+func (t trial) securityFor(e scenarios.Expectation) *reports.Security {
+	if i := slices.IndexFunc(t.Fleets, func(f reports.Fleet) bool { return f.Name == e.Fleet }); i >= 0 {
+		return t.Fleets[i].Security
+	}
+	return t.Security
+}
 
 func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 	figures, _, crowded := t.figuresFor(e)
-	section := target.Section(e)
-	switch waited := t.Server.MaxQueue > 0 || crowded > 0; {
+	waited := t.Server.MaxQueue > 0 || crowded > 0
+	switch {
 	case onSecurity(e) && v.Value.Known():
-		if strings.Contains(v.Reason, "the leak") || slices.ContainsFunc(t.Attacks, func(a reports.Attack) bool { return strings.Contains(v.Reason, "weakest: "+a.Name) }) {
+		if way := assess.WeakestWay(t.securityFor(e)); way.Kind == assess.ByLeak || way.Kind == assess.ByAdversary {
 			return unknown
 		}
 		return lessBudget
 	case !e.Ceiling():
 		return unknown
-	case e.Figure == "server.utilization", waited && slices.Contains([]string{"latency", "server", "unserved"}, section), onRejections(e) && crowded > 0 && v.Outcome == reports.NotShown:
+	case figure.Is(e, figure.Utilization),
+		waited && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved),
+		onRejections(e) && crowded > 0 && v.Outcome == reports.NotShown:
 		return moreWorkers
-	case !v.Value.Known() || section == "ber":
+	case !v.Value.Known() || figure.About(e, figure.OnBitErrors):
 		return nothing
 	case onRejections(e):
 		if v.Outcome == reports.NotMet || v.Estimated || figures.FRR.Count > 0 {
@@ -121,13 +138,14 @@ func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 		return nothing // but more samples
 	case v.Outcome == reports.NotShown && v.Value == 0:
 		return nothing
-	case section == "latency" && v.Outcome == reports.NotMet:
+	case figure.About(e, figure.OnLatency) && v.Outcome == reports.NotMet:
 		return fewerRounds
-	case section == "far", section == "far_estimate", e.Figure == "trials.max":
+	case figure.About(e, figure.OnImpostors), figure.Is(e, figure.TrialsMax):
 		return lessBudget
 	case e.Attack != "":
 		// Fewer misses tell a listener less, but a wider search accepts a worse forgery.
-		if i := slices.IndexFunc(t.Attacks, func(a reports.Attack) bool { return a.Name == e.Attack }); t.scenario.Attacks[i].OnlyOverhears && t.scenario.Attacks[i].Learns {
+		i := slices.IndexFunc(t.Attacks, func(a reports.Attack) bool { return a.Name == e.Attack })
+		if attack := t.scenario.Attacks[i]; attack.OnlyOverhears && attack.Learns {
 			return moreBudget
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/document"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/protocol/search"
@@ -91,10 +92,12 @@ func (c *choice) expects(is func(scenarios.Expectation) bool) bool {
 
 // onRejections reports whether a target is an upper limit on some FRR.
 func onRejections(e scenarios.Expectation) bool {
-	return assess.OnRejections(e.Figure) && e.Ceiling()
+	return figure.About(e, figure.OnRejections) && e.Ceiling()
 }
 
-func onSecurity(e scenarios.Expectation) bool { return e.Figure == "security_bits" && !e.Ceiling() }
+func onSecurity(e scenarios.Expectation) bool {
+	return figure.Is(e, figure.SecurityBits) && !e.Ceiling()
+}
 
 func (c *choice) picksBudget() bool {
 	return replay.Applies(&c.scenario.Protocol) && !c.keeps.budget

@@ -9,7 +9,6 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
-	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -36,22 +35,23 @@ func (r *Result) document() *document.Document {
 	}
 	targets, set := document.Table{Title: "Targets", File: "targets", Form: document.Carded}, document.Table{Title: "To get this design, add to the command", File: "overrides"}
 	for i, c := range s.Checks {
-		result := target.Result{Expectation: scenarios.Expectation{Text: c.Expect, Operator: "<"}, Outcome: string(c.Outcome), Reason: c.Reason, Value: c.Value, Low: c.Low, High: c.High, Estimated: c.Estimated}
+		result := document.Judged{Expectation: figure.TextOnly(c.Expect), Verdict: c.Verdict}
 		if i < len(r.targets) {
 			result.Expectation = r.targets[i]
 		}
 		card := result.Card()
-		if targets.AddCells(result.Row()...); i >= len(r.targets) {
+		targets.AddCells(result.Row()...)
+		if i >= len(r.targets) {
 			card.Value = ""
 		}
 		d.Cards = append(d.Cards, card)
 	}
-	if !slices.ContainsFunc(r.targets, func(e scenarios.Expectation) bool { return e.Figure == "unserved" }) {
+	if !slices.ContainsFunc(r.targets, func(e scenarios.Expectation) bool { return figure.Is(e, figure.Unserved) }) {
 		targets.Add("", "unserved", s.Unserved.String())
 		d.Cards = append(d.Cards, document.Card{Title: "unserved", Value: figure.Amount(figure.Number(s.Unserved.Count)), Note: s.Unserved.String()})
 	}
-	for _, w := range r.Warnings {
-		d.Warnings = append(d.Warnings, document.WarningOf(w))
+	for _, w := range r.warnings {
+		d.Warnings = append(d.Warnings, document.Warning{About: w.Key, Text: w.Message})
 	}
 	for _, override := range s.Set {
 		set.Add("-set " + quoted(override))
@@ -111,16 +111,17 @@ func (r *Result) edge() document.Table {
 		case c.Result == nil:
 			t.Add(c.Change, "not tried", c.Untried)
 		case c.Met:
-			t.AddCells(document.Text(c.Change), target.Label(string(reports.Met)),
+			t.AddCells(document.Text(c.Change), document.OutcomeCell(reports.Met),
 				document.Text(fmt.Sprintf("p99 latency is %s, and the workers are %.0f%% busy", figure.Seconds(c.Result.LatencyP99), 100*c.Result.Utilization)))
 		default:
 			outcome, missed := reports.NotShown, []string{}
 			for _, check := range c.Result.failed() {
-				if missed = append(missed, missText(check.Expect, check.Reason, check.Outcome)); check.Outcome == reports.NotMet {
+				missed = append(missed, missText(check.Expect, check.brief(), check.Outcome))
+				if check.Outcome == reports.NotMet {
 					outcome = reports.NotMet
 				}
 			}
-			t.AddCells(document.Text(c.Change), target.Label(string(outcome)), document.Text(strings.Join(missed, "; ")))
+			t.AddCells(document.Text(c.Change), document.OutcomeCell(outcome), document.Text(strings.Join(missed, "; ")))
 		}
 	}
 	return t
@@ -186,7 +187,11 @@ func (r *Result) standings() document.Table {
 	column("choice", func(s Standing) document.Cell { return document.Text(s.Choice) })
 	column("budget", func(s Standing) document.Cell { return budgetCell(s.Budget) })
 	column("rounds", func(s Standing) document.Cell { return countCell(s.Rounds) })
-	column(map[bool]string{true: "price", false: "workers"}[r.Choices[0].Total.Known()], func(s Standing) document.Cell {
+	cost := "workers"
+	if r.Choices[0].Total.Known() {
+		cost = "price"
+	}
+	column(cost, func(s Standing) document.Cell {
 		c := countCell(s.Workers)
 		if s.Total.Known() {
 			c = document.Figured(s.Total, figure.Amount)

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"treverse/internal/figure"
-	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
@@ -28,7 +27,7 @@ func (p *planner) guess(ctx context.Context, c *choice) error {
 	}
 	guess, err := p.guessByOutlooks(ctx, c)
 	if guess == nil && err == nil {
-		guess, err = p.guessByShadows(ctx, c)
+		guess, err = p.guessByExtraRounds(ctx, c)
 	}
 	if err != nil {
 		return err
@@ -75,7 +74,7 @@ func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float6
 			o.forget(e.Text)
 		}
 		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
-			o.add(miss{e.Text, "about " + target.Format(e)(figure.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
+			o.add(miss{e.Text, "about " + figure.FormatOf(e)(figure.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
 		}
 	}
 }
@@ -106,9 +105,9 @@ func (c correction) at(rounds int) float64 {
 	return math.Pow(c.factor, float64(rounds-1)/float64(c.rounds-1))
 }
 
-// scapegoat returns the most generous option that is expected to miss a target for FRR, and would
+// standIn returns the most generous option that is expected to miss a target for FRR, and would
 // rule out o with it. If there is none, it returns o. One estimate can so spare many.
-func (p *planner) scapegoat(o *option) *option {
+func (p *planner) standIn(o *option) *option {
 	for _, other := range slices.Backward(o.choice.options) {
 		if other.Budget >= o.Budget && other.Rounds >= o.Rounds && !other.has(estimated) && o.choice.expects(func(e scenarios.Expectation) bool {
 			by := cmp.Or(o.choice.corrections[e.Text], p.corrections[e.Text])
@@ -120,10 +119,7 @@ func (p *planner) scapegoat(o *option) *option {
 	return o
 }
 
-// quantiles are those that targets name.
-var quantiles = map[string]float64{"device_frr.p50": 0.5, "device_frr.p99": 0.99, "device_frr.p999": 0.999}
-
-func onTokens(e scenarios.Expectation) bool { return quantiles[e.Figure] > 0 }
+func onTokens(e scenarios.Expectation) bool { return figure.Of(e).PerToken() }
 
 // guessByOutlooks returns nil if some fleet has none.
 func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, err error) {
@@ -156,7 +152,7 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 		}
 		slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.frr, b.frr) })
 		for i := 0; i < len(parts) && onTokens(e); i++ {
-			if below += parts[i].weight; below >= quantiles[e.Figure]*all {
+			if below += parts[i].weight; below >= (1-figure.Of(e).Beyond)*all {
 				return parts[i].frr
 			}
 		}
@@ -164,9 +160,9 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 	}, nil
 }
 
-// guessByShadows is for a choice that has no estimate. It runs that with a vast
+// guessByExtraRounds is for a choice that has no estimate. It runs that with a vast
 // budget, against a server that takes no time, and plays extra rounds.
-func (p *planner) guessByShadows(ctx context.Context, c *choice) (guesser, error) {
+func (p *planner) guessByExtraRounds(ctx context.Context, c *choice) (guesser, error) {
 	s, budget := c.scenario, c.budgets[0]
 	for _, larger := range c.budgets {
 		if larger <= 1<<32 {

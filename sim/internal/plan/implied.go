@@ -4,13 +4,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/internal/figure"
 	"treverse/internal/setting"
-	"treverse/internal/target"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -23,43 +21,54 @@ const (
 	lasts   = "tokens last their life"
 )
 
-func failure(expect string, value float64, r remedy, reason string) []Check {
-	return []Check{{Verdict: reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: figure.Missing, High: figure.Missing, Reason: reason}, remedy: r}}
+// failure returns a check that no target asked for, and that is not met.
+func failure(expect string, value float64, r remedy, why figure.Explanation) Check {
+	v := reports.Verdict{Expect: expect, Outcome: reports.NotMet, Value: reports.Number(value), Low: figure.Missing, High: figure.Missing}
+	return Check{Verdict: figure.Explained(v, why), remedy: r}
 }
 
 func (t trial) keepsUp() []Check {
 	if !t.Server.Overloaded {
 		return nil
 	}
-	return failure(keepsUp, float64(t.Server.Utilization), moreWorkers, "it is overloaded")
+	why := figure.Explanation{Cause: figure.Overloaded, Figure: "it is overloaded"}
+	return []Check{failure(keepsUp, float64(t.Server.Utilization), moreWorkers, why)}
 }
 
 // lasts fails a design that retires its tokens before the end of their life.
 func (t trial) lasts() []Check {
 	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
 	for _, d := range t.Defences {
+		byRejections := d.Name == "rejection_limit"
 		if d.Lasts > 0 && d.Lasts < life {
-			return failure(lasts, d.Lasts, map[bool]remedy{true: moreBudget, false: nothing}[d.Name == "rejection_limit"],
-				fmt.Sprintf("under its %s a token lasts %s, and the life is %s", d.Name, figure.Seconds(figure.Number(d.Lasts)), figure.Seconds(figure.Number(life))))
+			mend := nothing
+			if byRejections {
+				mend = moreBudget
+			}
+			reason := fmt.Sprintf("under its %s a token lasts %s, and the life is %s",
+				d.Name, figure.Seconds(figure.Number(d.Lasts)), figure.Seconds(figure.Number(life)))
+			return []Check{failure(lasts, d.Lasts, mend, figure.Explanation{Cause: figure.BeyondLimit, Figure: reason})}
+		}
+		if !byRejections || d.Lasts > 0 || t.Unserved.Of == 0 {
+			continue
 		}
 		// A run in which no round was rejected shows only that their mean was below about three.
-		if limit := t.scenario.Server.RejectionLimit; d.Name == "rejection_limit" && d.Lasts == 0 && t.Unserved.Of > 0 {
-			if least := float64(*limit) / 3 * float64(tokensOf(t.scenario)*t.Settings.Replications) * (t.Settings.Duration - t.Settings.Warmup); least < life {
-				failed := failure(lasts, least, nothing, fmt.Sprintf("no round was rejected, but so short a run shows only that a token lasts %s under its rejection_limit; lengthen it", figure.Seconds(figure.Number(least))))
-				failed[0].Outcome = reports.NotShown
-				return failed
-			}
+		tokens, counted := tokensOf(t.scenario)*t.Settings.Replications, t.Settings.Duration-t.Settings.Warmup
+		if least := float64(*t.scenario.Server.RejectionLimit) / 3 * float64(tokens) * counted; least < life {
+			reason := "no round was rejected, but so short a run shows only that a token lasts " +
+				figure.Seconds(figure.Number(least)) + " under its rejection_limit; lengthen it"
+			failed := failure(lasts, least, nothing, figure.Explanation{Cause: figure.TooFewSamples, Figure: reason})
+			failed.Outcome = reports.NotShown
+			return []Check{failed}
 		}
 	}
 	return nil
 }
 
-func onUnserved(warning string) bool { return strings.HasPrefix(warning, "unserved:") }
-
 // coversUnserved reports whether a target for FRR must make room for the unserved, as they have none of their own.
 func coversUnserved(s *scenarios.Scenario, e scenarios.Expectation) bool {
 	return onRejections(e) && !slices.ContainsFunc(s.Expect, func(other scenarios.Expectation) bool {
-		return other.Figure == "unserved" && other.Ceiling() && (other.Fleet == "" || other.Fleet == e.Fleet)
+		return figure.Is(other, figure.Unserved) && other.Ceiling() && (other.Fleet == "" || other.Fleet == e.Fleet)
 	})
 }
 
@@ -125,13 +134,17 @@ func (t trial) serves() []Check {
 		if f.Unserved.Of > 0 {
 			seen = fmt.Sprintf(" (the run saw %s of %s)", figure.Amount(figure.Number(f.Unserved.Count)), figure.Amount(figure.Number(f.Unserved.Of)))
 		}
-		failed := failure(serves, share, r, fmt.Sprintf("a share of about %s gets no verdict%s, mainly as they %s. That counts against %s; to allow it, set a target for unserved", target.Format(e)(figure.Number(share)), seen, cause, e.Text))
-		failed[0].excess, failed[0].Estimated = excessOf(e, share), share > float64(f.Unserved.Count)/begun
+		failed := failure(serves, share, r, figure.Explanation{
+			Cause:  figure.LeavesOutUnserved,
+			Figure: fmt.Sprintf("a share of about %s gets no verdict%s, mainly as they %s", figure.FormatOf(e)(figure.Number(share)), seen, cause),
+			Advice: ". That counts against " + e.Text + "; to allow it, set a target for unserved",
+		})
+		failed.excess, failed.Estimated = excessOf(e, share), share > float64(f.Unserved.Count)/begun
 		if share < e.Limit {
 			frr := beside(share)
-			failed[0].Outcome, failed[0].excess = frr.Outcome, excessOf(e, share+float64(frr.High))
+			failed.Outcome, failed.excess = frr.Outcome, excessOf(e, share+float64(frr.High))
 		}
-		return failed
+		return []Check{failed}
 	}
 	return nil
 }

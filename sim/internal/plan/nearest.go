@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/internal/target"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/replay"
@@ -83,7 +83,7 @@ func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (in
 // floor says so if a target for latency is missed even by one round with next to no search.
 func (p *planner) floor(ctx context.Context, c *choice, binding []string) (string, error) {
 	binds := func(e scenarios.Expectation) bool {
-		return target.Section(e) == "latency" && e.Ceiling() && slices.Contains(binding, e.Text)
+		return figure.About(e, figure.OnLatency) && e.Ceiling() && slices.Contains(binding, e.Text)
 	}
 	if !c.expects(binds) || c.budgets[0] > 16 || !replay.Applies(&c.scenario.Protocol) {
 		return "", nil
@@ -104,7 +104,7 @@ func (p *planner) floor(ctx context.Context, c *choice, binding []string) (strin
 			cause = "the outage"
 		}
 		return fmt.Sprintf("No budget, rounds or workers can mend that: with one round, next to no search and workers to spare, %s is still %s, mainly for %s.",
-			target.Name(e), target.Format(e)(t.Judge(e).Value), cause), nil
+			figure.Name(e), figure.FormatOf(e)(t.Judge(e).Value), cause), nil
 	}
 	return "", nil
 }

@@ -162,7 +162,7 @@ func (o *option) fail(checks ...Check) {
 		if c.Met {
 			continue
 		}
-		m := miss{c.Expect, c.Reason, c.Outcome, c.excess, c.remedy, tested}
+		m := miss{c.Expect, c.brief(), c.Outcome, c.excess, c.remedy, tested}
 		o.add(m)
 		m.Basis = inherited
 		for _, other := range o.choice.options {

@@ -15,6 +15,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/figure"
+	"treverse/internal/warning"
 	"treverse/scenarios"
 	"treverse/sim/internal/replay"
 	"treverse/sim/internal/study"
@@ -127,24 +128,26 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().warnings())
+	r.warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().warnings())
+	r.Warnings = warning.Lines(r.warnings)
 	return r, p.publish(ctx, r)
 }
 
 // warnings returns those that a run of the setting would not give.
-func (p *planner) warnings(c *choice, s *Setting) []string {
-	all := []string{}
+func (p *planner) warnings(c *choice, s *Setting) (all []warning.Warning) {
+	add := func(key, message string) { all = append(all, warning.Warning{Key: key, Message: message}) }
 	if c.assumesLife {
-		all = append(all, fmt.Sprintf("prices.life: the scenario gives none, so security_bits is for a life of %v at this traffic", *c.scenario.Prices.Life))
+		add("prices.life", fmt.Sprintf("the scenario gives none, so security_bits is for a life of %v at this traffic", *c.scenario.Prices.Life))
 	}
 	if p.cut {
-		all = append(all, "plan: the search stopped before it had ruled out every setting that may be better; to narrow it, sweep protocol.rounds or server.search.budget over a few values")
+		add("plan", "the search stopped before it had ruled out every setting that may be better; "+
+			"to narrow it, sweep protocol.rounds or server.search.budget over a few values")
 	}
 	if p.frontIsShort {
-		all = append(all, "front: some dearer choices that may belong on it were not simulated; plan with those alone to see them")
+		add("front", "some dearer choices that may belong on it were not simulated; plan with those alone to see them")
 	}
-	if s.Unserved.Count > 0 && !slices.ContainsFunc(s.run.Warnings, onUnserved) {
-		all = append(all, fmt.Sprintf("unserved: %s of %s genuine authentications got no verdict", figure.Amount(figure.Number(s.Unserved.Count)), figure.Amount(figure.Number(s.Unserved.Of))))
+	if s.Unserved.Count > 0 && !warning.Has(warning.In(s.run), warning.Unserved) {
+		add("unserved", fmt.Sprintf("%s of %s genuine authentications got no verdict", figure.Count(s.Unserved.Count), figure.Count(s.Unserved.Of)))
 	}
 	return all
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"treverse/internal/document"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/sim/internal/study"
 )
@@ -43,8 +44,9 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 	set := append(slices.Clip(s.Set), "variants=null", "sweep=null")
 	for i, e := range r.targets {
 		// A run could never show the target as it is written.
-		if figure, limit, _ := strings.Cut(e.Text, " "+e.Operator+" "); strings.HasSuffix(s.Checks[i].Reason, tooRare) {
-			set = append(set, fmt.Sprintf("expect.%d=%q", i, strings.TrimSuffix(figure, ".rate")+"_estimate "+e.Operator+" "+limit))
+		if s.Checks[i].byFormula {
+			name, limit := figure.Sides(e)
+			set = append(set, fmt.Sprintf("expect.%d=%q", i, strings.TrimSuffix(name, ".rate")+"_estimate "+e.Operator+" "+limit))
 		}
 	}
 	design, err := p.Load(ctx, set...)
@@ -76,7 +78,11 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 		}
 	}
 	// Another build may have come to another answer in this folder.
-	if err := os.Remove(filepath.Join(r.Folder, map[bool]string{true: "plan.yaml", false: "nearest.yaml"}[r.Plan == nil])); !os.IsNotExist(err) {
+	stale := "nearest.yaml"
+	if r.Plan == nil {
+		stale = "plan.yaml"
+	}
+	if err := os.Remove(filepath.Join(r.Folder, stale)); !os.IsNotExist(err) {
 		return err
 	}
 	return nil

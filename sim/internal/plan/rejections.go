@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
-	"treverse/internal/target"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
@@ -39,18 +39,23 @@ func withEstimates(s *scenarios.Scenario, estimates []assess.FleetEstimate) (tri
 // estimateOf returns the one that a target for FRR is judged on, or nil.
 func (t trial) estimateOf(e scenarios.Expectation) *reports.Estimate {
 	_, all, _ := t.figuresFor(e)
-	if d := all.DeviceFRR; onTokens(e) && d != nil {
-		return map[string]*reports.Estimate{"device_frr.p50": &d.P50, "device_frr.p99": &d.P99, "device_frr.p999": &d.P999}[e.Figure]
-	} else if onTokens(e) {
+	switch {
+	case !onTokens(e):
+		return all.FRREstimate
+	case all.DeviceFRR == nil:
 		return nil
+	case figure.Is(e, figure.DeviceFRRP50):
+		return &all.DeviceFRR.P50
+	case figure.Is(e, figure.DeviceFRRP99):
+		return &all.DeviceFRR.P99
 	}
-	return all.FRREstimate
+	return &all.DeviceFRR.P999
 }
 
 // judgeEstimate is judge for a run that has counted nothing.
 func (t trial) judgeEstimate(e scenarios.Expectation) Check {
 	if !onTokens(e) {
-		e.Figure = "frr_estimate"
+		e.Figure = string(figure.FRREstimate)
 	}
 	return t.judge(e)
 }
@@ -86,7 +91,7 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 		if frr := t.estimateOf(e); blind(e) && frr != nil && !e.Holds(frr.Rate) {
 			if ample = false; !e.Holds(frr.Rate / slack) {
 				failed := t.judgeEstimate(e)
-				failed.Reason = "roughly " + target.Format(e)(reports.Number(frr.Rate))
+				failed.Verdict = figure.Explained(failed.Verdict, figure.Explanation{Figure: "roughly " + figure.FormatOf(e)(reports.Number(frr.Rate))})
 				o.fail(failed)
 			}
 		}
@@ -105,7 +110,7 @@ func (c *choice) needsEstimate(e scenarios.Expectation) bool {
 	const plenty, enough, quick = 300, 5, 20_000
 	n := c.authentications()
 	rejections := roomFor(c.scenario, e).Limit * n
-	return onRejections(e) && (e.Figure != "frr" || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
+	return onRejections(e) && (!figure.Is(e, figure.FRR) || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
 }
 
 func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, true) && c.estimates() }
@@ -140,7 +145,7 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 		}
 		check := t.judgeEstimate(e)
 		// A count may still show what a rough upper bound does not.
-		if check.Met || e.Figure != "frr" || !e.Holds(frr.Rate) || e.Limit*o.choice.authentications() < 3 || frr.High < 2*frr.Rate {
+		if check.Met || !figure.Is(e, figure.FRR) || !e.Holds(frr.Rate) || e.Limit*o.choice.authentications() < 3 || frr.High < 2*frr.Rate {
 			o.decide(check)
 		}
 		p.calibrate(o, roomFor(s, e), min(frr.High, max(frr.Rate, e.Limit*1e-9)*10))

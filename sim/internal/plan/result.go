@@ -4,8 +4,9 @@ import (
 	"encoding/json"
 	"io"
 	"slices"
-	"strings"
 
+	"treverse/internal/assess"
+	"treverse/internal/warning"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -36,6 +37,7 @@ type Result struct {
 
 	name, description string
 	targets           []scenarios.Expectation
+	warnings          []warning.Warning // what Warnings is worded from
 	// Without a plan: what lies behind that, in sentences, and whether the search stopped short.
 	why string
 	cut bool
@@ -109,20 +111,11 @@ func (s *Setting) failed() []Check {
 func (s *Setting) met() bool { return len(s.failed()) == 0 }
 
 // warnings returns its run's, but for those that a target cannot be judged which the planner has judged.
-func (s *Setting) warnings() []string {
-	return slices.DeleteFunc(slices.Clone(s.run.Warnings), func(w string) bool {
-		return slices.ContainsFunc(s.Checks, func(c Check) bool {
-			return strings.HasSuffix(c.Reason, tooRare) && strings.Contains(w, c.Expect+" can never be judged")
-		})
+func (s *Setting) warnings() []warning.Warning {
+	return slices.DeleteFunc(slices.Clone(warning.In(s.run)), func(w warning.Warning) bool {
+		return w.Kind == warning.NeverJudged && slices.ContainsFunc(s.Checks, func(c Check) bool { return c.byFormula && c.Expect == w.Subject })
 	})
 }
 
 // bits returns the setting's security, or 0 if nothing shows any.
-func (s *Setting) bits() float64 { return bitsOf(s.Security) }
-
-func bitsOf(s *reports.Security) float64 {
-	if s == nil || s.Ceiling {
-		return 0
-	}
-	return s.Bits
-}
+func (s *Setting) bits() float64 { return assess.ShownBits(s.Security) }

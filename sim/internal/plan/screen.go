@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"treverse/adversary"
-	"treverse/internal/target"
+	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
@@ -104,12 +104,12 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 		return err
 	}
 	t := newTrial(s, idle)
-	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), bitsOf(t.Security)
+	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), assess.ShownBits(t.Security)
 	counts := slices.ContainsFunc(s.Adversaries, func(a adversary.Config) bool { return a.Attack == "impostor" })
 	for _, e := range s.Expect {
 		// An attack in the run can lower security, and never raise it.
-		if onSecurity(e) || strings.HasPrefix(e.Figure, "far") && e.Ceiling() {
-			if c := t.judge(e); e.Figure != "far" || !counts || c.Outcome == reports.NotMet {
+		if onSecurity(e) || figure.About(e, figure.OnImpostors) && e.Ceiling() {
+			if c := t.judge(e); !figure.Is(e, figure.FAR) || !counts || c.Outcome == reports.NotMet {
 				o.fail(c)
 			}
 		}
@@ -173,7 +173,7 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 		switch c := t.judge(e); {
 		case c.Met:
 		case onService(e) && (c.Outcome == reports.NotMet || exact),
-			e.Figure == "frr" && e.Ceiling() && counts && (c.Outcome == reports.NotMet || !o.choice.mayEstimate()):
+			figure.Is(e, figure.FRR) && e.Ceiling() && counts && (c.Outcome == reports.NotMet || !o.choice.mayEstimate()):
 			failed = append(failed, c)
 		}
 	}
@@ -185,7 +185,7 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 
 // onService reports whether a target is one that a replay can show to be missed.
 func onService(e scenarios.Expectation) bool {
-	return e.Ceiling() && slices.Contains([]string{"latency", "server", "unserved", "trials"}, target.Section(e))
+	return e.Ceiling() && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved, figure.OnWork)
 }
 
 // thinning returns one in how many authentications a coarse replay takes. A share of the traffic on as

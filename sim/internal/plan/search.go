@@ -91,7 +91,7 @@ func (p *planner) put(ctx context.Context, o *option, t test, rival *option) err
 	case queuedCoarsely, queued:
 		return p.queue(ctx, o, t, o.ceiling(rival))
 	case estimated:
-		return p.estimateFully(ctx, p.scapegoat(probe))
+		return p.estimateFully(ctx, p.standIn(probe))
 	case simulated:
 		if probe != o {
 			return p.simulateFresh(ctx, probe, probe.choice.mostWorkers())

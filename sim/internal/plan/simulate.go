@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
@@ -134,7 +135,7 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	s, err := p.staff(ctx, o, low, guess, ceiling, p.fresh)
 	if _, invalid := errors.AsType[scenarios.Problems](err); invalid && o.Budget > 0 {
 		// The choice's own budget was valid, so this one is too large for some other setting.
-		o.fail(failure("the scenario is valid", 0, lessBudget, err.Error())...)
+		o.fail(failure("the scenario is valid", 0, lessBudget, figure.Explanation{Figure: err.Error()}))
 		o.Misses[len(o.Misses)-1].Excess = math.MaxFloat32
 		o.finish(simulated)
 		return nil

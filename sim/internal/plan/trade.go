@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -214,18 +213,17 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 	return nil
 }
 
-// advice is the end of a verdict's reason, which says how to mend it.
-var advice = regexp.MustCompile(`(, which crosses|; (the|too|no) |\. [A-Z]).*`)
-
 // missText says in brief that a check has failed.
 func missText(expect, reason string, outcome reports.Outcome) string {
-	switch reason = advice.ReplaceAllString(reason, ""); expect {
-	case keepsUp:
+	switch {
+	case expect == keepsUp:
 		return "the server is overloaded"
-	case serves, lasts:
+	case expect == serves || expect == lasts:
 		return reason
+	case outcome == reports.NotMet:
+		return "misses " + expect + ": " + reason
 	}
-	return fmt.Sprintf("%s %s: %s", map[bool]string{true: "misses", false: "cannot show"}[outcome == reports.NotMet], expect, reason)
+	return "cannot show " + expect + ": " + reason
 }
 
 func whyLost(o, best *option) string {
@@ -236,7 +234,10 @@ func whyLost(o, best *option) string {
 		}
 		parts = append(parts, missText(m.Expect, m.Reason, m.Outcome))
 	}
-	least := map[bool]string{false: "at least "}[o.has(simulated)]
+	least := "at least "
+	if o.has(simulated) {
+		least = ""
+	}
 	switch more := o.total(o.Workers) - best.total(best.Workers); {
 	case parts != nil:
 		return strings.Join(parts, "; ")

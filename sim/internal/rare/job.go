@@ -6,6 +6,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/internal/population"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
@@ -71,7 +72,7 @@ func Wanted(s *scenarios.Scenario, counted *reports.Tally) bool {
 	var run *reports.Run
 	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
 		if e.Figure != "frr" {
-			return assess.EstimateGives(e.Figure)
+			return figure.Of(e).OnlyEstimated()
 		}
 		if run == nil {
 			run = reports.Pool([]*reports.Tally{counted})
@@ -92,7 +93,7 @@ func Likely(s *scenarios.Scenario, fleet int) bool {
 		all += f.Expected()
 	}
 	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
-		return assess.EstimateGives(e.Figure) || e.Figure == "frr" && e.Ceiling() && e.Limit*all < 5
+		return figure.Of(e).OnlyEstimated() || figure.Is(e, figure.FRR) && e.Ceiling() && e.Limit*all < 5
 	})
 }
 

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/internal/warning"
+
 	"golang.org/x/sys/cpu"
 )
 
@@ -30,7 +32,7 @@ func processor() string {
 // processors holds the shards that each one made.
 type processors map[string][]int
 
-func (p processors) warnings() []string {
+func (p processors) warnings() []warning.Warning {
 	var each []string
 	for _, name := range slices.Sorted(maps.Keys(p)) {
 		if name == "" {
@@ -44,6 +46,7 @@ func (p processors) warnings() []string {
 	if len(each) < 2 {
 		return nil
 	}
-	return []string{"shards: they ran on processors that round differently (" + strings.Join(each, "; ") +
-		"); the results are sound, but a run on one machine may differ in last digits, and in the counts of an attack that learns"}
+	message := "they ran on processors that round differently (" + strings.Join(each, "; ") +
+		"); the results are sound, but a run on one machine may differ in last digits, and in the counts of an attack that learns"
+	return []warning.Warning{{Key: "shards", Message: message}}
 }

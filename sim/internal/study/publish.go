@@ -4,12 +4,13 @@ import (
 	"io"
 	"path/filepath"
 
+	"treverse/internal/warning"
 	"treverse/reports"
 )
 
 // publish pools all of a study's runs, in order, adds any warnings, and writes its
 // reports. If writing fails it still returns the report.
-func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings []string) (Result, error) {
+func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings []warning.Warning) (Result, error) {
 	tallies := make([][]*reports.Tally, len(m.Replications))
 	for _, r := range runs {
 		tallies[r.Point] = append(tallies[r.Point], r.Tally)
@@ -17,7 +18,9 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 	var pooled []*reports.Run
 	for _, replications := range tallies {
 		run := reports.Pool(replications)
-		run.Warnings, pooled = append(run.Warnings, warnings...), append(pooled, run)
+		warning.Set(run, append(warning.In(run), warnings...))
+		run.Warnings = warning.Lines(warning.In(run))
+		pooled = append(pooled, run)
 	}
 	result := Result{Folder: folder, Report: reports.New(m.Name, m.Description, pooled)}
 	if err := WriteFile(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {
