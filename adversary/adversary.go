@@ -14,6 +14,8 @@ import (
 
 // Attack describes one kind of attack.
 type Attack struct {
+	// Role says how a report reads its attempts. Most attacks have none.
+	Role Role
 	// Prepare gathers what the attack needs to know of one token, and returns
 	// one attempt on it, or nil if it has nothing to try. Attempts may overlap
 	// in simulated time.
@@ -30,6 +32,9 @@ type Attack struct {
 	OnlyOverhears bool
 	// Needs, unless nil, says why the attack does not apply, or returns "".
 	Needs func(*protocol.Config, protocol.Layout) string
+	// CheckLearner, unless nil, returns an error if the learner that is set cannot be used
+	// on a PUF, or else a doubt if it is the wrong one to judge that PUF by.
+	CheckLearner func(*Config, protocol.Layout) (doubt string, err error)
 	// Work, unless nil, estimates what Prepare takes, for -check and the progress bar.
 	Work func(*Brief) Work
 	// Tap, in place of Prepare, gets hold of a genuine authentication's messages.
@@ -38,6 +43,16 @@ type Attack struct {
 	// overhears, or nil if with these settings the attack only listens.
 	Interferes func(*Config, *protocol.Config) channel.Tap
 }
+
+// Role is the part that an attack plays in a report, besides its own rate of success.
+type Role string
+
+// The roles.
+const (
+	Impostor Role = "impostor" // its attempts are other chips' honest ones, so its rate is FAR
+	Flood    Role = "flood"    // it aims at the server's time, and not at being accepted
+	Tamper   Role = "tamper"   // it spoils genuine authentications
+)
 
 // Builtin returns the built-in attacks by name.
 func Builtin() map[string]Attack {

@@ -13,7 +13,17 @@ import (
 // first sub-challenges are nearly alike. One of those, once cracked, is a
 // foothold: a later state of the register gives the same response shifted, with
 // only a few bits that are new.
-var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Work: chosenWork, Needs: needs(needsResponses, needsAnswers), Prepare: func(t Target) func() {
+var chosenChallenge = Attack{
+	Prepare:      prepareChosenChallenge,
+	Tokens:       20,
+	Observations: 400,
+	Learns:       true,
+	Needs:        needs(needsResponses, needsAnswers),
+	CheckLearner: fromResponses.check,
+	Work:         chosenWork,
+}
+
+func prepareChosenChallenge(t Target) func() {
 	c := newCracker(t, 1<<20)
 	weak := weakSeeds(c)
 	var foothold *protocol.Challenge
@@ -43,7 +53,7 @@ var chosenChallenge = Attack{Tokens: 20, Observations: 400, Learns: true, Work: 
 		}
 	}
 	return c.conclude(t)
-}}
+}
 
 // slide returns the seed whose sub-challenges start a few further on.
 func slide(b *Brief, seed protocol.Challenge) protocol.Challenge {

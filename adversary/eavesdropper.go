@@ -7,10 +7,24 @@ import (
 
 	"treverse/adversary/internal/infer"
 	"treverse/channel"
-	"treverse/internal/learner"
 	"treverse/protocol"
 	"treverse/protocol/search"
 )
+
+// eavesdropping returns the attack verdicts or, if it is timed, timing.
+func eavesdropping(timed bool) Attack {
+	return Attack{
+		Prepare:       func(t Target) func() { return eavesdrop(t, timed) },
+		Tokens:        5,
+		Observations:  10_000,
+		Learns:        true,
+		OnlyOverhears: true,
+		Needs:         needs(needsResponses, needsPlainChains),
+		CheckLearner:  fromOutcomes.check,
+		Work:          listeningWork,
+		Interferes:    spoiler,
+	}
+}
 
 // spoiler wipes out all the digests of a batch but the first, so that the verdict
 // tells of that round alone.
@@ -87,7 +101,7 @@ func (e *eavesdropper) votes(subs []protocol.Challenge) (z []float64) {
 // learn starts afresh on some rounds. Only the final model is worth the last polish.
 func (e *eavesdropper) learn(rounds []Round, final bool) *infer.Model {
 	evidence := e.evidence(rounds)
-	if e.chosenLearner() == learner.Gradient {
+	if fromOutcomes.choose(e.Config, e.Layout) == gradient {
 		evidence.Pursuit = new(e.task())
 	}
 	fitted, taught := e.sharpen(e.prior.Fit(e.Context, evidence, e.source), rounds)

@@ -117,7 +117,7 @@ func evolve(b *Brief, features []pufmodel.Features, steady []float64, span []puf
 	}
 	floats.Scale(3/floats.Norm(start, 2), start)
 	settings := &optimize.Settings{MajorIterations: 60, Converger: &optimize.FunctionConverge{Absolute: 1e-3, Iterations: 8}}
-	// As in linear.Minimize, an error still leaves the best point so far.
+	// As in pufmodel.Minimize, an error still leaves the best point so far.
 	result, _ := optimize.Minimize(problem, start, settings, &optimize.CmaEsChol{InitStepSize: 1, Src: b.Random})
 	if result == nil || math.IsInf(result.F, 0) {
 		return span[0], 0

@@ -17,21 +17,26 @@ type helperBlock struct {
 	readings int
 }
 
-// helperBlocks takes apart the first helper data in a round.
+// helperBlocks takes apart the helper data in a round.
 func helperBlocks(b *Brief, r *Round) (blocks []helperBlock) {
-	t, code := b.Protocol.Traits(), codeOf(b)
-	helper, nonce := r.Ask.Payload[t.Pinned:], protocol.Bits{}
-	if t.Helper == protocol.Answer {
-		helper, nonce = r.Answer.Payload, r.Answer.Nonce
-	}
-	subs := bch.Selected(slices.Clone(b.Expander.Expand(r.Ask.Challenge, nonce)), r.Ask.Payload[:t.Pinned], code.N*t.Tolerance.Count)
-	for part := range slices.Chunk(subs, code.N) {
-		blocks, helper = append(blocks, helperBlock{part, []byte(helper[:code.Size()]), make([]int, code.N), 1}), helper[code.Size():]
+	code, count := codeOf(b), b.Protocol.Traits().Tolerance.Count
+	heard, subs := b.overhear(r)
+	subs = bch.Selected(slices.Clone(subs), string(bch.Bytes(heard.Selected)), code.N*count)
+	for i := range min(count, len(heard.Syndromes)/code.Size()) {
+		blocks = append(blocks, helperBlock{
+			subs:     subs[i*code.N:][:code.N],
+			syndrome: heard.Syndromes[i*code.Size():][:code.Size()],
+			flips:    make([]int, code.N),
+			readings: 1,
+		})
 	}
 	return blocks
 }
 
-func codeOf(b *Brief) *bch.Code { return bch.Of(b.Protocol.Code.N, b.Protocol.Code.T) }
+func codeOf(b *Brief) *bch.Code {
+	blocks := b.Protocol.Traits().Tolerance
+	return bch.Of(blocks.N, blocks.T)
+}
 
 // compareHelperData puts one question to the token again and again. Two syndromes XOR to that of the bits that
 // flipped, which anyone can decode. It returns the blocks for which that worked at least half of the time.

@@ -25,8 +25,15 @@ func (c *crps) add(subs []protocol.Challenge, response protocol.Bits) {
 func (c *crps) addLong(subs []protocol.Challenge, bits []bool) {
 	c.subs = append(c.subs, subs[:len(bits)]...)
 	for _, bit := range bits {
-		c.ones = append(c.ones, map[bool]float64{true: 1}[bit])
+		c.ones = append(c.ones, oneIf(bit))
 	}
+}
+
+func oneIf(bit bool) float64 {
+	if bit {
+		return 1
+	}
+	return 0
 }
 
 // learn returns the model that suits the PUF's design. With no CRPs it is a
@@ -45,9 +52,9 @@ func (c *crps) learn(b *Brief) Responder {
 	return responderOf(learner(b.task(), learn.CRPs{Subs: c.subs, Ones: c.ones}))
 }
 
-// claimFrom is Claim, for a model whose observations gave it so many CRPs. Only the simulator's own Target counts
-// those. A plug-in may wrap that, or bring its own, and must still get every Claim.
-func claimFrom(t Target, observations, crps int, model Responder) {
+// ClaimFrom is [Target.Claim], for a model whose observations gave it so many CRPs. The learning
+// curve shows those too, if the Target is the simulator's own and not a wrapper of it.
+func ClaimFrom(t Target, observations, crps int, model Responder) {
 	t.Claim(observations, model)
 	if counter, ok := t.(interface{ Studied(observations, crps int) }); ok {
 		counter.Studied(observations, crps)
@@ -57,7 +64,7 @@ func claimFrom(t Target, observations, crps int, model Responder) {
 // claim submits the model that the CRPs give, and returns it.
 func (c *crps) claim(t Target, observations int) Responder {
 	model := c.learn(t.Brief())
-	claimFrom(t, observations, len(c.ones), model)
+	ClaimFrom(t, observations, len(c.ones), model)
 	return model
 }
 

@@ -1,13 +1,22 @@
 package adversary
 
 import (
-	"treverse/internal/bch"
 	"treverse/protocol"
 )
 
 // modeling learns the PUF from the responses that it can read or crack, then
 // answers the server from its model.
-var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelingWork, Needs: needsLessons, Prepare: func(t Target) func() {
+var modeling = Attack{
+	Prepare:      prepareModeling,
+	Tokens:       20,
+	Observations: 100,
+	Learns:       true,
+	Needs:        needsLessons,
+	CheckLearner: fromResponses.check,
+	Work:         modelingWork,
+}
+
+func prepareModeling(t Target) func() {
 	if traits := t.Brief().Protocol.Traits(); traits.Discloses {
 		return learnAsFalseToken(t)
 	} else if traits.Helper != 0 {
@@ -27,7 +36,7 @@ var modeling = Attack{Tokens: 20, Observations: 100, Learns: true, Work: modelin
 		}
 	}
 	return c.conclude(t)
-}}
+}
 
 // learnAsFalseToken says hello in the token's name, and keeps the CRPs that each question holds.
 func learnAsFalseToken(t Target) func() {
@@ -39,14 +48,15 @@ func learnAsFalseToken(t Target) func() {
 			ask := question(t)
 			if refused = ask.Cause == protocol.Retired; ask.Step == protocol.Ask {
 				model = nil
-				seen.addLong(b.Expander.Expand(ask.Challenge, protocol.Bits{}), bch.Unpack(ask.Payload, b.Protocol.Traits().Tolerance.N))
+				heard, subs := b.overhear(&Round{Ask: ask})
+				seen.addLong(subs, heard.Bits)
 			}
 		}
 		if checkpoint(i, b.Observations) || i == b.Observations {
 			if model == nil {
 				model = seen.learn(b)
 			}
-			claimFrom(t, i, len(seen.ones), model)
+			ClaimFrom(t, i, len(seen.ones), model)
 		}
 	}
 	if model == nil {

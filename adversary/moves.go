@@ -48,8 +48,13 @@ func (f forgery) Measure(subs []protocol.Challenge, margins []float64) {
 
 // authenticate answers the server's rounds, and returns the line if it accepts.
 func authenticate(t Target, greeting string, answer func(ask protocol.Message) protocol.Message) (Line, bool) {
-	line := t.CallServer()
-	reply := line.Exchange(protocol.Message{Step: protocol.Hello, Identity: t.Brief().Identity, Payload: greeting})
+	b, line := t.Brief(), t.CallServer()
+	first := protocol.Message{Step: protocol.Hello, Payload: greeting}
+	if b.Protocol.Traits().TokenOpens {
+		first = answer(protocol.Message{Step: protocol.Ask})
+	}
+	first.Identity = b.Identity
+	reply := line.Exchange(first)
 	for reply.Step == protocol.Ask {
 		reply = line.Exchange(answer(reply))
 	}
@@ -88,9 +93,19 @@ func (b *Brief) split(r *Round) []Round {
 	return rounds
 }
 
-// subChallenges returns those of a round, or of a batch's first. The next call overwrites them.
+// overhear returns what a round, or a batch's first, shows of the token's reading, and the
+// sub-challenges of that reading. The next call overwrites those.
+func (b *Brief) overhear(r *Round) (protocol.Overheard, []protocol.Challenge) {
+	heard, known := b.Protocol.Overhear(r.Ask, r.Answer)
+	if !known {
+		heard = protocol.Overheard{Challenge: r.Ask.Challenge, Nonce: r.Nonce(b.Protocol)}
+	}
+	return heard, b.Expander.Expand(heard.Challenge, heard.Nonce)
+}
+
 func (b *Brief) subChallenges(r *Round) []protocol.Challenge {
-	return b.Expander.Expand(r.Ask.Challenge, r.Nonce(b.Protocol))
+	_, subs := b.overhear(r)
+	return subs
 }
 
 // ask puts a challenge to the token, as a server would. Where the server picks

@@ -6,15 +6,23 @@ import (
 	"slices"
 
 	"treverse/adversary/internal/learn"
-	"treverse/internal/bch"
-	"treverse/internal/learner"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
 )
 
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
 // bits waver, and finds the chains whose small delays fall on those.
-var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: reliabilityWork, Needs: needs(needsStages, needsPlainChains, needsSteadiness), Prepare: func(t Target) func() {
+var reliability = Attack{
+	Prepare:      prepareReliability,
+	Tokens:       20,
+	Observations: 2000,
+	Learns:       true,
+	Needs:        needs(needsStages, needsPlainChains, needsSteadiness),
+	CheckLearner: fromSteadiness.check,
+	Work:         reliabilityWork,
+}
+
+func prepareReliability(t Target) func() {
 	b := t.Brief()
 	if traits := b.Protocol.Traits(); traits.Pinned > 0 {
 		return steadyInSelection(t)
@@ -26,7 +34,7 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 	challenge := protocol.RandomChallenge(b.Random)
 	for i := range b.Observations {
 		if checkpoint(i, b.Observations) && i >= b.Observations/8 {
-			claimFrom(t, i, len(seen.subs), seen.learn(b))
+			ClaimFrom(t, i, len(seen.subs), seen.learn(b))
 		}
 		if r, ok := b.ask(t.CallToken(), challenge); ok {
 			repeats = append(repeats, r)
@@ -37,9 +45,9 @@ var reliability = Attack{Tokens: 20, Observations: 2000, Learns: true, Work: rel
 		}
 	}
 	model := seen.learn(b)
-	claimFrom(t, b.Observations, len(seen.subs), model)
+	ClaimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
-}}
+}
 
 // waveringInHelperData is the attack on a reverse extractor, whose syndromes show which bits changed.
 func waveringInHelperData(t Target) func() {
@@ -60,10 +68,10 @@ func waveringInHelperData(t Target) func() {
 	}
 	// A word and its inverse have one syndrome, so only the server can settle a model's sign.
 	for _, asked := range slices.Sorted(maps.Keys(earlier)) {
-		claimFrom(t, asked, compared[asked], signed(t, earlier[asked]))
+		ClaimFrom(t, asked, compared[asked], signed(t, earlier[asked]))
 	}
 	model := signed(t, seen.learn(b))
-	claimFrom(t, b.Observations, len(seen.subs), model)
+	ClaimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 
@@ -73,12 +81,13 @@ func steadyInSelection(t Target) func() {
 	if ask.Step != protocol.Ask {
 		return nil
 	}
-	seen := wavering{subs: slices.Clone(b.Expander.Expand(ask.Challenge, protocol.Bits{}))}
-	for _, selected := range bch.Unpack(ask.Payload, len(seen.subs)) {
-		seen.steady = append(seen.steady, map[bool]float64{true: 1}[selected])
+	heard, subs := b.overhear(&Round{Ask: ask})
+	seen := wavering{subs: slices.Clone(subs)}
+	for _, selected := range heard.Selected {
+		seen.steady = append(seen.steady, oneIf(selected))
 	}
 	model := signed(t, seen.learn(b))
-	claimFrom(t, b.Observations, len(seen.subs), model)
+	ClaimFrom(t, b.Observations, len(seen.subs), model)
 	return func() { Impersonate(t, model) }
 }
 
@@ -120,7 +129,7 @@ func (w *wavering) add(b *Brief, repeats []Round) {
 }
 
 func (w *wavering) learn(b *Brief) Responder {
-	if b.chosenLearner() != learner.Gradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
+	if b.Config.Learner != gradient || len(w.steady) == 0 || slices.Min(w.steady) == slices.Max(w.steady) {
 		return w.evolved(b)
 	}
 	return predictor(b, learn.Gradient(b.task(), learn.Steadiness{Features: pufmodel.Transform(b.Layout, w.subs), Steady: w.steady, Ones: w.ones}))

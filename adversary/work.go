@@ -2,12 +2,9 @@ package adversary
 
 import (
 	"math"
-	"slices"
-	"strings"
 
 	"treverse/adversary/internal/infer"
 	"treverse/adversary/internal/learn"
-	"treverse/internal/learner"
 	"treverse/protocol"
 )
 
@@ -15,15 +12,28 @@ import (
 type Work struct {
 	Trials  float64
 	Seconds float64 // of all else, on one recent core
+	// Kept, unless 0, is the most sub-challenges that it learns from. That is for the estimate of memory.
+	Kept float64
 }
 
 // The estimates of the built-in attacks. Each is fitted to timed runs, and is good to a factor of about two.
 
-// cracks reports whether many digests are likely to be cracked.
+// cracks reports whether many digests are likely to be cracked, where the challenges are chosen or not.
 func (b *Brief) cracks(chosen bool) bool {
-	return slices.ContainsFunc(b.Protocol.Weaknesses(protocol.Deployment{Layout: b.Layout, References: 1, Budget: 1, NonceMemory: true}), func(w protocol.Weakness) bool {
-		return strings.Contains(w.Attack, "offline-search") || chosen && strings.HasPrefix(w.Attack, "chosen-challenge") && w.Bits < 20
-	}) || b.Protocol.Traits().Clear
+	p := b.Protocol
+	if p.Traits().Clear {
+		return true
+	}
+	if !p.Traits().ByDigest {
+		return false
+	}
+	for _, w := range p.Weaknesses(protocol.Deployment{Layout: b.Layout, References: 1, Budget: 1, NonceMemory: true}) {
+		weakSeeds := w.Key == "protocol.expansion" && b.Layout.Stages > 0
+		if w.Key == "protocol.response_bits" || weakSeeds && (p.Expansion == protocol.Counter || chosen && w.Bits < 20) {
+			return true
+		}
+	}
+	return false
 }
 
 // cracking returns the work for some digests, each with a budget unless the scenario sets one.
@@ -35,13 +45,13 @@ func (b *Brief) cracking(digests, budget float64) Work {
 		budget = float64(*b.Config.Budget)
 	}
 	// Its own chips vote on each, and so do its random models of a linear PUF.
-	return Work{digests * budget, (digests + 16) * (float64(b.Config.Chips)*5e-6 + float64(b.Layout.Chains)*600e-6)}
+	return Work{Trials: digests * budget, Seconds: (digests + 16) * (float64(b.Config.Chips)*5e-6 + float64(b.Layout.Chains)*600e-6)}
 }
 
 // learning returns the seconds for all the models that are fitted to so many responses.
 func (b *Brief) learning(responses float64) float64 {
 	chains, crps := float64(max(1, b.Layout.Chains, b.Layout.Upper)), responses*float64(b.Protocol.ResponseBits)
-	if b.Config.Learner == learner.MLP {
+	if b.Config.Learner == mlp {
 		// A training that finds nothing takes 150 epochs, and one that does about a fifth of that. None is shorter than on 50,000 CRPs.
 		return overCurve(crps, func(n float64) float64 { return 100 * max(n, 5e4) * 7e-11 * float64(learn.NetworkSize(b.Layout)) })
 	}
@@ -69,39 +79,44 @@ func modelingWork(b *Brief) Work {
 	}
 	if !b.cracks(false) {
 		w := b.cracking(min(n, 32), 1<<16)
-		return Work{w.Trials, w.Seconds + 5e-6*n}
+		return Work{Trials: w.Trials, Seconds: w.Seconds + 5e-6*n}
 	}
 	w := b.cracking(n, 1<<16)
-	return Work{w.Trials / 2, w.Seconds + b.learning(n)}
+	return Work{Trials: w.Trials / 2, Seconds: w.Seconds + b.learning(n)}
 }
 
 func chosenWork(b *Brief) Work {
 	n, choosing := float64(b.Observations), 0.04*float64(b.Layout.Chains)
 	if !b.cracks(true) {
 		w := b.cracking(min(n, 9), 1<<20)
-		return Work{w.Trials, w.Seconds + choosing}
+		return Work{Trials: w.Trials, Seconds: w.Seconds + choosing}
 	}
 	w := b.cracking(n, 1<<20)
-	return Work{w.Trials / 4, w.Seconds + choosing + b.learning(n)}
+	return Work{Trials: w.Trials / 4, Seconds: w.Seconds + choosing + b.learning(n)}
 }
 
 func reliabilityWork(b *Brief) Work {
-	n, chains := float64(b.Observations), float64(b.Layout.Chains)
-	if t := b.Protocol.Traits(); b.Config.Learner == learner.Gradient && (t.Helper != 0 || t.Clear) {
-		return Work{Seconds: n*float64(t.Length)*(2e-7+3e-6*chains/float64(b.Config.Repeats)) + 0.15*chains*chains}
-	} else if t.Helper != 0 {
-		return Work{Seconds: 2e-7*n*float64(t.Length) + 0.3*(2*chains-1)}
-	} else if !t.Clear {
-		return Work{Seconds: 15e-6 * n}
+	n, chains, t := float64(b.Observations), float64(b.Layout.Chains), b.Protocol.Traits()
+	bits, repeats := n*float64(t.Length), float64(b.Config.Repeats)
+	w := Work{Kept: bits / repeats}
+	switch {
+	case b.Config.Learner == gradient && (t.Helper != 0 || t.Clear):
+		w.Seconds = bits*(2e-7+3e-6*chains/repeats) + 0.15*chains*chains
+	case t.Helper != 0:
+		w.Seconds = 2e-7*bits + 0.3*(2*chains-1)
+	case t.Clear:
+		w.Seconds = 15e-6*n + 2e-4*min(n, 10_000)*(2*chains-1)
+	default:
+		w.Seconds = 15e-6 * n
 	}
-	return Work{Seconds: 15e-6*n + 2e-4*min(n, 10_000)*(2*chains-1)}
+	return w
 }
 
 func listeningWork(b *Brief) Work {
 	n, w := float64(b.Observations), b.cracking(32, 1<<18)
 	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
 	switch stages := float64(b.Layout.Stages); {
-	case b.chosenLearner() == learner.Gradient:
+	case fromOutcomes.choose(b.Config, b.Layout) == gradient:
 		w.Seconds += overCurve(bits, func(n float64) float64 {
 			return 3e-7 * min(n, float64(infer.Room(b.Layout))) * stages / 64 * float64(4+2*b.Layout.Chains)
 		})
@@ -111,5 +126,5 @@ func listeningWork(b *Brief) Work {
 	case b.Layout.Oscillators > 0:
 		w.Seconds += 1e-6 * bits
 	}
-	return Work{w.Trials, w.Seconds + 2e-7*bits}
+	return Work{Trials: w.Trials, Seconds: w.Seconds + 2e-7*bits, Kept: float64(infer.Room(b.Layout))}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"treverse/engine"
+	"treverse/internal/bch"
 	"treverse/internal/setting"
 )
 
@@ -42,13 +43,16 @@ func (m *MCU) check() error {
 
 // msp430Cycles is the paper's table of hash costs, which it has from Su et al.
 var msp430Cycles = map[string]int{
-	"blake2s-256": 106_482,
+	"blake2s-256": bch.HashCycles,
 	"blake2s-128": 104_723,
 	"bmw-256":     150_046,
 	"sha1":        159_969,
 	"dm-speck64":  178_448,
 	"sha3-256":    584_126,
 }
+
+// Timeless reports whether the token is taken to need no time for anything.
+func (m *MCU) Timeless() bool { return m.Preset == "none" && m.Cycles == nil }
 
 // HashCycles returns the cycles that one hash takes.
 func (m *MCU) HashCycles() int {

@@ -25,6 +25,10 @@ type Deployment struct {
 	Exhaustive     bool    // the search is the paper's
 	UnreliableBits int     // m, in that search
 	NonceMemory    bool    // the verifier refuses a nonce that the token has used before
+
+	// Only Scheme.Tune is given these.
+	TargetFRR float64 // the strictest that the scenario expects of the fleet; 0 if there is none
+	Processor string  // the preset of the tokens' mcu; empty if they take no time
 }
 
 // Formulas are a protocol's figures that are not counted. Each is nil where it
@@ -84,34 +88,58 @@ func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
 	if own := c.scheme().Weaknesses; own != nil {
 		all = append(all, own(c, d)...)
 	}
-	if c.Custom == nil {
-		all = append(all, c.recurrence(d)...)
-	}
 	return all
 }
 
-// recurrence bounds security by the bits with which the server makes a question new, as an old answer passes when they
-// recur. Below 128, it allows for 2^32 answers on record. Nonces of under 64 bits have warnings of their own.
-func (c *Config) recurrence(d Deployment) []Weakness {
-	const challengeBits, onRecord = 128, 32
-	w := Weakness{Key: "protocol.nonce_bits", Attack: "replay, once a question recurs", Remedy: "use longer nonces", Remote: true}
+const (
+	challengeBits = 128
+	// A listener is taken to have 2^onRecord old answers.
+	onRecord = 32
+)
+
+// recurrence bounds security by the bits with which the server makes a question new, as an
+// old answer passes when they recur. Below 128, it allows for the answers on record.
+func recurrence(c *Config, d Deployment) []Weakness {
+	bits := freshBits(c)
+	if bits < challengeBits {
+		bits -= onRecord
+	}
+	return replayAfter(bits, c, d)
+}
+
+// freshBits counts those of a question that are drawn anew each time.
+func freshBits(c *Config) (bits float64) {
 	if !c.Fixed() {
-		w.Bits = challengeBits
+		bits = challengeBits
 	}
-	if c.scheme().AskParts&WithNonce != 0 && !c.StuckNonce {
-		w.Bits += float64(c.NonceBits)
+	if c.Parts(Ask)&WithNonce != 0 && !c.StuckNonce {
+		bits += float64(c.NonceBits)
 	}
-	switch {
-	case c.scheme().discloses:
-		w.Bits = min(w.Bits, 8*halfSeed) // the token's half leaves only one answer to try
-	case w.Bits < challengeBits:
-		w.Bits -= onRecord
-	}
-	if w.Bits < onRecord || d.NonceMemory && c.Traits().TokenNonce {
+	return bits
+}
+
+// replayAfter returns the weakness of a replay that takes so many bits of work, unless the
+// server would notice it. With fewer bits than are on record, other weaknesses name the cause.
+func replayAfter(bits float64, c *Config, d Deployment) []Weakness {
+	if bits < onRecord || d.NonceMemory && c.Traits().TokenNonce {
 		return nil
 	}
-	return []Weakness{w}
+	return []Weakness{{Key: "protocol.nonce_bits", Attack: "replay, once a question recurs", Remedy: "use longer nonces", Bits: bits, Remote: true}}
 }
+
+// weaknesses is a list that a protocol builds up.
+type weaknesses []Weakness
+
+// addIf adds one if a condition holds. Its key is given without "protocol.".
+func (all *weaknesses) addIf(holds bool, w Weakness) {
+	if holds {
+		w.Key = "protocol." + w.Key
+		*all = append(*all, w)
+	}
+}
+
+// alikeBits is the weakness of a protocol whose bits are alike.
+var alikeBits = Weakness{Key: "expansion", Attack: "impostors, as a counter makes bits move as one", Remedy: "use expansion: lfsr or hashed"}
 
 // alike reports whether a counter gives bits that move as one, so that no
 // estimate of ours holds. It does so for a linear PUF, and for pairs of

@@ -3,6 +3,7 @@ package protocol
 import (
 	"crypto/subtle"
 	"encoding/binary"
+	"slices"
 
 	"golang.org/x/crypto/blake2s"
 )
@@ -12,7 +13,7 @@ import (
 // follow in its payload, each with the same parts: challenge, nonce, digest.
 
 // batched reports whether Batch is on, and applies to the protocol.
-func (c *Config) batched() bool { return c.Batch && c.Uses("batch") }
+func (c *Config) batched() bool { return c.Batch && slices.Contains(c.scheme().Uses, "batch") }
 
 // answers returns the rounds that one Ask or Answer holds.
 func (c *Config) answers() int {

@@ -62,7 +62,8 @@ type Config struct {
 	// Params is a pointer so that two Configs can be compared.
 	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
 
-	// References is the number for which a question under Fuzzy holds helper data; 0 stands for 1. A scenario sets it.
+	// References is the number at which tokens were enrolled; 0 stands for 1. A scenario sets it.
+	// Under Fuzzy, a question holds helper data for each.
 	References int
 
 	// Custom, unless nil, is a protocol of your own. Kind is then only its name.
@@ -71,6 +72,12 @@ type Config struct {
 
 // Fixed reports whether every round of a token uses the same challenge.
 func (c *Config) Fixed() bool { return c.scheme().Hardwired || c.Challenge == "fixed" }
+
+// hardwired reports whether that challenge is built into the token.
+func (c *Config) hardwired() bool {
+	s := c.scheme()
+	return s.Hardwired || s.HardwiresFixed && c.Challenge == "fixed"
+}
 
 // rounds returns d, which is 1 if it was left out.
 func (c *Config) rounds() int { return max(1, c.Rounds) }
@@ -93,17 +100,13 @@ func (c *Config) Param(name string) float64 {
 }
 
 // optionalKeys are the settings that only some protocols depend on.
-var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold"}
+var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold", "code", "select", "exchange_bits", "lifetime", "batch"}
 
 // Uses reports whether the protocol depends on a setting, by its key in a scenario.
 func (c *Config) Uses(key string) bool {
 	switch {
-	case key == "batch":
-		return c.Custom == nil && c.scheme().Judge == nil
 	case key == "seal":
 		return c.batched()
-	case slices.Contains([]string{"code", "select", "exchange_bits", "lifetime"}, key):
-		return c.Custom == nil && slices.Contains(c.scheme().Uses, key)
 	case !slices.Contains(optionalKeys, key), slices.Contains(c.scheme().Uses, key):
 		return true
 	case key == "nonce_bits":

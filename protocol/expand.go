@@ -52,7 +52,7 @@ func NewExpander(config *Config, layout Layout) *Expander {
 // Cells and pairs are distinct. The nonce matters only to hashed expansion of a
 // fresh challenge.
 func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
-	if e.config.scheme().Hardwired {
+	if e.config.hardwired() {
 		seed = hardwired
 	}
 	if e.config.Expansion == Hashed {

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"treverse/internal/bch"
-	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/protocol/theory"
 )
@@ -17,41 +16,63 @@ import (
 // lockdown is after protocol II of Yu et al. (2016). Each side gives half of a seed. The
 // server sends the first half of the reading that it predicts, and only a token that finds
 // those bits near its own sends the second. So the server decides how many CRPs anyone gets.
-var lockdown = Scheme{
-	AskParts: WithChallenge, Uses: []string{"threshold", "nonce_bits", "exchange_bits", "lifetime"}, discloses: true,
-	Length: func(c *Config) int { return 2 * c.ExchangeBits },
-	Payload: func(c *Config, step Step) int {
-		if step == Hello {
-			return halfSeed
-		}
-		return bytesFor(c.ExchangeBits)
-	},
-	MostWork: func(c *Config) (int, time.Duration) { return 0, 2 * c.comparisonTime() },
+func lockdown() Scheme {
+	return Scheme{
+		AskParts: WithChallenge,
+		Uses:     []string{"threshold", "nonce_bits", "exchange_bits", "lifetime"},
+		Check:    checkLockdown,
+		Length:   func(c *Config) int { return 2 * c.ExchangeBits },
+		Payload: func(c *Config, step Step) int {
+			if step == Hello {
+				return halfSeed
+			}
+			return bytesFor(c.ExchangeBits)
+		},
+		MostWork: func(c *Config) (int, time.Duration) { return 0, 2 * c.comparisonTime() },
 
-	Greet: func(t TokenEnd) []byte { return binary.LittleEndian.AppendUint64(nil, t.Nonce()[0]) },
-	Ask:   askWithPrediction,
-	Trust: func(t TokenEnd, ask Message) bool {
-		c := t.Config()
-		return ask.Challenge[1] == binary.LittleEndian.Uint64(t.Greeting()) && c.near(t.ReadLong(ask.Challenge, Bits{})[:c.ExchangeBits], ask.Payload)
-	},
-	Answer: func(t TokenEnd, ask Message) Message {
-		return Message{Payload: string(bch.Bytes(t.ReadLong(ask.Challenge, Bits{})[t.Config().ExchangeBits:]))}
-	},
-	Judge: func(v VerifierEnd, ask, answer Message) bool {
-		c := v.Config()
-		v.Spend(c.comparisonTime())
-		return slices.ContainsFunc(v.Predict(ask.Challenge, Bits{}), func(reference []float64) bool {
-			return c.near(bch.Signs(reference[c.ExchangeBits:]), answer.Payload)
-		})
-	},
+		Greet: func(t TokenEnd) []byte { return binary.LittleEndian.AppendUint64(nil, t.Nonce()[0]) },
+		Ask:   askWithPrediction,
+		Trust: func(t TokenEnd, ask Message) bool {
+			c, ownHalf := t.Config(), binary.LittleEndian.Uint64(t.Greeting())
+			return ask.Challenge[1] == ownHalf && c.near(t.ReadLong(ask.Challenge, Bits{})[:c.ExchangeBits], ask.Payload)
+		},
+		Answer: func(t TokenEnd, ask Message) Message {
+			return Message{Payload: string(bch.Bytes(t.ReadLong(ask.Challenge, Bits{})[t.Config().ExchangeBits:]))}
+		},
+		Judge: func(v VerifierEnd, ask, answer Message) bool {
+			c := v.Config()
+			v.Spend(c.comparisonTime())
+			return slices.ContainsFunc(v.Predict(ask.Challenge, Bits{}), func(reference []float64) bool {
+				return c.near(bch.Signs(reference[c.ExchangeBits:]), answer.Payload)
+			})
+		},
 
-	Formulas: func(c *Config, d Deployment) Formulas {
-		if c.alike(d.Layout) {
-			return Formulas{}
-		}
-		return Formulas{FAREstimate: new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))}
-	},
-	Weaknesses: lockdownWeaknesses,
+		Traits: func(c *Config) Traits {
+			bothHalves := c.exchange()
+			bothHalves.Count = 2
+			return Traits{Tolerance: bothHalves, Consensus: true, Discloses: true, Lifetime: c.Lifetime, BearsChanges: true, TimedSteps: true}
+		},
+		Overhear: func(c *Config, ask, answer Message) Overheard {
+			heard := Overheard{Challenge: ask.Challenge, Bits: bch.Unpack(ask.Payload, c.ExchangeBits)}
+			if answer.Step == Answer {
+				heard.Bits = append(heard.Bits, bch.Unpack(answer.Payload, c.ExchangeBits)...)
+			}
+			return heard
+		},
+		Storage: func(_ *Config, references int) Storage {
+			if references > 1 {
+				references++ // their consensus
+			}
+			return Storage{Copies: references, SignsOnly: true}
+		},
+		Formulas: func(c *Config, d Deployment) Formulas {
+			if c.alike(d.Layout) {
+				return Formulas{}
+			}
+			return Formulas{FAREstimate: new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))}
+		},
+		Weaknesses: lockdownWeaknesses,
+	}
 }
 
 // halfSeed is in bytes.
@@ -81,27 +102,52 @@ func (c *Config) near(own []bool, sent string) bool {
 
 func (c *Config) comparisonTime() time.Duration { return time.Duration(4 * c.ExchangeBits) }
 
-func (c *Config) validateLockdown() error {
+func checkLockdown(c *Config) error {
 	var problems []error
 	if c.ExchangeBits < 1 || 2*c.ExchangeBits > MaxLength {
-		problems = append(problems, setting.Errorf("exchange_bits", "is %d, and must be from 1 to %d", c.ExchangeBits, MaxLength/2))
+		problems = append(problems, SettingError("exchange_bits", fmt.Sprintf("is %d, and must be from 1 to %d", c.ExchangeBits, MaxLength/2)))
 	}
 	if c.Lifetime < 1 {
-		problems = append(problems, setting.Errorf("lifetime", "is %d, and must be at least 1", c.Lifetime))
+		problems = append(problems, SettingError("lifetime", fmt.Sprintf("is %d, and must be at least 1", c.Lifetime)))
 	}
 	return errors.Join(problems...)
 }
 
-func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
-	weak := func(is bool, w Weakness) {
-		if w.Key = "protocol." + w.Key; is {
-			all = append(all, w)
-		}
-	}
+func lockdownWeaknesses(c *Config, d Deployment) []Weakness {
+	var all weaknesses
+	modeling, possible := lifetimeModeling(c, d)
+	all.addIf(possible, modeling)
+	all.addIf(c.Fixed(), Weakness{
+		Key:    "challenge",
+		Attack: "replay, as only the token's half of the seed changes",
+		Remedy: "use challenge: fresh",
+	})
+	all.addIf(c.StuckNonce || c.NonceBits < 64, Weakness{
+		Key:    "nonce_bits",
+		Attack: "a false server, which can repeat an old question once the token's half of the seed recurs",
+		Remedy: "use at least 64 bits, from a sound generator",
+		Bits:   unless(c.StuckNonce, float64(c.NonceBits)/2),
+		Most:   MaxBits,
+	})
+	all.addIf(c.alike(d.Layout), alikeBits)
+	all.addIf(c.Expansion == Counter && d.Layout.Cells > 0, Weakness{
+		Key:    "expansion",
+		Attack: "modeling, as a counter reads cells in a row, and so meets rows that were heard before",
+		Remedy: "use expansion: lfsr or hashed",
+	})
+	// The token's half of the seed leaves only one old answer to try.
+	return append(all, replayAfter(min(freshBits(c), 8*halfSeed), c, d)...)
+}
+
+// lifetimeModeling says what a model of all the CRPs in a token's life would achieve, if one can be made at all.
+func lifetimeModeling(c *Config, d Deployment) (w Weakness, possible bool) {
 	// A listener hears both halves of every exchange.
 	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
-	w := Weakness{Key: "lifetime", Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", text.Count(crps)), Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn"}
-	least := leastCRPs(l, d.Kinship)
+	w = Weakness{
+		Key:    "lifetime",
+		Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", text.Count(crps)),
+		Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn",
+	}
 	// Only this far do we know that our own learner succeeds.
 	learned := !l.nested() && l.Chains <= 4 && crps >= 100*leastCRPs(l, theory.Kinship{})
 	passes := func(model theory.Kinship) float64 {
@@ -115,19 +161,14 @@ func lockdownWeaknesses(c *Config, d Deployment) (all []Weakness) {
 	case l.Chains <= 1:
 		// Each CRP tells at most 2/π of what is still unknown of one parameter.
 		unknown := (1 - d.Kinship.Likeness) * math.Exp(-2/math.Pi*crps/float64(l.Oscillators+l.Stages+1))
-		w.Bits, w.Most = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions}), unless(learned, MaxBits)
+		w.Bits = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions})
+		w.Most = unless(learned, MaxBits)
 	default:
 		// An XOR is learned all at once, or not at all.
 		w.Most = unless(learned, MaxBits)
 	}
 	w.Remote = w.Bits >= wantedBits
-	weak(l.Chains <= 1 || crps >= least/2, w)
-	weak(c.Fixed(), Weakness{Key: "challenge", Attack: "replay, as only the token's half of the seed changes", Remedy: "use challenge: fresh"})
-	weak(c.StuckNonce || c.NonceBits < 64, Weakness{Key: "nonce_bits", Attack: "a false server, which can repeat an old question once the token's half of the seed recurs", Remedy: "use at least 64 bits, from a sound generator",
-		Bits: unless(c.StuckNonce, float64(c.NonceBits)/2), Most: MaxBits})
-	weak(c.alike(l), Weakness{Key: "expansion", Attack: "impostors, as a counter makes bits move as one", Remedy: "use expansion: lfsr or hashed"})
-	weak(c.Expansion == Counter && l.Cells > 0, Weakness{Key: "expansion", Attack: "modeling, as a counter reads cells in a row, and so meets rows that were heard before", Remedy: "use expansion: lfsr or hashed"})
-	return all
+	return w, l.Chains <= 1 || crps >= leastCRPs(l, d.Kinship)/2
 }
 
 // leastCRPs returns the fewest from which we can imagine a model: a few for each parameter, and up to four times as many

@@ -67,7 +67,11 @@ const (
 func (c *Config) Parts(step Step) Parts {
 	switch step {
 	case Ask:
-		return c.scheme().AskParts
+		s := c.scheme()
+		if s.HardwiresFixed && c.Challenge == "fixed" {
+			return s.AskParts &^ WithChallenge
+		}
+		return s.AskParts
 	case Answer:
 		return c.scheme().AnswerParts
 	case ProofRequest:

@@ -2,8 +2,6 @@ package protocol
 
 import (
 	"time"
-
-	"treverse/protocol/theory"
 )
 
 // Scheme defines one protocol: its messages, the steps of both its ends, its
@@ -12,7 +10,8 @@ import (
 //
 // Every protocol has the same frame. The token says Hello. The verifier sends an
 // Ask, and the token an Answer or a Pass, until an answer is accepted or the
-// rounds are used up. The verifier then gives its Verdict.
+// rounds are used up. The verifier then gives its Verdict. With TokenOpens, the
+// Hello and the first Ask are left out.
 //
 // Only Answer and what the messages carry are required. Runs share a Scheme, so
 // its functions must keep no state, and take all randomness from their end.
@@ -25,6 +24,11 @@ type Scheme struct {
 	Payload func(c *Config, step Step) int
 	// Hardwired tokens all have one challenge built in, and ignore any other.
 	Hardwired bool
+	// HardwiresFixed makes the tokens Hardwired if the challenge is fixed. An Ask then carries none.
+	HardwiresFixed bool
+	// TokenOpens means that the token's first message is already an Answer, which names the
+	// token. Such a token needs no question, so every Ask is empty, and there is no Greet.
+	TokenOpens bool
 	// Batched means that one Answer covers all d rounds, so there is one Ask.
 	Batched bool
 	// Proves means that after an acceptance the server proves that it found the
@@ -57,15 +61,28 @@ type Scheme struct {
 	// Length returns the bits in one reading of the PUF, up to MaxLength. By
 	// default that is k, as it must be if responses are searched for or sent in clear.
 	Length func(c *Config) int
-	// Uses lists which of the keys nonce_bits, domain_separation and threshold
-	// the steps depend on, so that a scenario is warned of setting the others.
-	// A nonce that travels implies the first, and a search the first two.
+	// Uses lists which of the keys nonce_bits, domain_separation, threshold, code, select,
+	// exchange_bits and lifetime the steps depend on, so that a scenario is warned of
+	// setting the others. A nonce that travels implies the first, and a search the first two.
+	// With batch in the list, a protocol that has no Ask, Judge or Payload can be batched and sealed.
 	Uses []string
 	// Params declares the protocol's own settings, with their defaults. Steps
 	// read them with [Config.Param].
 	Params Params
-	// Check returns an error if the settings do not suit the protocol.
+	// Check returns an error if the settings do not suit the protocol. [SettingError] names the key to blame.
 	Check func(c *Config) error
+	// Tune fills in the settings that a scenario leaves to the protocol, so that they suit its fleets.
+	// It is first called with no fleets, for stand-ins that pass Check and fit any PUF. It is then called
+	// on the settings as they were written. What it returns is shown as warnings.
+	Tune func(c *Config, fleets []Deployment) error
+
+	// Traits returns those that only the protocol can tell: the fields from Tolerance on.
+	Traits func(c *Config) Traits
+	// Overhear returns what anyone can tell of the token's reading from one round. The
+	// answer is a Pass, or zero, if there was none. Without it, a transcript has no sub-challenges.
+	Overhear func(c *Config, ask, answer Message) Overheard
+	// Storage says what a server must keep of a token that was enrolled at so many references.
+	Storage func(c *Config, references int) Storage
 
 	// Formulas returns the figures that stand beside the counts. By default there are none.
 	Formulas func(c *Config, d Deployment) Formulas
@@ -73,10 +90,6 @@ type Scheme struct {
 	// A protocol also has TREVERSE's if Judge is nil, and Plain's if its
 	// responses travel in clear.
 	Weaknesses func(c *Config, d Deployment) []Weakness
-
-	// The built-in rivals' Traits of the same names.
-	helper    Step
-	discloses bool
 }
 
 // MaxLength is the length in bits of the longest reading of a PUF.
@@ -85,108 +98,47 @@ const MaxLength = 1 << 16
 // Params holds the numbers that a scenario gives to a plug-in, by name.
 type Params map[string]float64
 
-type builtin struct {
-	kind          Kind
-	scheme, fixed *Scheme // fixed, unless nil, serves a fixed challenge
+// Overheard is what one round shows of the token's reading.
+type Overheard struct {
+	// Challenge and Nonce are what the token expanded into the reading's sub-challenges.
+	Challenge Challenge
+	Nonce     Bits
+	// Bits are the first of the reading, if the payloads hold them. See Traits.Discloses.
+	Bits []bool
+	// Selected marks the bits of the reading that enrolment chose for being steady. See Traits.Pinned.
+	Selected []bool
+	// Syndromes holds that of each block of the selected bits, in whole bytes. See Traits.Helper.
+	Syndromes []byte
 }
 
-// builtins is the table of protocols, and usual the default among them.
-var (
-	builtins []builtin
-	usual    *Scheme
-)
-
-// The steps look the table up, so it cannot be a plain initial value.
-func init() {
-	builtins = []builtin{{A, &treverseA, nil}, {B, &treverseB, nil}, {Mutual, &treverseMutual, nil}, {Plain, &plain, nil},
-		{Fuzzy, &fuzzy, builtIn(fuzzy)}, {ReverseFuzzy, &reverseFuzzy, builtIn(reverseFuzzy)}, {Lockdown, &lockdown, nil}}
-	usual = &treverseB
+// Overhear returns what a round shows, if the protocol says. It takes a batch's rounds one at a time.
+func (c *Config) Overhear(ask, answer Message) (heard Overheard, known bool) {
+	if overhear := c.scheme().Overhear; overhear != nil {
+		return overhear(c, ask, answer), true
+	}
+	return Overheard{}, false
 }
 
-// Kinds returns the names of the built-in protocols.
-func Kinds() (names []string) {
-	for _, b := range builtins {
-		names = append(names, string(b.kind))
-	}
-	return names
+// Storage is what a server must keep of a token's reading. The zero value stands for a
+// confidence for every bit, at each reference.
+type Storage struct {
+	Bits      int  // unless 0, only so many of a reading
+	Copies    int  // unless 0, so many predictions in place of one for each reference
+	SignsOnly bool // the predicted bits, without their confidences
 }
 
-// scheme returns that of the default protocol for a Kind that Validate would refuse.
-func (c *Config) scheme() *Scheme {
-	if c.Custom != nil {
-		return c.Custom
+// Storage returns the protocol's, for so many references.
+func (c *Config) Storage(references int) Storage {
+	if storage := c.scheme().Storage; storage != nil {
+		return storage(c, references)
 	}
-	// This runs a dozen times in a round, so the default is spared the loop.
-	for i := 0; c.Kind != B && i < len(builtins); i++ {
-		if b := &builtins[i]; c.Kind == b.kind && b.fixed != nil && c.Challenge == "fixed" {
-			return b.fixed
-		} else if c.Kind == b.kind {
-			return b.scheme
-		}
-	}
-	return usual
+	return Storage{}
 }
 
-// Traits says what a protocol does, as it is configured.
-type Traits struct {
-	Length    int // the bits in one reading of the PUF
-	Exchanges int // the most Asks in one authentication
-	Answers   int // the rounds in one Ask and its Answer, as Config.Split gives them
-	Searches  int // the most that one Answer takes; 0 if the verifier never searches
-	// Besides searching, the verifier hashes at most Blocks in one exchange, and
-	// works for at most Other.
-	Blocks int
-	Other  time.Duration
-
-	Hardwired  bool // the challenge is built into the token
-	TokenNonce bool // an Answer carries a nonce that the token picked
-	Clear      bool // an Answer carries the response itself
-	ByDigest   bool // an Answer is accepted if a search finds the response behind one of its digests
-	Sealed     bool // but not if any part of the Ask or the Answer was changed on its way
-	Guarded    bool // the token may refuse to answer whoever merely sends it a challenge
-	Proves     bool // the server proves itself after an acceptance
-
-	// Tolerance, unless its Count is 0, says which readings are accepted, by their errors alone.
-	Tolerance theory.Blocks
-	// Helper is the step whose payload holds BCH syndromes, after what is Pinned; 0 if none does.
-	Helper Step
-	// Pinned counts the first bytes of an Ask's payload, which select cells. The token must keep their
-	// digest from the factory, and refuse any others. A Token is charged for that, but has no such memory.
-	Pinned int
-	// Discloses is true if an Ask's payload is the first bits of the response to its challenge.
-	Discloses bool
-	// Lifetime, unless 0, is the most Asks that a server may send for one token, to whoever claims to be it.
-	Lifetime int
-}
-
-// Traits returns what the protocol does.
-func (c *Config) Traits() Traits {
-	s := c.scheme()
-	t := Traits{Length: c.ResponseBits, Exchanges: c.rounds(), Answers: c.answers(), Hardwired: s.Hardwired, TokenNonce: s.AnswerParts&WithNonce != 0,
-		Clear: s.AnswerParts&WithResponse != 0, ByDigest: s.Judge == nil, Proves: s.Proves,
-		Guarded: s.Trust != nil || !c.batched() && c.PayloadSize(Ask) > 0, Sealed: c.batched() && c.Seal}
-	if s.Length != nil {
-		t.Length = s.Length(c)
+// Tune carries out the Scheme's step of that name, if it has one.
+func (c *Config) Tune(fleets []Deployment) (warnings error) {
+	if tune := c.scheme().Tune; tune != nil {
+		return tune(c, fleets)
 	}
-	if s.MostWork != nil {
-		t.Blocks, t.Other = s.MostWork(c)
-	}
-	if t.Sealed {
-		t.Blocks = c.sealBlocks()
-	}
-	if s.helper != 0 {
-		t.Tolerance, t.Helper, t.Pinned = c.blocks(), s.helper, c.pinned()
-	} else if s.discloses {
-		t.Tolerance, t.Discloses, t.Lifetime = c.exchange(), true, c.Lifetime
-		t.Tolerance.Count = 2
-	}
-	if s.Batched || c.batched() {
-		t.Exchanges = 1
-	}
-	if t.ByDigest {
-		t.Searches = t.Answers
-	} else if s.Searches != nil {
-		t.Searches = s.Searches(c)
-	}
-	return t
+	return nil
 }

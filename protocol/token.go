@@ -112,6 +112,17 @@ func (t *Token) Hello(id Identity) (Message, error) {
 	return Message{Step: Hello, Identity: id, Payload: t.greet()}, t.fault
 }
 
+// Open returns the token's first message under any protocol. That is its Hello or, if
+// the token opens, its first Answer.
+func (t *Token) Open(id Identity) (Message, error) {
+	if !t.expander.config.scheme().TokenOpens {
+		return t.Hello(id)
+	}
+	answer, err := t.Handle(Message{Step: Ask})
+	answer.Identity = id
+	return answer, err
+}
+
 func (t *Token) greet() string {
 	if c := t.expander.config; !t.greeted && c.scheme().Greet != nil {
 		t.greeted = true
@@ -189,7 +200,7 @@ func (t *tokenEnd) chargeExpansion(challenge Challenge, nonce Bits) {
 	e := t.expander
 	// A hardwired challenge is hashed at the factory, and one that is read again
 	// within a round is hashed once.
-	if c := e.config; c.Expansion == Hashed && !c.scheme().Hardwired && !(e.paid && e.paidFor == origin{challenge, nonce}) {
+	if c := e.config; c.Expansion == Hashed && !c.hardwired() && !(e.paid && e.paidFor == origin{challenge, nonce}) {
 		e.paid, e.paidFor = true, origin{challenge, nonce}
 		t.work.Hashes++
 		t.work.Expansions++

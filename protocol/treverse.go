@@ -7,13 +7,43 @@ import (
 	"treverse/protocol/theory"
 )
 
-// The paper's three protocols. In each, the token hashes its noisy response with
-// a nonce, and the verifier searches for a response that gives the same digest.
-var (
-	treverseA      = Scheme{AskParts: WithNonce, AnswerParts: WithDigest, Hardwired: true, Answer: hashWithServersNonce, Formulas: treverseFormulas}
-	treverseB      = Scheme{AskParts: WithChallenge, AnswerParts: WithNonce | WithDigest, Answer: hashWithOwnNonce, Formulas: treverseFormulas}
-	treverseMutual = Scheme{AskParts: WithChallenge, AnswerParts: WithNonce | WithDigest, Proves: true, Answer: hashWithOwnNonce, Formulas: treverseFormulas}
-)
+// treverse returns what the paper's three protocols share. In each, the token hashes its noisy
+// response with a nonce, and the verifier searches for a response that gives the same digest.
+func treverse() Scheme {
+	return Scheme{
+		Uses:       []string{"batch"},
+		Traits:     func(*Config) Traits { return Traits{OneReading: true} },
+		Overhear:   overhearChallenge,
+		Formulas:   treverseFormulas,
+		Weaknesses: recurrence,
+	}
+}
+
+func treverseA() Scheme {
+	s := treverse()
+	s.AskParts, s.AnswerParts = WithNonce, WithDigest
+	s.Hardwired = true
+	s.Answer = hashWithServersNonce
+	return s
+}
+
+func treverseB() Scheme {
+	s := treverse()
+	s.AskParts, s.AnswerParts = WithChallenge, WithNonce|WithDigest
+	s.Answer = hashWithOwnNonce
+	return s
+}
+
+func treverseMutual() Scheme {
+	s := treverseB()
+	s.Proves = true
+	return s
+}
+
+// overhearChallenge is for a token that expands the question's challenge with the round's nonce.
+func overhearChallenge(c *Config, ask, answer Message) Overheard {
+	return Overheard{Challenge: ask.Challenge, Nonce: c.NonceOf(&ask, &answer)}
+}
 
 func hashWithServersNonce(t TokenEnd, ask Message) Message {
 	return Message{Digest: t.Hash(t.Read(ask.Challenge, ask.Nonce), ask.Nonce)}
@@ -86,28 +116,62 @@ func meanFRR(samples [][]theory.Errors, shares []float64, k, m, d int) (byM []fl
 	return byM, all
 }
 
-func digestWeaknesses(c *Config, d Deployment) (all []Weakness) {
-	weak := func(is bool, bits float64, key, attack, remedy string) {
-		if is {
-			all = append(all, Weakness{Key: "protocol." + key, Attack: attack, Remedy: remedy, Bits: max(0, bits)})
-		}
-	}
+func digestWeaknesses(c *Config, d Deployment) (all weaknesses) {
 	t, linear, k := c.Traits(), d.Layout.Stages > 0, float64(c.ResponseBits)
-	weak(t.TokenNonce && c.Fixed() && !d.NonceMemory, 0, "challenge", "replay, as the token picks the nonce", "use challenge: fresh, or server.nonce_memory: true")
-	weak(c.Fixed() && !c.sendsNonce(), 0, "challenge", "replay, as no nonce is sent", "use challenge: fresh")
-	weak(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, 0, "challenge", "reflection of the server's proof", "set domain_separation: true")
-	// It takes as many digests stored as attempts made.
-	weak(c.NonceBits < 64 && (c.Fixed() || t.Proves), float64(c.NonceBits)/2, "nonce_bits", "replay of digests, as short nonces recur", "use at least 64 bits")
-	weak(c.StuckNonce && (c.Fixed() || t.Proves), 0, "stuck_nonce", "replay of digests", "mend the generator")
+	all.addIf(t.TokenNonce && c.Fixed() && !d.NonceMemory, Weakness{
+		Key:    "challenge",
+		Attack: "replay, as the token picks the nonce",
+		Remedy: "use challenge: fresh, or server.nonce_memory: true",
+	})
+	all.addIf(c.Fixed() && !c.sendsNonce(), Weakness{Key: "challenge", Attack: "replay, as no nonce is sent", Remedy: "use challenge: fresh"})
+	all.addIf(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, Weakness{
+		Key:    "challenge",
+		Attack: "reflection of the server's proof",
+		Remedy: "set domain_separation: true",
+	})
+	all.addIf(c.NonceBits < 64 && (c.Fixed() || t.Proves), shortNonces(c))
+	all.addIf(c.StuckNonce && (c.Fixed() || t.Proves), stuckNonces)
 	left := k - math.Log2(float64(d.Budget)*float64(c.rounds()))
-	weak(left < 32 || k <= 48, k, "response_bits", "guess and offline-search, as so few bits are secret", "raise response_bits")
-	weak(c.alike(d.Layout) && !linear, 0, "expansion", "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often", "use expansion: lfsr or hashed")
-	weak(c.alike(d.Layout) && linear, 0, "expansion", "offline-search and modeling, as a counter makes the bits of a linear PUF move as one", "use expansion: hashed")
-	if linear && c.Expansion == LFSR && !t.Hardwired {
-		// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
-		weak(true, k-44, "expansion", "chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked", "use expansion: hashed")
-		all[len(all)-1].Remote = k > 80
-	}
-	weak(linear && t.Proves && c.Expansion == LFSR, 0, "kind", "fake-server, as an LFSR's zero seed gives a linear PUF equal bits", "use expansion: hashed")
+	all.addIf(left < 32 || k <= 48, Weakness{
+		Key:    "response_bits",
+		Attack: "guess and offline-search, as so few bits are secret",
+		Remedy: "raise response_bits",
+		Bits:   max(0, k),
+	})
+	all.addIf(c.alike(d.Layout) && !linear, Weakness{
+		Key:    "expansion",
+		Attack: "impostors, as a counter chains the pairs of oscillators, so that chips agree far more often",
+		Remedy: "use expansion: lfsr or hashed",
+	})
+	all.addIf(c.alike(d.Layout) && linear, Weakness{
+		Key:    "expansion",
+		Attack: "offline-search and modeling, as a counter makes the bits of a linear PUF move as one",
+		Remedy: "use expansion: hashed",
+	})
+	// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
+	all.addIf(linear && c.Expansion == LFSR && !t.Hardwired, Weakness{
+		Key:    "expansion",
+		Attack: "chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked",
+		Remedy: "use expansion: hashed",
+		Bits:   max(0, k-44),
+		Remote: k > 80,
+	})
+	all.addIf(linear && t.Proves && c.Expansion == LFSR, Weakness{
+		Key:    "kind",
+		Attack: "fake-server, as an LFSR's zero seed gives a linear PUF equal bits",
+		Remedy: "use expansion: hashed",
+	})
 	return all
 }
+
+// shortNonces takes as many digests stored as attempts made.
+func shortNonces(c *Config) Weakness {
+	return Weakness{
+		Key:    "nonce_bits",
+		Attack: "replay of digests, as short nonces recur",
+		Remedy: "use at least 64 bits",
+		Bits:   max(0, float64(c.NonceBits)/2),
+	}
+}
+
+var stuckNonces = Weakness{Key: "stuck_nonce", Attack: "replay of digests", Remedy: "mend the generator"}

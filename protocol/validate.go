@@ -8,8 +8,10 @@ import (
 
 	"golang.org/x/crypto/blake2s"
 
+	"treverse/internal/bch"
 	"treverse/internal/setting"
 	"treverse/internal/text"
+	"treverse/protocol/theory"
 )
 
 // Validate returns what is wrong with the settings, each under its key in a
@@ -34,12 +36,7 @@ func (c *Config) Validate() error {
 	oneOf("challenge", c.Challenge, "fresh", "fixed")
 	oneOf("expansion", string(c.Expansion), string(LFSR), string(Counter), string(Hashed))
 	oneOf("counter_low_bit", c.CounterLowBit, "far", "near")
-	switch s := c.scheme(); {
-	case s.helper != 0:
-		problems = append(problems, c.validateExtractor())
-	case s.discloses:
-		problems = append(problems, c.validateLockdown())
-	default:
+	if s := c.scheme(); s.Length == nil || s.Judge == nil || s.Searches != nil || s.AnswerParts&WithResponse != 0 {
 		within("response_bits", float64(c.ResponseBits), 1, MaxBits)
 	}
 	if c.Rounds < 0 || c.Rounds == 0 && (c.scheme().Batched || c.batched()) {
@@ -49,10 +46,12 @@ func (c *Config) Validate() error {
 	if err := errors.Join(problems...); err != nil {
 		return err
 	}
-	if problems = nil; c.Custom != nil {
-		if err := c.validateCustom(); err != nil {
-			return err
-		}
+	// A Scheme's other functions may rely on its own check of the settings.
+	if err := c.checkOwnSettings(); err != nil {
+		return err
+	}
+	if err := c.checkScheme(); err != nil {
+		return err
 	}
 	if c.NonceBits != 0 || c.Uses("nonce_bits") {
 		within("nonce_bits", float64(c.NonceBits), 1, MaxBits)
@@ -63,18 +62,30 @@ func (c *Config) Validate() error {
 	return errors.Join(problems...)
 }
 
-// validateCustom checks a plug-in's settings first, as its other functions may
-// rely on them.
-func (c *Config) validateCustom() error {
-	s := c.Custom
-	if _, err := setting.Params(s.Params, c.Params); err != nil {
-		return err
-	}
-	if s.Check != nil {
-		if err := s.Check(c); err != nil {
-			return setting.Errorf("kind", "protocol %s: %v", c.Kind, err)
+// SettingError returns an error that is shown at one of the protocol's keys, such
+// as threshold or params.blocks. errors.Join puts several together.
+func SettingError(key, problem string) error { return &setting.Error{Key: key, Message: problem} }
+
+func (c *Config) checkOwnSettings() error {
+	s := c.scheme()
+	if c.Custom != nil {
+		if _, err := setting.Params(s.Params, c.Params); err != nil {
+			return err
 		}
 	}
+	if s.Check == nil {
+		return nil
+	}
+	err := s.Check(c)
+	if keyless := func(e setting.Error) bool { return e.Key == "" }; slices.ContainsFunc(setting.Complaints(err), keyless) {
+		return setting.Errorf("kind", "protocol %s: %v", c.Kind, err)
+	}
+	return err
+}
+
+// checkScheme looks for parts of a Scheme that do not go together.
+func (c *Config) checkScheme() error {
+	s := c.scheme()
 	var faults []string
 	fault := func(is bool, what string) {
 		if is {
@@ -83,15 +94,23 @@ func (c *Config) validateCustom() error {
 	}
 	t := c.Traits()
 	fault(s.Answer == nil, "it has no Answer")
-	fault(s.AskParts&WithChallenge == 0 && c.PayloadSize(Ask) == 0 && !s.Hardwired, "AskParts has no challenge, and it is not Hardwired")
-	fault(s.Ask == nil && (s.AskParts&^(WithChallenge|WithNonce) != 0 || c.PayloadSize(Ask) > 0), "without Ask, a question holds a challenge and a nonce at most")
+	askPayload := s.Payload != nil && s.Payload(c, Ask) > 0
+	fault(s.AskParts&WithChallenge == 0 && !askPayload && !t.Hardwired && !s.TokenOpens, "AskParts has no challenge, and it is not Hardwired")
+	fault(s.Ask == nil && (s.AskParts&^(WithChallenge|WithNonce) != 0 || askPayload), "without Ask, a question holds a challenge and a nonce at most")
+	fault(s.TokenOpens && (c.Parts(Ask) != 0 || askPayload || s.Greet != nil), "with TokenOpens, a question is empty and there is no Greet")
+	fault(s.TokenOpens && !t.Hardwired && (s.Judge == nil || s.Overhear == nil), "a token that opens and is not Hardwired needs Judge and Overhear")
+	fault(c.Uses("batch") && (s.Ask != nil || s.Judge != nil || s.Payload != nil), "batch does not go with Ask, Judge or Payload")
+	fault((t.Helper != 0 || t.Pinned > 0 || t.Discloses) && s.Overhear == nil, "the traits Helper, Pinned and Discloses need Overhear")
+	fault(t.Helper != 0 && !isBCH(t.Tolerance, t.Length), "with the trait Helper, Tolerance must be blocks of a BCH code that fit a reading")
+	fault(t.Pinned < 0 || t.Pinned > c.PayloadSize(Ask), "the trait Pinned is not within a question's payload")
 	fault((s.Greet != nil) != (c.PayloadSize(Hello) > 0), "Greet and a Payload for Hello go together")
 	fault(min(c.PayloadSize(Hello), c.PayloadSize(Ask), c.PayloadSize(Answer), t.Searches, t.Blocks) < 0 || t.Other < 0, "Payload, Searches or MostWork is negative")
 	fault(t.ByDigest && s.AnswerParts&WithDigest == 0, "without Judge, AnswerParts needs a digest to search for")
 	fault(t.ByDigest && (s.Batched || s.Searches != nil), "Batched and Searches need a Judge")
 	fault(s.Proves && !t.ByDigest, "Proves does not go with a Judge")
 	fault(t.Length < 1 || t.Length > MaxLength, fmt.Sprintf("Length is %d, and must be from 1 to %d", t.Length, MaxLength))
-	fault(t.Length != c.ResponseBits && (t.Searches > 0 || t.Clear), "a response that is searched for, or sent in clear, has response_bits and no other Length")
+	fault(t.Length != c.ResponseBits && (t.Searches > 0 || t.Clear),
+		"a response that is searched for, or sent in clear, has response_bits and no other Length")
 	for _, key := range s.Uses {
 		fault(!slices.Contains(optionalKeys, key), fmt.Sprintf("Uses lists %s, which is none of %s", text.Quote(key), strings.Join(optionalKeys, ", ")))
 	}
@@ -101,17 +120,14 @@ func (c *Config) validateCustom() error {
 	return nil
 }
 
+func isBCH(b theory.Blocks, length int) bool {
+	return slices.Contains(bch.Lengths(), b.N) && bch.Dimension(b.N, b.T) > 0 && b.Count > 0 && b.N*b.Count <= length
+}
+
 // Fits returns an error unless a PUF of this layout can serve the protocol.
 func (c *Config) Fits(l Layout) error {
-	if l.Stages > 0 && (l.Stages > 128 || l.Chains < 1 || l.Size() > 0) || l.Stages <= 0 && l.Cells > 0 == (l.Oscillators > 0) || min(l.Cells, l.Oscillators, l.Stages) < 0 {
-		return fmt.Errorf("the model's layout %+v must have cells, or oscillators, or up to 128 stages and a chain", l)
-	}
-	miswired := l.Upper != 0 && (l.Upper < 0 || l.Stages > 127 || !l.Arbiter)
-	for i, loop := range l.Loops {
-		miswired = miswired || loop != Loop{} && (!l.Arbiter || l.Upper != 0 || loop.After < 1 || loop.Stage < loop.After || loop.Stage >= l.Stages || i > 0 && l.Loops[i-1] == Loop{})
-	}
-	if miswired {
-		return fmt.Errorf("the model's layout %+v must be of arbiter chains, with either upper chains and up to 127 stages, or loops that lead forward to one of its stages", l)
+	if err := l.check(); err != nil {
+		return err
 	}
 	switch length := c.Traits().Length; {
 	case l.Stages > 0 || l.Size() >= length:

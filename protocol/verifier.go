@@ -15,6 +15,9 @@ type VerifierEnd interface {
 	// what [TokenEnd.Read] would give. It is positive for a 1. The next call of
 	// Predict, Distance or Search overwrites the result.
 	Predict(challenge Challenge, nonce Bits) [][]float64
+	// Steadiest marks the n bits of the latest Predict that enrolment chooses, as
+	// the ones of which all references are surest.
+	Steadiest(n int) []bool
 	// Distance returns the bits in which a response differs from the prediction
 	// at the nearest reference.
 	Distance(challenge Challenge, nonce, response Bits) int
@@ -36,22 +39,22 @@ func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
 		return c.stamped(Ask, s.Ask(v, []byte(hello.Payload)))
 	}
 	if !c.batched() {
-		return s.question(v), nil
+		return c.question(v), nil
 	}
 	asks := make([]Message, c.rounds())
 	for i := range asks {
-		asks[i] = s.question(v)
+		asks[i] = c.question(v)
 	}
 	return c.Join(asks...), nil
 }
 
 // question is the Ask of a Scheme that has no step of its own for that.
-func (s *Scheme) question(v VerifierEnd) Message {
-	ask := Message{Step: Ask}
-	if s.AskParts&WithChallenge != 0 {
+func (c *Config) question(v VerifierEnd) Message {
+	ask, parts := Message{Step: Ask}, c.Parts(Ask)
+	if parts&WithChallenge != 0 {
 		ask.Challenge = v.Challenge()
 	}
-	if s.AskParts&WithNonce != 0 {
+	if parts&WithNonce != 0 {
 		ask.Nonce = v.Nonce()
 	}
 	return ask

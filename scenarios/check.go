@@ -4,18 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/engine"
-	"treverse/internal/learner"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/internal/warning"
-	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
 	"treverse/server"
@@ -26,14 +23,14 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	if d.Readable("duration") && s.Warmup >= s.Duration {
 		d.Reject(setting.Errorf("warmup", "%v leaves nothing of a duration of %v to count; shorten it", s.Warmup, s.Duration))
 	}
-	chooses := s.Protocol.Uses("code") && s.Protocol.Code == nil
-	if s.Protocol.Uses("code") {
-		// The choice needs the fleets, and the smallest code fits any of them.
-		s.Protocol.Code, s.Protocol.References = cmp.Or(s.Protocol.Code, &protocol.Code{N: 7, T: 1, Blocks: 1}), len(s.Server.References)
-	}
+	s.Protocol.References = len(s.Server.References)
+	// Tuning needs the fleets, so stand-ins serve until those are built. Their warnings would come again.
+	written := s.Protocol
+	_ = s.Protocol.Tune(nil)
 	if err := s.Protocol.Validate(); err != nil {
+		d.Reject(setting.Under("protocol", err))
 		// Whatever else asks a plug-in or a code about itself relies on its settings.
-		if d.Reject(setting.Under("protocol", err)); s.Protocol.Custom != nil || s.Protocol.Uses("code") {
+		if s.Protocol.Custom != nil || s.Protocol.Uses("code") {
 			return
 		}
 	}
@@ -46,8 +43,8 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	}
 	s.buildFleets(d, site)
 	s.checkAdversaries(d, options.Attacks)
-	if d.Sound() && chooses {
-		d.Warn(s.chooseCode(expect))
+	if d.Sound() && s.Protocol.Traits().Tunes {
+		s.tune(d, written, expect)
 	}
 	if d.Sound() {
 		s.warnOfTokens(d)
@@ -138,7 +135,11 @@ func (s *Scenario) checkFleet(f *devices.Fleet, section string) error {
 
 func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversary.Attack) {
 	attacks := adversary.Builtin()
-	maps.Copy(attacks, own)
+	for name, attack := range own {
+		// One that takes a built-in attack's name also takes its place in the report.
+		attack.Role = cmp.Or(attack.Role, attacks[name].Role)
+		attacks[name] = attack
+	}
 	var names, fleets []string
 	for _, f := range s.Fleets {
 		fleets = append(fleets, f.Name)
@@ -172,21 +173,25 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			if c.Target != "" && c.Target != f.Config.Name {
 				continue
 			}
-			if f.Measured == 1 && (c.Attack == "impostor" || c.Informed) {
+			if f.Measured == 1 && (attack.Role == adversary.Impostor || c.Informed) {
 				d.Reject(setting.Errorf(section+".attack", "it needs a second chip, and fleet %s has one; measure more, or use `treverse fit`", f.Config.Name))
 			}
 			var why string
 			if attack.Needs != nil {
 				why = attack.Needs(&s.Protocol, f.Traits.Layout)
 			}
-			_, replaced := own[c.Attack]
-			switch doubt, err := learner.Check(c.Attack, c.Learner, f.Traits.Layout); {
-			case err != nil && !replaced:
+			var doubt string
+			var err error
+			if attack.CheckLearner != nil {
+				doubt, err = attack.CheckLearner(c, f.Traits.Layout)
+			}
+			switch {
+			case err != nil:
 				d.Reject(setting.Errorf(section+".learner", "on fleet %s: %v", f.Config.Name, err))
 			case why != "":
 				d.WarnOf(warning.Warning{Kind: warning.IdleAttack, Key: section + ".attack", Subject: c.Attack,
 					Message: fmt.Sprintf("%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why)})
-			case doubt != "" && !replaced:
+			case doubt != "":
 				d.Warn(setting.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}
 		}

@@ -71,7 +71,7 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 
 func (s *Scenario) impostorTries(f *devices.Fleet) bool {
 	for i := range s.Attacks {
-		if s.Adversaries[i].Attack == "impostor" && s.attacks(i, f) {
+		if s.Attacks[i].Role == adversary.Impostor && s.attacks(i, f) {
 			return true
 		}
 	}

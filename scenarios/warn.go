@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"treverse/internal/assess"
-	"treverse/internal/bch"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/protocol"
@@ -19,7 +18,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	p, c := &s.Protocol, &s.Server
 	traits, kind := p.Traits(), "protocol "+string(p.Kind)
 	noSearch, inTurn, strategy := traits.Searches == 0, c.Search.Method().Exhaustive && c.Search.Method().Revise == nil, "the "+string(c.Search.Strategy)+" strategy"
-	usual, noSetup := *p, noSearch && traits.Tolerance.Count == 0
+	usual, noSetup := *p, noSearch && !traits.TimedSteps
 	usual.ResponseBits = 110
 	effort, upkeep := c.Effort(p), c.Upkeep.Kind
 	for _, idle := range []struct {
@@ -83,33 +82,20 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 	}
 }
 
-// warnOfTokens says where a token's time rests on less than a measurement.
+// warnOfTokens says what the run takes for granted of the tokens.
 func (s *Scenario) warnOfTokens(d *settings.Decoder) {
-	p, helper := &s.Protocol, s.Protocol.Traits().Helper
+	p := &s.Protocol
 	if p.Traits().Pinned > 0 && s.Server.Upkeep.Kind == server.ReEnroll {
-		d.Warn(setting.Errorf("protocol.select", "re-enroll selects cells anew, so each token must be given the new selection's digest in a trusted place; the run takes that to be done"))
+		d.Warn(setting.Errorf("protocol.select", "re-enroll selects cells anew, "+
+			"so each token must be given the new selection's digest in a trusted place; the run takes that to be done"))
 	}
 	for i, f := range s.Built {
 		mcu, key := &f.Config.MCU, fmt.Sprintf("fleets.%d.mcu", i)
 		if mcu.Pace() != 1 && !d.Given(key+".clock") {
 			d.Warn(setting.Errorf(key, "the preset %s gives cycles and no clock, so it runs at 1 MHz; set clock", mcu.Preset))
 		}
-		timeless := mcu.Preset == "none" && mcu.Cycles == nil
-		if helper != 0 && p.Code.Cycles != nil && timeless {
+		if p.Uses("code") && p.Code != nil && p.Code.Cycles != nil && mcu.Timeless() {
 			d.Warn(setting.Errorf("protocol.code.cycles", "has no effect under %s: none, a token that takes no time", key))
-		}
-		if helper == 0 || p.Code.Cycles != nil || timeless {
-			continue
-		}
-		switch _, measured := bch.Cycles(p.Code.N, p.Code.T, helper == protocol.Ask); {
-		case mcu.Preset == "msp430" && helper == protocol.Ask && p.Code.N > bch.LongestDecoded:
-			d.Warn(setting.Errorf("protocol.code", "the paper could not decode so long a block on an MSP430, so the token's time is modelled, and may not be reachable"))
-		case mcu.Preset == "none":
-			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is an MSP430's, as mcu.cycles is only for the hash; set code.cycles if you have measured it"))
-		case mcu.Pace() != 1:
-			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is modelled: it is an MSP430's, scaled as that of BLAKE2s is; set code.cycles if you have measured it"))
-		case !measured:
-			d.Warn(setting.Errorf("protocol.code", "the token's time for BCH is modelled, as the paper's table lacks this code; set code.cycles if you have measured it"))
 		}
 	}
 }

@@ -63,7 +63,11 @@ type Session struct {
 
 // Open starts a session whose challenges and nonces derive from key.
 func (s *Server) Open(peer Peer, key engine.Key) *Session {
-	return &Session{Server: s, peer: peer, random: *key.Stream(), expect: protocol.Hello}
+	first := protocol.Hello
+	if s.traits.TokenOpens {
+		first = protocol.Answer
+	}
+	return &Session{Server: s, peer: peer, random: *key.Stream(), expect: first}
 }
 
 // Receive handles a message and replies to it, now or after a search. One that
@@ -73,8 +77,17 @@ func (s *Session) Receive(m protocol.Message) {
 	s.expect = 0
 	switch {
 	case inTurn && m.Step == protocol.Hello && s.protocol.WellFormed(&m):
-		s.greet(m.Identity, m.Payload)
+		if s.admit(m.Identity, m.Payload) {
+			s.ask()
+		}
 	case inTurn && (m.Step == protocol.Answer || m.Step == protocol.Pass):
+		if s.rounds == 0 {
+			// The token has opened, with the answer to a question that was never sent.
+			if !s.admit(m.Identity, "") {
+				return
+			}
+			s.beginRound()
+		}
 		s.answer = m
 		s.submit()
 	case inTurn && m.Step == protocol.ProofRequest:
@@ -88,10 +101,11 @@ func (s *Session) refuse(cause protocol.Cause) {
 	s.peer.Reply(protocol.Message{Step: protocol.Refusal, Cause: cause})
 }
 
-func (s *Session) greet(id protocol.Identity, greeting string) {
+// admit takes the caller's claim to be a token, and reports whether the server will hear it. If not, it has replied.
+func (s *Session) admit(id protocol.Identity, greeting string) bool {
 	if id.Fleet < 0 || id.Fleet >= len(s.fleets) || id.Token < 0 || id.Token >= s.fleets[id.Fleet].Tokens {
 		s.peer.Reply(protocol.Message{Step: protocol.Verdict})
-		return
+		return false
 	}
 	s.id, s.claimed, s.greeting = id, s.account(id), greeting
 	switch {
@@ -102,17 +116,23 @@ func (s *Session) greet(id protocol.Identity, greeting string) {
 	case s.overRate():
 		s.refuse(protocol.RateLimited)
 	default:
-		s.ask()
+		return true
 	}
+	return false
 }
 
-func (s *Session) ask() {
+// beginRound makes the next question.
+func (s *Session) beginRound() {
 	var err error
 	hello := protocol.Message{Step: protocol.Hello, Identity: s.id, Payload: s.greeting}
 	s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
 	s.clock.Fail(err)
 	s.rounds++
 	s.countQuestion()
+}
+
+func (s *Session) ask() {
+	s.beginRound()
 	s.expect = protocol.Answer
 	s.peer.Reply(s.asked)
 }

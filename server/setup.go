@@ -60,7 +60,7 @@ const mostPredictions = 2
 // rivalSetup returns a rival's time for its predictions in one round. Other protocols that do not search are charged none.
 func (c *Config) rivalSetup(t *protocol.Traits, layout protocol.Layout, predictions int) engine.Time {
 	switch bits := float64(t.Length); {
-	case t.Tolerance.Count == 0 || predictions == 0:
+	case !t.TimedSteps || predictions == 0:
 		return 0
 	case c.Setup != AutoSetup:
 		return engine.Time(c.Setup)
@@ -75,7 +75,7 @@ func (c *Config) rivalSetup(t *protocol.Traits, layout protocol.Layout, predicti
 
 // other returns a worker's time for what a protocol spends. That of a rival was measured as setup was, and scales with it.
 func (c *Config) other(t *protocol.Traits, spent time.Duration) engine.Time {
-	if t.Tolerance.Count > 0 {
+	if t.TimedSteps {
 		return engine.Seconds(c.SetupScale * spent.Seconds())
 	}
 	return engine.Time(spent)

@@ -33,7 +33,7 @@ func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, dr
 		if visit := tokens.Visit(&token, random); token.Weight*visit.Weight > 0 {
 			in := tokens.Case(&token, &visit)
 			chip := read(bench.Chip(random.Key(), &in, &in), len(f.References), reader.Expand(protocol.RandomChallenge(random), protocol.Bits{}), random)
-			for i, ber := range chip.errorRates(cuts, Averages(p)) {
+			for i, ber := range chip.errorRates(cuts, p.Traits().Consensus) {
 				bers, shares = append(bers, ber), append(shares, token.Weight*visit.Weight*chances[i])
 			}
 		}

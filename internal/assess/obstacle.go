@@ -37,17 +37,11 @@ func Obstacle(f *devices.Fleet, p *protocol.Config, c *server.Config, adversarie
 
 // PopulationOf returns a fleet's, as a server authenticates it from some time on.
 func PopulationOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from engine.Time) population.Population {
-	use := population.Use{Protocol: p, From: from, Interpolates: c.Search.Method().Interpolates && p.Traits().Searches > 0, Averages: Averages(p)}
+	use := population.Use{Protocol: p, From: from, Interpolates: c.Search.Method().Interpolates && p.Traits().Searches > 0, Averages: p.Traits().Consensus}
 	if c.Upkeep.Kind == server.ReEnroll {
 		use.ReEnroll = c.Upkeep.Every
 	}
 	return f.Population(use)
-}
-
-// Averages reports whether a token must be near the consensus of its references, and not just near one of them.
-func Averages(p *protocol.Config) bool {
-	t := p.Traits()
-	return t.Discloses || t.Helper == protocol.Ask && t.Pinned > 0
 }
 
 // Deployment returns what a protocol's formulas and weaknesses depend on, but for the bit errors.

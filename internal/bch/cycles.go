@@ -32,3 +32,6 @@ func modelled(n, t int) [2]int {
 	}
 	return [2]int{eachStage * k * (n - k), 557 * n * t}
 }
+
+// HashCycles is what one block of BLAKE2s-256 takes the same MSP430, from the paper's table of hashes.
+const HashCycles = 106_482

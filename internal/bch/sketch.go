@@ -59,26 +59,6 @@ func Sureness(references [][]float64) []float64 {
 	return sureness
 }
 
-// Steadiest marks the n bits of which all references are surest, given their confidences.
-// Of equals it takes the first.
-func Steadiest(references [][]float64, n int) []bool {
-	if n >= len(references[0]) {
-		return slices.Repeat([]bool{true}, n)
-	}
-	sureness := Sureness(references)
-	best := slices.Clone(sureness)
-	slices.Sort(best)
-	best = best[len(best)-n:]
-	ties, _ := slices.BinarySearch(best, math.Nextafter(best[0], math.Inf(1)))
-	marks := make([]bool, len(sureness))
-	for i, s := range sureness {
-		if marks[i] = s > best[0] || s == best[0] && ties > 0; s == best[0] {
-			ties--
-		}
-	}
-	return marks
-}
-
 // Selected returns the first n of the items that a mask marks, and zeros if it marks fewer.
 // An empty mask marks all.
 func Selected[T any](items []T, mask string, n int) []T {

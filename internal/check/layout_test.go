@@ -48,7 +48,6 @@ var floors = []string{
 	"scenarios",
 	"internal/assess",
 	"adversary",
-	"internal/learner",
 	"devices",
 	"server",
 	"channel",

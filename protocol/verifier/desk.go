@@ -10,6 +10,7 @@ import (
 	"golang.org/x/crypto/blake2s"
 
 	"treverse/protocol"
+	"treverse/protocol/enroll"
 	"treverse/protocol/search"
 )
 
@@ -207,6 +208,14 @@ func (v *verifierEnd) Predict(challenge protocol.Challenge, nonce protocol.Bits)
 	v.result.Predictions++
 	(*Desk)(v).predict(v.who.PUF, v.expander.Expand(challenge, nonce))
 	return v.confidences
+}
+
+func (v *verifierEnd) Steadiest(n int) []bool {
+	if length := v.verifier.traits.Length; v.result.Predictions == 0 || n < 1 || n > length {
+		v.fault(fmt.Sprintf("Steadiest comes after Predict, and chooses from 1 to %d bits", length))
+		return make([]bool, length)
+	}
+	return enroll.ChooseCells(v.confidences, n)
 }
 
 func (v *verifierEnd) reveal(response protocol.Bits, reference int, challenge protocol.Challenge, nonce protocol.Bits, searched bool) {

@@ -61,11 +61,11 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 	if err != nil {
 		return nil, err
 	}
-	switch traits := config.Traits(); {
-	case traits.Helper == protocol.Answer:
-		config.References = len(m.References)
-	case traits.Helper == protocol.Ask && traits.Pinned == 0 && max(1, config.References) != len(m.References):
-		return nil, fmt.Errorf("a question holds helper data for each of the make's %d references; set the Config's References to that, for the token too", len(m.References))
+	tokensQuestion := config.PayloadSize(protocol.Ask)
+	config.References = len(m.References)
+	if config.PayloadSize(protocol.Ask) != tokensQuestion {
+		return nil, fmt.Errorf("a question holds helper data for each of the make's %d references; "+
+			"set the Config's References to that, for the token too", len(m.References))
 	}
 	params, err := setting.Params(options.Strategy.Params, options.Params)
 	if config.Traits().Searches > 0 {

@@ -1,14 +1,18 @@
 package cli
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"treverse/adversary"
 	"treverse/devices"
-	"treverse/internal/learner"
+	"treverse/engine"
 	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
+	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
 )
@@ -58,24 +62,8 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 			m.nonces += calls * eachNonce * float64(s.Protocol.Traits().Answers)
 		}
 		for i, a := range s.Adversaries {
-			if attack := s.Attacks[i]; attack.OnlyOverhears && (a.Target == "" || a.Target == f.Config.Name) {
-				// It listens for half of the run, to authentications that may each take all their rounds.
-				heard := min(float64(setting.Or(a.Observations, attack.Observations)), calls/2/float64(f.Count)*float64(s.Protocol.Traits().Exchanges))
-				m.rounds += float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens))) * heard * float64(eachRound+eachSpare*(s.Protocol.Traits().Answers-1))
-				if chains := float64(layout.Chains); chains > 1 {
-					m.rounds += min(heard*float64(s.Protocol.ResponseBits), learner.MostKept) * (eachListened + eachListenedChain*chains)
-				}
-			} else if t := s.Protocol.Traits(); attack.Learns && layout.Stages > 0 && !t.ByDigest && (a.Target == "" || a.Target == f.Config.Name) {
-				// Tokens are studied side by side, so their CRPs may all be held at once. One model is fitted at a time.
-				rounds, tokens := float64(setting.Or(a.Observations, attack.Observations)), float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens)))
-				if t.Lifetime > 0 {
-					rounds = min(rounds, float64(t.Lifetime))
-				}
-				crps := rounds * float64(t.Length)
-				if a.Attack == "reliability" {
-					crps /= float64(a.Repeats)
-				}
-				m.rounds += crps * (tokens*eachCRP + eachFitted + eachFittedChain*float64(layout.Chains))
+			if a.Target == "" || a.Target == f.Config.Name {
+				m.rounds += bytesOfStudy(s, f, &a, s.Attacks[i])
 			}
 		}
 		m.calls += eachCall * crowdOf(s, f)
@@ -151,4 +139,38 @@ func sizeText(bytes float64) string {
 		return fmt.Sprintf("%.3g GB", bytes/1e9)
 	}
 	return fmt.Sprintf("%.3g MB", bytes/1e6)
+}
+
+// bytesOfStudy returns what an adversary keeps of the tokens that it studies in one fleet.
+func bytesOfStudy(s *scenarios.Scenario, f *devices.Fleet, a *adversary.Config, attack adversary.Attack) float64 {
+	t, chains := s.Protocol.Traits(), float64(f.Traits.Layout.Chains)
+	observations := setting.Or(a.Observations, attack.Observations)
+	rounds, tokens := float64(observations), float64(min(f.Count, setting.Or(a.Tokens, attack.Tokens)))
+	kept := func() float64 {
+		if attack.Work == nil {
+			return math.Inf(1)
+		}
+		brief := adversary.Brief{
+			Context: context.Background(), Config: a, Protocol: &s.Protocol, Layout: f.Traits.Layout, Observations: observations,
+			Chips: a.Chips, Random: engine.Key(0).Stream(), Expander: protocol.NewExpander(&s.Protocol, f.Traits.Layout),
+		}
+		return cmp.Or(attack.Work(&brief).Kept, math.Inf(1))
+	}
+	switch {
+	case attack.OnlyOverhears:
+		// It listens for half of the run, to authentications that may each take all their rounds.
+		rounds = min(rounds, f.Expected()/2/float64(f.Count)*float64(t.Exchanges))
+		bytes := tokens * rounds * float64(eachRound+eachSpare*(t.Answers-1))
+		if chains > 1 {
+			bytes += min(kept(), rounds*float64(t.Length)) * (eachListened + eachListenedChain*chains)
+		}
+		return bytes
+	case attack.Learns && f.Traits.Layout.Stages > 0 && !t.ByDigest:
+		// Tokens are studied side by side, so their CRPs may all be held at once. One model is fitted at a time.
+		if t.Lifetime > 0 {
+			rounds = min(rounds, float64(t.Lifetime))
+		}
+		return min(kept(), rounds*float64(t.Length)) * (tokens*eachCRP + eachFitted + eachFittedChain*chains)
+	}
+	return 0
 }

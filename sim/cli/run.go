@@ -63,7 +63,7 @@ func (in *invocation) printCheck(s *scenarios.Study, work fmt.Stringer) error {
 	for _, f := range s.Points[0].Built {
 		comment(&read, "fleet "+f.Config.Name+" read: ", f.Read)
 	}
-	if p := &s.Points[0].Protocol; p.Uses("code") && len(s.Points) == 1 {
+	if p := &s.Points[0].Protocol; p.Uses("code") && p.Code != nil && len(s.Points) == 1 {
 		fmt.Fprintf(&read, "# code: {n: %d, t: %d, blocks: %d}\n", p.Code.N, p.Code.T, p.Code.Blocks)
 	}
 	_, err := fmt.Fprintf(in.stdout, "%s\n%s# %s\n# estimated memory: %s\n", s.Resolved(""), &read, work, sizeText(bytes))

@@ -3,6 +3,7 @@ package world
 import (
 	"math"
 
+	"treverse/adversary"
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/sim/internal/rehearsal"
@@ -31,7 +32,7 @@ func (c *campaign) control() error {
 			}
 		}
 		wins, attempts := w.recorder.Wins(c.index, i)
-		if wins == 0 || c.config.Attack == "impostor" || f.Measured == 1 {
+		if wins == 0 || c.attack.Role == adversary.Impostor || f.Measured == 1 {
 			continue
 		}
 		// A model that is lucky once may be lucky throughout, so each chip tries several times too.

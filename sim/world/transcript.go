@@ -74,17 +74,15 @@ func (t *transcript) Write(f transcriptFleet, token int, heard []adversary.Round
 	}
 }
 
-// subChallenges works them out as anyone could. How a plug-in's protocol does that is not known.
+// subChallenges works them out as anyone could, if the protocol says how.
 func (t *transcript) subChallenges(f transcriptFleet, ask, answer *protocol.Message) string {
-	if t.protocol.Custom != nil {
+	heard, known := t.protocol.Overhear(*ask, *answer)
+	if !known {
 		return ""
 	}
-	nonce, l := t.protocol.NonceOf(ask, answer), f.Layout
-	if traits := t.protocol.Traits(); traits.Discloses || traits.Helper == protocol.Ask {
-		nonce = protocol.Bits{} // the server reads its record before the token has picked one
-	}
 	var all []string
-	for _, sub := range f.Expander.Expand(ask.Challenge, nonce) {
+	l := f.Layout
+	for _, sub := range f.Expander.Expand(heard.Challenge, heard.Nonce) {
 		switch {
 		case l.Stages > 0:
 			all = append(all, hexOf(sub[:], l.Stages))

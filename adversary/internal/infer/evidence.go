@@ -2,7 +2,6 @@ package infer
 
 import (
 	"treverse/adversary/internal/learn"
-	"treverse/internal/learner"
 	"treverse/protocol"
 )
 
@@ -30,7 +29,7 @@ func Room(layout protocol.Layout) int {
 		return 24_000_000
 	}
 	// Chains take more memory for each, and need fewer unless they are many.
-	return min(learner.MostKept, 500_000*max(16, layout.Chains*layout.Chains))
+	return min(32_000_000, 500_000*max(16, layout.Chains*layout.Chains))
 }
 
 // Gather returns the evidence of some rounds. subs appends the sub-challenges of

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"treverse/adversary"
 	"treverse/internal/figure"
 	"treverse/internal/stats"
 	"treverse/reports/internal/tally"
@@ -15,7 +16,7 @@ func (p pooled) attacks() []Attack {
 	attacks := []Attack{}
 	for i, t := range p.Adversaries {
 		setup := p.Setup.Adversaries[i]
-		a := Attack{Attack: setup.Attack, Name: setup.Name, WorkerTime: t.WorkerTime, ModelAccuracy: figure.Missing, Succeeded: new(false), Untested: setup.Untested}
+		a := Attack{Attack: setup.Attack, Name: setup.Name, Role: setup.Role, WorkerTime: t.WorkerTime, ModelAccuracy: figure.Missing, Succeeded: new(false), Untested: setup.Untested}
 		var strata []stats.Stratum
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)
@@ -55,12 +56,12 @@ func (p pooled) attacks() []Attack {
 	return attacks
 }
 
-func (p pooled) wins(adversary, fleet int) stats.Stratum {
-	setup, wins := p.Setup.Adversaries[adversary], p.Adversaries[adversary].Wins[fleet]
+func (p pooled) wins(index, fleet int) stats.Stratum {
+	setup, wins := p.Setup.Adversaries[index], p.Adversaries[index].Wins[fleet]
 	s := stats.Stratum{Counter: wins}
 	if s.Close(); setup.Lasting {
 		s.Chips = stats.Chips{Count: float64(s.Clusters), Lasting: true}
-	} else if setup.Attack == "impostor" {
+	} else if setup.Role == adversary.Impostor {
 		s = p.imposture(fleet, wins)
 	}
 	return s
@@ -85,15 +86,15 @@ func (p pooled) control(adversary, fleet int) *stats.Rate {
 }
 
 // succeeded reports whether an adversary's whole interval lies above an impostor's.
-func (p pooled) succeeded(adversary, fleet int) bool {
-	own := p.judged(adversary, fleet)
+func (p pooled) succeeded(index, fleet int) bool {
+	own := p.judged(index, fleet)
 	switch {
-	case own.Rate == 0 || p.Setup.Adversaries[adversary].Attack == "impostor":
+	case own.Rate == 0 || p.Setup.Adversaries[index].Role == adversary.Impostor:
 		return false
-	case p.Adversaries[adversary].Fleets[fleet].Deceived > 0:
+	case p.Adversaries[index].Fleets[fleet].Deceived > 0:
 		return true // no impostor deceives a token
 	}
-	counted := p.control(adversary, fleet)
+	counted := p.control(index, fleet)
 	if far := stats.NewRate(p.imposture(fleet, p.Fleets[fleet].Whole.FAR)); counted == nil && far.Of > 0 {
 		counted = &far
 	}
@@ -113,10 +114,10 @@ func (p pooled) succeeded(adversary, fleet int) bool {
 	if p.Upkeep.Kind == string(server.DetectUpdate) {
 		bar = max(bar, estimate.Rate) // the control gets no second search
 	}
-	if p.Setup.Adversaries[adversary].Lasting {
+	if p.Setup.Adversaries[index].Lasting {
 		// Its own interval allows for tokens that it did not try. Here only luck is in question.
-		wins := p.wins(adversary, fleet).Counter
-		own.Low = max(own.Low, stats.LowAmong(own.Rate, wins, p.Adversaries[adversary].Fleets[fleet].Impostors))
+		wins := p.wins(index, fleet).Counter
+		own.Low = max(own.Low, stats.LowAmong(own.Rate, wins, p.Adversaries[index].Fleets[fleet].Impostors))
 	}
 	return own.Low > bar || math.IsInf(bar, 1)
 }

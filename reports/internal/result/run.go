@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"slices"
 
+	"treverse/adversary"
 	"treverse/internal/figure"
 	"treverse/internal/stats"
 	"treverse/internal/warning"
@@ -122,8 +123,9 @@ type Server struct {
 // Attack is one adversary's result. Its rate is of attempts that were judged or
 // that a defence blocked.
 type Attack struct {
-	Attack string `json:"attack"`
-	Name   string `json:"name"`
+	Attack string         `json:"attack"`
+	Name   string         `json:"name"`
+	Role   adversary.Role `json:"role,omitempty"`
 	stats.Rate
 	// Succeeded is true if it did better on some fleet than an impostor would, beyond
 	// chance. It is nil in a stored report that lacks the key.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/stats"
@@ -51,6 +52,12 @@ func upgrade(c *tally.Counts) {
 				a.Fleets[j].Model = &model
 			}
 		}
+	}
+
+	// Some lack the roles of their adversaries.
+	setup.Adversaries = slices.Clone(setup.Adversaries)
+	for i, a := range setup.Adversaries {
+		setup.Adversaries[i].Role = cmp.Or(a.Role, roleFromName(a.Attack))
 	}
 
 	// Version 0.1.0 stored no pairs of measured chips for fresh challenges.
@@ -118,12 +125,15 @@ func Restored(stored *Run) *Run {
 		}
 	}
 	for i, a := range r.Attacks {
+		r.Attacks[i].Role = cmp.Or(a.Role, roleFromName(a.Attack))
 		if a.Succeeded == nil {
 			r.Attacks[i].Succeeded = new(a.Count > 0)
 		}
 	}
 	return &r
 }
+
+func roleFromName(attack string) adversary.Role { return adversary.Builtin()[attack].Role }
 
 // storedWarnings tells a warning's kind from its stored line. The group, if there is one, is its subject.
 var storedWarnings = []struct {

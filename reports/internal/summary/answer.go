@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/protocol"
@@ -171,7 +172,7 @@ func (r *point) whyRejected() string {
 	}
 	if r.Settings.Corruption > 0 {
 		text = fmt.Sprintf("the link corrupts %s of messages, and that spoils their rounds; in other rounds %s", figure.Share(Number(r.Settings.Corruption)), text)
-	} else if slices.ContainsFunc(r.Attacks, func(a result.Attack) bool { return a.Attack == "tamper" }) {
+	} else if slices.ContainsFunc(r.Attacks, func(a result.Attack) bool { return a.Role == adversary.Tamper }) {
 		text = "an adversary tampers with messages, and that spoils their rounds; in other rounds " + text
 	}
 	// A band is named only if it stands out beyond chance.

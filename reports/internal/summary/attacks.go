@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/warning"
@@ -42,7 +43,7 @@ func (r *point) outcomeOf(a *result.Attack) attackOutcome {
 		return noAttempt
 	case a.Count > 0:
 		return byChance
-	case a.Attack == "flood" && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
+	case a.Role == adversary.Flood && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
 		return disrupted
 	}
 	return held
@@ -137,7 +138,7 @@ func notesOn(a *result.Attack) (notes []string) {
 	if a.Unanswered > 0 {
 		notes = append(notes, figure.Amount(Number(a.Unanswered))+" more unanswered")
 	}
-	if a.Attack == "flood" {
+	if a.Role == adversary.Flood {
 		notes = append(notes, "took "+figure.Seconds(Number(a.WorkerTime))+" of workers' time")
 	}
 	return notes

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/reports/internal/result"
@@ -27,7 +28,7 @@ func (r *study) attackNames() (names []string) {
 
 // gotIn reports whether an attack succeeded. An impostor is the measure of the others, so for it any acceptance counts.
 func gotIn(a *result.Attack) bool {
-	return *a.Succeeded || a.Attack == "impostor" && a.Count > 0
+	return *a.Succeeded || a.Role == adversary.Impostor && a.Count > 0
 }
 
 // brokenBy returns the names of the attacks that got in.

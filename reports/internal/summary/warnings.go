@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/warning"
@@ -73,7 +74,10 @@ func (r *study) attackAlarms(where func(func(*point) bool) string) (text string)
 	for _, name := range r.attackNames() {
 		if r.some(func(run *point) bool { return run.attack(name) != nil && *run.attack(name).Succeeded }) {
 			successful = append(successful, name)
-		} else if r.some(func(run *point) bool { a := run.attack(name); return a != nil && a.Count > 0 && a.Attack != "impostor" }) {
+		} else if r.some(func(run *point) bool {
+			a := run.attack(name)
+			return a != nil && a.Count > 0 && a.Role != adversary.Impostor
+		}) {
 			lucky = append(lucky, name)
 		}
 	}

@@ -85,8 +85,8 @@ func (a *adversaryTally) addCRPs(observations int, crps float64) {
 // off after a round has failed: leaving it out would raise the rate, as failures
 // take the most rounds. FAR is the verifier's own, so it leaves out what a
 // defence blocked at the start.
-func (r *Recorder) Attempt(adversary int, s *Session) {
-	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[adversary], r.Setup.Adversaries[adversary]
+func (r *Recorder) Attempt(index int, s *Session) {
+	c, a, name := r.cellOf(s.Identity, s.Begin), &r.Adversaries[index], r.Setup.Adversaries[index]
 	if c == nil {
 		return
 	}
@@ -97,7 +97,7 @@ func (r *Recorder) Attempt(adversary int, s *Session) {
 			return
 		}
 	}
-	if judged && name.Attack == "impostor" {
+	if judged && name.Role == adversary.Impostor {
 		c.FAR.AddTrial(s.Identity.Token, s.Accepted)
 		// The deadline is the verifier's own, and would end any impostor's attempt.
 		if s.Cause != "" && !(s.CutShort && s.Cause == protocol.Deadline) {
@@ -111,7 +111,7 @@ func (r *Recorder) Attempt(adversary int, s *Session) {
 		f.Deceived++
 	}
 	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
-	r.noteVictim(adversary, s)
+	r.noteVictim(index, s)
 }
 
 // victims holds a bit for each of one fleet's tokens that one adversary has tried, and has forged.

@@ -1,6 +1,8 @@
 package tally
 
 import (
+	"cmp"
+
 	"treverse/devices"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
@@ -35,26 +37,21 @@ func pricesOf(s *scenarios.Scenario) *Prices {
 // for each if the protocol may weigh them, and one bit if it does not.
 func recordBytes(p *protocol.Config, f *devices.Fleet) (bytes int) {
 	t, l, references := p.Traits(), f.Traits.Layout, len(f.References)
-	bits := l.Cells
+	storage, bits := p.Storage(references), l.Cells
 	// A seed that the token helps to pick is not the same twice.
 	if p.Fixed() && p.PayloadSize(protocol.Hello) == 0 {
-		if bits, bytes = t.Length, t.Pinned; !t.Hardwired {
-			bytes += 16
+		bits, bytes = cmp.Or(storage.Bits, t.Length), t.Pinned
+		if !t.Hardwired {
+			bytes += 16 // the token's own challenge
 		}
 	}
-	if t.Pinned > 0 {
-		if bits = t.Tolerance.N * t.Tolerance.Count; t.Helper == protocol.Ask {
-			references = 1 // their consensus
-		}
-	}
-	each := bits
-	if p.Custom == nil && t.Searches == 0 {
+	each, copies := bits, cmp.Or(storage.Copies, references)
+	if storage.SignsOnly {
 		each = (bits + 7) / 8
 	}
 	if weights := 4 * (l.Oscillators + pufmodel.Weights(l)); l.Cells == 0 && (bits == 0 || weights < each) {
-		each = weights
-	} else if t.Discloses && references > 1 {
-		references++ // their consensus
+		// Any further prediction can be worked out from the references' weights.
+		each, copies = weights, min(copies, references)
 	}
-	return bytes + references*each
+	return bytes + copies*each
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"treverse/adversary"
 	"treverse/internal/assess"
 	"treverse/internal/bch"
-	"treverse/internal/learner"
 	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/internal/warning"
@@ -61,11 +61,12 @@ type adversarySetup struct {
 	// Harmless is true if it only alters genuine answers, and the protocol is meant to bear that.
 	Harmless bool `json:"harmless,omitempty"`
 
-	Attack  string  `json:"attack"`
-	Name    string  `json:"name"`
-	Lasting bool    `json:"lasting"` // on one token it always works, or never
-	GPU     string  `json:"gpu"`
-	GPURate float64 `json:"gpu_rate"`
+	Attack  string         `json:"attack"`
+	Name    string         `json:"name"`
+	Role    adversary.Role `json:"role,omitempty"`
+	Lasting bool           `json:"lasting"` // on one token it always works, or never
+	GPU     string         `json:"gpu"`
+	GPURate float64        `json:"gpu_rate"`
 	// Wanted is the rounds that it sets out to overhear, if it has no other source.
 	Wanted int `json:"wanted,omitempty"`
 	// Untested, unless empty, says why a failure of the attack would show nothing of some fleet.
@@ -81,7 +82,8 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(), Corruption: s.Channel.Corruption,
 	}}
-	if u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s); traits.Helper != 0 {
+	u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s)
+	if p.Uses("code") && p.Code != nil {
 		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}
 	}
 	// The run's own budget, its halves, and up to sixteen times as much.
@@ -132,7 +134,8 @@ func newSetup(s *scenarios.Scenario) setup {
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
 		own := adversarySetup{Attack: a.Attack, Name: a.Name, Lasting: s.Attacks[i].Learns || a.Informed && p.Fixed(), GPU: a.GPU, GPURate: float64(rate)}
-		own.Harmless = s.Attacks[i].Tap != nil && traits.Discloses
+		own.Role = s.Attacks[i].Role
+		own.Harmless = s.Attacks[i].Tap != nil && traits.BearsChanges
 		own.Untested = untested(s, i)
 		if s.Attacks[i].OnlyOverhears {
 			own.Wanted = setting.Or(a.Observations, s.Attacks[i].Observations)
@@ -151,7 +154,11 @@ func untested(s *scenarios.Scenario, adversary int) string {
 		if l == plain || l.Stages == 0 || a.Target != "" && a.Target != f.Config.Name || needs != nil && needs(&s.Protocol, plain) != "" {
 			continue
 		}
-		if doubt, _ := learner.Check(a.Attack, a.Learner, l); doubt != "" || needs != nil && needs(&s.Protocol, l) != "" {
+		var doubt string
+		if check := s.Attacks[adversary].CheckLearner; check != nil {
+			doubt, _ = check(a, l)
+		}
+		if doubt != "" || needs != nil && needs(&s.Protocol, l) != "" {
 			return "it has no model of the inner arbiters of fleet " + f.Config.Name
 		}
 	}

@@ -40,7 +40,7 @@ const (
 )
 
 // isRival reports whether the protocol's own steps are charged by measurement, as a search is.
-func isRival(s *scenarios.Scenario) bool { return s.Protocol.Traits().Tolerance.Count > 0 }
+func isRival(s *scenarios.Scenario) bool { return s.Protocol.Traits().TimedSteps }
 
 // Searches plays some of a scenario's authentications, and then has the verifier
 // judge their rounds again and again for about a span, really hashing.

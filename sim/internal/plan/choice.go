@@ -210,8 +210,8 @@ func (o *option) overrides() []string {
 func (p *planner) sketch(ctx context.Context, o *option, workers int) (*scenarios.Scenario, error) {
 	c := o.choice
 	s := *c.scenario
-	// An extractor's code is chosen to suit its rounds.
-	if s.Protocol.Uses("code") {
+	// A protocol may tune itself to suit its rounds.
+	if s.Protocol.Traits().Tunes {
 		if c.byRounds[o.Rounds] == nil {
 			loaded, err := p.Load(ctx, o.overrides()...)
 			if err != nil {

@@ -27,7 +27,7 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		c := newChoice(s.Points[(2*i+1)*n/(2*int(taken))])
 		point := *c.scenario
 		// A plan's rounds seldom miss.
-		if point.Server.Search.Mode, point.Protocol.Rounds = "count", 1; point.Protocol.Uses("code") {
+		if point.Server.Search.Mode, point.Protocol.Rounds = "count", 1; point.Protocol.Traits().Tunes {
 			f.simulations += 8 / taken
 		}
 		w, expected := world.Estimate(ctx, &point), replay.Expected(&point)

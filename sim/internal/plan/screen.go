@@ -105,7 +105,7 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	}
 	t := newTrial(s, idle)
 	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), assess.ShownBits(t.Security)
-	counts := slices.ContainsFunc(s.Adversaries, func(a adversary.Config) bool { return a.Attack == "impostor" })
+	counts := slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.Role == adversary.Impostor })
 	for _, e := range s.Expect {
 		// An attack in the run can lower security, and never raise it.
 		if onSecurity(e) || figure.About(e, figure.OnImpostors) && e.Ceiling() {

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"treverse/protocol/enroll"
 
-	"treverse/internal/bch"
+	"gonum.org/v1/gonum/floats"
 )
 
 // burst is the tilt for a verifier that bears so many errors in each block. It picks a block, and
@@ -71,7 +71,7 @@ func (p *player) newBurst(s *subject) *burst {
 		}
 	}
 	if p.tolerance.Share < 1 {
-		marks := bch.Steadiest(references, p.tolerance.N*p.tolerance.Count)
+		marks := enroll.ChooseCells(references, p.tolerance.N*p.tolerance.Count)
 		rows = slices.DeleteFunc(rows, func(i int) bool { return !marks[i] })
 	}
 	if p.triesSeveral {

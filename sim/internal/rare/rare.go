@@ -86,7 +86,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	}
 	if e.tolerance.Count > 0 {
 		e.mayTilt = e.traits.Graded && p.Expansion != protocol.Counter
-		e.triesSeveral = len(f.References) > 1 && !assess.Averages(p)
+		e.triesSeveral = len(f.References) > 1 && !traits.Consensus
 		// Both ends read the bits, and one of them decodes.
 		e.sensing = (3 + 6*references) * (bits + float64(layout.Chains))
 		e.cost = 2*e.sensing + 1e6*traits.Other.Seconds()

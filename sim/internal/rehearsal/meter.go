@@ -14,13 +14,13 @@ type Meter struct {
 
 // NewMeter returns that of a fleet under a protocol.
 func NewMeter(p *protocol.Config, f *devices.Fleet) Meter {
-	return Meter{&f.Config.MCU, p.Traits().Helper != 0 && p.Code.Cycles == nil}
+	return Meter{&f.Config.MCU, p.Traits().MSP430Cycles}
 }
 
 // Charge returns what a token has just done, in the cycles of its own MCU, and how long that takes.
 func (m Meter) Charge(token *protocol.Token) (protocol.Work, engine.Time) {
 	work := token.Spent()
-	if work.Cycles > 0 && m.mcu.Preset == "none" && m.mcu.Cycles == nil {
+	if work.Cycles > 0 && m.mcu.Timeless() {
 		work.Cycles = 0
 	} else if work.Cycles > 0 && m.scalesCode {
 		work.Cycles = int(float64(work.Cycles) * m.mcu.Pace())

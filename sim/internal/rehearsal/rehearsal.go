@@ -18,7 +18,7 @@ import (
 // reading, from messages of which every bit matters. That allows some short cuts.
 func Direct(p *protocol.Config) bool {
 	t := p.Traits()
-	return p.Custom == nil && (t.ByDigest || t.Clear) && !t.Guarded && p.PayloadSize(protocol.Hello)+p.PayloadSize(protocol.Answer) == 0
+	return t.OneReading && !t.TokenOpens && (t.ByDigest || t.Clear) && !t.Guarded && p.PayloadSize(protocol.Hello)+p.PayloadSize(protocol.Answer) == 0
 }
 
 // Responses holds those that were hashed, in order.
