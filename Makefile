@@ -36,7 +36,7 @@ test-pages:
 # Most tests of the world differ only in their figures. These take each of its ways to use threads.
 test-race:
 	go test -race -timeout 30m $$(go list ./... | grep -v sim/world)
-	go test -race -timeout 30m ./sim/world -run 'Foreseeing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
+	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
 
 # The packages that have assembly or call it most, and the counts of whole runs.
 test-purego:

@@ -3,7 +3,6 @@
 package channel
 
 import (
-	"cmp"
 	"math"
 
 	"treverse/engine"
@@ -29,47 +28,16 @@ type Config struct {
 	Energy     *Joules      `key:"energy" range:"0 J.." doc:"What a token's radio takes for each byte, sent or received. Default: left out of the costs."`
 }
 
-type medium struct {
-	latency, jitter engine.Time
-	loss            float64
-	bandwidth       BitRate // 0 for no limit
-}
-
-// presets are round figures for each kind of link, not measurements.
-var presets = map[string]medium{
-	"ideal":     {latency: 20 * engine.Millisecond},
-	"lan":       {250 * engine.Microsecond, 50 * engine.Microsecond, 0, 1e9},
-	"wifi":      {3 * engine.Millisecond, 3 * engine.Millisecond, 0.001, 20e6},
-	"lte":       {30 * engine.Millisecond, 10 * engine.Millisecond, 0.002, 1e6},
-	"ble":       {15 * engine.Millisecond, 15 * engine.Millisecond, 0.005, 250e3},
-	"nb-iot":    {800 * engine.Millisecond, 400 * engine.Millisecond, 0.01, 20e3},
-	"lora":      {500 * engine.Millisecond, 100 * engine.Millisecond, 0.05, 5470},
-	"satellite": {300 * engine.Millisecond, 20 * engine.Millisecond, 0.01, 128e3},
-}
-
-func (c *Config) medium() medium {
-	m := presets[c.Preset]
-	return medium{*cmp.Or(c.Latency, &m.latency), *cmp.Or(c.Jitter, &m.jitter), *cmp.Or(c.Loss, &m.loss), *cmp.Or(c.Bandwidth, &m.bandwidth)}
-}
-
 // MeanJitter returns Jitter, or else the preset's.
-func (c *Config) MeanJitter() engine.Time { return c.medium().jitter }
+func (c *Config) MeanJitter() engine.Time { return c.privateLinks().jitter }
 
 // MeanDelay returns the usual time that a message of this size takes.
 func (c *Config) MeanDelay(bytes int) engine.Time {
-	return c.medium().transit(bytes).Plus(c.MeanJitter())
+	return c.privateLinks().transit(bytes).Plus(c.MeanJitter())
 }
 
 // GiveUpRate returns the chance that a token gives up on one request because each try, or its reply, was lost.
 func (c *Config) GiveUpRate() float64 {
-	loss := c.medium().loss
+	loss := c.privateLinks().loss
 	return math.Pow(loss*(2-loss), float64(c.Retries+1))
-}
-
-// transit returns the time that a message of this size takes, without jitter.
-func (m medium) transit(bytes int) engine.Time {
-	if m.bandwidth == 0 {
-		return m.latency
-	}
-	return m.latency + engine.Seconds(float64(8*bytes)/float64(m.bandwidth))
 }

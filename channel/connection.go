@@ -7,11 +7,11 @@ import (
 	"treverse/protocol"
 )
 
-// Link is the medium that all connections of a run use.
+// Link sends the messages of all of a run's connections through one medium.
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Link struct {
-	medium
+	medium   medium
 	clock    *engine.Engine
 	config   *Config
 	protocol *protocol.Config
@@ -24,9 +24,9 @@ type Link struct {
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWork engine.Time) *Link {
-	l := &Link{medium: config.medium(), clock: clock, config: config, protocol: p}
+	l := &Link{medium: new(config.privateLinks()), clock: clock, config: config, protocol: p}
 	size := 64 + max(p.PayloadSize(protocol.Hello), p.PayloadSize(protocol.Ask), p.PayloadSize(protocol.Answer))
-	l.timeout = engine.Seconds(1 + 8*(l.transit(size)+l.jitter).Seconds() + 10*longestWork.Seconds())
+	l.timeout = engine.Seconds(1 + 8*config.MeanDelay(size).Seconds() + 10*longestWork.Seconds())
 	if config.Timeout != nil {
 		l.timeout = *config.Timeout
 	}
@@ -60,7 +60,9 @@ type Fate struct {
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Connection struct {
-	Tap Tap
+	// Token is the one whose link it uses.
+	Token protocol.Identity
+	Tap   Tap
 	// Bytes counts what the client has sent, and what has been sent to it and not lost.
 	Bytes int
 
@@ -131,7 +133,8 @@ func (c *Connection) atHost(m protocol.Message, sequence int) {
 // host is served that request again if the client retries.
 func (c *Connection) Reply(m protocol.Message) {
 	c.transmit(&m, c.served, false)
-	if c.reply, c.replied = m, true; m.Cause == protocol.QueueFull {
+	c.reply, c.replied = m, true
+	if m.Cause == protocol.QueueFull {
 		c.served, c.replied = c.served-1, false
 	}
 }

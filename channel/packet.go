@@ -29,7 +29,8 @@ func (l *Link) packet() (p *packet) {
 
 func (p *packet) deliver() {
 	l := p.link
-	if p.inFlight--; p.toHost {
+	p.inFlight--
+	if p.toHost {
 		p.atHost(p.message, p.sequence)
 	} else {
 		p.atClient(p.message, p.sequence)
@@ -52,23 +53,24 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 	if toHost {
 		c.Bytes += size
 	}
-	send := func() {
-		if l.loss > 0 && c.random.Uniform() < l.loss {
-			return
-		}
-		if !toHost {
-			c.Bytes += size
-		}
-		delay := l.transit(size).Plus(fate.Delay)
-		if l.jitter > 0 {
-			delay = delay.Plus(engine.Seconds(l.jitter.Seconds() * c.random.Exponential()))
-		}
-		c.inFlight++
-		l.clock.After(delay, p.arrive)
+	if fate.Drop {
+		return
 	}
-	if !fate.Drop {
-		if send(); fate.Duplicate {
-			send()
-		}
+	c.send(p, size, fate.Delay)
+	if fate.Duplicate {
+		c.send(p, size, fate.Delay)
 	}
+}
+
+// send gives the medium one copy of a packet, which a tap may have held back.
+func (c *Connection) send(p *packet, size int, heldBack engine.Time) {
+	delay, arrives := c.link.medium.carry(frame{token: c.Token, toHost: p.toHost, bytes: size}, &c.random)
+	if !arrives {
+		return
+	}
+	if !p.toHost {
+		c.Bytes += size
+	}
+	c.inFlight++
+	c.link.clock.After(delay.Plus(heldBack), p.arrive)
 }

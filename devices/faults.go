@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
 )
 
@@ -20,7 +21,7 @@ func (s stuckBits) apply(subs []protocol.Challenge, margins []float64, size floa
 	}
 	for i, sub := range subs {
 		if bit := s.key.At(int(sub[0])).At(int(sub[1])); bit.Uniform() < s.share {
-			margins[i] = math.Copysign(size, bit.At(0).Normal())
+			margins[i] = math.Copysign(size, bit.At(streams.StuckValue).Normal())
 		}
 	}
 }

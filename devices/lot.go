@@ -3,6 +3,7 @@ package devices
 import (
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
 )
 
@@ -82,7 +83,7 @@ func (l *Lot) stuckOf(token int) stuckBits {
 // conditions, noise and nonces derive from key.
 func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 	place, age := l.places.At(token), l.Config.Age.Plus(now)
-	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(-2).Stream(), nonces: *key.At(-3).Stream()}
+	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(streams.Noise).Stream(), nonces: *key.At(streams.Nonces).Stream()}
 	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
 	if l.sticksBy(age) {
 		t.stuck = l.stuckOf(token)

@@ -7,6 +7,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/population"
 	"treverse/internal/pufmodel"
+	"treverse/internal/streams"
 	"treverse/protocol"
 )
 
@@ -123,17 +124,17 @@ type bench struct {
 }
 
 func (b bench) Chip(key engine.Key, in, towards *population.Case) population.Chip {
-	c := &specimen{possible: b.possible, in: in, key: key.At(1)}
+	c := &specimen{possible: b.possible, in: in, key: key.At(streams.SpecimenEnrolment)}
 	switch {
 	case b.grader != nil:
-		c.chip, c.noise = b.grader.Chip(b.lot, key.At(0), towards)
+		c.chip, c.noise = b.grader.Chip(b.lot, key.At(streams.SpecimenChip), towards)
 	case b.Measured > 0:
-		c.chip = b.Model.Chip(b.lot, key.At(0).Stream().Below(b.Count))
+		c.chip = b.Model.Chip(b.lot, key.At(streams.SpecimenChip).Stream().Below(b.Count))
 	default:
-		c.chip = b.Model.Chip(b.lot, key.At(0).Stream().Below(math.MaxInt32))
+		c.chip = b.Model.Chip(b.lot, key.At(streams.SpecimenChip).Stream().Below(math.MaxInt32))
 	}
 	if in.Faulty || in.Mended {
-		c.stuck = stuckBits{key.At(2), b.Config.Faults.StuckBits}
+		c.stuck = stuckBits{key.At(streams.SpecimenStuckBits), b.Config.Faults.StuckBits}
 	}
 	return c
 }

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/crypto/blake2s"
 
 	"treverse/internal/bch"
-	"treverse/internal/entropy"
+	"treverse/internal/streams"
 )
 
 // TokenEnd is what a protocol's steps can do on the token's side. The project
@@ -92,7 +92,7 @@ type bench struct {
 	read func(Challenge) bool
 }
 
-func (b bench) Nonce() Bits { return b.NewNonce(entropy.Source{}) }
+func (b bench) Nonce() Bits { return b.NewNonce(streams.System{}) }
 
 func (b bench) Measure(subs []Challenge, margins []float64) {
 	for i, sub := range subs {
@@ -218,18 +218,7 @@ func (t *tokenEnd) measure(challenge Challenge, nonce Bits) []float64 {
 	return e.margins
 }
 
-// foreseer is the simulator's Hardware, which may have a response sooner than by measuring each margin.
-type foreseer interface {
-	ForeseenResponse(challenge Challenge, nonce Bits) (response Bits, known bool)
-}
-
 func (t *tokenEnd) Read(challenge Challenge, nonce Bits) Bits {
-	if f, ok := t.hardware.(foreseer); ok {
-		if response, known := f.ForeseenResponse(challenge, nonce); known {
-			t.chargeExpansion(challenge, nonce)
-			return response
-		}
-	}
 	margins := t.measure(challenge, nonce)
 	if len(margins) > MaxBits {
 		t.fault = fmt.Errorf("protocol %s: Read holds %d bits, and a reading has %d; use ReadLong", t.Config().Kind, MaxBits, len(margins))

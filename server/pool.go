@@ -37,21 +37,14 @@ type pool struct {
 }
 
 func newPool(clock *engine.Engine, c *Config, report func(busy, waiting int)) *pool {
-	p := &pool{clock: clock, workers: c.Workers, limit: c.QueueLimit, deadline: engine.Forever, slice: engine.Forever, report: report}
+	p := &pool{clock: clock, limit: c.QueueLimit, deadline: engine.Forever, slice: engine.Forever, report: report}
 	if c.Deadline != nil {
 		p.deadline = *c.Deadline
 	}
 	if c.Slice != nil {
 		p.slice = *c.Slice
 	}
-	for _, outage := range c.Outages {
-		down := c.Workers
-		if outage.Workers != nil {
-			down = *outage.Workers
-		}
-		clock.At(outage.At, func() { p.resize(-down) })
-		clock.At(outage.At+outage.Length, func() { p.resize(down) })
-	}
+	c.sizing().manage(p)
 	return p
 }
 

@@ -42,6 +42,12 @@ type Round struct {
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Session struct {
 	*Server
+	// Known, unless nil, may give the verifier's result for a round that was worked out beforehand.
+	// The peer is then told nothing of its search.
+	Known interface {
+		Judged(ask, answer *protocol.Message, result *verifier.Result) bool
+	}
+
 	peer   Peer
 	random engine.Stream
 	expect protocol.Step // 0 once the session is over
@@ -168,14 +174,8 @@ func (s *Session) start() engine.Time {
 	return overhead.Plus(s.work()).Plus(s.round.Padding)
 }
 
-// foreseer is a Peer that may have had the verifier judge this very round already.
-// It then needs to be told nothing of the search.
-type foreseer interface {
-	ForeseenResult(ask, answer *protocol.Message, result *verifier.Result) (known bool)
-}
-
 func (s *Session) judge() {
-	if f, ok := s.peer.(foreseer); ok && f.ForeseenResult(&s.asked, &s.answer, &s.result) {
+	if s.Known != nil && s.Known.Judged(&s.asked, &s.answer, &s.result) {
 		return
 	}
 	var err error
@@ -250,7 +250,8 @@ func (s *Session) conclude() {
 	accepted := s.round.Accepted
 	s.peer.Record(s.round)
 	s.countTowardsLockout(accepted)
-	if s.keepUp(); !accepted {
+	s.keepUp()
+	if !accepted {
 		s.countRejection()
 	}
 	switch {

@@ -62,7 +62,7 @@ var floors = []string{
 	"engine",
 	"internal/searchcost",
 	"internal/bch",
-	"internal/entropy",
+	"internal/streams",
 	"internal/parallel",
 	"internal/shortcut",
 	"internal/setting",
@@ -120,6 +120,18 @@ func TestImportsPointDown(t *testing.T) {
 				case below == clock && floor >= slices.Index(floors, "protocol/verifier"):
 					t.Errorf("%s imports the engine, but a real verifier must need no simulator", path)
 				}
+			}
+		}
+	}
+}
+
+func TestNumberedStreamsHaveNames(t *testing.T) {
+	numbered := regexp.MustCompile(`\.At\(-?\d+\)`)
+	for folder, files := range sources(t) {
+		for _, path := range files {
+			text, err := os.ReadFile(path)
+			if err != nil || nearest(tools, folder) < 0 && numbered.Match(text) {
+				t.Errorf("%s has %s (%v); name the number in package streams", path, numbered.Find(text), err)
 			}
 		}
 	}

@@ -146,16 +146,6 @@ func (d *Desk) Latest() ([]protocol.Challenge, []search.Reference) {
 	return d.subs, d.enrolled
 }
 
-// expanded is a SimPUF of the simulator's that was made for one round, and has its sub-challenges at hand.
-type expanded interface{ ForeseenSubChallenges() []protocol.Challenge }
-
-func (d *Desk) expand(challenge protocol.Challenge, nonce protocol.Bits) []protocol.Challenge {
-	if e, ok := d.who.PUF.(expanded); ok {
-		return e.ForeseenSubChallenges()
-	}
-	return d.expander.Expand(challenge, nonce)
-}
-
 func (d *Desk) predict(puf protocol.SimPUF, subs []protocol.Challenge) []search.Reference {
 	d.subs = subs
 	for i, r := range d.enrolled {
@@ -247,7 +237,7 @@ func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, 
 	d := (*Desk)(v)
 	var match search.Match
 	var offered []search.Reference
-	if offered, v.err = d.arrange(v.who, d.predict(v.who.PUF, d.expand(challenge, nonce))); v.err != nil {
+	if offered, v.err = d.arrange(v.who, d.predict(v.who.PUF, d.expander.Expand(challenge, nonce))); v.err != nil {
 		return protocol.Bits{}, false
 	}
 	if target := (search.Target{Config: v.Config(), Nonce: nonce, Digest: digest}); v.find != nil {

@@ -97,7 +97,7 @@ func (d *Desk) revise(offered []search.Reference) ([]search.Reference, error) {
 // References returns how many a search is offered: the enrolled ones, or the virtual ones if the strategy interpolates.
 func (v *Verifier) References() int {
 	if v.options.Strategy.Interpolates {
-		return max(len(v.served.References), len(v.atlas().weights))
+		return max(len(v.served.References), len(v.virtual().weights))
 	}
 	return len(v.served.References)
 }
@@ -105,7 +105,7 @@ func (v *Verifier) References() int {
 // blend returns the virtual references of the latest prediction, or the enrolled
 // ones if there are no others.
 func (d *Desk) blend() []search.Reference {
-	a := d.verifier.atlas()
+	a := d.verifier.virtual()
 	if a.weights == nil {
 		return d.enrolled
 	}
@@ -122,7 +122,7 @@ func (d *Desk) sigma(puf protocol.SimPUF) float64 {
 	if given := d.verifier.options.ExpectedDrift; given != nil {
 		return math.Hypot(puf.Noise(), *given)
 	}
-	return math.Hypot(puf.Noise(), d.verifier.atlas().drift)
+	return math.Hypot(puf.Noise(), d.verifier.virtual().drift)
 }
 
 // Expected returns what is now predicted of a response that a round revealed, so
@@ -132,8 +132,8 @@ func (d *Desk) sigma(puf protocol.SimPUF) float64 {
 func (d *Desk) Expected(puf protocol.SimPUF, revealed *Result) (subs []protocol.Challenge, at search.Reference, enrolled int) {
 	subs, enrolled = d.expander.Expand(revealed.challenge, revealed.nonce), revealed.Reference
 	refs := d.predict(puf, subs)
-	if revealed.searched && d.verifier.options.Strategy.Interpolates && d.verifier.atlas().weights != nil {
-		refs, enrolled = d.blend(), d.verifier.atlas().nearest(revealed.Reference)
+	if revealed.searched && d.verifier.options.Strategy.Interpolates && d.verifier.virtual().weights != nil {
+		refs, enrolled = d.blend(), d.verifier.virtual().nearest(revealed.Reference)
 	}
 	return subs, search.Reference{Confidence: refs[revealed.Reference].Confidence, Sigma: d.sigma(puf)}, enrolled
 }

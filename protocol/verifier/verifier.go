@@ -15,8 +15,8 @@ import (
 	"math"
 	"sync"
 
-	"treverse/internal/entropy"
 	"treverse/internal/setting"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/enroll"
 	"treverse/protocol/search"
@@ -47,7 +47,7 @@ type Verifier struct {
 	options Options
 	params  protocol.Params // of the strategy
 	served  Make
-	atlas   func() *atlas
+	virtual func() *virtualReferences
 	desks   sync.Pool
 }
 
@@ -87,7 +87,9 @@ func New(config protocol.Config, options Options, m Make) (*Verifier, error) {
 		options.ExpectedDrift = new(*options.ExpectedDrift)
 	}
 	v := &Verifier{config: config, traits: config.Traits(), options: options, params: params, served: m}
-	v.atlas = sync.OnceValue(func() *atlas { return newAtlas(m, v.traits.Length, options.Strategy.Interpolates) })
+	v.virtual = sync.OnceValue(func() *virtualReferences {
+		return newVirtualReferences(m, v.traits.Length, options.Strategy.Interpolates)
+	})
 	v.desks.New = func() any { return v.NewDesk(nil) }
 	return v, nil
 }
@@ -140,7 +142,7 @@ func (v *Verifier) Ask(r *enroll.Record, hello protocol.Message) (protocol.Messa
 	}
 	d := v.desks.Get().(*Desk)
 	defer v.desks.Put(d)
-	ask, _, err := d.Ask(Claimant{PUF: r, Challenge: r.Challenge()}, &hello, entropy.Source{})
+	ask, _, err := d.Ask(Claimant{PUF: r, Challenge: r.Challenge()}, &hello, streams.System{})
 	return ask, err
 }
 

@@ -3,12 +3,12 @@ package world
 import (
 	"treverse/channel"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/reports"
 	"treverse/server"
-	"treverse/sim/internal/foresight"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // call is the server's end of one conversation, with a token or an adversary,
@@ -21,7 +21,7 @@ type call struct {
 	adversary  int // who is calling; reports.Genuine for a token
 	// known holds responses that the caller's digests may have come from. The
 	// server never sees them.
-	known   rehearsal.Responses
+	known   round.Responses
 	matched protocol.Bits // by the server
 	found   bool          // the latest search did
 	misses  int           // rounds that were searched to the end, in vain
@@ -35,7 +35,9 @@ type call struct {
 // dial connects. ends and peer are the party that embeds c.
 func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.Identity, key engine.Key) {
 	c.world, c.record.Identity, c.record.Begin = w, id, w.clock.Now()
-	c.connection, c.session = *w.link.Connect(ends, rehearsal.ChannelKey(key)), *w.server.Open(peer, foresight.ServerKey(key))
+	c.connection = *w.link.Connect(ends, key.At(streams.Channel))
+	c.connection.Token = id
+	c.session = *w.server.Open(peer, key.At(streams.Server))
 }
 
 // isAnswer reports whether a step is one that the server judges.
@@ -60,7 +62,7 @@ func (c *call) Reply(m protocol.Message) {
 func (c *call) abandon() {
 	if c.pending {
 		c.record.CutShort = c.started
-		c.record.Crowded = !c.started || c.world.clock.Now()-c.arrived >= c.world.longest
+		c.record.Crowded = !c.started || c.world.clock.Now()-c.arrived >= c.world.effort.Longest
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/reports"
 )
@@ -172,7 +173,7 @@ func (c *campaign) hurry(t *target, attempts int) {
 func (c *campaign) try(t *target, done func()) {
 	w, key := c.world, c.key.Named("attempt").At(c.made)
 	if t == nil {
-		t = c.newTarget(c.victim(key.At(0).Stream().Below(c.tokens)), key)
+		t = c.newTarget(c.victim(key.At(streams.Victim).Stream().Below(c.tokens)), key)
 	}
 	c.made++
 	record := &reports.Session{Identity: t.brief.Identity, Begin: w.clock.Now()}

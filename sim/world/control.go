@@ -5,8 +5,10 @@ import (
 
 	"treverse/adversary"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/formula"
+	"treverse/sim/internal/round"
 )
 
 // models sums up those that an adversary has claimed for one fleet's tokens.
@@ -27,7 +29,7 @@ func (c *campaign) control() error {
 	w := c.world
 	for i, f := range w.fleets {
 		if m := c.models[i]; m.count > 0 {
-			if left, ok := rehearsal.System(w.Scenario, f.Fleet).OfModel(c.config.Name, 0.5+m.lead, m.count); ok {
+			if left, ok := formula.System(w.Scenario, f.Lot.Fleet).OfModel(c.config.Name, 0.5+m.lead, m.count); ok {
 				w.recorder.BestModel(c.index, i, left)
 			}
 		}
@@ -38,9 +40,9 @@ func (c *campaign) control() error {
 		// A model that is lucky once may be lucky throughout, so each chip tries several times too.
 		for pair := range pairs {
 			victim, key := protocol.Identity{Fleet: i, Token: pair % c.quotas[i]}, c.key.Named("control").At(i).At(pair)
-			chip := c.newTarget(victim, key).otherChip(key.At(3).Stream().Below(1 << 30))
+			chip := c.newTarget(victim, key).otherChip(key.At(streams.ControlChip).Stream().Below(1 << 30))
 			for n := range int(min(most, max(fewest, attempts/pairs))) {
-				accepted, err := w.imposture(chip, victim, key.At(4).At(n))
+				accepted, err := w.imposture(chip, victim, key.At(streams.ControlAttempts).At(n))
 				if err != nil {
 					return err
 				}
@@ -51,15 +53,21 @@ func (c *campaign) control() error {
 	return nil
 }
 
-// imposture rehearses all the rounds of one attempt by another chip of the lot.
+// imposture plays all the rounds of one attempt by another chip of the lot, without the server's knowledge.
 func (w *world) imposture(index int, victim protocol.Identity, key engine.Key) (accepted bool, err error) {
 	random := key.Stream()
 	at := w.Warmup + engine.Time(random.Uniform()*float64(w.Duration-w.Warmup))
-	chip := awake{&hardware{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}}
-	stage, who := w.stage(victim)
-	for round := 0; round < w.traits.Exchanges && !accepted && err == nil; round++ {
-		if err = w.ctx.Err(); err == nil {
-			accepted, err = stage.Forged(chip, who, key.At(1), random)
+	chip := round.Awake{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}
+	player, who := w.playerFor(victim)
+	terms := round.Drawn(random, w.Channel.Corruption)
+	terms.Forged = true
+	for range w.traits.Exchanges {
+		if err := w.ctx.Err(); err != nil {
+			return false, err
+		}
+		accepted, err = player.Accepts(chip, who, key.At(streams.ControlHello), terms)
+		if accepted || err != nil {
+			break
 		}
 	}
 	return accepted, err

@@ -59,7 +59,7 @@ func (w *world) listen(a *authentication) {
 }
 
 // overhearReply notes what became of the token's last answer, and when it was told.
-func (a *authentication) overhearReply(m protocol.Message) {
+func (a *authentication) overhearReply(m *protocol.Message) {
 	if len(a.heard) == 0 || !isAnswer(a.sent.Step) {
 		return
 	}
@@ -94,10 +94,10 @@ func (w *world) tellListeners(a *authentication) {
 			if l.rounds = append(l.rounds, r); r.Rejected {
 				l.spare--
 			}
-			l.target.ledger.NoteDigest(r.Proof.Digest, a.matched)
+			l.target.ledger.note(r.Proof.Digest, a.matched)
 		}
 		for digest, response := range a.digests {
-			l.target.ledger.NoteDigest(digest, response)
+			l.target.ledger.note(digest, response)
 		}
 		if len(l.rounds) == l.wanted || l.spare <= 0 || a.record.Cause == protocol.Retired {
 			w.clock.Cancel(l.timer)

@@ -3,6 +3,7 @@ package world
 import (
 	"treverse/adversary"
 	"treverse/channel"
+	"treverse/devices"
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -36,7 +37,8 @@ func (c *caller) score(accepted, judged bool) *reports.Session {
 	if r == nil {
 		return &reports.Session{}
 	}
-	if r.Accepted, r.Cause = r.Accepted || accepted, c.reply.Cause; r.Accepted || judged {
+	r.Accepted, r.Cause = r.Accepted || accepted, c.reply.Cause
+	if r.Accepted || judged {
 		r.Cause = ""
 	}
 	return r
@@ -56,13 +58,14 @@ func (t *target) CallServer() adversary.Line {
 }
 
 func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
-	if m.Step == protocol.Hello && m.Identity != l.record.Identity {
+	namesToken := m.Step == protocol.Hello || l.world.traits.TokenOpens && isAnswer(m.Step) && l.record.Rounds == 0
+	if namesToken && m.Identity != l.record.Identity {
 		l.stranger = true
 	}
 	before := l.record
 	l.exchange(&l.connection, m)
 	if l.reply.Step == protocol.Proof {
-		l.target.ledger.NoteDigest(l.reply.Digest, l.matched)
+		l.target.ledger.note(l.reply.Digest, l.matched)
 	}
 	l.abandon()
 	// A search goes on after its caller has given up, and what it finds is accepted.
@@ -94,9 +97,22 @@ type tokenLine struct {
 
 func (t *target) CallToken() adversary.Line {
 	chip := t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), t.keys.Key())
-	l := &tokenLine{caller: caller{target: t}, token: t.fleet.expander.Token(&hardware{Token: chip, config: &t.world.Protocol, hashed: &t.ledger})}
+	l := &tokenLine{caller: caller{target: t}, token: t.fleet.expander.Token(questioned{chip, t})}
 	l.connection = t.world.link.Connect(l, t.keys.Key())
+	l.connection.Token = t.brief.Identity
 	return l
+}
+
+// questioned is the hardware of a token that an adversary has called.
+type questioned struct {
+	*devices.Token
+	target *target
+}
+
+func (q questioned) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
+	digest := q.target.world.Protocol.Hash(response, nonce, from)
+	q.target.ledger.note(digest, response)
+	return digest
 }
 
 // Serve implements channel.Ends.
@@ -109,12 +125,13 @@ func (l *tokenLine) Serve(m protocol.Message) {
 	}
 	if n := w.traits.Pinned; n > 0 && reply.Step == protocol.Answer {
 		// A real token knows its own selection of cells by a digest from the factory.
-		if own := w.server.Ask(protocol.Message{Step: protocol.Hello, Identity: l.target.brief.Identity}, engine.Key(0).Stream()); m.Payload[:n] != own.Payload[:n] {
+		own := w.server.Ask(protocol.Message{Step: protocol.Hello, Identity: l.target.brief.Identity}, engine.Key(0).Stream())
+		if m.Payload[:n] != own.Payload[:n] {
 			reply = protocol.Message{Step: protocol.Pass}
 		}
 	}
 	w.clock.Fail(err)
-	_, busy := l.target.fleet.meter.Charge(l.token)
+	_, busy := w.meter(l.target.fleet, l.token.Spent())
 	w.clock.After(busy, func() { l.connection.Reply(reply) })
 }
 

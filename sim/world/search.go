@@ -5,6 +5,7 @@ import (
 
 	"treverse/protocol"
 	"treverse/protocol/search"
+	"treverse/sim/internal/round"
 )
 
 // checks decides which counted searches are hashed too. Its allowance is in
@@ -57,12 +58,10 @@ func (w *world) search(order *search.Order, target search.Target, response proto
 	if w.Server.Search.Mode == "hash" {
 		return w.hash(order, target)
 	}
-	counted := search.Match{Trials: order.Budget()}
-	if traced {
-		counted = order.Locate(response)
-	} else if order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {
+	if !traced && order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {
 		return w.hash(order, target)
 	}
+	counted := round.Count(order, response, traced)
 	if w.searched != nil {
 		w.searched(order.Budget(), counted.Trials)
 	}

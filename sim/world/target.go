@@ -5,8 +5,9 @@ import (
 
 	"treverse/adversary"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // target implements adversary.Target.
@@ -23,9 +24,9 @@ type target struct {
 
 func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
 	w := c.world
-	t := &target{campaign: c, fleet: w.fleets[id.Fleet], keys: key.At(1).Stream()}
+	t := &target{campaign: c, fleet: w.fleets[id.Fleet], keys: key.At(streams.AdversaryCalls).Stream()}
 	t.brief = adversary.Brief{Context: w.ctx, Config: c.config, Protocol: &w.Protocol, Layout: t.fleet.Traits.Layout, Identity: id,
-		Observations: c.attack.Observations, Chips: c.config.Chips, Random: key.At(2).Stream(), Expander: t.fleet.expander, Threads: w.options.Threads}
+		Observations: c.attack.Observations, Chips: c.config.Chips, Random: key.At(streams.AdversaryRandom).Stream(), Expander: t.fleet.expander, Threads: w.options.Threads}
 	if c.config.Observations != nil {
 		t.brief.Observations = *c.config.Observations
 	}
@@ -57,9 +58,9 @@ func (t *target) Hash(response, nonce protocol.Bits, from protocol.Direction) pr
 	digest := t.world.Protocol.Hash(response, nonce, from)
 	// What an attempt hashes is forgotten with it, or the ledger would grow with the run.
 	if p := t.world.current; p.attempt != nil {
-		p.hashed.NoteDigest(digest, response)
+		p.hashed.note(digest, response)
 	} else {
-		t.ledger.NoteDigest(digest, response)
+		t.ledger.note(digest, response)
 	}
 	return digest
 }
@@ -72,16 +73,16 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 	random := t.key.Named("test").At(t.brief.Identity.Token).Stream()
 	subs, margins, wrong := make([]protocol.Challenge, each), make([]float64, each), 0
 	for range batches {
-		rehearsal.RandomSubChallenges(t.brief.Layout, random, subs)
+		round.RandomSubChallenges(t.brief.Layout, random, subs)
 		token.Sense(subs, token.State, nil, margins)
 		wrong += model(subs).Xor(protocol.Signs(margins)).Count()
 	}
 	accuracy := 1 - float64(wrong)/(batches*each)
 	t.world.recorder.Accuracy(t.index, observations, accuracy)
-	t.models[t.fleet.index].add(accuracy)
+	t.models[t.fleet.Index].add(accuracy)
 }
 
-// Studied counts the CRPs behind the model that a built-in attack has just claimed.
+// Studied counts the CRPs behind the model that has just been claimed. adversary.ClaimFrom calls it.
 func (t *target) Studied(observations, crps int) {
 	t.world.recorder.Studied(t.index, observations, crps)
 }

@@ -12,16 +12,15 @@ import (
 	"runtime"
 
 	"treverse/channel"
-	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
-	"treverse/sim/internal/foresight"
+	"treverse/sim/internal/formula"
 	"treverse/sim/internal/rare"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // Simulate loads a scenario and runs each point and replication in turn.
@@ -58,25 +57,25 @@ type Options struct {
 
 type world struct {
 	*scenarios.Scenario
-	ctx       context.Context
-	options   Options
-	traits    protocol.Traits
-	key       engine.Key
-	clock     engine.Engine
-	link      *channel.Link
-	server    *server.Server
-	fleets    []*fleet
-	recorder  *reports.Recorder
-	longest   engine.Time // that a search can take
-	checks    checks
-	searched  func(budget, trials uint64) // unless nil, is told of each counted search
-	shadows   shadows
-	progress  *progress
-	foresight *foresight.Foresight // nil if first rounds cannot be foreseen
+	ctx         context.Context
+	options     Options
+	traits      protocol.Traits
+	key         engine.Key
+	clock       engine.Engine
+	link        *channel.Link
+	server      *server.Server
+	fleets      []*fleet
+	recorder    *reports.Recorder
+	effort      server.Effort
+	checks      checks
+	searched    func(budget, trials uint64) // unless nil, is told of each counted search
+	extra       extraRounds
+	progress    *progress
+	precomputer *round.Precomputer // nil if first rounds are played live too
 
 	spare []*authentication // that are over
 
-	direct bool // see rehearsal.Direct
+	direct bool // see round.Direct
 
 	transcript *transcript
 	listeners  map[protocol.Identity][]*listener
@@ -87,14 +86,9 @@ type world struct {
 }
 
 type fleet struct {
-	*devices.Lot
-	index    int
-	lot, key engine.Key // of its chips, and of its authentications
-	begun    int
-	meter    rehearsal.Meter
-	enroll   func(token int, age engine.Time) protocol.SimPUF
+	*round.Fleet
 	expander *protocol.Expander // for the world and its adversaries
-	stage    *rehearsal.Stage   // nil until something is rehearsed
+	player   *round.Player      // nil until it is needed
 }
 
 // Run simulates one replication of a scenario.
@@ -107,13 +101,14 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	if !w.direct {
 		w.clock.At(0, w.tryOut)
 	}
-	if w.foresight = w.foresee(); w.foresight != nil {
-		defer w.foresight.Stop()
+	w.precomputer = w.newPrecomputer()
+	if w.precomputer != nil {
+		defer w.precomputer.Stop()
 	}
 	w.progress = w.newProgress()
 	w.startAdversaries()
 	for _, f := range w.fleets {
-		f.Schedule(&w.clock, func(token int) { w.authenticate(f, token) })
+		f.Calls(&w.clock, w.authenticate)
 	}
 	// The last callback may have been cut short by ctx without failing.
 	if err := w.clock.Run(ctx); err != nil || ctx.Err() != nil {
@@ -129,12 +124,12 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		}
 	}
 	for _, f := range w.fleets {
-		w.recorder.Retired(f.index, w.server.Retired(f.index))
+		w.recorder.Retired(f.Index, w.server.Retired(f.Index))
 	}
 	var formulas []reports.Formulas
 	if options.Replication == 0 {
 		for _, f := range w.fleets {
-			own, err := w.formulas(f)
+			own, err := formula.All(s, f.Fleet)
 			if err != nil {
 				return nil, err
 			}
@@ -157,26 +152,43 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	if err := s.Protocol.Validate(); err != nil {
 		return nil, setting.Under("protocol", err)
 	}
-	w := &world{Scenario: s, ctx: ctx, options: options, traits: s.Protocol.Traits(), key: engine.Root(s.Seed, options.Replication), checks: newChecks(),
-		listeners: map[protocol.Identity][]*listener{}, processes: map[*process]struct{}{}}
-	w.direct = rehearsal.Direct(&s.Protocol)
-	w.shadows = newShadows(s, options)
-	w.recorder = reports.NewRecorder(s, w.shadows.rounds, options.Trace)
+	w := emptyWorld(ctx, s, options)
+	w.extra = newExtraRounds(s, options)
+	w.recorder = reports.NewRecorder(s, w.extra.rounds, options.Trace)
 	w.transcript = newTranscript(options.Overheard, &s.Protocol)
-	w.longest = s.Server.Effort(&s.Protocol).Longest
-	w.link = channel.NewLink(&w.clock, &s.Channel, &s.Protocol, w.longest)
-	var enrolled []server.Fleet
-	for i := range s.Built {
-		lot, key, known := rehearsal.Manufacture(s, i, options.Replication)
-		w.fleets = append(w.fleets, &fleet{Lot: lot, index: i, lot: key, key: rehearsal.Authentications(key), expander: protocol.NewExpander(&s.Protocol, lot.Traits.Layout),
-			meter: rehearsal.NewMeter(&s.Protocol, lot.Fleet)})
-		if known.Cheap = lot.Glance() != nil; !known.Cheap && w.foreseeable() {
-			known.Enroll = foresight.Shared(known.Tokens, known.Enroll)
+	fleets := round.Manufacture(s, options.Replication)
+	for _, f := range fleets {
+		if !f.Enrolled.Cheap && w.precomputes() {
+			f.Share()
 		}
-		enrolled, w.fleets[i].enroll = append(enrolled, known), known.Enroll
 	}
-	w.server = server.New(&w.clock, &s.Server, &s.Protocol, enrolled, w)
+	w.connect(fleets)
 	return w, w.clock.Err()
+}
+
+// emptyWorld returns one with no recorder and no parties.
+func emptyWorld(ctx context.Context, s *scenarios.Scenario, options Options) *world {
+	return &world{
+		Scenario:  s,
+		ctx:       ctx,
+		options:   options,
+		traits:    s.Protocol.Traits(),
+		direct:    round.Direct(&s.Protocol),
+		effort:    s.Server.Effort(&s.Protocol),
+		key:       engine.Root(s.Seed, options.Replication),
+		checks:    newChecks(),
+		listeners: map[protocol.Identity][]*listener{},
+		processes: map[*process]struct{}{},
+	}
+}
+
+// connect adds the fleets, their server and the link between them.
+func (w *world) connect(fleets []*round.Fleet) {
+	w.link = channel.NewLink(&w.clock, &w.Channel, &w.Protocol, w.effort.Longest)
+	for _, f := range fleets {
+		w.fleets = append(w.fleets, &fleet{Fleet: f, expander: protocol.NewExpander(&w.Protocol, f.Traits.Layout)})
+	}
+	w.server = round.NewServer(&w.clock, w.Scenario, fleets, w)
 }
 
 // Load implements server.Monitor.

@@ -8,6 +8,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 )
@@ -124,5 +125,5 @@ func (r *roRecord) Noise() float64 {
 	if freedom == 0 {
 		return pufmodel.UnmeasuredNoise
 	}
-	return c.noise * c.quality * math.Exp(r.key.At(-2).Normal()/math.Sqrt(2*freedom))
+	return c.noise * c.quality * math.Exp(r.key.At(streams.Factor).Normal()/math.Sqrt(2*freedom))
 }

@@ -10,6 +10,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
+	"treverse/internal/streams"
 	"treverse/protocol"
 )
 
@@ -160,7 +161,7 @@ type die struct {
 func (s *silicon) die(lot engine.Key, index int) die {
 	d := die{silicon: s, lot: lot.Named("common"), key: lot.At(index), quality: 1}
 	if s.spread > 0 {
-		d.quality = math.Exp(s.spread * d.key.At(-2).Normal())
+		d.quality = math.Exp(s.spread * d.key.At(streams.Factor).Normal())
 	}
 	return d
 }

@@ -17,7 +17,7 @@ import (
 	"treverse/engine"
 	"treverse/protocol"
 	"treverse/scenarios"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 	"treverse/sim/internal/study"
 )
 
@@ -61,11 +61,11 @@ func (o Order) Plan(s *scenarios.Study, folder string) (chips []*Chip, notes []s
 			case f.Measured > 0:
 				notes = append(notes, fmt.Sprintf("fleet %s: these CRPs are of the models that were fitted to its files, and are no measurements", f.Config.Name))
 			}
-			lot, key, _ := rehearsal.Manufacture(point, i, 0)
+			made := round.ManufactureOne(point, i, 0)
 			// The index keeps apart names that differ only in what a path cannot hold.
 			place = filepath.Join(place, fmt.Sprintf("%d-%s", i, study.Slug(f.Config.Name)))
 			for token := range f.Count {
-				c := &Chip{Path: filepath.Join(place, fmt.Sprintf("chip%d.npz", token)), Fleet: f.Config.Name, Token: token, lot: lot, key: key.Named("export").At(token)}
+				c := &Chip{Path: filepath.Join(place, fmt.Sprintf("chip%d.npz", token)), Fleet: f.Config.Name, Token: token, lot: made.Lot, key: made.Key.Named("export").At(token)}
 				c.Conditions, chips = c.wake().State.Conditions, append(chips, c)
 			}
 		}
@@ -92,7 +92,7 @@ func (o Order) Write(ctx context.Context, c *Chip) error {
 		subs, values, random := make([]protocol.Challenge, block), make([]byte, block*width), c.key.Named("challenges").Stream()
 		for left := o.CRPs; left > 0 && err == nil; left -= block {
 			n := min(block, left)
-			rehearsal.RandomSubChallenges(layout, random, subs[:n])
+			round.RandomSubChallenges(layout, random, subs[:n])
 			fill(subs[:n], values)
 			_, err = w.Write(values[:n*width])
 			err = cmp.Or(err, ctx.Err())

@@ -33,17 +33,17 @@ type file struct {
 }
 
 type vector struct {
-	Name       string     `json:"name"`
-	Protocol   settings   `json:"protocol"`
-	PUF        toy        `json:"puf"`
-	Fleet      int        `json:"fleet"`
-	Token      int        `json:"token"`
-	TokenDraws []hexBytes `json:"token_draws"`
-	Rounds     []round    `json:"rounds"`
-	Seal       *seal      `json:"seal,omitempty"`
-	Proof      *proof     `json:"proof,omitempty"`
-	Messages   []message  `json:"messages"`
-	Outcome    string     `json:"outcome"`
+	Name       string        `json:"name"`
+	Protocol   settings      `json:"protocol"`
+	PUF        toy           `json:"puf"`
+	Fleet      int           `json:"fleet"`
+	Token      int           `json:"token"`
+	TokenDraws []hexBytes    `json:"token_draws"`
+	Rounds     []vectorRound `json:"rounds"`
+	Seal       *seal         `json:"seal,omitempty"`
+	Proof      *proof        `json:"proof,omitempty"`
+	Messages   []message     `json:"messages"`
+	Outcome    string        `json:"outcome"`
 }
 
 // settings are the keys of a scenario's protocol that a token depends on.
@@ -65,7 +65,7 @@ func (s settings) config() *protocol.Config {
 		Expansion: s.Expansion, CounterLowBit: s.CounterLowBit, DomainSeparation: s.DomainSeparation, Batch: s.Batch, Seal: s.Seal}
 }
 
-type round struct {
+type vectorRound struct {
 	Challenge     hexBytes `json:"challenge"`
 	Nonce         hexBytes `json:"nonce"`
 	Seed          hexBytes `json:"seed"`

@@ -164,7 +164,7 @@ func (r *recording) Measure(subs []protocol.Challenge, margins []float64) {
 			margins[i] = 1
 		}
 	}
-	r.vector.Rounds = append(r.vector.Rounds, round{SubChallenges: shown})
+	r.vector.Rounds = append(r.vector.Rounds, vectorRound{SubChallenges: shown})
 }
 
 func (r *recording) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {

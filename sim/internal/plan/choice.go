@@ -16,7 +16,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/scenarios"
 	"treverse/server"
-	"treverse/sim/internal/replay"
+	"treverse/sim/internal/round"
 )
 
 const (
@@ -37,7 +37,7 @@ type choice struct {
 	rounds  []int
 	options []*option
 
-	sample   *replay.Sample              // nil until it is needed
+	sample   *round.Sample               // nil until it is needed
 	byRounds map[int]*scenarios.Scenario // where those change more than themselves
 	// failures counts the simulations that have missed each target.
 	failures map[string]int
@@ -100,7 +100,7 @@ func onSecurity(e scenarios.Expectation) bool {
 }
 
 func (c *choice) picksBudget() bool {
-	return replay.Applies(&c.scenario.Protocol) && !c.keeps.budget
+	return round.Recordable(&c.scenario.Protocol) && !c.keeps.budget
 }
 
 func (c *choice) openBudgets() (all []uint64) {
@@ -136,7 +136,7 @@ func (c *choice) openRounds() (all []int) {
 	switch p := &c.scenario.Protocol; {
 	case c.keeps.rounds || !c.expects(onRejections) || !p.Uses("rounds"):
 		return []int{p.Rounds}
-	case !replay.Applies(p):
+	case !round.Recordable(p):
 		all = []int{1, 2, 3, 4, 6, 8, 12, mostRounds} // each takes a simulation of its own
 	default:
 		for rounds := 1; rounds <= mostRounds; rounds++ {
@@ -171,7 +171,7 @@ func (c *choice) remembers() bool {
 }
 
 // replays reports whether a replay can stand in for a simulation.
-func (c *choice) replays() bool { return replay.Applies(&c.scenario.Protocol) && !c.remembers() }
+func (c *choice) replays() bool { return round.Recordable(&c.scenario.Protocol) && !c.remembers() }
 
 // estimates reports whether a run can estimate the FRR of every fleet.
 func (c *choice) estimates() bool {
@@ -189,7 +189,7 @@ func (c *choice) estimates() bool {
 
 // authentications returns about how many one simulation has.
 func (c *choice) authentications() float64 {
-	return replay.Expected(c.scenario) * float64(c.scenario.Replications)
+	return round.Expected(c.scenario) * float64(c.scenario.Replications)
 }
 
 // workerPrice returns that of one worker for the whole life.

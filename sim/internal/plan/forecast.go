@@ -7,7 +7,7 @@ import (
 
 	"treverse/engine"
 	"treverse/scenarios"
-	"treverse/sim/internal/replay"
+	"treverse/sim/internal/round"
 	"treverse/sim/world"
 )
 
@@ -30,10 +30,10 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		if point.Server.Search.Mode, point.Protocol.Rounds = "count", 1; point.Protocol.Traits().Tunes {
 			f.simulations += 8 / taken
 		}
-		w, expected := world.Estimate(ctx, &point), replay.Expected(&point)
+		w, expected := world.Estimate(ctx, &point), round.Expected(&point)
 		each := w.Playing / max(1, expected)
 		f.simulation += float64(point.Replications) * (0.05 + w.Playing/min(cores, 1.7) + w.Enrolling/cores + w.Attacking + w.OfflineTrials*1e-8/cores) / taken
-		if replay.Applies(&point.Protocol) {
+		if round.Recordable(&point.Protocol) {
 			f.screen += (each*(outlook+2*min(expected, float64(sampleSize(n)))) + replays*eachReplayed*min(expected, 1e5)) / taken / min(cores, float64(n))
 		}
 		if c.expects(c.needsEstimate) {

@@ -128,7 +128,7 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 		if !c.estimates() {
 			return nil, nil
 		}
-		if outlooks[i], err = rare.Foresee(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs); outlooks[i] == nil || err != nil {
+		if outlooks[i], err = rare.NewOutlook(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs); outlooks[i] == nil || err != nil {
 			return nil, err
 		}
 	}

@@ -11,7 +11,6 @@ import (
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
-	"treverse/sim/internal/replay"
 )
 
 // estimateFor returns what a run of a scenario would estimate. Workers have no bearing
@@ -28,7 +27,7 @@ func (p *planner) estimateFor(ctx context.Context, s *scenarios.Scenario, name [
 
 // withEstimates returns a run that has nothing else.
 func withEstimates(s *scenarios.Scenario, estimates []assess.FleetEstimate) (trial, error) {
-	idle, err := replay.Idle(s, false)
+	idle, err := idleTally(s, false)
 	if err != nil {
 		return trial{}, err
 	}

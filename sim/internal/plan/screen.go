@@ -12,7 +12,8 @@ import (
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
-	"treverse/sim/internal/replay"
+	"treverse/sim/internal/round"
+	"treverse/sim/world"
 )
 
 // screen puts a choice's options to the cheap tests, until its best has taken them all. Choices do not bear on one another here.
@@ -40,14 +41,14 @@ func (p *planner) screen(ctx context.Context, index int) error {
 }
 
 // sampleOf returns a choice's rounds, which it plays when they are first needed.
-func (p *planner) sampleOf(ctx context.Context, c *choice) (_ *replay.Sample, err error) {
+func (p *planner) sampleOf(ctx context.Context, c *choice) (_ *round.Sample, err error) {
 	if c.sample == nil {
 		// Where the guesses leave no option, only the nearest try is sought, at a budget that is quick to play.
 		least := min(len(c.budgets)-1, 20)
 		if i := slices.IndexFunc(c.options, func(o *option) bool { return o.promising(defaultBias) }); i >= 0 {
 			least = c.options[i].Budget
 		}
-		c.sample, err = replay.Play(ctx, c.scenario, replay.Limits{Budgets: c.budgets, Least: least, Rounds: slices.Max(c.rounds), Authentications: sampleSize(len(p.choices))})
+		c.sample, err = round.Record(ctx, c.scenario, round.Limits{Budgets: c.budgets, Least: least, Rounds: slices.Max(c.rounds), Authentications: sampleSize(len(p.choices))})
 	}
 	return c.sample, err
 }
@@ -57,14 +58,14 @@ func sampleSize(choices int) int { return max(1<<13, min(1<<16, 1<<17/choices)) 
 
 // bound gives each option its load, the workers that this takes at the least, and its price.
 func (p *planner) bound(ctx context.Context, c *choice) error {
-	if !replay.Applies(&c.scenario.Protocol) {
+	if !round.Recordable(&c.scenario.Protocol) {
 		return nil
 	}
 	sample, err := p.sampleOf(ctx, c)
 	if err != nil {
 		return err
 	}
-	idle, err := replay.Idle(c.scenario, false)
+	idle, err := idleTally(c.scenario, false)
 	if err != nil {
 		return err
 	}
@@ -99,7 +100,7 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	if err != nil {
 		return err
 	}
-	idle, err := replay.Idle(s, true)
+	idle, err := idleTally(s, true)
 	if err != nil {
 		return err
 	}
@@ -161,11 +162,11 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 	if workers < spareWorkers {
 		thin(&s.Server, every)
 	}
-	tally, err := sample.Run(ctx, s, every)
+	tally, err := world.Replay(ctx, bare(s), sample, every)
 	if err != nil {
 		return t, nil, err
 	}
-	t = newTrial(s, tally)
+	t = newTrial(s, withoutCurves(tally))
 	exact := o.choice.exact() && every == 1
 	// A batch, or a corrupted message, makes the replay's rejections other than the run's.
 	counts := exact && workers == spareWorkers && s.Protocol.Traits().Answers == 1 && s.Channel.Corruption == 0 && t.Unserved.Count == 0
@@ -195,7 +196,7 @@ func (o *option) thinning() int {
 	if o.choice.keeps.workers {
 		return 1
 	}
-	return int(max(1, min(replay.Expected(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
+	return int(max(1, min(round.Expected(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
 }
 
 // thin fits the rest of a server to one in every so many of its workers and of its traffic.

@@ -177,7 +177,7 @@ func (e *estimator) lasting(h int) (share float64) {
 	return share
 }
 
-// unmet returns the factor by which the first rounds may have met too few culprits.
+// unmet returns the factor by which the first rounds may have met too few missedBits.
 func (e *estimator) unmet() (factor float64) {
 	g := e.guide()
 	for h, mass := range e.mass {

@@ -12,8 +12,7 @@ import (
 	"treverse/protocol/verifier"
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/server"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // Depth is how much of an estimate is wanted.
@@ -71,7 +70,7 @@ func Wanted(s *scenarios.Scenario, counted *reports.Tally) bool {
 	}
 	var run *reports.Run
 	return slices.ContainsFunc(s.Expect, func(e scenarios.Expectation) bool {
-		if e.Figure != "frr" {
+		if !figure.Is(e, figure.FRR) {
 			return figure.Of(e).OnlyEstimated()
 		}
 		if run == nil {
@@ -127,15 +126,15 @@ func lotsOf(s *scenarios.Scenario, fleet int) (lots []lot, _ error) {
 	}
 	for replication := range n {
 		var clock engine.Engine
-		_, key, enrolled := rehearsal.Manufacture(s, fleet, replication)
+		f := round.ManufactureOne(s, fleet, replication)
 		// The verifier rests on the first few tokens alone.
-		enrolled.Tokens, enrolled.Until = min(64, enrolled.Tokens), 0
-		idle := server.New(&clock, &s.Server, &s.Protocol, []server.Fleet{enrolled}, rehearsal.Unwatched{})
+		f.Enrolled.Tokens, f.Enrolled.Until = min(64, f.Count), 0
+		idle := round.NewServer(&clock, s, []*round.Fleet{f}, round.Unwatched{})
 		if err := clock.Err(); err != nil {
 			return nil, err
 		}
 		v, _ := idle.Records(protocol.Identity{})
-		lots = append(lots, lot{key, v})
+		lots = append(lots, lot{f.Key, v})
 	}
 	return lots, nil
 }

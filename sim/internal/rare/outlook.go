@@ -33,9 +33,9 @@ type Habit struct {
 	Visits []float64 `json:"visits"`
 }
 
-// Foresee returns a fleet's Outlook for some rising budgets, or nil if its rounds
+// NewOutlook returns a fleet's Outlook for some rising budgets, or nil if its rounds
 // are not each decided by one search of one reading. Tokens is empty unless it is wanted.
-func Foresee(ctx context.Context, from *scenarios.Scenario, fleet int, budgets []uint64, withTokens bool, threads int) (*Outlook, error) {
+func NewOutlook(ctx context.Context, from *scenarios.Scenario, fleet int, budgets []uint64, withTokens bool, threads int) (*Outlook, error) {
 	// Noise in a stratum's rate grows with the power that it is raised to, and this keeps that to a factor of two or so.
 	const each = 192
 	s := *from
@@ -81,9 +81,9 @@ func (p *player) misses(s *subject, budgets []uint64) uint64 {
 	if p.stopped() {
 		return 0
 	}
-	subs := p.stage.Expander.Expand(protocol.RandomChallenge(p.random), protocol.Bits{})
+	subs := p.untimed.Expander.Expand(protocol.RandomChallenge(p.random), protocol.Bits{})
 	s.chip.Measure(subs, p.random, p.margins)
-	order, err := p.stage.Desk.Order(s.who, subs)
+	order, err := p.untimed.Desk.Order(s.who, subs)
 	if p.err = err; err != nil {
 		return 0
 	}

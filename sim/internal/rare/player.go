@@ -3,9 +3,10 @@ package rare
 import (
 	"treverse/engine"
 	"treverse/internal/population"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // subject is a token in one authentication. Its copies share it, so it never changes.
@@ -23,7 +24,7 @@ type subject struct {
 type player struct {
 	*estimator
 	bench   population.Bench
-	stage   *rehearsal.Stage
+	untimed *round.Player
 	random  *engine.Stream
 	margins []float64
 	pool    pool
@@ -34,15 +35,18 @@ type player struct {
 func (e *estimator) newPlayer(lot lot) *player {
 	s := e.scenario
 	return &player{estimator: e, bench: e.population.Bench(lot.key), margins: make([]float64, e.bits),
-		stage: rehearsal.NewStage(&s.Protocol, lot.verifier, e.layout, s.Channel.Corruption)}
+		untimed: round.NewPlayer(&s.Protocol, lot.verifier, e.layout)}
 }
 
 // wake returns the token that key names, in a case. See population.Bench for towards.
 func (p *player) wake(key engine.Key, in, towards *population.Case) *subject {
 	chip := p.bench.Chip(key, in, towards)
 	return &subject{chip: chip, key: p.random.Key(), severity: in.Severity, stratum: p.of(in),
-		who: verifier.Claimant{PUF: chip.Enroll(), Challenge: protocol.RandomChallenge(key.At(-1).Stream())}}
+		who: verifier.Claimant{PUF: chip.Enroll(), Challenge: protocol.RandomChallenge(key.At(streams.SpecimenChallenge).Stream())}}
 }
+
+// terms returns those of an ordinary round.
+func (p *player) terms() round.Terms { return round.Drawn(p.random, p.scenario.Channel.Corruption) }
 
 // stopped reports whether further rounds are pointless.
 func (p *player) stopped() bool {
@@ -69,7 +73,7 @@ func (p *player) round(s *subject, strength int) outcome {
 		return p.replayed(s, strength)
 	}
 	if !p.direct {
-		accepted, err := p.stage.Round(s.chip, s.who, s.key, p.random)
+		accepted, err := p.untimed.Accepts(s.chip, s.who, s.key, p.terms())
 		if p.err = err; accepted {
 			return outcome{subject: s}
 		}
@@ -83,12 +87,12 @@ func (p *player) round(s *subject, strength int) outcome {
 			if !p.fixed {
 				challenge = protocol.RandomChallenge(p.random)
 			}
-			subs = p.stage.Expander.Expand(challenge, protocol.Bits{})
+			subs = p.untimed.Expander.Expand(challenge, protocol.Bits{})
 		}
 		s.chip.Measure(subs, p.random, p.margins)
 		response = protocol.Signs(p.margins)
 	}
-	order, err := p.stage.Desk.Order(s.who, subs)
+	order, err := p.untimed.Desk.Order(s.who, subs)
 	if p.err = err; err != nil {
 		return outcome{subject: s}
 	}
@@ -114,7 +118,9 @@ func (p *player) spoilt(s *subject) float64 {
 	if c == 0 {
 		return 0
 	}
-	accepted, err := p.stage.Misheard(s.chip, s.who, s.key, p.random)
+	misheard := p.terms()
+	misheard.ToToken, misheard.FromToken = 1, 0
+	accepted, err := p.untimed.Accepts(s.chip, s.who, s.key, misheard)
 	if p.err = err; accepted {
 		return c
 	}

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/protocol"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // A tilted round reads a pool of the chip's real bits, a row of them for each bit
@@ -69,7 +69,7 @@ func (p *player) fill(s *subject, width int) {
 	o, n := &p.pool, width*p.bits
 	o.width, o.bits, o.offered = width, resized(o.bits, n), resized(o.offered, n)
 	o.lean, o.expected, o.confidence = resized(o.lean, n), resized(o.expected, n), resized(o.confidence, n)
-	rehearsal.RandomSubChallenges(p.layout, p.random, o.offered)
+	round.RandomSubChallenges(p.layout, p.random, o.offered)
 	blend, part := s.chip.Blend(), n // each reading of a PUF of stages has a cost of its own
 	if size := p.layout.Size(); size > 0 {
 		part = protocol.MaxBits
@@ -133,7 +133,7 @@ func (p *player) tilted(s *subject, strength int) (_ []protocol.Challenge, respo
 	o.choices = resized(o.choices, p.bits)
 	var t tilt = guesswork{p, strength}
 	if p.unreliable >= 0 {
-		c := newCulprit(p)
+		c := newMissedBit(p)
 		t, lack = c, c.shortfall
 	}
 	weight = p.take(t)

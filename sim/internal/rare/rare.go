@@ -21,7 +21,7 @@ import (
 	"treverse/internal/population"
 	"treverse/protocol"
 	"treverse/protocol/theory"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
 
 // The most work for one fleet, in microseconds of a typical core. It is reckoned
@@ -64,7 +64,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	p, layout := &s.Protocol, f.Traits.Layout
 	traits := p.Traits()
 	e := &estimator{job: job, ctx: ctx, traits: job.population.Traits(), key: engine.Root(s.Seed, 0).Named("estimate").Named(f.Config.Name),
-		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: rehearsal.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots)),
+		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: round.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots)),
 		tolerance: traits.Tolerance}
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 

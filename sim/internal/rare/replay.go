@@ -51,7 +51,7 @@ func (p *player) replayed(s *subject, strength int) outcome {
 		r.subs, r.reading = p.pool.subs, &p.pool
 	}
 	who.PUF = r
-	accepted, err := p.stage.Round(r, who, s.key, p.random)
+	accepted, err := p.untimed.Accepts(r, who, s.key, p.terms())
 	if p.err = err; accepted && !r.misheard {
 		return outcome{subject: s}
 	}

@@ -12,9 +12,9 @@ import (
 	"treverse/protocol/search"
 )
 
-// atlas is the set of references that a make's searches use, each a weighted
+// virtualReferences is the set of references that a make's searches use, each a weighted
 // sum of the enrolled ones. It is laid out once, from enrolment alone.
-type atlas struct {
+type virtualReferences struct {
 	weights [][]float64 // nil if the enrolled references are used as they are
 	drift   float64     // expected from a token to the best of them
 }
@@ -22,13 +22,13 @@ type atlas struct {
 // spacing is the distance wanted between virtual references, in units of noise.
 const spacing = 2.0
 
-func newAtlas(m Make, k int, interpolate bool) *atlas {
+func newVirtualReferences(m Make, k int, interpolate bool) *virtualReferences {
 	s := newSurvey(m, k)
 	volts, degrees := s.levels(0), s.levels(1)
 	widest := max(s.widestGap(0, volts), s.widestGap(1, degrees))
 	// Nothing in enrolment tells of drift beyond the references: allow about
 	// as much as there is noise.
-	a := &atlas{drift: math.Hypot(s.noise, 0.4*widest)}
+	a := &virtualReferences{drift: math.Hypot(s.noise, 0.4*widest)}
 	if !interpolate || len(m.References) == 1 {
 		return a
 	}
@@ -50,7 +50,7 @@ func newAtlas(m Make, k int, interpolate bool) *atlas {
 }
 
 // blend writes the confidences of the virtual references.
-func (a *atlas) blend(virtual, enrolled []search.Reference) {
+func (a *virtualReferences) blend(virtual, enrolled []search.Reference) {
 	for i, weights := range a.weights {
 		sum := floats.ScaleTo(virtual[i].Confidence, weights[0], enrolled[0].Confidence)
 		for j, w := range weights[1:] {
@@ -62,7 +62,7 @@ func (a *atlas) blend(virtual, enrolled []search.Reference) {
 }
 
 // nearest returns the enrolled reference with the largest share in a virtual one.
-func (a *atlas) nearest(virtual int) int { return floats.MaxIdx(a.weights[virtual]) }
+func (a *virtualReferences) nearest(virtual int) int { return floats.MaxIdx(a.weights[virtual]) }
 
 // point is a voltage and a temperature, each scaled to the references' range.
 type point [2]float64

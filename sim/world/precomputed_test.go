@@ -19,8 +19,8 @@ func parsed(overrides ...string) (*scenarios.Study, error) {
 	return scenarios.Parse(context.Background(), "test.yaml", []byte(base), scenarios.Options{Set: overridesOf(overrides...)})
 }
 
-// Where every search is checked, the world foresees no round, and plays each as it comes.
-func TestForeseeingRoundsChangesNothing(t *testing.T) {
+// Where every search is checked, the world precomputes no round, and plays each as it comes.
+func TestPrecomputingRoundsChangesNothing(t *testing.T) {
 	t.Parallel()
 	choices := [][]string{
 		{"", "protocol.kind=A", "protocol.kind=mutual; protocol.expansion=hashed", "protocol.challenge=fixed; server.nonce_memory=true; protocol.nonce_bits=3"},
@@ -49,7 +49,7 @@ func TestForeseeingRoundsChangesNothing(t *testing.T) {
 		}
 		want := outcome(1, "server.search.check_share=100%")
 		if got := outcome(rapid.IntRange(1, 3).Draw(t, "threads"), rapid.SampledFrom([]string{"", "server.search.mode=hash"}).Draw(t, "mode")); got != want {
-			t.Fatalf("foreseen:\n%s\nplayed:\n%s", got, want)
+			t.Fatalf("precomputed:\n%s\nplayed:\n%s", got, want)
 		}
 	})
 }

@@ -1,4 +1,4 @@
-package world
+package formula
 
 import (
 	"math"
@@ -7,42 +7,22 @@ import (
 	"treverse/internal/assess"
 	"treverse/protocol"
 	"treverse/protocol/theory"
-	"treverse/reports"
-	"treverse/server"
+	"treverse/scenarios"
 	"treverse/sim/internal/rare"
-	"treverse/sim/internal/rehearsal"
+	"treverse/sim/internal/round"
 )
-
-// formulas works out what stands beside a fleet's counts.
-func (w *world) formulas(f *fleet) (reports.Formulas, error) {
-	d := assess.Deployment(f.Fleet, &w.Protocol, &w.Server)
-	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && w.Server.Upkeep.Kind == server.NoUpkeep {
-		d.WeightedErrors = func() ([][]theory.Errors, []float64) { return w.probe(f) }
-		d.Errors = func() (even [][]theory.Errors) {
-			samples, shares := w.probe(f)
-			rare.Resample(shares, len(samples), f.key.Named("even").Stream(), func(i int) { even = append(even, samples[i]) })
-			return even
-		}
-	}
-	if f.Measured == 0 {
-		d.BERs = func() (bers, shares []float64) {
-			return assess.BERs(f.Fleet, &w.Protocol, assess.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup), 256, 1<<14)
-		}
-	}
-	return rehearsal.Formulas(w.Scenario, f.Fleet, d)
-}
 
 // probe measures λ1 and λ2 as the paper does, against each reference: once if
 // the fleet's state is steady, and else for each of a sample of states. That holds
 // the rare ones too, which may make most of an FRR, so each comes with its share.
-func (w *world) probe(f *fleet) (samples [][]theory.Errors, shares []float64) {
+func probe(scenario *scenarios.Scenario, f *round.Fleet) (samples [][]theory.Errors, shares []float64) {
 	type sums struct{ n, sum, squares float64 }
 	add := func(s *sums, weight, x float64) {
 		s.n, s.sum, s.squares = s.n+weight, s.sum+weight*x, s.squares+weight*x*x
 	}
 	sd := func(s sums) float64 { return math.Sqrt(max(0, s.squares/s.n-s.sum*s.sum/s.n/s.n)) }
 
-	random := f.key.Named("probe").Stream()
+	random := f.Authentications.Named("probe").Stream()
 	subs, now, enrolled := make([]protocol.Challenge, protocol.MaxBits), make([]float64, protocol.MaxBits), make([]float64, protocol.MaxBits)
 	var intra [][]sums
 	inter := make([]sums, len(f.References))
@@ -51,7 +31,7 @@ func (w *world) probe(f *fleet) (samples [][]theory.Errors, shares []float64) {
 	read := func(batches int, readout func(), noiseless func(at protocol.Conditions)) {
 		last := len(shares) - 1
 		for range batches {
-			rehearsal.RandomSubChallenges(f.Traits.Layout, random, subs)
+			round.RandomSubChallenges(f.Traits.Layout, random, subs)
 			readout()
 			for r, reference := range f.References {
 				noiseless(reference)
@@ -65,12 +45,13 @@ func (w *world) probe(f *fleet) (samples [][]theory.Errors, shares []float64) {
 	if low, high := f.Span(); low == high && !f.Ages() {
 		begin(1)
 		for i := range 128 {
-			token := f.Wake(i%f.Count, w.Warmup, random.Key())
-			read(2, func() { token.Sense(subs, token.State, random, now) }, func(at protocol.Conditions) { token.Sense(subs, devices.State{Conditions: at}, nil, enrolled) })
+			token := f.Wake(i%f.Count, scenario.Warmup, random.Key())
+			noiseless := func(at protocol.Conditions) { token.Sense(subs, devices.State{Conditions: at}, nil, enrolled) }
+			read(2, func() { token.Sense(subs, token.State, random, now) }, noiseless)
 		}
 	} else {
-		tokens := assess.PopulationOf(f.Fleet, &w.Protocol, &w.Server, w.Warmup)
-		bench := tokens.Bench(f.lot)
+		tokens := assess.PopulationOf(f.Fleet, &scenario.Protocol, &scenario.Server, scenario.Warmup)
+		bench := tokens.Bench(f.Key)
 		for _, d := range rare.Sample(tokens, 256, random) {
 			begin(d.Share)
 			chip := bench.Chip(random.Key(), &d.Case, &d.Case)

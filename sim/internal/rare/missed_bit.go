@@ -2,23 +2,23 @@ package rare
 
 import "math"
 
-// culprit is the tilt for the exhaustive search, which misses if a bit is wrong
+// missedBit is the tilt for the exhaustive search, which misses if a bit is wrong
 // while m others are less reliable. It picks that bit first, and then favours
 // those below it, so that about m of them are taken.
-type culprit struct {
+type missedBit struct {
 	*player
-	// guilt holds, for each step, about how likely m other bits are to lie at or below it.
-	guilt [steps]float64
-	total float64 // of each bit's chance to be wrong, times its guilt
+	// beyondM holds, for each step, about how likely m other bits are to lie at or below it.
+	beyondM [steps]float64
+	total   float64 // of each bit's chance to be wrong, times its beyondM
 	shortfall
 }
 
-// shortfall compares the culprits that pools held with those that they hold on
+// shortfall compares the missed bits that pools held with those that they hold on
 // average. Where drift and not noise makes them, they may be too rare to be met.
 type shortfall struct{ held, usual float64 }
 
-func newCulprit(p *player) *culprit {
-	o, c := &p.pool, &culprit{player: p}
+func newMissedBit(p *player) *missedBit {
+	o, c := &p.pool, &missedBit{player: p}
 	var counts [steps]float64
 	for _, b := range o.bits {
 		counts[b.step]++
@@ -28,17 +28,17 @@ func newCulprit(p *player) *culprit {
 	for step, n := range counts {
 		below += n
 		// Chernoff's bound on a binomial tail.
-		if c.guilt[step] = 1; below < wanted*float64(len(o.bits)) {
+		if c.beyondM[step] = 1; below < wanted*float64(len(o.bits)) {
 			share := below / float64(len(o.bits))
-			c.guilt[step] = math.Exp(k * (wanted*math.Log(share/wanted) + (1-wanted)*math.Log((1-share)/(1-wanted))))
+			c.beyondM[step] = math.Exp(k * (wanted*math.Log(share/wanted) + (1-wanted)*math.Log((1-share)/(1-wanted))))
 		}
 		if step < steps-1 {
-			c.usual += n * usuallyWrong[step] * c.guilt[step]
+			c.usual += n * usuallyWrong[step] * c.beyondM[step]
 		}
 	}
 	o.chances = resized(o.chances, len(o.bits))
 	for i, b := range o.bits {
-		o.chances[i] = b.wrong * c.guilt[b.step]
+		o.chances[i] = b.wrong * c.beyondM[b.step]
 		c.total += o.chances[i]
 	}
 	c.held = c.total
@@ -47,7 +47,7 @@ func newCulprit(p *player) *culprit {
 
 // below returns the share of each row that lies at or below a step, and the favour
 // for those bits at which about m are taken.
-func (c *culprit) below(step int) (shares [256]float64, favour float64) {
+func (c *missedBit) below(step int) (shares [256]float64, favour float64) {
 	o := &c.pool
 	for i := range o.choices {
 		for _, b := range o.row(i) {
@@ -67,7 +67,7 @@ func (c *culprit) below(step int) (shares [256]float64, favour float64) {
 	return shares, favour
 }
 
-func (c *culprit) choose() {
+func (c *missedBit) choose() {
 	o, row, column, step := &c.pool, -1, 0, -1
 	if c.total > 0 {
 		index := c.pick(o.chances)
@@ -91,18 +91,18 @@ func (c *culprit) choose() {
 }
 
 // ratio adds up the ways to the choices, as any wrong bit among them may have been picked first.
-func (c *culprit) ratio() (sum float64) {
+func (c *missedBit) ratio() (sum float64) {
 	o := &c.pool
 	if c.total == 0 {
-		return 1 // without a culprit, choose is an ordinary round
+		return 1 // without such a bit, choose is an ordinary round
 	}
 	for row, first := range o.choices {
 		step := o.row(row)[first.column].step
-		if !first.wrong || c.guilt[step] == 0 {
+		if !first.wrong || c.beyondM[step] == 0 {
 			continue
 		}
 		shares, favour := c.below(step)
-		ratio := c.guilt[step] * float64(o.width) / c.total
+		ratio := c.beyondM[step] * float64(o.width) / c.total
 		for i, other := range o.choices {
 			if i == row {
 				continue

@@ -1,4 +1,5 @@
-package rehearsal
+// Package formula works out the figures that stand beside a run's counts: FAR, FRR and security.
+package formula
 
 import (
 	"fmt"
@@ -8,13 +9,39 @@ import (
 	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/protocol"
+	"treverse/protocol/theory"
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/rare"
+	"treverse/sim/internal/round"
 )
 
-// Formulas works out a fleet's figures that are not counted. Those of FRR are
-// missing unless the deployment has the bit errors.
-func Formulas(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ reports.Formulas, err error) {
+// All returns a fleet's. Those of FRR take a sample of its bit errors, which is slow.
+func All(s *scenarios.Scenario, f *round.Fleet) (reports.Formulas, error) {
+	d := assess.Deployment(f.Fleet, &s.Protocol, &s.Server)
+	if f.Traits.Normal && f.Config.Faults.StuckBits == 0 && s.Server.Upkeep.Kind == server.NoUpkeep {
+		d.WeightedErrors = func() ([][]theory.Errors, []float64) { return probe(s, f) }
+		d.Errors = func() (even [][]theory.Errors) {
+			samples, shares := probe(s, f)
+			rare.Resample(shares, len(samples), f.Authentications.Named("even").Stream(), func(i int) { even = append(even, samples[i]) })
+			return even
+		}
+	}
+	if f.Measured == 0 {
+		d.BERs = func() (bers, shares []float64) {
+			return assess.BERs(f.Fleet, &s.Protocol, assess.PopulationOf(f.Fleet, &s.Protocol, &s.Server, s.Warmup), 256, 1<<14)
+		}
+	}
+	return of(s, f.Fleet, d)
+}
+
+// WithoutFRR returns the others, which are quick.
+func WithoutFRR(s *scenarios.Scenario, f *devices.Fleet) (reports.Formulas, error) {
+	return of(s, f, assess.Deployment(f, &s.Protocol, &s.Server))
+}
+
+func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ reports.Formulas, err error) {
 	var own protocol.Formulas
 	// No formula can know which candidates a plug-in's strategy favours.
 	if s.Protocol.Traits().Searches == 0 || s.Server.Search.Method().Revise == nil {

@@ -44,7 +44,7 @@ func TestVirtualReferencesLieBetweenTheEnrolled(t *testing.T) {
 			model.corners = append(model.corners, protocol.Conditions{Voltage: protocol.Volts(p[0]), Temperature: protocol.Celsius(p[1])})
 			volts, degrees, values = append(volts, p[0]), append(degrees, p[1]), append(values, c.at(p[0], p[1]))
 		}
-		a := newAtlas(Make{protocol.Layout{Cells: 512}, model.corners, []protocol.SimPUF{model}, engine.Key(2).Stream()}, 64, true)
+		a := newVirtualReferences(Make{protocol.Layout{Cells: 512}, model.corners, []protocol.SimPUF{model}, engine.Key(2).Stream()}, 64, true)
 		places := map[[2]int]bool{}
 		for _, w := range a.weights {
 			v, degree := floats.Dot(w, volts), floats.Dot(w, degrees)

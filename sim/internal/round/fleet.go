@@ -1,0 +1,107 @@
+package round
+
+import (
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/pufmodel"
+	"treverse/protocol"
+	"treverse/scenarios"
+	"treverse/server"
+)
+
+// Fleet is one of a scenario's, in one replication.
+type Fleet struct {
+	*devices.Lot
+	Index int
+	// Key is that from which all of the fleet derives.
+	Key engine.Key
+	// Enrolled is what the server is told of it.
+	Enrolled server.Fleet
+	// Authentications has the key of each as a child.
+	Authentications engine.Key
+}
+
+// Manufacture returns the fleets of one replication.
+func Manufacture(s *scenarios.Scenario, replication int) (fleets []*Fleet) {
+	for i := range s.Built {
+		fleets = append(fleets, ManufactureOne(s, i, replication))
+	}
+	return fleets
+}
+
+// ManufactureOne returns the fleet with some index.
+func ManufactureOne(s *scenarios.Scenario, index, replication int) *Fleet {
+	built := s.Built[index]
+	key := engine.Root(s.Seed, replication).Named("fleet").Named(built.Config.Name)
+	lot := built.Manufacture(&s.Protocol, key)
+	enrolled := server.Fleet{
+		Tokens:     lot.Count,
+		Layout:     lot.Traits.Layout,
+		References: lot.References,
+		Age:        lot.Config.Age,
+		Until:      s.Duration,
+		Key:        key.Named("server"),
+		Enroll:     lot.Enroll,
+		Cheap:      lot.Glance() != nil,
+	}
+	return &Fleet{Lot: lot, Index: index, Key: key, Enrolled: enrolled, Authentications: key.Named("authentications")}
+}
+
+// Call is the start of a genuine authentication.
+type Call struct {
+	Identity protocol.Identity
+	At       engine.Time
+	Number   int        // among those of its fleet, from 0
+	Key      engine.Key // from which all of it derives
+}
+
+// Call returns the fleet's authentication with some number.
+func (f *Fleet) Call(number, token int, at engine.Time) Call {
+	return Call{protocol.Identity{Fleet: f.Index, Token: token}, at, number, f.Authentications.At(number)}
+}
+
+// Calls has a clock tell begin of each authentication that the fleet's traffic starts.
+func (f *Fleet) Calls(clock *engine.Engine, begin func(Call)) {
+	begun := 0
+	f.Schedule(clock, func(token int) {
+		begun++
+		begin(f.Call(begun-1, token, clock.Now()))
+	})
+}
+
+// Chip returns the calling token as it is then.
+func (f *Fleet) Chip(c Call) *devices.Token { return f.Wake(c.Identity.Token, c.At, c.Key) }
+
+// Expected returns about how many genuine authentications one replication has.
+func Expected(s *scenarios.Scenario) (n float64) {
+	for _, f := range s.Built {
+		n += f.Expected()
+	}
+	return n
+}
+
+// NewServer returns the server of some fleets. If the settings are not valid, it makes the clock fail.
+func NewServer(clock *engine.Engine, s *scenarios.Scenario, fleets []*Fleet, monitor server.Monitor) *server.Server {
+	var enrolled []server.Fleet
+	for _, f := range fleets {
+		enrolled = append(enrolled, f.Enrolled)
+	}
+	return server.New(clock, &s.Server, &s.Protocol, enrolled, monitor)
+}
+
+// Unwatched is the server.Monitor of a server that only lends its records.
+type Unwatched struct{}
+
+func (Unwatched) Load(int, int)       {}
+func (Unwatched) Updated(engine.Time) {}
+
+// RandomSubChallenges draws each one uniformly, whatever the protocol's expansion.
+func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {
+	for i := range subs {
+		if layout.Stages == 0 {
+			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
+		} else {
+			subs[i] = pufmodel.RandomSubChallenge(layout.Stages, random)
+		}
+	}
+}

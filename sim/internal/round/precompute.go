@@ -1,0 +1,146 @@
+package round
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/streams"
+	"treverse/protocol"
+	"treverse/protocol/search"
+	"treverse/protocol/verifier"
+)
+
+// Run is what first rounds are precomputed for. Its protocol must be Direct, and judge
+// one digest at a time. The server's records must never change.
+type Run struct {
+	Protocol *protocol.Config
+	Fleets   []*Fleet
+	// Records returns a fleet's verifier, and a token's fixed challenge.
+	Records func(protocol.Identity) (*verifier.Verifier, verifier.Claimant)
+	Hashes  bool     // searches are hashed, and not counted
+	Budgets []uint64 // for First.Missed
+}
+
+// First is the first round of an authentication.
+type First struct {
+	// Chip and Nonces are the token's, as the round has left them. Chip is nil if the round could not be played.
+	Chip   *devices.Token
+	Nonces engine.Stream
+
+	Ask, Answer protocol.Message
+	Answering   protocol.Work
+	Response    protocol.Bits
+	Predicted   protocol.Bits // by the first reference
+	Missed      uint64        // as by search.Order.Misses
+	Result      verifier.Result
+}
+
+// firstPlayer plays first rounds on one goroutine.
+type firstPlayer struct {
+	*Run
+	ctx     context.Context
+	players []*Player      // for each fleet, once it is needed
+	chips   []*sharedCells // likewise; nil for a PUF that has no such shortcut
+	terms   Terms
+
+	// Of the round being played.
+	first  *First
+	server engine.Stream
+	err    error
+}
+
+func newFirstPlayer(ctx context.Context, run *Run) *firstPlayer {
+	p := &firstPlayer{Run: run, ctx: ctx, players: make([]*Player, len(run.Fleets)), chips: make([]*sharedCells, len(run.Fleets))}
+	p.terms = Terms{Server: &p.server, Search: p.search}
+	return p
+}
+
+func (p *firstPlayer) play(c Call, into *First) {
+	f := p.Fleets[c.Identity.Fleet]
+	if p.players[f.Index] == nil {
+		v, _ := p.Records(c.Identity)
+		p.players[f.Index] = NewPlayer(p.Protocol, v, f.Traits.Layout)
+		if read := f.Glance(); read != nil {
+			p.chips[f.Index] = &sharedCells{read: read}
+		}
+	}
+	var who verifier.Claimant
+	if p.Protocol.Fixed() {
+		_, who = p.Records(c.Identity)
+	}
+	into.Chip, into.Nonces = f.Chip(c), *c.Key.At(streams.Nonces).Stream()
+	var chip Chip
+	if shared := p.chips[f.Index]; shared != nil {
+		shared.chip, shared.token = into.Chip, c.Identity.Token
+		chip, who.PUF = shared, shared
+	} else {
+		chip, who.PUF = Awake{into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
+	}
+	p.first, p.server, p.err = into, *c.Key.At(streams.Server).Stream(), nil
+	p.terms.Nonces = &into.Nonces
+
+	player := p.players[f.Index]
+	if player.Begin(chip, &p.terms) != nil || player.Play(p.ctx, who, &p.terms) != nil || p.err != nil {
+		into.Chip = nil // the fault will show again when the round is played live
+		return
+	}
+	into.Ask, into.Answer, into.Answering, into.Result = player.Ask, player.Answer, player.Answering, player.Result
+	if _, references := player.Desk.Latest(); references != nil {
+		into.Predicted = protocol.Signs(references[0].Confidence)
+	} else {
+		into.Chip = nil
+	}
+}
+
+var errUntraced = errors.New("the digest is not of a response that the token hashed")
+
+func (p *firstPlayer) search(order *search.Order, target search.Target, response protocol.Bits, traced bool) (match search.Match) {
+	switch {
+	case !traced:
+		p.err = errUntraced
+	case p.Hashes:
+		match, p.err = order.Find(p.ctx, target, 1)
+	default:
+		match = order.Locate(response)
+	}
+	p.first.Response, p.first.Missed = response, order.Misses(response, p.Budgets)
+	return match
+}
+
+// sharedCells is both a Chip and the server's record of it, so that a round's cells are worked out once for both ends.
+type sharedCells struct {
+	protocol.SimPUF // of the latest reading
+	read            func(*devices.Token, int, []protocol.Challenge) (protocol.Bits, protocol.SimPUF)
+	chip            *devices.Token
+	token           int
+}
+
+func (s *sharedCells) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
+	var response protocol.Bits
+	response, s.SimPUF = s.read(s.chip, s.token, subs)
+	Spell(response, margins)
+}
+
+// Spell writes margins that give a response.
+func Spell(response protocol.Bits, margins []float64) {
+	signs := [2]float64{-1, 1}
+	for i := range margins {
+		margins[i] = signs[response[i>>6&3]>>(i&63)&1]
+	}
+}
+
+// Share lets any number of goroutines enrol the fleet's tokens, each of which is enrolled once. The age must not vary.
+func (f *Fleet) Share() {
+	records := make([]struct {
+		once   sync.Once
+		record protocol.SimPUF
+	}, f.Count)
+	f.Enrolled.Enroll = func(token int, age engine.Time) protocol.SimPUF {
+		r := &records[token]
+		r.once.Do(func() { r.record = f.Enroll(token, age) })
+		return r.record
+	}
+}

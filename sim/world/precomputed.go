@@ -1,0 +1,137 @@
+package world
+
+import (
+	"slices"
+
+	"treverse/devices"
+	"treverse/internal/shortcut"
+	"treverse/protocol"
+	"treverse/protocol/verifier"
+	"treverse/sim/internal/round"
+)
+
+// precomputes reports whether a first round's outcome follows from the seed alone.
+func (w *world) precomputes() bool {
+	// Longer searches than this are better shared among the threads one at a time.
+	const mostHashed = 1 << 22
+	for _, f := range w.Built {
+		if !slices.Contains(devices.Kinds(), f.Config.PUF.Kind) {
+			return false // nobody has promised that goroutines may share a plug-in's records
+		}
+	}
+	c, t := &w.Server, &w.traits
+	oneDigest := w.direct && t.ByDigest && t.Answers == 1 && !t.Sealed
+	if !oneDigest || c.Search.Custom != nil || !shortcut.Allows(shortcut.Precompute, w.Scenario) {
+		return false
+	}
+	if c.Search.Mode == "hash" {
+		return c.Effort(&w.Protocol).Budget <= mostHashed
+	}
+	return c.Search.CheckShare < 1
+}
+
+// newPrecomputer returns nil if first rounds cannot be precomputed.
+func (w *world) newPrecomputer() *round.Precomputer {
+	if !w.precomputes() {
+		return nil
+	}
+	run := &round.Run{Protocol: &w.Protocol, Records: w.server.Records, Hashes: w.Server.Search.Mode == "hash", Budgets: w.recorder.Budgets()}
+	for _, f := range w.fleets {
+		run.Fleets = append(run.Fleets, f.Fleet)
+	}
+	return round.NewPrecomputer(w.ctx, run, w.options.Threads)
+}
+
+// precomputed has an authentication's first round already, and plays the others live.
+type precomputed struct {
+	*live
+	first    *round.First
+	progress firstRound
+}
+
+// firstRound says how far a precomputed round has come.
+type firstRound uint8
+
+const (
+	unasked     firstRound = iota // the chip has played the round, but the token has yet to get the question
+	playingBack                   // the token's steps are being given what the chip did
+	answered                      // the answer has been sent
+	spent                         // the round is over, or has been set aside
+)
+
+// take gets the first round of an authentication, and reports whether there is one.
+func (p *precomputed) take(a *authentication) bool {
+	if p.first == nil {
+		p.first = &round.First{}
+	}
+	a.world.precomputer.Next(a.start, p.first)
+	a.live = live{a: a, chip: p.first.Chip, nonces: p.first.Nonces}
+	p.live = &a.live
+	return p.first.Chip != nil
+}
+
+func (p *precomputed) reply(m protocol.Message) (protocol.Message, protocol.Work, error) {
+	if p.progress != unasked || m != p.first.Ask {
+		p.goLive()
+		return p.live.reply(m)
+	}
+	if p.a.world.traits.Proves {
+		// The token will need its response to check the proof, so it must go through its steps.
+		p.progress = playingBack
+		defer func() { p.progress = answered }()
+		return p.live.reply(m)
+	}
+	p.progress = answered
+	p.a.noteDigest(p.first.Answer.Digest, p.first.Response)
+	return p.first.Answer, p.first.Answering, nil
+}
+
+// goLive ends the precomputed round. If the token never got its question, the chip must not have played it.
+func (p *precomputed) goLive() {
+	if p.progress == unasked {
+		p.wake(p.a)
+	}
+	p.progress = spent
+}
+
+func (p *precomputed) Measure(subs []protocol.Challenge, margins []float64) {
+	if p.progress == playingBack {
+		round.Spell(p.first.Response, margins)
+	} else {
+		p.live.Measure(subs, margins)
+	}
+}
+
+func (p *precomputed) Nonce() protocol.Bits {
+	if p.progress == playingBack {
+		return p.first.Answer.Nonce
+	}
+	return p.live.Nonce()
+}
+
+// Judged spares the server its search, and keeps the score that Begin and Search would.
+func (p *precomputed) Judged(ask, answer *protocol.Message, result *verifier.Result) bool {
+	a, w, first := p.a, p.a.world, p.first
+	if p.progress != answered || a.garbled || a.misnamed || *ask != first.Ask || *answer != first.Answer {
+		return false
+	}
+	p.progress = spent
+	if w.Server.Search.Mode != "hash" && !w.checks.pass(w.Server.Search.CheckShare, first.Result.Trials) {
+		return false
+	}
+	if w.searched != nil {
+		w.searched(w.effort.Budget, first.Result.Trials)
+	}
+	a.Begin(first.Predicted)
+	*result, a.record.Missed = first.Result, first.Missed
+	a.searches, a.matched = 1, first.Result.Response
+	a.found, a.ownMatch = first.Result.Accepted, first.Result.Accepted
+	return true
+}
+
+func (p *precomputed) wouldBeRejected() bool {
+	if p.progress == unasked {
+		p.goLive()
+	}
+	return p.live.wouldBeRejected()
+}
