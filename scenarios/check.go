@@ -52,6 +52,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 		s.warnOfWeakness(d)
 		s.warnOfLeaks(d)
 		s.warnOfHistory(d)
+		s.warnOfShortcuts(d)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 )
 
 // neverJudged says why no run could give the figure of an expectation, or returns "".
@@ -62,7 +63,7 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 		if !setting.Or(s.Estimate, true) {
 			return "estimate is false; remove that"
 		}
-		if why := assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); why != "" {
+		if why := assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); why != "" {
 			return "there is no estimate: " + why
 		}
 	}
@@ -80,5 +81,8 @@ func (s *Scenario) impostorTries(f *devices.Fleet) bool {
 
 func (s *Scenario) hasFormulaForFAR(f *devices.Fleet) bool {
 	plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
-	return !plugIn && s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate != nil
+	if plugIn || !shortcut.Allows(shortcut.FARFormula, s) {
+		return false
+	}
+	return s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate != nil
 }

@@ -10,12 +10,16 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/internal/warning"
 	"treverse/scenarios/internal/settings"
 )
 
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
+	if !shortcut.Allows(shortcut.Security, s) {
+		return // warnOfShortcuts says so
+	}
 	for i, f := range s.Built {
 		system := assess.System{
 			Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life,

@@ -6,6 +6,7 @@ import (
 
 	"treverse/internal/assess"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/internal/text"
 	"treverse/protocol"
 	"treverse/scenarios/internal/settings"
@@ -131,6 +132,21 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.environment", i),
 				"learn takes lasting conditions for aging, so after a sudden change it can reject more than no upkeep would; enrol at those conditions too"))
+		}
+	}
+}
+
+// warnOfShortcuts names the figures that are missing because a formula does not know some setting.
+func (s *Scenario) warnOfShortcuts(d *settings.Decoder) {
+	for _, formula := range []struct {
+		shortcut.Shortcut
+		gives string
+	}{
+		{shortcut.FARFormula, "far_estimate"},
+		{shortcut.Security, "security_bits, and no warning of leaks"},
+	} {
+		if key, declines := shortcut.Declines(formula.Shortcut, s); declines {
+			d.Warn(setting.Errorf(key, "no formula allows for it, so there is no %s", formula.gives))
 		}
 	}
 }

@@ -5,14 +5,19 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/population"
+	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/server"
 )
 
 // Obstacle says why a fleet's FRR cannot be estimated, or returns "". The
 // estimate takes authentications one at a time, so it cannot cover whatever
-// links them. attacks holds that of each adversary.
-func Obstacle(f *devices.Fleet, p *protocol.Config, c *server.Config, adversaries []adversary.Config, attacks []adversary.Attack) string {
+// links them. attacks holds that of each adversary. The other arguments are parts of the scenario.
+func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Config, c *server.Config,
+	adversaries []adversary.Config, attacks []adversary.Attack) string {
+	if key, declines := shortcut.Declines(shortcut.RareFRR, scenario); declines {
+		return "it does not allow for " + key
+	}
 	for i, a := range adversaries {
 		interferes := attacks[i].Interferes != nil && attacks[i].Interferes(&a, p) != nil
 		if (attacks[i].Tap != nil || interferes) && (a.Target == "" || a.Target == f.Config.Name) {

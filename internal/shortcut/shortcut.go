@@ -22,10 +22,15 @@ const (
 	FRRFormula  Shortcut = "frr"        // theory.frr
 	FARFormula  Shortcut = "far"        // theory.far and far_estimate
 	Security    Shortcut = "security"   // security_bits and the leaks
+
+	// These are the planner's own. Its other stages use those above.
+	Replay   Shortcut = "replay"   // recorded rounds, sent through the channel and the server
+	Unserved Shortcut = "unserved" // the formulas for what the link loses and the queue turns away
+	Lasts    Shortcut = "lasts"    // how long a token lasts under a limit, at the rate of a short run
 )
 
 // All lists them in the order of their columns.
-var All = []Shortcut{Precompute, BudgetCurve, RareFRR, FRRFormula, FARFormula, Security}
+var All = []Shortcut{Precompute, BudgetCurve, RareFRR, FRRFormula, FARFormula, Security, Replay, Unserved, Lasts}
 
 // Mark says what a shortcut makes of a setting.
 type Mark string

@@ -224,6 +224,15 @@ func TestAFaultyPlugInIsAnError(t *testing.T) {
 		"protocol.params.vote: unknown key;": {change: func(s *scheme) { s.Params = protocol.Params{"votes": 3} }, set: "protocol.params.vote=5"},
 		"search.params.x: this plug-in":      {set: "server.search.params.x=1"},
 		"more than MostWork says":            {change: func(s *scheme) { *s = reverse; s.MostWork = nil }},
+		"a question is empty":                {change: func(s *scheme) { s.TokenOpens = true }},
+		"needs Judge and Overhear":           {change: func(s *scheme) { *s = unasked; s.Overhear = nil }},
+		"batch does not go with":             {change: func(s *scheme) { *s = reverse; s.Uses = []string{"batch"} }},
+		"Discloses need Overhear": {change: func(s *scheme) {
+			s.Traits = func(*protocol.Config) protocol.Traits { return protocol.Traits{Discloses: true} }
+		}},
+		"Steadiest comes after Predict": {change: func(s *scheme) {
+			s.Ask = func(v protocol.VerifierEnd, _ []byte) protocol.Message { v.Steadiest(1); return protocol.Message{} }
+		}},
 		"is no probability": {change: func(s *scheme) {
 			s.Formulas = func(*protocol.Config, protocol.Deployment) protocol.Formulas {
 				return protocol.Formulas{FAREstimate: new(-0.001)}

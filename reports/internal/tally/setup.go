@@ -11,6 +11,7 @@ import (
 	"treverse/internal/bch"
 	"treverse/internal/population"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -91,7 +92,8 @@ func newSetup(s *scenarios.Scenario) setup {
 	if c.Search.Method().Exhaustive {
 		least = uint64(effort.References)
 	}
-	for budget := effort.Budget << 4; budget >= least && traits.ByDigest; budget /= 2 {
+	hasCurve := traits.ByDigest && shortcut.Allows(shortcut.BudgetCurve, s)
+	for budget := effort.Budget << 4; budget >= least && hasCurve; budget /= 2 {
 		if float64(budget) <= most || budget == effort.Budget {
 			u.Budgets = slices.Insert(u.Budgets, 0, budget)
 		}

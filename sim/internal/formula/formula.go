@@ -8,6 +8,7 @@ import (
 	"treverse/devices"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/reports"
@@ -47,6 +48,12 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 	if s.Protocol.Traits().Searches == 0 || s.Server.Search.Method().Revise == nil {
 		own = s.Protocol.Formulas(d)
 	}
+	if !shortcut.Allows(shortcut.FARFormula, s) {
+		own.FAR, own.FAREstimate = nil, nil
+	}
+	if !shortcut.Allows(shortcut.FRRFormula, s) {
+		own.FRR, own.RoundFRR, own.RoundFRRByM = nil, nil, nil
+	}
 	number := func(figure *float64) reports.Number {
 		chance := setting.Or(figure, math.NaN())
 		// Rounding may take a sum of chances a little past 1.
@@ -55,11 +62,14 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 		}
 		return reports.Number(chance)
 	}
-	out := reports.Formulas{Theory: reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)}, FAREstimate: number(own.FAREstimate)}
+	out := reports.Formulas{
+		Theory:      reports.Theory{FRR: number(own.FRR), FAR: number(own.FAR), RoundFRR: number(own.RoundFRR)},
+		FAREstimate: number(own.FAREstimate),
+	}
 	if out.FAREstimate.Known() {
 		out.FARRange = new(assess.FARRange(float64(out.FAREstimate), f, &s.Protocol))
 	}
-	if err == nil {
+	if err == nil && shortcut.Allows(shortcut.Security, s) {
 		out.Security = new(System(s, f).Assess(float64(out.FAREstimate)))
 	}
 	for _, frr := range own.RoundFRRByM {

@@ -12,6 +12,7 @@ import (
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/internal/text"
 	"treverse/protocol/search"
 	"treverse/scenarios"
@@ -30,6 +31,8 @@ type choice struct {
 	scenario    *scenarios.Scenario
 	set         []string // leaves the scenario with this choice alone
 	assumesLife bool
+	// recordable is true if its rounds can be recorded for replays, and estimates if a run can estimate the FRR of every fleet.
+	recordable, estimates bool
 	// keeps says which settings the sweep gives, by themselves or within a section. The planner leaves those alone.
 	keeps struct{ budget, rounds, workers bool }
 	// budgets rise. There is only one if the planner cannot tell what others would do.
@@ -48,7 +51,8 @@ type choice struct {
 func newChoice(point *scenarios.Scenario) *choice {
 	s := *point
 	c := &choice{scenario: &s, set: point.Set, byRounds: map[int]*scenarios.Scenario{}, failures: map[string]int{}, corrections: map[string]correction{}}
-	if c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity); c.assumesLife {
+	c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity)
+	if c.assumesLife {
 		life := usualLife
 		for _, f := range s.Fleets {
 			life = max(life, f.Age.Plus(s.Duration))
@@ -57,6 +61,8 @@ func newChoice(point *scenarios.Scenario) *choice {
 	}
 	c.keeps.budget = holds(s.Params, "server.search.budget") || holds(s.Params, "server.search.unreliable_bits")
 	c.keeps.rounds, c.keeps.workers = holds(s.Params, "protocol.rounds"), holds(s.Params, "server.workers")
+	c.recordable = round.Recordable(&s.Protocol) && shortcut.Allows(shortcut.Replay, &s)
+	c.estimates = c.hasNoObstacle()
 	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
 	for budget := range c.budgets {
 		for _, rounds := range c.rounds {
@@ -100,7 +106,7 @@ func onSecurity(e scenarios.Expectation) bool {
 }
 
 func (c *choice) picksBudget() bool {
-	return round.Recordable(&c.scenario.Protocol) && !c.keeps.budget
+	return c.scenario.Protocol.Traits().ByDigest && !c.keeps.budget
 }
 
 func (c *choice) openBudgets() (all []uint64) {
@@ -136,7 +142,7 @@ func (c *choice) openRounds() (all []int) {
 	switch p := &c.scenario.Protocol; {
 	case c.keeps.rounds || !c.expects(onRejections) || !p.Uses("rounds"):
 		return []int{p.Rounds}
-	case !round.Recordable(p):
+	case !c.recordable:
 		all = []int{1, 2, 3, 4, 6, 8, 12, mostRounds} // each takes a simulation of its own
 	default:
 		for rounds := 1; rounds <= mostRounds; rounds++ {
@@ -171,16 +177,15 @@ func (c *choice) remembers() bool {
 }
 
 // replays reports whether a replay can stand in for a simulation.
-func (c *choice) replays() bool { return round.Recordable(&c.scenario.Protocol) && !c.remembers() }
+func (c *choice) replays() bool { return c.recordable && !c.remembers() }
 
-// estimates reports whether a run can estimate the FRR of every fleet.
-func (c *choice) estimates() bool {
+func (c *choice) hasNoObstacle() bool {
 	s := *c.scenario
 	if c.picksBudget() {
 		s.Server.Deadline = nil // no budget that it would cut short is affordable
 	}
 	for _, f := range s.Built {
-		if assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != "" {
+		if assess.Obstacle(&s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks) != "" {
 			return false
 		}
 	}
@@ -221,7 +226,8 @@ func (p *planner) sketch(ctx context.Context, o *option, workers int) (*scenario
 		}
 		s = *c.byRounds[o.Rounds]
 	}
-	if s.Protocol.Rounds, s.Server.Workers = o.Rounds, workers; c.picksBudget() {
+	s.Protocol.Rounds, s.Server.Workers = o.Rounds, workers
+	if c.picksBudget() {
 		s.Server.Search.Budget, s.Server.Search.UnreliableBits = new(o.budget()), nil
 	}
 	return &s, nil

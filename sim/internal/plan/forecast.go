@@ -33,7 +33,7 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		w, expected := world.Estimate(ctx, &point), round.Expected(&point)
 		each := w.Playing / max(1, expected)
 		f.simulation += float64(point.Replications) * (0.05 + w.Playing/min(cores, 1.7) + w.Enrolling/cores + w.Attacking + w.OfflineTrials*1e-8/cores) / taken
-		if round.Recordable(&point.Protocol) {
+		if c.recordable {
 			f.screen += (each*(outlook+2*min(expected, float64(sampleSize(n)))) + replays*eachReplayed*min(expected, 1e5)) / taken / min(cores, float64(n))
 		}
 		if c.expects(c.needsEstimate) {

@@ -125,7 +125,7 @@ func onTokens(e scenarios.Expectation) bool { return figure.Of(e).PerToken() }
 func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, err error) {
 	s, outlooks := c.scenario, make([]*rare.Outlook, len(c.scenario.Built))
 	for i := range outlooks {
-		if !c.estimates() {
+		if !c.estimates {
 			return nil, nil
 		}
 		if outlooks[i], err = rare.NewOutlook(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs); outlooks[i] == nil || err != nil {

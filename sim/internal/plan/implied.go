@@ -9,6 +9,7 @@ import (
 
 	"treverse/internal/figure"
 	"treverse/internal/setting"
+	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -27,6 +28,13 @@ func failure(expect string, value float64, r remedy, why figure.Explanation) Che
 	return Check{Verdict: figure.Explained(v, why), remedy: r}
 }
 
+// unshown returns such a check that the run is too short to show.
+func unshown(expect string, value float64, reason string) Check {
+	c := failure(expect, value, nothing, figure.Explanation{Cause: figure.TooFewSamples, Figure: reason})
+	c.Outcome = reports.NotShown
+	return c
+}
+
 func (t trial) keepsUp() []Check {
 	if !t.Server.Overloaded {
 		return nil
@@ -40,6 +48,10 @@ func (t trial) lasts() []Check {
 	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
 	for _, d := range t.Defences {
 		byRejections := d.Name == "rejection_limit"
+		if key, declines := shortcut.Declines(shortcut.Lasts, t.scenario); declines && (byRejections || d.Lasts > 0) && life > t.Settings.Duration {
+			reason := "how long a token lasts under its " + d.Name + " cannot be foretold with " + key + "; simulate its whole life"
+			return []Check{unshown(lasts, t.Settings.Duration, reason)}
+		}
 		if d.Lasts > 0 && d.Lasts < life {
 			mend := nothing
 			if byRejections {
@@ -57,9 +69,7 @@ func (t trial) lasts() []Check {
 		if least := float64(*t.scenario.Server.RejectionLimit) / 3 * float64(tokens) * counted; least < life {
 			reason := "no round was rejected, but so short a run shows only that a token lasts " +
 				figure.Seconds(figure.Number(least)) + " under its rejection_limit; lengthen it"
-			failed := failure(lasts, least, nothing, figure.Explanation{Cause: figure.TooFewSamples, Figure: reason})
-			failed.Outcome = reports.NotShown
-			return []Check{failed}
+			return []Check{unshown(lasts, least, reason)}
 		}
 	}
 	return nil
@@ -74,7 +84,13 @@ func coversUnserved(s *scenarios.Scenario, e scenarios.Expectation) bool {
 
 // lostOnLink returns the share of authentications with so many exchanges that the link alone leaves unserved.
 func lostOnLink(s *scenarios.Scenario, exchanges float64) float64 {
+	if !shortcut.Allows(shortcut.Unserved, s) {
+		return 0 // so only a count tells of them
+	}
 	requests := 1 + exchanges
+	if s.Protocol.Traits().TokenOpens {
+		requests--
+	}
 	if s.Protocol.Traits().Proves {
 		requests++
 	}
@@ -171,7 +187,7 @@ func tokensOf(s *scenarios.Scenario) (tokens int) {
 func (t trial) turnedAway() (share float64) {
 	c, tokens := &t.scenario.Server, tokensOf(t.scenario)
 	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered) * float64(c.Workers), Exponential: c.OverheadVaries}
-	if !(q.Load > 0 && t.Server.Offered < 1) || c.Workers >= tokens {
+	if !(q.Load > 0 && t.Server.Offered < 1) || c.Workers >= tokens || !shortcut.Allows(shortcut.Unserved, t.scenario) {
 		return 0
 	}
 	if c.Workers+c.QueueLimit < tokens {

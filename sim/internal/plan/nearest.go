@@ -9,7 +9,6 @@ import (
 	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
-	"treverse/sim/internal/round"
 )
 
 // describeNearest adds the best try, and what it misses.
@@ -85,7 +84,7 @@ func (p *planner) floor(ctx context.Context, c *choice, binding []string) (strin
 	binds := func(e scenarios.Expectation) bool {
 		return figure.About(e, figure.OnLatency) && e.Ceiling() && slices.Contains(binding, e.Text)
 	}
-	if !c.expects(binds) || c.budgets[0] > 16 || !round.Recordable(&c.scenario.Protocol) {
+	if !c.expects(binds) || c.budgets[0] > 16 || !c.recordable {
 		return "", nil
 	}
 	t, _, err := p.replay(ctx, &option{choice: c, Rounds: 1}, spareWorkers, 1)

@@ -65,7 +65,7 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 	blind := func(e scenarios.Expectation) bool {
 		return onRejections(e) && !onTokens(e) && o.Guesses[e.Text] < e.Limit/30
 	}
-	if o.finish(roughed); !c.estimates() || !c.expects(blind) {
+	if o.finish(roughed); !c.estimates || !c.expects(blind) {
 		return nil
 	}
 	s, err := p.sketch(ctx, o, 1)
@@ -112,7 +112,7 @@ func (c *choice) needsEstimate(e scenarios.Expectation) bool {
 	return onRejections(e) && (!figure.Is(e, figure.FRR) || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
 }
 
-func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, true) && c.estimates() }
+func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, true) && c.estimates }
 
 // estimateFully spares the simulation of an option whose estimate would not meet its targets.
 func (p *planner) estimateFully(ctx context.Context, o *option) error {

@@ -58,7 +58,7 @@ func sampleSize(choices int) int { return max(1<<13, min(1<<16, 1<<17/choices)) 
 
 // bound gives each option its load, the workers that this takes at the least, and its price.
 func (p *planner) bound(ctx context.Context, c *choice) error {
-	if !round.Recordable(&c.scenario.Protocol) {
+	if !c.recordable {
 		return nil
 	}
 	sample, err := p.sampleOf(ctx, c)

@@ -36,7 +36,9 @@ func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads i
 	for i, f := range s.Built {
 		tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
 		out := &all[i]
-		if out.Traffic, out.Obstacle = tokens.Traits().Traffic, assess.Obstacle(f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks); out.Obstacle != "" {
+		out.Traffic = tokens.Traits().Traffic
+		out.Obstacle = assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks)
+		if out.Obstacle != "" {
 			continue
 		}
 		lots, err := lotsOf(&inTurn, i)

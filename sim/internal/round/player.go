@@ -8,7 +8,6 @@ package round
 
 import (
 	"context"
-	"errors"
 
 	"treverse/channel"
 	"treverse/engine"
@@ -89,18 +88,17 @@ func (p *Player) Play(ctx context.Context, who verifier.Claimant, terms *Terms) 
 	}
 	heard := p.Ask
 	p.carry(&heard, terms.ToToken)
-	var fault error
 	if terms.Forged {
-		p.Answer, fault = p.token.Forge(heard)
+		p.Answer, err = p.token.Forge(heard)
 	} else {
-		p.Answer, fault = p.token.Handle(heard)
+		p.Answer, err = p.token.Handle(heard)
+	}
+	if err != nil {
+		return err
 	}
 	p.Answering = p.token.Spent()
 	p.carry(&p.Answer, terms.FromToken)
 	p.Result, err = p.Desk.Judge(ctx, who, &p.Ask, &p.Answer)
-	if fault != nil {
-		return errors.Join(fault, err)
-	}
 	return err
 }
 
