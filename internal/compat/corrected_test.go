@@ -6,31 +6,66 @@ import (
 	"testing"
 )
 
-// corrections lists the counts that a release got wrong. Each is free to differ,
-// but only in a run in which some figure that matches `where` is not 0.
-var corrections = []struct{ where, what *regexp.Regexp }{
-	// An attempt that failed a round and was then lost was left out, which raised an attack's rate.
-	{regexp.MustCompile(`/attacks/\d+/unanswered$`), regexp.MustCompile(`/attacks/.*/(of|unanswered)$|/far/of$`)},
-	// The tokens that a lock-out shut out were left out of FRR, which lowered it.
-	{regexp.MustCompile(`/unserved_by_cause/locked_out$`), regexp.MustCompile(`/frr/(count|of)$`)},
+// correction names counts that were wrong in a release and in those before it. They are free
+// to differ from those releases', but only in a run in which some figure that matches `where` is not 0.
+type correction struct {
+	lastWrong   string
+	where, what *regexp.Regexp
 }
 
-// movedBySetup matches the counts that differ because a release charged a search for its hashing
-// alone. In a long queue, the setup of those before it can move a search into the next period.
-var movedBySetup = regexp.MustCompile(`/periods/\d+/server/searches$`).MatchString
+var corrections = []correction{
+	// An attempt that failed a round and was then lost was left out, which raised an attack's rate.
+	{firstRelease, regexp.MustCompile(`/attacks/\d+/unanswered$`), regexp.MustCompile(`/attacks/.*/(of|unanswered)$|/far/of$`)},
+	// The tokens that a lock-out shut out were left out of FRR, which lowered it.
+	{firstRelease, regexp.MustCompile(`/unserved_by_cause/locked_out$`), regexp.MustCompile(`/frr/(count|of)$`)},
+}
+
+// counts matches the paths of a report whose values one seed fixes for good.
+var counts = regexp.MustCompile(`/(count|of|searches|updates|blocked|unanswered|trials/(total|max))$`).MatchString
+
+// finerCounts matches those that are fixed as well, in every release but the first.
+var finerCounts = regexp.MustCompile(
+	`/(max_queue|attempts_blocked|genuine_refused|tokens_forged|observations|cut_short|unserved_by_cause/\w+)$`).MatchString
+
+var runOf = regexp.MustCompile(`^/runs/\d+/`).FindString
 
 // rightCounts matches the counts of a release's report that a new run must give too.
-func rightCounts(t *testing.T, report []byte) func(path string) bool {
-	runOf := regexp.MustCompile(`^/runs/\d+/`).FindString
+func rightCounts(t *testing.T, old tree, report []byte) func(path string) bool {
 	wrong := map[string][]*regexp.Regexp{}
 	for path, value := range leaves(t, report) {
 		for _, c := range corrections {
-			if value != "0" && c.where.MatchString(path) {
+			if !old.isAfter(c.lastWrong) && value != "0" && c.where.MatchString(path) {
 				wrong[runOf(path)] = append(wrong[runOf(path)], c.what)
 			}
 		}
 	}
 	return func(path string) bool {
-		return counts(path) && !slices.ContainsFunc(wrong[runOf(path)], func(what *regexp.Regexp) bool { return what.MatchString(path) })
+		corrected := slices.ContainsFunc(wrong[runOf(path)], func(what *regexp.Regexp) bool { return what.MatchString(path) })
+		return !corrected && (counts(path) || old.isAfter(firstRelease) && finerCounts(path))
+	}
+}
+
+// asCharged returns the flags under which a search takes the time that a release charged for it.
+// The first charged for hashing alone, and in a long queue the setup can move a search into the next period.
+func asCharged(old tree) []string {
+	if old.commit == firstRelease {
+		return []string{"-set", "server.setup=none"}
+	}
+	return nil
+}
+
+// movedBySetup matches the counts that differ from a release's without the flags of asCharged.
+func movedBySetup(old tree, path string) bool {
+	return old.commit == firstRelease && searchesOfAPeriod.MatchString(path)
+}
+
+var searchesOfAPeriod = regexp.MustCompile(`/periods/\d+/server/searches$`)
+
+func TestACorrectionExcusesNoLaterRelease(t *testing.T) {
+	before := []byte(`{"runs": [{"frr": {"count": 1}, "unserved_by_cause": {"locked_out": 2}}]}`)
+	after := []byte(`{"runs": [{"frr": {"count": 3}, "unserved_by_cause": {"locked_out": 2}}]}`)
+	must(t, compare(t, before, after, rightCounts(t, released[firstRelease], before)))
+	if compare(t, before, after, rightCounts(t, released[secondRelease], before)) == nil {
+		t.Error("a count of the second release may differ")
 	}
 }

@@ -68,5 +68,6 @@ func checkLimits(t *testing.T, old, new tree) error {
 }
 
 func TestEverySettingKeepsItsRange(t *testing.T) {
-	eachRelease(t, func(t *testing.T, old tree) { must(t, checkLimits(t, old, current)) })
+	t.Parallel()
+	must(t, checkLimits(t, latest(), current))
 }

@@ -56,17 +56,37 @@ func prepare(work string) (err error) {
 		released[commit] = old
 	}
 	self, err := os.Executable()
-	if shim = work; err != nil {
+	if err != nil {
 		return err
 	}
+	shim = work
 	return os.Symlink(self, filepath.Join(shim, "treverse"))
 }
 
+// latest returns the newest release. It has every name, flag and key of those before it, as it passed
+// this guard, so it alone is checked for them. What a release stored or showed is checked for each.
+func latest() tree { return released[releases[len(releases)-1]] }
+
 func eachRelease(t *testing.T, test func(t *testing.T, old tree)) {
+	eachReleaseSince(t, firstRelease, test)
+}
+
+func eachReleaseSince(t *testing.T, first string, test func(t *testing.T, old tree)) {
 	t.Parallel()
-	for _, commit := range releases {
-		t.Run(commit, func(t *testing.T) { test(t, released[commit]) })
+	for _, commit := range releases[slices.Index(releases, first):] {
+		t.Run(commit, func(t *testing.T) {
+			t.Parallel()
+			test(t, released[commit])
+		})
 	}
+}
+
+// releasesAfter returns the releases that followed one.
+func releasesAfter(old tree) (later []tree) {
+	for _, commit := range releases[slices.Index(releases, old.commit)+1:] {
+		later = append(later, released[commit])
+	}
+	return later
 }
 
 func must(t testing.TB, err error) {
@@ -92,9 +112,14 @@ var shortcuts = map[string][]string{
 	"million":    {"fleets.0.count=3000", "expect=[]"},
 	"paper":      {"fleets.0.count=4", "fleets.0.traffic.pattern=periodic", "duration=1h"},
 	"planning":   {"fleets.0.count=3000", "server.overhead=400ms", "duration=10m", "expect=[frr < 5%, latency.p99 < 3s]"},
+	"rivals":     {"fleets.0.count=30", "expect=[]"},
+	"strong": {"fleets.0.count=1", "fleets.1.count=1", "fleets.2.count=1", "fleets.3.count=1", "adversaries.0.observations=2",
+		"adversaries.1.observations=2", "adversaries.2.observations=2", "adversaries.3.observations=2", "adversaries.4.observations=2"},
+	"fair-rival": {"fleets.0.count=30", "expect=[]"},
 	"strategies": {"fleets.0.count=20", "duration=4h"},
-	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=20m", `sweep.adversaries=[[impostor, guess, replay, reflection, {attack: fake-server, attempts: 5, budget: 64},
-		{attack: offline-search, attempts: 5, budget: 64}, {attack: modeling, observations: 8, budget: 64}, {attack: reliability, observations: 50},
+	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=5m", "duration=3h", `sweep.adversaries=[[impostor, guess, replay, reflection,
+		{attack: fake-server, attempts: 5, budget: 64}, {attack: offline-search, attempts: 5, budget: 64},
+		{attack: modeling, observations: 8, budget: 64}, {attack: reliability, observations: 50},
 		{attack: chosen-challenge, observations: 8, budget: 64}], [tamper], [flood]]`},
 }
 

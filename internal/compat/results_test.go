@@ -1,43 +1,62 @@
 package compat
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
 )
 
-// counts matches the paths of a report whose values one seed fixes for good.
-var counts = regexp.MustCompile(`/(count|of|searches|updates|blocked|unanswered|trials/(total|max))$`).MatchString
+func nothing(string) bool    { return false }
+func everything(string) bool { return true }
 
-func nothing(string) bool { return false }
+// laterHasSame reports whether a later release has a file just as an old one does.
+func laterHasSame(t *testing.T, old tree, file string) bool {
+	return slices.ContainsFunc(releasesAfter(old), func(later tree) bool {
+		theirs, err := os.ReadFile(filepath.Join(later.dir, file))
+		return err == nil && bytes.Equal(theirs, read(t, old.dir, file))
+	})
+}
 
+// A scenario that a later release has too is left to that one, whose counts were held to the older's.
 func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 	eachRelease(t, func(t *testing.T, old tree) {
-		paths, _ := filepath.Glob(filepath.Join(old.dir, "scenarios", "*.yaml"))
-		if len(paths) < 10 {
-			t.Fatalf("only %v were found", paths)
+		builtIn, _ := fs.Glob(os.DirFS(old.dir), "scenarios/*.yaml")
+		examples, _ := fs.Glob(os.DirFS(old.dir), "examples/*.yaml")
+		if len(builtIn) < 10 || len(examples) == 0 {
+			t.Fatalf("only %v and %v were found", builtIn, examples)
 		}
-		for _, path := range append(paths, filepath.Join(old.dir, "examples", "chips.yaml")) {
-			t.Run(filepath.Base(path), func(t *testing.T) {
+		for _, file := range builtIn {
+			output(t, current, "", "show", filepath.Base(file))
+		}
+		for _, file := range append(builtIn, examples...) {
+			if laterHasSame(t, old, file) {
+				continue
+			}
+			t.Run(filepath.Base(file), func(t *testing.T) {
 				t.Parallel()
-				args := shortened([]string{"-scenario", path, "-json"})
-				before := output(t, old, t.TempDir(), args...)
-				after, right := output(t, current, t.TempDir(), args...), rightCounts(t, before)
-				must(t, compare(t, before, after, func(path string) bool { return right(path) && !movedBySetup(path) }))
-				if compare(t, before, after, right) != nil {
-					must(t, compare(t, before, output(t, current, t.TempDir(), append(args, "-set", "server.setup=none")...), right))
-				}
-				if slices.Contains(paths, path) {
-					output(t, current, "", "show", filepath.Base(path))
-				}
+				must(t, checkCounts(t, old, current, filepath.Join(old.dir, file)))
 			})
 		}
 	})
+}
+
+// checkCounts runs a scenario, shortened, in two versions.
+func checkCounts(t *testing.T, old, new tree, path string) error {
+	args := shortened([]string{"-scenario", path, "-json"})
+	before := output(t, old, t.TempDir(), args...)
+	after := output(t, new, t.TempDir(), args...)
+	right := rightCounts(t, old, before)
+	err := compare(t, before, after, func(path string) bool { return right(path) && !movedBySetup(old, path) })
+	if err != nil || compare(t, before, after, right) == nil {
+		return err
+	}
+	return compare(t, before, output(t, new, t.TempDir(), append(args, asCharged(old)...)...), right)
 }
 
 // rich is a study whose report has every optional part, and that expects every figure.
@@ -54,9 +73,40 @@ expect: [attack.modeling < 1e-3, attack.modeling.model_accuracy < 1, frr < 1, fl
   server.utilization < 1, server.mean_wait < 1h]
 `
 
-// runRich returns the folder of the results.
-func runRich(t *testing.T, version tree, dir string, args ...string) string {
-	must(t, os.WriteFile(filepath.Join(dir, "rich.yaml"), []byte(rich), 0o666))
+// richInRivals has what the second release added: other protocols and PUFs, prices, listeners, and warnings of them.
+const richInRivals = `
+duration: 4h
+replications: 2
+estimate: false
+fleets:
+  - {name: cells, count: 3, traffic: 10m, puf: {kind: sram, cells: 4096}, mcu: {preset: msp430, power: 2 mW}}
+  - {name: loops, count: 3, traffic: 10m, puf: {kind: feed-forward, loops: [[15, 35]]}}
+server: {references: [{temperature: 25 C}, {temperature: 50 C}], lockout: {after: 2, for: 20m}}
+channel: {preset: lora, corruption: 3%}
+prices: {worker_hour: 0.05, reference: 0.01, gigabyte_month: 1, life: 3y}
+adversaries:
+  - {attack: impostor, attempts: 20}
+  - {attack: replay, attempts: 10}
+  - {attack: modeling, observations: 6, attempts: 5, tokens: 1, budget: 64, learner: logistic, target: loops}
+  - {attack: timing, observations: 4, attempts: 5, tokens: 1, budget: 64, target: cells}
+  - {attack: verdicts, observations: 4, attempts: 5, tokens: 1, budget: 64, target: cells}
+variants:
+  fuzzy: {protocol: {kind: fuzzy, challenge: fixed, select: 70%, code: {n: 63, t: 5, blocks: 2}, rounds: 2}}
+  reverse-fuzzy: {protocol: {kind: reverse-fuzzy, code: {n: 127, t: 15, blocks: 2}, rounds: 2, expansion: hashed}}
+  lockdown: {protocol: {kind: lockdown, exchange_bits: 200, lifetime: 15, rounds: 2, threshold: 10%}}
+  batch: {protocol: {kind: mutual, rounds: 3, expansion: hashed, batch: true, seal: true}, server.search.unreliable_bits: 4}
+expect: [frr < 1e-3, security_bits >= 40]
+`
+
+// studies lists those, each with the first release that can run it.
+var studies = []struct{ name, since, scenario string }{
+	{"rich", firstRelease, rich},
+	{"rivals", secondRelease, richInRivals},
+}
+
+// runStudy returns the folder of the results.
+func runStudy(t *testing.T, version tree, scenario, dir string, args ...string) string {
+	must(t, os.WriteFile(filepath.Join(dir, "rich.yaml"), []byte(scenario), 0o666))
 	if code, _, err := version.run(dir, append([]string{"-scenario", "rich.yaml", "-seed", "7"}, args...)...); code != 0 && code != 3 {
 		t.Fatal(err)
 	}
@@ -72,10 +122,11 @@ func read(t *testing.T, folder, name string) []byte {
 
 // checkResults compares the files of a study's folder, the keys of its report,
 // and the columns of its tables.
-func checkResults(t *testing.T, old, new tree) error {
-	before, after := runRich(t, old, t.TempDir(), "-trace"), runRich(t, new, t.TempDir(), "-trace")
+func checkResults(t *testing.T, old, new tree, scenario string) error {
+	before := runStudy(t, old, scenario, t.TempDir(), "-trace")
+	after := runStudy(t, new, scenario, t.TempDir(), "-trace")
 	report := read(t, before, "report.json")
-	problems := []error{compare(t, report, read(t, after, "report.json"), rightCounts(t, report))}
+	problems := []error{compare(t, report, read(t, after, "report.json"), rightCounts(t, old, report))}
 	files, _ := os.ReadDir(before)
 	for _, f := range files {
 		_, err := os.Stat(filepath.Join(after, f.Name()))
@@ -96,39 +147,50 @@ func checkResults(t *testing.T, old, new tree) error {
 }
 
 func TestResultsKeepTheirKeys(t *testing.T) {
-	eachRelease(t, func(t *testing.T, old tree) {
-		must(t, checkResults(t, old, current))
-		for _, args := range [][]string{
-			{"fit", "-json", "-scenario", filepath.Join(old.dir, "examples", "chips.yaml")},
-			shortened([]string{"plan", "-json", "-scenario", "planning"}),
-		} {
-			must(t, compare(t, output(t, old, t.TempDir(), args...), output(t, current, t.TempDir(), args...), nothing))
-		}
-	})
+	t.Parallel()
+	for _, study := range studies {
+		must(t, checkResults(t, latest(), current, study.scenario))
+	}
+	for _, args := range [][]string{
+		{"fit", "-json", "-scenario", filepath.Join(latest().dir, "examples", "chips.yaml")},
+		shortened([]string{"plan", "-json", "-scenario", "planning"}),
+	} {
+		must(t, compare(t, output(t, latest(), t.TempDir(), args...), output(t, current, t.TempDir(), args...), nothing))
+	}
 }
 
 func TestWhatAReleaseStoredStillOpens(t *testing.T) {
-	eachRelease(t, func(t *testing.T, old tree) {
-		whole, dir := runRich(t, old, t.TempDir()), t.TempDir()
-		for _, shard := range []string{"1/3", "2/3", "3/3"} {
-			runRich(t, old, dir, "-shard", shard)
+	t.Parallel()
+	for _, study := range studies {
+		t.Run(study.name, func(t *testing.T) {
+			eachReleaseSince(t, study.since, func(t *testing.T, old tree) { openStored(t, old, study.scenario) })
+		})
+	}
+}
+
+// openStored has the working tree merge the shards that a release wrote, and run the scenario that it saved.
+func openStored(t *testing.T, old tree, scenario string) {
+	whole := runStudy(t, old, scenario, t.TempDir())
+	stored := read(t, whole, "report.json")
+	dir := t.TempDir()
+	var sharded string
+	for _, shard := range []string{"1/3", "2/3", "3/3"} {
+		sharded = runStudy(t, old, scenario, dir, "-shard", shard)
+	}
+
+	// A key that the working tree does not write would not be read either.
+	const shard = "shard-1-of-3.json"
+	ours := runStudy(t, current, scenario, t.TempDir(), "-shard", "1/3")
+	must(t, compare(t, read(t, sharded, shard), read(t, ours, shard), nothing))
+
+	report := func(args ...string) []byte {
+		code, out, err := current.run(dir, append(args, "-json")...)
+		if code != 3 {
+			t.Fatalf("exit code %d: %v", code, err)
 		}
-		// A key that is no longer written would no longer be read either.
-		const shard = "shard-1-of-3.json"
-		must(t, compare(t, read(t, runRich(t, old, dir, "-shard", "1/3"), shard), read(t, runRich(t, current, t.TempDir(), "-shard", "1/3"), shard), nothing))
-		stored := read(t, whole, "report.json")
-		for _, c := range []struct {
-			args   []string
-			pinned func(string) bool
-		}{
-			{[]string{"merge", "out"}, counts},
-			{[]string{"-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml")}, rightCounts(t, stored)},
-		} {
-			code, report, err := current.run(dir, append(c.args, "-json")...)
-			if code != 3 {
-				t.Fatalf("exit code %d: %v", code, err)
-			}
-			must(t, compare(t, stored, report, c.pinned))
-		}
-	})
+		return out
+	}
+	must(t, compare(t, stored, report("merge", "out"), func(path string) bool { return counts(path) || finerCounts(path) }))
+	again := report("-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml"))
+	must(t, compare(t, stored, again, rightCounts(t, old, stored)))
 }

@@ -29,8 +29,6 @@ server:
   search: {budget: 2^12, strategy: interpolated}
 `
 
-func latest() tree { return released[releases[len(releases)-1]] }
-
 func wanderingFile(b *testing.B) string {
 	path := filepath.Join(b.TempDir(), "wandering.yaml")
 	must(b, os.WriteFile(path, []byte(wandering), 0o666))
@@ -46,20 +44,16 @@ func against(b *testing.B, turns int, seconds func(tree) float64) {
 			ratios, ours = append(ratios, seconds(latest())/now), append(ours, now)
 		}
 	}
-	slices.Sort(ratios)
-	slices.Sort(ours)
-	b.ReportMetric(1e9*ours[len(ours)/2], "ns/op")
-	b.ReportMetric(ratios[len(ratios)/2], "x-release")
+	b.ReportMetric(1e9*median(ours), "ns/op")
+	b.ReportMetric(median(ratios), "x-release")
 }
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func BenchmarkSearch(b *testing.B) {
 	stopwatches := map[tree]string{}
 	for _, version := range []tree{current, latest()} {
-		module := b.TempDir()
-		must(b, os.CopyFS(module, os.DirFS("testdata/stopwatch")))
-		must(b, os.WriteFile(filepath.Join(module, "go.mod"), []byte("module stopwatch\n\ngo 1.26.0\n"), 0o666))
-		must(b, version.goAgainst(module, "build"))
-		stopwatches[version] = filepath.Join(module, "stopwatch")
+		stopwatches[version] = buildAgainst(b, version, "stopwatch")
 	}
 	for _, name := range []string{"trial", "exhaustive", "ordered", "interpolated"} {
 		var args []string
@@ -100,24 +94,41 @@ func BenchmarkInterpolatedRun(b *testing.B) {
 	}
 }
 
+// BenchmarkMillion runs it on one thread. Above 1, x-release says that the working tree is
+// the faster, and x-release-memory that it takes more memory at its peak.
 func BenchmarkMillion(b *testing.B) {
-	run := func(version tree, jobs string, more ...string) (seconds, mebibytes float64) {
-		return process(b, version, append([]string{"-scenario", "million", "-jobs", jobs}, more...)...)
-	}
-	var one, memory float64
+	peaks := map[tree][]float64{}
 	against(b, 3, func(version tree) float64 {
-		seconds, mebibytes := run(version, "1")
-		if version == current {
-			one, memory = one+seconds/3, mebibytes
-		}
+		seconds, mebibytes := process(b, version, "-scenario", "million", "-jobs", "1")
+		peaks[version] = append(peaks[version], mebibytes)
 		return seconds
 	})
-	two, _ := run(current, "2")
-	ten, tenMemory := run(current, "1", "-set", "fleets.0.count=10_000_000", "-set", "server.workers=10")
-	b.ReportMetric(memory, "MiB")
-	b.ReportMetric(one/two, "x-with-two-threads")
-	b.ReportMetric(ten/one, "x-time/10x-tokens")
-	b.ReportMetric(tenMemory, "MiB/10x-tokens")
+	b.ReportMetric(median(peaks[current]), "MiB")
+	b.ReportMetric(median(peaks[latest()]), "MiB-release")
+	b.ReportMetric(median(peaks[current])/median(peaks[latest()]), "x-release-memory")
+}
+
+// BenchmarkScaling gives what a second thread gains for `million`, and what ten times the tokens cost.
+func BenchmarkScaling(b *testing.B) {
+	run := func(jobs string, more ...string) (seconds, mebibytes float64) {
+		return process(b, current, append([]string{"-scenario", "million", "-jobs", jobs}, more...)...)
+	}
+	for b.Loop() {
+		one, _ := run("1")
+		two, _ := run("2")
+		ten, tenMemory := run("1", "-set", "fleets.0.count=10_000_000", "-set", "server.workers=10")
+		b.ReportMetric(one/two, "x-with-two-threads")
+		b.ReportMetric(ten/one, "x-time/10x-tokens")
+		b.ReportMetric(tenMemory, "MiB/10x-tokens")
+	}
+}
+
+// BenchmarkPlan plans the scenario `planning`, on all threads.
+func BenchmarkPlan(b *testing.B) {
+	against(b, 3, func(version tree) float64 {
+		seconds, _ := process(b, version, "plan", "-scenario", "planning")
+		return seconds
+	})
 }
 
 // BenchmarkCheck gives what -check foretells, as a multiple of what a run then takes.

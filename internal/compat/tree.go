@@ -10,14 +10,29 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
-// releases lists the commit of each one, oldest first.
-var releases = []string{"f657f6f"}
+// The commit of each release.
+const (
+	firstRelease  = "f657f6f"
+	secondRelease = "439ae5f"
+)
+
+// releases lists them, oldest first. Add one only if it passed this guard: most checks are of the latest alone.
+var releases = []string{firstRelease, secondRelease}
 
 // tree is one version of the project: its source, and its command once built.
-type tree struct{ dir, binary string }
+type tree struct {
+	commit      string // empty for the working tree
+	dir, binary string
+}
+
+// isAfter reports whether this release came later than another.
+func (t tree) isAfter(commit string) bool {
+	return slices.Index(releases, t.commit) > slices.Index(releases, commit)
+}
 
 // command runs a program in a folder. Its error holds all that was printed.
 func command(dir, name string, args ...string) ([]byte, error) {
@@ -26,7 +41,7 @@ func command(dir, name string, args ...string) ([]byte, error) {
 	cmd.Dir, cmd.Stderr = dir, &stderr
 	out, err := cmd.Output()
 	if err != nil {
-		err = fmt.Errorf("%s %s: %w\n%.2000s%.4000s", filepath.Base(name), strings.Join(args, " "), err, out, &stderr)
+		err = fmt.Errorf("%s %s: %w\n%.2000s%.8000s", filepath.Base(name), strings.Join(args, " "), err, out, &stderr)
 	}
 	return out, err
 }
@@ -41,7 +56,7 @@ func checkOut(repository, commit, dir string) (tree, error) {
 		return tree{}, err
 	}
 	_, err := command(dir, "tar", "-xf", archive)
-	return tree{dir: dir}, err
+	return tree{commit: commit, dir: dir}, err
 }
 
 func (t *tree) build(binary string) error {
@@ -55,7 +70,8 @@ func (t tree) run(dir string, args ...string) (code int, out []byte, err error) 
 	out, err = command(dir, t.binary, args...)
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		return exit.ExitCode(), out, err
-	} else if err != nil {
+	}
+	if err != nil {
 		return -1, out, err
 	}
 	return 0, out, nil
