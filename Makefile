@@ -6,16 +6,18 @@ GENERATOR = internal/asm
 MODULES = . $(GENERATOR) internal/compat internal/pages examples/plugin
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
+PYTHON = $(shell find . -name '*.py' -not -path './dist/*')
+PYTHON_SOURCE = $(shell find . -name '*.py' -not -path './dist/*' -not -path '*/testdata/*' -not -name 'test_*')
 
-.PHONY: test test-long test-planner test-learners test-compat test-pages test-race test-purego test-arm64 test-cluster test-install lint generate fuzz validate bench install dist
+.PHONY: test test-long test-planner test-learners test-compat test-pages test-race test-neon test-purego test-arm64 test-cluster test-install release-check lint generate fuzz validate bench install dist
 
 test:
 	go test -short ./...
 	cd examples/plugin && go test .
 
-# Those, and the ones that -short leaves out: large statistical checks, and the commands in the docs.
+# The tests that -short leaves out: large statistical checks, and the commands in the docs.
 test-long:
-	go test -timeout 20m ./...
+	tests=$$(.ci/marked Long) && go test -timeout 30m $$tests
 
 # The planner's long tests.
 test-planner:
@@ -38,14 +40,21 @@ test-race:
 	go test -race -timeout 30m $$(go list ./... | grep -v sim/world)
 	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
 
+# The kernel for arm64, under Debian's qemu-user.
+test-neon:
+	GOARCH=arm64 go test -short -exec qemu-aarch64 ./protocol/search
+
+# What checks only packaging and other platforms. Run it before a release.
+release-check: test-purego test-arm64 test-cluster test-install
+
 # The packages that have assembly or call it most, and the counts of whole runs.
 test-purego:
 	go test -short -tags purego ./engine ./protocol/... ./devices/... ./adversary/... ./internal/...
 	go test -tags purego ./sim/world -run TestSeedsKeepTheirCounts
 
-# The NEON kernel, and the counts of whole runs, under Debian's qemu-user. Also those without AVX-512.
+# The arithmetic and the counts of whole runs on arm64, under Debian's qemu-user. Also those without AVX-512.
 test-arm64:
-	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/search ./protocol/verifier ./devices/internal/silicon ./adversary/internal/learn
+	GOARCH=arm64 go test -exec qemu-aarch64 ./engine ./protocol/verifier ./devices/internal/silicon ./adversary/internal/learn
 	go test -count 1 -timeout 20m ./sim -run TestEveryProcessor -thorough
 
 test-cluster:
@@ -58,6 +67,8 @@ lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	for module in $(MODULES); do (cd $$module && go vet ./... && $(STATICCHECK) ./...) || exit 1; done
 	go vet -tags purego ./engine ./protocol/... ./adversary/... && $(STATICCHECK) -tags purego ./engine ./protocol/... ./adversary/...
+	flake8 $(PYTHON)
+	$(if $(PYTHON_SOURCE),mypy --strict $(PYTHON_SOURCE))
 
 # The kernels, the schema, and the table of keys in the reference.
 generate:

@@ -19,7 +19,8 @@ func Seeded(m *testing.M) {
 }
 
 // Long skips a test with the flag -short, and under the race detector, which would stretch it to minutes.
-// It is for tests that only compute, on code that shorter ones also run.
+// It is for tests that only compute, on code that shorter ones also run. Call it in the Test
+// function itself, as that is how make test-long finds them.
 func Long(t testing.TB) {
 	t.Helper()
 	if race || testing.Short() {

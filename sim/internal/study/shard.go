@@ -40,7 +40,7 @@ type shardFile struct {
 	Study manifest    `json:"study"`
 	Shard Shard       `json:"shard"`
 	Runs  []storedRun `json:"runs"`
-	// Processor is empty in a shard of the first release.
+	// Processor may be empty in a stored shard.
 	Processor string `json:"processor,omitempty"`
 }
 
