@@ -75,6 +75,7 @@ type Connection struct {
 	tries    int
 	waiting  bool
 	timer    engine.Timer
+	retry    func() // try, bound once
 
 	served  int // sequence number of the last request that the host took
 	reply   protocol.Message
@@ -96,6 +97,9 @@ func (c *Connection) Idle() bool { return !c.waiting && c.inFlight == 0 }
 func (c *Connection) Request(m protocol.Message) {
 	c.request, c.tries, c.waiting = m, 0, true
 	c.sequence++
+	if c.retry == nil {
+		c.retry = c.try
+	}
 	c.try()
 }
 
@@ -105,14 +109,18 @@ func (c *Connection) try() {
 		return
 	}
 	c.transmit(&c.request, c.sequence, true)
-	c.timer = c.link.clock.After(c.doubled(c.link.timeout, 1), c.try)
+	c.timer = c.link.clock.After(c.doubled(c.link.timeout, 1), c.retry)
 	c.tries++
 }
 
 // doubled scales a span by a factor, and by two for each try so far. The cap
 // keeps a token's patience within the clock's range.
 func (c *Connection) doubled(span engine.Time, factor float64) engine.Time {
-	return min(engine.Year, engine.Seconds(math.Ldexp(span.Seconds()*factor, c.tries)))
+	seconds := span.Seconds() * factor
+	if c.tries > 0 {
+		seconds = math.Ldexp(seconds, c.tries)
+	}
+	return min(engine.Year, engine.Seconds(seconds))
 }
 
 func (c *Connection) finish(m protocol.Message) {
@@ -146,7 +154,7 @@ func (c *Connection) atClient(m protocol.Message, sequence int) {
 	c.link.clock.Cancel(c.timer)
 	if m.Cause == protocol.QueueFull && c.tries <= c.link.config.Retries {
 		// Spreading the pause keeps a refused crowd from returning as one.
-		c.timer = c.link.clock.After(c.doubled(c.link.config.Backoff, (0.5+c.random.Uniform())/2), c.try)
+		c.timer = c.link.clock.After(c.doubled(c.link.config.Backoff, (0.5+c.random.Uniform())/2), c.retry)
 		return
 	}
 	c.finish(m)

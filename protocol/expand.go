@@ -29,6 +29,9 @@ type Expander struct {
 	layout Layout
 	subs   []Challenge
 	taken  []uint64 // a bit for each cell or pair, all clear between calls
+	// latest is what subs were expanded from, if there has been a call.
+	latest   origin
+	expanded bool
 
 	// For the tokens that share the expander, while one of them answers.
 	margins []float64
@@ -52,6 +55,7 @@ func NewExpander(config *Config, layout Layout) *Expander {
 // Cells and pairs are distinct. The nonce matters only to hashed expansion of a
 // fresh challenge.
 func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
+	e.latest, e.expanded = origin{seed, nonce}, true
 	if e.config.hardwired() {
 		seed = hardwired
 	}
@@ -70,6 +74,14 @@ func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
 		e.pick(seed)
 	}
 	return e.subs
+}
+
+// Again is Expand, but if the last call had the same arguments, it returns that call's result as it now is.
+func (e *Expander) Again(seed Challenge, nonce Bits) []Challenge {
+	if e.expanded && e.latest == (origin{seed, nonce}) {
+		return e.subs
+	}
+	return e.Expand(seed, nonce)
 }
 
 // Advance returns the LFSR's state one sub-challenge after the given one.
@@ -106,26 +118,33 @@ func (c Challenge) first(n int) Challenge {
 func (e *Expander) pick(seed Challenge) {
 	size, subs, taken := uint64(e.layout.Size()), e.subs, e.taken
 	low, high := seed[0], seed[1]
-	take := func(word uint32) uint64 {
-		index := uint64(word) * size >> 32
-		for taken[index/64]>>(index%64)&1 == 1 {
-			index = (index + 1) % size
-		}
-		taken[index/64] |= 1 << (index % 64)
-		return index
-	}
 	rest := subs
 	for ; len(rest) >= 2; rest = rest[2:] {
-		rest[0][0] = take(uint32(low))
-		rest[1][0] = take(uint32(low >> 32))
+		rest[0][0] = uint64(uint32(low)) * size >> 32
+		rest[1][0] = (low >> 32) * size >> 32
 		low, high = clock(low, high, 64)
 	}
 	if len(rest) == 1 {
-		rest[0][0] = take(uint32(low))
+		rest[0][0] = uint64(uint32(low)) * size >> 32
+	}
+	for i := range subs {
+		index := subs[i][0]
+		if taken[index/64]&(1<<(index%64)) != 0 {
+			index = nextFree(taken, index, size)
+			subs[i][0] = index
+		}
+		taken[index/64] |= 1 << (index % 64)
 	}
 	for i := range subs {
 		taken[subs[i][0]/64] = 0
 	}
+}
+
+func nextFree(taken []uint64, index, size uint64) uint64 {
+	for taken[index/64]&(1<<(index%64)) != 0 {
+		index = (index + 1) % size
+	}
+	return index
 }
 
 func (e *Expander) count(seed Challenge) {

@@ -86,6 +86,10 @@ func (v *Verifier) NewDesk(find Finder) *Desk {
 	return d
 }
 
+// Expander returns the desk's own. A simulated token on the same goroutine can share it, so
+// that a round's challenge is expanded once for both ends. Its results must not be changed.
+func (d *Desk) Expander() *protocol.Expander { return d.expander }
+
 func newReferences(n, k int) []search.Reference {
 	refs := make([]search.Reference, n)
 	for i := range refs {
@@ -94,15 +98,15 @@ func newReferences(n, k int) []search.Reference {
 	return refs
 }
 
-// finish ends a step, and lets go of what it was given.
-func (d *Desk) finish() (Result, error) {
+// checkWork holds a step that has ended to what its protocol has declared.
+func (d *Desk) checkWork() {
 	if most := &d.verifier.traits; d.blocks > most.Blocks || d.result.Other > most.Other {
 		(*verifierEnd)(d).fault(fmt.Sprintf("a step of the verifier hashes %d blocks and spends %v, which is more than MostWork says", d.blocks, d.result.Other))
 	}
-	result, err := d.result, d.err
-	d.step = step{}
-	return result, err
 }
+
+// letGo drops what a step was given, so that an idle desk keeps no record alive.
+func (d *Desk) letGo() { d.ctx, d.who.PUF, d.random = nil, nil, nil }
 
 // Ask is [Verifier.Ask] for any claimant and randomness.
 func (d *Desk) Ask(who Claimant, hello *protocol.Message, random rand.Source) (protocol.Message, Work, error) {
@@ -113,8 +117,13 @@ func (d *Desk) Ask(who Claimant, hello *protocol.Message, random rand.Source) (p
 	// No search is allowed before there is an answer.
 	d.step = step{who: who, random: random, searches: d.verifier.traits.Searches}
 	ask, fault := c.Ask((*verifierEnd)(d), hello)
-	result, err := d.finish()
-	return ask, result.Work, errors.Join(err, fault)
+	d.checkWork()
+	work, err := d.result.Work, d.err
+	d.letGo()
+	if fault != nil {
+		err = errors.Join(err, fault)
+	}
+	return ask, work, err
 }
 
 // Judge is [Verifier.Verify] for any claimant.
@@ -125,15 +134,17 @@ func (d *Desk) Judge(ctx context.Context, who Claimant, ask, answer *protocol.Me
 	}
 	d.step, d.subs = step{ctx: ctx, who: who}, nil
 	accepted := c.Judge((*verifierEnd)(d), ask, answer)
-	result, err := d.finish()
-	if err != nil {
-		return Result{}, err
+	d.checkWork()
+	d.letGo()
+	if d.err != nil {
+		return Result{}, d.err
 	}
-	if result.Accepted = accepted; !accepted {
+	if !accepted {
 		// The nearest candidate of a rejected round is no business of the caller's.
-		result = Result{Work: result.Work}
+		return Result{Work: d.result.Work}, nil
 	}
-	return result, nil
+	d.result.Accepted = true
+	return d.result, nil
 }
 
 // Latest returns the sub-challenges for which the round being judged, or last
@@ -196,7 +207,7 @@ func (v *verifierEnd) Sum(data []byte) protocol.Digest {
 
 func (v *verifierEnd) Predict(challenge protocol.Challenge, nonce protocol.Bits) [][]float64 {
 	v.result.Predictions++
-	(*Desk)(v).predict(v.who.PUF, v.expander.Expand(challenge, nonce))
+	(*Desk)(v).predict(v.who.PUF, v.expander.Again(challenge, nonce))
 	return v.confidences
 }
 
@@ -236,8 +247,9 @@ func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, 
 	}
 	d := (*Desk)(v)
 	var match search.Match
-	var offered []search.Reference
-	if offered, v.err = d.arrange(v.who, d.predict(v.who.PUF, d.expander.Expand(challenge, nonce))); v.err != nil {
+	offered, err := d.arrange(v.who, d.predict(v.who.PUF, d.expander.Again(challenge, nonce)))
+	if err != nil {
+		v.err = err
 		return protocol.Bits{}, false
 	}
 	if target := (search.Target{Config: v.Config(), Nonce: nonce, Digest: digest}); v.find != nil {
@@ -246,7 +258,8 @@ func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, 
 		match, v.err = v.order.Find(v.ctx, target, v.verifier.options.Threads)
 	}
 	v.result.Searches++
-	if v.result.Trials += match.Trials; match.Found {
+	v.result.Trials += match.Trials
+	if match.Found {
 		if v.verifier.options.Strategy.Revise != nil {
 			// The match's own index is among references that the strategy made up.
 			match.Reference, _ = nearest(offered, match.Response)

@@ -13,10 +13,11 @@ import (
 // Scoring (score.go), listeners (eavesdrop.go) and meddlers (meddle.go) observe that.
 type authentication struct {
 	call
-	fleet    *fleet
-	start    round.Call
-	token    protocol.Token
-	outcomes outcomes
+	fleet     *fleet
+	start     round.Call
+	token     protocol.Token
+	outcomes  outcomes
+	sendLater func() // send, bound once
 
 	// Room for whichever outcomes it has, which would otherwise be garbage.
 	live        live
@@ -59,11 +60,12 @@ type outcomes interface {
 func (w *world) newAuthentication(c round.Call) (a *authentication) {
 	if n := len(w.spare); n > 0 {
 		a, w.spare = w.spare[n-1], w.spare[:n-1]
-		first := a.precomputed.first
+		first, sendLater := a.precomputed.first, a.sendLater
 		*a = authentication{}
-		a.precomputed.first = first
+		a.precomputed.first, a.sendLater = first, sendLater
 	} else {
 		a = &authentication{}
+		a.sendLater = a.send
 	}
 	a.adversary, a.fleet, a.start, a.firstErrors = reports.Genuine, w.fleets[c.Identity.Fleet], c, -1
 	a.known = a.first[:0]
@@ -100,7 +102,7 @@ func (a *authentication) open(o outcomes) {
 		a.overhear(protocol.Message{Step: protocol.Ask}, first)
 	}
 	if busy := a.charge(a.token.Spent()); busy > 0 {
-		a.world.clock.After(busy, a.send)
+		a.world.clock.After(busy, a.sendLater)
 	} else {
 		a.send()
 	}
@@ -154,7 +156,7 @@ func (a *authentication) Receive(m protocol.Message) {
 	switch {
 	case reply.Step != 0:
 		a.sent = reply
-		a.world.clock.After(a.charge(work), a.send)
+		a.world.clock.After(a.charge(work), a.sendLater)
 	case m.Step == protocol.Proof && !a.outcomes.convinced():
 		a.end(protocol.BadProof)
 	default:

@@ -15,7 +15,7 @@ func (w *world) meter(f *fleet, work protocol.Work) (protocol.Work, engine.Time)
 	}
 	var busy engine.Time
 	if work.Hashes > 0 {
-		busy = mcu.Time(work.Hashes)
+		busy = engine.Seconds(float64(work.Hashes*f.hashCycles) / float64(mcu.Clock))
 	}
 	if work.Cycles > 0 {
 		busy = busy.Plus(engine.Seconds(float64(work.Cycles) / float64(mcu.Clock)))

@@ -17,7 +17,7 @@ func (w *world) playerFor(id protocol.Identity) (*round.Player, verifier.Claiman
 	f := w.fleets[id.Fleet]
 	v, who := w.server.Records(id)
 	if f.player == nil {
-		f.player = round.NewPlayer(&w.Protocol, v, f.Traits.Layout)
+		f.player = round.NewPlayer(&w.Protocol, v)
 	}
 	return f.player, who
 }

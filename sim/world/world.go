@@ -87,8 +87,9 @@ type world struct {
 
 type fleet struct {
 	*round.Fleet
-	expander *protocol.Expander // for the world and its adversaries
-	player   *round.Player      // nil until it is needed
+	expander   *protocol.Expander // for the world and its adversaries
+	hashCycles int
+	player     *round.Player // nil until it is needed
 }
 
 // Run simulates one replication of a scenario.
@@ -186,7 +187,11 @@ func emptyWorld(ctx context.Context, s *scenarios.Scenario, options Options) *wo
 func (w *world) connect(fleets []*round.Fleet) {
 	w.link = channel.NewLink(&w.clock, &w.Channel, &w.Protocol, w.effort.Longest)
 	for _, f := range fleets {
-		w.fleets = append(w.fleets, &fleet{Fleet: f, expander: protocol.NewExpander(&w.Protocol, f.Traits.Layout)})
+		w.fleets = append(w.fleets, &fleet{
+			Fleet:      f,
+			hashCycles: f.Config.MCU.HashCycles(),
+			expander:   protocol.NewExpander(&w.Protocol, f.Traits.Layout),
+		})
 	}
 	w.server = round.NewServer(&w.clock, w.Scenario, fleets, w)
 }

@@ -56,7 +56,7 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 	g.chip, g.cells = chip.(celled), cellsOf(b.cells[:0], layout, subs)
 	d, margins := g.chip.itself(), b.margins[:len(subs)]
 	g.made = b.made[:len(g.cells)]
-	d.asMade(g.cells, g.made)
+	d.asMade(wholeVectors(g.cells), wholeVectors(g.made))
 	g.chip.margins(g.cells, g.made, margins)
 
 	var buffer [mostPlanes]plane
@@ -77,14 +77,18 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 		cells[each*j], values[each*j] = g.cells[first], g.made[first]
 		cells[each*j+each-1], values[each*j+each-1] = g.cells[last], g.made[last]
 	}
-	d.addDrift(planes, cells, values)
+	d.addDrift(planes, wholeVectors(cells), wholeVectors(values))
 	g.chip.margins(cells, values, b.closeMargins[:n])
-	noise.Skip(len(subs)).AddNormals(b.closeMargins[:n], near, d.noise*d.quality)
+	noise.Skip(len(subs)).AddNormals(wholeVectors(b.closeMargins[:n]), wholeVectors(near), d.noise*d.quality)
 	for j, i := range near {
 		margins[i] = b.closeMargins[j]
 	}
 	return margins
 }
+
+// wholeVectors lengthens a part of one of the buffers to a multiple of eight. A few idle
+// lanes take less time than a remainder that is done one value at a time.
+func wholeVectors[T int32 | float64](part []T) []T { return part[:(len(part)+7)&^7] }
 
 // Record returns what Enroll would for the chip last read, but it predicts only the sub-challenges last read.
 func (g *Glance) Record(references []puf.State, key engine.Key) protocol.SimPUF {
@@ -110,12 +114,13 @@ func (g *glanced) Noise() float64 {
 func (g *glanced) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
 	var buffer [mostPlanes]plane
 	d, values := g.chip.itself(), append(g.buffers.values[:0], g.made...)
-	d.addDrift(d.planesAt(buffer[:0], g.references[reference]), g.cells, values)
+	d.addDrift(d.planesAt(buffer[:0], g.references[reference]), wholeVectors(g.cells), wholeVectors(values))
 	_, ro := g.chip.(*roChip)
 	if ro {
-		g.ro.key.At(reference).AddNormals(values, g.cells, g.ro.error())
+		g.ro.key.At(reference).AddNormals(wholeVectors(values), wholeVectors(g.cells), g.ro.error())
 	}
-	if g.chip.margins(g.cells, values, confidence[:len(subs)]); !ro {
+	g.chip.margins(g.cells, values, confidence[:len(subs)])
+	if !ro {
 		g.sram.count(reference, subs, confidence)
 	}
 }

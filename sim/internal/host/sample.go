@@ -77,7 +77,7 @@ func newSampler(s *scenarios.Scenario, host *server.Server, f *round.Fleet) *sam
 		scenario: s,
 		host:     host,
 		fleet:    f,
-		player:   round.NewPlayer(&s.Protocol, v, f.Traits.Layout),
+		player:   round.NewPlayer(&s.Protocol, v),
 		hashing:  v.NewDesk(nil),
 		standIns: map[int]protocol.SimPUF{},
 	}

@@ -35,7 +35,7 @@ type player struct {
 func (e *estimator) newPlayer(lot lot) *player {
 	s := e.scenario
 	return &player{estimator: e, bench: e.population.Bench(lot.key), margins: make([]float64, e.bits),
-		untimed: round.NewPlayer(&s.Protocol, lot.verifier, e.layout)}
+		untimed: round.NewPlayer(&s.Protocol, lot.verifier)}
 }
 
 // wake returns the token that key names, in a case. See population.Bench for towards.

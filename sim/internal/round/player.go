@@ -63,10 +63,11 @@ type Player struct {
 }
 
 // NewPlayer returns one whose rounds a verifier judges.
-func NewPlayer(p *protocol.Config, v *verifier.Verifier, layout protocol.Layout) *Player {
-	player := &Player{Expander: protocol.NewExpander(p, layout)}
+func NewPlayer(p *protocol.Config, v *verifier.Verifier) *Player {
+	player := &Player{}
 	player.hardware = hardware{config: p, terms: &player.terms}
 	player.Desk = v.NewDesk(player.find)
+	player.Expander = player.Desk.Expander()
 	return player
 }
 

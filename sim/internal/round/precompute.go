@@ -62,7 +62,7 @@ func (p *firstPlayer) play(c Call, into *First) {
 	f := p.Fleets[c.Identity.Fleet]
 	if p.players[f.Index] == nil {
 		v, _ := p.Records(c.Identity)
-		p.players[f.Index] = NewPlayer(p.Protocol, v, f.Traits.Layout)
+		p.players[f.Index] = NewPlayer(p.Protocol, v)
 		if read := f.Glance(); read != nil {
 			p.chips[f.Index] = &sharedCells{read: read}
 		}
@@ -126,11 +126,25 @@ func (s *sharedCells) Measure(subs []protocol.Challenge, _ *engine.Stream, margi
 
 // Spell writes margins that give a response.
 func Spell(response protocol.Bits, margins []float64) {
-	signs := [2]float64{-1, 1}
-	for i := range margins {
-		margins[i] = signs[response[i>>6&3]>>(i&63)&1]
+	for i := 0; i < len(margins); i += 4 {
+		four := &spelled[response[i>>6&3]>>(i&63)&15]
+		if i+4 <= len(margins) {
+			*(*[4]float64)(margins[i:]) = *four
+		} else {
+			copy(margins[i:], four[:])
+		}
 	}
 }
+
+// spelled holds the margins for each pattern of four bits.
+var spelled = func() (all [16][4]float64) {
+	for pattern := range all {
+		for bit := range 4 {
+			all[pattern][bit] = float64(pattern>>bit&1) - 0.5
+		}
+	}
+	return all
+}()
 
 // Share lets any number of goroutines enrol the fleet's tokens, each of which is enrolled once. The age must not vary.
 func (f *Fleet) Share() {

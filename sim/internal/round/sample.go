@@ -86,7 +86,7 @@ type recorder struct {
 func (r *recorder) record(ctx context.Context, c Call) error {
 	v, who := r.server.Records(c.Identity)
 	if r.player == nil {
-		r.player = NewPlayer(&r.scenario.Protocol, v, r.fleet.Traits.Layout)
+		r.player = NewPlayer(&r.scenario.Protocol, v)
 	}
 	r.into = played{counts: c.At >= r.scenario.Warmup}
 	terms := Terms{Nonces: c.Key.At(streams.Nonces).Stream(), Server: c.Key.At(streams.Server).Stream(), Search: r.search}
