@@ -74,7 +74,8 @@ func weakSeeds(c *cracker) []protocol.Challenge {
 	for bit := range 128 {
 		var seed protocol.Challenge
 		seed[bit/64] = 1 << (bit % 64)
-		if seeds = append(seeds, seed); c.models != nil {
+		seeds = append(seeds, seed)
+		if c.models != nil {
 			together, _ := c.simulate(c.Expander.Expand(seed, protocol.Bits{}))
 			doubts[seed] = doubt(together)
 		}

@@ -82,7 +82,8 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 	for i, sub := range subs {
 		if one, seen := c.known[sub]; seen {
 			// About one bit in seventy differs between two readouts.
-			if plain[i] = 2.2; !one {
+			plain[i] = 2.2
+			if !one {
 				plain[i] = -2.2
 			}
 		}
@@ -164,7 +165,8 @@ func (c *cracker) predictability() float64 {
 		for _, lead := range vote(c.chips, subs) {
 			n, lead := float64(len(c.chips)), math.Abs(lead)
 			// Leaving out a chip of the majority leaves a lead of one less.
-			if all += n; lead > 1 {
+			all += n
+			if lead > 1 {
 				right += (n + lead) / 2
 			} else if lead == 1 {
 				right += (n + lead) / 4

@@ -178,7 +178,8 @@ func (e *eavesdropper) sharpen(fitted *infer.Model, rounds []Round) (_, taught *
 				}
 				return refs
 			})
-			if failures++; match.Found {
+			failures++
+			if match.Found {
 				failures = 0
 			}
 			if match.Found && e.tally.Recovered == 1 && 2*match.Response.Xor(responder(model)(e.crps.subs)).Count() > len(e.crps.subs) {

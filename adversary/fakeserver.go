@@ -22,7 +22,8 @@ var fakeServer = Attack{Tokens: 20, Observations: 20, Work: fakeServerWork, Need
 	cracks := false
 	for range 4 {
 		if r, ok := b.ask(t.CallToken(), protocol.Challenge{}); ok && !cracks {
-			if _, cracks = c.crack(&r); cracks {
+			_, cracks = c.crack(&r)
+			if cracks {
 				challenge = r.Ask.Challenge
 			}
 		}

@@ -92,7 +92,8 @@ func solveHelperData(t Target) func() {
 		for _, block := range blocks {
 			block.addTo(cells, codeOf(b))
 		}
-		if idle++; cells.Rank() > before {
+		idle++
+		if cells.Rank() > before {
 			idle = 0
 		}
 	}
@@ -126,7 +127,8 @@ func (h *helperBlock) addTo(cells *learn.Equations, code *bch.Code) {
 	var doubted, steady []int
 	usual := make([]bool, code.N)
 	for i, flips := range h.flips {
-		if usual[i] = 2*flips > h.readings; float64(min(flips, h.readings-flips)) >= doubtful*float64(h.readings) {
+		usual[i] = 2*flips > h.readings
+		if float64(min(flips, h.readings-flips)) >= doubtful*float64(h.readings) {
 			doubted = append(doubted, i)
 		} else {
 			steady = append(steady, i)

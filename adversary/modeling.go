@@ -46,7 +46,8 @@ func learnAsFalseToken(t Target) func() {
 	for i, refused := 1, false; i <= b.Observations; i++ {
 		if !refused {
 			ask := question(t)
-			if refused = ask.Cause == protocol.Retired; ask.Step == protocol.Ask {
+			refused = ask.Cause == protocol.Retired
+			if ask.Step == protocol.Ask {
 				model = nil
 				heard, subs := b.overhear(&Round{Ask: ask})
 				seen.addLong(subs, heard.Bits)

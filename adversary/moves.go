@@ -38,7 +38,8 @@ func (f forgery) Measure(subs []protocol.Challenge, margins []float64) {
 	for part := range slices.Chunk(subs, protocol.MaxBits) {
 		response := f.respond(part)
 		for i := range part {
-			if margins[i] = -1; response.Bit(i) {
+			margins[i] = -1
+			if response.Bit(i) {
 				margins[i] = 1
 			}
 		}

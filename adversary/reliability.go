@@ -61,7 +61,8 @@ func waveringInHelperData(t Target) func() {
 			}
 		}
 		for range b.Config.Repeats {
-			if asked++; checkpoint(asked, b.Observations) && asked >= b.Observations/8 {
+			asked++
+			if checkpoint(asked, b.Observations) && asked >= b.Observations/8 {
 				earlier[asked], compared[asked] = seen.learn(b), len(seen.subs)
 			}
 		}

@@ -18,7 +18,8 @@ type packet struct {
 
 // packet returns one to fill in. Packets would otherwise be a quarter of a run's garbage.
 func (l *Link) packet() (p *packet) {
-	if p = l.spare; p != nil {
+	p = l.spare
+	if p != nil {
 		l.spare = p.next
 		return p
 	}

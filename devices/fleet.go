@@ -63,7 +63,8 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		}
 		f.Read = append(m.Describe(), f.Read...)
 		f.Measured, f.Digests[c.PUF.Files] = len(m.Set().Devices), m.Set().Digest
-		if f.Count = setting.Or(c.Count, f.Measured); f.Count > f.Measured {
+		f.Count = setting.Or(c.Count, f.Measured)
+		if f.Count > f.Measured {
 			problems = append(problems, setting.Errorf("count", "the files hold %d chips; remove count, or use `treverse fit` to simulate more", f.Measured))
 		}
 		problems = append(problems, setting.Under("environment", f.climate.CheckMeasured(m.Supports, measured.CornersOf(m))))

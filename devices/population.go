@@ -63,7 +63,8 @@ type possible struct {
 func (p *possible) Traits() population.Traits { return p.traits }
 
 func (p *possible) Token(random *engine.Stream) (t population.Token) {
-	if t.Draws, t.Weight = p.climate.Draw(true, random); p.grader != nil {
+	t.Draws, t.Weight = p.climate.Draw(true, random)
+	if p.grader != nil {
 		luck, weight := p.grader.Luck(random)
 		t.Luck, t.Weight = luck, t.Weight*weight
 	}
@@ -83,7 +84,8 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 			v.Brownout, weight = which == 0, weight*factor
 		}
 	}
-	if v.Weight *= weight; v.Time < p.use.From || v.Time >= p.duration {
+	v.Weight *= weight
+	if v.Time < p.use.From || v.Time >= p.duration {
 		v.Time, v.Weight = p.use.From, 0
 	}
 	return v
@@ -106,7 +108,8 @@ func (p *possible) Case(t *population.Token, v *population.Visit) population.Cas
 		c.EnrolledWear = p.wear.Given(&d, enrolled)
 	}
 	c.Mended = p.seesStuck(p.use.Protocol, enrolled)
-	if c.Faulty = p.sticksBy(age) && !c.Mended; p.grader != nil {
+	c.Faulty = p.sticksBy(age) && !c.Mended
+	if p.grader != nil {
 		p.grader.Grade(&c)
 		return c
 	}
@@ -181,7 +184,8 @@ func (c *specimen) Lean(subs []protocol.Challenge, noise *engine.Stream, z []flo
 	}
 	c.chip.Sense(subs, State{Conditions: c.in.Conditions, Wear: c.in.Wear}, noise, z)
 	for i, margin := range z[:len(subs)] {
-		if z[i] = math.Copysign(math.Inf(1), margin); sd > 0 {
+		z[i] = math.Copysign(math.Inf(1), margin)
+		if sd > 0 {
 			z[i] = margin / sd
 		}
 	}

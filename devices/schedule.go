@@ -58,7 +58,8 @@ func (p *possible) ownVisit(own *population.Schedule, random *engine.Stream) (at
 	times, dips := p.times, p.climate.Dips()
 	var during population.Times
 	if dips.Period > 0 {
-		if during = population.RecurringTimes(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration); during.Draw != nil {
+		during = population.RecurringTimes(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration)
+		if during.Draw != nil {
 			times = population.MixTimes(times, during)
 		}
 	}

@@ -65,7 +65,8 @@ func (e *Engine) Cancel(t Timer) bool {
 	}
 	e.release(t)
 	// Nearly every time-out is cancelled. Left alone, long ones would pile up.
-	if e.cancelled++; e.cancelled > 64 && e.cancelled > e.queue.size/2 {
+	e.cancelled++
+	if e.cancelled > 64 && e.cancelled > e.queue.size/2 {
 		e.queue.keep(e.pending)
 		e.cancelled = 0
 	}

@@ -34,7 +34,8 @@ func (q *queue) pop() event {
 	if i := bits.TrailingZeros64(q.filled) & 63; i > 0 {
 		moving := q.buckets[i]
 		q.buckets[i], q.filled, q.size = moving[:0], q.filled&^(1<<i), q.size-len(moving)
-		if q.last = moving[0].at; len(moving) == 1 {
+		q.last = moving[0].at
+		if len(moving) == 1 {
 			return moving[0]
 		}
 		for j := range moving {
@@ -45,7 +46,8 @@ func (q *queue) pop() event {
 		}
 	}
 	e := q.buckets[0][q.taken]
-	if q.taken, q.size = q.taken+1, q.size-1; q.taken == len(q.buckets[0]) {
+	q.taken, q.size = q.taken+1, q.size-1
+	if q.taken == len(q.buckets[0]) {
 		q.buckets[0], q.taken, q.filled = q.buckets[0][:0], 0, q.filled&^1
 	}
 	return e

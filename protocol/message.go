@@ -134,7 +134,8 @@ func (c *Config) stamped(step Step, m Message) (Message, error) {
 		declared.Response = m.Response
 	}
 	name := [...]string{Hello: "Greet", Ask: "Ask", Answer: "Answer"}[step]
-	if m.Step = step; m != declared {
+	m.Step = step
+	if m != declared {
 		return declared, fmt.Errorf("protocol %s: %s fills a field that %[2]sParts does not list", c.Kind, name)
 	}
 	if !c.WellFormed(&m) {

@@ -96,7 +96,8 @@ func (b bench) Nonce() Bits { return b.NewNonce(streams.System{}) }
 
 func (b bench) Measure(subs []Challenge, margins []float64) {
 	for i, sub := range subs {
-		if margins[i] = -1; b.read(sub) {
+		margins[i] = -1
+		if b.read(sub) {
 			margins[i] = 1
 		}
 	}
@@ -170,7 +171,8 @@ func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Messag
 	if !c.WellFormed(ask) || trust != nil && !trust((*tokenEnd)(t), *ask) {
 		return Message{Step: Pass}, t.fault
 	}
-	if t.answered = true; c.batched() {
+	t.answered = true
+	if c.batched() {
 		answer := t.answerAll(ask)
 		return answer, t.fault
 	}

@@ -87,7 +87,8 @@ func treverseFormulas(c *Config, d Deployment) (f Formulas) {
 	var all float64
 	f.RoundFRRByM, all = meanFRR(samples, shares, k, m, c.rounds())
 	// FRR^d needs a fresh challenge in each round.
-	if f.RoundFRR = &f.RoundFRRByM[m]; c.rounds() == 1 || !c.Fixed() {
+	f.RoundFRR = &f.RoundFRRByM[m]
+	if c.rounds() == 1 || !c.Fixed() {
 		f.FRR = &all
 	}
 	return f

@@ -113,10 +113,10 @@ type (
 // Deprecated: Only the simulator needs it. world.Run returns a Tally.
 const Genuine = tally.Genuine
 
-// NewRecorder returns a recorder for a run whose shadowed authentications play
-// the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
+// NewRecorder returns a recorder for a run in which some authentications play
+// so many extra rounds. Unless rows is nil, it gets a CSV row for each session.
 //
 // Deprecated: Only the simulator needs it. world.Run returns a Tally.
-func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
-	return tally.NewRecorder(s, shadowRounds, rows)
+func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Recorder {
+	return tally.NewRecorder(s, extraRounds, rows)
 }

@@ -98,7 +98,8 @@ func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {
 			continue
 		}
 		f, err := devices.Build(c, site)
-		if d.Reject(setting.Under(section, err)); err != nil {
+		d.Reject(setting.Under(section, err))
+		if err != nil {
 			continue
 		}
 		d.Reject(s.checkFleet(f, section))

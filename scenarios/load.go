@@ -100,7 +100,8 @@ func (r *reader) read(root *settings.Node) {
 	settings.Combinations(axes, nil, func(chosen []settings.Option) bool {
 		before := len(r.problems)
 		s := r.point(root, axes, chosen)
-		if runs += s.Replications; runs > maxRuns {
+		runs += s.Replications
+		if runs > maxRuns {
 			r.problems.Add(root.Origin, "replications", "points times replications exceed the limit of %d runs", maxRuns)
 		}
 		if r.problems == nil {

@@ -31,7 +31,8 @@ func (a *account) model() protocol.SimPUF {
 		return a.record
 	}
 	if u := &a.server.config.Upkeep; u.Kind == ReEnroll {
-		if age = (f.Age + a.server.clock.Now()) / u.Every * u.Every; age != f.histories[a.token].updated {
+		age = (f.Age + a.server.clock.Now()) / u.Every * u.Every
+		if age != f.histories[a.token].updated {
 			f.models[a.token], f.histories[a.token].updated = nil, age
 		}
 	}
@@ -93,7 +94,8 @@ func (s *Server) Ask(hello protocol.Message, random *engine.Stream) protocol.Mes
 func (s *Server) Order(id protocol.Identity, subs []protocol.Challenge) *search.Order {
 	a := s.account(id)
 	order, err := a.fleet.desk.Order(a.claimant(), subs)
-	if s.clock.Fail(err); err != nil {
+	s.clock.Fail(err)
+	if err != nil {
 		return nil
 	}
 	return order

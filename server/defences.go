@@ -45,7 +45,8 @@ func (s *Session) countTowardsLockout(accepted bool) {
 		return
 	}
 	g := &s.claimed.fleet.guards[s.id.Token]
-	if g.failedRounds++; accepted {
+	g.failedRounds++
+	if accepted {
 		g.failedRounds = 0
 	} else if int(g.failedRounds) >= lockout.After*s.traits.Exchanges {
 		g.failedRounds, g.lockedUntil = 0, s.clock.Now().Plus(lockout.For)
@@ -61,7 +62,8 @@ func (s *Session) countRejection() {
 	if s.config.RejectionLimit == nil || s.retired() {
 		return
 	}
-	if s.claimed.fleet.guards[s.id.Token].rejections++; s.retired() && !s.spent() {
+	s.claimed.fleet.guards[s.id.Token].rejections++
+	if s.retired() && !s.spent() {
 		s.claimed.fleet.retired++
 	}
 }
@@ -76,7 +78,8 @@ func (s *Session) countQuestion() {
 	if s.traits.Lifetime == 0 {
 		return
 	}
-	if s.claimed.fleet.guards[s.id.Token].questions++; s.spent() {
+	s.claimed.fleet.guards[s.id.Token].questions++
+	if s.spent() {
 		s.claimed.fleet.retired++
 	}
 }

@@ -61,7 +61,8 @@ func (p *pool) submit(j *job) {
 }
 
 func (p *pool) append(j *job) {
-	if p.waiting++; p.head == nil {
+	p.waiting++
+	if p.head == nil {
 		p.head = j
 	} else {
 		p.tail.next = j
@@ -149,7 +150,8 @@ func (p *pool) resize(change int) {
 		j := p.running[len(p.running)-1]
 		p.clock.Cancel(j.timer)
 		p.stop(j)
-		if p.waiting++; p.head == nil {
+		p.waiting++
+		if p.head == nil {
 			p.tail = j
 		}
 		p.head, j.next = j, p.head

@@ -64,7 +64,8 @@ func (s *Session) detect(target search.Target) search.Match {
 	s.detected, h.updated, h.rejections = true, s.age(), 0
 	s.wider.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
 	match := s.peer.Search(&s.wider, target)
-	if s.round.UpkeepTrials = match.Trials; !match.Found {
+	s.round.UpkeepTrials = match.Trials
+	if !match.Found {
 		return match
 	}
 	if h.flips == nil {
@@ -86,7 +87,8 @@ func (h *history) applyFlips(subs []protocol.Challenge, confidence []float64) {
 	}
 	for i, sub := range subs {
 		if one, known := h.flips[sub]; known {
-			if confidence[i] = math.Abs(confidence[i]); !one {
+			confidence[i] = math.Abs(confidence[i])
+			if !one {
 				confidence[i] = -confidence[i]
 			}
 		}

@@ -8,7 +8,8 @@ var hamming = search.Strategy{Revise: func(refs []search.Reference, _ func(strin
 	for i := range refs {
 		refs[i].Sigma = 0.5
 		for bit, confidence := range refs[i].Confidence {
-			if refs[i].Confidence[bit] = -1; confidence > 0 {
+			refs[i].Confidence[bit] = -1
+			if confidence > 0 {
 				refs[i].Confidence[bit] = 1
 			}
 		}

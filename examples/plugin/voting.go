@@ -26,7 +26,8 @@ var voting = protocol.Scheme{
 		var majority protocol.Bits
 		for range readings {
 			for i := range t.Read(ask.Challenge, nonce).Ones {
-				if ones[i]++; ones[i] == readings/2+1 {
+				ones[i]++
+				if ones[i] == readings/2+1 {
 					majority.Flip(i)
 				}
 			}

@@ -123,7 +123,8 @@ func (s System) leaksAt(p searchcost.Pace, tokens []token, lucks []float64) (all
 			}
 		}
 		leak.Life = leak.Heard * max(s.spans(), float64(longLife)/float64(s.Duration))
-		if leak.Rounds = min(BeyondReach, median(usual)); leak.Soonest > BeyondReach {
+		leak.Rounds = min(BeyondReach, median(usual))
+		if leak.Soonest > BeyondReach {
 			continue
 		}
 		// Accepted rounds have times too, so a limit on rejections does not bound what those tell.

@@ -94,7 +94,8 @@ func median(values []weighted) float64 {
 	slices.SortFunc(values, func(a, b weighted) int { return cmp.Compare(a.value, b.value) })
 	below := 0.0
 	for _, v := range values {
-		if below += v.weight; below >= 0.5 {
+		below += v.weight
+		if below >= 0.5 {
 			return v.value
 		}
 	}

@@ -69,7 +69,8 @@ func newCode(n, t int) *Code {
 	c := &Code{N: n, K: Dimension(n, t), T: t, exp: make([]uint16, 2*n), log: make([]uint16, n+1)}
 	for i, x := 0, 1; i < n; i++ {
 		c.exp[i], c.exp[n+i], c.log[x] = uint16(x), uint16(x), uint16(i)
-		if x <<= 1; x > n {
+		x <<= 1
+		if x > n {
 			x ^= primitive[bits.Len(uint(n))]
 		}
 	}
@@ -87,7 +88,8 @@ func newCode(n, t int) *Code {
 		words, carry := make([]uint64, (checks+63)/64), remainder[checks-1]
 		for j := checks - 1; j >= 0; j-- {
 			words[j/64] |= uint64(remainder[j]) << (j % 64)
-			if remainder[j] = carry & generator[j]; j > 0 {
+			remainder[j] = carry & generator[j]
+			if j > 0 {
 				remainder[j] ^= remainder[j-1]
 			}
 		}
@@ -200,7 +202,8 @@ func (c *Code) rootsOf(locator []uint16) (positions []int) {
 		power := int(c.log[x])
 		for i := range sums {
 			sums[i] ^= c.exp[power]
-			if power -= j; power < 0 {
+			power -= j
+			if power < 0 {
 				power += c.N
 			}
 		}

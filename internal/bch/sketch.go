@@ -27,7 +27,8 @@ func (s Sketch) Recover(near []bool, helper []byte) (response []bool, blocks, er
 	response = slices.Clone(near)
 	for block := range slices.Chunk(response, s.N) {
 		wrong, ok := s.Errors(s.AppendSyndrome(nil, block), helper[blocks*s.Size():])
-		if blocks++; !ok {
+		blocks++
+		if !ok {
 			return nil, blocks, errors + s.T
 		}
 		for _, i := range wrong {

@@ -21,7 +21,8 @@ func (t tree) publicPackages() ([]*types.Package, error) {
 	for line := range strings.Lines(string(list)) {
 		column := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
 		path, name, foreign := column[0], column[1], column[2] == "true"
-		if exports[path] = column[3]; !foreign && name != "main" && !isInternal(path) {
+		exports[path] = column[3]
+		if !foreign && name != "main" && !isInternal(path) {
 			paths = append(paths, path)
 		}
 	}

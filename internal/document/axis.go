@@ -93,7 +93,8 @@ func (a Axis) apply(to *plot.Axis, values []float64) {
 		if a.Whole && high-low < 2 {
 			margin = 0.6
 		}
-		if high += margin; !a.FromZero {
+		high += margin
+		if !a.FromZero {
 			low -= margin
 		}
 		ticks = a.linearTicks(low, high)

@@ -152,7 +152,8 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 	}
 	for _, t := range c.Targets {
 		line := targetLine{c.X.placeOf(t.X), c.Y.placeOf(t.Y)}
-		if xs, ys = append(xs, line.xs...), append(ys, line.ys...); line.xs != nil || line.ys != nil {
+		xs, ys = append(xs, line.xs...), append(ys, line.ys...)
+		if line.xs != nil || line.ys != nil {
 			p.Add(line)
 			legend.Add(shorten("target: "+t.Name, 48), line)
 			rows++
@@ -177,7 +178,8 @@ func (c *Chart) foot() float64 {
 			values = append(values, *t.Y)
 		}
 	}
-	if values = positive(values); len(values) == 0 {
+	values = positive(values)
+	if len(values) == 0 {
 		return 1
 	}
 	least := slices.Min(values)
@@ -244,7 +246,8 @@ func (s *Series) addBars(p *plot.Plot, under *plotter.BarChart) (*plotter.BarCha
 	if err != nil {
 		return nil, err
 	}
-	if bars.Horizontal, bars.Color, bars.LineStyle.Width = true, s.colour(), 0; under != nil {
+	bars.Horizontal, bars.Color, bars.LineStyle.Width = true, s.colour(), 0
+	if under != nil {
 		bars.StackOn(under)
 	}
 	p.Add(bars)

@@ -48,7 +48,8 @@ func latexOf(prefix string, tables ...Table) []byte {
 func (p part) latexColumns() (spec string) {
 	left, wrapped := latexLine, 0
 	for _, c := range p {
-		if left -= gap + 1; c.width > latexLong {
+		left -= gap + 1
+		if c.width > latexLong {
 			wrapped++
 		} else {
 			left -= c.width
@@ -73,7 +74,8 @@ func (t *Table) latexRow(p part, row []Cell) string {
 			continue
 		}
 		c := row[column.index]
-		if texts[i] = escape(c.Text); emphases[c.Tone] != "" {
+		texts[i] = escape(c.Text)
+		if emphases[c.Tone] != "" {
 			texts[i] = emphases[c.Tone] + "{" + texts[i] + "}"
 		}
 		switch {

@@ -73,7 +73,8 @@ func (t *Table) AddCells(cells ...Cell) { t.Rows = append(t.Rows, cells) }
 
 // Column appends one to a table with a row for each item.
 func Column[Item any](t *Table, items []Item, head Cell, cell func(Item) Cell) {
-	if t.Header = append(t.Header, head); t.Rows == nil {
+	t.Header = append(t.Header, head)
+	if t.Rows == nil {
 		t.Rows = make([][]Cell, len(items))
 	}
 	for i, item := range items {

@@ -143,7 +143,8 @@ func (t *Table) column(index int) (c column) {
 		if index < len(row) && t.Header == nil {
 			paragraphs = []string{row[index].String()}
 		} else if index < len(row) {
-			if paragraphs = []string{row[index].Text, row[index].Note}; row[index].Value != nil && t.Form == Ranking && index > t.Keys {
+			paragraphs = []string{row[index].Text, row[index].Note}
+			if row[index].Value != nil && t.Form == Ranking && index > t.Keys {
 				paragraphs[0] += toneMarks[row[index].Tone]
 			}
 		}

@@ -16,7 +16,8 @@ const reach = 8
 
 // OversampleNormal draws a standard normal value.
 func OversampleNormal(random *engine.Stream) (z, weight float64) {
-	if z = random.Normal(); random.Uniform() < 0.5 {
+	z = random.Normal()
+	if random.Uniform() < 0.5 {
 		z = reach * (2*random.Uniform() - 1)
 	}
 	if math.Abs(z) > reach {
@@ -35,7 +36,8 @@ func OversampleUniform(random *engine.Stream) (u, weight float64) {
 // OversampleChoice draws the index of one of some cases, given the running sum of their chances.
 func OversampleChoice(cumulative []float64, random *engine.Stream) (i int, weight float64) {
 	n := len(cumulative)
-	if i = random.Below(n); random.Uniform() < 0.5 {
+	i = random.Below(n)
+	if random.Uniform() < 0.5 {
 		i = min(n-1, sort.SearchFloat64s(cumulative, cumulative[n-1]*random.Uniform()))
 	}
 	chance := cumulative[i]

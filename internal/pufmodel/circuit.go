@@ -117,13 +117,15 @@ type path struct {
 func (p *path) margin(from int, sum float64, ones uint, enough float64) float64 {
 	for i := from; i < len(p.cuts); i++ {
 		c := &p.cuts[i]
-		if sum += p.runs[i]; c.reads {
+		sum += p.runs[i]
+		if c.reads {
 			inner := sum * p.features.Sign(c.stages) * c.scale
 			if inner > 0 {
 				ones |= 1 << c.loop
 			}
 			taken := p.margin(i+1, sum, ones, enough)
-			if enough = min(enough, math.Abs(taken)); math.Abs(inner) >= enough {
+			enough = min(enough, math.Abs(taken))
+			if math.Abs(inner) >= enough {
 				return taken
 			}
 			return either(inner, taken, p.margin(i+1, sum, ones^1<<c.loop, enough))

@@ -66,7 +66,8 @@ func (r *Linear) Slope(terms []protocol.Term, reference int, sub protocol.Challe
 			for j, w := range chain[:stages] {
 				sum += w * features.Sign(j)
 			}
-			if sign *= math.Copysign(1, sum); math.Abs(sum) < math.Abs(least) {
+			sign *= math.Copysign(1, sum)
+			if math.Abs(sum) < math.Abs(least) {
 				weakest, least = i, sum
 			}
 		}

@@ -94,7 +94,8 @@ func (c Chain) Sums(features []Features, sums []float64) {
 	}
 	low, high := (*wordSums)(table[:8]), (*wordSums)(table[8:])
 	for i := range features {
-		if sums[i] = low.addTo(c[stages], features[i][0]); n > 8 {
+		sums[i] = low.addTo(c[stages], features[i][0])
+		if n > 8 {
 			sums[i] = high.addTo(sums[i], features[i][1])
 		}
 	}
@@ -141,7 +142,8 @@ func (m Model) Margins(features []Features, margins []float64, perturb func(sums
 		if i == 1 {
 			sums = make([]float64, len(features))
 		}
-		if chain.Sums(features, sums); perturb != nil {
+		chain.Sums(features, sums)
+		if perturb != nil {
 			perturb(sums)
 		}
 		if i > 0 {

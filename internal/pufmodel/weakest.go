@@ -45,12 +45,14 @@ func (m Model) race(l *protocol.Layout, features Features, wrong int) (bit float
 			beyond = f.Sign(weights)
 		}
 		for j := range a.Signs {
-			if a.Signs[j] = 1; j < len(m[chain])-1 {
+			a.Signs[j] = 1
+			if j < len(m[chain])-1 {
 				a.Signs[j] = f.Sign(j) * beyond
 			}
 			a.delay += a.Signs[j] * m[chain][j]
 		}
-		if all = append(all, a); (len(all)-1 == wrong) == (a.delay > 0) {
+		all = append(all, a)
+		if (len(all)-1 == wrong) == (a.delay > 0) {
 			return -1
 		}
 		return 1

@@ -11,7 +11,8 @@ import (
 // control has too few events to tell that.
 func LowAmong(rate float64, own, control Counter) float64 {
 	own.Close()
-	if control.Close(); control.X < 20 || control.X == control.N || control.NN == float64(control.N) || rate == 0 {
+	control.Close()
+	if control.X < 20 || control.X == control.N || control.NN == float64(control.N) || rate == 0 {
 		return 0
 	}
 	// The correlation of two trials in one cluster, with room for its error.

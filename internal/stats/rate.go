@@ -156,7 +156,8 @@ func (r Rate) bounds(times float64) (low, high float64) {
 		low, high = p-half, p+half
 	case n > 1e7 && p < 0.5:
 		// The beta's inverse loses its digits here, and its Poisson limit is as good.
-		if high = mathext.GammaIncRegInv(p*n+1, 0.975) / n; p > 0 {
+		high = mathext.GammaIncRegInv(p*n+1, 0.975) / n
+		if p > 0 {
 			low = mathext.GammaIncRegInv(p*n, 0.025) / n
 		}
 	default:

@@ -48,7 +48,8 @@ func (l Remarks) lines(routine bool) (lines []string) {
 			continue
 		}
 		kind := strings.Join(strings.FieldsFunc(r.Text, unicode.IsDigit), "")
-		if count[kind]++; count[kind] == 1 {
+		count[kind]++
+		if count[kind] == 1 {
 			kinds, first[kind] = append(kinds, kind), r
 		}
 	}
@@ -58,7 +59,8 @@ func (l Remarks) lines(routine bool) (lines []string) {
 		if r.Line > 0 {
 			line += fmt.Sprintf(":%d", r.Line)
 		}
-		if line += ": " + r.Text; count[kind] > 1 {
+		line += ": " + r.Text
+		if count[kind] > 1 {
 			line += fmt.Sprintf(" (and %d more like it)", count[kind]-1)
 		}
 		if i == most {

@@ -42,7 +42,8 @@ func ReadBytes(path string, limit int64) ([]byte, error) {
 	if err != nil {
 		return nil, plain(path, err)
 	}
-	if data = append(data[:n], more...); int64(len(data)) > limit {
+	data = append(data[:n], more...)
+	if int64(len(data)) > limit {
 		return nil, tooLarge
 	}
 	return data, nil
@@ -107,7 +108,8 @@ func mostlyPrintable(data []byte) bool {
 	var seen, printable, ofDump int
 	for i := 0; i < len(data); i += len(data)/4096 | 1 {
 		c := data[i]
-		if seen++; c >= ' ' && c <= '~' || c == '\t' || c == '\n' || c == '\r' {
+		seen++
+		if c >= ' ' && c <= '~' || c == '\t' || c == '\n' || c == '\r' {
 			printable++
 		}
 		if strings.IndexByte("0123456789abcdefABCDEF ,\t\r\n", c) >= 0 {

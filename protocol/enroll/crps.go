@@ -73,7 +73,8 @@ func (c CRPs) ones(layout protocol.Layout) ([]float64, error) {
 		if challenge[0]>>layout.Stages != 0 || challenge[1]>>max(0, layout.Stages-64) != 0 {
 			return nil, fmt.Errorf("challenge %d has a bit set beyond the %d stages", i+1, layout.Stages)
 		}
-		if distinct[challenge] = true; c.Responses[i] {
+		distinct[challenge] = true
+		if c.Responses[i] {
 			ones[i], count = 1, count+1
 		}
 	}

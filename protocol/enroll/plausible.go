@@ -30,7 +30,8 @@ func checkDump(dump []byte) error {
 	}
 	for period := 1; period <= longestPeriod; period++ {
 		for i, run := period, 0; i < len(dump); i++ {
-			if run++; dump[i] != dump[i-period] {
+			run++
+			if dump[i] != dump[i-period] {
 				run = 0
 			} else if run == stretch {
 				return fmt.Errorf("from byte %d on a pattern repeats, which anyone could guess; leave out memory that has been written to", i+1-stretch-period)

@@ -98,13 +98,15 @@ func (r *Record) MarshalBinary() ([]byte, error) {
 }
 
 func appendTable(data []byte, t *pufmodel.Table) []byte {
-	if data = appendFloats(data, t.Noise); t.Ones == nil {
+	data = appendFloats(data, t.Noise)
+	if t.Ones == nil {
 		return appendFloats(appendFloats(data, t.Scale), t.Means...)
 	}
 	powerUps := len(t.ByCount) - 1
 	data = appendFloats(order.AppendUint16(data, uint16(powerUps)), t.ByCount...)
 	for _, ones := range t.Ones {
-		if data = append(data, byte(ones)); powerUps > math.MaxUint8 {
+		data = append(data, byte(ones))
+		if powerUps > math.MaxUint8 {
 			data = append(data, byte(ones>>8))
 		}
 	}
@@ -207,7 +209,8 @@ func (r *Record) read(h header, in *reader) (err error) {
 		}
 	}
 	in.require(len(in.data) == 0, "it is longer than its header says")
-	if in.require(r.Noise() >= 0, "its noise is below 0"); in.err != nil {
+	in.require(r.Noise() >= 0, "its noise is below 0")
+	if in.err != nil {
 		return in.err
 	}
 	return checkCorners(r.references)
@@ -227,7 +230,8 @@ func (in *reader) require(holds bool, otherwise string) {
 }
 
 func (in *reader) take(n int) (taken []byte) {
-	if in.require(n <= len(in.data), "it is shorter than its header says"); in.err == nil {
+	in.require(n <= len(in.data), "it is shorter than its header says")
+	if in.err == nil {
 		taken, in.data = in.data[:n], in.data[n:]
 	}
 	return taken
@@ -254,7 +258,8 @@ func unsigned(b []byte) (n uint16) {
 func (in *reader) counts(cells int) pufmodel.Table {
 	t := pufmodel.Table{Noise: in.float()}
 	powerUps, width := unsigned(in.take(2)), 1
-	if t.ByCount = in.floats(int(powerUps) + 1); powerUps > math.MaxUint8 {
+	t.ByCount = in.floats(int(powerUps) + 1)
+	if powerUps > math.MaxUint8 {
 		width = 2
 	}
 	for b := range slices.Chunk(in.take(width*cells), width) {

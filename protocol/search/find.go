@@ -93,7 +93,8 @@ func (o *Order) find(ctx context.Context, t Target, threads int, k kernel) (Matc
 	for ref := range o.refs {
 		h.needTable(ref)
 	}
-	if h.scanner.hunt, h.scanner.patternsOf = h, 0; h.scanner.scanChunk() {
+	h.scanner.hunt, h.scanner.patternsOf = h, 0
+	if h.scanner.scanChunk() {
 		h.scanOn(ctx, int(min(uint64(max(threads, 1)), 1+h.batches/chunk/2)))
 	}
 	return h.best, ctx.Err()

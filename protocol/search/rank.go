@@ -155,7 +155,8 @@ func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, 
 	}
 	r := &o.refs[first]
 	errors := response.Xor(r.base)
-	if block = add(block, o.placeAmongEquals(r, errors, level-r.offset)); block > limit>>o.free {
+	block = add(block, o.placeAmongEquals(r, errors, level-r.offset))
+	if block > limit>>o.free {
 		return limit, 0
 	}
 	position := block << o.free

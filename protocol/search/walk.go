@@ -119,7 +119,8 @@ func (w *walker) walk(n, weight int) bool {
 		if rest == 0 {
 			w.out[w.written] = w.next
 			w.out[w.written].base.Flip(b.position())
-			if w.written++; w.written == len(w.out) {
+			w.written++
+			if w.written == len(w.out) {
 				return false
 			}
 			continue

@@ -70,8 +70,10 @@ func (s *sketch) draw(from *Reference) {
 	s.doubt, s.rest, s.penalty = doubt, float64(s.bits-n)*float64(odds[sure].right), from.Penalty
 	// The least reliable are sought among ever more bits. One of the last grade may tie with one of the next.
 	for _, last := range [...]uint8{sure / 4, sure / 2, sure, 255} {
-		if s.gradedUpTo(last, &among); last == 255 || among.Count() >= laneBits {
-			if s.findLeast(from.Confidence, &among); s.grades[s.least[laneBits-1]] < last {
+		s.gradedUpTo(last, &among)
+		if last == 255 || among.Count() >= laneBits {
+			s.findLeast(from.Confidence, &among)
+			if s.grades[s.least[laneBits-1]] < last {
 				return
 			}
 		}

@@ -239,7 +239,8 @@ func (v *verifierEnd) Distance(challenge protocol.Challenge, nonce, response pro
 }
 
 func (v *verifierEnd) Search(challenge protocol.Challenge, nonce protocol.Bits, digest protocol.Digest) (protocol.Bits, bool) {
-	if v.searches++; v.searches > v.verifier.traits.Searches {
+	v.searches++
+	if v.searches > v.verifier.traits.Searches {
 		v.fault("only Judge may search, and no more often than Searches says")
 	}
 	if v.err != nil {

@@ -54,7 +54,8 @@ func estimate(ctx context.Context, s *scenarios.Study, in *invocation) (e effort
 		i := point * len(samples) / len(s.Points)
 		if samples[i] == nil {
 			p := s.Points[(2*i+1)*len(s.Points)/(2*len(samples))]
-			if samples[i] = new(world.Estimate(ctx, p)); p.Server.Search.Mode == "count" && p.Server.Search.CheckShare < 1 {
+			samples[i] = new(world.Estimate(ctx, p))
+			if p.Server.Search.Mode == "count" && p.Server.Search.CheckShare < 1 {
 				samples[i].ServerTrials = 0
 			}
 			samples[i].ServerTrials += samples[i].UntracedTrials

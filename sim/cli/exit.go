@@ -41,7 +41,8 @@ func exitCode(err error, args []string, stderr io.Writer) int {
 		fmt.Fprintln(stderr, err)
 		return exitBadInput
 	}
-	if fmt.Fprintln(stderr, "error:", err); isBadInput || errors.Is(err, study.ErrShards) {
+	fmt.Fprintln(stderr, "error:", err)
+	if isBadInput || errors.Is(err, study.ErrShards) {
 		return exitBadInput
 	}
 	return exitFailed

@@ -99,7 +99,8 @@ func memoryOfStudy(s *scenarios.Study, jobs int) (largest memory, together float
 	var sizes []float64
 	for _, p := range s.Points {
 		m := memoryOf(p)
-		if sizes = append(sizes, slices.Repeat([]float64{m.bytes()}, min(jobs, p.Replications))...); m.bytes() > largest.bytes() {
+		sizes = append(sizes, slices.Repeat([]float64{m.bytes()}, min(jobs, p.Replications))...)
+		if m.bytes() > largest.bytes() {
 			largest = m
 		}
 	}

@@ -11,7 +11,8 @@ func reproducePaper(ctx context.Context, in *invocation) error {
 	var tables bytes.Buffer
 	bar := in.newProgress()
 	err := paper.Reproduce(ctx, &tables, in.options(), in.jobs, bar.set)
-	if bar.finish(); err != nil {
+	bar.finish()
+	if err != nil {
 		return err
 	}
 	_, err = tables.WriteTo(in.stdout)

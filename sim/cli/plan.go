@@ -34,12 +34,14 @@ func planProduct(ctx context.Context, in *invocation) error {
 	}
 	if !in.quiet {
 		options.Forecast, options.Progress = plan.Foretell(ctx, s, in.jobs), bar.set
-		if bar.expected = options.Forecast.Seconds(); bar.expected > longRun {
+		bar.expected = options.Forecast.Seconds()
+		if bar.expected > longRun {
 			in.note(fmt.Sprint("warning: ", options.Forecast))
 		}
 	}
 	result, err := plan.Make(ctx, s, options)
-	if bar.finish(); result == nil {
+	bar.finish()
+	if result == nil {
 		return err
 	}
 	write := result.WriteText

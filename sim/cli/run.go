@@ -41,7 +41,8 @@ func runScenario(ctx context.Context, in *invocation) error {
 	}
 	var e effort
 	if !in.quiet && !surelyShort(s) {
-		if e = estimate(ctx, s, in); e.long() {
+		e = estimate(ctx, s, in)
+		if e.long() {
 			in.note("warning: " + e.String())
 		}
 	}
@@ -87,7 +88,8 @@ func (in *invocation) present(result study.Result, err error) error {
 	if err = errors.Join(err, write(in.stdout)); err != nil {
 		return err
 	}
-	if in.note("\nreport: " + filepath.Join(result.Folder, "report.html")); !result.Report.Met() {
+	in.note("\nreport: " + filepath.Join(result.Folder, "report.html"))
+	if !result.Report.Met() {
 		return errNotMet
 	}
 	return nil

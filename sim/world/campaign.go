@@ -99,7 +99,8 @@ func (c *campaign) prepare() {
 		c.ready[i] = t
 		c.world.spawn(&process{}, func() {
 			t.attempt = c.attack.Prepare(t)
-			if c.world.progress.add(c.effort); c.world.Server.RejectionLimit != nil || c.world.traits.Lifetime > 0 {
+			c.world.progress.add(c.effort)
+			if c.world.Server.RejectionLimit != nil || c.world.traits.Lifetime > 0 {
 				c.hurry(t, (i+1)*c.left/c.tokens-i*c.left/c.tokens)
 			} else if pending--; pending == 0 {
 				c.ready = slices.DeleteFunc(c.ready, func(t *target) bool { return t.attempt == nil })
@@ -154,7 +155,8 @@ func (c *campaign) launch() {
 		t = c.ready[c.made%len(c.ready)]
 	}
 	c.try(t, func() {
-		if c.lines++; c.due > 0 {
+		c.lines++
+		if c.due > 0 {
 			c.world.clock.After(0, c.launch)
 		}
 	})

@@ -33,7 +33,8 @@ func (t *target) Overhear(n int) []adversary.Round {
 	w.listeners[id] = append(w.listeners[id], l)
 	l.timer = w.clock.At(w.Duration/2, func() { w.resume(l.process) })
 	l.process.wait()
-	if w.listeners[id] = slices.DeleteFunc(w.listeners[id], func(other *listener) bool { return other == l }); len(w.listeners[id]) == 0 {
+	w.listeners[id] = slices.DeleteFunc(w.listeners[id], func(other *listener) bool { return other == l })
+	if len(w.listeners[id]) == 0 {
 		delete(w.listeners, id)
 	}
 	w.recorder.Overheard(t.index, len(l.rounds))
@@ -91,7 +92,8 @@ func (w *world) tellListeners(a *authentication) {
 	w.transcript.Write(transcriptFleet{Name: a.fleet.Config.Name, Layout: a.fleet.Traits.Layout, Expander: a.fleet.expander}, a.record.Identity.Token, a.heard)
 	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
 		for _, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
-			if l.rounds = append(l.rounds, r); r.Rejected {
+			l.rounds = append(l.rounds, r)
+			if r.Rejected {
 				l.spare--
 			}
 			l.target.ledger.note(r.Proof.Digest, a.matched)

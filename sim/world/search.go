@@ -38,7 +38,8 @@ func (c *checks) pass(share float64, trials uint64) bool {
 
 func (c *checks) wanted(share float64, trials uint64) bool {
 	c.allowance += allowanceEach
-	if c.due = min(2, c.due+share); c.due < 1 {
+	c.due = min(2, c.due+share)
+	if c.due < 1 {
 		return false
 	}
 	if share < 1 {

@@ -36,7 +36,8 @@ func (c chains) slopes(values []float64, subs []protocol.Challenge, factors, gra
 	for i, chain := range model {
 		chain.Sums(features, own)
 		for j, sum := range own {
-			if own[j] = 0; math.Abs(sum) == math.Abs(margins[j]) {
+			own[j] = 0
+			if math.Abs(sum) == math.Abs(margins[j]) {
 				own[j] = factors[j] * math.Copysign(1, sum*margins[j])
 			}
 		}
@@ -129,7 +130,8 @@ func (f *chainFit) race(random *rand.Rand) candidate {
 	// Each stage drops the worse half, or all the others once one is sure.
 	for _, stage := range roughStages {
 		for i := range all {
-			if all[i] = f.climb(all[i].values, bump(stage.width), 6); c.Chains == 1 && all[i].gain > stage.sure*float64(c.size()) {
+			all[i] = f.climb(all[i].values, bump(stage.width), 6)
+			if c.Chains == 1 && all[i].gain > stage.sure*float64(c.size()) {
 				all = all[i : i+1]
 				break
 			}

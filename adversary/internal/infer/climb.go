@@ -103,7 +103,8 @@ func (f *chainFit) climb(start []float64, b burden, steps int) candidate {
 	}, floats.ScaleTo(make([]float64, len(values)), length, values), steps)
 	f.unit(found)
 	c := f.assess(found, b)
-	if c.gain += f.belief(found, values); f.Chains == 1 && floats.Dot(found, f.prior.values) < 0 {
+	c.gain += f.belief(found, values)
+	if f.Chains == 1 && floats.Dot(found, f.prior.values) < 0 {
 		floats.Scale(-1, found)
 	}
 	return c

@@ -28,7 +28,8 @@ func Undrifted(ctx context.Context, fitted, taught *Model, e *Evidence) *Model {
 		start = best // the fit is rough, and says nothing of the drift
 	}
 	f, most := newDriftFit(taught, e), math.Inf(-1)
-	if f.drift = min(mostDrift/2, 1.3*math.Sqrt(max(0, apart*apart-fitted.doubt))); f.drift < readingNoise {
+	f.drift = min(mostDrift/2, 1.3*math.Sqrt(max(0, apart*apart-fitted.doubt)))
+	if f.drift < readingNoise {
 		return taught
 	}
 	// No adversary need know m, so each is tried, from the best so far.
@@ -69,7 +70,8 @@ func newDriftFit(taught *Model, e *Evidence) *driftFit {
 	var all, kept [2]float64
 	for r, grade := range e.grades {
 		kind := grade / Rejected
-		if all[kind]++; kept[kind]*float64(f.each) < mostPerKind {
+		all[kind]++
+		if kept[kind]*float64(f.each) < mostPerKind {
 			f.subs, f.rejected = append(f.subs, e.subs[r*f.each:][:f.each]...), append(f.rejected, grade == Rejected)
 			kept[kind]++
 		}
@@ -138,7 +140,8 @@ func (f *driftFit) hazard(server, token []float64, m int, blur float64) float64 
 	hazard, byEdge := floor, 0.0
 	for i, margin := range server {
 		lead := token[i] * math.Copysign(1/readingNoise, margin)
-		if server[i] = 0; lead < 3 {
+		server[i] = 0
+		if lead < 3 {
 			wrong, outside := surest/(1+math.Exp(1.7*lead)), 1/(1+math.Exp(1.7*(edge-math.Abs(margin))/blur))
 			slope := wrong * outside * (1 - outside) * 1.7 / blur / (1 - wrong*outside)
 			hazard, byEdge, server[i] = hazard-math.Log1p(-wrong*outside), byEdge-slope, math.Copysign(slope, margin)

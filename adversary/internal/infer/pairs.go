@@ -92,7 +92,8 @@ func (p pairs) fit(ctx context.Context, prior *Model, e *Evidence, random *rand.
 		if i < len(all) || len(all) > 1 {
 			r.score(&all[i%len(all)])
 		}
-		if found = append(found, r.search()); worthCare {
+		found = append(found, r.search())
+		if worthCare {
 			found[i] = r.mend(found[i])
 		}
 	}

@@ -118,7 +118,8 @@ func (r *ranking) sweep(trust float64, means, squares []float64) {
 		draw := r.random.Float64() * all
 		for r.at[i] = 0; odds[r.at[i]] < draw; r.at[i]++ {
 		}
-		if join(r.at[i]+shift, 1); means != nil {
+		join(r.at[i]+shift, 1)
+		if means != nil {
 			means[i], squares[i] = means[i]+first/all, squares[i]+second/all
 		}
 	}
@@ -195,7 +196,8 @@ func (r *ranking) mend(c candidate) candidate {
 	for _, cut := range []float64{0.5, -0.5, 0.3, -0.3, 0.15, -0.15, 0.06, -0.06} {
 		for move := 0; move < 3 && r.ctx.Err() == nil; move++ {
 			copy(sorted, c.values)
-			if floats.ArgsortStable(sorted, order); cut < 0 {
+			floats.ArgsortStable(sorted, order)
+			if cut < 0 {
 				slices.Reverse(sorted)
 				slices.Reverse(order)
 			}
@@ -254,7 +256,8 @@ func (r *ranking) settle(values []float64) candidate {
 	for round := range 6 {
 		var width, share float64
 		for _, w := range []float64{0.1, 0.14, 0.19, 0.25, 0.33, 0.45} {
-			if r.shape(w, 0); r.explained() >= share {
+			r.shape(w, 0)
+			if r.explained() >= share {
 				width, share = w, r.explained()
 			}
 		}

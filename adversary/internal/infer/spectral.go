@@ -26,7 +26,8 @@ func (f *chainFit) starts(n int, random *rand.Rand) (all []candidate) {
 			for j := range min(f.size(), f.Chains+2+turn/2) {
 				weight := random.NormFloat64()
 				if turn < 3 {
-					if weight *= 0.01; j == c+turn {
+					weight *= 0.01
+					if j == c+turn {
 						weight = 1
 					}
 				}

@@ -55,7 +55,8 @@ func (t *Task) descend(start pufmodel.Model, s Steadiness, random *engine.Stream
 			o.reach, b.Features, b.Steady, b.Ones = stage.reach, b.Features[:0], b.Steady[:0], b.Ones[:0]
 			for range min(n, 1000) {
 				i := random.Below(n)
-				if b.Features, b.Steady = append(b.Features, s.Features[i]), append(b.Steady, s.Steady[i]); s.Ones != nil {
+				b.Features, b.Steady = append(b.Features, s.Features[i]), append(b.Steady, s.Steady[i])
+				if s.Ones != nil {
 					b.Ones = append(b.Ones, s.Ones[i])
 				}
 			}

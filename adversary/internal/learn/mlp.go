@@ -129,7 +129,8 @@ func (t *trainer) train(task *Task, held CRPs, random *engine.Stream) (best Mode
 		}
 	}
 	for looks, idle, mark := 0, 0, 0.0; looks == 0 || looks < mostEpochs && (idle < 10 || idle < 50 && accuracy < mastered) && !task.stopped(); looks++ {
-		if look(0.001); accuracy > mark+progress {
+		look(0.001)
+		if accuracy > mark+progress {
 			idle, mark = -1, accuracy
 		}
 		idle++

@@ -98,7 +98,8 @@ func (p *pass) forward(features []pufmodel.Features) []float32 {
 	for l := range p.layers() {
 		weights, biases := p.layer(p.values, l)
 		out := p.outputs[l+1][:rows*len(biases)]
-		if Product(out, biases, View{Data: p.outputs[l], Row: p.widths[l], Column: 1}, weights); l < p.layers()-1 {
+		Product(out, biases, View{Data: p.outputs[l], Row: p.widths[l], Column: 1}, weights)
+		if l < p.layers()-1 {
 			Tanh(out)
 		}
 	}
@@ -123,7 +124,8 @@ func (p *pass) gradient(features []pufmodel.Features, ones []float32, turned, gr
 		slopes := p.slopes[l+1][:n*out]
 		Product(weights, p.zeros[:out], View{Data: p.outputs[l], Row: 1, Column: in}, slopes)
 		Product(p.sums[:Rows*out], p.zeros[:out], View{Data: one}, slopes)
-		if copy(biases, p.sums); l > 0 {
+		copy(biases, p.sums)
+		if l > 0 {
 			back, _ := p.layer(turned, l)
 			if l == p.layers()-1 {
 				back = back[:in] // the other outputs have no slope

@@ -95,7 +95,8 @@ func (o *objective) evaluate(chains, gradient pufmodel.Model) (loss float64) {
 
 // sizeOf returns the sum of g over some delays, and writes its derivatives.
 func sizeOf(delays, slopes []float64, reach float64) (size float64) {
-	if slopes = slopes[:len(delays)]; reach == 0 {
+	slopes = slopes[:len(delays)]
+	if reach == 0 {
 		for i, z := range delays {
 			size, slopes[i] = size+math.Abs(z), math.Copysign(1, z)
 		}

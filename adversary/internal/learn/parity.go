@@ -30,7 +30,8 @@ func (s *Equations) Add(unknowns []int, odd bool) {
 		row[n/8] = 1 << (n % 8)
 	}
 	for _, i := range unknowns {
-		if row[i/8] ^= 1 << (i % 8); s.rows[i] != nil {
+		row[i/8] ^= 1 << (i % 8)
+		if s.rows[i] != nil {
 			subtle.XORBytes(row[i/8:], row[i/8:], s.rows[i][i/8:])
 		}
 	}

@@ -67,7 +67,8 @@ func (t *Task) polish(rough pufmodel.Model, features []pufmodel.Features, ones [
 	n, start := newNoisyXOR(len(rough), features, ones, t.Threads), slices.Concat(rough...)
 	for l, chain := range pufmodel.Split(start, len(rough)) {
 		chain.Normalize()
-		if floats.Scale(length, chain); l == 0 && rough.Accuracy(features, ones) < 0.5 {
+		floats.Scale(length, chain)
+		if l == 0 && rough.Accuracy(features, ones) < 0.5 {
 			floats.Scale(-1, chain)
 		}
 	}

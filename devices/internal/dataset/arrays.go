@@ -14,7 +14,8 @@ func (r *reader) readNPY(data []byte) error {
 	if err != nil {
 		return r.errorf("%w", err)
 	}
-	if r.format = "NumPy array"; r.Type != Challenges {
+	r.format = "NumPy array"
+	if r.Type != Challenges {
 		return r.readArray(a)
 	}
 	if stages := a.Size(1) - 1; len(a.Shape) == 2 && stages > 0 {

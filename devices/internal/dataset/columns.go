@@ -58,7 +58,8 @@ func (r *reader) wants(required []string, optional ...string) (wants []table.Wan
 	inPath := map[string]bool{"device": r.device != "", "readout": r.numbered(), "voltage": r.condition != "", "temperature": r.condition != ""}
 	for _, name := range slices.Concat(required, optional) {
 		w := table.Want{Name: name, Given: r.Columns[name], Required: slices.Contains(required, name), Free: name == "device"}
-		if w.Label = slices.Contains([]string{"device", "readout", "cell"}, name); !inPath[name] {
+		w.Label = slices.Contains([]string{"device", "readout", "cell"}, name)
+		if !inPath[name] {
 			w.Others = otherNames[name]
 		}
 		if text.Fold(w.Given) != unwanted || w.Required {

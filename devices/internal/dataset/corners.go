@@ -50,7 +50,8 @@ func (r *reader) steadyReadings(t *table.Table, h *table.Header) error {
 				return err
 			}
 		}
-		if r.readings[i] = steady; len(rowsAt) == 0 && c.Guessed {
+		r.readings[i] = steady
+		if len(rowsAt) == 0 && c.Guessed {
 			r.readings[i] = notInFile
 			delete(h.Columns, g.name)
 		}
@@ -124,7 +125,8 @@ func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at
 		if err != nil {
 			return at, err
 		}
-		if at.Voltage = protocol.Volts(v); v <= 0 || v > 20 {
+		at.Voltage = protocol.Volts(v)
+		if v <= 0 || v > 20 {
 			return at, t.Errorf(row, "a supply of %v V is not plausible; for millivolts, name the column \"voltage (mV)\"", v)
 		}
 	}
@@ -133,7 +135,8 @@ func cornerIn(t *table.Table, row table.Row, columns map[string]table.Column, at
 		if err != nil {
 			return at, err
 		}
-		if at.Temperature = protocol.Celsius(v); v < -200 || v > 200 {
+		at.Temperature = protocol.Celsius(v)
+		if v < -200 || v > 200 {
 			return at, t.Errorf(row, "%v C is not plausible; for kelvins, name the column \"temperature (K)\"", v)
 		}
 	}

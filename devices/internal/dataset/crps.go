@@ -126,7 +126,8 @@ func (r *reader) addCRPs(g crpGrid) error {
 				return err
 			}
 		}
-		if s.readout, s.label = 0, ""; chips[s] == nil {
+		s.readout, s.label = 0, ""
+		if chips[s] == nil {
 			chips[s] = &CRPs{Origin: r.path, At: s.at, Stages: g.stages, index: map[protocol.Challenge]int32{}}
 			r.found = append(r.found, finding{device: s.device, crps: chips[s]})
 		}

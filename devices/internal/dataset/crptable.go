@@ -81,7 +81,8 @@ func (r *reader) crpHeader(t *table.Table) (*table.Header, error) {
 	if !errors.Is(err, table.ErrNoHeader) || r.namesColumns() {
 		return h, err
 	}
-	if h, err = t.Header(r.wants([]string{"challenge"}, optional...)); !errors.Is(err, table.ErrNoHeader) {
+	h, err = t.Header(r.wants([]string{"challenge"}, optional...))
+	if !errors.Is(err, table.ErrNoHeader) {
 		return h, err
 	}
 	width := len(t.Rows[len(t.Rows)/2].Cells)
@@ -265,7 +266,8 @@ func (c *crpTable) wordsIn(j int) (stages int, _ func(i, stage int) float64, _ e
 			return 0, nil, err
 		}
 		marked := false
-		switch words[i], marked = strings.CutPrefix(strings.ToLower(plainWord(cell)), "0x"); {
+		words[i], marked = strings.CutPrefix(strings.ToLower(plainWord(cell)), "0x")
+		switch {
 		case marked || strings.ContainsAny(words[i], "abcdef"):
 			byRadix[16]++
 		case strings.Trim(words[i], "01") == "":

@@ -121,7 +121,8 @@ func Read(ctx context.Context, source Source) (*Set, error) {
 		if o.err == nil {
 			return nil
 		}
-		if problems = append(problems, o.err); len(problems) == 3 {
+		problems = append(problems, o.err)
+		if len(problems) == 3 {
 			return errors.Join(problems...)
 		}
 		return nil
@@ -147,7 +148,8 @@ func (s *Set) add(devices map[string]*Device, r *reader) error {
 	} else if r.bitsAsHeader != s.first.bitsAsHeader {
 		return fmt.Errorf("%s and %s differ by one row; is a row lost or repeated, or has only one of them a header?", r.path, s.first.path)
 	}
-	if s.Remarks = append(s.Remarks, r.remarks...); !slices.Contains(s.Formats, r.format) {
+	s.Remarks = append(s.Remarks, r.remarks...)
+	if !slices.Contains(s.Formats, r.format) {
 		s.Formats = append(s.Formats, r.format)
 	}
 	for _, f := range r.found {
@@ -192,7 +194,8 @@ func (s *Set) checkShapes() error {
 	count := map[int]int{}
 	for i := range all {
 		n := all[i].cells()
-		if count[n]++; count[n] > count[s.Cells] || count[n] == count[s.Cells] && n > s.Cells {
+		count[n]++
+		if count[n] > count[s.Cells] || count[n] == count[s.Cells] && n > s.Cells {
 			s.Cells = n
 		}
 	}

@@ -43,7 +43,8 @@ func readFile(source *Source, f file, data []byte) (*reader, error) {
 	}
 	if f.condition != "" {
 		var known bool
-		if r.at, known = source.Conditions[f.condition]; !known {
+		r.at, known = source.Conditions[f.condition]
+		if !known {
 			return nil, r.errorf("`conditions` does not say what %q means; add its temperature or voltage, as in {%s: {temperature: ... C}}", f.condition, f.condition)
 		}
 	}
@@ -162,7 +163,8 @@ func (r *reader) readText(data []byte, document string) (err error) {
 	case r.Format == "srec", auto && dump.SRecords.Fits(document):
 		d, err = dump.SRecords.Parse(r.path, document)
 	case auto && (r.Rows != "" || len(r.Columns) > 0 || looksTabular(document)):
-		if err = r.readDelimited(data); !errors.Is(err, errNoMatrix) {
+		err = r.readDelimited(data)
+		if !errors.Is(err, errNoMatrix) {
 			return err
 		}
 		r.remarks = nil

@@ -243,7 +243,8 @@ func (r *reader) readBitGrid(g *grid) error {
 		return nil
 	}
 	ups := dump.Split(rowsOf(byRow), r.numbered())
-	if r.addPowerUps(ups); len(ups) == g.rows {
+	r.addPowerUps(ups)
+	if len(ups) == g.rows {
 		r.noteView(g, byRow)
 	} else if g.columns > 1 {
 		r.format += ", read row by row"

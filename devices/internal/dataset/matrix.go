@@ -228,7 +228,8 @@ func (r *reader) checkIndex(t *table.Table, j int, leading bool) (bool, error) {
 			numbers[i] = int64(v)
 		}
 		if d := numbers[i] - numbers[max(0, i-1)]; d > 0 {
-			if steps[d]++; steps[d] > steps[step] {
+			steps[d]++
+			if steps[d] > steps[step] {
 				step = d
 			}
 		}

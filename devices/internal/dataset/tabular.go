@@ -26,7 +26,8 @@ func looksTabular(document string) bool {
 		if len(cells) == 0 {
 			continue
 		}
-		if seen++; seen <= 20 && headsValues(line) {
+		seen++
+		if seen <= 20 && headsValues(line) {
 			return true
 		}
 		// The first of several may be an index or a name, but an address or a time stamp as tools write them marks a dump.

@@ -34,10 +34,12 @@ func timesOf(t *table.Table, h *table.Header, sheet *table.Sheet) (seconds []flo
 			return nil, "", err
 		}
 	}
-	if hasDay = hasDay && table.IsTimeOfDay(texts[0]); hasDay {
+	hasDay = hasDay && table.IsTimeOfDay(texts[0])
+	if hasDay {
 		for i, row := range t.Rows {
 			date, err := t.Cell(row, day)
-			if texts[i] = date + " " + texts[i]; err != nil {
+			texts[i] = date + " " + texts[i]
+			if err != nil {
 				return nil, "", err
 			}
 		}
@@ -100,7 +102,8 @@ func mayBeClock(texts []string) bool {
 				}
 				value, unit, n = value+n%100*unit, 60*unit, n/100
 			}
-			if values = append(values, float64(value+n*unit)); i > 0 {
+			values = append(values, float64(value+n*unit))
+			if i > 0 {
 				steps = append(steps, values[i]-values[i-1])
 			}
 		}

@@ -24,7 +24,8 @@ func seriesIn(headings []string) (stem string, member []bool) {
 			stems[j] = "?"
 			continue
 		}
-		if named++; counts[stems[j]]+1 > counts[stem] {
+		named++
+		if counts[stems[j]]+1 > counts[stem] {
 			stem = stems[j]
 		}
 		counts[stems[j]]++
@@ -76,7 +77,8 @@ func (r *reader) readWide(t *table.Table, header table.Row) error {
 		if err != nil {
 			return err
 		}
-		if s.readout, s.label = 0, ""; groups[s] == nil {
+		s.readout, s.label = 0, ""
+		if groups[s] == nil {
 			order = append(order, s)
 		}
 		groups[s] = append(groups[s], row)

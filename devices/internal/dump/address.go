@@ -110,7 +110,8 @@ func (p *parser) byAddress(rows []*line, cells []Bits, s scale) (ups []PowerUp, 
 			}
 			last := pieces[len(pieces)-1]
 			copies, rest := (at-last.at)/int64(last.Len)-1, (at-last.at)%int64(last.Len)
-			if size += max(0, at-last.at) / 8; copies < 1 || rest != 0 {
+			size += max(0, at-last.at) / 8
+			if copies < 1 || rest != 0 {
 				return nil, p.errorf(row, "this address is not whole lines past the one before the *; is a line lost or garbled?")
 			} else if size > maxMemory {
 				return nil, p.errorf(row, "the lines that * stands for exceed the limit of %d MiB", maxMemory>>20)
@@ -154,11 +155,13 @@ func firstColumnApart(rows []*line) (apart []*line, odd bool) {
 		if len(row.words) == 1 {
 			continue
 		}
-		if several++; len(row.words[0]) != len(row.words[1]) {
+		several++
+		if len(row.words[0]) != len(row.words[1]) {
 			differ++
 		}
 		for j, w := range row.words[1:] {
-			if most = max(most, len(w)); j+2 < len(row.words) || i+1 < len(rows) {
+			most = max(most, len(w))
+			if j+2 < len(row.words) || i+1 < len(rows) {
 				least = min(least, len(w))
 			}
 		}

@@ -84,7 +84,8 @@ func (p *parser) dataRows(lines []line) (rows []*line, _ error) {
 	var usual *line
 	for i := range lines {
 		if l, s := &lines[i], shapeOf(&lines[i]); l.kind == data {
-			if weights[s] += l.digits(); longest[s] == nil || l.digits() > longest[s].digits() {
+			weights[s] += l.digits()
+			if longest[s] == nil || l.digits() > longest[s].digits() {
 				longest[s] = l
 			}
 			if usual == nil || weights[s] >= weights[shapeOf(usual)] {
@@ -149,7 +150,8 @@ func (p *parser) decode(rows []*line, adjust func(*notation)) (notation, []Bits,
 func (p *parser) readAddressed(rows []*line) (*Dump, error) {
 	sure := rows[0].address != ""
 	if !sure {
-		if rows, sure = firstColumnApart(rows); rows == nil {
+		rows, sure = firstColumnApart(rows)
+		if rows == nil {
 			return nil, nil
 		}
 	}

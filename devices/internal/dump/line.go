@@ -145,7 +145,8 @@ func (l *line) scanData(s string) bool {
 	if strings.HasPrefix(rest, "<") { // a debugger's name for the address
 		_, rest, _ = strings.Cut(rest, ">")
 	}
-	if l.address = ""; end > start && rest != "" && strings.IndexByte(":=|", rest[0]) >= 0 {
+	l.address = ""
+	if end > start && rest != "" && strings.IndexByte(":=|", rest[0]) >= 0 {
 		l.address = s[start:end]
 		return l.scanWords(strings.TrimSpace(rest[1:]))
 	}
@@ -247,7 +248,8 @@ func (l *line) resembles(usual *line) bool {
 					others++
 				}
 			}
-			if letters += others; len(word)-n <= 1 || len(word) > 10 && others <= 1 {
+			letters += others
+			if len(word)-n <= 1 || len(word) > 10 && others <= 1 {
 				digits += n
 			}
 		}

@@ -102,14 +102,16 @@ func (p *parser) notationOf(rows []*line) (notation, error) {
 	switch n.radix {
 	case 2:
 		// Half of all numbers lack a leading zero in binary, and hardly any chunk of a stream does.
-		if word = max(8, word); !c.padded && c.words >= 16 && c.most == word && word <= 64 && 10*c.byWidth[word] < 9*c.words {
+		word = max(8, word)
+		if !c.padded && c.words >= 16 && c.most == word && word <= 64 && 10*c.byWidth[word] < 9*c.words {
 			n.digits, n.bytes = word, word/8
 		}
 		n.asWritten = true
 	case 8:
 		n.digits, n.bytes, n.swap = c.median, 3*c.median/8, true
 	case 10:
-		if n.digits, n.bytes = 3, 1; c.median > 3 || c.most < 3 {
+		n.digits, n.bytes = 3, 1
+		if c.median > 3 || c.most < 3 {
 			return n, p.errorf(rows[0], "these are decimal numbers, and not bytes; %s, or set `format: hex` if they are hex", remedy)
 		}
 	case 16:
@@ -159,7 +161,8 @@ func (n notation) appendBytes(memory []byte, words []string) ([]byte, bool) {
 		} else if n.radix == 2 {
 			for ; w != ""; w = w[8:] {
 				value, err := strconv.ParseUint(w[:min(8, len(w))], 2, 8)
-				if memory = append(memory, byte(value)); err != nil || len(w) < 8 {
+				memory = append(memory, byte(value))
+				if err != nil || len(w) < 8 {
 					return memory, false
 				}
 			}

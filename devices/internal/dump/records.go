@@ -28,7 +28,8 @@ func (f *RecordFormat) Fits(document string) bool {
 	seen, found := 0, 0
 	for line := range strings.Lines(document) {
 		if l := scanStamps(line); l != "" {
-			if seen++; f.shape.MatchString(l) {
+			seen++
+			if f.shape.MatchString(l) {
 				found++
 			}
 		}
@@ -62,7 +63,8 @@ func (f *RecordFormat) Parse(name, document string) (*Dump, error) {
 	}
 	for i, line := range strings.Split(document, "\n") {
 		l := scanLine(line)
-		switch r.line = i + 1; {
+		r.line = i + 1
+		switch {
 		case l.kind == blank:
 		case l.kind == comment:
 			d.Remarks.Note(name, r.line, "a comment is skipped")
@@ -74,7 +76,8 @@ func (f *RecordFormat) Parse(name, document string) (*Dump, error) {
 			if err := f.read(r, l.text); err != nil {
 				return nil, fmt.Errorf("%s:%d: %w", name, r.line, err)
 			}
-			if last = r.line; r.ended {
+			last = r.line
+			if r.ended {
 				if err := finish(); err != nil {
 					return nil, err
 				}
@@ -150,7 +153,8 @@ func (r *records) motorola(line string) error {
 		r.add(address, record[1+width:len(record)-1])
 		r.counted = false
 	case 5, 6:
-		if r.counted = true; address != int64(len(r.pieces)) {
+		r.counted = true
+		if address != int64(len(r.pieces)) {
 			return fmt.Errorf("this record counts %d of data, but there are %d; is one lost?", address, len(r.pieces))
 		}
 	default:

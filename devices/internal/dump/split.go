@@ -59,7 +59,8 @@ func Split(rows []Row, numbered bool) []PowerUp {
 	starts, lines, blocks := make([]int, len(rows)+1), make([]int, len(rows)), []int(nil)
 	for i, row := range rows {
 		all.Append(row.Bits)
-		if starts[i+1], lines[i] = all.Len, i; i == 0 || row.Break {
+		starts[i+1], lines[i] = all.Len, i
+		if i == 0 || row.Break {
 			blocks = append(blocks, i)
 		}
 	}
@@ -81,7 +82,8 @@ func Split(rows []Row, numbered bool) []PowerUp {
 	}
 	scores := make([]float64, len(ways))
 	for i, way := range ways {
-		if scores[i] = 1; all.Len/len(way) >= least {
+		scores[i] = 1
+		if all.Len/len(way) >= least {
 			scores[i] = Unlikeness(len(way), all.Len/len(way), func(i, cell int) byte { return all.At(min(all.Len-1, starts[way[i]]+cell)) })
 		}
 	}

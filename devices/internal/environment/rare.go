@@ -132,7 +132,8 @@ func (s *signal[T]) episodes(from, to engine.Time) (ways []population.Times) {
 				t = max(0, t)
 				within, so := t%cycle, total
 				if i := sort.Search(len(held), func(i int) bool { return ends[b][i] > within }); i < len(held) {
-					if so = max(0, held[i]-(ends[b][i]-within)); i > 0 {
+					so = max(0, held[i]-(ends[b][i]-within))
+					if i > 0 {
 						so = max(so, held[i-1])
 					}
 				}

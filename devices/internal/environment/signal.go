@@ -100,7 +100,8 @@ func (c *Signal[T]) build(nominal T, age, duration engine.Time, trace func(puf.P
 	case c.Repeat != nil && c.Steps == nil && c.Trace == "":
 		return s, setting.Errorf("repeat", "only steps and a trace repeat; remove it")
 	case c.Uniform != nil:
-		if s.low, s.high = c.Uniform.Min, c.Uniform.Max; s.low > s.high {
+		s.low, s.high = c.Uniform.Min, c.Uniform.Max
+		if s.low > s.high {
 			return s, setting.Errorf("uniform", "min is above max; swap them")
 		}
 		s.at, s.rare = func(_ engine.Time, draw engine.Key) T { return s.low + (s.high-s.low)*T(draw.Uniform()) }, rareEnds
@@ -147,7 +148,8 @@ func (s signal[T]) anyTimeIn(span engine.Time) func(engine.Time, engine.Key) T {
 func (c *Signal[T]) choice(s signal[T]) (signal[T], error) {
 	cumulative, total := make([]float64, len(c.Choice)), 0.0
 	for i := range cumulative {
-		if total++; c.Weights != nil {
+		total++
+		if c.Weights != nil {
 			total += c.Weights[i] - 1
 		}
 		cumulative[i] = total
@@ -188,7 +190,8 @@ func stepped[T Quantity](steps []Step[T], before T, repeat *engine.Time) (s sign
 		return steps[sort.Search(len(steps), func(i int) bool { return steps[i].At > now })-1].Value
 	}
 	// Steps that do not repeat are still to come, so the past was as the start is.
-	if s.steps, s.cycle = steps, setting.Or(repeat, 0); len(steps) > 1 {
+	s.steps, s.cycle = steps, setting.Or(repeat, 0)
+	if len(steps) > 1 {
 		s.past = s.anyTimeIn(s.cycle)
 	}
 	return s, nil

@@ -96,7 +96,8 @@ func (m *measuredModel) change(chip int, from, to protocol.Conditions) change {
 		margin, wrong := m.margin(enrolled, index), 0.0
 		for r := range later {
 			now := m.margin(later[r].At, index)
-			if sum, squares = sum+now-margin, squares+(now-margin)*(now-margin); (now > 0) != (margin > 0) {
+			sum, squares = sum+now-margin, squares+(now-margin)*(now-margin)
+			if (now > 0) != (margin > 0) {
 				wrong++
 			}
 		}

@@ -134,7 +134,8 @@ func (m *measuredModel) Fit() (*Fit, error) {
 	p := &fit.PUF
 	p.Kind, p.Cells, p.EnrollReadouts, p.Nominal = "sram", &m.data.Cells, &m.readouts, puf.PointAt(home.Voltage, home.Temperature)
 	if !m.binary {
-		if p.Kind, p.Pairing = "ro", "all"; m.traits.Layout.Oscillators == 0 {
+		p.Kind, p.Pairing = "ro", "all"
+		if m.traits.Layout.Oscillators == 0 {
 			p.Pairing = "adjacent"
 		}
 	}

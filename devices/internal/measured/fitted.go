@@ -87,7 +87,8 @@ func (m *fittedModel) checkCRPs(crps, first *dataset.CRPs) error {
 				agree++
 			}
 		}
-		if agree /= float64(n); agree > 0.85 && !biased(crps) {
+		agree /= float64(n)
+		if agree > 0.85 && !biased(crps) {
 			return fmt.Errorf("bit %d of the challenge equals the response %.0f%% of the time, so it looks like a repeat of it; head the repeats r1, r2 and so on", stage+1, 100*agree)
 		}
 	}
@@ -193,13 +194,15 @@ func (m *fittedModel) Fit() (*Fit, error) {
 	var below, above []float64 // the distances to the ends of each chip's interval
 	for i, l := range m.chips {
 		rate := func(blur float64) float64 { return errorRate(blur, m.Layout.Chains) / n }
-		if ber += rate(l.noise.value); l.doubtful() || l.noise.low == 0 {
+		ber += rate(l.noise.value)
+		if l.doubtful() || l.noise.low == 0 {
 			unsure += rate(l.noise.value)
 		} else {
 			below = append(below, rate(l.noise.value)-rate(l.noise.low))
 		}
 		above, crps.Misfit = append(above, rate(l.noise.high)-rate(l.noise.value)), crps.Misfit+l.misfit/n
-		if crps.Challenges = min(crps.Challenges, len(m.data.Devices[i].CRPs.Ones)); !l.repeated {
+		crps.Challenges = min(crps.Challenges, len(m.data.Devices[i].CRPs.Ones))
+		if !l.repeated {
 			crps.NoiseFrom = "held-out CRPs"
 		}
 	}

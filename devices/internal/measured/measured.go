@@ -89,7 +89,8 @@ func New(c *puf.PUF, lab *Lab) (puf.Model, error) {
 		return nil, setting.Errorf("files", "a readout needs more than one cell; %s", asRead(data))
 	case m.binary:
 	case c.Pairing != "all":
-		if m.traits.Layout.Cells /= 2; data.Cells%2 == 1 {
+		m.traits.Layout.Cells /= 2
+		if data.Cells%2 == 1 {
 			m.doubts = append(m.doubts, fmt.Sprintf("the last of %d oscillators has no neighbour, and is not used; if a row was lost or is a header, the pairs after it are wrong", data.Cells))
 		}
 	case data.Cells > pufmodel.MostOscillators:

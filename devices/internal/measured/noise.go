@@ -217,7 +217,8 @@ func (e *examination) examine(crps *dataset.CRPs) lesson {
 	chains, margins := e.layout.Chains, e.crossValidate(model)
 	wrong := make([]float64, len(margins))
 	for i, margin := range margins {
-		if wrong[i] = e.ones[i]; margin > 0 {
+		wrong[i] = e.ones[i]
+		if margin > 0 {
 			wrong[i] = 1 - e.ones[i]
 		}
 	}
@@ -257,7 +258,8 @@ func deadStages(model pufmodel.Model) (dead int) {
 	weights := model[0][:len(model[0])-1]
 	mean, sum := floats.Dot(weights, weights)/float64(len(weights)), 0.0
 	for i, w := range weights {
-		if sum += w * w / mean; len(model) == 1 && (distuv.ChiSquared{K: float64(i + 1)}).CDF(sum) < 1e-6 && i >= 3 {
+		sum += w * w / mean
+		if len(model) == 1 && (distuv.ChiSquared{K: float64(i + 1)}).CDF(sum) < 1e-6 && i >= 3 {
 			dead = i + 1
 		}
 	}

@@ -94,7 +94,8 @@ func (m *measuredModel) check(patterns [][]bool) (doubts []string, _ error) {
 		cause = "are the oscillators sorted by frequency, or do most pairs tie or hold a constant?"
 	}
 	s := newSurvey(patterns)
-	if doubts = s.doubts(m.data.Devices, cause); s.bits < leastBits || min(s.ones, 1-s.ones) < leastShare {
+	doubts = s.doubts(m.data.Devices, cause)
+	if s.bits < leastBits || min(s.ones, 1-s.ones) < leastShare {
 		return doubts, nil
 	}
 	type comparison struct {
@@ -111,7 +112,8 @@ func (m *measuredModel) check(patterns [][]bool) (doubts []string, _ error) {
 				if before != nil && at == m.references[0] {
 					c.noise, c.pairs = c.noise+now.distance(before), c.pairs+1
 				}
-				if before = now; now.distance(s.chips[chip]) > suspect*s.apart+2*math.Sqrt(s.apart/2) {
+				before = now
+				if now.distance(s.chips[chip]) > suspect*s.apart+2*math.Sqrt(s.apart/2) {
 					c.strays = append(c.strays, r.Origin())
 				}
 			}
@@ -144,7 +146,8 @@ func padding(patterns [][]bool) []string {
 	var ones, seen [64]float64
 	for _, pattern := range patterns {
 		for i, bit := range pattern[:min(len(pattern), 1<<15)] {
-			if seen[i%64]++; bit {
+			seen[i%64]++
+			if bit {
 				ones[i%64]++
 			}
 		}
@@ -157,7 +160,8 @@ func padding(patterns [][]bool) []string {
 			share += n / seen[place]
 		}
 	}
-	if share /= 64 - dead; dead == 0 || !(math.Pow(max(share, 1-share), seen[63]) < 1e-6) {
+	share /= 64 - dead
+	if dead == 0 || !(math.Pow(max(share, 1-share), seen[63]) < 1e-6) {
 		return nil
 	}
 	return []string{fmt.Sprintf("%.0f of every 64 cells are the same in every word of every chip, which makes BER and FRR too low; "+

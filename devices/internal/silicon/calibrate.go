@@ -21,7 +21,8 @@ var normal = distuv.UnitNormal
 func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64) float64) (*silicon, error) {
 	name := c.Preset
 	if name == "" {
-		if name = "spartan3e"; c.Kind == "sram" {
+		name = "spartan3e"
+		if c.Kind == "sram" {
 			name = "nrf52"
 		}
 	}
@@ -164,7 +165,8 @@ func (s *silicon) deviation(ber float64) float64 {
 	d := want
 	for i := 0; i < 20 && d > 0; i++ {
 		ratio := want / math.Tan(math.Pi*s.ber(d))
-		if d *= ratio; math.Abs(ratio-1) < 1e-6 {
+		d *= ratio
+		if math.Abs(ratio-1) < 1e-6 {
 			break
 		}
 	}

@@ -92,7 +92,8 @@ func wholeVectors[T int32 | float64](part []T) []T { return part[:(len(part)+7)&
 
 // Record returns what Enroll would for the chip last read, but it predicts only the sub-challenges last read.
 func (g *Glance) Record(references []puf.State, key engine.Key) protocol.SimPUF {
-	switch g.references = references; chip := g.chip.(type) {
+	g.references = references
+	switch chip := g.chip.(type) {
 	case *roChip:
 		g.ro.Layout, g.ro.chip, g.ro.key = &chip.model.layout, chip, key
 	case *sramChip:

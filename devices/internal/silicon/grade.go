@@ -97,7 +97,8 @@ func (g *Grader) unforeseen(buffer []float64, c *population.Case, shares []float
 			}
 		}
 	}
-	if floats.Sub(left, g.references[nearest]); shares != nil {
+	floats.Sub(left, g.references[nearest])
+	if shares != nil {
 		shares[nearest] = 1
 	}
 	if g.blender != nil {
@@ -108,7 +109,8 @@ func (g *Grader) unforeseen(buffer []float64, c *population.Case, shares []float
 		for i, r := range g.references[1:] {
 			share := floats.Dot(g.blender.RawRowView(i), inside)
 			floats.AddScaled(left, -share, r)
-			if floats.AddScaled(left, share, g.references[0]); shares != nil {
+			floats.AddScaled(left, share, g.references[0])
+			if shares != nil {
 				shares[0], shares[i+1] = shares[0]-share, share
 			}
 		}

@@ -14,7 +14,8 @@ import (
 // NewInterpose returns the model of an interpose PUF: one XOR of arbiter chains sets the middle stage of another.
 func NewInterpose(c *puf.PUF) (puf.Model, error) {
 	return newNested(c, func(l *protocol.Layout) error {
-		if l.Upper = setting.Or(c.UpperXOR, 1); l.Stages > 127 {
+		l.Upper = setting.Or(c.UpperXOR, 1)
+		if l.Stages > 127 {
 			return setting.Errorf("stages", "the lower chains have one stage more, and no chain has over 128; use at most 127")
 		}
 		return nil

@@ -167,7 +167,8 @@ func ReadDates(texts []string, order DateOrder) (seconds []float64, form string,
 	all := make([]parts, len(texts))
 	for i, s := range texts {
 		var name string
-		switch all[i], name = split(s); {
+		all[i], name = split(s)
+		switch {
 		case all[i] == nil:
 			return nil, "", &DateError{i, text.Quote(s) + " is not a date as the others are; write them like 2030-01-31T14:00:00Z"}
 		case i == 0:
@@ -200,7 +201,8 @@ func ReadDates(texts []string, order DateOrder) (seconds []float64, form string,
 			invalid = err
 		case err != nil:
 		case seconds == nil:
-			if seconds = read; local >= 0 {
+			seconds = read
+			if local >= 0 {
 				form += map[DateOrder]string{DayFirst: ", day first", MonthFirst: ", month first", YearFirst: ", year first"}[o]
 			}
 		case !sameSpans(seconds, read):
@@ -220,7 +222,8 @@ func inOrder(all []parts, texts []string, order DateOrder) ([]float64, *DateErro
 	seconds := make([]float64, len(all))
 	for i, p := range all {
 		var ok bool
-		if seconds[i], ok = p.seconds(order); !ok {
+		seconds[i], ok = p.seconds(order)
+		if !ok {
 			return nil, &DateError{i, "there is no such date or time as " + text.Quote(texts[i])}
 		}
 	}

@@ -127,7 +127,8 @@ func (t *Table) Header(wants []Want) (*Header, error) {
 	if above := len(t.comments) - len(slices.DeleteFunc(slices.Clone(t.comments), func(c Row) bool { return c.Line < t.Rows[0].Line })); above > 0 {
 		row := t.comments[above-1]
 		row.Cells = slices.Clone(row.Cells)
-		if row.Cells[0] = strings.TrimLeft(row.Cells[0], "# "); row.Cells[0] == "" && t.delimiter == ' ' {
+		row.Cells[0] = strings.TrimLeft(row.Cells[0], "# ")
+		if row.Cells[0] == "" && t.delimiter == ' ' {
 			row.Cells = row.Cells[1:]
 		}
 		if h, err := t.headerIn(row, 0, wants); h != nil && err == nil && len(row.Cells) == len(t.Rows[0].Cells) {

@@ -56,7 +56,8 @@ func (t *Table) number(row Row, c Column, cell string) (float64, error) {
 	mark := t.decimal()
 	if mark == 0 {
 		// Nothing in the file decides: go by what usually comes with its delimiter.
-		if mark = '.'; t.delimiter == ';' {
+		mark = '.'
+		if t.delimiter == ';' {
 			mark = ','
 		}
 		if thousands.MatchString(cell) && strings.IndexByte(cell, mark) < 0 {

@@ -141,7 +141,8 @@ func (a *Archive) Array(name string) (*Array, error) {
 	defer f.Close()
 	// A part that is no array is refused before it is unpacked.
 	data := make([]byte, len(npyMagic))
-	if _, err = io.ReadFull(f, data); err == nil && string(data) == npyMagic {
+	_, err = io.ReadFull(f, data)
+	if err == nil && string(data) == npyMagic {
 		data, err = io.ReadAll(io.MultiReader(bytes.NewReader(data), f))
 	}
 	if err != nil {

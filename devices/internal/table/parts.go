@@ -27,7 +27,8 @@ func partsOf(data []byte, limit uint64) ([]*zip.File, error) {
 	}
 	var size uint64
 	for _, f := range archive.File {
-		if size += min(f.UncompressedSize64, limit+1); size > limit {
+		size += min(f.UncompressedSize64, limit+1)
+		if size > limit {
 			return nil, tooLarge(limit)
 		}
 	}

@@ -102,7 +102,8 @@ func (t *Table) add(row Row) {
 }
 
 func (t *Table) finish() (*Table, error) {
-	if t.decimal = sync.OnceValue(t.decimalMark); len(t.Rows) == 0 {
+	t.decimal = sync.OnceValue(t.decimalMark)
+	if len(t.Rows) == 0 {
 		return nil, fmt.Errorf("%s:1: the file is empty", t.Name)
 	}
 	return t, nil
@@ -110,7 +111,8 @@ func (t *Table) finish() (*Table, error) {
 
 // isComment leaves out a spreadsheet's #N/A, which starts a row of data.
 func isComment(line string) bool {
-	if line = strings.TrimLeft(line, " "); !strings.HasPrefix(line, "#") {
+	line = strings.TrimLeft(line, " ")
+	if !strings.HasPrefix(line, "#") {
 		return false
 	}
 	if end := strings.IndexAny(line, ",;\t"); end >= 0 {
@@ -126,7 +128,8 @@ func withoutComments(s string) (_ string, comments []Row) {
 	kept.Grow(len(s))
 	quoted, number := false, 0
 	for line := range strings.Lines(s) {
-		switch number++; {
+		number++
+		switch {
 		case !quoted && isComment(line):
 			comments, line = append(comments, Row{Line: number, Cells: []string{strings.TrimSpace(line)}}), "\n"
 		case !quoted && strings.Trim(line, " \n") == "":
@@ -144,7 +147,8 @@ func firstRecords(s string) (records []string) {
 	quoted := false
 	for line := range strings.Lines(s) {
 		for i, part := range strings.Split(line, `"`) {
-			if quoted = quoted != (i > 0); !quoted {
+			quoted = quoted != (i > 0)
+			if !quoted {
 				record.WriteString(part)
 			} else {
 				record.WriteByte('0')
@@ -156,7 +160,8 @@ func firstRecords(s string) (records []string) {
 		if r := strings.TrimSpace(record.String()); r != "" {
 			records = append(records, r)
 		}
-		if record.Reset(); len(records) == 50 {
+		record.Reset()
+		if len(records) == 50 {
 			break
 		}
 	}

@@ -94,7 +94,8 @@ func (d Demand) repeat(clock *engine.Engine, next arrivals, begin func(token int
 	var arrive func()
 	wait := func() {
 		var at engine.Time
-		if at, token = next(); at < d.Duration {
+		at, token = next()
+		if at < d.Duration {
 			clock.At(at, arrive)
 		}
 	}
@@ -117,7 +118,8 @@ func (d Demand) poisson(random *engine.Stream) arrivals {
 			wait := rest + gap*random.Exponential()
 			step := max(0, engine.Seconds(wait))
 			// Rounding each of very short gaps would raise the rate, or stop the clock.
-			if now = now.Plus(step); gap < 1e-7 {
+			now = now.Plus(step)
+			if gap < 1e-7 {
 				rest = wait - step.Seconds()
 			}
 			if t.Daily == nil || now >= d.Duration || peak*random.Uniform() < t.Daily[partOfDay(now, len(t.Daily))] {

@@ -59,7 +59,8 @@ func (p pooled) attacks() []Attack {
 func (p pooled) wins(index, fleet int) stats.Stratum {
 	setup, wins := p.Setup.Adversaries[index], p.Adversaries[index].Wins[fleet]
 	s := stats.Stratum{Counter: wins}
-	if s.Close(); setup.Lasting {
+	s.Close()
+	if setup.Lasting {
 		s.Chips = stats.Chips{Count: float64(s.Clusters), Lasting: true}
 	} else if setup.Role == adversary.Impostor {
 		s = p.imposture(fleet, wins)

@@ -14,7 +14,8 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 	curve := []AtBudget{}
 	for b, budget := range p.Setup.Budgets {
 		at := AtBudget{Budget: budget, Round: p.rate(p.everyFleet(), 1, func(i int) stats.Counter { return p.Fleets[i].Misses[b] })}
-		if at.Estimate, _ = p.Shadows.Estimate(b, r.Settings.Rounds); r.Settings.Rounds == 1 {
+		at.Estimate, _ = p.Shadows.Estimate(b, r.Settings.Rounds)
+		if r.Settings.Rounds == 1 {
 			at.Estimate = at.Round.Rate
 		}
 		if at.Estimate == 0 {
@@ -37,10 +38,10 @@ func (p pooled) byBudget(r *Run) []AtBudget {
 // this is too low: use FRREstimate.
 func (r *Run) EstimateFRR(budget uint64, d int) (frr, standardError Number) {
 	b := slices.IndexFunc(r.ByBudget, func(at AtBudget) bool { return at.Budget == budget })
-	if b < 0 || r.shadows == nil {
+	if b < 0 || r.extraRounds == nil {
 		return figure.Missing, figure.Missing
 	}
-	return r.shadows.Estimate(b, d)
+	return r.extraRounds.Estimate(b, d)
 }
 
 func (p pooled) byLevel(axis int) []AtLevel {

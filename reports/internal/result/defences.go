@@ -29,7 +29,8 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 			d.Retired, d.Lasts = p.retirement(r, all, p.Setup.Lifetime, all.Used.Rounds)
 			// A token is retired once, whichever limit it reaches first, so the two are reported as one.
 			if _, lasts := p.retirement(r, all, p.Setup.Limit, float64(all.Rejections)); p.Setup.Limit > 0 {
-				if d.Name += " and rejection_limit"; lasts > 0 {
+				d.Name += " and rejection_limit"
+				if lasts > 0 {
 					d.Lasts = min(d.Lasts, lasts)
 				}
 			}

@@ -18,7 +18,7 @@ func Pool(replications []*tally.Tally) *Run {
 	c := tally.Combine(replications)
 	upgrade(c)
 	p := pooled{c, float64(len(replications))}
-	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, expect: c.Setup.Expect, shadows: &c.Shadows, checked: c.Checked}
+	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, expect: c.Setup.Expect, extraRounds: &c.Shadows, checked: c.Checked}
 	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
 	var all tally.Cell
 	r.Figures, all = p.figures(p.everyFleet(), whole)
@@ -151,7 +151,8 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 	mean := func(total float64) Number { return Number(total / float64(served)) }
 	f.BER, f.Rounds, f.TokenCycles = f.BitErrors.Rate, mean(s.Rounds), mean(s.Cycles)
 	f.Latency = Latency{Mean: mean(s.Latency), P50: d.Quantile(0.5), P95: d.Quantile(0.95), P99: d.Quantile(0.99), Max: figure.Missing}
-	if f.latencies = d; served > 0 {
+	f.latencies = d
+	if served > 0 {
 		f.Latency.Max = Number(d.Max)
 	}
 	f.Parts = Parts{mean(max(0, s.Latency-s.Token-s.Queue-s.Search)), mean(s.Token), mean(s.Queue), mean(s.Search)}
@@ -173,7 +174,8 @@ func (p pooled) formula(fleets []int, beside func(*tally.Cell) stats.Counter, pi
 	var sums, weights [2]float64
 	for _, i := range fleets {
 		c, value := beside(&p.Fleets[i].Whole), math.NaN()
-		if c.Close(); p.Fleets[i].Formulas != nil {
+		c.Close()
+		if p.Fleets[i].Formulas != nil {
 			value = float64(pick(p.Fleets[i].Formulas))
 		}
 		if len(fleets) == 1 {
@@ -214,7 +216,8 @@ func (f *Figures) widen(replications []*tally.Tally, fleets []int) {
 		for _, i := range fleets {
 			sum.Merge(&t.Fleets[i].Whole)
 		}
-		if sum.Unserved.Close(); sum.Unserved.N > 0 {
+		sum.Unserved.Close()
+		if sum.Unserved.N > 0 {
 			unserved.Add(float64(sum.Unserved.X) / float64(sum.Unserved.N))
 		}
 		if served := sum.Unserved.N - sum.Unserved.X; served > 0 {
@@ -244,7 +247,8 @@ func (p pooled) server(l tally.Load, f *Figures, sum *tally.Cell) Server {
 		Utilization: Number(min(1, l.Busy/up)), MeanWait: Number(l.Wait / float64(l.Searches)),
 		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
 	}
-	if s.Offered = Number(l.Offered / up); up <= 1e-9*l.Down {
+	s.Offered = Number(l.Offered / up)
+	if up <= 1e-9*l.Down {
 		// With no worker up, any work at all is too much.
 		s.Utilization = Number(min(1, float64(l.MaxQueue)))
 		s.Offered = s.Utilization

@@ -41,11 +41,11 @@ type Run struct {
 	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
 
 	typedWarnings
-	label   []scenarios.Param
-	expect  []scenarios.Expectation
-	slow    map[int]Parts
-	shadows *tally.Shadows
-	checked uint64
+	label       []scenarios.Param
+	expect      []scenarios.Expectation
+	slow        map[int]Parts
+	extraRounds *tally.Shadows
+	checked     uint64
 }
 
 // typedWarnings lets a Run embed its warnings without a field that users could name.

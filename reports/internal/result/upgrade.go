@@ -77,7 +77,7 @@ func upgrade(c *tally.Counts) {
 		Message: "version 0.1.0 made these runs, and could flatter FRR under a lock-out, utilization in an outage or under upkeep, " +
 			"FAR under loss, and wear at an age; run the scenario again before you rely on those"})
 
-	// It did not rehearse the unserved, so any that it cut short or locked out may have been rejections.
+	// It did not play the rounds that the unserved had left, so any that it cut short or locked out may have been rejections.
 	assumeWorst := func(cell *tally.Cell) {
 		doubtful := cell.CutShort + cell.Causes[protocol.LockedOut]
 		cell.Rehearsed = cell.FRR

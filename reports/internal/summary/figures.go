@@ -35,7 +35,8 @@ func recolour(galleries []document.Gallery) {
 		for _, f := range g.Figures {
 			for i := 0; i < len(f.Chart.Series) && !f.Chart.Stacked; i++ {
 				if s := &f.Chart.Series[i]; s.Name != "" {
-					if all = append(all, s); !slices.Contains(names, s.Name) {
+					all = append(all, s)
+					if !slices.Contains(names, s.Name) {
 						names = append(names, s.Name)
 					}
 				}
@@ -101,7 +102,8 @@ func (o overlay) named(run *point, without ...string) document.Series {
 func (o overlay) series(points func(*point) []document.Point) (all []document.Series) {
 	for _, run := range o.runs {
 		s := o.named(run)
-		if s.Points = points(run); s.Points != nil {
+		s.Points = points(run)
+		if s.Points != nil {
 			all = append(all, s)
 		}
 	}

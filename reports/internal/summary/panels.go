@@ -38,12 +38,14 @@ func (r *study) sweepAxis(index int) sweepAxis {
 		}
 		if len(a.places) == len(r.Runs) {
 			a.Label, a.Log = a.Label+d.unit, document.SpansDecades(a.places) && slices.Min(a.places) > 0 && d.Dimension != text.Temperature
-			if a.Binary = shortKey(key) == "budget"; a.Binary {
+			a.Binary = shortKey(key) == "budget"
+			if a.Binary {
 				a.Label, a.Log = "budget (trials for each round)", true
 			}
 			a.Whole = d.Dimension == text.Number && !slices.ContainsFunc(a.places, func(x float64) bool { return x != math.Trunc(x) })
 			values := slices.Compact(slices.Sorted(slices.Values(a.places)))
-			if a.count = len(values); a.count <= mostLines && a.Whole && !a.Log {
+			a.count = len(values)
+			if a.count <= mostLines && a.Whole && !a.Log {
 				a.Ticks = values
 			}
 			return a
@@ -247,7 +249,8 @@ func shareAxes(panels []document.Figure) {
 	for i := range panels {
 		c := &panels[i].Chart
 		c.Y = axisFor(c.Y.Label, c.Y.Share, series, c.Targets)
-		if c.X.Covers, c.Y.Covers = xs, document.Values(series); i > 0 {
+		c.X.Covers, c.Y.Covers = xs, document.Values(series)
+		if i > 0 {
 			panels[i].File += fmt.Sprint("-", i+1)
 		}
 	}

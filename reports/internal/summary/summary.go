@@ -97,7 +97,8 @@ const mostDetails = 60
 func Full(name, description string, runs []*result.Run) *document.Document {
 	s := newStudy(runs)
 	d := s.brief(name, description)
-	if d.Galleries = s.galleries(); len(runs) == 1 {
+	d.Galleries = s.galleries()
+	if len(runs) == 1 {
 		d.Cards = s.Runs[0].cards()
 	}
 	for _, run := range s.Runs {

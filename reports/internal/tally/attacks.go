@@ -60,7 +60,8 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 		f, g := &a.Fleets[i], &b.Fleets[i]
 		f.Unjudged, f.Deceived, f.Trials = f.Unjudged+g.Unjudged, f.Deceived+g.Deceived, f.Trials+g.Trials
 		f.Tokens, f.Forged = f.Tokens+g.Tokens, f.Forged+g.Forged
-		if f.Impostors.Merge(&g.Impostors); f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
+		f.Impostors.Merge(&g.Impostors)
+		if f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
 			f.Model = g.Model
 		}
 	}
@@ -93,7 +94,8 @@ func (r *Recorder) Attempt(index int, s *Session) {
 	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
 	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && s.Cause != protocol.Deadline || s.Rounds > 1
 	if !judged || Blocked(s.Cause) {
-		if a.Causes[s.Cause]++; !Blocked(s.Cause) {
+		a.Causes[s.Cause]++
+		if !Blocked(s.Cause) {
 			return
 		}
 	}
@@ -128,7 +130,8 @@ func (r *Recorder) noteVictim(adversary int, s *Session) {
 			*count++
 		}
 	}
-	if mark(&v.tried, &f.Tokens); s.Accepted {
+	mark(&v.tried, &f.Tokens)
+	if s.Accepted {
 		mark(&v.forged, &f.Forged)
 	}
 }

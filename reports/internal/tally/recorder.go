@@ -65,10 +65,10 @@ type Recorder struct {
 	busy, waiting int
 }
 
-// NewRecorder returns a recorder for a run whose shadowed authentications play
-// the given number of rounds. Unless rows is nil, it gets a CSV row for each session.
-func NewRecorder(s *scenarios.Scenario, shadowRounds int, rows io.Writer) *Recorder {
-	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, shadowRounds), scenario: s}
+// NewRecorder returns a recorder for a run in which some authentications play
+// so many extra rounds. Unless rows is nil, it gets a CSV row for each session.
+func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Recorder {
+	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, extraRounds), scenario: s}
 	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
 	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
 	for _, f := range s.Built {
@@ -168,7 +168,8 @@ func (r *Recorder) Authentication(s *Session) {
 		r.verdict(c, s, s.Doomed)
 	}
 	if s.Cause != "" {
-		if c.addCause(s.Cause, 1); s.Crowded || s.Cause == protocol.QueueFull {
+		c.addCause(s.Cause, 1)
+		if s.Crowded || s.Cause == protocol.QueueFull {
 			c.Crowded++
 		}
 		if s.CutShort {

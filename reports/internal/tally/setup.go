@@ -108,7 +108,8 @@ func newSetup(s *scenarios.Scenario) setup {
 		}
 	}
 	slices.Sort(u.Defences)
-	if u.Answers, u.Limit = traits.Answers, setting.Or(c.RejectionLimit, 0); slices.Contains(u.Defences, "batch") {
+	u.Answers, u.Limit = traits.Answers, setting.Or(c.RejectionLimit, 0)
+	if slices.Contains(u.Defences, "batch") {
 		open := *p
 		open.Seal = false
 		u.SealBytes = p.PayloadSize(protocol.Answer) - open.PayloadSize(protocol.Answer)

@@ -196,8 +196,8 @@ type Shadows struct {
 	Misses [][]uint64 `json:"misses"`
 }
 
-func newCounts(s setup, periods, shadowRounds int) Counts {
-	c := Counts{Setup: s, Load: make([]Load, periods), Shadows: Shadows{Rounds: shadowRounds}}
+func newCounts(s setup, periods, extraRounds int) Counts {
+	c := Counts{Setup: s, Load: make([]Load, periods), Shadows: Shadows{Rounds: extraRounds}}
 	for range s.Fleets {
 		c.Fleets = append(c.Fleets, Fleet{Periods: make([]Cell, periods), Misses: make([]stats.Counter, len(s.Budgets)), Levels: [2][]band{make([]band, Bands), make([]band, Bands)}})
 	}
@@ -205,7 +205,7 @@ func newCounts(s setup, periods, shadowRounds int) Counts {
 		c.Adversaries = append(c.Adversaries, newAdversaryTally(len(s.Fleets)))
 	}
 	for range s.Budgets {
-		c.Shadows.Misses = append(c.Shadows.Misses, make([]uint64, shadowRounds+1))
+		c.Shadows.Misses = append(c.Shadows.Misses, make([]uint64, extraRounds+1))
 	}
 	return c
 }

@@ -35,7 +35,8 @@ func (t *trace) write(s *Session, fleet, adversary string) {
 		errors = Number(s.BitErrors)
 	}
 	if s.Cause == "" {
-		if outcome = "rejected"; s.Accepted {
+		outcome = "rejected"
+		if s.Accepted {
 			outcome = "accepted"
 		}
 	}

@@ -104,7 +104,8 @@ func (d *Decoder) decode(v reflect.Value, f Field, n *Node, key string) {
 	switch v.Kind() {
 	case reflect.Pointer:
 		target, failures := reflect.New(v.Type().Elem()), len(d.failed)
-		if d.decode(target.Elem(), f, n, key); len(d.failed) == failures {
+		d.decode(target.Elem(), f, n, key)
+		if len(d.failed) == failures {
 			v.Set(target)
 		}
 	case reflect.Struct:
@@ -204,7 +205,8 @@ func (d *Decoder) decodeStruct(v reflect.Value, given *Node, section string) {
 			}
 			continue
 		}
-		if d.decode(target, f, value, key); !value.Absent() && !d.appliesTo(f, v) && !d.isDefault(f, target) && d.Readable(section) {
+		d.decode(target, f, value, key)
+		if !value.Absent() && !d.appliesTo(f, v) && !d.isDefault(f, target) && d.Readable(section) {
 			d.Warn(setting.Errorf(key, "has no effect with %s: %s", fs[0].Key, v.FieldByIndex(fs[0].Index).String()))
 		}
 	}

@@ -27,7 +27,8 @@ func (n *Node) YAML(rewrite func(string) string) *yaml.Node {
 	case List:
 		y.Kind, y.Style = yaml.SequenceNode, yaml.FlowStyle
 		for _, item := range n.Items {
-			if y.Content = append(y.Content, item.YAML(rewrite)); item.Shape != Scalar {
+			y.Content = append(y.Content, item.YAML(rewrite))
+			if item.Shape != Scalar {
 				y.Style = 0
 			}
 		}

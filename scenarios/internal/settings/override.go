@@ -15,7 +15,8 @@ func (l *Language) ResolveKey(key string) (string, reflect.Type, error) {
 	t, parts := l.Root, strings.Split(strings.TrimSpace(key), ".")
 	for i, part := range parts {
 		section := strings.Join(parts[:i], ".")
-		switch t = Elem(t); t.Kind() {
+		t = Elem(t)
+		switch t.Kind() {
 		case reflect.Struct:
 			f, ok := FieldsOf(t).named(part)
 			if !ok {
@@ -44,7 +45,8 @@ func (l *Language) Override(n *Node, t reflect.Type, key string, value *Node) (*
 		return value, nil
 	}
 	part, rest, _ := strings.Cut(key, ".")
-	if t = Elem(t); n.Absent() {
+	t = Elem(t)
+	if n.Absent() {
 		n = &Node{Origin: value.Origin, Shape: Mapping}
 	}
 	var inner reflect.Type
@@ -67,7 +69,8 @@ func (l *Language) Override(n *Node, t reflect.Type, key string, value *Node) (*
 		if expanded == nil {
 			return n, nil // decoding will say what is wrong with it
 		}
-		if n, inner = expanded, f.Type; f.Tag.Get("replaces") != "" && !value.Absent() {
+		n, inner = expanded, f.Type
+		if f.Tag.Get("replaces") != "" && !value.Absent() {
 			n = n.With(f.Tag.Get("replaces"), nil)
 		}
 	default:

@@ -57,7 +57,8 @@ func (l *Language) setScalar(v reflect.Value, f Field, s string) error {
 		} else if len(choices) > 0 {
 			return fmt.Errorf("%s is not known; %s", text.Quote(s), text.Suggest(s, choices))
 		}
-		if s = strings.TrimSpace(s); f.Key == "description" {
+		s = strings.TrimSpace(s)
+		if f.Key == "description" {
 			s = strings.Join(strings.Fields(s), " ")
 		}
 		if strings.ContainsFunc(s, unicode.IsControl) || len(s) > 1000 || f.Key == "name" && len(s) > 100 {

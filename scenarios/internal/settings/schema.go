@@ -11,7 +11,8 @@ import (
 func (l *Language) Walk(visit func(path string, f Field)) {
 	var walk func(t reflect.Type, section string)
 	walk = func(t reflect.Type, section string) {
-		switch t = Elem(t); t.Kind() {
+		t = Elem(t)
+		switch t.Kind() {
 		case reflect.Slice:
 			walk(t.Elem(), section+".N")
 		case reflect.Map:
@@ -48,7 +49,8 @@ type Schema struct {
 // OrNull returns a schema that also takes null, which stands for a key's default.
 func (s *Schema) OrNull() *Schema {
 	forms, description := s.AnyOf, s.Description
-	if s.Description = ""; forms == nil {
+	s.Description = ""
+	if forms == nil {
 		forms = []*Schema{s}
 	}
 	return &Schema{Description: description, AnyOf: append(forms, &Schema{Type: "null"})}
@@ -58,7 +60,8 @@ func (s *Schema) OrNull() *Schema {
 func (l *Language) Schema() *Schema { return l.schemaOf(l.Root, Field{}) }
 
 func (l *Language) schemaOf(t reflect.Type, f Field) *Schema {
-	switch t = Elem(t); t.Kind() {
+	t = Elem(t)
+	switch t.Kind() {
 	case reflect.Struct:
 		return l.structSchema(FieldsOf(t))
 	case reflect.Slice:
@@ -92,10 +95,12 @@ func (l *Language) structSchema(fs fields) *Schema {
 		if !f.Required {
 			p = p.OrNull()
 		}
-		if p.Description = f.Tag.Get("doc"); f.Tag.Get("default") != "" {
+		p.Description = f.Tag.Get("doc")
+		if f.Tag.Get("default") != "" {
 			p.Default = (&Node{Text: f.Tag.Get("default")}).JSON()
 		}
-		if s.Properties[f.Key] = p; f.Required {
+		s.Properties[f.Key] = p
+		if f.Required {
 			s.Required = append(s.Required, f.Key)
 		}
 	}

@@ -119,7 +119,8 @@ func (f *flattener) at(line int) Origin {
 
 func (f *flattener) flatten(y *yaml.Node, depth int) *Node {
 	n := &Node{Origin: f.at(y.Line), Shape: Blank}
-	if f.nodes++; !f.overflowed && (f.nodes > maxNodes || depth > maxDepth) {
+	f.nodes++
+	if !f.overflowed && (f.nodes > maxNodes || depth > maxDepth) {
 		f.overflowed = true
 		f.problems.Add(n.Origin, "", "more than %d values or %d levels, with aliases expanded; remove the aliases that repeat one another", maxNodes, maxDepth)
 	}

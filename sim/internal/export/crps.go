@@ -53,7 +53,8 @@ func (o Order) Plan(s *scenarios.Study, folder string) (chips []*Chip, notes []s
 				notes = append(notes, fmt.Sprintf("fleet %s is left out: its PUF has no stages, so a challenge is no row of bits", f.Config.Name))
 				continue
 			}
-			switch values += each * float64(f.Count); {
+			values += each * float64(f.Count)
+			switch {
 			case each > mostInFile:
 				return nil, nil, fmt.Errorf("a chip of fleet %s would take %.3g values, and the limit is %.3g; lower -crps or -repeats", f.Config.Name, each, float64(mostInFile))
 			case values > mostInAll || len(chips)+f.Count > mostFiles:

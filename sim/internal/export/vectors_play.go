@@ -129,7 +129,8 @@ func (r *recording) prove(request *protocol.Message) bool {
 func (r *recording) send(m protocol.Message) protocol.Message {
 	r.note("server", m)
 	reply, err := r.token.Handle(m)
-	if r.err = cmp.Or(r.err, err); reply.Step != 0 {
+	r.err = cmp.Or(r.err, err)
+	if reply.Step != 0 {
 		r.note("token", reply)
 	}
 	return reply
@@ -160,7 +161,8 @@ func (r *recording) Measure(subs []protocol.Challenge, margins []float64) {
 	for i, sub := range subs {
 		var bit bool
 		shown[i], bit = r.script.puf.read(sub)
-		if margins[i] = -1; bit {
+		margins[i] = -1
+		if bit {
 			margins[i] = 1
 		}
 	}

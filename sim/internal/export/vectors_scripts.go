@@ -47,7 +47,8 @@ func scripts() []script {
 	for i := range all {
 		s := &all[i]
 		s.Rounds, s.CounterLowBit = cmp.Or(s.Rounds, 1), cmp.Or(s.CounterLowBit, "far")
-		if s.Challenge = cmp.Or(s.Challenge, "fresh"); s.config().Fixed() {
+		s.Challenge = cmp.Or(s.Challenge, "fresh")
+		if s.config().Fixed() {
 			s.Challenge = "fixed"
 		}
 	}

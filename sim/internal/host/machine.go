@@ -75,7 +75,8 @@ var typical = []string{"sweep={server.search.strategy: [exhaustive, ordered, int
 // Measure takes a few seconds.
 func Measure(ctx context.Context, workers int) (Machine, error) {
 	m := Machine{Kernel: search.Kernel(), Workers: workers, OneThread: HashRate(ctx, 1, time.Second), Setup: map[string]float64{}}
-	if m.HashRate = m.OneThread; workers > 1 {
+	m.HashRate = m.OneThread
+	if workers > 1 {
 		m.HashRate = min(m.OneThread, HashRate(ctx, workers, time.Second)/float64(workers))
 	}
 	document, err := scenarios.Builtin("strategies")

@@ -45,7 +45,8 @@ func standIn(layout *protocol.Layout, references int, random *engine.Stream) pro
 	m := &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: layout}, Tables: make([]pufmodel.Table, references)}
 	for i := range m.Tables {
 		t := &m.Tables[i]
-		if t.Scale = 1; layout.Oscillators == 0 {
+		t.Scale = 1
+		if layout.Oscillators == 0 {
 			t.Ones, t.ByCount = make([]uint16, layout.Cells), []float64{1}
 		}
 		for range layout.Oscillators {

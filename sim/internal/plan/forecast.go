@@ -27,7 +27,8 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		c := newChoice(s.Points[(2*i+1)*n/(2*int(taken))])
 		point := *c.scenario
 		// A plan's rounds seldom miss.
-		if point.Server.Search.Mode, point.Protocol.Rounds = "count", 1; point.Protocol.Traits().Tunes {
+		point.Server.Search.Mode, point.Protocol.Rounds = "count", 1
+		if point.Protocol.Traits().Tunes {
 			f.simulations += 8 / taken
 		}
 		w, expected := world.Estimate(ctx, &point), round.Expected(&point)
@@ -96,7 +97,8 @@ func (m *meter) isNew(step string) bool {
 func (m *meter) advance(seconds float64) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	if m.seconds += seconds; m.Progress == nil || m.seconds == 0 {
+	m.seconds += seconds
+	if m.Progress == nil || m.seconds == 0 {
 		return
 	}
 	// A search may take many more steps than foretold. The longer it has overrun, the longer it is then said to have left.

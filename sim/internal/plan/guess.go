@@ -33,7 +33,8 @@ func (p *planner) guess(ctx context.Context, c *choice) error {
 		return err
 	}
 	for _, e := range s.Expect {
-		if e = roomFor(s, e); !onRejections(e) {
+		e = roomFor(s, e)
+		if !onRejections(e) {
 			continue
 		}
 		for _, o := range c.options {
@@ -128,7 +129,8 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 		if !c.estimates {
 			return nil, nil
 		}
-		if outlooks[i], err = rare.NewOutlook(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs); outlooks[i] == nil || err != nil {
+		outlooks[i], err = rare.NewOutlook(ctx, s, i, c.budgets, c.expects(onTokens), p.Jobs)
+		if outlooks[i] == nil || err != nil {
 			return nil, err
 		}
 	}
@@ -152,7 +154,8 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 		}
 		slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.frr, b.frr) })
 		for i := 0; i < len(parts) && onTokens(e); i++ {
-			if below += parts[i].weight; below >= (1-figure.Of(e).Beyond)*all {
+			below += parts[i].weight
+			if below >= (1-figure.Of(e).Beyond)*all {
 				return parts[i].frr
 			}
 		}

@@ -65,7 +65,8 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 	blind := func(e scenarios.Expectation) bool {
 		return onRejections(e) && !onTokens(e) && o.Guesses[e.Text] < e.Limit/30
 	}
-	if o.finish(roughed); !c.estimates || !c.expects(blind) {
+	o.finish(roughed)
+	if !c.estimates || !c.expects(blind) {
 		return nil
 	}
 	s, err := p.sketch(ctx, o, 1)
@@ -88,7 +89,8 @@ func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
 	}
 	for _, e := range s.Expect {
 		if frr := t.estimateOf(e); blind(e) && frr != nil && !e.Holds(frr.Rate) {
-			if ample = false; !e.Holds(frr.Rate / slack) {
+			ample = false
+			if !e.Holds(frr.Rate / slack) {
 				failed := t.judgeEstimate(e)
 				failed.Verdict = figure.Explained(failed.Verdict, figure.Explanation{Figure: "roughly " + figure.FormatOf(e)(reports.Number(frr.Rate))})
 				o.fail(failed)

@@ -33,7 +33,8 @@ func (p *planner) screen(ctx context.Context, index int) error {
 		o.choice = c
 	}
 	// Few choices need their sample again, and all of them together would be large.
-	if c.options = options; len(p.choices) > 64 {
+	c.options = options
+	if len(p.choices) > 64 {
 		c.sample = nil
 	}
 	p.meter.screened()
@@ -121,7 +122,8 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 
 // time judges an option by a replay in which nobody waits for a worker.
 func (p *planner) time(ctx context.Context, o *option) error {
-	if o.finish(timed); !o.choice.replays() {
+	o.finish(timed)
+	if !o.choice.replays() {
 		return nil
 	}
 	sample, err := p.sampleOf(ctx, o.choice)
@@ -254,7 +256,8 @@ func (p *planner) queue(ctx context.Context, o *option, t test, ceiling int) err
 		o.needs(int(math.Round(0.95 * float64(n))))
 	}
 	o.Likely, o.Latency = n*every, latencies[n]
-	if o.finish(t); every == 1 {
+	o.finish(t)
+	if every == 1 {
 		o.finish(queued)
 	}
 	return nil

@@ -48,7 +48,8 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 			since = p.meter.work
 		} else if allowed := allowance(o, through); p.meter.work > since+allowed && t >= estimated && o != through {
 			p.cut, o = p.cut || goal == confirmed && allowed == cheaperWork, through
-			if t, due = o.next(goal); !due {
+			t, due = o.next(goal)
+			if !due {
 				return o, nil
 			}
 		}

@@ -60,7 +60,8 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		})
 		return err
 	})
-	if p.meter.simulated(step, o.choice); err != nil {
+	p.meter.simulated(step, o.choice)
+	if err != nil {
 		return nil, err
 	}
 	// A count that shows a target for FRR may be too rough to leave room for the unserved too.
@@ -84,7 +85,8 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 // simulateOn returns the first of some seeds' simulations that fails a check, or else the last.
 func (p *planner) simulateOn(ctx context.Context, o *option, workers int, seeds ...uint64) (s *Setting, err error) {
 	for _, seed := range seeds {
-		if s, err = p.simulate(ctx, o, workers, seed, variation{}); err != nil || !s.met() {
+		s, err = p.simulate(ctx, o, workers, seed, variation{})
+		if err != nil || !s.met() {
 			break
 		}
 	}
@@ -106,7 +108,8 @@ func (p *planner) staff(ctx context.Context, o *option, low, guess, most int, se
 		if last, err = p.simulateOn(ctx, o, workers, seeds...); err != nil {
 			return false, err
 		}
-		if tried[workers] = last; slices.ContainsFunc(last.Checks, func(c Check) bool { return c.remedy > moreWorkers }) && !last.wantsWorkers() {
+		tried[workers] = last
+		if slices.ContainsFunc(last.Checks, func(c Check) bool { return c.remedy > moreWorkers }) && !last.wantsWorkers() {
 			return false, errHopeless
 		}
 		return !last.wantsWorkers(), nil
@@ -187,7 +190,8 @@ func (p *planner) adopt(o *option, s *Setting) {
 		if check.remedy == moreBudget {
 			patience = 48
 		}
-		if c.failures[check.Expect]++; c.failures[check.Expect] == patience && check.remedy != nothing {
+		c.failures[check.Expect]++
+		if c.failures[check.Expect] == patience && check.remedy != nothing {
 			check.remedy, p.cut = nothing, p.cut || len(before) == 0
 		}
 		o.fail(check)

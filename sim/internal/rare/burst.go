@@ -110,7 +110,8 @@ func (o *pool) runnerUp(references [][]float64) (best []bool) {
 	for _, reference := range references {
 		differs, errors := make([]bool, len(reference)), 0.0
 		for i, confidence := range reference {
-			if differs[i] = (confidence > 0) != (o.expected[i] > 0); differs[i] {
+			differs[i] = (confidence > 0) != (o.expected[i] > 0)
+			if differs[i] {
 				errors += 1 - 2*o.bits[i].wrong
 			}
 		}

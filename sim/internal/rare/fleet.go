@@ -77,7 +77,8 @@ func (e *estimator) fleetFRR() assess.Interval {
 	_, variance := e.outlook()
 	n := max(1, size(variance, repeatsWork, repeats)/4)
 	trial := e.repeat("trial", trials, n)
-	if _, variance = e.outlook(); slices.Max(trial.frr) > 0 {
+	_, variance = e.outlook()
+	if slices.Max(trial.frr) > 0 {
 		mean, sd := stat.MeanStdDev(trial.frr, nil)
 		variance = max(variance, float64(n)*(sd/mean)*(sd/mean))
 	}

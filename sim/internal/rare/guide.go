@@ -50,7 +50,8 @@ func (e *estimator) guide() *guide {
 			rate := (l.sum + unit) / (l.played + 1)
 			if j > 0 {
 				like := max(g.rate[h][j-1], e.recurrence())
-				if rate = like; l.played > 0 {
+				rate = like
+				if l.played > 0 {
 					rate = (l.sum + 2*unit) / (l.played + 2*unit/like)
 				}
 			}
@@ -111,7 +112,8 @@ func (e *estimator) raiseVague(g *guide) {
 			}
 			shown = 0
 			for h := first + bands - 1; h >= first; h-- {
-				if shown /= decline; e.vague(h, j) {
+				shown /= decline
+				if e.vague(h, j) {
 					g.rate[h][j] = max(g.rate[h][j], shown)
 				}
 				if e.counts[h][j].missed > 0 && e.strength[h] > 0 {
@@ -164,7 +166,8 @@ func (e *estimator) survey(work, overtime float64) {
 			return
 		}
 		slices.SortStableFunc(due, func(a, b int) int { return cmp.Compare(doubt(b), doubt(a)) })
-		if due = due[:min(wave, len(due))]; work <= 0 && (!e.mayTilt || e.counts[due[0]][0].missed > 0 && !e.vague(due[0], 0)) {
+		due = due[:min(wave, len(due))]
+		if work <= 0 && (!e.mayTilt || e.counts[due[0]][0].missed > 0 && !e.vague(due[0], 0)) {
 			return
 		}
 		work -= e.adjustTilts(e.key.Named("tilts").At(turn), due)
@@ -199,7 +202,8 @@ func (e *estimator) costOf(t table) (work float64) {
 func (e *estimator) missesLess(h int, rate float64) bool {
 	var seen level
 	for harsher := h; harsher/bands == h/bands && e.strength[harsher] == 0; harsher++ {
-		if seen.add(e.counts[harsher][0]); seen.played*rate >= 1+seen.missed {
+		seen.add(e.counts[harsher][0])
+		if seen.played*rate >= 1+seen.missed {
 			return true
 		}
 	}

@@ -28,7 +28,8 @@ func newMissedBit(p *player) *missedBit {
 	for step, n := range counts {
 		below += n
 		// Chernoff's bound on a binomial tail.
-		if c.beyondM[step] = 1; below < wanted*float64(len(o.bits)) {
+		c.beyondM[step] = 1
+		if below < wanted*float64(len(o.bits)) {
 			share := below / float64(len(o.bits))
 			c.beyondM[step] = math.Exp(k * (wanted*math.Log(share/wanted) + (1-wanted)*math.Log((1-share)/(1-wanted))))
 		}
@@ -81,7 +82,8 @@ func (c *missedBit) choose() {
 			continue
 		}
 		for j, b := range o.row(i) {
-			if o.chances[j] = 1; b.step <= step {
+			o.chances[j] = 1
+			if b.step <= step {
 				o.chances[j] = favour
 			}
 		}
@@ -107,7 +109,8 @@ func (c *missedBit) ratio() (sum float64) {
 			if i == row {
 				continue
 			}
-			if ratio /= 1 + (favour-1)*shares[i]; o.row(i)[other.column].step <= step {
+			ratio /= 1 + (favour-1)*shares[i]
+			if o.row(i)[other.column].step <= step {
 				ratio *= favour
 			}
 		}

@@ -50,7 +50,8 @@ func (p *player) terms() round.Terms { return round.Drawn(p.random, p.scenario.C
 
 // stopped reports whether further rounds are pointless.
 func (p *player) stopped() bool {
-	if p.played++; p.played%256 == 0 && p.err == nil {
+	p.played++
+	if p.played%256 == 0 && p.err == nil {
 		p.err = p.ctx.Err()
 	}
 	return p.err != nil
@@ -74,7 +75,8 @@ func (p *player) round(s *subject, strength int) outcome {
 	}
 	if !p.direct {
 		accepted, err := p.untimed.Accepts(s.chip, s.who, s.key, p.terms())
-		if p.err = err; accepted {
+		p.err = err
+		if accepted {
 			return outcome{subject: s}
 		}
 		return outcome{subject: s, missed: true, weight: 1}
@@ -121,7 +123,8 @@ func (p *player) spoilt(s *subject) float64 {
 	misheard := p.terms()
 	misheard.ToToken, misheard.FromToken = 1, 0
 	accepted, err := p.untimed.Accepts(s.chip, s.who, s.key, misheard)
-	if p.err = err; accepted {
+	p.err = err
+	if accepted {
 		return c
 	}
 	return c + (1-c)*c

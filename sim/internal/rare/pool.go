@@ -89,7 +89,8 @@ func (p *player) fill(s *subject, width int) {
 	scale := stepsPerSigma / math.Exp(s.severity)
 	for i, expected := range o.expected {
 		lean := o.lean[i]
-		if o.bits[i] = (bit{step: int(min(steps-1, math.Abs(expected)*scale))}); expected <= 0 {
+		o.bits[i] = (bit{step: int(min(steps-1, math.Abs(expected)*scale))})
+		if expected <= 0 {
 			lean = -lean
 		}
 		if lean < 9 {

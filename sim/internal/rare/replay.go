@@ -31,12 +31,14 @@ func (r *replay) Predict(reference int, expanded []protocol.Challenge, confidenc
 }
 
 func (r *replay) Measure(expanded []protocol.Challenge, noise *engine.Stream, margins []float64) {
-	if r.note(expanded); r.reading == nil {
+	r.note(expanded)
+	if r.reading == nil {
 		r.subject.chip.Measure(r.subs, noise, margins)
 		return
 	}
 	for i := range margins {
-		if margins[i] = -1; r.reading.reads(i) {
+		margins[i] = -1
+		if r.reading.reads(i) {
 			margins[i] = 1
 		}
 	}
@@ -52,7 +54,8 @@ func (p *player) replayed(s *subject, strength int) outcome {
 	}
 	who.PUF = r
 	accepted, err := p.untimed.Accepts(r, who, s.key, p.terms())
-	if p.err = err; accepted && !r.misheard {
+	p.err = err
+	if accepted && !r.misheard {
 		return outcome{subject: s}
 	}
 	if p.fixed && strength > 0 {

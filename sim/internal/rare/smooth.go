@@ -32,7 +32,8 @@ func smooth(tokens []*sampled, doubt float64) []assess.Kind {
 	for i, t := range tokens {
 		worth[i] = weigh(i, 4)
 		intercept, slope := stat.LinearRegression(ranks, roots, near, false)
-		if means[i] = max(0, intercept+slope*t.rank); math.IsNaN(means[i]) {
+		means[i] = max(0, intercept+slope*t.rank)
+		if math.IsNaN(means[i]) {
 			means[i] = t.root
 		}
 		// A token has a part in its own mean, which hides some of its distance from it.

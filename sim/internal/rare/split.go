@@ -83,7 +83,8 @@ func (p *player) advance(c crowd, n, round int, g *guide, tilts bool, seen func(
 		o := p.round(s, strength)
 		seen(o)
 		o.weight /= g.rate[s.stratum][round]
-		if total.add(o.counted()); o.weight > 0 {
+		total.add(o.counted())
+		if o.weight > 0 {
 			members, next.weights = append(members, o.subject), append(next.weights, o.weight)
 		}
 	})
@@ -99,7 +100,8 @@ func (p *player) split(c crowd, n int, g *guide, counts table) (ratio float64, f
 	for round := 0; round < p.rounds && ratio > 0; round++ {
 		var total level
 		c, total = p.advance(c, n, round, g, true, func(o outcome) { counts[o.stratum][round].add(o.counted()) })
-		if ratio *= total.sum / float64(n); round == 0 {
+		ratio *= total.sum / float64(n)
+		if round == 0 {
 			first = total
 		}
 	}

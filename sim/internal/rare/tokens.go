@@ -102,7 +102,8 @@ func (e *estimator) score(t *sampled, visits []population.Visit, g *guide) {
 		if v := e.population.Visit(&t.Token, random.Key().Stream()); v.Weight > 0 {
 			in := e.population.Case(&t.Token, &v)
 			part := v.Weight * e.foretell(&in, g)
-			if t.foretold, total = t.foretold+part, total+v.Weight; part >= most {
+			t.foretold, total = t.foretold+part, total+v.Weight
+			if part >= most {
 				t.worst, most = in, part
 			}
 		}
@@ -135,7 +136,8 @@ func (e *estimator) screens() bool { return e.recurrence() > 0.1 }
 func (e *estimator) allowForBadBits(t *sampled, expected float64) {
 	d, again := float64(e.rounds), e.recurrence()
 	round := math.Pow(expected, 1/d)
-	if t.hidden, t.ceiling = expected*e.lasting(e.of(&t.worst))*math.Pow(again/(again+round), 2), round+again; e.screens() {
+	t.hidden, t.ceiling = expected*e.lasting(e.of(&t.worst))*math.Pow(again/(again+round), 2), round+again
+	if e.screens() {
 		t.ceiling = min(t.ceiling, 0.25) // screening finds a token that misses more often
 	}
 	t.ceiling = math.Pow(min(1, t.ceiling), d)
@@ -155,7 +157,8 @@ func thin(all []*sampled, n int, evenly float64, random *engine.Stream) (kept []
 		t.rank, worse = -distuv.UnitNormal.Quantile(min(1-1e-9, worse+t.Weight/2)), worse+t.Weight
 		density := evenly + (1-evenly)/(worst-best+0.8)/distuv.UnitNormal.Prob(min(worst, max(best, t.rank)))
 		chance := min(1, float64(n)*t.Weight*density)
-		if due += chance; due >= 1 {
+		due += chance
+		if due >= 1 {
 			due, t.Weight, kept = due-1, t.Weight/chance, append(kept, t)
 		}
 	}
@@ -180,7 +183,8 @@ func (e *estimator) screen(all []*sampled, visits []population.Visit, rounds int
 				}
 			}
 			expected := g.rate[e.of(&t.worst)][0]
-			if t.score = (t.first.missed + 0.5) / (t.first.played + 0.5/expected); t.Schedule != nil {
+			t.score = (t.first.missed + 0.5) / (t.first.played + 0.5/expected)
+			if t.Schedule != nil {
 				t.score = t.foretold * min(math.Pow(t.score/expected, float64(e.rounds)), 1/g.frr[e.of(&t.worst)])
 			}
 		}
@@ -215,7 +219,8 @@ func (p *player) measure(t *sampled, work float64, g *guide) {
 		hoped := 0.0
 		next, l := p.advance(c, n, round, g, tilts, func(o outcome) { hoped += g.rate[o.stratum][round] / float64(n) })
 		worth := l.worth()
-		if misses, fewest = misses+worth, min(fewest, worth); worth == 0 {
+		misses, fewest = misses+worth, min(fewest, worth)
+		if worth == 0 {
 			logScale -= math.Log(hoped)
 			continue
 		}

@@ -29,7 +29,8 @@ type entry struct {
 // Step returns what do does, unless this very build has done the step before.
 func (j *Journal) Step(name string, do func() (json.RawMessage, error)) (result json.RawMessage, err error) {
 	path := filepath.Join(j.Folder, fmt.Sprintf("%.8x.json", sha256.Sum256([]byte(name))))
-	if result = j.recall(name, path); result != nil {
+	result = j.recall(name, path)
+	if result != nil {
 		return result, nil
 	}
 	if result, err = do(); err != nil {
@@ -37,7 +38,8 @@ func (j *Journal) Step(name string, do func() (json.RawMessage, error)) (result 
 	}
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	if j.known[name] = result; j.Folder == "" {
+	j.known[name] = result
+	if j.Folder == "" {
 		return result, nil
 	}
 	return result, writeSealed(path, &entry{name, maker(), result})
@@ -56,7 +58,8 @@ func (j *Journal) recall(name, path string) json.RawMessage {
 	if err := readSealed(path, &e); err != nil && !os.IsNotExist(err) {
 		j.Note(fmt.Sprintf("%v; doing that step again", err))
 	} else if e.Step == name && e.Build == maker() {
-		if j.known[name] = e.Result; !j.resumed {
+		j.known[name] = e.Result
+		if !j.resumed {
 			j.resumed = true
 			j.Note("resuming: taking up the steps that were finished already")
 		}

@@ -85,7 +85,8 @@ func (l log) join(w io.Writer, folder string, runs []storedRun) error {
 		for err == nil && lines.Scan() {
 			_, err = fmt.Fprintf(w, "%d,%d,%s\n", r.Point+1, r.Replication+1, lines.Bytes())
 		}
-		if f.Close(); err != nil {
+		f.Close()
+		if err != nil {
 			return err
 		}
 		if err := lines.Err(); err != nil {

@@ -24,7 +24,8 @@ const mostShards = 100_000
 func (s *Shard) Set(text string) error {
 	index, count, _ := strings.Cut(text, "/")
 	s.Index, _ = strconv.Atoi(index)
-	if s.Count, _ = strconv.Atoi(count); s.Index < 1 || s.Index > s.Count || s.Count > mostShards {
+	s.Count, _ = strconv.Atoi(count)
+	if s.Index < 1 || s.Index > s.Count || s.Count > mostShards {
 		return fmt.Errorf("write it as I/N, with I from 1 to N and N at most %d", mostShards)
 	}
 	return nil
@@ -80,7 +81,8 @@ func shardsIn(folder string) (paths []string) {
 
 func findShards(dir string) (folder string, paths []string, _ error) {
 	entries, err := os.ReadDir(dir)
-	if paths = shardsIn(dir); err != nil || paths != nil {
+	paths = shardsIn(dir)
+	if err != nil || paths != nil {
 		return dir, paths, err
 	}
 	var folders []string
@@ -117,7 +119,8 @@ func gather(folder string, paths []string) (*manifest, []storedRun, processors, 
 			continue
 		}
 		// The study is the one that the folder is named for, else the commonest.
-		if files[path], votes[s.kin()] = s, votes[s.kin()]+1; strings.HasSuffix(filepath.Clean(folder), s.Study.Hash) {
+		files[path], votes[s.kin()] = s, votes[s.kin()]+1
+		if strings.HasSuffix(filepath.Clean(folder), s.Study.Hash) {
 			votes[s.kin()] += len(paths)
 		}
 		if chosen == nil || votes[s.kin()] > votes[chosen.kin()] {

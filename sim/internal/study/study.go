@@ -110,7 +110,8 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	ids := m.share(o.Shard)
 	runs, missing := make([]storedRun, len(ids)), []int{}
 	for i, id := range ids {
-		if runs[i] = (storedRun{runID: id}); !runs[i].resume(folder, s.Hash, o) {
+		runs[i] = (storedRun{runID: id})
+		if !runs[i].resume(folder, s.Hash, o) {
 			missing = append(missing, i)
 		}
 	}
@@ -180,7 +181,8 @@ func weighted(ctx context.Context, weights []float64, jobs int, total func(share
 			progress := func(share float64) {
 				mutex.Lock()
 				defer mutex.Unlock()
-				if sum, reached = sum+weights[i]*(share-reached), share; total != nil {
+				sum, reached = sum+weights[i]*(share-reached), share
+				if total != nil {
 					total(sum / whole)
 				}
 			}
