@@ -72,14 +72,27 @@ type fleet struct {
 //
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
 func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Fleet, monitor Monitor) *Server {
-	s := &Server{clock: clock, config: config, protocol: p, traits: p.Traits(), effort: config.Effort(p), monitor: monitor, nonces: map[usedNonce]struct{}{}}
+	s := &Server{
+		clock:    clock,
+		config:   config,
+		protocol: p,
+		traits:   p.Traits(),
+		effort:   config.Effort(p),
+		monitor:  monitor,
+		nonces:   map[usedNonce]struct{}{},
+	}
 	s.pool = newPool(clock, config, monitor.Load)
 	options := verifier.Options{Strategy: config.Search.Method(), Budget: s.effort.Budget, ExpectedDrift: config.Search.ExpectedDrift, Lenient: true}
 	if config.Search.Custom != nil {
 		options.Params = config.Search.Params
 	}
 	for _, from := range fleets {
-		v, err := verifier.New(*p, options, verifier.Make{Layout: from.Layout, References: from.References, Sample: sampleOf(from), Random: from.Key.Named("survey").Stream()})
+		v, err := verifier.New(*p, options, verifier.Make{
+			Layout:     from.Layout,
+			References: from.References,
+			Sample:     sampleOf(from),
+			Random:     from.Key.Named("survey").Stream(),
+		})
 		if err != nil {
 			clock.Fail(err)
 			break

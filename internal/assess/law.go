@@ -36,8 +36,15 @@ const factor, xorFactor = 1.1, 3
 
 func (s System) law(p searchcost.Pace) law {
 	made, effort := s.Fleet.Traits, s.Server.Effort(s.Protocol)
-	l := law{values: float64(made.Layout.Oscillators), factor: factor, margins: s.Protocol.ResponseBits,
-		bits: math.Log2(float64(effort.Budget) / float64(effort.References)), references: float64(effort.References), ordered: !s.Server.Search.Method().Exhaustive, exchanges: s.Protocol.Traits().Exchanges}
+	l := law{
+		values:     float64(made.Layout.Oscillators),
+		factor:     factor,
+		margins:    s.Protocol.ResponseBits,
+		bits:       math.Log2(float64(effort.Budget) / float64(effort.References)),
+		references: float64(effort.References),
+		ordered:    !s.Server.Search.Method().Exhaustive,
+		exchanges:  s.Protocol.Traits().Exchanges,
+	}
 	if misses, trials := s.allowed(p); misses == 0 {
 		l.bits = l.bitsWithin(trials)
 	}

@@ -42,7 +42,12 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 
 // PopulationOf returns a fleet's, as a server authenticates it from some time on.
 func PopulationOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from engine.Time) population.Population {
-	use := population.Use{Protocol: p, From: from, Interpolates: c.Search.Method().Interpolates && p.Traits().Searches > 0, Averages: p.Traits().Consensus}
+	use := population.Use{
+		Protocol:     p,
+		From:         from,
+		Interpolates: c.Search.Method().Interpolates && p.Traits().Searches > 0,
+		Averages:     p.Traits().Consensus,
+	}
 	if c.Upkeep.Kind == server.ReEnroll {
 		use.ReEnroll = c.Upkeep.Every
 	}

@@ -139,7 +139,11 @@ func (c *Chart) build() (p *plot.Plot, legend plot.Legend, rows int, err error) 
 			}
 		}
 		if s.Name != "" {
-			legend.Add(shorten(s.Name, map[bool]int{false: 60, true: 48}[c.Small]), thumbnails...)
+			longest := 60
+			if c.Small {
+				longest = 48
+			}
+			legend.Add(shorten(s.Name, longest), thumbnails...)
 			rows++
 		}
 	}
@@ -267,7 +271,10 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 		switch {
 		case point.Bound:
 			limits, stretches = append(limits, plotter.XY{X: point.X, Y: point.Y}), append(stretches, nil)
-			p.Add(&plotter.Line{XYs: plotter.XYs{{X: point.X, Y: point.Y}, {X: point.X, Y: point.High}}, LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.5, Dashes: []vg.Length{1, 2}}})
+			p.Add(&plotter.Line{
+				XYs:       plotter.XYs{{X: point.X, Y: point.Y}, {X: point.X, Y: point.High}},
+				LineStyle: draw.LineStyle{Color: s.colour(), Width: 0.5, Dashes: []vg.Length{1, 2}},
+			})
 		default:
 			values = append(values, plotter.XY{X: point.X, Y: point.Y})
 			stretches[len(stretches)-1] = append(stretches[len(stretches)-1], values[len(values)-1])
@@ -282,7 +289,11 @@ func (s *Series) addLine(p *plot.Plot) ([]plot.Thumbnailer, error) {
 		return nil, err
 	}
 	line.Color, line.Width = s.colour(), 1.3
-	dots.GlyphStyle = draw.GlyphStyle{Color: s.colour(), Radius: vg.Length(min(2.6, 110/math.Max(1, float64(len(values))))), Shape: marks[s.Colour%len(marks)]}
+	dots.GlyphStyle = draw.GlyphStyle{
+		Color:  s.colour(),
+		Radius: vg.Length(min(2.6, 110/math.Max(1, float64(len(values))))),
+		Shape:  marks[s.Colour%len(marks)],
+	}
 	if s.Formula {
 		line.Dashes = []vg.Length{5, 3}
 		p.Add(line)

@@ -35,7 +35,13 @@ type page struct {
 func (d *Document) Page() ([]File, error) {
 	style, _ := pageFiles.ReadFile("page/style.css") // both are embedded
 	script, _ := pageFiles.ReadFile("page/sort.js")
-	p, files := page{Document: d, Images: map[string]template.URL{}, Shown: d.Warnings, Style: template.CSS(style), Script: template.JS(script)}, []File{{Name: "report.html"}}
+	p, files := page{
+		Document: d,
+		Images:   map[string]template.URL{},
+		Shown:    d.Warnings,
+		Style:    template.CSS(style),
+		Script:   template.JS(script),
+	}, []File{{Name: "report.html"}}
 	if len(d.Warnings) > openWarnings {
 		p.Shown, p.More = d.Warnings[:openWarnings-1], d.Warnings[openWarnings-1:]
 	}

@@ -92,9 +92,34 @@ func (t *Table) latexRow(p part, row []Cell) string {
 // escapes holds what is special to LaTeX, what its default font lacks, and what would join with its neighbour.
 // A bracket or a star at the start of a row would be taken for an argument of the rule or the break before it.
 var escapes = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`, '^': `\textasciicircum{}`, '~': `\textasciitilde{}`,
-	'<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`, '"': `\texttt{"}`, '`': `\textasciigrave{}`, '\'': `{'}`, '[': `{[}`, ']': `{]}`, '*': `{*}`,
-	'×': `$\times$`, '≥': `$\geq$`, '≤': `$\leq$`, 'µ': `$\mu$`, 'μ': `$\mu$`, '°': `\textdegree{}`, '−': `$-$`, '–': `--`, '—': `---`,
+	'\\': `\textbackslash{}`,
+	'{':  `\{`,
+	'}':  `\}`,
+	'$':  `\$`,
+	'&':  `\&`,
+	'#':  `\#`,
+	'%':  `\%`,
+	'_':  `\_`,
+	'^':  `\textasciicircum{}`,
+	'~':  `\textasciitilde{}`,
+	'<':  `\textless{}`,
+	'>':  `\textgreater{}`,
+	'|':  `\textbar{}`,
+	'"':  `\texttt{"}`,
+	'`':  `\textasciigrave{}`,
+	'\'': `{'}`,
+	'[':  `{[}`,
+	']':  `{]}`,
+	'*':  `{*}`,
+	'×':  `$\times$`,
+	'≥':  `$\geq$`,
+	'≤':  `$\leq$`,
+	'µ':  `$\mu$`,
+	'μ':  `$\mu$`,
+	'°':  `\textdegree{}`,
+	'−':  `$-$`,
+	'–':  `--`,
+	'—':  `---`,
 }
 
 // accented are the letters beyond ASCII that every LaTeX can set.

@@ -79,7 +79,12 @@ type step struct {
 // NewDesk returns a desk whose searches go to find or, if that is nil, hash on
 // this machine.
 func (v *Verifier) NewDesk(find Finder) *Desk {
-	d := &Desk{verifier: v, find: find, expander: protocol.NewExpander(&v.config, v.served.Layout), enrolled: newReferences(len(v.served.References), v.traits.Length)}
+	d := &Desk{
+		verifier: v,
+		find:     find,
+		expander: protocol.NewExpander(&v.config, v.served.Layout),
+		enrolled: newReferences(len(v.served.References), v.traits.Length),
+	}
 	for _, r := range d.enrolled {
 		d.confidences = append(d.confidences, r.Confidence)
 	}

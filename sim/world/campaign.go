@@ -52,7 +52,15 @@ func (w *world) startAdversaries() {
 
 func newCampaign(w *world, index int) *campaign {
 	config := &w.Adversaries[index]
-	c := &campaign{world: w, index: index, config: config, attack: w.Attacks[index], key: w.key.Named("adversary").Named(config.Name), left: 100, lines: config.Connections}
+	c := &campaign{
+		world:  w,
+		index:  index,
+		config: config,
+		attack: w.Attacks[index],
+		key:    w.key.Named("adversary").Named(config.Name),
+		left:   100,
+		lines:  config.Connections,
+	}
 	c.times, c.models = c.key.Named("times").Stream(), make([]models, len(w.fleets))
 	if config.Attempts != nil {
 		c.left = *config.Attempts

@@ -25,8 +25,18 @@ type target struct {
 func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
 	w := c.world
 	t := &target{campaign: c, fleet: w.fleets[id.Fleet], keys: key.At(streams.AdversaryCalls).Stream()}
-	t.brief = adversary.Brief{Context: w.ctx, Config: c.config, Protocol: &w.Protocol, Layout: t.fleet.Traits.Layout, Identity: id,
-		Observations: c.attack.Observations, Chips: c.config.Chips, Random: key.At(streams.AdversaryRandom).Stream(), Expander: t.fleet.expander, Threads: w.options.Threads}
+	t.brief = adversary.Brief{
+		Context:      w.ctx,
+		Config:       c.config,
+		Protocol:     &w.Protocol,
+		Layout:       t.fleet.Traits.Layout,
+		Identity:     id,
+		Observations: c.attack.Observations,
+		Chips:        c.config.Chips,
+		Random:       key.At(streams.AdversaryRandom).Stream(),
+		Expander:     t.fleet.expander,
+		Threads:      w.options.Threads,
+	}
 	if c.config.Observations != nil {
 		t.brief.Observations = *c.config.Observations
 	}

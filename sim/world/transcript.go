@@ -15,13 +15,6 @@ import (
 	"treverse/protocol"
 )
 
-// transcriptFleet is what is public of one.
-type transcriptFleet struct {
-	Name     string
-	Layout   protocol.Layout
-	Expander *protocol.Expander
-}
-
 // transcript writes a row for each round. A nil one writes nothing.
 type transcript struct {
 	out      *csv.Writer
@@ -42,7 +35,7 @@ func newTranscript(w io.Writer, p *protocol.Config) *transcript {
 }
 
 // Write takes the rounds of one authentication.
-func (t *transcript) Write(f transcriptFleet, token int, heard []adversary.Round) {
+func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
 	if t == nil || len(heard) == 0 {
 		return
 	}
@@ -64,7 +57,8 @@ func (t *transcript) Write(f transcriptFleet, token int, heard []adversary.Round
 				}
 				return text
 			}
-			_ = t.out.Write([]string{text.ForSpreadsheet(f.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1), seconds(r.Answered), replied, verdict,
+			_ = t.out.Write([]string{text.ForSpreadsheet(f.Config.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1),
+				seconds(r.Answered), replied, verdict,
 				hex.EncodeToString([]byte(r.Greeting)), sent(ask, protocol.WithChallenge, hexOf(ask.Challenge[:], 128)),
 				sent(ask, protocol.WithNonce, hexOf(ask.Nonce[:], p.NonceBits)), hex.EncodeToString([]byte(ask.Payload)),
 				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), sent(answer, protocol.WithDigest, hex.EncodeToString(answer.Digest[:])),
@@ -75,14 +69,14 @@ func (t *transcript) Write(f transcriptFleet, token int, heard []adversary.Round
 }
 
 // subChallenges works them out as anyone could, if the protocol says how.
-func (t *transcript) subChallenges(f transcriptFleet, ask, answer *protocol.Message) string {
+func (t *transcript) subChallenges(f *fleet, ask, answer *protocol.Message) string {
 	heard, known := t.protocol.Overhear(*ask, *answer)
 	if !known {
 		return ""
 	}
 	var all []string
-	l := f.Layout
-	for _, sub := range f.Expander.Expand(heard.Challenge, heard.Nonce) {
+	l := f.Traits.Layout
+	for _, sub := range f.expander.Expand(heard.Challenge, heard.Nonce) {
 		switch {
 		case l.Stages > 0:
 			all = append(all, hexOf(sub[:], l.Stages))

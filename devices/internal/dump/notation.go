@@ -198,7 +198,10 @@ func (p *parser) cells(n notation, row *line) (b Bits, _ error) {
 			if n.radix == 16 && n.digits > 0 {
 				what = fmt.Sprintf("a word of %d hex digits", n.digits)
 			}
-			remedy := map[bool]string{true: " If the file is hex, set `format: hex`"}[n.radix != 16]
+			remedy := ""
+			if n.radix != 16 {
+				remedy = " If the file is hex, set `format: hex`"
+			}
 			return b, p.errorf(row, "%s is not %s, as the rest of the file is; is the line garbled or cut off?%s", text.Quote(w), what, remedy)
 		}
 	}

@@ -16,7 +16,15 @@ func (p pooled) attacks() []Attack {
 	attacks := []Attack{}
 	for i, t := range p.Adversaries {
 		setup := p.Setup.Adversaries[i]
-		a := Attack{Attack: setup.Attack, Name: setup.Name, Role: setup.Role, WorkerTime: t.WorkerTime, ModelAccuracy: figure.Missing, Succeeded: new(false), Untested: setup.Untested}
+		a := Attack{
+			Attack:        setup.Attack,
+			Name:          setup.Name,
+			Role:          setup.Role,
+			WorkerTime:    t.WorkerTime,
+			ModelAccuracy: figure.Missing,
+			Succeeded:     new(false),
+			Untested:      setup.Untested,
+		}
 		var strata []stats.Stratum
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)

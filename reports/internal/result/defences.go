@@ -46,7 +46,12 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 	return defences
 }
 
-var refusals = map[string]protocol.Cause{"rate_limit": protocol.RateLimited, "lockout": protocol.LockedOut, "rejection_limit": protocol.Retired, "lifetime": protocol.Retired}
+var refusals = map[string]protocol.Cause{
+	"rate_limit":      protocol.RateLimited,
+	"lockout":         protocol.LockedOut,
+	"rejection_limit": protocol.Retired,
+	"lifetime":        protocol.Retired,
+}
 
 // retirement returns the share of the tokens that were retired, and the seconds that one would last
 // at the pace at which genuine ones have used up a limit.

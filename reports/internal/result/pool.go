@@ -18,7 +18,15 @@ func Pool(replications []*tally.Tally) *Run {
 	c := tally.Combine(replications)
 	upgrade(c)
 	p := pooled{c, float64(len(replications))}
-	r := &Run{Params: c.Setup.Params, Settings: c.Setup.Settings, Upkeep: c.Upkeep, label: c.Setup.Label, expect: c.Setup.Expect, extraRounds: &c.Shadows, checked: c.Checked}
+	r := &Run{
+		Params:      c.Setup.Params,
+		Settings:    c.Setup.Settings,
+		Upkeep:      c.Upkeep,
+		label:       c.Setup.Label,
+		expect:      c.Setup.Expect,
+		extraRounds: &c.Shadows,
+		checked:     c.Checked,
+	}
 	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
 	var all tally.Cell
 	r.Figures, all = p.figures(p.everyFleet(), whole)
@@ -73,7 +81,12 @@ func (p pooled) slow() map[int]Parts {
 	for _, f := range p.Fleets {
 		for e, s := range f.Slow {
 			sum := all[e]
-			all[e] = Parts{sum.Channel + Number(max(0, s.Latency-s.Token-s.Queue-s.Search)), sum.Token + Number(s.Token), sum.Queue + Number(s.Queue), sum.Search + Number(s.Search)}
+			all[e] = Parts{
+				Channel: sum.Channel + Number(max(0, s.Latency-s.Token-s.Queue-s.Search)),
+				Token:   sum.Token + Number(s.Token),
+				Queue:   sum.Queue + Number(s.Queue),
+				Search:  sum.Search + Number(s.Search),
+			}
 		}
 	}
 	return all

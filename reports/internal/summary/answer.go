@@ -140,7 +140,12 @@ func (r *point) whyMissed(t document.Judged) string {
 
 // whySlow names the largest of some parts, which add up to a whole.
 func whySlow(p result.Parts, whole string) string {
-	parts := map[string]Number{"the link, with its time-outs": p.Channel, "the token's own work": p.Token, "waiting for a worker": p.Queue, "the server's search": p.Search}
+	parts := map[string]Number{
+		"the link, with its time-outs": p.Channel,
+		"the token's own work":         p.Token,
+		"waiting for a worker":         p.Queue,
+		"the server's search":          p.Search,
+	}
 	sum := p.Channel + p.Token + p.Queue + p.Search
 	if !(sum > 0) {
 		return ""
@@ -150,8 +155,13 @@ func whySlow(p result.Parts, whole string) string {
 }
 
 var causes = map[protocol.Cause]string{
-	protocol.TimedOut: "timed out", protocol.QueueFull: "found the queue full", protocol.Deadline: "passed the deadline", protocol.RateLimited: "met the rate limit",
-	protocol.LockedOut: "were locked out", protocol.Retired: "came from retired tokens", protocol.BadProof: "got a bad proof",
+	protocol.TimedOut:    "timed out",
+	protocol.QueueFull:   "found the queue full",
+	protocol.Deadline:    "passed the deadline",
+	protocol.RateLimited: "met the rate limit",
+	protocol.LockedOut:   "were locked out",
+	protocol.Retired:     "came from retired tokens",
+	protocol.BadProof:    "got a bad proof",
 }
 
 func whyUnserved(f *result.Figures) string {

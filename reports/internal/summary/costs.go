@@ -16,7 +16,15 @@ import (
 // spent gives missing figures for a run that has no costs.
 func (r *point) spent() *result.Costs {
 	none := figure.Missing
-	return cmp.Or(r.Costs, &result.Costs{EnrolmentBytes: none, EnrolmentReadouts: none, RadioBytes: none, TokenTime: none, TokenJoules: none, WorkerTime: none, Total: none})
+	return cmp.Or(r.Costs, &result.Costs{
+		EnrolmentBytes:    none,
+		EnrolmentReadouts: none,
+		RadioBytes:        none,
+		TokenTime:         none,
+		TokenJoules:       none,
+		WorkerTime:        none,
+		Total:             none,
+	})
 }
 
 // missingPrices returns the keys for want of which the total price lacks a part, and missingPowers those that the energy lacks.

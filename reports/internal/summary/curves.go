@@ -46,7 +46,12 @@ func (o overlay) rejections() []document.Figure {
 		if p := curve(run, func(p []document.Point, at result.AtBudget) []document.Point {
 			return withNumber(p, float64(at.Budget), at.Estimate)
 		}); p != nil && run.Settings.Rounds > 1 {
-			budgets = append(budgets, document.Series{Name: fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds), Points: p, Formula: true, Colour: 2})
+			budgets = append(budgets, document.Series{
+				Name:    fmt.Sprintf("all %d rounds, from a sample without rare chips", run.Settings.Rounds),
+				Points:  p,
+				Formula: true,
+				Colour:  2,
+			})
 		}
 		caption += fmt.Sprintf(" This run's budget is %s.", figure.Budget(run.Settings.Budget))
 	}

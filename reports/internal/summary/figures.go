@@ -12,7 +12,11 @@ import (
 
 // galleries returns the charts that apply to the report, those that bear on its question first.
 func (r *study) galleries() []document.Gallery {
-	learning := document.Gallery{Title: "Learning curves", Caption: "Each gives the mean over the tokens attacked, with its 95% interval. 50% is chance.", Figures: r.learningCurves()}
+	learning := document.Gallery{
+		Title:   "Learning curves",
+		Caption: "Each gives the mean over the tokens attacked, with its 95% interval. 50% is chance.",
+		Figures: r.learningCurves(),
+	}
 	all := []document.Gallery{learning}
 	if !r.isAudit() || len(r.Runs) == 1 {
 		all = slices.Concat(r.sweepGalleries(), []document.Gallery{{Title: "Costs", Figures: r.costFigures()}, learning}, r.runGalleries())
@@ -153,7 +157,12 @@ func axisFor(label string, isShare bool, series []document.Series, targets []doc
 			}
 		}
 	}
-	a := document.Axis{Label: label, Share: isShare, FromZero: true, Log: document.SpansDecades(values) || isShare && len(values) > 0 && slices.Max(values) < 1e-4}
+	a := document.Axis{
+		Label:    label,
+		Share:    isShare,
+		FromZero: true,
+		Log:      document.SpansDecades(values) || isShare && len(values) > 0 && slices.Max(values) < 1e-4,
+	}
 	// It is in the unit of its target.
 	a.Fractions = slices.ContainsFunc(targets, func(t document.Target) bool { return t.X == nil && !strings.Contains(t.Name, "%") })
 	if a.Log {
@@ -163,7 +172,12 @@ func axisFor(label string, isShare bool, series []document.Series, targets []doc
 }
 
 func newFigure(file, title, caption string, x document.Axis, yLabel string, isShare bool, series []document.Series, targets ...document.Target) document.Figure {
-	return document.Figure{File: file, Title: title, Caption: caption, Chart: document.Chart{X: x, Y: axisFor(yLabel, isShare, series, targets), Series: series, Targets: targets}}
+	return document.Figure{
+		File:    file,
+		Title:   title,
+		Caption: caption,
+		Chart:   document.Chart{X: x, Y: axisFor(yLabel, isShare, series, targets), Series: series, Targets: targets},
+	}
 }
 
 const counted = "Counted, with 95% intervals."

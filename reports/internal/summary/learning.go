@@ -21,7 +21,12 @@ func (r *study) learningCurves() (all []document.Figure) {
 		}
 		chart := func(file, title, label string, series []document.Series) document.Figure {
 			return document.Figure{File: fmt.Sprintf(file, n+1), Title: name + title,
-				Chart: document.Chart{X: document.Axis{Label: label, Log: true, Whole: true}, Y: document.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}}, Series: series, Targets: limits}}
+				Chart: document.Chart{
+					X:       document.Axis{Label: label, Log: true, Whole: true},
+					Y:       document.Axis{Label: "model accuracy (share of bits)", Share: true, Covers: []float64{0.5, 1}},
+					Series:  series,
+					Targets: limits,
+				}}
 		}
 		byRounds := r.learning(name, func(at result.AtObservation) float64 { return float64(at.Observations) })
 		all = append(all, chart("learning-%d", "", "observations (rounds for each token)", byRounds))

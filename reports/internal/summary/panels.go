@@ -292,7 +292,17 @@ func (r *study) costFigures() []document.Figure {
 	}
 	const caption = "The mean for one genuine authentication."
 	return []document.Figure{
-		{File: "token-time", Title: "The token's time", Caption: caption, Chart: bars("time that the token computes (s)", func(c *result.Costs) Number { return c.TokenTime })},
-		{File: "radio-bytes", Title: "Bytes on the radio", Caption: caption, Chart: bars("bytes sent and received", func(c *result.Costs) Number { return c.RadioBytes })},
+		{
+			File:    "token-time",
+			Title:   "The token's time",
+			Caption: caption,
+			Chart:   bars("time that the token computes (s)", func(c *result.Costs) Number { return c.TokenTime }),
+		},
+		{
+			File:    "radio-bytes",
+			Title:   "Bytes on the radio",
+			Caption: caption,
+			Chart:   bars("bytes sent and received", func(c *result.Costs) Number { return c.RadioBytes }),
+		},
 	}
 }

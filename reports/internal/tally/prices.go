@@ -22,7 +22,12 @@ type Prices struct {
 }
 
 func pricesOf(s *scenarios.Scenario) *Prices {
-	p := &Prices{WorkerHour: s.Prices.WorkerHour, Reference: s.Prices.Reference, GigabyteMonth: s.Prices.GigabyteMonth, Byte: (*float64)(s.Channel.Energy)}
+	p := &Prices{
+		WorkerHour:    s.Prices.WorkerHour,
+		Reference:     s.Prices.Reference,
+		GigabyteMonth: s.Prices.GigabyteMonth,
+		Byte:          (*float64)(s.Channel.Energy),
+	}
 	if s.Prices.Life != nil {
 		p.Life = new(s.Prices.Life.Seconds())
 	}

@@ -123,7 +123,13 @@ func newSetup(s *scenarios.Scenario) setup {
 	u.Warnings = warning.Lines(u.TypedWarnings)
 	for _, f := range s.Built {
 		made := assess.PopulationOf(f, p, c, s.Warmup).Traits()
-		fleet := fleetSetup{Name: f.Config.Name, Tokens: f.Count, Measured: f.Measured > 0, Lasting: p.Fixed() || made.Lasting, HashCycles: f.Config.MCU.HashCycles()}
+		fleet := fleetSetup{
+			Name:       f.Config.Name,
+			Tokens:     f.Count,
+			Measured:   f.Measured > 0,
+			Lasting:    p.Fixed() || made.Lasting,
+			HashCycles: f.Config.MCU.HashCycles(),
+		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		if made.Graded {
 			fleet.Spread = new(logOddsSpread(made, traits.Length))

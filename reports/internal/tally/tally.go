@@ -185,7 +185,15 @@ type Load struct {
 
 // Merge adds the load of m.
 func (l *Load) Merge(m Load) {
-	*l = Load{l.Length + m.Length, l.Busy + m.Busy, l.Queued + m.Queued, max(l.MaxQueue, m.MaxQueue), l.Searches + m.Searches, l.Wait + m.Wait, l.Offered + m.Offered, l.Finished + m.Finished, l.Down + m.Down}
+	l.Length += m.Length
+	l.Busy += m.Busy
+	l.Queued += m.Queued
+	l.Searches += m.Searches
+	l.Wait += m.Wait
+	l.Offered += m.Offered
+	l.Finished += m.Finished
+	l.Down += m.Down
+	l.MaxQueue = max(l.MaxQueue, m.MaxQueue)
 }
 
 // Shadows holds extra rounds that the world played for a sample of
@@ -199,7 +207,11 @@ type Shadows struct {
 func newCounts(s setup, periods, extraRounds int) Counts {
 	c := Counts{Setup: s, Load: make([]Load, periods), Shadows: Shadows{Rounds: extraRounds}}
 	for range s.Fleets {
-		c.Fleets = append(c.Fleets, Fleet{Periods: make([]Cell, periods), Misses: make([]stats.Counter, len(s.Budgets)), Levels: [2][]band{make([]band, Bands), make([]band, Bands)}})
+		c.Fleets = append(c.Fleets, Fleet{
+			Periods: make([]Cell, periods),
+			Misses:  make([]stats.Counter, len(s.Budgets)),
+			Levels:  [2][]band{make([]band, Bands), make([]band, Bands)},
+		})
 	}
 	for range s.Adversaries {
 		c.Adversaries = append(c.Adversaries, newAdversaryTally(len(s.Fleets)))

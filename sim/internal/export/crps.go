@@ -66,7 +66,13 @@ func (o Order) Plan(s *scenarios.Study, folder string) (chips []*Chip, notes []s
 			// The index keeps apart names that differ only in what a path cannot hold.
 			place = filepath.Join(place, fmt.Sprintf("%d-%s", i, study.Slug(f.Config.Name)))
 			for token := range f.Count {
-				c := &Chip{Path: filepath.Join(place, fmt.Sprintf("chip%d.npz", token)), Fleet: f.Config.Name, Token: token, lot: made.Lot, key: made.Key.Named("export").At(token)}
+				c := &Chip{
+					Path:  filepath.Join(place, fmt.Sprintf("chip%d.npz", token)),
+					Fleet: f.Config.Name,
+					Token: token,
+					lot:   made.Lot,
+					key:   made.Key.Named("export").At(token),
+				}
 				c.Conditions, chips = c.wake().State.Conditions, append(chips, c)
 			}
 		}

@@ -91,12 +91,21 @@ func edges() (all []script) {
 func variants() (all []script) {
 	for _, puf := range toys {
 		if puf.Layout == stages {
-			all = append(all, script{puf: puf, note: "near", settings: settings{Kind: "B", Expansion: protocol.Counter, CounterLowBit: "near", ResponseBits: 21, NonceBits: 128}})
+			all = append(all, script{
+				puf:      puf,
+				note:     "near",
+				settings: settings{Kind: "B", Expansion: protocol.Counter, CounterLowBit: "near", ResponseBits: 21, NonceBits: 128},
+			})
 		}
 	}
 	for _, expansion := range expansions {
 		all = append(all,
-			script{puf: toy{stages, 64}, note: "fixed", missed: 1, settings: settings{Kind: "B", Expansion: expansion, Challenge: "fixed", Rounds: 2, ResponseBits: 21, NonceBits: 128}},
+			script{
+				puf:      toy{stages, 64},
+				note:     "fixed",
+				missed:   1,
+				settings: settings{Kind: "B", Expansion: expansion, Challenge: "fixed", Rounds: 2, ResponseBits: 21, NonceBits: 128},
+			},
 			script{puf: toy{adjacent, 512}, note: "longest", settings: settings{Kind: "mutual", Expansion: expansion, ResponseBits: 256, NonceBits: 256}},
 			script{puf: toy{cells, 1 << 20}, note: "shortest", settings: settings{Kind: "mutual", Expansion: expansion, ResponseBits: 8, NonceBits: 1}})
 	}

@@ -70,7 +70,13 @@ func Searches(ctx context.Context, s *scenarios.Scenario, span time.Duration) (T
 		times, rates = append(times, time.Since(start).Seconds()), append(rates, hashRate(ctx, &sizes, 1, time.Since(start)/4))
 	}
 	n := float64(all.searches)
-	t := Timing{Measured: median(times) / n, Simulated: (all.setup + all.rest) / n, Setup: all.setup / n, Trials: float64(all.trials) / n, HashRate: median(rates)}
+	t := Timing{
+		Measured:  median(times) / n,
+		Simulated: (all.setup + all.rest) / n,
+		Setup:     all.setup / n,
+		Trials:    float64(all.trials) / n,
+		HashRate:  median(rates),
+	}
 	t.MeasuredSetup = max(0, t.Measured-t.Trials/t.HashRate)
 	if isRival(s) {
 		t.MeasuredSetup = max(0, t.Measured-all.rest/n)

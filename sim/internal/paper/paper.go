@@ -70,7 +70,10 @@ func (l *lab) run(ctx context.Context, jobs int, progress func(float64)) error {
 			return err
 		}
 		if p := &s.Points[0].Protocol; !p.Traits().ByDigest {
-			return scenarios.Problems{{Key: "protocol.kind", Message: "the paper's tables vary the budget of TREVERSE's search, which protocol " + string(p.Kind) + " does not use"}}
+			return scenarios.Problems{{
+				Key:     "protocol.kind",
+				Message: "the paper's tables vary the budget of TREVERSE's search, which protocol " + string(p.Kind) + " does not use",
+			}}
 		}
 		tally, err := world.Run(ctx, s.Points[0], e.options)
 		if err == nil {

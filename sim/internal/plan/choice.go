@@ -67,7 +67,13 @@ func newChoice(point *scenarios.Scenario) *choice {
 	for budget := range c.budgets {
 		for _, rounds := range c.rounds {
 			// With no target for FRR, a larger budget than the scenario's is only for what nothing else mends.
-			c.options = append(c.options, &option{choice: c, Budget: budget, Rounds: rounds, Workers: c.fewestWorkers(), Reluctant: budget > 0 && !c.expects(onRejections)})
+			c.options = append(c.options, &option{
+				choice:    c,
+				Budget:    budget,
+				Rounds:    rounds,
+				Workers:   c.fewestWorkers(),
+				Reluctant: budget > 0 && !c.expects(onRejections),
+			})
 		}
 	}
 	return c
@@ -85,7 +91,8 @@ func captionOf(s *scenarios.Scenario) string {
 func holds(values map[string]json.RawMessage, key string) bool {
 	for name, value := range values {
 		var section map[string]json.RawMessage
-		if rest, within := strings.CutPrefix(key, text.Fold(name)+"."); text.Fold(name) == key || within && json.Unmarshal(value, &section) == nil && holds(section, rest) {
+		rest, within := strings.CutPrefix(key, text.Fold(name)+".")
+		if text.Fold(name) == key || within && json.Unmarshal(value, &section) == nil && holds(section, rest) {
 			return true
 		}
 	}

@@ -33,7 +33,8 @@ func (r *Result) document() *document.Document {
 			d.Headline = "No plan can be shown to meet every target. The evidence cannot decide: " + strings.Join(r.Binding, "; ") + "."
 		}
 	}
-	targets, set := document.Table{Title: "Targets", File: "targets", Form: document.Carded}, document.Table{Title: "To get this design, add to the command", File: "overrides"}
+	targets := document.Table{Title: "Targets", File: "targets", Form: document.Carded}
+	set := document.Table{Title: "To get this design, add to the command", File: "overrides"}
 	for i, c := range s.Checks {
 		result := document.Judged{Expectation: figure.TextOnly(c.Expect), Verdict: c.Verdict}
 		if i < len(r.targets) {
@@ -171,7 +172,11 @@ func (r *Result) trade() document.Table {
 		if s.Security == nil || s.Security.Ceiling {
 			return document.Figured(figure.Missing, nil)
 		}
-		return document.Cell{Text: figure.Plural(int(s.Security.Bits), "bit"), Note: fmt.Sprintf("%.0f to %.0f", math.Floor(s.Security.Low), math.Ceil(s.Security.High)), Value: &s.Security.Bits}
+		return document.Cell{
+			Text:  figure.Plural(int(s.Security.Bits), "bit"),
+			Note:  fmt.Sprintf("%.0f to %.0f", math.Floor(s.Security.Low), math.Ceil(s.Security.High)),
+			Value: &s.Security.Bits,
+		}
 	})
 	return t
 }

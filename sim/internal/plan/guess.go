@@ -75,7 +75,8 @@ func (c *choice) applyGuesses(e scenarios.Expectation, bias func(*option) float6
 			o.forget(e.Text)
 		}
 		if frr := min(1, bias(o)*o.Guesses[e.Text]); frr > 0 && !e.Holds(frr) {
-			o.add(miss{e.Text, "about " + figure.FormatOf(e)(figure.Number(frr)) + " or more, by a sample of rounds", reports.NotMet, excessOf(e, frr), moreBudget, guessed})
+			reason := "about " + figure.FormatOf(e)(figure.Number(frr)) + " or more, by a sample of rounds"
+			o.add(miss{e.Text, reason, reports.NotMet, excessOf(e, frr), moreBudget, guessed})
 		}
 	}
 }
@@ -172,8 +173,10 @@ func (p *planner) guessByExtraRounds(ctx context.Context, c *choice) (guesser, e
 			budget = larger
 		}
 	}
-	set := append(slices.Clip(c.set), "expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1", fmt.Sprint("server.search.budget=", budget), "server.search.mode=count",
-		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null", fmt.Sprintf("server.workers=%d", spareWorkers), "server.lockout=null", "server.rejection_limit=null")
+	set := append(slices.Clip(c.set), "expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1",
+		fmt.Sprint("server.search.budget=", budget), "server.search.mode=count",
+		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null",
+		fmt.Sprintf("server.workers=%d", spareWorkers), "server.lockout=null", "server.rejection_limit=null")
 	if s.Server.Upkeep.Kind == server.DetectUpdate {
 		set = append(set, "server.upkeep=none")
 	}

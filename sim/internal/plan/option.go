@@ -14,7 +14,6 @@ type test uint8
 const (
 	weighed        test = iota // by the formulas for FAR and security
 	timed                      // in a replay with workers to spare
-	roughed                    // by a rough estimate of FRR
 	queuedCoarsely             // in replays of a share of the traffic, for its workers
 	estimated                  // by a full estimate of FRR, on the fresh seed
 	queued                     // in replays of all the traffic

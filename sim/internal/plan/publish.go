@@ -55,7 +55,11 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 	}
 	scenario, run := design.Resolved(r.Folder), reports.New(r.name, r.description, []*reports.Run{s.run})
 	page := r.document()
-	page.Scenario, page.Links = scenario, []document.Link{{Text: "This design as a scenario file", File: r.ScenarioFile()}, {Text: "The full report of its simulation", File: "run/report.html"}}
+	page.Scenario = scenario
+	page.Links = []document.Link{
+		{Text: "This design as a scenario file", File: r.ScenarioFile()},
+		{Text: "The full report of its simulation", File: "run/report.html"},
+	}
 	files, err := page.Page()
 	if err != nil {
 		return err

@@ -59,52 +59,6 @@ func (t trial) judgeEstimate(e scenarios.Expectation) Check {
 	return t.judge(e)
 }
 
-// estimateRoughly rules out an option whose guess was too low to mean anything, if its FRR is far too high.
-func (p *planner) estimateRoughly(ctx context.Context, o *option) error {
-	c := o.choice
-	blind := func(e scenarios.Expectation) bool {
-		return onRejections(e) && !onTokens(e) && o.Guesses[e.Text] < e.Limit/30
-	}
-	o.finish(roughed)
-	if !c.estimates || !c.expects(blind) {
-		return nil
-	}
-	s, err := p.sketch(ctx, o, 1)
-	if err != nil {
-		return err
-	}
-	s.Replications = 1
-	estimates, err := remembered(p, fmt.Sprintf("rough estimate %q", o.overrides()), func() ([]assess.FleetEstimate, error) { return rare.Estimate(ctx, s, rare.Rough, p.Jobs) })
-	if err != nil {
-		return err
-	}
-	t, err := withEstimates(s, estimates)
-	if err != nil {
-		return err
-	}
-	// It errs on the high side, and most where a single round decides.
-	slack, ample := 2.0, true
-	if o.Rounds <= 2 {
-		slack = 6
-	}
-	for _, e := range s.Expect {
-		if frr := t.estimateOf(e); blind(e) && frr != nil && !e.Holds(frr.Rate) {
-			ample = false
-			if !e.Holds(frr.Rate / slack) {
-				failed := t.judgeEstimate(e)
-				failed.Verdict = figure.Explained(failed.Verdict, figure.Explanation{Figure: "roughly " + figure.FormatOf(e)(reports.Number(frr.Rate))})
-				o.fail(failed)
-			}
-		}
-	}
-	for _, other := range c.options {
-		if ample && other.Budget >= o.Budget && other.Rounds >= o.Rounds {
-			other.finish(roughed)
-		}
-	}
-	return nil
-}
-
 // needsEstimate reports whether a target is worth an estimate before a simulation. It is not if
 // a run counts plenty of rejections, or is quick and may count enough.
 func (c *choice) needsEstimate(e scenarios.Expectation) bool {
@@ -118,7 +72,7 @@ func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, tru
 
 // estimateFully spares the simulation of an option whose estimate would not meet its targets.
 func (p *planner) estimateFully(ctx context.Context, o *option) error {
-	o.finish(estimated, roughed)
+	o.finish(estimated)
 	return p.estimateOn(ctx, o, p.fresh)
 }
 

@@ -49,7 +49,12 @@ func (p *planner) sampleOf(ctx context.Context, c *choice) (_ *round.Sample, err
 		if i := slices.IndexFunc(c.options, func(o *option) bool { return o.promising(defaultBias) }); i >= 0 {
 			least = c.options[i].Budget
 		}
-		c.sample, err = round.Record(ctx, c.scenario, round.Limits{Budgets: c.budgets, Least: least, Rounds: slices.Max(c.rounds), Authentications: sampleSize(len(p.choices))})
+		c.sample, err = round.Record(ctx, c.scenario, round.Limits{
+			Budgets:         c.budgets,
+			Least:           least,
+			Rounds:          slices.Max(c.rounds),
+			Authentications: sampleSize(len(p.choices)),
+		})
 	}
 	return c.sample, err
 }
@@ -237,7 +242,8 @@ func (p *planner) queue(ctx context.Context, o *option, t test, ceiling int) err
 		if err != nil {
 			return false, err
 		}
-		lastFailed, latencies[workers] = slices.DeleteFunc(failed, func(c Check) bool { return c.remedy != moreWorkers && c.remedy != fewerRounds }), latencyOf(run.Run)
+		lastFailed = slices.DeleteFunc(failed, func(c Check) bool { return c.remedy != moreWorkers && c.remedy != fewerRounds })
+		latencies[workers] = latencyOf(run.Run)
 		return len(lastFailed) == 0, nil
 	})
 	switch {

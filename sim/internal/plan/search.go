@@ -87,8 +87,6 @@ func (p *planner) put(ctx context.Context, o *option, t test, rival *option) err
 		return p.weigh(ctx, o)
 	case timed:
 		return p.time(ctx, o)
-	case roughed:
-		return p.estimateRoughly(ctx, probe)
 	case queuedCoarsely, queued:
 		return p.queue(ctx, o, t, o.ceiling(rival))
 	case estimated:

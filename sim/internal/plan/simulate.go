@@ -66,7 +66,8 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	}
 	// A count that shows a target for FRR may be too rough to leave room for the unserved too.
 	t, point := newTrial(s, tallies...), o.choice.scenario
-	if rare.Wanted(s, tallies[0]) || o.choice.mayEstimate() && slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown }) {
+	tooRough := slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown })
+	if rare.Wanted(s, tallies[0]) || tooRough && o.choice.mayEstimate() {
 		name := o.overrides()
 		if !v.sameFRR {
 			name = append(name, v.set...)
@@ -78,8 +79,22 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		rare.Attach(tallies[0], estimates)
 		t = newTrial(s, tallies...)
 	}
-	return &Setting{Choice: captionOf(point), Params: point.Params, Budget: t.Settings.Budget, Rounds: o.Rounds, Workers: workers, Set: set, Seed: seed, Utilization: t.Server.Utilization,
-		LatencyP99: t.Latency.P99, Unserved: t.Unserved, Costs: t.Costs, Security: t.Security, Checks: t.checks(), run: t.Run}, nil
+	return &Setting{
+		Choice:      captionOf(point),
+		Params:      point.Params,
+		Budget:      t.Settings.Budget,
+		Rounds:      o.Rounds,
+		Workers:     workers,
+		Set:         set,
+		Seed:        seed,
+		Utilization: t.Server.Utilization,
+		LatencyP99:  t.Latency.P99,
+		Unserved:    t.Unserved,
+		Costs:       t.Costs,
+		Security:    t.Security,
+		Checks:      t.checks(),
+		run:         t.Run,
+	}, nil
 }
 
 // simulateOn returns the first of some seeds' simulations that fails a check, or else the last.
@@ -155,7 +170,7 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	case s.met() && !o.clean() && low > c.fewestWorkers():
 		// The cheaper tests were wrong about it, so it starts afresh with its workers.
 		o.Misses, o.Cleared, o.Likely = nil, expectsOf(s.Checks), 0
-		o.finish(timed, roughed, queuedCoarsely, queued)
+		o.finish(timed, queuedCoarsely, queued)
 		return nil
 	case s.met() && s.Workers >= coarseness && s.Workers < c.mostWorkers():
 		// So many are found so finely that the next seed would often need one more.
@@ -166,7 +181,7 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 		}
 	}
 	p.adopt(o, s)
-	o.finish(weighed, timed, roughed, queuedCoarsely, queued, estimated, simulated)
+	o.finish(weighed, timed, queuedCoarsely, queued, estimated, simulated)
 	return nil
 }
 

@@ -75,7 +75,8 @@ func frontOf(met []*Setting) (front []Setting) {
 	all := slices.Clone(front)
 	return slices.DeleteFunc(front, func(s Setting) bool {
 		return slices.ContainsFunc(all, func(other Setting) bool {
-			return s.Costs.Total.Known() && other.Costs.Total <= s.Costs.Total && latencyOf(other.run) <= latencyOf(s.run) && other.bits() >= s.bits() && !slices.Equal(other.Set, s.Set)
+			noDearer := s.Costs.Total.Known() && other.Costs.Total <= s.Costs.Total
+			return noDearer && latencyOf(other.run) <= latencyOf(s.run) && other.bits() >= s.bits() && !slices.Equal(other.Set, s.Set)
 		})
 	})
 }

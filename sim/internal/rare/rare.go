@@ -63,9 +63,20 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	s, f := job.scenario, job.scenario.Built[job.fleet]
 	p, layout := &s.Protocol, f.Traits.Layout
 	traits := p.Traits()
-	e := &estimator{job: job, ctx: ctx, traits: job.population.Traits(), key: engine.Root(s.Seed, 0).Named("estimate").Named(f.Config.Name),
-		layout: layout, bits: traits.Length, unreliable: -1, rounds: traits.Exchanges, fixed: p.Fixed(), direct: round.Direct(p) && traits.ByDigest, players: make([]sync.Pool, len(job.lots)),
-		tolerance: traits.Tolerance}
+	e := &estimator{
+		job:        job,
+		ctx:        ctx,
+		traits:     job.population.Traits(),
+		key:        engine.Root(s.Seed, 0).Named("estimate").Named(f.Config.Name),
+		layout:     layout,
+		bits:       traits.Length,
+		unreliable: -1,
+		rounds:     traits.Exchanges,
+		fixed:      p.Fixed(),
+		direct:     round.Direct(p) && traits.ByDigest,
+		players:    make([]sync.Pool, len(job.lots)),
+		tolerance:  traits.Tolerance,
+	}
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 
 	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()

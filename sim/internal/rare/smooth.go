@@ -46,8 +46,13 @@ func smooth(tokens []*sampled, doubt float64) []assess.Kind {
 		variance, noise := stat.Mean(squares, near), stat.Mean(noises, near)
 		sd := func(times float64) float64 { return math.Sqrt(max(0, variance*times-noise)) }
 		margin := 2 * math.Sqrt(max(variance, noise)/worth[i])
-		kinds[i] = assess.Kind{Share: t.Weight / total, Hidden: t.hidden, Ceiling: t.ceiling, SD: assess.Interval{Rate: sd(1), Low: sd(1 / (1 + doubtful)), High: sd(1 + doubtful)},
-			Mean: assess.Interval{Rate: means[i], Low: max(0, means[i]-margin) / doubt, High: (means[i] + margin) * math.Cbrt(doubt)}}
+		kinds[i] = assess.Kind{
+			Share:   t.Weight / total,
+			Hidden:  t.hidden,
+			Ceiling: t.ceiling,
+			SD:      assess.Interval{Rate: sd(1), Low: sd(1 / (1 + doubtful)), High: sd(1 + doubtful)},
+			Mean:    assess.Interval{Rate: means[i], Low: max(0, means[i]-margin) / doubt, High: (means[i] + margin) * math.Cbrt(doubt)},
+		}
 		// Noise alone leaves some variance over by chance, which must not pass for unequal tokens.
 		if excess < 2*math.Sqrt(2/float64(n)) {
 			kinds[i].SD.Rate = kinds[i].SD.Low
