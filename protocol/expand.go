@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"golang.org/x/crypto/blake2s"
 )
@@ -28,7 +29,9 @@ type Expander struct {
 	config *Config
 	layout Layout
 	subs   []Challenge
-	taken  []uint64 // a bit for each cell or pair, all clear between calls
+	// marks tells which cells or pairs a call has taken: theirs hold its mark. Several may share a place.
+	marks []uint8
+	mark  uint8
 	// latest is what subs were expanded from, if there has been a call.
 	latest   origin
 	expanded bool
@@ -48,7 +51,12 @@ type origin struct {
 // NewExpander returns an expander for a valid Config, and a layout that
 // [Config.Fits].
 func NewExpander(config *Config, layout Layout) *Expander {
-	return &Expander{config: config, layout: layout, subs: make([]Challenge, config.Traits().Length), taken: make([]uint64, (layout.Size()+63)/64)}
+	length := config.Traits().Length
+	e := &Expander{config: config, layout: layout, subs: make([]Challenge, length)}
+	if places := min(layout.Size(), 128*length); places > 0 {
+		e.marks = make([]uint8, 1<<bits.Len(uint(places-1)))
+	}
+	return e
 }
 
 // Expand returns a round's k sub-challenges, which the next call overwrites.
@@ -116,32 +124,38 @@ func (c Challenge) first(n int) Challenge {
 // pick scales 32 bits of the register to an index, and takes the next free one
 // if that is in use, so that even the zero seed gives distinct cells.
 func (e *Expander) pick(seed Challenge) {
-	size, subs, taken := uint64(e.layout.Size()), e.subs, e.taken
-	low, high := seed[0], seed[1]
-	rest := subs
-	for ; len(rest) >= 2; rest = rest[2:] {
-		rest[0][0] = uint64(uint32(low)) * size >> 32
-		rest[1][0] = (low >> 32) * size >> 32
-		low, high = clock(low, high, 64)
+	if len(e.marks) == 0 {
+		return
 	}
-	if len(rest) == 1 {
-		rest[0][0] = uint64(uint32(low)) * size >> 32
+	e.mark++
+	if e.mark == 0 {
+		clear(e.marks)
+		e.mark = 1
 	}
-	for i := range subs {
-		index := subs[i][0]
-		if taken[index/64]&(1<<(index%64)) != 0 {
-			index = nextFree(taken, index, size)
-			subs[i][0] = index
+	size, subs, marks, mark := uint64(e.layout.Size()), e.subs, e.marks, e.mark
+	low, high, mask := seed[0], seed[1], uint64(len(marks)-1)
+	for i := 0; i < len(subs); i += 2 {
+		index := uint64(uint32(low)) * size >> 32
+		if marks[index&mask] == mark {
+			index = e.nextFree(index, subs[:i])
 		}
-		taken[index/64] |= 1 << (index % 64)
-	}
-	for i := range subs {
-		taken[subs[i][0]/64] = 0
+		subs[i][0], marks[index&mask] = index, mark
+		if i+1 == len(subs) {
+			break
+		}
+		index = (low >> 32) * size >> 32
+		if marks[index&mask] == mark {
+			index = e.nextFree(index, subs[:i+1])
+		}
+		subs[i+1][0], marks[index&mask] = index, mark
+		low, high = clock(low, high, 64)
 	}
 }
 
-func nextFree(taken []uint64, index, size uint64) uint64 {
-	for taken[index/64]&(1<<(index%64)) != 0 {
+// nextFree returns the first index from the given one on that is not taken.
+func (e *Expander) nextFree(index uint64, taken []Challenge) uint64 {
+	size, places := uint64(e.layout.Size()), uint64(len(e.marks))
+	for e.marks[index&(places-1)] == e.mark && (places >= size || slices.ContainsFunc(taken, func(c Challenge) bool { return c[0] == index })) {
 		index = (index + 1) % size
 	}
 	return index

@@ -8,6 +8,7 @@ package shortcut
 import (
 	_ "embed"
 	"reflect"
+	"slices"
 	"strings"
 )
 
@@ -56,6 +57,7 @@ var Table = parse(written)
 // parse takes the names of the columns from the heading above each block of rows.
 func parse(text string) map[string]Row {
 	table := map[string]Row{}
+	rows := map[string]Row{} // settings with the same marks share one
 	var columns []string
 	for line := range strings.Lines(text) {
 		cells := strings.Fields(line)
@@ -66,11 +68,14 @@ func parse(text string) map[string]Row {
 		case len(cells) != 1+len(columns) || table[cells[0]] != nil:
 			panic("settings.txt must have one row for " + cells[0] + ", with a mark in each column")
 		default:
-			row := Row{}
-			for i, column := range columns {
-				row[Shortcut(column)] = Mark(cells[1+i])
+			marks := strings.Join(slices.Concat(columns, cells[1:]), " ")
+			if rows[marks] == nil {
+				rows[marks] = Row{}
+				for i, column := range columns {
+					rows[marks][Shortcut(column)] = Mark(cells[1+i])
+				}
 			}
-			table[cells[0]] = row
+			table[cells[0]] = rows[marks]
 		}
 	}
 	return table

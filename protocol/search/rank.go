@@ -31,11 +31,15 @@ func (o *Order) Locate(response protocol.Bits) Match {
 // set if budgets[i] would not find response.
 func (o *Order) Misses(response protocol.Bits, budgets []uint64) (missed uint64) {
 	var need uint64 // the least budget that is enough
+	if !o.weighted {
+		need = o.exhaustiveNeed(response)
+		for i := 0; i < len(budgets) && need > budgets[i]; i++ {
+			missed |= 1 << i
+		}
+		return missed
+	}
 	for i, budget := range slices.Backward(budgets) {
-		switch last := i == len(budgets)-1; {
-		case last && !o.weighted:
-			need = o.exhaustiveNeed(response)
-		case o.weighted && (last || freeAt(budget) != freeAt(budgets[i+1])):
+		if i == len(budgets)-1 || freeAt(budget) != freeAt(budgets[i+1]) {
 			order := o
 			if freeAt(budget) != o.free {
 				order = o.siblingFor(budget)

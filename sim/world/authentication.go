@@ -126,9 +126,14 @@ func (a *authentication) charge(work protocol.Work) engine.Time {
 	return busy
 }
 
+// mayChange reports whether a message may arrive other than it was sent.
+func (a *authentication) mayChange() bool {
+	return a.connection.Tap != nil || a.world.Channel.Corruption > 0
+}
+
 // Serve is the server's end.
 func (a *authentication) Serve(m protocol.Message) {
-	a.forged = isAnswer(m.Step) && m != a.sent
+	a.forged = a.mayChange() && isAnswer(m.Step) && m != a.sent
 	a.garbled = a.garbled || a.forged || m.Step == protocol.Hello && m.Payload != a.greeting
 	a.misnamed = a.misnamed || m.Step == protocol.Hello && m.Identity != a.record.Identity
 	a.call.Serve(m)
@@ -146,7 +151,7 @@ func (a *authentication) Receive(m protocol.Message) {
 		a.end(m.Cause)
 		return
 	}
-	a.misheard = m != a.asked
+	a.misheard = a.mayChange() && m != a.asked
 	a.garbled = a.garbled || a.misheard
 	reply, work, err := a.outcomes.reply(m)
 	a.world.clock.Fail(err)

@@ -96,7 +96,7 @@ func (p *precomputed) goLive() {
 
 func (p *precomputed) Measure(subs []protocol.Challenge, margins []float64) {
 	if p.progress == playingBack {
-		round.Spell(p.first.Response, margins)
+		round.Spell(&p.first.Response, margins)
 	} else {
 		p.live.Measure(subs, margins)
 	}

@@ -28,3 +28,13 @@ func differenceVectors(cells []int32, values, margins []float64, offset, gradien
 	differencesAVX2(&values[:2*n][0], &cells[:2*n][0], n/4, &margins[0], 1/math.Sqrt2, offset, gradient)
 	return n &^ 3
 }
+
+// withinVectors does the first part of within eight at a time, and returns its length.
+func withinVectors(margins []float64, reach float64, marks *[4]uint64) int {
+	groups := min(len(margins), 256) / 8
+	if groups == 0 || !cpu.X86.HasAVX2 {
+		return 0
+	}
+	withinAVX2(&margins[0], groups, reach, marks)
+	return 8 * groups
+}

@@ -2,6 +2,7 @@ package silicon
 
 import (
 	"math"
+	"math/bits"
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
@@ -64,19 +65,22 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 	for _, p := range planes {
 		variance += p.weight * p.weight
 	}
-	reach, n := beyondDoubt*d.quality*math.Sqrt(variance), 0
-	for i, margin := range margins {
-		// Which bits are close is random, so they are picked without a branch.
-		b.close[uint8(n)] = int32(i)
-		n += int(math.Float64bits(math.Abs(margin)-reach) >> 63)
+	n, each := 0, len(g.cells)/len(subs)
+	for word, marks := range within(margins, beyondDoubt*d.quality*math.Sqrt(variance)) {
+		for ; marks != 0; marks &= marks - 1 {
+			i := uint8(64*word + bits.TrailingZeros64(marks))
+			b.close[uint8(n)] = int32(i)
+			if each == 2 {
+				from, to := 2*int(i), 2*int(uint8(n))
+				*(*[2]int32)(b.closeCells[to:]) = [2]int32(b.cells[from:])
+				*(*[2]float64)(b.values[to:]) = [2]float64(b.made[from:])
+			} else {
+				b.closeCells[uint8(n)], b.values[uint8(n)] = b.cells[i], b.made[i]
+			}
+			n++
+		}
 	}
-	each := len(g.cells) / len(subs)
 	near, cells, values := b.close[:n], b.closeCells[:each*n], b.values[:each*n]
-	for j, i := range near {
-		first, last := each*int(i), each*int(i)+each-1
-		cells[each*j], values[each*j] = g.cells[first], g.made[first]
-		cells[each*j+each-1], values[each*j+each-1] = g.cells[last], g.made[last]
-	}
 	d.addDrift(planes, wholeVectors(cells), wholeVectors(values))
 	g.chip.margins(cells, values, b.closeMargins[:n])
 	noise.Skip(len(subs)).AddNormals(wholeVectors(b.closeMargins[:n]), wholeVectors(near), d.noise*d.quality)
@@ -84,6 +88,15 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 		margins[i] = b.closeMargins[j]
 	}
 	return margins
+}
+
+// within marks the margins that are nearer to zero than some reach.
+func within(margins []float64, reach float64) (marks [4]uint64) {
+	for i := withinVectors(margins, reach, &marks); i < len(margins); i++ {
+		// Which bits are close is random, so they are marked without a branch.
+		marks[i>>6] |= math.Float64bits(math.Abs(margins[i])-reach) >> 63 << (i & 63)
+	}
+	return marks
 }
 
 // wholeVectors lengthens a part of one of the buffers to a multiple of eight. A few idle

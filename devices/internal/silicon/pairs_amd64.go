@@ -13,3 +13,8 @@ func pairsAVX2(subs *uint64, groups int, cells *int32, oscillators int32, recipr
 //
 //go:noescape
 func differencesAVX2(values *float64, cells *int32, groups int, margins *float64, scale float64, offset float64, gradient float64)
+
+// withinAVX2 writes a byte of marks for each of groups > 0 of eight margins.
+//
+//go:noescape
+func withinAVX2(margins *float64, groups int, reach float64, marks *[4]uint64)

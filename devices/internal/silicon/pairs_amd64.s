@@ -81,3 +81,31 @@ group:
 	JNZ       group
 	VZEROUPPER
 	RET
+
+// func withinAVX2(margins *float64, groups int, reach float64, marks *[4]uint64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·withinAVX2(SB), NOSPLIT, $0-32
+	MOVQ         margins+0(FP), AX
+	MOVQ         marks+24(FP), CX
+	MOVSD        reach+16(FP), X0
+	VBROADCASTSD X0, Y0
+	VPCMPEQD     Y0, Y0, Y1
+	VPSRLQ       $0x01, Y1, Y1
+	MOVQ         groups+8(FP), DX
+
+group:
+	VANDPD    (AX), Y1, Y2
+	VSUBPD    Y0, Y2, Y2
+	VMOVMSKPD Y2, BX
+	VANDPD    32(AX), Y1, Y2
+	VSUBPD    Y0, Y2, Y2
+	VMOVMSKPD Y2, SI
+	SHLL      $0x04, SI
+	ORL       SI, BX
+	MOVB      BL, (CX)
+	ADDQ      $0x40, AX
+	ADDQ      $0x01, CX
+	DECQ      DX
+	JNZ       group
+	VZEROUPPER
+	RET

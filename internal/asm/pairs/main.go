@@ -12,6 +12,7 @@ func main() {
 	build.ConstraintExpr("amd64,!purego")
 	pairs()
 	differences()
+	within()
 	build.Generate()
 }
 
@@ -25,7 +26,7 @@ func broadcast(name string) reg.VecVirtual {
 	return vector
 }
 
-// loop repeats body for each group of four pairs, and moves each pointer on by its stride.
+// loop repeats body for each group, and moves each pointer on by its stride.
 func loop(body func(), pointers []operand.Mem, strides ...uint8) {
 	groups := build.Load(build.Param("groups"), build.GP64())
 	build.Label("group")
@@ -96,4 +97,25 @@ func differences() {
 		build.VSUBPD(slope, margin, margin)
 		build.VMOVUPD(margin, margins)
 	}, []operand.Mem{values, cells, margins}, 64, 32, 32)
+}
+
+func within() {
+	build.TEXT("withinAVX2", build.NOSPLIT, "func(margins *float64, groups int, reach float64, marks *[4]uint64)")
+	build.Pragma("noescape")
+	build.Doc("withinAVX2 writes a byte of marks for each of groups > 0 of eight margins.")
+	margins, marks, reach, allButSign := pointer("margins"), pointer("marks"), broadcast("reach"), build.YMM()
+	build.VPCMPEQD(reach, reach, allButSign)
+	build.VPSRLQ(operand.U8(1), allButSign, allButSign)
+	loop(func() {
+		halves := [2]reg.GPVirtual{build.GP32(), build.GP32()}
+		for i, half := range halves {
+			excess := build.YMM()
+			build.VANDPD(margins.Offset(32*i), allButSign, excess)
+			build.VSUBPD(reach, excess, excess)
+			build.VMOVMSKPD(excess, half)
+		}
+		build.SHLL(operand.U8(4), halves[1])
+		build.ORL(halves[1], halves[0])
+		build.MOVB(halves[0].As8(), marks)
+	}, []operand.Mem{margins, marks}, 64, 1)
 }

@@ -61,6 +61,9 @@ type Recorder struct {
 	// latencyTargets holds the indexes of the expectations on latency.
 	latencyTargets []int
 
+	starts []engine.Time // of each period, and the end of the last
+	latest int           // the period last asked for
+
 	since         engine.Time
 	busy, waiting int
 }
@@ -77,8 +80,12 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 			r.low[axis], r.high[axis] = min(r.low[axis], levels(low)[axis]), max(r.high[axis], levels(high)[axis])
 		}
 	}
+	span, n := s.Duration-s.Warmup, engine.Time(len(r.Load))
+	for p := range n + 1 {
+		r.starts = append(r.starts, s.Warmup+span/n*p+span%n*p/n)
+	}
 	for p := range r.Load {
-		from, to := r.periodStart(p), r.periodStart(p+1)
+		from, to := r.starts[p], r.starts[p+1]
 		r.Load[p].Length, r.Load[p].Down = (to - from).Seconds(), downtime(&s.Server, from, to)
 	}
 	for i, e := range s.Expect {
@@ -114,24 +121,16 @@ func levels(c protocol.Conditions) [2]float64 {
 // Budgets returns those for which FRR is also given, rising.
 func (r *Recorder) Budgets() []uint64 { return r.Setup.Budgets }
 
-func (r *Recorder) periodStart(p int) engine.Time {
-	s, n := r.scenario, engine.Time(len(r.Load))
-	span := s.Duration - s.Warmup
-	return s.Warmup + span/n*engine.Time(p) + span%n*engine.Time(p)/n
-}
-
 // period returns the one that holds a time after the warm-up. What comes after
-// the end belongs to the last.
+// the end belongs to the last. It is nearly always the same as before, or the next.
 func (r *Recorder) period(at engine.Time) int {
-	s, last := r.scenario, len(r.Load)-1
-	p := int(min(float64(last), float64(at-s.Warmup)/float64(s.Duration-s.Warmup)*float64(last+1)))
-	for p > 0 && at < r.periodStart(p) {
-		p--
+	for r.latest > 0 && at < r.starts[r.latest] {
+		r.latest--
 	}
-	for p < last && at >= r.periodStart(p+1) {
-		p++
+	for r.latest < len(r.Load)-1 && at >= r.starts[r.latest+1] {
+		r.latest++
 	}
-	return p
+	return r.latest
 }
 
 // cellOf returns where a session counts, or nil in the warm-up.
@@ -231,7 +230,7 @@ func (r *Recorder) Occupancy(now engine.Time, busy, waiting int) {
 	s := r.scenario
 	for from, to := max(r.since, s.Warmup), min(now, s.Duration); from < to && r.busy+r.waiting > 0; {
 		p := r.period(from)
-		until, l := min(to, r.periodStart(p+1)), &r.Load[p]
+		until, l := min(to, r.starts[p+1]), &r.Load[p]
 		l.Busy += float64(r.busy) * (until - from).Seconds()
 		l.Queued += float64(r.waiting) * (until - from).Seconds()
 		l.MaxQueue, from = max(l.MaxQueue, r.waiting), until

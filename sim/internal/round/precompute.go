@@ -121,17 +121,19 @@ type sharedCells struct {
 func (s *sharedCells) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
 	var response protocol.Bits
 	response, s.SimPUF = s.read(s.chip, s.token, subs)
-	Spell(response, margins)
+	Spell(&response, margins)
 }
 
 // Spell writes margins that give a response.
-func Spell(response protocol.Bits, margins []float64) {
-	for i := 0; i < len(margins); i += 4 {
-		four := &spelled[response[i>>6&3]>>(i&63)&15]
-		if i+4 <= len(margins) {
-			*(*[4]float64)(margins[i:]) = *four
-		} else {
-			copy(margins[i:], four[:])
+func Spell(response *protocol.Bits, margins []float64) {
+	for _, word := range response {
+		for range 64 / 4 {
+			if len(margins) < 4 {
+				copy(margins, spelled[word&15][:])
+				return
+			}
+			*(*[4]float64)(margins) = spelled[word&15]
+			margins, word = margins[4:], word>>4
 		}
 	}
 }
