@@ -82,8 +82,14 @@ func (l *Lot) stuckOf(token int) stuckBits {
 // Wake returns a token as it is now, ready for one authentication whose
 // conditions, noise and nonces derive from key.
 func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
+	// This is short enough to be inlined, so a caller that copies the token makes no garbage.
+	return l.wake(new(Token), token, now, key)
+}
+
+func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token {
 	place, age := l.places.At(token), l.Config.Age.Plus(now)
-	t := &Token{Chip: l.chip(token), lot: l, noise: *key.At(streams.Noise).Stream(), nonces: *key.At(streams.Nonces).Stream()}
+	t.Chip, t.lot = l.chip(token), l
+	t.noise, t.nonces = *key.At(streams.Noise).Stream(), *key.At(streams.Nonces).Stream()
 	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
 	if l.sticksBy(age) {
 		t.stuck = l.stuckOf(token)

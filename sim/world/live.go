@@ -12,7 +12,7 @@ import (
 // live plays each round of an authentication when it comes.
 type live struct {
 	a      *authentication
-	chip   *devices.Token
+	chip   devices.Token
 	nonces engine.Stream
 }
 
@@ -62,7 +62,7 @@ func (l *live) wouldBeRejected() bool {
 	player, who := w.playerFor(a.record.Identity)
 	terms := round.Drawn(a.start.Key.At(streams.UnplayedRounds).Stream(), w.Channel.Corruption)
 	for ; missed < w.traits.Exchanges; missed++ {
-		accepted, err := player.Accepts(round.Awake{Token: l.chip}, who, a.start.Key.At(streams.UnplayedHello), terms)
+		accepted, err := player.Accepts(round.Awake{Token: &l.chip}, who, a.start.Key.At(streams.UnplayedHello), terms)
 		w.clock.Fail(err)
 		if accepted {
 			return false

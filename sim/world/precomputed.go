@@ -65,9 +65,9 @@ func (p *precomputed) take(a *authentication) bool {
 		p.first = &round.First{}
 	}
 	a.world.precomputer.Next(a.start, p.first)
-	a.live = live{a: a, chip: p.first.Chip, nonces: p.first.Nonces}
 	p.live = &a.live
-	return p.first.Chip != nil
+	p.a, p.chip, p.nonces = a, p.first.Chip, p.first.Nonces
+	return p.first.Played
 }
 
 func (p *precomputed) reply(m protocol.Message) (protocol.Message, protocol.Work, error) {

@@ -77,7 +77,7 @@ func (w *world) playExtraRounds(f *fleet, c round.Call) {
 		return search.Match{Found: true} // so that only the first round of a batch counts
 	}
 	player, who := w.playerFor(c.Identity)
-	w.clock.Fail(player.Begin(round.Awake{Token: f.Chip(c)}, &terms))
+	w.clock.Fail(player.Begin(round.Awake{Token: new(f.Chip(c))}, &terms))
 	missed := make([]uint64, w.extra.rounds)
 	for i := range missed {
 		misses = math.MaxUint64

@@ -92,7 +92,7 @@ func (p *Precomputer) list(ctx context.Context, run *Run) {
 
 func (p *firstPlayer) playAll(b *block) {
 	for i, c := range b.calls {
-		b.rounds[i].Chip = nil
+		b.rounds[i].Played = false
 		if p.ctx.Err() == nil {
 			p.play(c, &b.rounds[i])
 		}

@@ -70,7 +70,7 @@ func (f *Fleet) Calls(clock *engine.Engine, begin func(Call)) {
 }
 
 // Chip returns the calling token as it is then.
-func (f *Fleet) Chip(c Call) *devices.Token { return f.Wake(c.Identity.Token, c.At, c.Key) }
+func (f *Fleet) Chip(c Call) devices.Token { return *f.Wake(c.Identity.Token, c.At, c.Key) }
 
 // Expected returns about how many genuine authentications one replication has.
 func Expected(s *scenarios.Scenario) (n float64) {

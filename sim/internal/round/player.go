@@ -59,13 +59,13 @@ type Player struct {
 
 	hardware hardware
 	token    protocol.Token
-	terms    Terms
+	alone    Terms // room for those of Accepts
 }
 
 // NewPlayer returns one whose rounds a verifier judges.
 func NewPlayer(p *protocol.Config, v *verifier.Verifier) *Player {
 	player := &Player{}
-	player.hardware = hardware{config: p, terms: &player.terms}
+	player.hardware = hardware{config: p}
 	player.Desk = v.NewDesk(player.find)
 	player.Expander = player.Desk.Expander()
 	return player
@@ -73,7 +73,7 @@ func NewPlayer(p *protocol.Config, v *verifier.Verifier) *Player {
 
 // Begin has a token with some chip say hello.
 func (p *Player) Begin(chip Chip, terms *Terms) (err error) {
-	p.terms, p.hardware.chip = *terms, chip
+	p.hardware.terms, p.hardware.chip = terms, chip
 	p.token = *p.Expander.Token(&p.hardware)
 	p.Hello, err = p.token.Hello(protocol.Identity{})
 	p.carry(&p.Hello, terms.FromToken)
@@ -82,7 +82,7 @@ func (p *Player) Begin(chip Chip, terms *Terms) (err error) {
 
 // Play plays the token's next round, against the server's record of whoever it claims to be.
 func (p *Player) Play(ctx context.Context, who verifier.Claimant, terms *Terms) (err error) {
-	p.terms, p.hardware.hashed = *terms, p.hardware.hashed[:0]
+	p.hardware.terms, p.hardware.hashed = terms, p.hardware.hashed[:0]
 	p.Ask, p.Asking, err = p.Desk.Ask(who, &p.Hello, terms.Server)
 	if err != nil {
 		return err
@@ -106,24 +106,25 @@ func (p *Player) Play(ctx context.Context, who verifier.Claimant, terms *Terms) 
 // Accepts plays one round of an authentication by itself, and reports whether it is accepted.
 // The greeting derives from a key, so that all the rounds of one authentication can share it.
 func (p *Player) Accepts(chip Chip, who verifier.Claimant, hello engine.Key, terms Terms) (bool, error) {
-	greeting := Drawn(hello.Stream(), terms.FromToken)
-	if err := p.Begin(chip, &greeting); err != nil {
+	p.alone = Drawn(hello.Stream(), terms.FromToken)
+	if err := p.Begin(chip, &p.alone); err != nil {
 		return false, err
 	}
-	err := p.Play(context.Background(), who, &terms)
+	p.alone = terms
+	err := p.Play(context.Background(), who, &p.alone)
 	return err == nil && p.Result.Accepted, err
 }
 
 func (p *Player) carry(m *protocol.Message, corruption float64) {
-	if flips := p.terms.Flips; flips != nil && flips.Uniform() < corruption {
+	if flips := p.hardware.terms.Flips; flips != nil && flips.Uniform() < corruption {
 		channel.Corrupt(p.hardware.config, m, flips)
 	}
 }
 
 func (p *Player) find(order *search.Order, target search.Target) search.Match {
 	response, traced := p.hardware.behind(target)
-	if p.terms.Search != nil {
-		return p.terms.Search(order, target, response, traced)
+	if p.hardware.terms.Search != nil {
+		return p.hardware.terms.Search(order, target, response, traced)
 	}
 	return Count(order, response, traced)
 }

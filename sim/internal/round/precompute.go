@@ -26,8 +26,9 @@ type Run struct {
 
 // First is the first round of an authentication.
 type First struct {
-	// Chip and Nonces are the token's, as the round has left them. Chip is nil if the round could not be played.
-	Chip   *devices.Token
+	Played bool // if not, the rest means nothing
+	// Chip and Nonces are the token's, as the round has left them.
+	Chip   devices.Token
 	Nonces engine.Stream
 
 	Ask, Answer protocol.Message
@@ -71,27 +72,25 @@ func (p *firstPlayer) play(c Call, into *First) {
 	if p.Protocol.Fixed() {
 		_, who = p.Records(c.Identity)
 	}
+	into.Played = false
 	into.Chip, into.Nonces = f.Chip(c), *c.Key.At(streams.Nonces).Stream()
 	var chip Chip
 	if shared := p.chips[f.Index]; shared != nil {
-		shared.chip, shared.token = into.Chip, c.Identity.Token
+		shared.chip, shared.token = &into.Chip, c.Identity.Token
 		chip, who.PUF = shared, shared
 	} else {
-		chip, who.PUF = Awake{into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
+		chip, who.PUF = Awake{&into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
 	}
 	p.first, p.server, p.err = into, *c.Key.At(streams.Server).Stream(), nil
 	p.terms.Nonces = &into.Nonces
 
 	player := p.players[f.Index]
 	if player.Begin(chip, &p.terms) != nil || player.Play(p.ctx, who, &p.terms) != nil || p.err != nil {
-		into.Chip = nil // the fault will show again when the round is played live
-		return
+		return // the fault will show again when the round is played live
 	}
 	into.Ask, into.Answer, into.Answering, into.Result = player.Ask, player.Answer, player.Answering, player.Result
 	if _, references := player.Desk.Latest(); references != nil {
-		into.Predicted = protocol.Signs(references[0].Confidence)
-	} else {
-		into.Chip = nil
+		into.Predicted, into.Played = protocol.Signs(references[0].Confidence), true
 	}
 }
 

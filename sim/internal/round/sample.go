@@ -90,7 +90,7 @@ func (r *recorder) record(ctx context.Context, c Call) error {
 	}
 	r.into = played{counts: c.At >= r.scenario.Warmup}
 	terms := Terms{Nonces: c.Key.At(streams.Nonces).Stream(), Server: c.Key.At(streams.Server).Stream(), Search: r.search}
-	if err := r.player.Begin(Awake{r.fleet.Chip(c)}, &terms); err != nil {
+	if err := r.player.Begin(Awake{new(r.fleet.Chip(c))}, &terms); err != nil {
 		return err
 	}
 	for round := range r.limits.Rounds {
