@@ -11,12 +11,13 @@ import (
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Link struct {
-	medium   medium
-	clock    *engine.Engine
-	config   *Config
-	protocol *protocol.Config
-	timeout  engine.Time
-	spare    *packet // the first of those that have arrived
+	medium       medium
+	clock        *engine.Engine
+	config       *Config
+	protocol     *protocol.Config
+	timeout      engine.Time
+	firstTimeout engine.Time // what doubled makes of that before any try
+	spare        *packet     // the first of those that have arrived
 }
 
 // NewLink returns a link. The default time-out allows for the longest that a
@@ -30,6 +31,7 @@ func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWo
 	if config.Timeout != nil {
 		l.timeout = *config.Timeout
 	}
+	l.firstTimeout = new(Connection).doubled(l.timeout, 1)
 	return l
 }
 
@@ -109,18 +111,18 @@ func (c *Connection) try() {
 		return
 	}
 	c.transmit(&c.request, c.sequence, true)
-	c.timer = c.link.clock.After(c.doubled(c.link.timeout, 1), c.retry)
+	timeout := c.link.firstTimeout
+	if c.tries > 0 {
+		timeout = c.doubled(c.link.timeout, 1)
+	}
+	c.timer = c.link.clock.After(timeout, c.retry)
 	c.tries++
 }
 
 // doubled scales a span by a factor, and by two for each try so far. The cap
 // keeps a token's patience within the clock's range.
 func (c *Connection) doubled(span engine.Time, factor float64) engine.Time {
-	seconds := span.Seconds() * factor
-	if c.tries > 0 {
-		seconds = math.Ldexp(seconds, c.tries)
-	}
-	return min(engine.Year, engine.Seconds(seconds))
+	return min(engine.Year, engine.Seconds(math.Ldexp(span.Seconds()*factor, c.tries)))
 }
 
 func (c *Connection) finish(m protocol.Message) {

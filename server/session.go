@@ -42,10 +42,11 @@ type Round struct {
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Session struct {
 	*Server
-	// Known, unless nil, may give the verifier's result for a round that was worked out beforehand.
-	// The peer is then told nothing of its search.
+	// Known, unless nil, may have the verifier's steps for a round that was worked out beforehand.
+	// Asked then moves the session's randomness on, and the peer is told nothing of the search.
 	Known interface {
-		Judged(ask, answer *protocol.Message, result *verifier.Result) bool
+		Asked(ask *protocol.Message, work *verifier.Work, random *engine.Stream) bool
+		Judged(result *verifier.Result) bool
 	}
 
 	peer   Peer
@@ -129,10 +130,12 @@ func (s *Session) admit(id protocol.Identity, greeting string) bool {
 
 // beginRound makes the next question.
 func (s *Session) beginRound() {
-	var err error
-	hello := protocol.Message{Step: protocol.Hello, Identity: s.id, Payload: s.greeting}
-	s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
-	s.clock.Fail(err)
+	if s.Known == nil || !s.Known.Asked(&s.asked, &s.asking, &s.random) {
+		var err error
+		hello := protocol.Message{Step: protocol.Hello, Identity: s.id, Payload: s.greeting}
+		s.asked, s.asking, err = s.claimed.fleet.desk.Ask(s.claimed.claimant(), &hello, &s.random)
+		s.clock.Fail(err)
+	}
 	s.rounds++
 	s.countQuestion()
 }
@@ -175,7 +178,7 @@ func (s *Session) start() engine.Time {
 }
 
 func (s *Session) judge() {
-	if s.Known != nil && s.Known.Judged(&s.asked, &s.answer, &s.result) {
+	if s.Known != nil && s.Known.Judged(&s.result) {
 		return
 	}
 	var err error

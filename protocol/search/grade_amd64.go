@@ -13,3 +13,13 @@ func gradeAVX2(confidence *float64, groups int, scale float64, grades *uint8, si
 //
 //go:noescape
 func upToAVX2(grades *[256]uint8, last uint8, found *uint64)
+
+// keysAVX2 writes keyOf for groups > 0 of four confidences.
+//
+//go:noescape
+func keysAVX2(confidence *float64, groups int, keys *uint64)
+
+// belowAVX2 counts the keys that are less than one, among groups > 0 of four.
+//
+//go:noescape
+func belowAVX2(keys *uint64, groups int, key uint64) int

@@ -96,3 +96,57 @@ TEXT ·upToAVX2(SB), NOSPLIT, $0-24
 	MOVQ         DX, 24(CX)
 	VZEROUPPER
 	RET
+
+// func keysAVX2(confidence *float64, groups int, keys *uint64)
+// Requires: AVX, AVX2
+TEXT ·keysAVX2(SB), NOSPLIT, $0-24
+	MOVQ         confidence+0(FP), AX
+	MOVQ         keys+16(FP), CX
+	MOVQ         $0x7fffffffffffff00, DX
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         $0x0000000000000004, DX
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         $0x0000000003020100, DX
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Y2
+	VPMOVZXBQ    X2, Y2
+	MOVQ         groups+8(FP), DX
+
+group:
+	VPAND   (AX), Y0, Y3
+	VPOR    Y2, Y3, Y3
+	VMOVDQU Y3, (CX)
+	VPADDQ  Y1, Y2, Y2
+	ADDQ    $0x20, AX
+	ADDQ    $0x20, CX
+	DECQ    DX
+	JNZ     group
+	VZEROUPPER
+	RET
+
+// func belowAVX2(keys *uint64, groups int, key uint64) int
+// Requires: AVX, AVX2
+TEXT ·belowAVX2(SB), NOSPLIT, $0-32
+	MOVQ         keys+0(FP), AX
+	MOVQ         key+16(FP), CX
+	VMOVQ        CX, X0
+	VPBROADCASTQ X0, Y0
+	VPXOR        Y0, Y0, Y1
+	MOVQ         groups+8(FP), CX
+
+group:
+	VPCMPGTQ     (AX), Y0, Y2
+	VPSUBQ       Y2, Y1, Y1
+	ADDQ         $0x20, AX
+	DECQ         CX
+	JNZ          group
+	VEXTRACTI128 $0x01, Y1, X0
+	VPADDQ       X0, X1, X1
+	VPSRLDQ      $0x08, X1, X0
+	VPADDQ       X0, X1, X1
+	VMOVQ        X1, CX
+	MOVQ         CX, ret+24(FP)
+	VZEROUPPER
+	RET

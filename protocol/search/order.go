@@ -131,11 +131,7 @@ func (o *Order) reset(refs []Reference, free int, weighted bool) {
 		r.base, r.offset = protocol.Signs(from.Confidence), 0
 		r.resize(len(from.Confidence))
 		r.setFree(r.free[:0])
-		keys := resized(r.keys, r.bits)[:len(from.Confidence)]
-		for j, c := range from.Confidence {
-			keys[j] = keyOf(c, j)
-		}
-		r.keys = keys
+		r.setKeys(from.Confidence)
 	}
 }
 

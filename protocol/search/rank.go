@@ -116,20 +116,6 @@ references:
 	return limit, 0
 }
 
-// below counts the bits that are less reliable than the one with this key.
-func (r *reference) below(key uint64) int {
-	// No key has its top bit set, so that of a difference says which is less.
-	var count uint64
-	keys := r.keys
-	for ; len(keys) >= 4; keys = keys[4:] {
-		count += (keys[0]-key)>>63 + (keys[1]-key)>>63 + (keys[2]-key)>>63 + (keys[3]-key)>>63
-	}
-	for _, other := range keys {
-		count += (other - key) >> 63
-	}
-	return int(count)
-}
-
 func (o *Order) weightedPosition(response protocol.Bits, limit uint64) (uint64, int) {
 	level, first := math.MaxInt, 0
 	for i := range o.refs {

@@ -52,11 +52,6 @@ type sketch struct {
 // sure is the top bit of a grade, which stands for four standard deviations.
 const sure = 128
 
-// keyOf sorts bits by |confidence|, with the position in the last byte to break ties.
-func keyOf(confidence float64, position int) uint64 {
-	return math.Float64bits(confidence)&^(1<<63|0xff) | uint64(position)
-}
-
 func (s *sketch) draw(from *Reference) {
 	s.grade(from.Confidence, stepsPerSigma/max(from.Sigma, 1e-9))
 	var among protocol.Bits

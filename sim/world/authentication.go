@@ -47,8 +47,9 @@ type outcomes interface {
 	protocol.Hardware
 	// reply returns the token's to a message from the server, and the work that this took.
 	reply(m protocol.Message) (protocol.Message, protocol.Work, error)
-	// Judged gives the verifier's result for a round, if that is known already.
-	Judged(ask, answer *protocol.Message, result *verifier.Result) bool
+	// Asked and Judged give the verifier's two steps, if those are known already. See server.Session.
+	Asked(ask *protocol.Message, work *verifier.Work, random *engine.Stream) bool
+	Judged(result *verifier.Result) bool
 	// convinced reports whether the token accepts the proof that the server has just sent.
 	convinced() bool
 	// wouldBeRejected is asked of an authentication that has ended without a verdict.

@@ -39,7 +39,9 @@ func (l *live) reply(m protocol.Message) (protocol.Message, protocol.Work, error
 	return reply, l.a.token.Spent(), err
 }
 
-func (l *live) Judged(_, _ *protocol.Message, _ *verifier.Result) bool { return false }
+func (l *live) Asked(*protocol.Message, *verifier.Work, *engine.Stream) bool { return false }
+
+func (l *live) Judged(*verifier.Result) bool { return false }
 
 func (l *live) convinced() bool { return l.a.token.Convinced() }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"treverse/devices"
+	"treverse/engine"
 	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/protocol/verifier"
@@ -53,7 +54,8 @@ type precomputed struct {
 type firstRound uint8
 
 const (
-	unasked     firstRound = iota // the chip has played the round, but the token has yet to get the question
+	unasked     firstRound = iota // the chip has played the round, but the server has yet to ask
+	asked                         // the question is on its way
 	playingBack                   // the token's steps are being given what the chip did
 	answered                      // the answer has been sent
 	spent                         // the round is over, or has been set aside
@@ -70,8 +72,17 @@ func (p *precomputed) take(a *authentication) bool {
 	return p.first.Played
 }
 
+func (p *precomputed) Asked(ask *protocol.Message, work *verifier.Work, random *engine.Stream) bool {
+	if p.progress != unasked || p.a.misnamed {
+		return false
+	}
+	p.progress = asked
+	*ask, *work, *random = p.first.Ask, p.first.Asking, p.first.Server
+	return true
+}
+
 func (p *precomputed) reply(m protocol.Message) (protocol.Message, protocol.Work, error) {
-	if p.progress != unasked || m != p.first.Ask {
+	if p.progress != asked || m.Step != protocol.Ask || p.a.misheard {
 		p.goLive()
 		return p.live.reply(m)
 	}
@@ -88,7 +99,7 @@ func (p *precomputed) reply(m protocol.Message) (protocol.Message, protocol.Work
 
 // goLive ends the precomputed round. If the token never got its question, the chip must not have played it.
 func (p *precomputed) goLive() {
-	if p.progress == unasked {
+	if p.progress <= asked {
 		p.wake(p.a)
 	}
 	p.progress = spent
@@ -110,9 +121,9 @@ func (p *precomputed) Nonce() protocol.Bits {
 }
 
 // Judged spares the server its search, and keeps the score that Begin and Search would.
-func (p *precomputed) Judged(ask, answer *protocol.Message, result *verifier.Result) bool {
+func (p *precomputed) Judged(result *verifier.Result) bool {
 	a, w, first := p.a, p.a.world, p.first
-	if p.progress != answered || a.garbled || a.misnamed || *ask != first.Ask || *answer != first.Answer {
+	if p.progress != answered || a.garbled {
 		return false
 	}
 	p.progress = spent
@@ -130,7 +141,7 @@ func (p *precomputed) Judged(ask, answer *protocol.Message, result *verifier.Res
 }
 
 func (p *precomputed) wouldBeRejected() bool {
-	if p.progress == unasked {
+	if p.progress <= asked {
 		p.goLive()
 	}
 	return p.live.wouldBeRejected()

@@ -73,7 +73,9 @@ func (r *recorded) reply(m protocol.Message) (protocol.Message, protocol.Work, e
 	return reply, r.a.token.Spent(), err
 }
 
-func (r *recorded) Judged(_, _ *protocol.Message, result *verifier.Result) bool {
+func (r *recorded) Asked(*protocol.Message, *verifier.Work, *engine.Stream) bool { return false }
+
+func (r *recorded) Judged(result *verifier.Result) bool {
 	a, w := r.a, r.a.world
 	a.started = true
 	for ; result.Searches < w.traits.Answers && !result.Accepted; result.Searches++ {

@@ -60,6 +60,9 @@ type plane struct {
 
 // driftAt appends the planes that have moved a cell from its nominal value.
 func (s *silicon) driftAt(planes []plane, at protocol.Conditions) []plane {
+	if at == s.nominal {
+		return append(planes, plane{planeU, 0}, plane{planeV, 0})
+	}
 	var drift [2]float64
 	for i, x := range s.fromNominal(at) {
 		a := s.axes[i]

@@ -14,6 +14,8 @@ func main() {
 	build.ConstraintExpr("amd64,!purego")
 	grade()
 	upTo()
+	keys()
+	below()
 	build.Generate()
 }
 

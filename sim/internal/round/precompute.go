@@ -30,8 +30,10 @@ type First struct {
 	// Chip and Nonces are the token's, as the round has left them.
 	Chip   devices.Token
 	Nonces engine.Stream
+	Server engine.Stream // as the question has left it
 
 	Ask, Answer protocol.Message
+	Asking      verifier.Work
 	Answering   protocol.Work
 	Response    protocol.Bits
 	Predicted   protocol.Bits // by the first reference
@@ -48,14 +50,13 @@ type firstPlayer struct {
 	terms   Terms
 
 	// Of the round being played.
-	first  *First
-	server engine.Stream
-	err    error
+	first *First
+	err   error
 }
 
 func newFirstPlayer(ctx context.Context, run *Run) *firstPlayer {
 	p := &firstPlayer{Run: run, ctx: ctx, players: make([]*Player, len(run.Fleets)), chips: make([]*sharedCells, len(run.Fleets))}
-	p.terms = Terms{Server: &p.server, Search: p.search}
+	p.terms = Terms{Search: p.search}
 	return p
 }
 
@@ -81,14 +82,16 @@ func (p *firstPlayer) play(c Call, into *First) {
 	} else {
 		chip, who.PUF = Awake{&into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
 	}
-	p.first, p.server, p.err = into, *c.Key.At(streams.Server).Stream(), nil
-	p.terms.Nonces = &into.Nonces
+	p.first, into.Server, p.err = into, *c.Key.At(streams.Server).Stream(), nil
+	p.terms.Nonces, p.terms.Server = &into.Nonces, &into.Server
 
 	player := p.players[f.Index]
 	if player.Begin(chip, &p.terms) != nil || player.Play(p.ctx, who, &p.terms) != nil || p.err != nil {
 		return // the fault will show again when the round is played live
 	}
-	into.Ask, into.Answer, into.Answering, into.Result = player.Ask, player.Answer, player.Answering, player.Result
+	into.Ask, into.Asking = player.Ask, player.Asking
+	into.Answer, into.Answering = player.Answer, player.Answering
+	into.Result = player.Result
 	if _, references := player.Desk.Latest(); references != nil {
 		into.Predicted, into.Played = protocol.Signs(references[0].Confidence), true
 	}
