@@ -9,12 +9,12 @@ import (
 	"treverse/sim/internal/round"
 )
 
-// authentication is a genuine token's call, in simulated time. This file has its course.
-// Scoring (score.go), listeners (eavesdrop.go) and meddlers (meddle.go) observe that.
+// authentication is a genuine token's call, in simulated time. This file has its steps, from the first
+// message to the end. The count of outcomes (score.go), listeners (eavesdrop.go) and meddlers (meddle.go) observe them.
 type authentication struct {
-	call
+	call      // the server's end
 	fleet     *fleet
-	start     round.Call
+	start     round.Call // who calls, and when
 	token     protocol.Token
 	outcomes  outcomes
 	sendLater func() // send, bound once
@@ -23,21 +23,21 @@ type authentication struct {
 	live        live
 	precomputed precomputed
 	recorded    recorded
-	first       [2]protocol.Bits // and for known, as most take a round or two
+	knownRoom   [2]protocol.Bits // the memory of call.known, as most take a round or two
 
-	greeting    string
-	asked, sent protocol.Message // the last from the server and from the token
-	misnamed    bool             // the server was given another token's identity
-	misheard    bool             // the server's last message arrived changed
-	forged      bool             // the answer now with the server arrived changed
-	garbled     bool             // some message so far arrived changed
+	greeting      string           // the payload of the token's Hello
+	asked, sent   protocol.Message // the last from the server and from the token
+	misnamed      bool             // the server was given another token's identity
+	misheard      bool             // the server's last message arrived changed
+	answerAltered bool             // the answer now with the server arrived changed
+	garbled       bool             // some message so far arrived changed
 
-	searches    int
-	ownMatch    bool              // the latest search found a response that the token had hashed
-	firstErrors int               // of the first reading, unless the protocol is direct; −1 until there is one
-	heard       []adversary.Round // nil unless someone listens
-	digests     ledger            // likewise
-	meddling    []*meddling
+	searches         int
+	foundOwnResponse bool              // the latest search found a response that the token had hashed
+	firstBitErrors   int               // of the first reading, unless the protocol is round.Direct; −1 until there is one
+	heard            []adversary.Round // nil unless someone listens
+	digests          ledger            // the response behind each digest sent; nil unless someone listens
+	meddling         []*meddling       // one for each adversary that tampers with this call
 }
 
 // outcomes gives what an authentication's rounds come to. They are live (live.go), worked out
@@ -45,9 +45,9 @@ type authentication struct {
 type outcomes interface {
 	// Hardware is what the token's steps run on.
 	protocol.Hardware
-	// reply returns the token's to a message from the server, and the work that this took.
+	// reply returns the token's reply to a message from the server, and the work that this took.
 	reply(m protocol.Message) (protocol.Message, protocol.Work, error)
-	// Asked and Judged give the verifier's two steps, if those are known already. See server.Session.
+	// Asked and Judged fill in the result of the verifier's two steps, and report whether it was known already. See server.Session.
 	Asked(ask *protocol.Message, work *verifier.Work, random *engine.Stream) bool
 	Judged(result *verifier.Result) bool
 	// convinced reports whether the token accepts the proof that the server has just sent.
@@ -68,8 +68,8 @@ func (w *world) newAuthentication(c round.Call) (a *authentication) {
 		a = &authentication{}
 		a.sendLater = a.send
 	}
-	a.adversary, a.fleet, a.start, a.firstErrors = reports.Genuine, w.fleets[c.Identity.Fleet], c, -1
-	a.known = a.first[:0]
+	a.adversary, a.fleet, a.start, a.firstBitErrors = reports.Genuine, w.fleets[c.Identity.Fleet], c, -1
+	a.known = a.knownRoom[:0]
 	a.dial(w, a, a, c.Identity, c.Key)
 	return a
 }
@@ -84,7 +84,7 @@ func (w *world) authenticate(c round.Call) {
 		a.live.wake(a)
 	}
 	a.record.Conditions = a.live.chip.State.Conditions
-	w.playExtraRounds(a.fleet, c)
+	w.sampleBudgetCurve(a.fleet, c)
 	w.meddle(a, c.Key)
 	w.listen(a)
 	a.open(outcomes)
@@ -134,8 +134,8 @@ func (a *authentication) mayChange() bool {
 
 // Serve is the server's end.
 func (a *authentication) Serve(m protocol.Message) {
-	a.forged = a.mayChange() && isAnswer(m.Step) && m != a.sent
-	a.garbled = a.garbled || a.forged || m.Step == protocol.Hello && m.Payload != a.greeting
+	a.answerAltered = a.mayChange() && isAnswer(m.Step) && m != a.sent
+	a.garbled = a.garbled || a.answerAltered || m.Step == protocol.Hello && m.Payload != a.greeting
 	a.misnamed = a.misnamed || m.Step == protocol.Hello && m.Identity != a.record.Identity
 	a.call.Serve(m)
 }

@@ -69,7 +69,7 @@ func (c *call) abandon() {
 func (c *call) Begin(protocol.Bits) { c.started, c.found = true, false }
 
 func (c *call) Search(order *search.Order, target search.Target) search.Match {
-	response, traced := c.known.Behind(target)
+	response, traced := c.known.Preimage(target)
 	return c.search(order, target, response, traced)
 }
 

@@ -57,10 +57,10 @@ func (c *campaign) control() error {
 func (w *world) imposture(index int, victim protocol.Identity, key engine.Key) (accepted bool, err error) {
 	random := key.Stream()
 	at := w.Warmup + engine.Time(random.Uniform()*float64(w.Duration-w.Warmup))
-	chip := round.Awake{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}
+	chip := round.TokenChip{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}
 	player, who := w.playerFor(victim)
-	terms := round.Drawn(random, w.Channel.Corruption)
-	terms.Forged = true
+	terms := round.FromOneStream(random, w.Channel.Corruption)
+	terms.Impostor = true
 	for range w.traits.Exchanges {
 		if err := w.ctx.Err(); err != nil {
 			return false, err

@@ -16,7 +16,7 @@ type live struct {
 	nonces engine.Stream
 }
 
-// wake gives it the token as that was when the call began.
+// wake sets the chip and the nonces to their state when the call began.
 func (l *live) wake(a *authentication) {
 	*l = live{a: a, chip: a.fleet.Chip(a.start), nonces: *a.start.Key.At(streams.Nonces).Stream()}
 }
@@ -52,7 +52,7 @@ func (l *live) wouldBeRejected() bool {
 	a, w := l.a, l.a.world
 	missed := a.misses
 	if a.record.CutShort && w.traits.ByDigest {
-		// That search was worked out when it began.
+		// The result of the interrupted search is known already, so it counts.
 		missed++
 		if a.found && !(w.traits.Sealed && a.garbled) {
 			return false
@@ -62,9 +62,9 @@ func (l *live) wouldBeRejected() bool {
 		return false
 	}
 	player, who := w.playerFor(a.record.Identity)
-	terms := round.Drawn(a.start.Key.At(streams.UnplayedRounds).Stream(), w.Channel.Corruption)
+	terms := round.FromOneStream(a.start.Key.At(streams.UnplayedRounds).Stream(), w.Channel.Corruption)
 	for ; missed < w.traits.Exchanges; missed++ {
-		accepted, err := player.Accepts(round.Awake{Token: &l.chip}, who, a.start.Key.At(streams.UnplayedHello), terms)
+		accepted, err := player.Accepts(round.TokenChip{Token: &l.chip}, who, a.start.Key.At(streams.UnplayedHello), terms)
 		w.clock.Fail(err)
 		if accepted {
 			return false

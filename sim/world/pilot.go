@@ -78,7 +78,7 @@ func (p *pilot) enrol() float64 {
 func (p *pilot) play(hashes bool) error {
 	const leastSeconds, mostSeconds, share = 0.02, 0.1, 0.05
 	p.precomputer = p.newPrecomputer()
-	p.searched = p.count
+	p.onSearch = p.count
 	hashing := 0.0
 	if hashes {
 		hashing = (float64(p.effort.Budget) + p.effort.DetectTrials) * usualTrial

@@ -21,8 +21,8 @@ func (w *world) precomputes() bool {
 		}
 	}
 	c, t := &w.Server, &w.traits
-	oneDigest := w.direct && t.ByDigest && t.Answers == 1 && !t.Sealed
-	if !oneDigest || c.Search.Custom != nil || !shortcut.Allows(shortcut.Precompute, w.Scenario) {
+	oneSearchDecides := w.direct && t.ByDigest && t.Answers == 1 && !t.Sealed
+	if !oneSearchDecides || c.Search.Custom != nil || !shortcut.Allows(shortcut.Precompute, w.Scenario) {
 		return false
 	}
 	if c.Search.Mode == "hash" {
@@ -36,7 +36,7 @@ func (w *world) newPrecomputer() *round.Precomputer {
 	if !w.precomputes() {
 		return nil
 	}
-	run := &round.Run{Protocol: &w.Protocol, Records: w.server.Records, Hashes: w.Server.Search.Mode == "hash", Budgets: w.recorder.Budgets()}
+	run := &round.Precomputation{Protocol: &w.Protocol, Records: w.server.Records, HashMode: w.Server.Search.Mode == "hash", Budgets: w.recorder.Budgets()}
 	for _, f := range w.fleets {
 		run.Fleets = append(run.Fleets, f.Fleet)
 	}
@@ -46,25 +46,25 @@ func (w *world) newPrecomputer() *round.Precomputer {
 // precomputed has an authentication's first round already, and plays the others live.
 type precomputed struct {
 	*live
-	first    *round.First
-	progress firstRound
+	first *round.FirstRound
+	stage firstRoundStage
 }
 
-// firstRound says how far a precomputed round has come.
-type firstRound uint8
+// firstRoundStage says how far a precomputed round has come.
+type firstRoundStage uint8
 
 const (
-	unasked     firstRound = iota // the chip has played the round, but the server has yet to ask
-	asked                         // the question is on its way
-	playingBack                   // the token's steps are being given what the chip did
-	answered                      // the answer has been sent
-	spent                         // the round is over, or has been set aside
+	unasked     firstRoundStage = iota // the chip has played the round, but the server has yet to ask
+	asked                              // the question is on its way
+	playingBack                        // the token's steps are being given what the chip did
+	answered                           // the answer has been sent
+	spent                              // the round is over, or has been set aside
 )
 
 // take gets the first round of an authentication, and reports whether there is one.
 func (p *precomputed) take(a *authentication) bool {
 	if p.first == nil {
-		p.first = &round.First{}
+		p.first = &round.FirstRound{}
 	}
 	a.world.precomputer.Next(a.start, p.first)
 	p.live = &a.live
@@ -73,75 +73,75 @@ func (p *precomputed) take(a *authentication) bool {
 }
 
 func (p *precomputed) Asked(ask *protocol.Message, work *verifier.Work, random *engine.Stream) bool {
-	if p.progress != unasked || p.a.misnamed {
+	if p.stage != unasked || p.a.misnamed {
 		return false
 	}
-	p.progress = asked
-	*ask, *work, *random = p.first.Ask, p.first.Asking, p.first.Server
+	p.stage = asked
+	*ask, *work, *random = p.first.Ask, p.first.AskWork, p.first.ServerRandom
 	return true
 }
 
 func (p *precomputed) reply(m protocol.Message) (protocol.Message, protocol.Work, error) {
-	if p.progress != asked || m.Step != protocol.Ask || p.a.misheard {
+	if p.stage != asked || m.Step != protocol.Ask || p.a.misheard {
 		p.goLive()
 		return p.live.reply(m)
 	}
 	if p.a.world.traits.Proves {
 		// The token will need its response to check the proof, so it must go through its steps.
-		p.progress = playingBack
-		defer func() { p.progress = answered }()
+		p.stage = playingBack
+		defer func() { p.stage = answered }()
 		return p.live.reply(m)
 	}
-	p.progress = answered
+	p.stage = answered
 	p.a.noteDigest(p.first.Answer.Digest, p.first.Response)
-	return p.first.Answer, p.first.Answering, nil
+	return p.first.Answer, p.first.AnswerWork, nil
 }
 
 // goLive ends the precomputed round. If the token never got its question, the chip must not have played it.
 func (p *precomputed) goLive() {
-	if p.progress <= asked {
+	if p.stage <= asked {
 		p.wake(p.a)
 	}
-	p.progress = spent
+	p.stage = spent
 }
 
 func (p *precomputed) Measure(subs []protocol.Challenge, margins []float64) {
-	if p.progress == playingBack {
-		round.Spell(&p.first.Response, margins)
+	if p.stage == playingBack {
+		round.MarginsOf(&p.first.Response, margins)
 	} else {
 		p.live.Measure(subs, margins)
 	}
 }
 
 func (p *precomputed) Nonce() protocol.Bits {
-	if p.progress == playingBack {
+	if p.stage == playingBack {
 		return p.first.Answer.Nonce
 	}
 	return p.live.Nonce()
 }
 
-// Judged spares the server its search, and keeps the score that Begin and Search would.
+// Judged spares the server its search, and keeps the score as the authentication's own Begin and Search would.
 func (p *precomputed) Judged(result *verifier.Result) bool {
 	a, w, first := p.a, p.a.world, p.first
-	if p.progress != answered || a.garbled {
+	if p.stage != answered || a.garbled {
 		return false
 	}
-	p.progress = spent
-	if w.Server.Search.Mode != "hash" && !w.checks.pass(w.Server.Search.CheckShare, first.Result.Trials) {
+	p.stage = spent
+	if w.Server.Search.Mode != "hash" && !w.checks.skip(w.Server.Search.CheckShare, first.Result.Trials) {
 		return false
 	}
-	if w.searched != nil {
-		w.searched(w.effort.Budget, first.Result.Trials)
+	if w.onSearch != nil {
+		w.onSearch(w.effort.Budget, first.Result.Trials)
 	}
 	a.Begin(first.Predicted)
 	*result, a.record.Missed = first.Result, first.Missed
 	a.searches, a.matched = 1, first.Result.Response
-	a.found, a.ownMatch = first.Result.Accepted, first.Result.Accepted
+	a.found, a.foundOwnResponse = first.Result.Accepted, first.Result.Accepted
 	return true
 }
 
 func (p *precomputed) wouldBeRejected() bool {
-	if p.progress <= asked {
+	if p.stage <= asked {
 		p.goLive()
 	}
 	return p.live.wouldBeRejected()

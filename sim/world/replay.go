@@ -12,21 +12,23 @@ import (
 	"treverse/sim/internal/round"
 )
 
-// Replay sends the recorded rounds of one in every so many authentications through the real channel
+// Replay sends the recorded rounds of every stride-th authentication through the real channel
 // and server. The scenario is the sample's, with any of its budgets, and any rounds and workers.
 // Its adversaries stay away, and the tally has no formulas, bit errors or curves.
 //
 // It is for the planner. A program of your own calls Run.
-func Replay(ctx context.Context, from *scenarios.Scenario, sample *round.Sample, every int) (*reports.Tally, error) {
+func Replay(ctx context.Context, from *scenarios.Scenario, sample *round.Sample, stride int) (*reports.Tally, error) {
 	s := *from
 	round.ForgetUpkeep(&s.Server)
 	fleets := round.Manufacture(&s, 0)
 	for _, f := range fleets {
-		// No record is searched, so one stands for all but those that decide the virtual references.
+		// No record is searched, so one can stand for all. Only the first few must be real: a server that
+		// interpolates looks at those to decide how many references to put between the enrolled ones.
+		const surveyed = 4
 		standIn := sync.OnceValue(func() protocol.SimPUF { return f.Enroll(0, 0) })
 		f.Enrolled.Cheap = true
 		f.Enrolled.Enroll = func(token int, _ engine.Time) protocol.SimPUF {
-			if token < 4 {
+			if token < surveyed {
 				return f.Enroll(token, 0)
 			}
 			return standIn()
@@ -38,7 +40,7 @@ func Replay(ctx context.Context, from *scenarios.Scenario, sample *round.Sample,
 	nonces := w.key.Named("replay").Stream()
 	for _, f := range w.fleets {
 		f.Calls(&w.clock, func(c round.Call) {
-			if c.Number%every == 0 {
+			if c.Number%stride == 0 {
 				a := w.newAuthentication(c)
 				a.recorded = recorded{a: a, rounds: sample.Recording(c, w.effort.Budget), nonces: nonces}
 				a.open(&a.recorded)
@@ -80,7 +82,7 @@ func (r *recorded) Judged(result *verifier.Result) bool {
 	a.started = true
 	for ; result.Searches < w.traits.Answers && !result.Accepted; result.Searches++ {
 		trials, found := r.rounds.Search()
-		if (a.misheard || a.forged) && result.Searches == 0 {
+		if (a.misheard || a.answerAltered) && result.Searches == 0 {
 			trials, found = w.effort.Budget, false
 		}
 		result.Trials, result.Accepted = result.Trials+trials, found
@@ -89,7 +91,7 @@ func (r *recorded) Judged(result *verifier.Result) bool {
 	return true
 }
 
-// A replay errs on the side of the design: proofs hold, and the unserved would have been accepted.
+// A replay is optimistic: proofs hold, and the unserved would have been accepted.
 
 func (r *recorded) convinced() bool       { return true }
 func (r *recorded) wouldBeRejected() bool { return false }

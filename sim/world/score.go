@@ -20,22 +20,22 @@ func (a *authentication) noteDigest(digest protocol.Digest, response protocol.Bi
 // noteReading counts the errors of the token's first. Only a direct protocol's verifier
 // is sure to predict the very bits that its token read, so for others that is done here.
 func (a *authentication) noteReading(subs []protocol.Challenge, margins []float64) {
-	if a.world.direct || a.firstErrors >= 0 {
+	if a.world.direct || a.firstBitErrors >= 0 {
 		return
 	}
 	predicted := make([]float64, len(subs))
 	a.world.server.Predict(a.record.Identity, subs, predicted)
-	a.firstErrors = 0
+	a.firstBitErrors = 0
 	for i, margin := range margins {
 		if (margin > 0) != (predicted[i] > 0) {
-			a.firstErrors++
+			a.firstBitErrors++
 		}
 	}
 }
 
 func (a *authentication) Search(order *search.Order, target search.Target) search.Match {
 	w := a.world
-	response, traced := a.behind(target)
+	response, traced := a.preimage(target)
 	// Without the response, count mode is blind beyond a small budget, and so is the curve over budgets.
 	needed := w.traits.ByDigest || w.Server.Search.Mode != "hash" && order.Budget() > mostForUnknown
 	if !traced && needed && !a.garbled && !a.world.direct {
@@ -46,17 +46,17 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	if a.record.Rounds == 0 && a.searches == 0 && traced {
 		a.record.Missed = order.Misses(response, w.recorder.Budgets())
 	}
-	a.searches, a.ownMatch = a.searches+1, traced && match.Found
+	a.searches, a.foundOwnResponse = a.searches+1, traced && match.Found
 	return match
 }
 
-// behind returns the response that gives a digest. That of a direct protocol,
+// preimage returns the response that gives a digest. That of a direct protocol,
 // if nothing has arrived changed, is the last one, which spares a hash.
-func (a *authentication) behind(target search.Target) (protocol.Bits, bool) {
+func (a *authentication) preimage(target search.Target) (protocol.Bits, bool) {
 	if n := len(a.known); n > 0 && a.world.direct && a.world.traits.ByDigest && !a.garbled {
 		return a.known[n-1], true
 	}
-	return a.known.Behind(target)
+	return a.known.Preimage(target)
 }
 
 // Begin measures the first round only: later ones are those of unlucky tokens.
@@ -66,7 +66,7 @@ func (a *authentication) Begin(predicted protocol.Bits) {
 		r.Measured, r.Missed = true, math.MaxUint64
 		switch {
 		case !a.world.direct:
-			r.BitErrors = a.firstErrors
+			r.BitErrors = a.firstBitErrors
 		case a.world.traits.Clear:
 			r.BitErrors = a.sent.Response.Xor(predicted).Count()
 		default:
@@ -79,7 +79,7 @@ func (a *authentication) Begin(predicted protocol.Bits) {
 func (a *authentication) Record(round server.Round) {
 	for _, m := range a.meddling {
 		// An open batch may rightly be accepted for a round that was left alone.
-		m.judge(a.forged, round.Accepted && !(a.world.traits.Answers > 1 && a.ownMatch))
+		m.judge(a.answerAltered, round.Accepted && !(a.world.traits.Answers > 1 && a.foundOwnResponse))
 	}
 	a.call.Record(round)
 }

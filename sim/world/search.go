@@ -26,8 +26,8 @@ const (
 
 func newChecks() checks { return checks{due: 0.999, allowance: firstAllowance} }
 
-// pass moves on by one search, unless that is one to check.
-func (c *checks) pass(share float64, trials uint64) bool {
+// skip moves on by one search, unless that is one to check.
+func (c *checks) skip(share float64, trials uint64) bool {
 	next := *c
 	if next.wanted(share, trials) {
 		return false
@@ -62,9 +62,9 @@ func (w *world) search(order *search.Order, target search.Target, response proto
 	if !traced && order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {
 		return w.hash(order, target)
 	}
-	counted := round.Count(order, response, traced)
-	if w.searched != nil {
-		w.searched(order.Budget(), counted.Trials)
+	counted := round.CountSearch(order, response, traced)
+	if w.onSearch != nil {
+		w.onSearch(order.Budget(), counted.Trials)
 	}
 	if w.checks.wanted(w.Server.Search.CheckShare, counted.Trials) {
 		if hashed := w.hash(order, target); hashed != counted {

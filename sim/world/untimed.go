@@ -27,9 +27,9 @@ func (w *world) playerFor(id protocol.Identity) (*round.Player, verifier.Claiman
 func (w *world) tryOut() {
 	random := w.key.Named("try-out").Stream()
 	player, who := w.playerFor(protocol.Identity{})
-	terms := round.Drawn(random, 0)
-	terms.Forged = true
-	_, err := player.Accepts(round.Awake{Token: w.fleets[0].Wake(0, 0, random.Key())}, who, random.Key(), terms)
+	terms := round.FromOneStream(random, 0)
+	terms.Impostor = true
+	_, err := player.Accepts(round.TokenChip{Token: w.fleets[0].Wake(0, 0, random.Key())}, who, random.Key(), terms)
 	w.clock.Fail(err)
 }
 
@@ -57,13 +57,13 @@ func newExtraRounds(s *scenarios.Scenario, options Options) extraRounds {
 	return extraRounds{}
 }
 
-// playExtraRounds records which budgets would miss each of them, if the call is among those that have any.
-func (w *world) playExtraRounds(f *fleet, c round.Call) {
+// sampleBudgetCurve records which budgets would miss each of them, if the call is among those that have any.
+func (w *world) sampleBudgetCurve(f *fleet, c round.Call) {
 	if c.Key.At(streams.ExtraRoundsSample).Uniform() >= w.extra.share || c.At < w.Warmup {
 		return
 	}
 	random, flips := c.Key.At(streams.ExtraRounds).Stream(), c.Key.At(streams.ExtraRoundsFlips)
-	terms := round.Drawn(random, w.Channel.Corruption)
+	terms := round.FromOneStream(random, w.Channel.Corruption)
 	// Which flipped bits matter to a protocol that is not direct shows only if they are really flipped.
 	terms.Flips = nil
 	if !w.direct {
@@ -77,7 +77,7 @@ func (w *world) playExtraRounds(f *fleet, c round.Call) {
 		return search.Match{Found: true} // so that only the first round of a batch counts
 	}
 	player, who := w.playerFor(c.Identity)
-	w.clock.Fail(player.Begin(round.Awake{Token: new(f.Chip(c))}, &terms))
+	w.clock.Fail(player.Begin(round.TokenChip{Token: new(f.Chip(c))}, &terms))
 	missed := make([]uint64, w.extra.rounds)
 	for i := range missed {
 		misses = math.MaxUint64

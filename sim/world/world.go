@@ -68,7 +68,7 @@ type world struct {
 	recorder    *reports.Recorder
 	effort      server.Effort
 	checks      checks
-	searched    func(budget, trials uint64) // unless nil, is told of each counted search
+	onSearch    func(budget, trials uint64) // unless nil, is told of each counted search
 	extra       extraRounds
 	progress    *progress
 	precomputer *round.Precomputer // nil if first rounds are played live too
@@ -160,7 +160,7 @@ func newWorld(ctx context.Context, s *scenarios.Scenario, options Options) (*wor
 	fleets := round.Manufacture(s, options.Replication)
 	for _, f := range fleets {
 		if !f.Enrolled.Cheap && w.precomputes() {
-			f.Share()
+			f.CacheEnrolments()
 		}
 	}
 	w.connect(fleets)

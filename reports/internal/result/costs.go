@@ -21,7 +21,7 @@ type Costs struct {
 	WorkerTime  Number `json:"worker_s"`
 	// Total is the price of workers, enrolment and storage over the fleets' life.
 	Total Number `json:"total"`
-	// LeftOut lists the keys for want of which TokenJoules or Total lacks a part. With no part, either is missing.
+	// LeftOut lists the keys that were not set, and so left a term out of TokenJoules or Total. A sum with no terms is missing.
 	LeftOut []string `json:"left_out"`
 }
 
@@ -52,7 +52,8 @@ func (c *Costs) addTo(sum *Number, quantity float64, factors ...factor) {
 }
 
 func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
-	prices, begun := p.Setup.Prices, float64(r.Unserved.Of)
+	prices := p.Setup.Prices
+	begun := float64(r.Unserved.Of) // all genuine authentications, served or not
 	if prices == nil {
 		return nil
 	}
@@ -67,12 +68,12 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		stored += n * float64(f.RecordBytes)
 		readouts += n * float64(f.Readouts)
 		if f.Readouts == 0 {
-			readouts = math.NaN()
+			readouts = math.NaN() // they are not known
 		}
 		c.addTo(&c.TokenJoules, p.Fleets[i].Whole.Used.Token/begun, factor{"mcu.power", f.Power})
 	}
 	c.EnrolmentBytes, c.EnrolmentReadouts = Number(stored/tokens), Number(readouts/tokens)
-	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.Byte})
+	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.JoulesPerByte})
 	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored)
 	slices.Sort(c.LeftOut)
 	return c
@@ -80,8 +81,8 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 
 // sumPrice works out the Total, given the enrolments at the factory, the workers and the bytes that are stored.
 func (c *Costs) sumPrice(prices *tally.Prices, enrolments float64, workers int, stored float64) {
-	if prices.ReEnroll > 0 && prices.Life != nil {
-		enrolments *= math.Ceil(*prices.Life / prices.ReEnroll)
+	if prices.ReEnrollEvery > 0 && prices.Life != nil {
+		enrolments *= math.Ceil(*prices.Life / prices.ReEnrollEvery)
 	}
 	life := factor{"prices.life", prices.Life} // in seconds
 	c.addTo(&c.Total, enrolments, factor{"prices.reference", prices.Reference})

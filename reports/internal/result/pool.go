@@ -64,6 +64,7 @@ func Pool(replications []*tally.Tally) *Run {
 	return r
 }
 
+// pooled is the tallies of all the replications of one sweep point, added up.
 type pooled struct {
 	*tally.Counts
 	replications float64

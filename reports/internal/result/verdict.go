@@ -18,33 +18,33 @@ func (r *Run) Met() bool {
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
 func (r *Run) Judge(e figure.Expectation) Verdict {
-	row, of := figure.Of(e), SubjectOf(r, e.Fleet)
+	row, subject := figure.Of(e), SubjectOf(r, e.Fleet)
 	switch row.Rule {
 	case figure.ByValue:
-		return judgeValue(e, of.Read(row).Value)
+		return judgeValue(e, subject.Read(row).Value)
 	case figure.ByValueIfServed:
-		if Served(of.Figures) > 0 {
-			return judgeValue(e, of.Read(row).Value)
+		if Served(subject.Figures) > 0 {
+			return judgeValue(e, subject.Read(row).Value)
 		}
 	case figure.ByLoad:
-		return r.unlessOverloaded(e, judgeValue(e, of.Read(row).Value))
+		return r.unlessOverloaded(e, judgeValue(e, subject.Read(row).Value))
 	case figure.ByCount:
-		return judgeCount(e, of.Read(row).Count)
+		return judgeCount(e, subject.Read(row).Count)
 	case figure.ByEstimate:
-		if estimate := of.Read(row).Estimate; estimate != nil {
+		if estimate := subject.Read(row).Estimate; estimate != nil {
 			return judgeEstimate(e, estimate)
 		}
-		return noFigure(e, of.Estimates.whyMissing())
+		return noFigure(e, subject.Estimates.whyMissing())
 	case figure.ByCountOrEstimate:
-		return judgeFRR(e, of.Figures, of.Estimates)
+		return judgeFRR(e, subject.Figures, subject.Estimates)
 	case figure.ByImpostors:
-		return r.judgeFAR(e, of.Figures)
+		return r.judgeFAR(e, subject.Figures)
 	case figure.ByFormula:
-		return judgeFAREstimate(e, of.Figures)
+		return judgeFAREstimate(e, subject.Figures)
 	case figure.ByWeakestPoint:
-		return judgeSecurity(e, of.Security)
+		return judgeSecurity(e, subject.Security)
 	case figure.ByLatency:
-		return r.unlessOverloaded(e, judgeLatency(e, of.Read(row), of.Figures))
+		return r.unlessOverloaded(e, judgeLatency(e, subject.Read(row), subject.Figures))
 	case figure.ByAttempts:
 		return judgeAttempts(e, AttackIn(r, e.Attack))
 	case figure.ByModels:
@@ -54,9 +54,9 @@ func (r *Run) Judge(e figure.Expectation) Verdict {
 }
 
 // judgeRange compares the two ends of a figure's range with the limit. Every rule starts from its verdict.
-func judgeRange(e figure.Expectation, value Number, low, high float64, written string) Verdict {
+func judgeRange(e figure.Expectation, value Number, low, high float64, formatted string) Verdict {
 	v := Verdict{Expect: e.Text, Value: value, Low: Number(low), High: Number(high)}
-	why := figure.Explanation{Figure: written}
+	why := figure.Explanation{Figure: formatted}
 	switch {
 	case e.Holds(low) && e.Holds(high):
 		v.Met, v.Outcome = true, figure.Met
@@ -73,8 +73,8 @@ func noFigure(e figure.Expectation, reason string) Verdict {
 	return figure.Explained(v, figure.Explanation{Cause: figure.NoFigure, Figure: reason})
 }
 
-// withheld turns a verdict of met into another, with a caveat that says why. It leaves any other as it is.
-func withheld(v Verdict, outcome figure.Outcome, cause figure.Cause, caveat string) Verdict {
+// downgradeIfMet turns a verdict of met into another, with a caveat that says why. It leaves any other as it is.
+func downgradeIfMet(v Verdict, outcome figure.Outcome, cause figure.Cause, caveat string) Verdict {
 	if !v.Met {
 		return v
 	}
@@ -82,11 +82,11 @@ func withheld(v Verdict, outcome figure.Outcome, cause figure.Cause, caveat stri
 	return figure.Explained(v, figure.ExplanationOf(v).Because(cause).Noting(caveat))
 }
 
-func noted(v Verdict, caveat string) Verdict {
+func withCaveat(v Verdict, caveat string) Verdict {
 	return figure.Explained(v, figure.ExplanationOf(v).Noting(caveat))
 }
 
-func advised(v Verdict, advice string) Verdict {
+func withAdvice(v Verdict, advice string) Verdict {
 	return figure.Explained(v, figure.ExplanationOf(v).Advising(advice))
 }
 
@@ -97,14 +97,14 @@ func judgeValue(e figure.Expectation, value Number) Verdict {
 	return judgeRange(e, value, float64(value), float64(value), figure.FormatOf(e)(value))
 }
 
-// judgeAcross is for a figure whose interval, if it is known, comes from several replications or tokens.
-func judgeAcross(e figure.Expectation, value, low, high Number) Verdict {
+// judgeInterval is for a figure whose interval, if it is known, comes from several replications or tokens.
+func judgeInterval(e figure.Expectation, value, low, high Number) Verdict {
 	if !value.Known() || !low.Known() {
 		return judgeValue(e, value)
 	}
 	v := judgeRange(e, value, float64(min(value, low)), float64(max(value, high)), figure.FormatOf(e).Within(value, low, high))
 	if v.Outcome == figure.NotShown {
-		return advised(v, "; the interval crosses the limit, so more replications are needed")
+		return withAdvice(v, "; the interval crosses the limit, so more replications are needed")
 	}
 	return v
 }
@@ -125,14 +125,14 @@ func judgeSecurity(e figure.Expectation, s *Security) Verdict {
 	}
 	v := judgeRange(e, Number(s.Bits), s.Low, s.High, "estimated "+assess.BitsCell(s).String())
 	v.Estimated = true
-	v = noted(v, "; weakest: "+s.Weakest)
+	v = withCaveat(v, "; weakest: "+s.Weakest)
 	switch {
 	case v.Outcome != figure.NotShown:
 		return v
 	case s.Ceiling:
-		return advised(v, "; no formula gives the chance of a guess, which may be easier")
+		return withAdvice(v, "; no formula gives the chance of a guess, which may be easier")
 	}
-	return advised(v, "; the range crosses the limit, so the design needs more margin")
+	return withAdvice(v, "; the range crosses the limit, so the design needs more margin")
 }
 
 func judgeAttempts(e figure.Expectation, a *Attack) Verdict {
@@ -141,7 +141,7 @@ func judgeAttempts(e figure.Expectation, a *Attack) Verdict {
 	}
 	v := judgeCount(e, &a.Rate)
 	if a.Blocked > 0 {
-		v = noted(v, "; "+figure.Count(a.Blocked)+" of them were blocked, and never judged")
+		v = withCaveat(v, "; "+figure.Count(a.Blocked)+" of them were blocked, and never judged")
 	}
 	return unlessUntested(e, a, v)
 }
@@ -154,13 +154,13 @@ func judgeModels(e figure.Expectation, a *Attack) Verdict {
 	if n := len(a.Learning); n > 0 {
 		low, high = a.Learning[n-1].Low, a.Learning[n-1].High
 	}
-	return unlessUntested(e, a, judgeAcross(e, a.ModelAccuracy, low, high))
+	return unlessUntested(e, a, judgeInterval(e, a.ModelAccuracy, low, high))
 }
 
-// unlessUntested keeps an attack that could not have succeeded from meeting an upper limit.
+// unlessUntested keeps an attack that could not have succeeded from meeting a target that a figure of 0 would meet.
 func unlessUntested(e figure.Expectation, a *Attack, v Verdict) Verdict {
 	if a.Untested != "" && e.Holds(0) {
-		return withheld(v, figure.NotShown, figure.Untested, ", but "+a.Untested)
+		return downgradeIfMet(v, figure.NotShown, figure.Untested, ", but "+a.Untested)
 	}
 	return v
 }

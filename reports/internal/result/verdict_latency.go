@@ -14,7 +14,7 @@ const spoilsMean = 0.01
 // judgeLatency allows for what a latency leaves out: the authentications that
 // waited in vain, which were the slowest, and those too rare for the sample.
 func judgeLatency(e figure.Expectation, latency Reading, f *Figures) Verdict {
-	v := judgeAcross(e, latency.Value, latency.Low, latency.High)
+	v := judgeInterval(e, latency.Value, latency.Low, latency.High)
 	if !v.Met || !e.Ceiling() || f.latencies == nil {
 		return v
 	}
@@ -32,18 +32,18 @@ func judgeLatency(e figure.Expectation, latency Reading, f *Figures) Verdict {
 	isQuantile := figure.Of(e).Beyond > 0
 	switch {
 	case !isQuantile && tooMany:
-		return withheld(v, figure.NotShown, figure.LeavesOutUnserved, leftOut)
+		return downgradeIfMet(v, figure.NotShown, figure.LeavesOutUnserved, leftOut)
 	case !isQuantile || stats.ShownBelow(slow, all, beyond):
 		return v
 	case tooMany && inVain > 0 && stats.ShownAbove(slow, all, beyond):
-		return withheld(v, figure.NotMet, figure.LeavesOutUnserved, leftOut)
+		return downgradeIfMet(v, figure.NotMet, figure.LeavesOutUnserved, leftOut)
 	case tooMany && inVain > 0:
-		return withheld(v, figure.NotShown, figure.LeavesOutUnserved, leftOut)
+		return downgradeIfMet(v, figure.NotShown, figure.LeavesOutUnserved, leftOut)
 	case slow == 0:
 		const caveat = "; but %s authentications are too few to show it; it takes about %s"
 		needed := stats.TrialsToShowBelow(beyond)
-		return withheld(v, figure.NotShown, figure.TooFewSamples, fmt.Sprintf(caveat, figure.Count(all), figure.Count(needed)))
+		return downgradeIfMet(v, figure.NotShown, figure.TooFewSamples, fmt.Sprintf(caveat, figure.Count(all), figure.Count(needed)))
 	}
 	const caveat = "; but %s of %s were slower than the limit or got no verdict, which is too few samples to show it; it takes at least %s"
-	return withheld(v, figure.NotShown, figure.TooFewSamples, fmt.Sprintf(caveat, figure.Count(slow), figure.Count(all), figure.Count(2*all)))
+	return downgradeIfMet(v, figure.NotShown, figure.TooFewSamples, fmt.Sprintf(caveat, figure.Count(slow), figure.Count(all), figure.Count(2*all)))
 }

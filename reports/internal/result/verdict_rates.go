@@ -14,11 +14,11 @@ func judgeCount(e figure.Expectation, r *stats.Rate) Verdict {
 		return v
 	}
 	if !e.Holds(float64(r.Rate)) {
-		return advised(v, "; the count misses the limit, but its interval crosses it")
+		return withAdvice(v, "; the count misses the limit, but its interval crosses it")
 	}
 	needed, fromMoreChips := stats.SamplesNeeded(*r, e.Holds)
 	if needed == 0 || float64(r.Rate) == e.Limit {
-		return advised(v, "; no number of samples can show this limit")
+		return withAdvice(v, "; no number of samples can show this limit")
 	}
 	v.Needed = needed
 	advice := "; too few samples: about " + figure.Count(needed) + " are needed"
@@ -33,33 +33,33 @@ func judgeFRR(e figure.Expectation, f *Figures, estimates *Estimates) Verdict {
 	counted, estimate := judgeCount(e, &f.FRR), estimates.FRREstimate
 	decided := counted.Outcome != figure.NotShown
 	if !decided && f.CutShort > 0 {
-		counted = advised(counted, "; the interval allows for "+figure.Count(f.CutShort)+" searches that were cut short")
+		counted = withAdvice(counted, "; the interval allows for "+figure.Count(f.CutShort)+" searches that were cut short")
 	}
 	switch {
 	case estimate == nil && decided:
 		return counted
 	case estimate == nil && estimates.NoEstimate == "":
-		return advised(counted, "; "+estimates.whyMissing())
+		return withAdvice(counted, "; "+estimates.whyMissing())
 	case estimate == nil:
-		return noted(counted, "; "+estimates.whyMissing())
+		return withCaveat(counted, "; "+estimates.whyMissing())
 	}
 
 	estimated := judgeEstimate(e, estimate)
 	switch {
 	case decided && estimated.Outcome == figure.NotMet:
 		caveat := "; but the estimate, which takes in rarer chips and conditions, is " + stats.Described(*estimate, figure.FormatOf(e))
-		return withheld(counted, figure.NotShown, figure.EvidenceDisagrees, caveat)
+		return downgradeIfMet(counted, figure.NotShown, figure.EvidenceDisagrees, caveat)
 	case decided:
 		return counted
 	case f.FRR.Of == 0 && f.Unserved.Of > 0:
-		estimated = withheld(estimated, figure.NotShown, figure.LeavesOutUnserved, "; but no authentication got a verdict")
+		estimated = downgradeIfMet(estimated, figure.NotShown, figure.LeavesOutUnserved, "; but no authentication got a verdict")
 	case f.FRR.Of > 0 && stats.Disjoint(*estimate, stats.IntervalOf(f.FRR)):
-		estimated = withheld(estimated, figure.NotShown, figure.EvidenceDisagrees, "; but the count disagrees")
+		estimated = downgradeIfMet(estimated, figure.NotShown, figure.EvidenceDisagrees, "; but the count disagrees")
 	}
 	if estimated.Outcome == figure.NotShown {
 		estimated.Needed = counted.Needed
 	}
-	return advised(estimated, "; the count cannot decide: "+stats.Written(f.FRR, figure.FormatOf(e)))
+	return withAdvice(estimated, "; the count cannot decide: "+stats.Written(f.FRR, figure.FormatOf(e)))
 }
 
 func (s *Estimates) whyMissing() string {
@@ -77,9 +77,9 @@ func judgeEstimate(e figure.Expectation, estimate *Estimate) Verdict {
 	case v.Outcome != figure.NotShown:
 		return v
 	case estimate.High < 10*estimate.Low || figure.Of(e).Rule == figure.ByFormula:
-		return advised(v, ", which crosses the limit, so the design needs more margin")
+		return withAdvice(v, ", which crosses the limit, so the design needs more margin")
 	}
-	return advised(v, ", which crosses the limit; the estimate is too rough here, so count it on more tokens, or leave more margin")
+	return withAdvice(v, ", which crosses the limit; the estimate is too rough here, so count it on more tokens, or leave more margin")
 }
 
 func (r *Run) judgeFAR(e figure.Expectation, f *Figures) Verdict {
@@ -91,7 +91,7 @@ func (r *Run) judgeFAR(e figure.Expectation, f *Figures) Verdict {
 	for _, fleet := range r.Fleets {
 		if e.Fleet == "" && e.Ceiling() && fleet.FAR == nil {
 			caveat := "; but no impostor tried fleet " + fleet.Name + ", so add one, or confine the target to a fleet"
-			return withheld(v, figure.NotShown, figure.Untested, caveat)
+			return downgradeIfMet(v, figure.NotShown, figure.Untested, caveat)
 		}
 	}
 	return v
@@ -107,7 +107,7 @@ func judgeFAREstimate(e figure.Expectation, f *Figures) Verdict {
 	}
 	if f.FAR != nil && !e.Holds(f.FAR.Low) && !e.Holds(f.FAR.High) {
 		caveat := "; but impostors were counted at " + stats.Written(*f.FAR, figure.FormatOf(e))
-		return withheld(v, figure.NotShown, figure.EvidenceDisagrees, caveat)
+		return downgradeIfMet(v, figure.NotShown, figure.EvidenceDisagrees, caveat)
 	}
 	return v
 }

@@ -33,8 +33,8 @@ type timedRound struct {
 // draw takes each fleet by its traffic, at times all over the run. Records are as first enrolled.
 func draw(ctx context.Context, s *scenarios.Scenario) (*sample, error) {
 	var clock engine.Engine
-	fleets, traffic := round.Manufacture(s, 0), round.Expected(s)
-	host := round.NewServer(&clock, s, fleets, round.Unwatched{})
+	fleets, traffic := round.Manufacture(s, 0), round.ExpectedCalls(s)
+	host := round.NewServer(&clock, s, fleets, round.NoMonitor{})
 	if clock.Err() != nil {
 		return nil, clock.Err()
 	}
@@ -94,7 +94,7 @@ func (s *sampler) authenticate(ctx context.Context, into *sample, random *engine
 		s.standIns[id.Token] = standIn(&f.Traits.Layout, len(f.References), random)
 	}
 	terms := round.Terms{Nonces: key.At(streams.Nonces).Stream(), Server: random}
-	if err := p.Begin(round.Awake{Token: f.Wake(id.Token, at, key)}, &terms); err != nil {
+	if err := p.Begin(round.TokenChip{Token: f.Wake(id.Token, at, key)}, &terms); err != nil {
 		return err
 	}
 	for range s.scenario.Protocol.Traits().Exchanges {
@@ -117,11 +117,11 @@ func (s *sampler) add(into *sample, r timedRound) error {
 	if work.Trials > longestSearch {
 		return fmt.Errorf("%w: a search of %d trials would take too long; lower the budget, as setup does not grow with it", ErrNothingToTime, work.Trials)
 	}
-	if isRival(s.scenario) || p.Asking != (verifier.Work{}) {
+	if isRival(s.scenario) || p.AskWork != (verifier.Work{}) {
 		r.hello = p.Hello
 	}
-	work.Predictions += p.Asking.Predictions
-	work.Other += p.Asking.Other
+	work.Predictions += p.AskWork.Predictions
+	work.Other += p.AskWork.Other
 	setup, rest := s.host.Charge(s.fleet.Index, work)
 	if isRival(s.scenario) {
 		work.Searches = 1

@@ -201,7 +201,7 @@ func (c *choice) hasNoObstacle() bool {
 
 // authentications returns about how many one simulation has.
 func (c *choice) authentications() float64 {
-	return round.Expected(c.scenario) * float64(c.scenario.Replications)
+	return round.ExpectedCalls(c.scenario) * float64(c.scenario.Replications)
 }
 
 // workerPrice returns that of one worker for the whole life.

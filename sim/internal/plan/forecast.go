@@ -31,7 +31,7 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		if point.Protocol.Traits().Tunes {
 			f.simulations += 8 / taken
 		}
-		w, expected := world.Estimate(ctx, &point), round.Expected(&point)
+		w, expected := world.Estimate(ctx, &point), round.ExpectedCalls(&point)
 		each := w.Playing / max(1, expected)
 		f.simulation += float64(point.Replications) * (0.05 + w.Playing/min(cores, 1.7) + w.Enrolling/cores + w.Attacking + w.OfflineTrials*1e-8/cores) / taken
 		if c.recordable {

@@ -73,7 +73,7 @@ func Admit(s *scenarios.Study) error {
 		switch prices := point.Prices; {
 		case point.Expect == nil:
 			return errors.New("a plan needs targets; add some, as in expect: [frr < 1e-3, latency.p99 < 2s]")
-		case round.Expected(point) == 0:
+		case round.ExpectedCalls(point) == 0:
 			return errors.New("no token ever authenticates" + where + "; give a fleet some traffic")
 		case prices.Life == nil && (prices.WorkerHour != nil || prices.GigabyteMonth != nil):
 			return errors.New("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")

@@ -203,7 +203,7 @@ func (o *option) thinning() int {
 	if o.choice.keeps.workers {
 		return 1
 	}
-	return int(max(1, min(round.Expected(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
+	return int(max(1, min(round.ExpectedCalls(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
 }
 
 // thin fits the rest of a server to one in every so many of its workers and of its traffic.

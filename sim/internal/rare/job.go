@@ -131,7 +131,7 @@ func lotsOf(s *scenarios.Scenario, fleet int) (lots []lot, _ error) {
 		f := round.ManufactureOne(s, fleet, replication)
 		// The verifier rests on the first few tokens alone.
 		f.Enrolled.Tokens, f.Enrolled.Until = min(64, f.Count), 0
-		idle := round.NewServer(&clock, s, []*round.Fleet{f}, round.Unwatched{})
+		idle := round.NewServer(&clock, s, []*round.Fleet{f}, round.NoMonitor{})
 		if err := clock.Err(); err != nil {
 			return nil, err
 		}

@@ -46,7 +46,9 @@ func (p *player) wake(key engine.Key, in, towards *population.Case) *subject {
 }
 
 // terms returns those of an ordinary round.
-func (p *player) terms() round.Terms { return round.Drawn(p.random, p.scenario.Channel.Corruption) }
+func (p *player) terms() round.Terms {
+	return round.FromOneStream(p.random, p.scenario.Channel.Corruption)
+}
 
 // stopped reports whether further rounds are pointless.
 func (p *player) stopped() bool {

@@ -13,7 +13,7 @@ import (
 // When a token calls, what it is asked and what it reads all follow from the seed. So the round
 // can be played early, by the real token and the real verifier. The run uses it only if the
 // messages that really arrive are the same, and otherwise plays the round live. No result
-// depends on which happens.
+// depends on which thread plays it.
 type Precomputer struct {
 	own *firstPlayer // of the run's own goroutine
 
@@ -28,14 +28,14 @@ type Precomputer struct {
 // A block is some authentications in a row: enough to pay for handing them to another core.
 type block struct {
 	calls  []Call
-	rounds [blockSize]First
-	played chan struct{} // holds a value once they are
+	rounds [blockSize]FirstRound
+	played chan struct{} // is signalled once all its rounds are played
 }
 
 const blockSize = 128
 
 // NewPrecomputer returns one that keeps so many threads busy, the caller's included.
-func NewPrecomputer(ctx context.Context, run *Run, threads int) *Precomputer {
+func NewPrecomputer(ctx context.Context, run *Precomputation, threads int) *Precomputer {
 	ctx, stop := context.WithCancel(ctx)
 	p := &Precomputer{own: newFirstPlayer(ctx, run), stop: stop}
 	if threads <= 1 {
@@ -46,7 +46,7 @@ func NewPrecomputer(ctx context.Context, run *Run, threads int) *Precomputer {
 	for range blocks {
 		p.spare <- &block{played: make(chan struct{}, 1)}
 	}
-	p.running.Go(func() { p.list(ctx, run) })
+	p.running.Go(func() { p.queueCalls(ctx, run) })
 	for range min(threads, 16) - 1 {
 		p.running.Go(func() {
 			helper := newFirstPlayer(ctx, run)
@@ -58,8 +58,8 @@ func NewPrecomputer(ctx context.Context, run *Run, threads int) *Precomputer {
 	return p
 }
 
-// list runs the fleets' traffic on a clock of its own, ahead of the run's.
-func (p *Precomputer) list(ctx context.Context, run *Run) {
+// queueCalls runs the fleets' traffic on a clock of its own, ahead of the run's.
+func (p *Precomputer) queueCalls(ctx context.Context, run *Precomputation) {
 	defer close(p.inOrder)
 	defer close(p.toPlay)
 	var clock engine.Engine
@@ -101,7 +101,7 @@ func (p *firstPlayer) playAll(b *block) {
 }
 
 // Next writes the first round of the run's next genuine authentication.
-func (p *Precomputer) Next(c Call, into *First) {
+func (p *Precomputer) Next(c Call, into *FirstRound) {
 	if p.inOrder != nil && (p.current == nil || p.taken == len(p.current.calls)) {
 		p.nextBlock()
 	}

@@ -11,13 +11,13 @@ import (
 
 // Fleet is one of a scenario's, in one replication.
 type Fleet struct {
-	*devices.Lot
-	Index int
+	*devices.Lot // the manufactured chips
+	Index        int
 	// Key is that from which all of the fleet derives.
 	Key engine.Key
 	// Enrolled is what the server is told of it.
 	Enrolled server.Fleet
-	// Authentications has the key of each as a child.
+	// Authentications.At(n) is the key of the n-th authentication.
 	Authentications engine.Key
 }
 
@@ -72,8 +72,8 @@ func (f *Fleet) Calls(clock *engine.Engine, begin func(Call)) {
 // Chip returns the calling token as it is then.
 func (f *Fleet) Chip(c Call) devices.Token { return *f.Wake(c.Identity.Token, c.At, c.Key) }
 
-// Expected returns about how many genuine authentications one replication has.
-func Expected(s *scenarios.Scenario) (n float64) {
+// ExpectedCalls returns about how many genuine authentications one replication has.
+func ExpectedCalls(s *scenarios.Scenario) (n float64) {
 	for _, f := range s.Built {
 		n += f.Expected()
 	}
@@ -89,11 +89,11 @@ func NewServer(clock *engine.Engine, s *scenarios.Scenario, fleets []*Fleet, mon
 	return server.New(clock, &s.Server, &s.Protocol, enrolled, monitor)
 }
 
-// Unwatched is the server.Monitor of a server that only lends its records.
-type Unwatched struct{}
+// NoMonitor is the server.Monitor of a server that is never called, and only holds the tokens' records.
+type NoMonitor struct{}
 
-func (Unwatched) Load(int, int)       {}
-func (Unwatched) Updated(engine.Time) {}
+func (NoMonitor) Load(int, int)       {}
+func (NoMonitor) Updated(engine.Time) {}
 
 // RandomSubChallenges draws each one uniformly, whatever the protocol's expansion.
 func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {

@@ -15,19 +15,19 @@ type Chip interface {
 	Measure(subs []protocol.Challenge, noise *engine.Stream, margins []float64)
 }
 
-// Awake is a simulated token as a Chip. It has noise of its own.
-type Awake struct{ *devices.Token }
+// TokenChip is a simulated token as a Chip. It has noise of its own.
+type TokenChip struct{ *devices.Token }
 
 // Measure implements Chip.
-func (a Awake) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
+func (a TokenChip) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
 	a.Token.Measure(subs, margins)
 }
 
 // Responses holds those that were hashed, in order.
 type Responses []protocol.Bits
 
-// Behind returns the one that gives a target's digest.
-func (r Responses) Behind(target search.Target) (response protocol.Bits, traced bool) {
+// Preimage returns the one that gives a target's digest.
+func (r Responses) Preimage(target search.Target) (response protocol.Bits, traced bool) {
 	for _, response := range slices.Backward(r) {
 		if target.Matches(response) {
 			return firstBits(response, target.Config.ResponseBits), true
@@ -67,10 +67,10 @@ func (h *hardware) Hash(response, nonce protocol.Bits, from protocol.Direction) 
 	return h.digest
 }
 
-// behind is Responses.Behind, but spares the hash in the usual case.
-func (h *hardware) behind(target search.Target) (protocol.Bits, bool) {
+// preimage is Responses.Preimage, but spares the hash in the usual case.
+func (h *hardware) preimage(target search.Target) (protocol.Bits, bool) {
 	if n := len(h.hashed); n > 0 && target.Digest == h.digest && target.Nonce == h.nonce {
 		return firstBits(h.hashed[n-1], h.config.ResponseBits), true
 	}
-	return h.hashed.Behind(target)
+	return h.hashed.Preimage(target)
 }

@@ -13,54 +13,54 @@ import (
 	"treverse/protocol/verifier"
 )
 
-// Run is what first rounds are precomputed for. Its protocol must be Direct, and judge
+// Precomputation is what first rounds are precomputed for. Its protocol must be Direct, and judge
 // one digest at a time. The server's records must never change.
-type Run struct {
+type Precomputation struct {
 	Protocol *protocol.Config
 	Fleets   []*Fleet
-	// Records returns a fleet's verifier, and a token's fixed challenge.
-	Records func(protocol.Identity) (*verifier.Verifier, verifier.Claimant)
-	Hashes  bool     // searches are hashed, and not counted
-	Budgets []uint64 // for First.Missed
+	// Records returns a fleet's verifier, and the server's record of a token.
+	Records  func(protocol.Identity) (*verifier.Verifier, verifier.Claimant)
+	HashMode bool     // searches are hashed, and not counted
+	Budgets  []uint64 // for FirstRound.Missed
 }
 
-// First is the first round of an authentication.
-type First struct {
+// FirstRound is the first round of an authentication.
+type FirstRound struct {
 	Played bool // if not, the rest means nothing
 	// Chip and Nonces are the token's, as the round has left them.
-	Chip   devices.Token
-	Nonces engine.Stream
-	Server engine.Stream // as the question has left it
+	Chip         devices.Token
+	Nonces       engine.Stream
+	ServerRandom engine.Stream // as the question has left it
 
 	Ask, Answer protocol.Message
-	Asking      verifier.Work
-	Answering   protocol.Work
+	AskWork     verifier.Work
+	AnswerWork  protocol.Work
 	Response    protocol.Bits
-	Predicted   protocol.Bits // by the first reference
-	Missed      uint64        // as by search.Order.Misses
+	Predicted   protocol.Bits // the response that the first reference predicts
+	Missed      uint64        // bit i is set if Budgets[i] would miss the response
 	Result      verifier.Result
 }
 
 // firstPlayer plays first rounds on one goroutine.
 type firstPlayer struct {
-	*Run
+	*Precomputation
 	ctx     context.Context
 	players []*Player      // for each fleet, once it is needed
 	chips   []*sharedCells // likewise; nil for a PUF that has no such shortcut
 	terms   Terms
 
 	// Of the round being played.
-	first *First
+	first *FirstRound
 	err   error
 }
 
-func newFirstPlayer(ctx context.Context, run *Run) *firstPlayer {
-	p := &firstPlayer{Run: run, ctx: ctx, players: make([]*Player, len(run.Fleets)), chips: make([]*sharedCells, len(run.Fleets))}
+func newFirstPlayer(ctx context.Context, run *Precomputation) *firstPlayer {
+	p := &firstPlayer{Precomputation: run, ctx: ctx, players: make([]*Player, len(run.Fleets)), chips: make([]*sharedCells, len(run.Fleets))}
 	p.terms = Terms{Search: p.search}
 	return p
 }
 
-func (p *firstPlayer) play(c Call, into *First) {
+func (p *firstPlayer) play(c Call, into *FirstRound) {
 	f := p.Fleets[c.Identity.Fleet]
 	if p.players[f.Index] == nil {
 		v, _ := p.Records(c.Identity)
@@ -80,17 +80,17 @@ func (p *firstPlayer) play(c Call, into *First) {
 		shared.chip, shared.token = &into.Chip, c.Identity.Token
 		chip, who.PUF = shared, shared
 	} else {
-		chip, who.PUF = Awake{&into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
+		chip, who.PUF = TokenChip{&into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
 	}
-	p.first, into.Server, p.err = into, *c.Key.At(streams.Server).Stream(), nil
-	p.terms.Nonces, p.terms.Server = &into.Nonces, &into.Server
+	p.first, into.ServerRandom, p.err = into, *c.Key.At(streams.Server).Stream(), nil
+	p.terms.Nonces, p.terms.Server = &into.Nonces, &into.ServerRandom
 
 	player := p.players[f.Index]
 	if player.Begin(chip, &p.terms) != nil || player.Play(p.ctx, who, &p.terms) != nil || p.err != nil {
 		return // the fault will show again when the round is played live
 	}
-	into.Ask, into.Asking = player.Ask, player.Asking
-	into.Answer, into.Answering = player.Answer, player.Answering
+	into.Ask, into.AskWork = player.Ask, player.AskWork
+	into.Answer, into.AnswerWork = player.Answer, player.AnswerWork
 	into.Result = player.Result
 	if _, references := player.Desk.Latest(); references != nil {
 		into.Predicted, into.Played = protocol.Signs(references[0].Confidence), true
@@ -103,7 +103,7 @@ func (p *firstPlayer) search(order *search.Order, target search.Target, response
 	switch {
 	case !traced:
 		p.err = errUntraced
-	case p.Hashes:
+	case p.HashMode:
 		match, p.err = order.Find(p.ctx, target, 1)
 	default:
 		match = order.Locate(response)
@@ -123,25 +123,25 @@ type sharedCells struct {
 func (s *sharedCells) Measure(subs []protocol.Challenge, _ *engine.Stream, margins []float64) {
 	var response protocol.Bits
 	response, s.SimPUF = s.read(s.chip, s.token, subs)
-	Spell(&response, margins)
+	MarginsOf(&response, margins)
 }
 
-// Spell writes margins that give a response.
-func Spell(response *protocol.Bits, margins []float64) {
+// MarginsOf writes margins that give a response.
+func MarginsOf(response *protocol.Bits, margins []float64) {
 	for _, word := range response {
 		for range 64 / 4 {
 			if len(margins) < 4 {
-				copy(margins, spelled[word&15][:])
+				copy(margins, nibbleMargins[word&15][:])
 				return
 			}
-			*(*[4]float64)(margins) = spelled[word&15]
+			*(*[4]float64)(margins) = nibbleMargins[word&15]
 			margins, word = margins[4:], word>>4
 		}
 	}
 }
 
-// spelled holds the margins for each pattern of four bits.
-var spelled = func() (all [16][4]float64) {
+// nibbleMargins holds the margins for each pattern of four bits.
+var nibbleMargins = func() (all [16][4]float64) {
 	for pattern := range all {
 		for bit := range 4 {
 			all[pattern][bit] = float64(pattern>>bit&1) - 0.5
@@ -150,8 +150,8 @@ var spelled = func() (all [16][4]float64) {
 	return all
 }()
 
-// Share lets any number of goroutines enrol the fleet's tokens, each of which is enrolled once. The age must not vary.
-func (f *Fleet) Share() {
+// CacheEnrolments lets any number of goroutines enrol the fleet's tokens, each of which is enrolled once. The age must not vary.
+func (f *Fleet) CacheEnrolments() {
 	records := make([]struct {
 		once   sync.Once
 		record protocol.SimPUF

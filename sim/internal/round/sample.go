@@ -18,24 +18,24 @@ import (
 // It leaves out adversaries, and whatever the server learns from earlier rounds.
 type Sample struct {
 	budgets []uint64
-	// lanes is the number of references if the search takes them in turn, and else 1.
-	lanes int
+	// referencesInTurn is the number of references if the search takes them in turn, and else 1.
+	referencesInTurn int
 	// One authentication in each stride was played.
 	stride int
 	fleets [][]played
 }
 
-// played is an authentication, up to the first round that every budget which matters finds.
+// played is an authentication, up to the first round that Limits.Least and all larger budgets find.
 type played struct {
-	missed []uint64 // for each round; bit i is set if budgets[i] misses it
-	trials []uint64 // for each round and lane: those that find the response there
-	counts bool     // it began after the warm-up
+	missed      []uint64 // for each round; bit i is set if budgets[i] misses it
+	trials      []uint64 // for each round and reference: those that find the response there
+	afterWarmup bool
 }
 
 // Limits bound what a Sample can be asked.
 type Limits struct {
 	Budgets         []uint64 // rising; at most 64
-	Least           int      // the index of the least budget that matters. Smaller ones seem worse than they are.
+	Least           int      // an index: recording stops once this budget finds a response, so smaller ones lack their later rounds
 	Rounds          int
 	Authentications int // to play
 }
@@ -50,15 +50,15 @@ func Record(ctx context.Context, from *scenarios.Scenario, limits Limits) (*Samp
 	s.Server.Search.Budget, s.Server.Search.UnreliableBits = &limits.Budgets[len(limits.Budgets)-1], nil
 	s.Server.Outages, s.Server.Search.Remember = nil, false
 	ForgetUpkeep(&s.Server)
-	sample := &Sample{budgets: limits.Budgets, lanes: 1, fleets: make([][]played, len(s.Built))}
-	sample.stride = int(math.Ceil(max(1, Expected(&s)) / float64(limits.Authentications)))
+	sample := &Sample{budgets: limits.Budgets, referencesInTurn: 1, fleets: make([][]played, len(s.Built))}
+	sample.stride = int(math.Ceil(max(1, ExpectedCalls(&s)) / float64(limits.Authentications)))
 	effort := s.Server.Effort(&s.Protocol)
 	if method := s.Server.Search.Method(); method.Exhaustive && !method.Interpolates && method.Revise == nil {
-		sample.lanes = effort.References
+		sample.referencesInTurn = effort.References
 	}
 	var clock engine.Engine
 	fleets := Manufacture(&s, 0)
-	records := NewServer(&clock, &s, fleets, Unwatched{})
+	records := NewServer(&clock, &s, fleets, NoMonitor{})
 	for _, f := range fleets {
 		r := &recorder{Sample: sample, scenario: &s, fleet: f, server: records, limits: limits, unreliableBits: effort.UnreliableBits}
 		f.Calls(&clock, func(c Call) {
@@ -79,8 +79,8 @@ type recorder struct {
 	limits         Limits
 	unreliableBits int
 	player         *Player
-	lane           search.Order
-	into           played
+	oneReference   search.Order
+	current        played
 }
 
 func (r *recorder) record(ctx context.Context, c Call) error {
@@ -88,30 +88,30 @@ func (r *recorder) record(ctx context.Context, c Call) error {
 	if r.player == nil {
 		r.player = NewPlayer(&r.scenario.Protocol, v)
 	}
-	r.into = played{counts: c.At >= r.scenario.Warmup}
+	r.current = played{afterWarmup: c.At >= r.scenario.Warmup}
 	terms := Terms{Nonces: c.Key.At(streams.Nonces).Stream(), Server: c.Key.At(streams.Server).Stream(), Search: r.search}
-	if err := r.player.Begin(Awake{new(r.fleet.Chip(c))}, &terms); err != nil {
+	if err := r.player.Begin(TokenChip{new(r.fleet.Chip(c))}, &terms); err != nil {
 		return err
 	}
 	for round := range r.limits.Rounds {
 		if err := r.player.Play(ctx, who, &terms); err != nil {
 			return err
 		}
-		if len(r.into.missed) == round {
-			r.note(math.MaxUint64, 0) // the token passed, and nothing was searched
+		if len(r.current.missed) == round {
+			r.note(math.MaxUint64, 0) // the token declined to answer, and nothing was searched
 		}
-		if r.into.missed[round]>>r.limits.Least == 0 {
+		if r.current.missed[round]>>r.limits.Least == 0 {
 			break
 		}
 	}
-	r.fleets[r.fleet.Index] = append(r.fleets[r.fleet.Index], r.into)
+	r.fleets[r.fleet.Index] = append(r.fleets[r.fleet.Index], r.current)
 	return nil
 }
 
 func (r *recorder) note(missed, trials uint64) {
-	r.into.missed = append(r.into.missed, missed)
-	for range r.lanes {
-		r.into.trials = append(r.into.trials, trials)
+	r.current.missed = append(r.current.missed, missed)
+	for range r.referencesInTurn {
+		r.current.trials = append(r.current.trials, trials)
 	}
 }
 
@@ -121,22 +121,22 @@ func (r *recorder) search(order *search.Order, _ search.Target, response protoco
 	}
 	match := order.Locate(response)
 	r.note(order.Misses(response, r.budgets), match.Trials)
-	if r.lanes == 1 {
+	if r.referencesInTurn == 1 {
 		return match
 	}
 	_, references := r.player.Desk.Latest()
-	trials := r.into.trials[len(r.into.trials)-r.lanes:]
+	trials := r.current.trials[len(r.current.trials)-r.referencesInTurn:]
 	for i := range trials {
-		r.lane.Exhaustive(references[i:i+1], r.unreliableBits)
+		r.oneReference.Exhaustive(references[i:i+1], r.unreliableBits)
 		trials[i] = math.MaxUint64
-		if alone := r.lane.Locate(response); alone.Found {
+		if alone := r.oneReference.Locate(response); alone.Found {
 			trials[i] = alone.Trials
 		}
 	}
 	return match
 }
 
-// ForgetUpkeep leaves out any that follows the rounds.
+// ForgetUpkeep turns off all upkeep but re-enrolment.
 func ForgetUpkeep(c *server.Config) {
 	if c.Upkeep.Kind != server.ReEnroll {
 		c.Upkeep.Kind = server.NoUpkeep
@@ -169,7 +169,7 @@ func (s *Sample) Recording(c Call, budget uint64) Recording {
 	return Recording{sample: s, rounds: &all[i], budget: slices.Index(s.budgets, budget)}
 }
 
-// Search returns the outcome of the next round's.
+// Search returns the outcome of the next round's search.
 func (r *Recording) Search() (trials uint64, found bool) {
 	r.next++
 	return r.sample.outcome(r.rounds, r.next-1, r.budget)
@@ -177,29 +177,29 @@ func (r *Recording) Search() (trials uint64, found bool) {
 
 // outcome returns what the budget with some index makes of a round.
 func (s *Sample) outcome(a *played, round, budget int) (trials uint64, found bool) {
-	round, all := round%len(a.missed), s.budgets[budget]
+	round, whole := round%len(a.missed), s.budgets[budget]
 	if a.missed[round]>>budget&1 == 1 {
-		return all, false
+		return whole, false
 	}
-	each := all / uint64(s.lanes)
-	for lane, needed := range a.trials[round*s.lanes:][:s.lanes] {
-		if needed <= each {
-			return uint64(lane)*each + needed, true
+	perReference := whole / uint64(s.referencesInTurn)
+	for reference, needed := range a.trials[round*s.referencesInTurn:][:s.referencesInTurn] {
+		if needed <= perReference {
+			return uint64(reference)*perReference + needed, true
 		}
 	}
-	return all, true
+	return whole, true
 }
 
 // Loads returns the mean number of busy workers for the budget with some index, and
-// for 1 to most rounds, if no authentication is turned away. It errs on the low side.
-func (s *Sample) Loads(from *scenarios.Scenario, budget, most int) []float64 {
+// for 1 to maxRounds rounds, if no authentication is turned away. It errs on the low side.
+func (s *Sample) Loads(from *scenarios.Scenario, budget, maxRounds int) []float64 {
 	p, c := from.Protocol, from.Server
 	p.Rounds, c.Search.Budget, c.Search.UnreliableBits = 1, &s.budgets[budget], nil
-	batched, loads := from.Protocol.Batch && p.Uses("batch"), make([]float64, most)
+	batched, loads := from.Protocol.Batch && p.Uses("batch"), make([]float64, maxRounds)
 	for i, all := range s.fleets {
 		pace, _ := c.Paces(&p, from.Built[i].Traits.Layout)
 		for j := range all {
-			for round, found := 0, !all[j].counts; round < most && (!found || batched && c.ConstantTime && all[j].counts); round++ {
+			for round, found := 0, !all[j].afterWarmup; round < maxRounds && (!found || batched && c.ConstantTime && all[j].afterWarmup); round++ {
 				var trials uint64
 				trials, found = s.outcome(&all[j], round, budget)
 				if c.ConstantTime {
