@@ -117,6 +117,8 @@ static void set(const char *name, const char *value)
         config.counter_low_bit_near = choose(value, "far,near");
     else if (!strcmp(name, "domain_separation"))
         config.domain_separation = choose(value, "false,true");
+    else if (!strcmp(name, "bind"))
+        config.bind = choose(value, "false,true");
     else if (!strcmp(name, "batch"))
         config.batch = choose(value, "false,true");
     else if (!strcmp(name, "seal"))

@@ -6,7 +6,8 @@
 
 enum { HELLO = 1, ASK, ANSWER, VERDICT, PROOF_REQUEST, PROOF, REFUSAL, PASS };
 enum { CAUSE_QUEUE_FULL = 1, CAUSE_LAST = 5 };
-enum { HEADER = 10, CHALLENGE = 16, DIGEST = BLAKE2S_BYTES, KEY = 16, MAX_BITS = 256 };
+enum { HEADER = 10, IDENTITY = 8, CHALLENGE = 16, DIGEST = BLAKE2S_BYTES, BINDING = 31, KEY = 16 };
+enum { MAX_BITS = 256, MAX_ASK = CHALLENGE + MAX_BITS / 8 };
 enum { TAG_TOKEN = 0x54, TAG_SERVER = 0x53, TAG_KEY = 0x4b };
 
 static const uint8_t hardwired[CHALLENGE] = {
@@ -36,10 +37,26 @@ static size_t nonce_bytes(const struct token_config *c)
     return (c->nonce_bits + 7) / 8;
 }
 
+/* The length of what is hashed with a response or a challenge: a nonce, or the binding in its place. */
+static size_t hashed_nonce_bytes(const struct token_config *c)
+{
+    return c->bind ? BINDING : nonce_bytes(c);
+}
+
+static bool tagged(const struct token_config *c)
+{
+    return c->domain_separation || c->bind;
+}
+
+static bool ask_has_nonce(const struct token_config *c)
+{
+    return c->kind == TOKEN_A || c->bind;
+}
+
 /* The lengths of one round's Ask and Answer, without a header. */
 static size_t ask_bytes(const struct token_config *c)
 {
-    return c->kind == TOKEN_A ? nonce_bytes(c) : CHALLENGE;
+    return (c->kind == TOKEN_A ? 0 : CHALLENGE) + (ask_has_nonce(c) ? nonce_bytes(c) : 0);
 }
 
 static size_t answer_bytes(const struct token_config *c)
@@ -148,7 +165,7 @@ static void read_response(const struct token_config *c, const uint8_t *challenge
         blake2s_start(&h);
         blake2s_add(&h, challenge, CHALLENGE);
         if (c->kind != TOKEN_A && !c->fixed_challenge)
-            blake2s_add(&h, nonce, nonce_bytes(c));
+            blake2s_add(&h, nonce, hashed_nonce_bytes(c));
         blake2s_finish(&h, reg, CHALLENGE);
     }
     memset(response, 0, response_bytes(c));
@@ -173,10 +190,18 @@ static void hash_response(const struct token_config *c, const uint8_t *response,
 
     blake2s_start(&h);
     blake2s_add(&h, response, response_bytes(c));
-    blake2s_add(&h, nonce, nonce_bytes(c));
-    if (c->domain_separation || tag == TAG_KEY)
+    blake2s_add(&h, nonce, hashed_nonce_bytes(c));
+    if (tagged(c) || tag == TAG_KEY)
         blake2s_add(&h, &tag, 1);
     blake2s_finish(&h, out, tag == TAG_KEY ? KEY : DIGEST);
+}
+
+static void put_identity(const struct token_config *c, uint8_t *out)
+{
+    for (unsigned i = 0; i < 4; i++) {
+        out[i] = (uint8_t)(c->fleet >> 8 * i);
+        out[4 + i] = (uint8_t)(c->number >> 8 * i);
+    }
 }
 
 /* Puts a header before the body that is already in t->message, and returns the whole length. */
@@ -184,39 +209,59 @@ static size_t finish_message(struct token *t, uint8_t step, size_t body)
 {
     t->message[0] = step;
     t->message[1] = ++t->sequence;
-    for (unsigned i = 0; i < 4; i++) {
-        t->message[2 + i] = (uint8_t)(t->config->fleet >> 8 * i);
-        t->message[6 + i] = (uint8_t)(t->config->number >> 8 * i);
-    }
+    put_identity(t->config, t->message + HEADER - IDENTITY);
     t->status = TOKEN_WAITING;
     return t->length = HEADER + body;
 }
 
-/* Copies out a round's nonce, which is the Ask under A, and otherwise starts the Answer. */
-static void round_nonce(const struct token_config *c, const uint8_t *ask, const uint8_t *answer, uint8_t *nonce)
+/* Copies out the Ask of round r as it is hashed, with the spare bits of any nonce cleared. */
+static void round_ask(const struct token_config *c, const uint8_t *asks, unsigned r, uint8_t *ask)
 {
-    memcpy(nonce, c->kind == TOKEN_A ? ask : answer, nonce_bytes(c));
-    clear_spare_bits(c, nonce);
+    memcpy(ask, asks + r * ask_bytes(c), ask_bytes(c));
+    if (ask_has_nonce(c))
+        clear_spare_bits(c, ask + ask_bytes(c) - nonce_bytes(c));
 }
 
-/* Adds the hidden keys and the tag to a batch's answers, and returns how many bytes that took. */
-static size_t seal(struct token *t, const uint8_t *asks, uint8_t *answers)
+/* The identity is the token's own, so that no sender can have it answer under another name. */
+static void bind_round(const struct token_config *c, const uint8_t *ask, const uint8_t *answer, uint8_t *binding)
 {
-    const struct token_config *c = t->config;
-    uint8_t key[KEY], nonce[MAX_BITS / 8], *hidden = answers + c->rounds * answer_bytes(c);
+    uint8_t identity[IDENTITY];
+    struct blake2s h;
+
+    put_identity(c, identity);
+    blake2s_start(&h);
+    blake2s_add(&h, identity, IDENTITY);
+    blake2s_add(&h, ask, ask_bytes(c));
+    if (c->kind != TOKEN_A)
+        blake2s_add(&h, answer, nonce_bytes(c));
+    blake2s_finish(&h, binding, BINDING);
+}
+
+/* Gives a round's binding, or else its nonce, which is the Ask under A, and otherwise starts the Answer. */
+static void round_nonce(const struct token_config *c, const uint8_t *ask, const uint8_t *answer, uint8_t *nonce)
+{
+    if (c->bind)
+        bind_round(c, ask, answer, nonce);
+    else
+        memcpy(nonce, c->kind == TOKEN_A ? ask : answer, nonce_bytes(c));
+}
+
+/* Turns the masks that follow a batch's answers into hidden keys, and adds the tag. It returns how
+ * many bytes those take. */
+static size_t seal(const struct token_config *c, const uint8_t *asks, uint8_t *answers)
+{
+    uint8_t key[KEY], ask[MAX_ASK], *hidden = answers + c->rounds * answer_bytes(c);
     struct blake2s tag;
 
     c->draw(c->context, key, KEY);
     blake2s_start(&tag);
     blake2s_add(&tag, key, KEY);
     for (unsigned r = 0; r < c->rounds; r++) {
-        const uint8_t *ask = asks + r * ask_bytes(c), *answer = answers + r * answer_bytes(c);
-        round_nonce(c, ask, answer, nonce);
-        hash_response(c, t->responses[r], nonce, TAG_KEY, hidden + r * KEY);
         for (unsigned i = 0; i < KEY; i++)
             hidden[r * KEY + i] ^= key[i];
-        blake2s_add(&tag, c->kind == TOKEN_A ? nonce : ask, ask_bytes(c));
-        blake2s_add(&tag, answer, answer_bytes(c));
+        round_ask(c, asks, r, ask);
+        blake2s_add(&tag, ask, ask_bytes(c));
+        blake2s_add(&tag, answers + r * answer_bytes(c), answer_bytes(c));
     }
     blake2s_add(&tag, hidden, c->rounds * KEY);
     blake2s_finish(&tag, hidden + c->rounds * KEY, KEY);
@@ -227,7 +272,9 @@ static size_t on_ask(struct token *t, const uint8_t *asks, size_t len)
 {
     const struct token_config *c = t->config;
     unsigned rounds = c->batch ? c->rounds : 1;
-    uint8_t nonce[MAX_BITS / 8], *answers = t->message + HEADER;
+    bool sealed = c->batch && c->seal;
+    uint8_t ask[MAX_ASK], nonce[MAX_BITS / 8], *answers = t->message + HEADER;
+    size_t body = rounds * answer_bytes(c);
 
     if (t->asks == (c->batch ? 1 : c->rounds))
         return 0;
@@ -236,17 +283,21 @@ static size_t on_ask(struct token *t, const uint8_t *asks, size_t len)
     if (len != rounds * ask_bytes(c))
         return finish_message(t, PASS, 0);
     for (unsigned r = 0; r < rounds; r++) {
-        const uint8_t *ask = asks + r * ask_bytes(c);
         uint8_t *answer = answers + r * answer_bytes(c);
+        round_ask(c, asks, r, ask);
         if (c->kind != TOKEN_A)
             draw_nonce(c, answer);
         round_nonce(c, ask, answer, nonce);
         read_response(c, c->kind == TOKEN_A ? hardwired : ask, nonce, t->responses[r]);
         hash_response(c, t->responses[r], nonce, TAG_TOKEN, answer + answer_bytes(c) - DIGEST);
+        /* Making the mask now saves keeping the round's binding, or hashing it again. */
+        if (sealed)
+            hash_response(c, t->responses[r], nonce, TAG_KEY, answers + body + r * KEY);
     }
     t->kept = rounds;
-    size_t sealed = c->batch && c->seal ? seal(t, asks, answers) : 0;
-    return finish_message(t, ANSWER, rounds * answer_bytes(c) + sealed);
+    if (sealed)
+        body += seal(c, asks, answers);
+    return finish_message(t, ANSWER, body);
 }
 
 static size_t on_acceptance(struct token *t)
@@ -264,9 +315,10 @@ static size_t on_acceptance(struct token *t)
 
 static void on_proof(struct token *t, const uint8_t *proof)
 {
-    const uint8_t *n2 = t->message + HEADER;
+    uint8_t n2[MAX_BITS / 8] = {0}; /* with bind, 31 bytes of it are hashed, whatever a nonce's length */
     bool fits = false;
 
+    memcpy(n2, t->message + HEADER, nonce_bytes(t->config));
     /* No early exit, so that the time taken does not show which round or bytes agreed. */
     for (unsigned r = 0; r < t->kept; r++) {
         uint8_t want[DIGEST], difference = 0;
@@ -284,7 +336,7 @@ static bool valid(const struct token_config *c)
         return false;
     if (c->rounds < 1 || c->rounds > 64 || (c->batch && c->rounds > TOKEN_MAX_BATCH))
         return false;
-    if (response_bytes(c) + nonce_bytes(c) + c->domain_separation > BLAKE2S_BLOCK)
+    if (response_bytes(c) + hashed_nonce_bytes(c) + tagged(c) > BLAKE2S_BLOCK)
         return false;
     if (c->layout == TOKEN_STAGES)
         return c->size >= 1 && c->size <= 128;

@@ -42,7 +42,7 @@ struct token_config {
     enum token_kind kind;
     enum token_expansion expansion;
     unsigned response_bits, nonce_bits, rounds;
-    bool fixed_challenge, counter_low_bit_near, domain_separation, batch, seal;
+    bool fixed_challenge, counter_low_bit_near, domain_separation, bind, batch, seal;
 
     enum token_layout layout;
     uint32_t size; /* the number of cells, oscillators or stages */

@@ -44,6 +44,7 @@ func TestTheCToken(t *testing.T) {
 	_, vectors := printed(t)
 	t.Run("gives every vector", func(t *testing.T) { givesEveryVector(t, program, vectors) })
 	t.Run("keeps the rules that no vector shows", func(t *testing.T) { keepsTheOtherRules(t, program, vectors[0]) })
+	t.Run("keeps the rules of a binding", func(t *testing.T) { keepsTheRulesOfABinding(t, program, firstBound(t, vectors)) })
 	t.Run("meets the verifier", func(t *testing.T) { meetsTheVerifier(t, program) })
 }
 
@@ -164,6 +165,22 @@ func keepsTheOtherRules(t *testing.T, program string, example vector) {
 	}
 }
 
+func keepsTheRulesOfABinding(t *testing.T, program string, example vector) {
+	ask, answer := hex.EncodeToString(example.Messages[1].Bytes), hex.EncodeToString(example.Messages[2].Bytes)
+	withoutNonce := ask[:2*(headerSize+16)]
+	for name, e := range map[string][2]string{
+		"its own Ask":          {ask, answer},
+		"another token's Ask":  {"0201ff" + ask[6:], "waiting"},
+		"an Ask with no nonce": {withoutNonce, "0802" + ask[4:20]},
+	} {
+		token, _ := startC(t, program, &example)
+		if got := token.send(e[0]); got != e[1] {
+			t.Errorf("%s: %q gets %q, want %q", name, e[0], got, e[1])
+		}
+		token.stop()
+	}
+}
+
 // The live chip has 12 unreliable cells, and gets them all wrong. A response leaves out only 8
 // cells, so whatever the challenge, the search has from 4 to 12 errors to find.
 const (
@@ -194,10 +211,10 @@ func meetsTheVerifier(t *testing.T, program string) {
 	own, another := enrolToy(t, false), enrolToy(t, true)
 	for _, kind := range []protocol.Kind{protocol.A, protocol.B, protocol.Mutual} {
 		for _, expansion := range everyExpansion {
-			for _, sealed := range []bool{false, true} {
-				t.Run(fmt.Sprintf("%s/%s/sealed=%t", kind, expansion, sealed), func(t *testing.T) {
+			for _, with := range []struct{ sealed, bound bool }{{false, false}, {true, false}, {false, true}, {true, true}} {
+				t.Run(fmt.Sprintf("%s/%s/sealed=%t/bound=%t", kind, expansion, with.sealed, with.bound), func(t *testing.T) {
 					s := settings{Kind: kind, ResponseBits: liveBits, NonceBits: 125, Rounds: 3, Challenge: "fresh", Expansion: expansion,
-						CounterLowBit: "far", DomainSeparation: true, Batch: sealed, Seal: sealed}
+						CounterLowBit: "far", DomainSeparation: !with.bound, Bind: with.bound, Batch: with.sealed, Seal: with.sealed}
 					if kind == protocol.A {
 						s.Challenge = "fixed"
 					}
@@ -218,6 +235,7 @@ func meetsTheVerifier(t *testing.T, program string) {
 func authenticateC(t *testing.T, program string, s settings, record *enroll.Record) (result verifier.Result, status string) {
 	c := s.config()
 	options := verifier.Options{Strategy: must(search.Named("exhaustive"))(t), Budget: 1 << liveUnreliable}
+	options.Lenient = s.Expansion == protocol.Counter && !s.Bind // over so few cells, a counter's challenges recur
 	server := must(verifier.New(*c, options, verifier.MakeOf(record)))(t)
 
 	var flips []string
@@ -236,7 +254,7 @@ func authenticateC(t *testing.T, program string, s settings, record *enroll.Reco
 	}
 	reply := func(m protocol.Message) string {
 		b := must(encode(c, frame{Sequence: latest.Sequence, Identity: latest.Identity, Message: m}))(t)
-		if m.Step == protocol.Ask && s.Kind == protocol.A {
+		if m.Step == protocol.Ask && c.Parts(protocol.Ask)&protocol.WithNonce != 0 {
 			b[len(b)-1] |= 0x80 // a spare bit of the nonce, which the token must clear
 		}
 		return token.send(hex.EncodeToString(b))

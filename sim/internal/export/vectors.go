@@ -56,23 +56,32 @@ type settings struct {
 	Expansion        protocol.Expansion `json:"expansion"`
 	CounterLowBit    string             `json:"counter_low_bit"`
 	DomainSeparation bool               `json:"domain_separation"`
+	Bind             bool               `json:"bind"`
 	Batch            bool               `json:"batch"`
 	Seal             bool               `json:"seal"`
 }
 
 func (s settings) config() *protocol.Config {
 	return &protocol.Config{Kind: s.Kind, ResponseBits: s.ResponseBits, NonceBits: s.NonceBits, Rounds: s.Rounds, Challenge: s.Challenge,
-		Expansion: s.Expansion, CounterLowBit: s.CounterLowBit, DomainSeparation: s.DomainSeparation, Batch: s.Batch, Seal: s.Seal}
+		Expansion: s.Expansion, CounterLowBit: s.CounterLowBit, DomainSeparation: s.DomainSeparation,
+		Bind: s.Bind, Batch: s.Batch, Seal: s.Seal}
 }
 
 type vectorRound struct {
 	Challenge     hexBytes `json:"challenge"`
 	Nonce         hexBytes `json:"nonce"`
+	Binding       *binding `json:"binding,omitempty"`
 	Seed          hexBytes `json:"seed"`
 	SubChallenges []string `json:"sub_challenges"`
 	Response      hexBytes `json:"response"`
 	HashInput     hexBytes `json:"hash_input"`
 	Digest        hexBytes `json:"digest"`
+}
+
+type binding struct {
+	ServerNonce hexBytes `json:"server_nonce"`
+	Input       hexBytes `json:"input"`
+	Value       hexBytes `json:"value"`
 }
 
 type seal struct {

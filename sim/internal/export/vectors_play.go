@@ -10,15 +10,15 @@ import (
 	"treverse/protocol"
 )
 
-// sealPart is the length in bytes of a seal's key, and of its tag.
-const sealPart = 16
-
-var (
-	// identity has a different value in each byte that it uses, so a wrong order shows.
-	identity  = protocol.Identity{Fleet: 1, Token: 0x040302}
-	stepNames = [...]string{protocol.Hello: "Hello", protocol.Ask: "Ask", protocol.Answer: "Answer", protocol.Verdict: "Verdict",
-		protocol.ProofRequest: "ProofRequest", protocol.Proof: "Proof", protocol.Refusal: "Refusal", protocol.Pass: "Pass"}
+const (
+	// sealPart is the length in bytes of a seal's key, and of its tag.
+	sealPart = 16
+	// bindingBits is the length of the value that takes a nonce's place in a bound round.
+	bindingBits = 248
 )
+
+var stepNames = [...]string{protocol.Hello: "Hello", protocol.Ask: "Ask", protocol.Answer: "Answer", protocol.Verdict: "Verdict",
+	protocol.ProofRequest: "ProofRequest", protocol.Proof: "Proof", protocol.Refusal: "Refusal", protocol.Pass: "Pass"}
 
 // recording is a script being played. It acts the server's part, and as the
 // token's Hardware it writes down whatever the token asks of that.
@@ -41,9 +41,10 @@ func (s script) play() (vector, error) {
 	}
 	// Seeding by name keeps a vector as it is when others are added.
 	r := &recording{script: s, config: c, random: rand.NewChaCha8(blake2s.Sum256([]byte(s.name()))),
-		vector: vector{Name: s.name(), Protocol: s.settings, PUF: s.puf, Fleet: identity.Fleet, Token: identity.Token, TokenDraws: []hexBytes{}}}
+		vector: vector{Name: s.name(), Protocol: s.settings, PUF: s.puf, TokenDraws: []hexBytes{}}}
+	r.vector.Fleet, r.vector.Token = s.identity.Fleet, s.identity.Token
 	r.token = protocol.NewExpander(c, s.puf.layout()).Token(r)
-	hello, err := r.token.Hello(identity)
+	hello, err := r.token.Hello(s.identity)
 	r.note("token", hello)
 	r.vector.Outcome = r.serve()
 	return r.vector, cmp.Or(err, r.err)
@@ -59,6 +60,9 @@ func (r *recording) serve() string {
 		asks := make([]protocol.Message, r.config.Traits().Answers)
 		for i := range asks {
 			asks[i].Step = protocol.Ask
+			if s.Bind {
+				asks[i].Identity = s.identity
+			}
 			parts := r.config.Parts(protocol.Ask)
 			if parts&protocol.WithChallenge != 0 {
 				asks[i].Challenge = challenge
@@ -95,12 +99,33 @@ func (r *recording) ask(asks []protocol.Message) {
 		round, nonce := &r.vector.Rounds[first+i], r.config.NonceOf(&asks[i], &answers[i])
 		round.Challenge = r.start(protocol.LFSR, asks[i].Challenge, nonce)
 		round.Seed = r.start(r.config.Expansion, asks[i].Challenge, nonce)
+		round.Nonce = pack(asks[i].Nonce, r.config.NonceBits)
+		if r.config.Traits().TokenNonce {
+			round.Nonce = pack(answers[i].Nonce, r.config.NonceBits)
+		}
+		if r.config.Bind {
+			round.Binding = r.binding(round, &asks[i], nonce)
+		}
 	}
 	if r.config.Traits().Sealed {
 		key, sent := make(hexBytes, sealPart), hexBytes(answers[0].Payload)
 		copy(key, r.vector.TokenDraws[len(r.vector.TokenDraws)-1])
 		r.vector.Seal = &seal{Key: key, HiddenKeys: sent[:len(sent)-sealPart], Tag: sent[len(sent)-sealPart:]}
 	}
+}
+
+// binding returns the record of how a round was bound to a value.
+func (r *recording) binding(round *vectorRound, ask *protocol.Message, value protocol.Bits) *binding {
+	serverNonce := pack(ask.Nonce, r.config.NonceBits)
+	input := appendIdentity(nil, ask.Identity)
+	if r.config.Parts(protocol.Ask)&protocol.WithChallenge != 0 {
+		input = append(input, round.Challenge...)
+	}
+	input = append(input, serverNonce...)
+	if r.config.Traits().TokenNonce {
+		input = append(input, round.Nonce...)
+	}
+	return &binding{ServerNonce: serverNonce, Input: input, Value: pack(value, bindingBits)}
 }
 
 // start returns the value from which an expansion starts, which is the first
@@ -140,7 +165,7 @@ func (r *recording) note(from string, m protocol.Message) {
 	if from == "token" {
 		r.sequence++
 	}
-	b, err := encode(r.config, frame{Sequence: r.sequence, Identity: identity, Message: m})
+	b, err := encode(r.config, frame{Sequence: r.sequence, Identity: r.script.identity, Message: m})
 	r.vector.Messages, r.err = append(r.vector.Messages, message{From: from, Step: stepNames[m.Step], Bytes: b}), cmp.Or(r.err, err)
 }
 
@@ -171,7 +196,7 @@ func (r *recording) Measure(subs []protocol.Challenge, margins []float64) {
 
 func (r *recording) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
 	digest, round := r.config.Hash(response, nonce, from), &r.vector.Rounds[len(r.responses)]
-	round.Nonce, round.Response = pack(nonce, r.config.NonceBits), pack(response, r.config.ResponseBits)
+	round.Response = pack(response, r.config.ResponseBits)
 	round.HashInput, round.Digest = r.input(response, nonce, from), digest[:]
 	r.responses = append(r.responses, response)
 	return digest

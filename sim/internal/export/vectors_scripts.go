@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"treverse/protocol"
 )
@@ -12,6 +13,7 @@ import (
 type script struct {
 	settings
 	puf       toy
+	identity  protocol.Identity   // if it is not the usual one
 	note      string              // what sets it apart, for its name
 	challenge *protocol.Challenge // of every round; nil draws them
 	missed    int                 // the rounds that the server treats as misses
@@ -22,6 +24,9 @@ func (s script) name() string {
 	name := fmt.Sprintf("%s/%s/%s-%d/k%d/n%d", s.Kind, s.Expansion, s.puf.Layout, s.puf.Size, s.ResponseBits, s.NonceBits)
 	if s.DomainSeparation {
 		name += "/separated"
+	}
+	if s.Bind {
+		name += "/bound"
 	}
 	if s.note != "" {
 		name += "/" + s.note
@@ -35,19 +40,24 @@ var (
 	// Pairs are numbered in a way that is easily got wrong for an even or an odd
 	// count, and stages on either side of a word of 64 bits.
 	toys = []toy{{cells, 1000}, {adjacent, 512}, {allPairs, 64}, {allPairs, 33}, {stages, 64}, {stages, 128}, {stages, 37}, {stages, 101}}
+	// exampleChallenge is that of the manual's examples.
+	exampleChallenge = protocol.Challenge{0x7766554433221100, 0xffeeddccbbaa9988}
+	// Each identity has a different value in each byte that it uses, so a wrong order shows.
+	usualIdentity = protocol.Identity{Fleet: 1, Token: 0x040302}
+	fullIdentity  = protocol.Identity{Fleet: 0x84838281, Token: 0xf8f7f6f5}
 )
 
 // scripts returns the manual's example first.
 func scripts() []script {
 	all := []script{{settings: settings{Kind: "mutual", Expansion: protocol.LFSR, ResponseBits: 12, NonceBits: 32, DomainSeparation: true},
-		puf: toy{cells, 20}, note: "example", challenge: &protocol.Challenge{0x7766554433221100, 0xffeeddccbbaa9988}}}
-	for _, group := range [][]script{combinations(), edges(), variants(), batches(), endings()} {
-		all = append(all, group...)
-	}
+		puf: toy{cells, 20}, note: "example", challenge: &exampleChallenge}}
+	all = slices.Concat(all, combinations(), edges(), variants(), batches(), endings())
+	all = slices.Concat(all, boundExample(), boundCombinations(), boundLengths(), boundBatches(), boundEndings())
 	for i := range all {
 		s := &all[i]
 		s.Rounds, s.CounterLowBit = cmp.Or(s.Rounds, 1), cmp.Or(s.CounterLowBit, "far")
 		s.Challenge = cmp.Or(s.Challenge, "fresh")
+		s.identity = cmp.Or(s.identity, usualIdentity)
 		if s.config().Fixed() {
 			s.Challenge = "fixed"
 		}
@@ -140,4 +150,70 @@ func endings() (all []script) {
 	with("mutual", "bad-proof", 0, protocol.BadProof)
 	with("mutual", "refused", 0, protocol.Deadline)
 	return all
+}
+
+// boundExample is the manual's example again, with a binding.
+func boundExample() []script {
+	s := settings{Kind: "mutual", Expansion: protocol.LFSR, ResponseBits: 12, NonceBits: 32, Bind: true}
+	return []script{{settings: s, puf: toy{cells, 20}, note: "example", challenge: &exampleChallenge}}
+}
+
+// boundCombinations match in their second round, which has a binding of its own even if the
+// challenge is fixed. Some have domain separation too, which must not add a second tag.
+func boundCombinations() (all []script) {
+	responses, nonces := []int{110, 13, 64, 128, 71}, []int{128, 61, 200, 64, 9, 96, 77}
+	for _, kind := range kinds {
+		for _, expansion := range expansions {
+			for _, challenge := range []string{"fresh", "fixed"} {
+				if kind == protocol.A && challenge == "fresh" {
+					continue
+				}
+				i := len(all)
+				s := settings{Kind: kind, Expansion: expansion, Challenge: challenge, Rounds: 2, Bind: true, DomainSeparation: i%4 == 3,
+					ResponseBits: responses[i%len(responses)], NonceBits: nonces[i%len(nonces)]}
+				all = append(all, script{settings: s, puf: toys[i%len(toys)], identity: fullIdentity, note: challenge, missed: 1})
+			}
+		}
+	}
+	return all
+}
+
+// boundLengths has the nonces at which something changes. Under B and mutual, the binding's input
+// fills a block at 160 bits, and takes two from 161. A proof pads its nonce below 248 bits, and cuts it above.
+func boundLengths() (all []script) {
+	for _, kind := range kinds {
+		for _, nonce := range []int{1, 33, 160, 161, 248, 249, 256} {
+			s := settings{Kind: kind, Expansion: protocol.Hashed, ResponseBits: 21, NonceBits: nonce, Bind: true}
+			all = append(all, script{settings: s, puf: toy{cells, 1000}})
+		}
+		// Response, binding and tag fill the block. Without a binding, these lengths leave no room for a tag.
+		s := settings{Kind: kind, Expansion: protocol.Hashed, ResponseBits: 256, NonceBits: 256, DomainSeparation: true, Bind: true}
+		all = append(all, script{settings: s, puf: toy{adjacent, 512}, note: "longest"})
+	}
+	return all
+}
+
+// boundBatches match in their second round, as batches do.
+func boundBatches() (all []script) {
+	for _, kind := range kinds {
+		for i, nonce := range []int{128, 33, 256} {
+			s := settings{Kind: kind, Expansion: expansions[i], ResponseBits: 45, NonceBits: nonce, Rounds: 3, Bind: true, Batch: true}
+			all = append(all, script{settings: s, puf: toys[2*i], identity: fullIdentity, note: "batch", missed: 1})
+			s.Seal = true
+			all = append(all, script{settings: s, puf: toys[2*i], identity: fullIdentity, note: "sealed", missed: 1})
+		}
+	}
+	// Here the hash that hides the key fills its block.
+	s := settings{Kind: "mutual", Expansion: protocol.Hashed, Challenge: "fixed", ResponseBits: 256, NonceBits: 128, Rounds: 3,
+		Bind: true, Batch: true, Seal: true}
+	return append(all, script{settings: s, puf: toy{cells, 1000}, note: "sealed", missed: 1})
+}
+
+// boundEndings has a rejection and a false proof.
+func boundEndings() []script {
+	s := settings{Kind: "mutual", Expansion: protocol.Hashed, ResponseBits: 45, NonceBits: 128, Rounds: 3, Bind: true}
+	return []script{
+		{settings: s, puf: toy{cells, 1000}, note: "rejected", missed: 3},
+		{settings: s, puf: toy{cells, 1000}, note: "bad-proof", cause: protocol.BadProof},
+	}
 }

@@ -12,6 +12,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/crypto/blake2s"
+
 	"treverse/internal/check"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -36,11 +38,21 @@ func printed(t *testing.T) (text []byte, vectors []vector) {
 	return out.Bytes(), all.Vectors
 }
 
-// Firmware is tested against these bytes. The sum is of an output whose seeds,
+// firstBound returns the manual's example of a binding.
+func firstBound(t *testing.T, vectors []vector) vector {
+	t.Helper()
+	i := slices.IndexFunc(vectors, func(v vector) bool { return v.Protocol.Bind })
+	if i < 0 {
+		t.Fatal("no vector is bound")
+	}
+	return vectors[i]
+}
+
+// Firmware is tested against these bytes. The sum is of an output whose bindings, seeds,
 // sub-challenges, responses, digests, seals and messages were all worked out again
 // in Python, with hashlib and the rules of docs/protocol.md.
 func TestTheVectorsStayAsTheyAre(t *testing.T) {
-	const want = "5cb746f1899cf2c7565e7efa07a1b32fba61001ba9b2fef5c2b77ecd5bb0008c"
+	const want = "901a056143b530d19550a441b6c3590fceba9e6703933ae6395f9b5f6d09a00b"
 	text, vectors := printed(t)
 	if got := fmt.Sprintf("%x", sha256.Sum256(text)); got != want {
 		t.Errorf("the SHA-256 of the vectors is %s, want %s", got, want)
@@ -51,6 +63,26 @@ func TestTheVectorsStayAsTheyAre(t *testing.T) {
 			t.Errorf("two vectors are named %s", v.Name)
 		}
 		seen[v.Name] = true
+	}
+}
+
+// A vector's binding is there to debug by, so it must be the one behind the digest.
+func TestABindingIsTheHashOfItsInput(t *testing.T) {
+	_, vectors := printed(t)
+	for _, v := range vectors {
+		for i, round := range v.Rounds {
+			b := round.Binding
+			if (b != nil) != v.Protocol.Bind {
+				t.Fatalf("%s, round %d: the binding is %v", v.Name, i, b)
+			}
+			if b == nil {
+				continue
+			}
+			sum := blake2s.Sum256(b.Input)
+			if !bytes.Equal(b.Value, sum[:31]) || !bytes.Equal(round.HashInput, slices.Concat(round.Response, b.Value, []byte("T"))) {
+				t.Errorf("%s, round %d: %x hashes to %x, the value is %x, and H takes %x", v.Name, i, b.Input, sum, b.Value, round.HashInput)
+			}
+		}
 	}
 }
 
@@ -133,7 +165,7 @@ func TestTheVerifierAcceptsEveryRound(t *testing.T) {
 	}
 }
 
-func TestTheManualsExampleIsTheFirstVector(t *testing.T) {
+func TestTheManualsExamplesAreVectors(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join(check.Root(t), "docs", "protocol.md"))
 	if err != nil {
 		t.Fatal(err)
@@ -145,6 +177,15 @@ func TestTheManualsExampleIsTheFirstVector(t *testing.T) {
 		want = append(want, hex.EncodeToString(h))
 	}
 	for _, m := range v.Messages {
+		want = append(want, m.Step+hex.EncodeToString(m.Bytes))
+	}
+	bound := firstBound(t, vectors)
+	r = bound.Rounds[0]
+	want = append(want, bound.Name, fmt.Sprintf("prints%dauthentications", len(vectors)))
+	for _, h := range []hexBytes{r.Binding.Input, r.Binding.Value, r.HashInput, bound.Proof.HashInput} {
+		want = append(want, hex.EncodeToString(h))
+	}
+	for _, m := range bound.Messages[1:3] {
 		want = append(want, m.Step+hex.EncodeToString(m.Bytes))
 	}
 	text := strings.ReplaceAll(string(page), " ", "")

@@ -23,7 +23,7 @@ var causes = []protocol.Cause{protocol.QueueFull, protocol.Deadline, protocol.Ra
 type frame struct {
 	// Sequence counts the token's messages from 1. A reply repeats its request's.
 	Sequence uint8
-	// Identity is the token's, in both directions. Of Messages, only a Hello holds it too.
+	// Identity is the token's, in both directions. Of Messages, only a Hello and a bound Ask hold it too.
 	Identity protocol.Identity
 	Message  protocol.Message
 }
@@ -36,14 +36,12 @@ func encode(c *protocol.Config, f frame) ([]byte, error) {
 		return nil, fmt.Errorf("%d is no step", m.Step)
 	case uint64(id.Fleet) > math.MaxUint32 || uint64(id.Token) > math.MaxUint32:
 		return nil, fmt.Errorf("the identity %v does not fit two numbers of 32 bits", id)
-	case m.Step == protocol.Hello && m.Identity != id:
-		return nil, fmt.Errorf("the Hello names %v, and its header %v", m.Identity, id)
+	case holdsIdentity(c, m.Step) && m.Identity != id:
+		return nil, fmt.Errorf("the message names %v, and its header %v", m.Identity, id)
 	case !c.WellFormed(m):
 		return nil, fmt.Errorf("the payload has %d bytes, and step %d takes %d", len(m.Payload), m.Step, c.PayloadSize(m.Step))
 	}
-	b := []byte{byte(m.Step), f.Sequence}
-	b = binary.LittleEndian.AppendUint32(b, uint32(id.Fleet))
-	b = binary.LittleEndian.AppendUint32(b, uint32(id.Token))
+	b := appendIdentity([]byte{byte(m.Step), f.Sequence}, id)
 	parts := c.Parts(m.Step)
 	if parts&protocol.WithChallenge != 0 {
 		b = append(b, pack(protocol.Bits{m.Challenge[0], m.Challenge[1]}, 128)...)
@@ -105,9 +103,10 @@ func decode(c *protocol.Config, b []byte) (frame, error) {
 		m.Response = take(c.ResponseBits)
 	}
 	m.Payload = string(rest[:payload])
-	switch last := int(b[len(b)-1]); m.Step {
-	case protocol.Hello:
+	if holdsIdentity(c, m.Step) {
 		m.Identity = id
+	}
+	switch last := int(b[len(b)-1]); m.Step {
 	case protocol.Verdict:
 		if last > 1 {
 			return frame{}, fmt.Errorf("a verdict is 0 or 1, and not %d", last)
@@ -120,6 +119,16 @@ func decode(c *protocol.Config, b []byte) (frame, error) {
 		m.Cause = causes[last-1]
 	}
 	return frame{Sequence: b[1], Identity: id, Message: m}, nil
+}
+
+// holdsIdentity reports whether the Message of a step repeats its header's identity.
+func holdsIdentity(c *protocol.Config, step protocol.Step) bool {
+	return step == protocol.Hello || step == protocol.Ask && c.Bind && c.Uses("bind")
+}
+
+func appendIdentity(b []byte, id protocol.Identity) []byte {
+	b = binary.LittleEndian.AppendUint32(b, uint32(id.Fleet))
+	return binary.LittleEndian.AppendUint32(b, uint32(id.Token))
 }
 
 func known(step protocol.Step) bool { return protocol.Hello <= step && step <= protocol.Pass }

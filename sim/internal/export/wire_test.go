@@ -31,6 +31,10 @@ func filled(c *protocol.Config, step protocol.Step, random *rand.ChaCha8) protoc
 	switch step {
 	case protocol.Hello:
 		m.Identity = wireIdentity
+	case protocol.Ask:
+		if c.Bind && c.Kind != protocol.Plain {
+			m.Identity = wireIdentity
+		}
 	case protocol.Verdict:
 		m.Accepted = random.Uint64()&1 == 1
 	case protocol.Refusal:
@@ -48,6 +52,8 @@ func TestEveryMessageTakesItsSizeAndComesBack(t *testing.T) {
 			{ResponseBits: 256, NonceBits: 256, Rounds: 1, Batch: true, Seal: true},
 			{ResponseBits: 64, NonceBits: 61, Rounds: 3, Batch: true},
 			{ResponseBits: 64, NonceBits: 61, Rounds: 64, Batch: true, Seal: true},
+			{ResponseBits: 110, NonceBits: 33, Bind: true},
+			{ResponseBits: 256, NonceBits: 256, Rounds: 3, Bind: true, Batch: true, Seal: true},
 		} {
 			c.Kind = kind
 			for step := protocol.Hello; step <= protocol.Pass; step++ {
@@ -95,6 +101,22 @@ func TestBytesAreThoseOfTheManual(t *testing.T) {
 	spare, err := decode(c, []byte{5, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0xbc, 0xfa})
 	if err != nil || spare.Message.Nonce != (protocol.Bits{0xabc}) {
 		t.Errorf("a nonce's spare bits are not ignored: %x, %v", spare.Message.Nonce, err)
+	}
+}
+
+func TestABoundAskHasANonceAndItsHeadersIdentity(t *testing.T) {
+	c := &protocol.Config{Kind: protocol.B, ResponseBits: 16, NonceBits: 12, Bind: true}
+	ask := protocol.Message{Step: protocol.Ask, Identity: wireIdentity, Challenge: protocol.Challenge{1, 2}, Nonce: protocol.Bits{0xabc}}
+	const want = "0209" + "02000000" + "03020100" + "0100000000000000" + "0200000000000000" + "bc0a"
+	b := must(encode(c, frame{9, wireIdentity, ask}))(t)
+	if hex.EncodeToString(b) != want {
+		t.Errorf("the Ask is %x, want %s", b, want)
+	}
+	if got := must(decode(c, b))(t).Message; got != ask {
+		t.Errorf("the Ask comes back as %+v", got)
+	}
+	if b, err := encode(c, frame{9, protocol.Identity{Fleet: 2}, ask}); err == nil {
+		t.Errorf("under another token's header, the Ask is encoded as %x", b)
 	}
 }
 
