@@ -20,6 +20,8 @@ type Attack struct {
 	// one attempt on it, or nil if it has nothing to try. Attempts may overlap
 	// in simulated time.
 	Prepare func(Target) (attempt func())
+	// Study, in place of Prepare, is called once for each fleet before the run starts.
+	Study func(Lab) Plan
 	// Tokens is how many tokens it studies by default. With 0, Prepare must not
 	// wait: it is called anew for each attempt, on any token.
 	Tokens int
@@ -59,7 +61,9 @@ func Builtin() map[string]Attack {
 	return map[string]Attack{
 		"impostor":         impostor,
 		"guess":            guess,
+		"best-guess":       bestGuess,
 		"replay":           replay,
+		"skim":             skim,
 		"reflection":       reflection,
 		"fake-server":      fakeServer,
 		"offline-search":   offlineSearch,
@@ -70,6 +74,7 @@ func Builtin() map[string]Attack {
 		"timing":           timing,
 		"tamper":           tamper,
 		"flood":            flood,
+		"explore":          exploring,
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/internal/bestguess"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -151,7 +152,8 @@ func (c *cracker) report(t Target) {
 		c.tally.Bits = math.Log2(c.tally.Trials / float64(c.tally.Recovered))
 	} else {
 		design := theory.Kinship{Dimensions: c.Layout.Stages*c.Layout.Chains + c.Layout.Oscillators}
-		c.tally.Bits = min(-float64(k)*math.Log2(c.predictability()), -math.Log2(design.FAR(k, 1, 1, 1)))
+		guess := theory.Kinship{Likeness: bestguess.Odds{Layout: c.Layout, Bits: k}.Equivalent()}
+		c.tally.Bits = min(-float64(k)*math.Log2(c.predictability()), -math.Log2(max(design.FAR(k, 1, 1, 1), guess.FAR(k, 1, 1, 1))))
 	}
 	t.Cracked(c.tally)
 }

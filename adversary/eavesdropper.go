@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"treverse/adversary/internal/infer"
-	"treverse/channel"
 	"treverse/protocol"
 	"treverse/protocol/search"
 )
@@ -23,24 +22,6 @@ func eavesdropping(timed bool) Attack {
 		CheckLearner:  fromOutcomes.check,
 		Work:          listeningWork,
 		Interferes:    spoiler,
-	}
-}
-
-// spoiler wipes out all the digests of a batch but the first, so that the verdict
-// tells of that round alone.
-func spoiler(c *Config, p *protocol.Config) channel.Tap {
-	if !c.Active || p.Traits().Answers == 1 {
-		return nil
-	}
-	return func(m *protocol.Message) channel.Fate {
-		if m.Step == protocol.Answer {
-			rounds := p.Split(*m)
-			for i := range rounds[1:] {
-				rounds[1+i].Digest = protocol.Digest{}
-			}
-			*m = p.Join(rounds...)
-		}
-		return channel.Fate{}
 	}
 }
 

@@ -112,7 +112,7 @@ func (b *Brief) subChallenges(r *Round) []protocol.Challenge {
 // ask puts a challenge to the token, as a server would. Where the server picks
 // the nonce, it always picks the same.
 func (b *Brief) ask(line Line, challenge protocol.Challenge) (Round, bool) {
-	r := Round{Ask: b.Protocol.Join(protocol.Message{Step: protocol.Ask, Challenge: challenge})}
+	r := Round{Ask: b.Protocol.Join(protocol.Message{Step: protocol.Ask, Identity: b.Identity, Challenge: challenge})}
 	r.Answer = line.Exchange(r.Ask)
 	return r, r.Answer.Step == protocol.Answer
 }

@@ -77,3 +77,10 @@ func needsStages(_ *protocol.Config, l protocol.Layout) string {
 	}
 	return ""
 }
+
+func needsShortReading(p *protocol.Config, l protocol.Layout) string {
+	if length := p.Traits().Length; l.Cells == 0 && length > protocol.MaxBits {
+		return fmt.Sprintf("it guesses up to %d bits that depend on one another, and a reading has %d", protocol.MaxBits, length)
+	}
+	return ""
+}

@@ -12,6 +12,8 @@ import (
 type Work struct {
 	Trials  float64
 	Seconds float64 // of all else, on one recent core
+	// Study is the seconds that Attack.Study takes, once for all of a fleet's tokens.
+	Study float64
 	// Kept, unless 0, is the most sub-challenges that it learns from. That is for the estimate of memory.
 	Kept float64
 }
@@ -64,6 +66,11 @@ func overCurve(last float64, cost func(float64) float64) (sum float64) {
 		sum += cost(math.Ldexp(last, -halvings))
 	}
 	return sum
+}
+
+func exploringWork(b *Brief) Work {
+	t := b.Protocol.Traits()
+	return Work{Study: float64(programsOf(b)) * (20e-6 + 0.4e-6*float64(t.Length*t.Answers)), Seconds: 20e-6 * float64(b.Observations)}
 }
 
 func offlineWork(b *Brief) Work { return b.cracking(float64(b.Observations), 1<<16) }

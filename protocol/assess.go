@@ -8,6 +8,10 @@ type Deployment struct {
 	Layout  Layout
 	Bias    float64 // the share of ones, less one half
 	Kinship theory.Kinship
+	// Wavering is the share of bits in which two readings of one token differ, or 0 if that was not measured.
+	Wavering float64
+	// BestGuess, unless 0, is the likeness of a chip of independent bits that has a whole reading right as often as the best guess.
+	BestGuess float64
 	// Errors measures λ1 and λ2 against each reference, in each of a sample of
 	// the states that tokens are in. It is nil unless bit errors follow the
 	// paper's normal model, and is slow.
@@ -77,7 +81,8 @@ func unless(none bool, bits float64) float64 {
 }
 
 // Weaknesses returns those of the protocol, and those that follow from its traits.
-func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
+func (c *Config) Weaknesses(d Deployment) []Weakness {
+	var all weaknesses
 	t := c.Traits()
 	if t.Clear {
 		all = append(all, inClear)
@@ -85,46 +90,11 @@ func (c *Config) Weaknesses(d Deployment) (all []Weakness) {
 	if t.ByDigest {
 		all = append(all, digestWeaknesses(c, d)...)
 	}
+	all.addIf(true, recurringQuestion(c, d))
 	if own := c.scheme().Weaknesses; own != nil {
 		all = append(all, own(c, d)...)
 	}
 	return all
-}
-
-const (
-	challengeBits = 128
-	// A listener is taken to have 2^onRecord old answers.
-	onRecord = 32
-)
-
-// recurrence bounds security by the bits with which the server makes a question new, as an
-// old answer passes when they recur. Below 128, it allows for the answers on record.
-func recurrence(c *Config, d Deployment) []Weakness {
-	bits := freshBits(c)
-	if bits < challengeBits {
-		bits -= onRecord
-	}
-	return replayAfter(bits, c, d)
-}
-
-// freshBits counts those of a question that are drawn anew each time.
-func freshBits(c *Config) (bits float64) {
-	if !c.Fixed() {
-		bits = challengeBits
-	}
-	if c.Parts(Ask)&WithNonce != 0 && !c.StuckNonce {
-		bits += float64(c.NonceBits)
-	}
-	return bits
-}
-
-// replayAfter returns the weakness of a replay that takes so many bits of work, unless the
-// server would notice it. With fewer bits than are on record, other weaknesses name the cause.
-func replayAfter(bits float64, c *Config, d Deployment) []Weakness {
-	if bits < onRecord || d.NonceMemory && c.Traits().TokenNonce {
-		return nil
-	}
-	return []Weakness{{Key: "protocol.nonce_bits", Attack: "replay, once a question recurs", Remedy: "use longer nonces", Bits: bits, Remote: true}}
 }
 
 // weaknesses is a list that a protocol builds up.

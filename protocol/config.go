@@ -52,6 +52,7 @@ type Config struct {
 	NonceBits        int       `key:"nonce_bits" default:"128" range:"1..256" doc:"The length of a nonce. Response, nonce and tag must fit 64 bytes."`
 	StuckNonce       bool      `key:"stuck_nonce" default:"false" doc:"A fault: every nonce generator repeats one value."`
 	DomainSeparation bool      `key:"domain_separation" default:"false" doc:"Tag each hash with its direction."`
+	Bind             bool      `key:"bind" default:"false" doc:"A, B and mutual: each digest also covers the identity, the challenge and a nonce of the server's. It includes domain separation."`
 	Batch            bool      `key:"batch" default:"false" doc:"A, B and mutual: send all d answers in one message, and get one verdict."`
 	Seal             bool      `key:"seal" default:"false" doc:"With batch: bind the answers together, so that nobody can spoil some and keep the rest."`
 	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain and lockdown: the share of bits that may differ, rounded down."`
@@ -100,7 +101,7 @@ func (c *Config) Param(name string) float64 {
 }
 
 // optionalKeys are the settings that only some protocols depend on.
-var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold", "code", "select", "exchange_bits", "lifetime", "batch"}
+var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold", "code", "select", "exchange_bits", "lifetime", "bind", "batch"}
 
 // Uses reports whether the protocol depends on a setting, by its key in a scenario.
 func (c *Config) Uses(key string) bool {

@@ -191,7 +191,7 @@ func (e *Expander) hash(seed Challenge, nonce Bits) Challenge {
 	var input [16 + MaxBits/8]byte
 	n := put(input[:], Bits{seed[0], seed[1]}, 128)
 	if !e.config.Fixed() && (e.config.sendsNonce() || e.config.Custom != nil && nonce != Bits{}) {
-		n += put(input[n:], nonce, e.config.NonceBits)
+		n += put(input[n:], nonce, e.config.hashedNonceBits())
 	}
 	sum := blake2s.Sum256(input[:n])
 	return Challenge{binary.LittleEndian.Uint64(sum[:]), binary.LittleEndian.Uint64(sum[8:])}

@@ -57,7 +57,7 @@ func extractorScheme(helper Step) Scheme {
 
 func askWithHelper(v VerifierEnd, _ []byte) Message {
 	e := extractor{v.Config(), Ask}
-	ask := e.question(v)
+	ask := e.question(v, &Message{})
 	references := v.Predict(ask.Challenge, Bits{})
 	if e.selects() {
 		ask.Payload = e.selection(v)
@@ -99,7 +99,7 @@ func judgeDigest(v VerifierEnd, ask, answer Message) bool {
 
 func askForHelper(v VerifierEnd, _ []byte) Message {
 	e := extractor{v.Config(), Answer}
-	ask := e.question(v)
+	ask := e.question(v, &Message{})
 	if e.selects() {
 		v.Predict(ask.Challenge, Bits{})
 		ask.Payload = e.selection(v)

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"treverse/internal/bch"
+	"treverse/protocol/theory"
 )
 
 func (e extractor) formulas(d Deployment) (f Formulas) {
@@ -63,9 +64,7 @@ func (e extractor) weaknesses(d Deployment) []Weakness {
 	})
 	all.addIf(true, e.searchOfWhatIsLeft(d))
 	all.addIf(e.alike(l), alikeBits)
-	all.addIf(e.Fixed() && e.StuckNonce, stuckNonces)
-	all.addIf(e.Fixed() && e.NonceBits < 64, shortNonces(e.Config))
-	return append(all, recurrence(e.Config, d)...)
+	return all
 }
 
 // searchOfWhatIsLeft is the work to find a response whose helper data is known.
@@ -73,6 +72,10 @@ func (e extractor) searchOfWhatIsLeft(d Deployment) Weakness {
 	code := e.code()
 	given := float64(code.Blocks * (code.N - bch.Dimension(code.N, code.T)))
 	independent, joint := e.blocks().Entropy(d.Kinship, d.Bias)
+	if d.BestGuess > 0 {
+		guessed, _ := e.blocks().Entropy(theory.Kinship{Likeness: d.BestGuess * d.BestGuess}, 0)
+		joint = min(joint, guessed)
+	}
 	left := max(0, joint-given)
 	remedy := "use more blocks, or correct fewer errors"
 	if joint < independent-1 {

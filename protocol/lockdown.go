@@ -117,17 +117,15 @@ func lockdownWeaknesses(c *Config, d Deployment) []Weakness {
 	var all weaknesses
 	modeling, possible := lifetimeModeling(c, d)
 	all.addIf(possible, modeling)
-	all.addIf(c.Fixed(), Weakness{
-		Key:    "challenge",
-		Attack: "replay, as only the token's half of the seed changes",
-		Remedy: "use challenge: fresh",
-	})
-	all.addIf(c.StuckNonce || c.NonceBits < 64, Weakness{
+	// A false server can send only one old question for each half of a seed that it has heard from the token.
+	tokensHalf := unless(c.StuckNonce, float64(min(c.NonceBits, 8*halfSeed)))
+	all.addIf(true, Weakness{
 		Key:    "nonce_bits",
 		Attack: "a false server, which can repeat an old question once the token's half of the seed recurs",
 		Remedy: "use at least 64 bits, from a sound generator",
-		Bits:   unless(c.StuckNonce, float64(c.NonceBits)/2),
-		Most:   MaxBits,
+		Bits:   max(0, tokensHalf-math.Log2(float64(c.Lifetime))),
+		Most:   8 * halfSeed,
+		Remote: tokensHalf >= soundNonceBits,
 	})
 	all.addIf(c.alike(d.Layout), alikeBits)
 	all.addIf(c.Expansion == Counter && d.Layout.Cells > 0, Weakness{
@@ -135,8 +133,16 @@ func lockdownWeaknesses(c *Config, d Deployment) []Weakness {
 		Attack: "modeling, as a counter reads cells in a row, and so meets rows that were heard before",
 		Remedy: "use expansion: lfsr or hashed",
 	})
-	// The token's half of the seed leaves only one old answer to try.
-	return append(all, replayAfter(min(freshBits(c), 8*halfSeed), c, d)...)
+	// Only half of the challenge is the server's, but the token's half leaves few old answers to try.
+	answers := max(1, float64(c.Lifetime)/math.Exp2(tokensHalf))
+	all.addIf(!c.Fixed(), Weakness{
+		Key:    "nonce_bits",
+		Attack: questionRecurs,
+		Remedy: "use longer nonces",
+		Bits:   8*halfSeed - math.Log2(answers*float64(c.rounds())),
+		Remote: true,
+	})
+	return all
 }
 
 // lifetimeModeling says what a model of all the CRPs in a token's life would achieve, if one can be made at all.

@@ -14,7 +14,7 @@ type Step uint8
 // The steps of an authentication. Ask and Answer repeat for up to d rounds.
 const (
 	Hello        Step = iota + 1 // token: Identity
-	Ask                          // server: the protocol's AskParts
+	Ask                          // server: the protocol's AskParts; with Bind, also Identity and Nonce
 	Answer                       // token: the protocol's AnswerParts
 	Verdict                      // server: Accepted
 	ProofRequest                 // token, if the server proves itself: Nonce, the paper's n2
@@ -70,6 +70,9 @@ func (c *Config) Parts(step Step) Parts {
 		s := c.scheme()
 		if s.HardwiresFixed && c.Challenge == "fixed" {
 			return s.AskParts &^ WithChallenge
+		}
+		if c.bound() {
+			return s.AskParts | WithNonce
 		}
 		return s.AskParts
 	case Answer:
@@ -147,9 +150,11 @@ func (c *Config) stamped(step Step, m Message) (Message, error) {
 func (c *Config) sendsNonce() bool { return (c.Parts(Ask)|c.Parts(Answer))&WithNonce != 0 }
 
 // NonceOf returns the nonce in a round's digest: the token's own or, if it sends
-// none, the server's.
+// none, the server's. With Bind it is the hash of both, of the challenge, and of the Ask's Identity.
 func (c *Config) NonceOf(ask, answer *Message) Bits {
 	switch {
+	case c.bound():
+		return c.binding(ask, answer)
 	case c.Parts(Answer)&WithNonce != 0:
 		return answer.Nonce
 	case c.Parts(Ask)&WithNonce != 0:

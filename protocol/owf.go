@@ -12,7 +12,7 @@ type Digest [blake2s.Size]byte
 // Direction is the party that a digest is meant to prove.
 type Direction byte
 
-// The directions. With domain separation, the value is the input's last byte.
+// The directions. With domain separation or binding, the value is the input's last byte.
 const (
 	FromToken  Direction = 'T'
 	FromServer Direction = 'S'
@@ -21,8 +21,8 @@ const (
 // InputSize returns the length in bytes of the one-way function's input. For a
 // search it must not exceed one BLAKE2s block of 64.
 func (c *Config) InputSize() int {
-	n := bytesFor(c.ResponseBits) + bytesFor(c.NonceBits)
-	if c.DomainSeparation {
+	n := bytesFor(c.ResponseBits) + bytesFor(c.hashedNonceBits())
+	if c.tagged() {
 		n++
 	}
 	return n
@@ -51,8 +51,8 @@ type longestInput [2*MaxBits/8 + 1]byte
 
 func (c *Config) layOut(input *longestInput, response, nonce Bits, from Direction) []byte {
 	n := put(input[:], response, c.ResponseBits)
-	n += put(input[n:], nonce, c.NonceBits)
-	if c.DomainSeparation {
+	n += put(input[n:], nonce, c.hashedNonceBits())
+	if c.tagged() {
 		input[n] = byte(from)
 		n++
 	}

@@ -22,7 +22,6 @@ func plain() Scheme {
 			}
 			return Formulas{FAREstimate: new(d.Kinship.PlainFAR(c.ResponseBits, c.MaxDistance(), d.References, c.rounds()))}
 		},
-		Weaknesses: recurrence,
 	}
 }
 

@@ -65,6 +65,7 @@ type Scheme struct {
 	// exchange_bits and lifetime the steps depend on, so that a scenario is warned of
 	// setting the others. A nonce that travels implies the first, and a search the first two.
 	// With batch in the list, a protocol that has no Ask, Judge or Payload can be batched and sealed.
+	// With bind, one that has no Ask or Judge can be bound; its Answer must then hash what [Config.NonceOf] gives.
 	Uses []string
 	// Params declares the protocol's own settings, with their defaults. Steps
 	// read them with [Config.Param].
@@ -87,8 +88,8 @@ type Scheme struct {
 	// Formulas returns the figures that stand beside the counts. By default there are none.
 	Formulas func(c *Config, d Deployment) Formulas
 	// Weaknesses returns the attacks that a deployment is known to be open to.
-	// A protocol also has TREVERSE's if Judge is nil, and Plain's if its
-	// responses travel in clear.
+	// A protocol also has TREVERSE's if Judge is nil, Plain's if its responses
+	// travel in clear, and in any case a replay once its question recurs.
 	Weaknesses func(c *Config, d Deployment) []Weakness
 }
 

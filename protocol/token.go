@@ -63,6 +63,7 @@ type Token struct {
 	work     Work
 	fault    error
 
+	identity           Identity // as given to Hello
 	greeting           string
 	response           Bits   // the last that it hashed
 	responses          []Bits // all those of a batch
@@ -107,9 +108,9 @@ func (b bench) Measure(subs []Challenge, margins []float64) {
 // goroutine can have many such tokens at little cost.
 func (e *Expander) Token(h Hardware) *Token { return &Token{expander: e, hardware: h} }
 
-// Hello returns the message that opens the authentication.
+// Hello returns the message that opens the authentication. With Bind, the token's answers hold only for this identity.
 func (t *Token) Hello(id Identity) (Message, error) {
-	t.awaiting, t.believes = false, false
+	t.identity, t.awaiting, t.believes = id, false, false
 	return Message{Step: Hello, Identity: id, Payload: t.greet()}, t.fault
 }
 
@@ -158,7 +159,7 @@ func (t *Token) Handle(m Message) (Message, error) {
 
 // compareProof returns 1 if a response gives the proof, and else 0. Its time does not tell how much of a wrong proof was right.
 func (t *Token) compareProof(response Bits, proof Digest) int {
-	want := t.expander.config.Hash(response, t.proofNonce, FromServer)
+	want := t.expander.config.Prove(response, &Message{Nonce: t.proofNonce}).Digest
 	return subtle.ConstantTimeCompare(want[:], proof[:])
 }
 
@@ -172,6 +173,10 @@ func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Messag
 		return Message{Step: Pass}, t.fault
 	}
 	t.answered = true
+	if c.bound() {
+		ask.Identity = t.identity // whatever the sender put there
+		t.work.Hashes += c.answers() * c.bindingBlocks()
+	}
 	if c.batched() {
 		answer := t.answerAll(ask)
 		return answer, t.fault
@@ -240,6 +245,6 @@ func (t *tokenEnd) Hash(response, nonce Bits) Digest {
 }
 
 func (t *tokenEnd) Sum(data []byte) Digest {
-	t.work.Hashes += max(1, (len(data)+blake2s.BlockSize-1)/blake2s.BlockSize)
+	t.work.Hashes += max(1, blocksFor(len(data)))
 	return blake2s.Sum256(data)
 }

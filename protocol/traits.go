@@ -16,6 +16,8 @@ type Traits struct {
 	// works for at most Other.
 	Blocks int
 	Other  time.Duration
+	// Binding is the blocks that the token hashes to bind one round; 0 without Bind.
+	Binding int
 
 	Hardwired  bool // the challenge is built into the token
 	TokenOpens bool // the token's first message is an Answer
@@ -69,6 +71,7 @@ func (c *Config) Traits() (t Traits) {
 	t.Sealed = batched && c.Seal
 	t.Guarded = s.Trust != nil || !batched && c.PayloadSize(Ask) > 0 || s.TokenOpens && !t.Hardwired
 	t.Proves = s.Proves
+	t.Binding = c.bindingBlocks()
 	t.Tunes = s.Tune != nil
 
 	t.Length, t.Exchanges, t.Answers = c.ResponseBits, c.rounds(), c.answers()

@@ -11,11 +11,11 @@ import (
 // response with a nonce, and the verifier searches for a response that gives the same digest.
 func treverse() Scheme {
 	return Scheme{
-		Uses:       []string{"batch"},
-		Traits:     func(*Config) Traits { return Traits{OneReading: true} },
-		Overhear:   overhearChallenge,
-		Formulas:   treverseFormulas,
-		Weaknesses: recurrence,
+		Uses:     []string{"bind", "batch"},
+		Answer:   hashResponse,
+		Traits:   func(*Config) Traits { return Traits{OneReading: true} },
+		Overhear: overhearChallenge,
+		Formulas: treverseFormulas,
 	}
 }
 
@@ -23,14 +23,12 @@ func treverseA() Scheme {
 	s := treverse()
 	s.AskParts, s.AnswerParts = WithNonce, WithDigest
 	s.Hardwired = true
-	s.Answer = hashWithServersNonce
 	return s
 }
 
 func treverseB() Scheme {
 	s := treverse()
 	s.AskParts, s.AnswerParts = WithChallenge, WithNonce|WithDigest
-	s.Answer = hashWithOwnNonce
 	return s
 }
 
@@ -45,13 +43,15 @@ func overhearChallenge(c *Config, ask, answer Message) Overheard {
 	return Overheard{Challenge: ask.Challenge, Nonce: c.NonceOf(&ask, &answer)}
 }
 
-func hashWithServersNonce(t TokenEnd, ask Message) Message {
-	return Message{Digest: t.Hash(t.Read(ask.Challenge, ask.Nonce), ask.Nonce)}
-}
-
-func hashWithOwnNonce(t TokenEnd, ask Message) Message {
-	nonce := t.Nonce()
-	return Message{Nonce: nonce, Digest: t.Hash(t.Read(ask.Challenge, nonce), nonce)}
+// hashResponse is the token's step.
+func hashResponse(t TokenEnd, ask Message) (answer Message) {
+	c := t.Config()
+	if c.Parts(Answer)&WithNonce != 0 {
+		answer.Nonce = t.Nonce()
+	}
+	nonce := c.NonceOf(&ask, &answer)
+	answer.Digest = t.Hash(t.Read(ask.Challenge, nonce), nonce)
+	return answer
 }
 
 // findResponse is the verifier's step: one round of the paper's Algorithm 2.
@@ -119,19 +119,15 @@ func meanFRR(samples [][]theory.Errors, shares []float64, k, m, d int) (byM []fl
 
 func digestWeaknesses(c *Config, d Deployment) (all weaknesses) {
 	t, linear, k := c.Traits(), d.Layout.Stages > 0, float64(c.ResponseBits)
-	all.addIf(t.TokenNonce && c.Fixed() && !d.NonceMemory, Weakness{
-		Key:    "challenge",
-		Attack: "replay, as the token picks the nonce",
-		Remedy: "use challenge: fresh, or server.nonce_memory: true",
-	})
-	all.addIf(c.Fixed() && !c.sendsNonce(), Weakness{Key: "challenge", Attack: "replay, as no nonce is sent", Remedy: "use challenge: fresh"})
-	all.addIf(t.Proves && c.Fixed() && !c.DomainSeparation && !t.Sealed, Weakness{
+	all.addIf(t.Proves && c.Fixed() && !c.tagged() && !t.Sealed, Weakness{
 		Key:    "challenge",
 		Attack: "reflection of the server's proof",
 		Remedy: "set domain_separation: true",
 	})
-	all.addIf(c.NonceBits < 64 && (c.Fixed() || t.Proves), shortNonces(c))
-	all.addIf(c.StuckNonce && (c.Fixed() || t.Proves), stuckNonces)
+	all.addIf(t.Proves, recurringProof(c, d))
+	if t.Sealed {
+		all = append(all, sealWeaknesses(c, d.Layout)...)
+	}
 	left := k - math.Log2(float64(d.Budget)*float64(c.rounds()))
 	all.addIf(left < 32 || k <= 48, Weakness{
 		Key:    "response_bits",
@@ -164,15 +160,3 @@ func digestWeaknesses(c *Config, d Deployment) (all weaknesses) {
 	})
 	return all
 }
-
-// shortNonces takes as many digests stored as attempts made.
-func shortNonces(c *Config) Weakness {
-	return Weakness{
-		Key:    "nonce_bits",
-		Attack: "replay of digests, as short nonces recur",
-		Remedy: "use at least 64 bits",
-		Bits:   max(0, float64(c.NonceBits)/2),
-	}
-}
-
-var stuckNonces = Weakness{Key: "stuck_nonce", Attack: "replay of digests", Remedy: "mend the generator"}

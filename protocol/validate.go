@@ -100,6 +100,7 @@ func (c *Config) checkScheme() error {
 	fault(s.TokenOpens && (c.Parts(Ask) != 0 || askPayload || s.Greet != nil), "with TokenOpens, a question is empty and there is no Greet")
 	fault(s.TokenOpens && !t.Hardwired && (s.Judge == nil || s.Overhear == nil), "a token that opens and is not Hardwired needs Judge and Overhear")
 	fault(c.Uses("batch") && (s.Ask != nil || s.Judge != nil || s.Payload != nil), "batch does not go with Ask, Judge or Payload")
+	fault(c.Uses("bind") && (s.Ask != nil || s.Judge != nil || s.TokenOpens || s.HardwiresFixed), "bind does not go with Ask, Judge, TokenOpens or HardwiresFixed")
 	fault((t.Helper != 0 || t.Pinned > 0 || t.Discloses) && s.Overhear == nil, "the traits Helper, Pinned and Discloses need Overhear")
 	fault(t.Helper != 0 && !isBCH(t.Tolerance, t.Length), "with the trait Helper, Tolerance must be blocks of a BCH code that fit a reading")
 	fault(t.Pinned < 0 || t.Pinned > c.PayloadSize(Ask), "the trait Pinned is not within a question's payload")

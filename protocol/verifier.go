@@ -1,6 +1,10 @@
 package protocol
 
-import "time"
+import (
+	"fmt"
+	"math"
+	"time"
+)
 
 // VerifierEnd is what a protocol's steps can do on the verifier's side, for the
 // token that is claimed. The project implements it, and may add methods.
@@ -32,30 +36,36 @@ type VerifierEnd interface {
 }
 
 // Ask carries out the verifier's first step, for a token that sent this Hello.
-// The Hello must be [Config.WellFormed]. An error is a fault in the Scheme.
+// The Hello must be [Config.WellFormed]. An error is a fault in the Scheme, or an identity that is out of range.
 func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
 	s := c.scheme()
+	if id := hello.Identity; c.bound() && (uint64(id.Fleet) > math.MaxUint32 || uint64(id.Token) > math.MaxUint32) {
+		return Message{}, fmt.Errorf("the identity %v cannot be bound, as it does not fit two numbers of 32 bits", id)
+	}
 	if s.Ask != nil {
 		return c.stamped(Ask, s.Ask(v, []byte(hello.Payload)))
 	}
 	if !c.batched() {
-		return c.question(v), nil
+		return c.question(v, hello), nil
 	}
 	asks := make([]Message, c.rounds())
 	for i := range asks {
-		asks[i] = c.question(v)
+		asks[i] = c.question(v, hello)
 	}
 	return c.Join(asks...), nil
 }
 
 // question is the Ask of a Scheme that has no step of its own for that.
-func (c *Config) question(v VerifierEnd) Message {
+func (c *Config) question(v VerifierEnd, hello *Message) Message {
 	ask, parts := Message{Step: Ask}, c.Parts(Ask)
 	if parts&WithChallenge != 0 {
 		ask.Challenge = v.Challenge()
 	}
 	if parts&WithNonce != 0 {
 		ask.Nonce = v.Nonce()
+	}
+	if c.bound() {
+		ask.Identity = hello.Identity
 	}
 	return ask
 }
@@ -77,5 +87,12 @@ func (c *Config) Judge(v VerifierEnd, ask, answer *Message) bool {
 
 // Prove returns the server's Proof that it has found a response.
 func (c *Config) Prove(response Bits, request *Message) Message {
-	return Message{Step: Proof, Digest: c.Hash(response, request.Nonce, FromServer)}
+	nonce := request.Nonce
+	if c.bound() {
+		// The input has room for more bits than a nonce has, and those must be zero.
+		for i := range nonce {
+			nonce[i] &= 1<<min(64, max(0, c.NonceBits-64*i)) - 1
+		}
+	}
+	return Message{Step: Proof, Digest: c.Hash(response, nonce, FromServer)}
 }

@@ -9,6 +9,7 @@ import (
 	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
+	"treverse/protocol"
 )
 
 // neverJudged says why no run could give the figure of an expectation, or returns "".
@@ -55,8 +56,9 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 		if !s.hasFormulaForFAR(f) {
 			return noFormula
 		}
-	case figure.ByWeakestPoint:
-		if !e.Ceiling() && s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) == nil && !s.hasFormulaForFAR(f) {
+	case figure.ByWeakestPoint, figure.ByWeakestOfAll:
+		decides := func(w protocol.Weakness) bool { return !w.Remote || !e.Holds(max(w.Bits, w.Most)) }
+		if !e.Ceiling() && !s.hasFormulaForFAR(f) && !slices.ContainsFunc(s.system(f).Weaknesses(), decides) {
 			return noFormula
 		}
 	case figure.ByEstimate:

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
@@ -15,15 +16,18 @@ import (
 	"treverse/scenarios/internal/settings"
 )
 
+// system returns all that a fleet's weaknesses and leaks depend on.
+func (s *Scenario) system(f *devices.Fleet) assess.System {
+	return assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}
+}
+
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.
 func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 	if !shortcut.Allows(shortcut.Security, s) {
 		return // warnOfShortcuts says so
 	}
 	for i, f := range s.Built {
-		system := assess.System{
-			Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life,
-		}
+		system := s.system(f)
 		leaks := system.Leaks()
 		threats := assess.Threats(leaks)
 		if len(threats) == 0 {
@@ -33,7 +37,7 @@ func (s *Scenario) warnOfLeaks(d *settings.Decoder) {
 		for _, l := range leaks {
 			limit = min(limit, l.Limit())
 		}
-		message := s.describeThreats(threats) + "; " + s.remedyForLeak(limit)
+		message := s.describeThreats(threats) + "; " + s.remedyForLeak(limit, system.SealHolds())
 		d.WarnOf(warning.Warning{Kind: warning.Leak, Key: fmt.Sprintf("fleets.%d.puf", i), Message: message})
 	}
 }
@@ -95,7 +99,7 @@ func (seen fewerLeaks) finish(warnings Problems) Problems {
 }
 
 // remedyForLeak names the defences that are still off. limit is a rejection_limit that would hold.
-func (s *Scenario) remedyForLeak(limit float64) string {
+func (s *Scenario) remedyForLeak(limit float64, sealHolds bool) string {
 	var remedies, off []string
 	p := &s.Protocol
 	for _, defence := range []struct {
@@ -112,6 +116,10 @@ func (s *Scenario) remedyForLeak(limit float64) string {
 	}
 	if off != nil {
 		remedies = append(remedies, "turn on "+strings.Join(off, ", "))
+	}
+	if p.Traits().Sealed && !sealHolds {
+		off = append(off, "protocol.seal")
+		remedies = []string{strings.Join(append(remedies, "mend the seal"), " and ")}
 	}
 	if p.Uses("batch") && (off == nil || p.Rounds == 1) {
 		remedies = []string{strings.Join(append(remedies, "raise protocol.rounds"), " and ")}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 
-	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/internal/text"
@@ -35,6 +34,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.select", kind, !p.Uses("select") && p.Select != 1},
 		{"protocol.exchange_bits", kind, !p.Uses("exchange_bits") && p.ExchangeBits != 1000},
 		{"protocol.lifetime", kind, !p.Uses("lifetime") && p.Lifetime != 1000},
+		{"protocol.bind", kind, !p.Uses("bind") && p.Bind},
 		{"protocol.batch", kind, !p.Uses("batch") && p.Batch},
 		{"protocol.seal", "no batch", !p.Uses("seal") && p.Seal},
 		{"server.constant_time", kind + ", whose verifier does not search", c.ConstantTime && noSearch && traits.Blocks == 0 && traits.Other == 0},
@@ -65,9 +65,6 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		if interferes := s.Attacks[i].Interferes; a.Active && interferes != nil && interferes(&a, p) == nil {
 			d.Warn(setting.Errorf(fmt.Sprintf("adversaries.%d.active", i), "has no effect without a batch of several rounds, as each verdict already tells of one"))
 		}
-	}
-	if traits.Sealed && (p.StuckNonce || p.NonceBits < 64) {
-		d.Warn(setting.Errorf("protocol.seal", "its key is a nonce, and these nonces can be guessed; use at least 64 bits, from a sound generator"))
 	}
 	takes, will := effort.Longest.String(), "will"
 	if c.Setup == server.AutoSetup && c.Search.Method().Interpolates && effort.References > 1 {
@@ -105,7 +102,7 @@ func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 	for _, f := range s.Built {
-		for _, w := range s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) {
+		for _, w := range s.system(f).Weaknesses() {
 			if !w.Remote {
 				d.Warn(setting.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
 			}

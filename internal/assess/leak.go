@@ -2,11 +2,13 @@ package assess
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/engine"
 	"treverse/internal/searchcost"
+	"treverse/protocol"
 	"treverse/server"
 )
 
@@ -199,8 +201,6 @@ func (s System) views(p searchcost.Pace) []view {
 		verdicts.judged, verdicts.lastTrials = verdicts.judged+1, trials
 	}
 	all := []view{verdicts}
-	// Whoever can guess the nonce can guess the seal's key.
-	sealed := traits.Sealed && !s.Protocol.StuckNonce && s.Protocol.NonceBits >= 64
 	if !c.ConstantTime {
 		noise := math.Sqrt2 * s.Channel.MeanJitter().Seconds() // there and back
 		if c.OverheadVaries {
@@ -214,8 +214,14 @@ func (s System) views(p searchcost.Pace) []view {
 		}
 		all = append(all, timing)
 	}
-	if traits.Answers > 1 && !sealed {
+	if traits.Answers > 1 && !s.SealHolds() {
 		all = append(all, view{attack: activeVerdicts, judged: 1, blur: math.Inf(1), inTurn: verdicts.inTurn})
 	}
 	return all
+}
+
+// SealHolds reports whether batches have a seal that is not known to be weak.
+func (s System) SealHolds() bool {
+	ofSeal := func(w protocol.Weakness) bool { return w.Key == "protocol.seal" }
+	return s.Protocol.Traits().Sealed && !slices.ContainsFunc(s.Protocol.Weaknesses(Deployment(s.Fleet, s.Protocol, s.Server)), ofSeal)
 }

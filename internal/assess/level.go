@@ -32,8 +32,9 @@ type Way struct {
 
 // The ways that need no weakness and no adversary.
 var (
-	Online  = Way{Kind: ByGuess, Name: "online guessing"}
-	Offline = Way{Kind: ByGuess, Name: "offline search"}
+	Online   = Way{Kind: ByGuess, Name: "online guessing"}
+	Offline  = Way{Kind: ByGuess, Name: "offline search"}
+	Together = Way{Kind: ByGuess, Name: "offline search", Detail: "as one hash tests the digests of many tokens"}
 )
 
 // DescribedWay returns the way that a protocol.Weakness names: a few words, and perhaps a comma and why it works.
@@ -93,6 +94,11 @@ type Security struct {
 	High float64 `json:"high"`
 	// Ceiling is true if no formula gives the chance of a guess, so that the truth may be anywhere below High.
 	Ceiling bool `json:"upper_bound_only"`
+	// AnyToken is the work to forge some token or other, for an adversary who can reach them all, with
+	// its range. They are nil in a stored result that lacks them.
+	AnyToken     *float64 `json:"any_token"`
+	AnyTokenLow  *float64 `json:"any_token_low"`
+	AnyTokenHigh *float64 `json:"any_token_high"`
 
 	way Way
 }
@@ -113,7 +119,7 @@ func Easiest(levels []Level, complete bool) *Security {
 		s.Low, s.High = min(s.Low, l.Low), min(s.High, l.High)
 	}
 	s.Weakest = s.way.String()
-	if !complete && s.High > 0 {
+	if !complete && s.High >= 1 {
 		s.Ceiling, s.Low = true, 0
 	}
 	return s
@@ -154,4 +160,17 @@ func BitsCell(s *Security) document.Cell {
 		c.Note = fmt.Sprintf("%.0f to %.0f", low, high)
 	}
 	return c
+}
+
+// OfAnyToken returns the security against an adversary who attacks all tokens at once, or nil if that is not known.
+func OfAnyToken(s *Security) *Security {
+	if s == nil || s.AnyToken == nil || s.AnyTokenLow == nil || s.AnyTokenHigh == nil {
+		return nil
+	}
+	all := *s
+	all.Bits, all.Low, all.High = *s.AnyToken, *s.AnyTokenLow, *s.AnyTokenHigh
+	if all.Bits < s.Bits {
+		all.way, all.Weakest = Together, Together.String()
+	}
+	return &all
 }

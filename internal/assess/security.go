@@ -24,6 +24,8 @@ type System struct {
 	Duration engine.Time
 	// Life, unless nil, is how long the fleet is in service, at the traffic of the Duration.
 	Life *engine.Time
+	// Tokens counts those of all the scenario's fleets, which an adversary may attack together.
+	Tokens int
 }
 
 // spans returns how many times the Duration goes into the fleet's life, and at least 1.
@@ -37,35 +39,44 @@ type Known struct {
 	Threats []Leak  `json:"leaks"`
 	// Complete is false if no formula gives the chance of a guess. The Levels then only bound the truth from above.
 	Complete bool `json:"complete"`
+	// Together holds the levels that are lower if any token will do. Whole is false in a stored shard that lacks them.
+	Together []Level `json:"together,omitempty"`
+	Whole    bool    `json:"whole,omitempty"`
 }
 
 // Assess returns the level of each way of attack that is known. far is the fleet's estimate of FAR, or NaN.
 func (s System) Assess(far float64) (k Known) {
-	d := Deployment(s.Fleet, s.Protocol, s.Server)
-	for _, w := range s.Protocol.Weaknesses(d) {
+	for _, w := range s.Weaknesses() {
 		k.Levels = append(k.Levels, ofWeakness(w))
 	}
-	// The best guess is the pattern that a make has in common, which is nearer to a chip than another chip is.
-	guess := theory.Kinship{Likeness: math.Sqrt(d.Kinship.Likeness), Dimensions: d.Kinship.Dimensions}
-	k.Complete = !math.IsNaN(far)
+	k.Complete, k.Whole = !math.IsNaN(far), true
 	if k.Complete {
-		if guess != d.Kinship {
-			far = max(far, s.accepted(guess))
-		}
-		k.Levels = append(k.Levels, OfChance(Online, FARRange(far, s.Fleet, s.Protocol)))
-		if s.Protocol.Traits().ByDigest {
-			oneTrial := guess.FAR(s.Protocol.ResponseBits, 1, 1, 1)
-			k.Levels = append(k.Levels, OfChance(Offline, FARRange(oneTrial, s.Fleet, s.Protocol)))
-		}
+		k.Levels = append(k.Levels, OfChance(Online, FARRange(max(far, s.guessed()), s.Fleet, s.Protocol)))
+	}
+	if k.Complete && s.Protocol.Traits().ByDigest {
+		k.Levels = append(k.Levels, s.offline(Offline, 1)...)
+		k.Together = s.offline(Together, max(s.Tokens, s.Fleet.Count))
 	}
 	leaks := s.Leaks()
 	k.Threats = Threats(leaks)
 	for _, leak := range leaks {
-		if l, ok := s.leaked(leak, guess.Likeness); ok {
+		if l, ok := s.leaked(leak, s.commonPattern().Likeness); ok {
 			k.Levels = append(k.Levels, l)
 		}
 	}
 	return k
+}
+
+// Weaknesses returns the protocol's, for all that can be known of the fleet.
+func (s System) Weaknesses() []protocol.Weakness {
+	d, t := Deployment(s.Fleet, s.Protocol, s.Server), s.Protocol.Traits()
+	if t.Proves {
+		d.Wavering = s.wavering()
+	}
+	if t.Helper != 0 && d.Layout.Cells == 0 {
+		d.BestGuess = s.odds(0).Equivalent()
+	}
+	return s.Protocol.Weaknesses(d)
 }
 
 // accepted returns the chance that a guess passes, or 0 if no formula gives that.

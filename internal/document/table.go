@@ -2,6 +2,7 @@ package document
 
 import (
 	"slices"
+	"strconv"
 
 	"treverse/internal/figure"
 )
@@ -92,4 +93,11 @@ func (t *Table) columns() (n int) {
 		n = max(n, len(row))
 	}
 	return n
+}
+
+// AddNumbered adds a row for each of some steps, with its number.
+func (t *Table) AddNumbered(steps []string) {
+	for i, step := range steps {
+		t.Add(strconv.Itoa(i+1)+".", step)
+	}
 }

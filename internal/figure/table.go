@@ -22,6 +22,7 @@ const (
 	FAREstimate   Key = "far_estimate"
 	TheoryFAR     Key = "theory.far"
 	SecurityBits  Key = "security_bits"
+	AnyToken      Key = "security_bits.any_token"
 	Unserved      Key = "unserved"
 	BER           Key = "ber"
 	LatencyMean   Key = "latency.mean"
@@ -59,6 +60,8 @@ var Table = []Row{
 		Field: "far_estimate", Range: "far_estimate_range", Rule: ByFormula, Shown: Everywhere, Optional: true, CSV: "far_estimate"},
 	{Key: SecurityBits, Name: "security in bits", Unit: AsBits, Topic: OnSecurity,
 		Field: "security_bits.bits", Rule: ByWeakestPoint, Shown: Everywhere, Optional: true, CSV: "security_bits"},
+	{Key: AnyToken, Name: "security of the whole fleet", Unit: AsBits, Topic: OnSecurity,
+		Field: "security_bits.any_token", Rule: ByWeakestOfAll, CSV: "security_any_token"},
 
 	{Key: LatencyMean, Name: "mean latency", Unit: AsTime, Topic: OnLatency,
 		Field: "latency_s.mean", Range: "latency_s.intervals.mean", Rule: ByLatency, CSV: "latency_mean_s"},
@@ -242,6 +245,7 @@ const (
 	ByImpostors                   // by its count, if impostors tried every fleet
 	ByFormula                     // by the range of FAR's formula, unless the count belies that
 	ByWeakestPoint                // by the range of the easiest way to a forgery
+	ByWeakestOfAll                // likewise, if any token will do
 	ByLatency                     // allowing for those that waited in vain, and for a small sample
 	ByAttempts                    // by an attack's count, if the attack could have worked
 	ByModels                      // by the interval across an attack's models, likewise

@@ -21,6 +21,10 @@ const (
 	Unserved Kind = "unserved"
 	// Outdated says that the counts lack what a run's own warnings are worked out from.
 	Outdated Kind = "outdated"
+	// OutdatedSecurity says that stored formulas for security lack some ways to a forgery.
+	OutdatedSecurity Kind = "outdated_security"
+	// Withdrawn says that a count contradicts a formula, which the report then leaves out.
+	Withdrawn Kind = "withdrawn"
 )
 
 // Warning is one doubt about a scenario or a run.

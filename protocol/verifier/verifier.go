@@ -119,6 +119,9 @@ func unwise(c *protocol.Config, o *Options, m Make) error {
 	if c.Uses("threshold") && c.Threshold == 0 {
 		problems = append(problems, setting.Errorf("protocol.threshold", "is 0, so one wrong bit would reject a token; set it"))
 	}
+	if c.Bind && !c.Uses("bind") {
+		problems = append(problems, setting.Errorf("protocol.bind", "has no effect with protocol %s; remove it", c.Kind))
+	}
 	if c.Batch && !c.Uses("batch") {
 		problems = append(problems, setting.Errorf("protocol.batch", "has no effect with protocol %s; remove it", c.Kind))
 	}

@@ -23,10 +23,11 @@ type campaign struct {
 	tokens int     // their sum
 	effort float64 // of preparing for one, as progress counts it
 
-	ready []*target // those that it has prepared an attempt on
-	left  int       // attempts whose time has not come
-	due   int       // attempts that wait for a line
-	lines int       // free ones
+	plans []adversary.Plan // for each fleet
+	ready []*target        // those that it has prepared an attempt on
+	left  int              // attempts whose time has not come
+	due   int              // attempts that wait for a line
+	lines int              // free ones
 	made  int
 	times *engine.Stream
 
@@ -37,6 +38,7 @@ func (w *world) startAdversaries() {
 	for i := range w.Adversaries {
 		c := newCampaign(w, i)
 		w.campaigns = append(w.campaigns, c)
+		c.study()
 		switch {
 		case c.tokens == 0:
 		case c.attack.Tap != nil:
@@ -106,7 +108,7 @@ func (c *campaign) prepare() {
 		t := c.newTarget(c.victim(i), c.key.Named("prepare").At(i))
 		c.ready[i] = t
 		c.world.spawn(&process{}, func() {
-			t.attempt = c.attack.Prepare(t)
+			t.attempt = c.plans[t.fleet.Index].Prepare(t)
 			c.world.progress.add(c.effort)
 			if c.world.Server.RejectionLimit != nil || c.world.traits.Lifetime > 0 {
 				c.hurry(t, (i+1)*c.left/c.tokens-i*c.left/c.tokens)
@@ -189,7 +191,7 @@ func (c *campaign) try(t *target, done func()) {
 	record := &reports.Session{Identity: t.brief.Identity, Begin: w.clock.Now()}
 	w.spawn(&process{attempt: record}, func() {
 		if c.ready == nil {
-			t.attempt = c.attack.Prepare(t)
+			t.attempt = c.plans[t.fleet.Index].Prepare(t)
 		}
 		if t.attempt != nil {
 			t.attempt()

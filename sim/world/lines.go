@@ -8,6 +8,7 @@ import (
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/reports"
+	"treverse/server"
 )
 
 // caller is an adversary's end of a connection.
@@ -87,19 +88,54 @@ func (l *serverLine) Search(order *search.Order, target search.Target) search.Ma
 	return l.call.Search(order, target)
 }
 
-// tokenLine is an adversary's call to the real token, posing as a server.
+// calledToken is a token that an adversary has called, posing as a server.
+type calledToken struct {
+	world    *world
+	token    *protocol.Token
+	identity protocol.Identity
+	enroller *server.Server // whose selection of cells it has pinned
+	deceived bool           // it accepted a proof, even if its reply was lost and it has been asked again since
+}
+
+func (w *world) callToken(token *protocol.Token, id protocol.Identity, enroller *server.Server) calledToken {
+	if w.traits.Binding > 0 {
+		_, err := token.Hello(id) // which tells it who it is
+		w.clock.Fail(err)
+	}
+	return calledToken{world: w, token: token, identity: id, enroller: enroller}
+}
+
+func (c *calledToken) handle(m protocol.Message) protocol.Message {
+	w := c.world
+	reply, err := c.token.Handle(m)
+	c.deceived = c.deceived || c.token.Convinced()
+	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
+		reply, err = c.token.Hello(c.identity)
+	}
+	if n := w.traits.Pinned; n > 0 && reply.Step == protocol.Answer {
+		// A real token knows its own selection of cells by a digest from the factory.
+		own := c.enroller.Ask(protocol.Message{Step: protocol.Hello, Identity: c.identity}, engine.Key(0).Stream())
+		if m.Payload[:n] != own.Payload[:n] {
+			reply = protocol.Message{Step: protocol.Pass}
+		}
+	}
+	w.clock.Fail(err)
+	return reply
+}
+
+// tokenLine is an adversary's call to the real token.
 type tokenLine struct {
 	caller
+	calledToken
 	connection *channel.Connection
-	token      *protocol.Token
-	deceived   bool // the token accepted a proof, even if its reply was lost and it has been asked again since
 }
 
 func (t *target) CallToken() adversary.Line {
-	chip := t.fleet.Wake(t.brief.Identity.Token, t.world.clock.Now(), t.keys.Key())
-	l := &tokenLine{caller: caller{target: t}, token: t.fleet.expander.Token(questioned{chip, t})}
-	l.connection = t.world.link.Connect(l, t.keys.Key())
-	l.connection.Token = t.brief.Identity
+	w, id := t.world, t.brief.Identity
+	chip := t.fleet.Wake(id.Token, w.clock.Now(), t.keys.Key())
+	l := &tokenLine{caller: caller{target: t}, calledToken: w.callToken(t.fleet.expander.Token(questioned{chip, t}), id, w.server)}
+	l.connection = w.link.Connect(l, t.keys.Key())
+	l.connection.Token = id
 	return l
 }
 
@@ -117,20 +153,7 @@ func (q questioned) Hash(response, nonce protocol.Bits, from protocol.Direction)
 
 // Serve implements channel.Ends.
 func (l *tokenLine) Serve(m protocol.Message) {
-	w := l.target.world
-	reply, err := l.token.Handle(m)
-	l.deceived = l.deceived || l.token.Convinced()
-	if m.Step == protocol.Hello && w.Protocol.PayloadSize(protocol.Hello) > 0 {
-		reply, err = l.token.Hello(l.target.brief.Identity)
-	}
-	if n := w.traits.Pinned; n > 0 && reply.Step == protocol.Answer {
-		// A real token knows its own selection of cells by a digest from the factory.
-		own := w.server.Ask(protocol.Message{Step: protocol.Hello, Identity: l.target.brief.Identity}, engine.Key(0).Stream())
-		if m.Payload[:n] != own.Payload[:n] {
-			reply = protocol.Message{Step: protocol.Pass}
-		}
-	}
-	w.clock.Fail(err)
+	w, reply := l.world, l.handle(m)
 	_, busy := w.meter(l.target.fleet, l.token.Spent())
 	w.clock.After(busy, func() { l.connection.Reply(reply) })
 }

@@ -90,7 +90,7 @@ func (a *authentication) chargeBatch() {
 	if t.Answers == 1 && !t.Sealed {
 		return
 	}
-	each := 1 + r.Expansions/t.Answers
+	each := 1 + t.Binding + r.Expansions/t.Answers
 	r.SpareAnswers = t.Answers - max(1, a.searches)
 	if t.Proves && r.Accepted {
 		r.BatchHashes, r.SealHashes = t.Answers-1, -t.Answers

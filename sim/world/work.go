@@ -67,7 +67,7 @@ func (c *campaign) work() (all adversary.Work) {
 		} else if budget := c.config.Budget; budget != nil {
 			one.Trials = float64(brief.Observations) * float64(*budget)
 		}
-		all.Trials, all.Seconds, first = all.Trials+float64(n)*one.Trials, all.Seconds+float64(n)*one.Seconds, first+n
+		all.Trials, all.Seconds, first = all.Trials+float64(n)*one.Trials, all.Seconds+float64(n)*one.Seconds+one.Study, first+n
 	}
 	return all
 }

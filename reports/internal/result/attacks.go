@@ -20,6 +20,7 @@ func (p pooled) attacks() []Attack {
 			Attack:        setup.Attack,
 			Name:          setup.Name,
 			Role:          setup.Role,
+			Learns:        setup.Learns,
 			WorkerTime:    t.WorkerTime,
 			ModelAccuracy: figure.Missing,
 			Succeeded:     new(false),
@@ -28,7 +29,8 @@ func (p pooled) attacks() []Attack {
 		var strata []stats.Stratum
 		for fleet := range t.Wins {
 			s := p.wins(i, fleet)
-			strata, a.Fleets = append(strata, s), append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s), p.control(i, fleet)})
+			strata = append(strata, s)
+			a.Fleets = append(a.Fleets, OnFleet{p.Setup.Fleets[fleet].Name, stats.NewRate(s), p.control(i, fleet), t.Fleets[fleet].Finding})
 			a.Tokens, a.TokensForged = a.Tokens+t.Fleets[fleet].Tokens, a.TokensForged+t.Fleets[fleet].Forged
 			*a.Succeeded = *a.Succeeded || p.succeeded(i, fleet)
 		}

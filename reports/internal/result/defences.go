@@ -17,6 +17,12 @@ func (p pooled) defences(r *Run, all *tally.Cell) []Defence {
 			d.InputBytes = 1
 		case "hashed_expansion":
 			d.TokenCycles = all.Sums.RoundCycles / served
+		case "bind":
+			for i, f := range p.Fleets {
+				rounds := f.Whole.Sums.Rounds * float64(p.Setup.Answers) / served
+				d.TokenCycles += rounds * float64(p.Setup.BindBlocks*p.Setup.Fleets[i].HashCycles)
+				d.MessageBytes += rounds * float64(p.Setup.BindBytes)
+			}
 		case "batch":
 			d.TokenCycles, d.MessageBytes = all.Sums.BatchCycles/served, all.Sums.SpareAnswers*float64(p.Setup.RoundBytes)/served
 		case "seal":

@@ -86,7 +86,7 @@ func (p pooled) farEstimate(fleets []int) (Number, *Estimate) {
 		return p.formula(fleets, func(*tally.Cell) stats.Counter { return stats.Counter{} }, pick)
 	}
 	far := weighed(func(f *tally.Formulas) Number { return f.FAREstimate })
-	if !far.Known() || p.Fleets[fleets[0]].Formulas.FARRange == nil {
+	if !far.Known() || slices.ContainsFunc(fleets, func(i int) bool { return p.Fleets[i].Formulas.FARRange == nil }) {
 		return far, nil
 	}
 	return far, &Estimate{Rate: float64(far),

@@ -18,6 +18,7 @@ func Pool(replications []*tally.Tally) *Run {
 	c := tally.Combine(replications)
 	upgrade(c)
 	p := pooled{c, float64(len(replications))}
+	p.withdrawContradicted()
 	r := &Run{
 		Params:      c.Setup.Params,
 		Settings:    c.Setup.Settings,

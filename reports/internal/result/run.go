@@ -126,6 +126,8 @@ type Attack struct {
 	Attack string         `json:"attack"`
 	Name   string         `json:"name"`
 	Role   adversary.Role `json:"role,omitempty"`
+	// Learns is true if it makes a model of the PUF.
+	Learns bool `json:"learns,omitempty"`
 	stats.Rate
 	// Succeeded is true if it did better on some fleet than an impostor would, beyond
 	// chance. It is nil in a stored report that lacks the key.
@@ -151,6 +153,8 @@ type OnFleet struct {
 	// Impostor is how other chips fared against the same tokens, in rounds that the
 	// server never saw. They are played only if the attack was ever accepted.
 	Impostor *stats.Rate `json:"impostor,omitempty"`
+	// Finding is nil unless the adversary searched for its attack.
+	Finding *adversary.Finding `json:"finding,omitempty"`
 }
 
 // AtObservation is a point of a learning curve: the mean over the tokens attacked.

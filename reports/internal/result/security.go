@@ -1,6 +1,8 @@
 package result
 
 import (
+	"slices"
+
 	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/stats"
@@ -37,26 +39,32 @@ func (p pooled) leaks(fleet int) []Leak {
 
 // security returns that of the weakest of some fleets, or nil if nothing bounds it.
 func (p pooled) security(fleets []int) *Security {
-	var levels []assess.Level
-	complete := true
+	var levels, together []assess.Level
+	complete, whole := true, true
 	for _, fleet := range fleets {
 		f := p.Fleets[fleet].Formulas
 		if f == nil || f.Security == nil {
 			return nil
 		}
-		for _, l := range append(p.found(fleet), f.Security.Levels...) {
+		for _, l := range slices.Concat(p.counted(fleet), p.inferred(fleet), f.Security.Levels) {
 			if len(fleets) > 1 {
 				l.Way = l.Way.OnFleet(p.Setup.Fleets[fleet].Name)
 			}
 			levels = append(levels, l)
 		}
-		complete = complete && f.Security.Complete
+		together = append(together, f.Security.Together...)
+		complete, whole = complete && f.Security.Complete, whole && f.Security.Whole
 	}
-	return assess.Easiest(levels, complete)
+	s := assess.Easiest(levels, complete)
+	if s != nil && whole {
+		all := assess.Easiest(append(levels, together...), complete)
+		s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = new(all.Bits), new(all.Low), new(all.High)
+	}
+	return s
 }
 
-// found returns the levels that the run's adversaries have shown on a fleet.
-func (p pooled) found(fleet int) (levels []assess.Level) {
+// counted returns the levels that the run's adversaries have shown on a fleet.
+func (p pooled) counted(fleet int) (levels []assess.Level) {
 	for i, a := range p.Adversaries {
 		own := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
 		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
@@ -70,11 +78,25 @@ func (p pooled) found(fleet int) (levels []assess.Level) {
 			each := float64(cracked.Of) / max(1, a.Fleets[fleet].Trials)
 			levels = append(levels, assess.OfChance(own, stats.Scaled(stats.IntervalOf(cracked), each)))
 		}
-		if model := a.Fleets[fleet].Model; model != nil {
-			// An attack's own attempts say more than a formula does of its model.
-			if accepted := stats.NewRate(p.wins(i, fleet)); accepted.Count == 0 {
-				levels = append(levels, *model)
+	}
+	return levels
+}
+
+// inferred returns the levels that follow from what adversaries have found out, where their own attempts say less.
+func (p pooled) inferred(fleet int) (levels []assess.Level) {
+	for i, a := range p.Adversaries {
+		f, accepted := a.Fleets[fleet], stats.NewRate(p.wins(i, fleet))
+		if f.Model != nil && accepted.Count == 0 {
+			levels = append(levels, *f.Model)
+		}
+		// A limit that keeps an attack from the verifier only makes it slower.
+		if found := f.Finding; found != nil && found.Accepted > 0 && accepted.Of == f.Unjudged {
+			var inLab stats.Counter
+			for try := range found.Tries {
+				inLab.AddTrial(try, try < found.Accepted)
 			}
+			way := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
+			levels = append(levels, assess.OfChance(way, stats.IntervalOf(stats.NewRate(stats.Stratum{Counter: inLab}))))
 		}
 	}
 	return levels

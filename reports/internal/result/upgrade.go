@@ -43,6 +43,11 @@ func upgrade(c *tally.Counts) {
 			}
 		}
 		formulas.Security, f.Formulas = &known, &formulas
+		if !known.Whole && !warning.Has(setup.TypedWarnings, warning.OutdatedSecurity) {
+			setup.TypedWarnings = append(slices.Clip(setup.TypedWarnings), warning.Warning{Kind: warning.OutdatedSecurity, Key: "security_bits",
+				Message: "an earlier version worked it out, which knew nothing of skimming or of the best guess, and so may be far too high; " +
+					"run the scenario again"})
+		}
 	}
 	for i, a := range c.Adversaries {
 		for j, f := range a.Fleets {
@@ -54,10 +59,11 @@ func upgrade(c *tally.Counts) {
 		}
 	}
 
-	// Some lack the roles of their adversaries.
+	// Some lack the roles of their adversaries, and which of those learn.
 	setup.Adversaries = slices.Clone(setup.Adversaries)
 	for i, a := range setup.Adversaries {
 		setup.Adversaries[i].Role = cmp.Or(a.Role, roleFromName(a.Attack))
+		setup.Adversaries[i].Learns = a.Learns || adversary.Builtin()[a.Attack].Learns
 	}
 
 	// Version 0.1.0 stored no pairs of measured chips for fresh challenges.
@@ -126,6 +132,7 @@ func Restored(stored *Run) *Run {
 	}
 	for i, a := range r.Attacks {
 		r.Attacks[i].Role = cmp.Or(a.Role, roleFromName(a.Attack))
+		r.Attacks[i].Learns = a.Learns || a.ModelAccuracy.Known() || adversary.Builtin()[a.Attack].Learns
 		if a.Succeeded == nil {
 			r.Attacks[i].Succeeded = new(a.Count > 0)
 		}

@@ -43,6 +43,8 @@ func (r *Run) Judge(e figure.Expectation) Verdict {
 		return judgeFAREstimate(e, subject.Figures)
 	case figure.ByWeakestPoint:
 		return judgeSecurity(e, subject.Security)
+	case figure.ByWeakestOfAll:
+		return judgeSecurity(e, assess.OfAnyToken(subject.Security))
 	case figure.ByLatency:
 		return r.unlessOverloaded(e, judgeLatency(e, subject.Read(row), subject.Figures))
 	case figure.ByAttempts:

@@ -25,6 +25,7 @@ const (
 	noAttempt  attackOutcome = "no attempt"
 	unanswered attackOutcome = "unanswered"
 	untested   attackOutcome = "untested"
+	inLab      attackOutcome = "broken in the lab"
 	disrupted  attackOutcome = "disrupted"
 	idle       attackOutcome = "does not apply"
 )
@@ -33,6 +34,8 @@ func (r *point) outcomeOf(a *result.Attack) attackOutcome {
 	switch {
 	case gotIn(a):
 		return broken
+	case foundInLab(a) && a.Count == 0:
+		return inLab
 	case a.Of == 0 && a.Unanswered > 0:
 		return unanswered
 	case a.Untested != "":
@@ -109,6 +112,7 @@ func notesOn(a *result.Attack) (notes []string) {
 	} else if a.Tokens > 0 {
 		notes = append(notes, figure.Plural(a.Tokens, "token")+" attacked")
 	}
+	notes = append(notes, notesOnSearch(a)...)
 	if a.Untested != "" {
 		notes = append(notes, a.Untested)
 	}
@@ -164,7 +168,7 @@ func costOf(d result.Defence) string {
 		return "one more byte in the same hash block"
 	case "hashed_expansion":
 		return amount(d.TokenCycles) + " token cycles for each authentication"
-	case "batch", "seal":
+	case "bind", "batch", "seal":
 		return fmt.Sprintf("%s token cycles and %s bytes of messages for each authentication", amount(d.TokenCycles), amount(d.MessageBytes))
 	case "constant_time":
 		return figure.Seconds(Number(d.WorkerTime)) + " of a worker's time, and of latency, for each authentication"

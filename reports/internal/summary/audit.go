@@ -80,7 +80,7 @@ func (c *configuration) with(outcomes ...attackOutcome) []string {
 
 // undecided reports whether nothing broke a configuration, but it was not put to every attack that applies, or to any.
 func (c *configuration) undecided() bool {
-	return c.brokenBy() == nil && (len(c.with(noAttempt, unanswered, untested)) > 0 || len(c.with(idle)) == len(c.attackNames()))
+	return c.brokenBy() == nil && (len(c.with(noAttempt, unanswered, untested, inLab)) > 0 || len(c.with(idle)) == len(c.attackNames()))
 }
 
 // auditAnswer says what broke what.
@@ -88,7 +88,7 @@ func (r *study) auditAnswer() (answer, reason string) {
 	var stood, fell, open, flooded []string
 	all := r.configurations()
 	for _, c := range all {
-		switch by, lacking := c.brokenBy(), c.with(noAttempt, unanswered, untested); {
+		switch by, lacking := c.brokenBy(), c.with(noAttempt, unanswered, untested, inLab); {
 		case c.undecided() && len(lacking) == 0:
 			open = append(open, c.name+" by any attack")
 		case c.undecided():
@@ -104,7 +104,7 @@ func (r *study) auditAnswer() (answer, reason string) {
 			flooded = append(flooded, c.name)
 		}
 	}
-	switch attacks := figure.Plural(len(r.attackNames()), "attack"); {
+	switch attacks := r.attacksThatApplied(); {
 	case fell == nil && open != nil:
 		answer = "No attack succeeded, but not all were put to the test."
 	case fell == nil:
@@ -139,6 +139,48 @@ func (r *study) auditAnswer() (answer, reason string) {
 		answer, reason = fmt.Sprintf("Every expectation is met in %d of %d runs. %s", r.count((*point).Met), len(r.Runs), answer), reason+" "+r.misses()
 	}
 	return answer, strings.TrimSpace(reason)
+}
+
+// attacksThatApplied counts them in words. One that applied to no configuration has shown nothing.
+func (r *study) attacksThatApplied() string {
+	names := r.attackNames()
+	applied := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
+		return !r.some(func(run *point) bool { return run.attack(name) != nil && run.outcomeOf(run.attack(name)) != idle })
+	})
+	if len(applied) < len(names) {
+		return figure.Plural(len(applied), "attack") + " that applied"
+	}
+	return figure.Plural(len(applied), "attack")
+}
+
+// untestedLearning names the configurations that nothing broke, but that no learning attack was run on. It
+// leaves a study alone that is no audit, and that asked for no such attack.
+func (r *study) untestedLearning() string {
+	learns := func(run *point) bool {
+		return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return a.Learns })
+	}
+	if !r.isAudit() && !r.some(learns) {
+		return ""
+	}
+	learned := func(run *point) bool {
+		return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return a.Learns && !didNothing(&a) })
+	}
+	var untested []string
+	all := r.configurations()
+	for _, c := range all {
+		if c.brokenBy() == nil && !c.some(learned) {
+			untested = append(untested, c.name)
+		}
+	}
+	switch {
+	case untested == nil:
+		return ""
+	case len(untested) == len(all):
+		return " No learning attack ran, so whether the PUF can be learned was not tested."
+	case len(untested) > 3:
+		return fmt.Sprintf(" In %d configurations no learning attack ran, so whether their PUF can be learned was not tested.", len(untested))
+	}
+	return " No learning attack ran under " + document.Listed(untested) + ", so whether that PUF can be learned was not tested."
 }
 
 // clauses joins the first few.

@@ -39,6 +39,9 @@ func (r *point) uncounted() document.Table {
 	if r.Security != nil {
 		t.Add("security_bits", assess.BitsCell(r.Security).String(), "weakest: "+r.Security.Weakest)
 	}
+	if all := assess.OfAnyToken(r.Security); all != nil && all.Bits < r.Security.Bits-0.5 {
+		t.Add("any_token", assess.BitsCell(all).String(), "if any token will do: "+all.Weakest)
+	}
 	return t
 }
 

@@ -46,7 +46,7 @@ func (r *study) ranked() ranking {
 	k := ranking{r, slices.Clone(r.Runs), byFailures}
 	if !r.some(func(run *point) bool { return !priced(run) }) {
 		k.by = byPrice
-	} else if r.isAudit() || r.comparesProtocols() {
+	} else if (r.isAudit() || r.comparesProtocols()) && !r.some((*point).lacksSecurity) {
 		k.by = bySecurity
 	}
 	protocols := r.comparesProtocols()
@@ -112,6 +112,9 @@ func (r *point) failuresText() string {
 	}
 	return text
 }
+
+// lacksSecurity reports whether a run has no figure for security, or only an upper bound.
+func (r *point) lacksSecurity() bool { return r.Security == nil || r.Security.Ceiling }
 
 // bits returns a run's security, or 0 if nothing shows any.
 func (r *point) bits() float64 { return assess.ShownBits(r.Security) }

@@ -81,6 +81,8 @@ func (r *study) brief(name, description string) *document.Document {
 		d.Headline, d.Reason = ranked.answer(), ranked.reason()
 		d.Lead = []document.Table{ranked.table(), r.attackMatrix()}
 	}
+	d.Lead = append(d.Lead, r.findings()...)
+	d.Headline += r.untestedLearning()
 	if alarms := r.alarms(); alone {
 		d.Headline += alarms
 	} else {

@@ -90,6 +90,12 @@ func (r *study) attackAlarms(where func(func(*point) bool) string) (text string)
 	if accepted := func(run *point) bool { return run.FAR != nil && run.FAR.Count > 0 }; r.some(accepted) {
 		text += " Impostors were accepted" + where(accepted) + "."
 	}
+	onlyInLab := func(run *point) bool {
+		return slices.ContainsFunc(run.Attacks, func(a result.Attack) bool { return run.outcomeOf(&a) == inLab })
+	}
+	if r.some(onlyInLab) {
+		text += " A search found an attack that works in its lab" + where(onlyInLab) + "."
+	}
 	if lucky != nil {
 		text += fmt.Sprintf(" Accepted at times, but not shown to beat an impostor: %s.", strings.Join(lucky, ", "))
 	}

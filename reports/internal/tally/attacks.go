@@ -34,6 +34,8 @@ type FleetAttempts struct {
 	Trials    float64       `json:"offline_trials"`
 	// Model is the level that its best model leaves, if that is better than luck.
 	Model *assess.Level `json:"model,omitempty"`
+	// Finding is what its search for an attack came to, in the first replication that found one.
+	Finding *adversary.Finding `json:"finding,omitempty"`
 }
 
 func newAdversaryTally(fleets int) adversaryTally {
@@ -63,6 +65,9 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 		f.Impostors.Merge(&g.Impostors)
 		if f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
 			f.Model = g.Model
+		}
+		if f.Finding == nil || f.Finding.Accepted == 0 && g.Finding != nil {
+			f.Finding = g.Finding
 		}
 	}
 }
@@ -171,6 +176,11 @@ func (r *Recorder) Studied(adversary, observations, crps int) {
 // BestModel notes what an adversary's best model of a fleet's tokens leaves of their security.
 func (r *Recorder) BestModel(adversary, fleet int, left assess.Level) {
 	r.Adversaries[adversary].Fleets[fleet].Model = &left
+}
+
+// Finding notes the outcome of an adversary's search for an attack on a fleet.
+func (r *Recorder) Finding(index, fleet int, f adversary.Finding) {
+	r.Adversaries[index].Fleets[fleet].Finding = &f
 }
 
 // Cracking counts the offline searches against one token.

@@ -34,6 +34,8 @@ type setup struct {
 	Answers       int                        `json:"answers,omitempty"` // in one exchange
 	SealBytes     int                        `json:"seal_bytes,omitempty"`
 	RoundBytes    int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
+	BindBlocks    int                        `json:"bind_blocks,omitempty"` // that the token hashes to bind a round
+	BindBytes     int                        `json:"bind_bytes,omitempty"`  // that binding adds to a round's question
 	Limit         int                        `json:"rejection_limit,omitempty"`
 	Lifetime      int                        `json:"lifetime,omitempty"`
 	Prices        *Prices                    `json:"prices,omitempty"` // a stored shard may have none
@@ -65,6 +67,7 @@ type adversarySetup struct {
 	Attack  string         `json:"attack"`
 	Name    string         `json:"name"`
 	Role    adversary.Role `json:"role,omitempty"`
+	Learns  bool           `json:"learns,omitempty"`
 	Lasting bool           `json:"lasting"` // on one token it always works, or never
 	GPU     string         `json:"gpu"`
 	GPURate float64        `json:"gpu_rate"`
@@ -101,7 +104,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	for name, on := range map[string]bool{
 		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired,
 		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil && traits.Lifetime == 0,
-		"batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime, "lifetime": traits.Lifetime > 0,
+		"bind": traits.Binding > 0, "batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime, "lifetime": traits.Lifetime > 0,
 	} {
 		if on {
 			u.Defences = append(u.Defences, name)
@@ -114,6 +117,11 @@ func newSetup(s *scenarios.Scenario) setup {
 		open.Seal = false
 		u.SealBytes = p.PayloadSize(protocol.Answer) - open.PayloadSize(protocol.Answer)
 		u.RoundBytes = (open.PayloadSize(protocol.Ask) + open.PayloadSize(protocol.Answer)) / max(1, u.Answers-1)
+	}
+	if traits.Binding > 0 {
+		unbound, ask := *p, protocol.Message{Step: protocol.Ask}
+		unbound.Bind = false
+		u.BindBlocks, u.BindBytes = traits.Binding, p.Size(&ask)-unbound.Size(&ask)
 	}
 	for _, w := range s.Warnings {
 		u.TypedWarnings = append(u.TypedWarnings, setting.WarningOf(w))
@@ -143,7 +151,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	for i, a := range s.Adversaries {
 		rate, _ := server.Profile(a.GPU)
 		own := adversarySetup{Attack: a.Attack, Name: a.Name, Lasting: s.Attacks[i].Learns || a.Informed && p.Fixed(), GPU: a.GPU, GPURate: float64(rate)}
-		own.Role = s.Attacks[i].Role
+		own.Role, own.Learns = s.Attacks[i].Role, s.Attacks[i].Learns
 		own.Harmless = s.Attacks[i].Tap != nil && traits.BearsChanges
 		own.Untested = untested(s, i)
 		if s.Attacks[i].OnlyOverhears {

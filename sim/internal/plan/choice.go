@@ -109,7 +109,7 @@ func onRejections(e scenarios.Expectation) bool {
 }
 
 func onSecurity(e scenarios.Expectation) bool {
-	return figure.Is(e, figure.SecurityBits) && !e.Ceiling()
+	return figure.About(e, figure.OnSecurity) && !e.Ceiling()
 }
 
 func (c *choice) picksBudget() bool {

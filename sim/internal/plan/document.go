@@ -57,7 +57,9 @@ func (r *Result) document() *document.Document {
 	for _, override := range s.Set {
 		set.Add("-set " + quoted(override))
 	}
-	d.Lead, d.Rest = document.NonEmpty(targets, r.trade(), r.edge(), r.standings()), []document.Table{set}
+	explored, attack := s.explored()
+	d.Reason += explored
+	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
 	if figures := r.figures(); figures != nil {
 		d.Galleries = []document.Gallery{{Title: "What more money buys", Caption: "Each point is a full simulation.", Figures: figures}}
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 
+	"treverse/adversary"
 	"treverse/internal/assess"
 	"treverse/internal/warning"
 	"treverse/reports"
@@ -58,6 +59,8 @@ type Setting struct {
 	Costs       *reports.Costs             `json:"costs"`
 	Security    *reports.Security          `json:"security_bits"`
 	Checks      []Check                    `json:"checks"`
+	// Explored is nil unless the design was put to a search for attacks.
+	Explored *adversary.Finding `json:"explored,omitempty"`
 
 	run *reports.Run
 }

@@ -242,6 +242,9 @@ func (p *planner) confirm(ctx context.Context, o *option) error {
 		return nil
 	}
 	s, err := p.staff(ctx, o, low, o.Workers, c.mostWorkers(), p.own, p.fresh)
+	if err == nil {
+		s, err = p.explore(ctx, o, s)
+	}
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ type Terms struct {
 	// Flips decides which messages are corrupted, at the rates below. If it is nil, none is.
 	Flips              *engine.Stream
 	ToToken, FromToken float64
+	// Identity is the one that the token gives.
+	Identity protocol.Identity
 	// Impostor means that a false token plays, which answers whether or not it trusts the question.
 	Impostor bool
 	// Search, unless nil, takes the place of CountSearch.
@@ -75,7 +77,7 @@ func NewPlayer(p *protocol.Config, v *verifier.Verifier) *Player {
 func (p *Player) Begin(chip Chip, terms *Terms) (err error) {
 	p.hardware.terms, p.hardware.chip = terms, chip
 	p.token = *p.Expander.Token(&p.hardware)
-	p.Hello, err = p.token.Hello(protocol.Identity{})
+	p.Hello, err = p.token.Hello(terms.Identity)
 	p.maybeCorrupt(&p.Hello, terms.FromToken)
 	return err
 }

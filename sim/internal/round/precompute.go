@@ -83,7 +83,7 @@ func (p *firstPlayer) play(c Call, into *FirstRound) {
 		chip, who.PUF = TokenChip{&into.Chip}, f.Enrolled.Enroll(c.Identity.Token, 0)
 	}
 	p.first, into.ServerRandom, p.err = into, *c.Key.At(streams.Server).Stream(), nil
-	p.terms.Nonces, p.terms.Server = &into.Nonces, &into.ServerRandom
+	p.terms.Identity, p.terms.Nonces, p.terms.Server = c.Identity, &into.Nonces, &into.ServerRandom
 
 	player := p.players[f.Index]
 	if player.Begin(chip, &p.terms) != nil || player.Play(p.ctx, who, &p.terms) != nil || p.err != nil {

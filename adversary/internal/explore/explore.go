@@ -1,0 +1,108 @@
+// Package explore searches for attacks. It knows no protocol and no setting by name, only the frame
+// that all protocols share: which fields travel at each step, and who speaks next.
+//
+// An attack is a program of moves (moves.go) on the fields of messages (fields.go). The search takes
+// programs in order of their length (grammar.go), and plays each against a token and a server in
+// a lab (program.go), until one is accepted.
+package explore
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"treverse/protocol"
+)
+
+// Line is one conversation.
+type Line interface {
+	Exchange(protocol.Message) protocol.Message
+}
+
+// Parties is all that a program can reach.
+type Parties struct {
+	Protocol              *protocol.Config
+	Expander              *protocol.Expander
+	Identity              protocol.Identity // of the token
+	Random                *rand.Rand
+	CallServer, CallToken func() Line
+	// Overhear waits for up to n rounds, and returns those that were accepted.
+	Overhear func(n int) []Transcript
+	// OwnChip reads up to protocol.MaxBits of some other chip of the make.
+	OwnChip func() func(subs []protocol.Challenge) protocol.Bits
+	Hash    func(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest
+}
+
+// Transcript holds the messages of one round, and of the authentication around it.
+type Transcript struct{ Hello, Ask, Answer, ProofRequest, Proof protocol.Message }
+
+// Lab is where programs are tried.
+type Lab struct {
+	// Fresh returns a token of which the server remembers nothing.
+	Fresh func() *Parties
+	// Convinced reports whether the token on a line has accepted a proof.
+	Convinced func(Line) bool
+}
+
+// Finding is the outcome of a search.
+type Finding struct {
+	// Program is the shortest attack. If there is none, it is an attempt with another chip.
+	Program *Program
+	// Accepted counts its wins in so many Tries in the lab. Both are 0 if no attack was found.
+	Accepted, Tries int
+	// Searched counts the programs that were played.
+	Searched int
+}
+
+const (
+	// A program that wins is tried again so often, and ends the search if half of those win too.
+	quickTries = 16
+	// Otherwise it may have been luck. The first few such programs get many more tries at the end.
+	mostLucky, longTries = 4, 1024
+	fewestWins           = 3
+)
+
+// Search plays up to so many programs, the shortest first.
+func Search(ctx context.Context, lab Lab, budget int) Finding {
+	g := newGrammar(lab)
+	found := Finding{Program: g.impostor()}
+	var lucky []*Program
+	for p := range g.programs {
+		if found.Searched == budget || ctx.Err() != nil {
+			break
+		}
+		found.Searched++
+		if !p.matches && lab.play(p, 1) == 0 {
+			continue
+		}
+		if wins := lab.play(p, quickTries); 2*wins >= quickTries {
+			return Finding{Program: p, Accepted: wins, Tries: quickTries, Searched: found.Searched}
+		} else if len(lucky) < mostLucky || p.matches {
+			lucky = append(lucky, p)
+		}
+	}
+	if lucky == nil {
+		return found
+	}
+	// A longer program must do clearly better than a shorter one.
+	for _, p := range append([]*Program{g.impostor()}, lucky...) {
+		if wins := lab.play(p, longTries); wins >= max(fewestWins, 2*found.Accepted) {
+			found.Program, found.Accepted, found.Tries = p, wins, longTries
+		}
+	}
+	return found
+}
+
+// play returns how many of some tries a program wins. Each has one question, as the lab's token makes no errors.
+func (lab Lab) play(p *Program, tries int) (wins int) {
+	var g *game
+	for try := range tries {
+		// Collecting many answers is too slow to do for each try.
+		if try == 0 || !p.matches {
+			g = p.prepare(lab.Fresh(), 1)
+		}
+		if g != nil && (g.attempt(1) || g.token != nil && lab.Convinced(g.token)) {
+			wins++
+		}
+	}
+	return wins
+}

@@ -1,0 +1,122 @@
+package assess
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"treverse/engine"
+	"treverse/internal/bestguess"
+	"treverse/protocol"
+	"treverse/protocol/theory"
+)
+
+// commonPattern is the guess that follows what a make has in common. That is nearer to a chip than another chip is.
+func (s System) commonPattern() theory.Kinship {
+	k := s.Fleet.Traits.Kinship
+	return theory.Kinship{Likeness: math.Sqrt(k.Likeness), Dimensions: k.Dimensions}
+}
+
+func (s System) odds(budgetBits float64) bestguess.Odds {
+	made := s.Fleet.Traits
+	o := bestguess.Odds{Layout: made.Layout, Bias: made.Bias, Likeness: made.Kinship.Likeness, Bits: s.Protocol.Traits().Length, BudgetBits: budgetBits}
+	o.Ordered = budgetBits > 0 && !s.Server.Search.Method().Exhaustive
+	return o
+}
+
+// bestChance returns the highest that one of the guesses has, against a search of so many bits.
+func (s System) bestChance(budgetBits float64, chanceOf func(theory.Kinship) float64) float64 {
+	chance := max(chanceOf(s.commonPattern()), chanceOf(theory.Kinship{Likeness: s.odds(budgetBits).Equivalent()}))
+	if l := s.Fleet.Traits.Layout; l.Chains == 2 {
+		// The XOR of two chains is constant as far as they agree, or disagree, as two chips of one chain might.
+		chance = max(chance, 2*chanceOf(theory.Kinship{Likeness: s.commonPattern().Likeness, Dimensions: l.Stages}))
+	}
+	return min(1, chance)
+}
+
+// guessed returns the chance that an attempt with the best guess passes, or 0 if no formula gives that.
+func (s System) guessed() float64 {
+	budgetBits := 0.0
+	if effort := s.Server.Effort(s.Protocol); s.Protocol.Traits().Searches > 0 {
+		budgetBits = max(0, math.Log2((float64(effort.Budget)+effort.DetectTrials)/float64(effort.References)))
+	}
+	return s.bestChance(budgetBits, s.accepted)
+}
+
+// An adversary's first 2^freeQueries queries cost nothing, and it can put no more than 2^mostQueries to one token.
+const freeQueries, mostQueries = 20, 32
+
+// offline returns the level of hashing guesses against the digests of some tokens, which an adversary has
+// questioned. A hash tests all those that share its nonce. There is no level if none do, as an
+// attempt is then the better use of a guess.
+func (s System) offline(way Way, tokens int) []Level {
+	p, t := s.Protocol, s.Protocol.Traits()
+	if t.Binding > 0 {
+		tokens = 1
+	}
+	ofTokens, nonceBits := math.Log2(float64(tokens)), 0.0
+	if t.TokenNonce && !p.StuckNonce {
+		nonceBits = float64(p.NonceBits)
+	}
+	if nonceBits >= mostQueries+ofTokens {
+		return nil
+	}
+	// A token's answers to one question differ only by its noise.
+	distinct := func(readings float64) float64 { return readings }
+	if t.Hardwired || t.Binding > 0 {
+		distinct = distinctReadings(p.ResponseBits, s.wavering())
+	}
+	exact := s.bestChance(0, func(guess theory.Kinship) float64 { return guess.FAR(p.ResponseBits, 1, 1, 1) })
+	best := exact
+	for queries := float64(freeQueries); queries <= mostQueries+ofTokens; queries += 0.125 {
+		each := queries - ofTokens - nonceBits
+		chance := exact * math.Exp2(ofTokens+min(each, distinct(max(0, each))))
+		if queries > freeQueries {
+			chance = min(chance, math.Exp2(-queries))
+		}
+		best = max(best, min(1, chance))
+	}
+	return []Level{OfChance(way, FARRange(best, s.Fleet, p))}
+}
+
+// distinctReadings returns what gives log2 of the different responses among 2^readings to one challenge. That is a bound
+// from above: a response of chance p counts for min(1, n·p) in n readings, which is at most (n·p)^s for any s up to 1.
+func distinctReadings(bits int, wavering float64) func(readings float64) float64 {
+	const powers = 32
+	noise := math.Sqrt(1/math.Cos(math.Pi*min(0.49, wavering)) - 1)
+	var sums [powers + 1]float64 // log2 of the sum of p^s over all responses
+	for i := 1; i <= powers; i++ {
+		s := float64(i) / powers
+		// Margins count in standard deviations of the noise.
+		added := quad.Fixed(func(margin float64) float64 {
+			flips := distuv.UnitNormal.CDF(-margin)
+			return (math.Pow(flips, s) + math.Pow(1-flips, s) - 1) * 2 * noise * distuv.UnitNormal.Prob(margin*noise)
+		}, 0, min(30, 8/noise), 100, nil, 0)
+		sums[i] = float64(bits) * math.Log2(1+added)
+	}
+	return func(readings float64) float64 {
+		least := readings
+		for i := 1; i <= powers; i++ {
+			least = min(least, readings*float64(i)/powers+sums[i])
+		}
+		return least
+	}
+}
+
+// wavering measures the share of bits in which two readings of one of the fleet's tokens differ. The sample is the same for every seed.
+func (s System) wavering() float64 {
+	const tokens = 128
+	reader := protocol.Config{ResponseBits: protocol.MaxBits}
+	if size := s.Fleet.Traits.Layout.Size(); size > 0 {
+		reader.ResponseBits = min(size, protocol.MaxBits)
+	}
+	random := engine.Key(0).Named("wavering").Stream()
+	lot, expander, differ := s.Fleet.Manufacture(&reader, random.Key()), protocol.NewExpander(&reader, s.Fleet.Traits.Layout), 0
+	for i := range tokens {
+		token := lot.Wake(i%s.Fleet.Count, 0, random.Key())
+		subs := expander.Expand(protocol.RandomChallenge(random), protocol.Bits{})
+		differ += token.Read(subs).Xor(token.Read(subs)).Count()
+	}
+	return float64(differ) / float64(tokens*reader.ResponseBits)
+}
