@@ -14,11 +14,10 @@ import (
 
 // bestGuess answers with the likeliest response of a chip that it has never seen. It uses the make's
 // bias, the pattern that its own chips have in common, and the correlations that the challenge shows.
-var bestGuess = Attack{Needs: needsShortReading, Study: func(lab Lab) Plan {
+// If helper data is known, it takes the likeliest response that fits that.
+var bestGuess = Attack{Tokens: 2000, Needs: needsShortReading, Study: func(lab Lab) Plan {
 	m := surveyMake(lab)
-	return Plan{Prepare: func(t Target) func() {
-		return func() { Impersonate(t, m.guesser(t)) }
-	}}
+	return Plan{Prepare: m.prepare}
 }}
 
 // makeSurvey is how the share of chips that give a 1 varies among the sub-challenges of a make.
@@ -52,27 +51,95 @@ func surveyMake(t Target) makeSurvey {
 	return makeSurvey{ones: ones}
 }
 
-// guesser returns the responses of one attempt.
-func (m makeSurvey) guesser(t Target) Responder {
+func (m makeSurvey) prepare(t Target) (attempt func()) {
 	b := t.Brief()
-	random := rand.New(b.Random)
-	var chips []Responder
-	if m.trust > 0 {
-		chips = ownChips(t)
+	// A token that makes helper data for one challenge all its life gives that to whoever asks.
+	var helped protocol.Message
+	if b.Protocol.Traits().Helper == protocol.Answer && b.Protocol.Fixed() {
+		if ask := question(t); ask.Step == protocol.Ask {
+			helped = t.CallToken().Exchange(ask)
+		}
 	}
-	var earlier []protocol.Challenge
-	return func(subs []protocol.Challenge) protocol.Bits {
-		// The same guess at the same bits would fail again, so it tries one nearby.
-		scatter := 1e-6
-		if slices.Equal(subs, earlier) {
-			scatter = 0.4
+	return func() {
+		g := &guesser{Brief: b, makeSurvey: m, random: rand.New(b.Random)}
+		if m.trust > 0 {
+			g.chips = ownChips(t)
 		}
-		earlier = append(earlier[:0], subs...)
-		means := vote(chips, subs)
-		for i, lead := range means {
-			ones := m.ones + m.trust*((1+lead/math.Max(1, float64(len(chips))))/2-m.ones)
-			means[i] = distuv.UnitNormal.Quantile(min(0.995, max(0.005, ones))) + scatter*random.NormFloat64()
+		token := b.Expander.Token(forgery{t, g.respond})
+		hello, _ := token.Hello(b.Identity) // a fault in the protocol has stopped the run before any adversary starts
+		authenticate(t, hello.Payload, func(ask protocol.Message) protocol.Message {
+			if b.Protocol.Traits().Helper == protocol.Ask || helped.Step == protocol.Answer {
+				g.fitTo(helperBlocks(b, &Round{Ask: ask, Answer: helped}))
+			}
+			answer, _ := token.Forge(ask)
+			return answer
+		})
+	}
+}
+
+// guesser makes the guesses of one attempt.
+type guesser struct {
+	*Brief
+	makeSurvey
+	random  *rand.Rand
+	chips   []Responder
+	earlier []protocol.Challenge        // the sub-challenges of its last guess
+	fitted  map[protocol.Challenge]bool // its guess at the bits that have helper data
+}
+
+// guess returns a response to at most 256 sub-challenges, and the means of their margins.
+func (g *guesser) guess(subs []protocol.Challenge) (protocol.Bits, []float64) {
+	// The same guess at the same bits would fail again, so it tries one nearby.
+	scatter := 1e-6
+	if slices.Equal(subs, g.earlier) {
+		scatter = 0.4
+	}
+	g.earlier = append(g.earlier[:0], subs...)
+	usual, means := distuv.UnitNormal.Quantile(min(0.995, max(0.005, g.ones))), vote(g.chips, subs)
+	for i, lead := range means {
+		means[i] = usual
+		if g.chips != nil {
+			ones := g.ones + g.trust*((1+lead/float64(len(g.chips)))/2-g.ones)
+			means[i] = distuv.UnitNormal.Quantile(min(0.995, max(0.005, ones)))
 		}
-		return bestguess.Response(b.Layout, subs, means, random)
+		means[i] += scatter * g.random.NormFloat64()
+	}
+	return bestguess.Response(g.Layout, subs, means, g.random), means
+}
+
+func (g *guesser) respond(subs []protocol.Challenge) (response protocol.Bits) {
+	if g.fitted == nil {
+		response, _ = g.guess(subs)
+		return response
+	}
+	for i, sub := range subs {
+		if g.fitted[sub] {
+			response.Flip(i)
+		}
+	}
+	return response
+}
+
+// fitTo guesses the bits of some blocks, and corrects each block to its syndrome if it can.
+func (g *guesser) fitTo(blocks []helperBlock) {
+	var subs []protocol.Challenge
+	for _, block := range blocks {
+		subs = append(subs, block.subs...)
+	}
+	var bits []bool
+	var costs []float64
+	for part := range slices.Chunk(subs, protocol.MaxBits) {
+		response, means := g.guess(part)
+		for i, mean := range means {
+			bits, costs = append(bits, response.Bit(i)), append(costs, 0.1+math.Abs(mean))
+		}
+	}
+	g.fitted = map[protocol.Challenge]bool{}
+	for _, block := range blocks {
+		n := len(block.subs)
+		for i, one := range nearestWith(codeOf(g.Brief), block.syndrome, bits[:n], costs[:n]) {
+			g.fitted[block.subs[i]] = one
+		}
+		bits, costs = bits[n:], costs[n:]
 	}
 }

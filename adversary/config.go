@@ -8,7 +8,7 @@ type Config struct {
 	Name         string       `key:"name" doc:"Its label in reports and in expect. Default: the attack's name."`
 	Target       string       `key:"target" doc:"The fleet attacked. Default: all."`
 	Attempts     *int         `key:"attempts" range:"0..1e9" doc:"Authentications tried, over all tokens. Default: 100. For tamper, the most that it meddles with; default: all."`
-	Tokens       *int         `key:"tokens" range:"1..1e7" doc:"How many tokens it attacks. Default: 20 of each fleet if it studies them (200 for replay, 5 for verdicts and timing), else all."`
+	Tokens       *int         `key:"tokens" range:"1..1e7" doc:"How many tokens it attacks. Default: 20 of each fleet if it studies them (2,000 for best-guess, 200 for replay, 5 for verdicts and timing), else all."`
 	Observations *int         `key:"observations" for:"replay skim explore reflection fake-server offline-search modeling reliability chosen-challenge verdicts timing plug-in" range:"0..1e6" doc:"Rounds overheard or queries made for each token before the attempts begin."`
 	Connections  int          `key:"connections" default:"20000" range:"1..1e6" doc:"The most attempts under way at once; further ones wait. Each takes the host about 15 KB."`
 	Start        engine.Time  `key:"start" default:"0s" doc:"The earliest time for attempts."`

@@ -28,6 +28,9 @@ var fakeServer = Attack{Tokens: 20, Observations: 20, Work: fakeServerWork, Need
 			}
 		}
 	}
+	if cracks {
+		c.report(t)
+	}
 	return func() {
 		line := t.CallToken()
 		r, ok := b.ask(line, challenge)

@@ -1,7 +1,10 @@
 package adversary
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"treverse/adversary/internal/learn"
 	"treverse/internal/bch"
@@ -152,4 +155,30 @@ func (h *helperBlock) addTo(cells *learn.Equations, code *bch.Code) {
 			cells.Add(unknowns, odd)
 		}
 	}
+}
+
+// nearestWith returns a block that has some syndrome, and whose differences from a guess cost least. It tries
+// the cheapest few bits both ways, and decodes the rest, as Chase (1972) does. If none decodes, it returns the guess.
+func nearestWith(code *bch.Code, syndrome []byte, guess []bool, costs []float64) []bool {
+	const tried = 6
+	cheapest := make([]int, len(costs))
+	floats.Argsort(slices.Clone(costs), cheapest)
+	best, least := guess, math.Inf(1)
+	for pattern := range 1 << min(tried, len(guess)) {
+		block := slices.Clone(guess)
+		for i := range (protocol.Bits{uint64(pattern)}).Ones {
+			block[cheapest[i]] = !block[cheapest[i]]
+		}
+		block, _, _ = bch.Sketch{Code: code, Blocks: 1}.Recover(block, syndrome)
+		cost := 0.0
+		for i := range block {
+			if block[i] != guess[i] {
+				cost += costs[i]
+			}
+		}
+		if block != nil && cost < least {
+			best, least = block, cost
+		}
+	}
+	return best
 }

@@ -32,7 +32,7 @@ const questionRecurs = "replay, once a question recurs"
 var stuckNonces = Weakness{Key: "stuck_nonce", Attack: "replay of digests", Remedy: "mend the generator"}
 
 func shortNonces(bits float64) Weakness {
-	return Weakness{Key: "nonce_bits", Attack: "replay of digests, as short nonces recur", Remedy: "use at least 64 bits", Bits: bits}
+	return Weakness{Key: "nonce_bits", Attack: "replay of digests, as short nonces recur", Remedy: "use 128 bits", Bits: bits}
 }
 
 // recurringQuestion is the replay of an answer that was overheard, or collected from the token. No

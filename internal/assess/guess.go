@@ -22,16 +22,24 @@ func (s System) odds(budgetBits float64) bestguess.Odds {
 	made := s.Fleet.Traits
 	o := bestguess.Odds{Layout: made.Layout, Bias: made.Bias, Likeness: made.Kinship.Likeness, Bits: s.Protocol.Traits().Length, BudgetBits: budgetBits}
 	o.Ordered = budgetBits > 0 && !s.Server.Search.Method().Exhaustive
+	if s.Protocol.Traits().Hardwired {
+		o.Hardwired = s.Protocol.Expansion
+	}
 	return o
 }
 
 // bestChance returns the highest that one of the guesses has, against a search of so many bits.
 func (s System) bestChance(budgetBits float64, chanceOf func(theory.Kinship) float64) float64 {
-	chance := max(chanceOf(s.commonPattern()), chanceOf(theory.Kinship{Likeness: s.odds(budgetBits).Equivalent()}))
-	if l := s.Fleet.Traits.Layout; l.Chains == 2 {
-		// The XOR of two chains is constant as far as they agree, or disagree, as two chips of one chain might.
-		chance = max(chance, 2*chanceOf(theory.Kinship{Likeness: s.commonPattern().Likeness, Dimensions: l.Stages}))
+	best, ways := theory.Kinship{Likeness: s.odds(budgetBits).Equivalent()}, 1.0
+	// The challenge shows little of an XOR, but in some chips the chains happen to be alike.
+	switch made := s.Fleet.Traits; {
+	case made.Layout.Chains == 2:
+		// The response is then all zeros or all ones, as far as two chips of one chain would agree or disagree.
+		best.Dimensions, ways = made.Layout.Stages, 2
+	case made.Layout.Chains > 2:
+		best.Dimensions = made.Kinship.Dimensions
 	}
+	chance := max(chanceOf(s.commonPattern()), ways*chanceOf(best))
 	return min(1, chance)
 }
 
@@ -44,8 +52,8 @@ func (s System) guessed() float64 {
 	return s.bestChance(budgetBits, s.accepted)
 }
 
-// An adversary's first 2^freeQueries queries cost nothing, and it can put no more than 2^mostQueries to one token.
-const freeQueries, mostQueries = 20, 32
+// An adversary can put no more than 2^mostQueries to one token.
+const mostQueries = 32
 
 // offline returns the level of hashing guesses against the digests of some tokens, which an adversary has
 // questioned. A hash tests all those that share its nonce. There is no level if none do, as an
@@ -69,13 +77,10 @@ func (s System) offline(way Way, tokens int) []Level {
 	}
 	exact := s.bestChance(0, func(guess theory.Kinship) float64 { return guess.FAR(p.ResponseBits, 1, 1, 1) })
 	best := exact
-	for queries := float64(freeQueries); queries <= mostQueries+ofTokens; queries += 0.125 {
+	for queries := 0.0; queries <= mostQueries+ofTokens; queries += 0.125 {
 		each := queries - ofTokens - nonceBits
 		chance := exact * math.Exp2(ofTokens+min(each, distinct(max(0, each))))
-		if queries > freeQueries {
-			chance = min(chance, math.Exp2(-queries))
-		}
-		best = max(best, min(1, chance))
+		best = max(best, min(chance, math.Exp2(-queries))) // a query costs as much as a hash
 	}
 	return []Level{OfChance(way, FARRange(best, s.Fleet, p))}
 }

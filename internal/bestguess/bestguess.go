@@ -12,7 +12,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 
 	"treverse/internal/pufmodel"
@@ -21,8 +23,11 @@ import (
 
 // Response returns the likeliest that it can find, for up to protocol.MaxBits sub-challenges and the means of their margins.
 func Response(layout protocol.Layout, subs []protocol.Challenge, means []float64, random *rand.Rand) (response protocol.Bits) {
+	if layout.Cells > 0 {
+		return protocol.Signs(means)
+	}
 	for _, g := range groupsOf(layout, subs) {
-		for i, sign := range g.likeliest(g.pick(means), random) {
+		for i, sign := range g.likeliest(g.pick(means), quickStarts, random) {
 			if sign > 0 {
 				response.Flip(g.bits[i])
 			}
@@ -59,21 +64,16 @@ func newGroup(bits []int, correlation func(i, j int) float64) group {
 	return g
 }
 
-func groupsOf(layout protocol.Layout, subs []protocol.Challenge) (groups []group) {
-	switch {
-	case layout.Stages > 0:
-		all := make([]int, len(subs))
-		for i := range all {
-			all[i] = i
-		}
-		return []group{newGroup(all, throughStages(layout, subs))}
-	case layout.Oscillators > 0:
+// groupsOf divides a reading of stages, or of pairs of oscillators.
+func groupsOf(layout protocol.Layout, subs []protocol.Challenge) []group {
+	if layout.Stages == 0 {
 		return throughOscillators(layout, subs)
 	}
-	for i := range subs {
-		groups = append(groups, group{bits: []int{i}})
+	all := make([]int, len(subs))
+	for i := range all {
+		all[i] = i
 	}
-	return groups
+	return []group{newGroup(all, throughStages(layout, subs))}
 }
 
 // throughStages returns the correlation of two sub-challenges' margins, which is the product of their features.
@@ -128,15 +128,19 @@ func throughOscillators(layout protocol.Layout, subs []protocol.Challenge) (grou
 
 // The chance of some signs is about the density of the margins at a point that lies at
 // usualMargin on those sides, once each margin is blurred by a variance of blur.
-var usualMargin, blur = 1.0, 3.0
-var starts, sweeps = 8, 8
+// The blur is the one whose guesses pass most often. Without bound, it would give the signs that agree most with the correlations.
+const usualMargin, blur = 1.0, 3.0
+
+// The search for those signs starts anew so often. An attack guesses in every round, and so makes do with fewer
+// starts, which costs it about half a bit at full size.
+const quickStarts, thoroughStarts = 2, 12
 
 // likeliest returns the signs s that make (usualMargin·s − means)ᵀ (correlation + blur·I)⁻¹ (usualMargin·s − means) least.
-func (g group) likeliest(means []float64, random *rand.Rand) []float64 {
+func (g group) likeliest(means []float64, starts int, random *rand.Rand) []float64 {
 	if g.correlation == nil {
 		return []float64{math.Copysign(1, means[0])}
 	}
-	precision := g.precision()
+	precision := mat.DenseCopyOf(inverseFrom(g.root(blur)))
 	pull := make([]float64, len(means))
 	for i := range pull {
 		pull[i] = floats.Dot(precision.RawRowView(i), means) / usualMargin
@@ -146,7 +150,7 @@ func (g group) likeliest(means []float64, random *rand.Rand) []float64 {
 	}
 	var best []float64
 	most := math.Inf(-1)
-	for range min(starts, len(means)) {
+	for range min(starts, len(means)-1) {
 		if signs, fit := anneal(precision, pull, random); fit > most {
 			best, most = signs, fit
 		}
@@ -154,25 +158,24 @@ func (g group) likeliest(means []float64, random *rand.Rand) []float64 {
 	return best
 }
 
-// blurred returns the factors of the correlations, with some variance added to each margin.
-func (g group) blurred(variance float64) *mat.Cholesky {
-	var factors mat.Cholesky
+// root returns the Cholesky factor of the correlations, with some variance added to each margin.
+func (g group) root(variance float64) blas64.Triangular {
 	// Those of an XOR are only nearly a covariance, and may need more.
 	for sum := mat.NewSymDense(len(g.bits), nil); ; variance *= 2 {
 		sum.CopySym(g.correlation)
 		for i := range g.bits {
 			sum.SetSym(i, i, 1+variance)
 		}
-		if factors.Factorize(sum) {
-			return &factors
+		if root, ok := lapack64.Potrf(sum.RawSymmetric()); ok {
+			return root
 		}
 	}
 }
 
-func (g group) precision() *mat.Dense {
-	var inverse mat.SymDense
-	_ = g.blurred(blur).InverseTo(&inverse) // the blur keeps it well conditioned
-	return mat.DenseCopyOf(&inverse)
+// inverseFrom returns that of a matrix, in the memory of its Cholesky factor.
+func inverseFrom(root blas64.Triangular) *mat.SymDense {
+	inverse, _ := lapack64.Potri(root) // which fails only for a factor that Potrf never gives
+	return mat.NewSymDense(root.N, inverse.Data)
 }
 
 // anneal flips single signs, from random ones, to raise the fit: 2·pullᵀs − sᵀ·coupling·s. It
@@ -183,9 +186,10 @@ func anneal(coupling *mat.Dense, pull []float64, random *rand.Rand) (signs []flo
 		signs[i] = float64(2*random.IntN(2) - 1)
 		floats.AddScaled(field, -signs[i], coupling.RawRowView(i))
 	}
+	const sweeps = 20
 	usual := floats.Norm(field, 2) / math.Sqrt(float64(len(field)))
 	for sweep, changed := 0, true; changed || sweep <= sweeps; sweep++ {
-		heat := usual * max(0, 1-float64(sweep)/float64(sweeps))
+		heat := usual * max(0, 1-float64(sweep)/sweeps)
 		changed = false
 		for i := range signs {
 			if gain := -signs[i] * field[i]; gain > 1e-12 || heat > 0 && gain > -heat*random.Float64() {

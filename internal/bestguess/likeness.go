@@ -6,10 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/protocol"
 )
@@ -24,6 +21,8 @@ type Odds struct {
 	BudgetBits float64
 	// Ordered is true if the likeliest candidates come first, and false for the paper's exhaustive search.
 	Ordered bool
+	// Hardwired, unless empty, is the expansion of the one challenge that all tokens have.
+	Hardwired protocol.Expansion
 }
 
 // equivalents spares the points of a sweep the same work. It maps Odds to what Equivalent returns.
@@ -83,20 +82,27 @@ func (o Odds) logChance() float64 {
 	if o.Ordered {
 		t.order = likeliestFirst
 	}
+	if chains := float64(o.Layout.Chains); chains > 1 {
+		// Each chain has that root of the XOR's bias, and of its agreement with other chips.
+		likeness := math.Sin(math.Pi / 2 * math.Pow(2/math.Pi*math.Asin(o.Likeness), 1/chains))
+		p := patternOf(math.Pow(2*math.Abs(o.Bias), 1/chains)/2, likeness)
+		return min(0, t.settle(xorOfChains{drawnBits{p, o.Bits}, chains}))
+	}
 	p := patternOf(o.Bias, o.Likeness)
 	independent := p.logChance(o.Bits, t)
-	if o.Layout.Cells > 0 || o.Layout.Chains > 1 {
+	if o.Layout.Cells > 0 {
 		return independent
 	}
 	// Each challenge has a stream of its own, and a longer reading starts with a shorter one. So the result is smooth in every size.
 	const challenges = 16
-	expander := protocol.NewExpander(&protocol.Config{ResponseBits: o.Bits}, o.Layout)
+	reader := protocol.Config{ResponseBits: o.Bits, Expansion: o.Hardwired, Custom: &protocol.Scheme{Hardwired: o.Hardwired != ""}}
+	expander := protocol.NewExpander(&reader, o.Layout)
 	var gains []float64
 	for i := range uint64(challenges) {
 		random := rand.New(rand.NewPCG(i, 0))
 		groups := groupsOf(o.Layout, expander.Expand(protocol.RandomChallenge(random), protocol.Bits{}))
 		means := p.draw(groups, o.Bits, random)
-		correlated := logChance(groups, means, func(g group) []float64 { return g.likeliest(g.pick(means), random) }, t)
+		correlated := logChance(groups, means, func(g group) []float64 { return g.likeliest(g.pick(means), thoroughStarts, random) }, t)
 		alone, apart := t, make(margins, len(means))
 		for i, mean := range means {
 			apart[i] = margin{mean: math.Abs(mean), sd: 1}
@@ -110,67 +116,3 @@ func (o Odds) logChance() float64 {
 	return min(0, independent+max(0, min(gain+variance/2, slices.Max(gains)+1)))
 }
 
-// pattern is the normal distribution of the means of a make's margins.
-type pattern struct{ offset, common float64 }
-
-// patternOf returns the one that gives a make its bias, and two of its chips their likeness.
-func patternOf(bias, likeness float64) pattern {
-	with := func(common float64) pattern {
-		return pattern{distuv.UnitNormal.Quantile(0.5+min(0.499, math.Abs(bias))) * math.Hypot(1, common), common}
-	}
-	return with(bisect(0, 8, func(common float64) bool {
-		distance := 0.0
-		for mean, share := range with(common).means {
-			one := distuv.UnitNormal.CDF(mean)
-			distance += share * 2 * one * (1 - one)
-		}
-		return distance > math.Acos(likeness)/math.Pi
-	}))
-}
-
-// means yields a grid of them, each with its share of the bits.
-func (p pattern) means(yield func(mean, share float64) bool) {
-	const points, reach = 60, 5.0
-	for i := range points {
-		z := reach * ((2*float64(i)+1)/points - 1)
-		if !yield(p.offset+p.common*z, distuv.UnitNormal.Prob(z)*2*reach/points) {
-			return
-		}
-	}
-}
-
-// drawnBits is a reading of independent bits, each of which has a random mean. The guess follows the signs of those.
-type drawnBits struct {
-	pattern
-	bits int
-}
-
-func (d drawnBits) masses(o order, scale float64) (masses []float64, each float64) {
-	masses = make([]float64, len(o.shares))
-	for mean, share := range d.means {
-		own, _ := margins{{mean: math.Abs(mean), sd: 1}}.masses(o, scale)
-		floats.AddScaled(masses, share, own)
-	}
-	return masses, float64(d.bits)
-}
-
-// logChance is that of the best guess at independent bits, as a mean over challenges.
-func (p pattern) logChance(bits int, t tilt) float64 { return min(0, t.settle(drawnBits{p, bits})) }
-
-// draw returns the means of one reading. The common pattern lies in the same stages or oscillators as a chip's own.
-func (p pattern) draw(groups []group, bits int, random *rand.Rand) []float64 {
-	normals, means := make([]float64, bits), make([]float64, bits)
-	for i := range normals {
-		normals[i] = random.NormFloat64()
-	}
-	for _, g := range groups {
-		shared := mat.NewVecDense(len(g.bits), g.pick(normals))
-		if g.correlation != nil {
-			shared.MulVec(g.blurred(1e-6).RawU().T(), mat.NewVecDense(len(g.bits), g.pick(normals)))
-		}
-		for i, bit := range g.bits {
-			means[bit] = p.offset + p.common*shared.AtVec(i)
-		}
-	}
-	return means
-}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -65,15 +66,16 @@ func (f *factors) propagate() (added float64) {
 		readings[i] = f.pull[i] / stiffness
 		noisy.SetSym(i, i, 1+1/stiffness)
 	}
-	var root mat.Cholesky
-	var precision mat.SymDense
-	if !root.Factorize(noisy) {
+	root, ok := lapack64.Potrf(noisy.RawSymmetric())
+	if !ok {
 		return math.NaN()
 	}
-	_ = root.InverseTo(&precision) // its only error is a warning of the condition, which the scales of the factors set off
+	for i := range n {
+		added -= math.Log(root.Data[i*root.Stride+i])
+	}
+	precision := inverseFrom(root)
 	var surprise mat.VecDense
-	surprise.MulVec(&precision, mat.NewVecDense(n, readings))
-	added = -root.LogDet() / 2
+	surprise.MulVec(precision, mat.NewVecDense(n, readings))
 	for i, reading := range readings {
 		// Leave this reading out, and predict it from the others.
 		p, s := precision.At(i, i), surprise.AtVec(i)

@@ -206,14 +206,13 @@ func (g *grammar) addFalseServers() {
 func (g *grammar) programs(yield func(*Program) bool) {
 	const longest, matchingLength = 16, 5
 	for length := 1; length <= longest; length++ {
-		for _, o := range g.openings {
-			if !o.complete(nil, o.edits, length-o.length, yield) {
+		if length == matchingLength {
+			if p := g.matching(); p != nil && !yield(p) {
 				return
 			}
 		}
-		// This one takes long to prepare, so it comes after the others of its length.
-		if length == matchingLength {
-			if p := g.matching(); p != nil && !yield(p) {
+		for _, o := range g.openings {
+			if !o.complete(nil, o.edits, length-o.length, yield) {
 				return
 			}
 		}

@@ -45,7 +45,7 @@ func (p pooled) withdrawContradicted() {
 		if f.Security == nil || !f.Security.Complete {
 			continue
 		}
-		formulas, counted := assess.Easiest(f.Security.Levels, true), assess.Easiest(p.counted(i), true)
+		formulas, counted := assess.Easiest(f.Security.Levels, true), assess.Easiest(p.forgeries(i), true)
 		if formulas != nil && counted != nil && counted.High < formulas.Low {
 			const message = "the formulas are withdrawn: they give %s, and %s was counted at %s; the figure is now only an upper bound"
 			warn(figure.SecurityBits, fmt.Sprintf(message, assess.BitsCell(formulas), counted.Weakest, assess.BitsCell(counted)))
@@ -54,4 +54,16 @@ func (p pooled) withdrawContradicted() {
 			f.Security = &known
 		}
 	}
+}
+
+// forgeries returns the work of each adversary's first on a token of a fleet: its attempts, and the hashes that it spent before.
+func (p pooled) forgeries(fleet int) (levels []assess.Level) {
+	for i, a := range p.Adversaries {
+		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
+			hashes := a.Fleets[fleet].Trials / float64(max(1, a.Fleets[fleet].Forged))
+			way := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
+			levels = append(levels, assess.OfChance(way, stats.Scaled(accepted, 1/(1+hashes*accepted.Rate))))
+		}
+	}
+	return levels
 }
