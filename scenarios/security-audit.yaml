@@ -1,7 +1,7 @@
-# Every attack against the paper's protocols, a hardened one, and weakened
-# controls that show each attack can succeed. It takes a minute or two.
+# Every attack against the paper's protocols, the designs that the manual recommends, and
+# weakened controls that show each attack can succeed. It takes two or three minutes.
 name: security-audit
-description: Every attack against the paper's protocols, a hardened one, and weakened controls.
+description: Every attack against the paper's protocols, the recommended designs, and weakened controls.
 duration: 36h
 
 protocol: {response_bits: 64, rounds: 2}
@@ -30,6 +30,15 @@ x-unbatched: &unbatched
   server.rate_limit: {attempts: 60, per: 5m}
   fleets.1.environment.voltage: 1.165 V
 
+# Independent bits leak nothing, so these need no batch.
+x-cells: &cells
+  protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, bind: true}
+  fleets.0.puf: {kind: sram}
+  fleets.1: {name: talker, count: 1, puf: {kind: sram}, traffic: {every: 10s}}
+  server.search: {strategy: ordered, unreliable_bits: 12, mode: count}
+  server.hash_rate: 80 MH/s
+  server.rate_limit: {attempts: 60, per: 5m}
+
 variants:
   plain: {protocol.kind: plain}
   A: {protocol.kind: A, fleets.0.puf: {kind: sram}, fleets.1.puf: {kind: sram}, fleets.1.environment: {}}
@@ -45,9 +54,18 @@ variants:
     server.search.unreliable_bits: 22
     server.hash_rate: 80 MH/s
   short: {protocol.response_bits: 18}
+  cells: *cells
+  cells fixed:
+    <<: *cells
+    protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, bind: true, challenge: fixed}
+  # Only binding is missing here, and a memory of nonces does not make up for it.
+  cells unbound:
+    <<: *cells
+    protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, domain_separation: true, challenge: fixed}
+    server.nonce_memory: true
 
 sweep:
-  # The last two groups get runs of their own, as they disturb what the others overhear.
+  # The later groups get runs of their own, as they disturb what the others overhear.
   adversaries:
     - - {attack: impostor, target: tokens, attempts: 1000}
       - {attack: guess, target: tokens, attempts: 1000}
@@ -62,3 +80,6 @@ sweep:
     - - {attack: tamper, target: tokens}
       - {attack: verdicts, target: talker, observations: 6000, active: true}
     - - {attack: flood, target: tokens, tokens: 2, attempts: 6000, start: 18h, length: 90m}
+    - - {attack: best-guess, target: tokens, attempts: 300}
+      - {attack: skim, target: tokens, attempts: 300}
+      - {attack: explore, target: tokens, attempts: 300}

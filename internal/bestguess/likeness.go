@@ -115,4 +115,3 @@ func (o Odds) logChance() float64 {
 	gain, variance := stat.MeanVariance(gains, nil)
 	return min(0, independent+max(0, min(gain+variance/2, slices.Max(gains)+1)))
 }
-

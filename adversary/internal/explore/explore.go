@@ -54,38 +54,48 @@ type Finding struct {
 }
 
 const (
-	// A program that wins is tried again so often, and ends the search if half of those win too.
+	// A program that wins is tried again so often, and ends the search if it wins each time.
 	quickTries = 16
-	// Otherwise it may have been luck. The first few such programs get many more tries at the end.
-	mostLucky, longTries = 4, 1024
-	fewestWins           = 3
+	// Otherwise luck plays a part, and a shorter program may only have been unlucky. So the
+	// very shortest, and the first few that won, all get many more tries at the end.
+	mostShort, mostLucky, longTries = 12, 4, 512
+	fewestWins                      = 3
 )
 
 // Search plays up to so many programs, the shortest first.
 func Search(ctx context.Context, lab Lab, budget int) Finding {
 	g := newGrammar(lab)
 	found := Finding{Program: g.impostor()}
-	var lucky []*Program
+	var short, lucky []*Program
 	for p := range g.programs {
 		if found.Searched == budget || ctx.Err() != nil {
 			break
 		}
 		found.Searched++
+		if len(short) < mostShort && !p.matches {
+			short = append(short, p)
+		}
 		if !p.matches && lab.play(p, 1) == 0 {
 			continue
 		}
-		if wins := lab.play(p, quickTries); 2*wins >= quickTries {
+		wins := lab.play(p, quickTries)
+		if wins == quickTries {
 			return Finding{Program: p, Accepted: wins, Tries: quickTries, Searched: found.Searched}
-		} else if len(lucky) < mostLucky || p.matches {
+		}
+		often := 2*wins >= quickTries
+		if len(lucky) < mostLucky || p.matches || often {
 			lucky = append(lucky, p)
+		}
+		if often {
+			break
 		}
 	}
 	if lucky == nil {
 		return found
 	}
 	// A longer program must do clearly better than a shorter one.
-	for _, p := range append([]*Program{g.impostor()}, lucky...) {
-		if wins := lab.play(p, longTries); wins >= max(fewestWins, 2*found.Accepted) {
+	for _, p := range append(short, lucky...) {
+		if wins := lab.play(p, longTries); wins >= max(fewestWins, found.Accepted*3/2) && ctx.Err() == nil {
 			found.Program, found.Accepted, found.Tries = p, wins, longTries
 		}
 	}

@@ -64,9 +64,15 @@ func (g *grammar) places(of ...slot) (all []place) {
 	return all
 }
 
-// settings returns the moves that set one field to zeros, to ones, or to a field of some messages.
+// settings returns the moves that set one field to zeros, to ones, to a nearby number, or to a field of some messages.
 func (g *grammar) settings(p place, sources []slot) []move {
+	const small = 8 // bytes
 	moves := []move{set(p, zeros), set(p, ones)}
+	if p.size <= small && p.guessed == 0 {
+		for _, v := range nearby {
+			moves = append(moves, set(p, v))
+		}
+	}
 	for _, source := range g.places(sources...) {
 		// Guesses at both ends are too many to try unless the sizes fit.
 		if source != p && (source.size == p.size || source.guessed+p.guessed == 0) {
@@ -155,6 +161,14 @@ func (g *grammar) addFalseTokens() {
 	for _, change := range g.variations(keptAsk, keptHello, keptAsk) {
 		g.addUses(Program{gather: slices.Concat([]move{greetToken, keepQuestion}, change, []move{keepAnswer})}, kept, edits)
 	}
+
+	// A field with a bit for each of the response's may let them be read one at a time.
+	for _, p := range g.places(keptAsk) {
+		if p.size == (g.protocol.Traits().Length+7)/8 {
+			gather, reply := []move{greetToken, keepQuestion, readBitByBit(p)}, []move{answerAsIf(bitsRead)}
+			g.add(Program{gather: gather, open: []move{makeHello, sayHello}, reply: reply, records: 4}, nil)
+		}
+	}
 }
 
 // addUses adds the openings that use a record of some messages, once a program has gathered it.
@@ -168,6 +182,14 @@ func (g *grammar) addUses(p Program, kept []slot, edits [][]move) {
 	p.reply = []move{answerWithOwnChip}
 	if p.listens {
 		g.add(p, edits) // its nonces are new, and a kept field may stand beside them
+	}
+	if p.listens && g.protocol.Traits().Proves {
+		p.reply = []move{turnKeptProofAround}
+		g.add(p, nil)
+	}
+	if g.protocol.PayloadSize(protocol.Answer) > 0 && g.protocol.Parts(protocol.Answer)&protocol.WithDigest != 0 {
+		p.reply = []move{answerAroundKeptDigest}
+		g.add(p, nil)
 	}
 	for _, response := range g.responses(kept...) {
 		p.reply = []move{answerAsIf(response)}
@@ -189,7 +211,7 @@ func (g *grammar) addFalseServers() {
 			start := slices.Concat([]move{takeKeptQuestion}, change, []move{askToken})
 			p.open = start
 			g.add(p, g.edits(proof, sources...))
-			for _, response := range append([]value{zeros, ones}, g.responses(answer)...) {
+			for _, response := range append([]value{equalBits}, g.responses(answer)...) {
 				p.open = append(slices.Clip(start), proveAsIf(response))
 				g.add(p, nil)
 			}

@@ -15,6 +15,9 @@ type hardware struct {
 	*Parties
 	read     func(subs []protocol.Challenge) protocol.Bits
 	response []byte
+	// These, unless nil, take the place of those that it would make.
+	nonce  *protocol.Bits
+	digest *protocol.Digest
 }
 
 func (h *hardware) Measure(subs []protocol.Challenge, margins []float64) {
@@ -30,9 +33,17 @@ func (h *hardware) Measure(subs []protocol.Challenge, margins []float64) {
 	}
 }
 
-func (h *hardware) Nonce() protocol.Bits { return protocol.RandomBits(h.Protocol.NonceBits, h.Random) }
+func (h *hardware) Nonce() protocol.Bits {
+	if h.nonce != nil {
+		return *h.nonce
+	}
+	return protocol.RandomBits(h.Protocol.NonceBits, h.Random)
+}
 
 func (h *hardware) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {
+	if h.digest != nil {
+		return *h.digest
+	}
 	return h.Parties.Hash(response, nonce, from)
 }
 

@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"crypto/subtle"
 	"fmt"
 	"strconv"
 
@@ -56,6 +57,38 @@ var keepAnswer = move{"Put the kept question to the token, and keep its answer."
 	g.messages[keptAnswer] = g.token.Exchange(g.messages[keptAsk])
 	return g.messages[keptAnswer].Step == protocol.Answer
 }}
+
+// readBitByBit finds each bit of the response by comparing the token's answer with a false token's.
+func readBitByBit(p place) move {
+	const says = "Put the kept question to the token once for each bit of %s, with only that bit set. " +
+		"Compare each answer with that of a token of your own, to read that bit of the response."
+	return move{fmt.Sprintf(says, p.name), 3, func(g *game) bool {
+		read, matched := make([]byte, p.size), 0
+		for i := range g.Protocol.Traits().Length {
+			one := make([]byte, p.size)
+			one[i/8] = 1 << (i % 8)
+			g.write(p, one)
+			genuine := g.CallToken().Exchange(g.messages[keptAsk])
+			for _, response := range [][]byte{nil, one} {
+				token := g.Expander.Token(&hardware{Parties: g.Parties, response: response, nonce: &genuine.Nonce})
+				_, _ = token.Hello(g.Identity) // a fault in the protocol has stopped the run before any adversary starts
+				if own, _ := token.Forge(g.messages[keptAsk]); own == genuine {
+					matched++
+					subtle.XORBytes(read, read, response)
+					break
+				}
+			}
+			if 2*matched <= i-4 {
+				return false // the answers depend on more than that bit
+			}
+		}
+		g.messages[keptAnswer] = protocol.Message{Payload: string(read)}
+		return true
+	}}
+}
+
+// bitsRead is the response that readBitByBit has left in place of an answer.
+var bitsRead = value{"the bits that were read", 1, func(g *game, _ []byte) []byte { return []byte(g.messages[keptAnswer].Payload) }}
 
 // repeat only says what Program.records does.
 func repeat(records, kinds int) move {
@@ -115,6 +148,13 @@ var takeKeptAnswer = move{"Take the kept answer.", 1, func(g *game) bool {
 	return true
 }}
 
+// turnKeptProofAround sends the server's messages back to it, each field in the place of its own kind.
+var turnKeptProofAround = move{"Make an answer of the nonce of the kept request for proof, and the digest of the kept proof.", 1, func(g *game) bool {
+	made := g.forge()
+	g.messages[answer].Nonce, g.messages[answer].Digest = g.messages[keptRequest].Nonce, g.messages[keptProof].Digest
+	return made
+}}
+
 var takeMatchingAnswer = move{"Take the kept answer whose question is the same to a token as this one, or else any.", 1, func(g *game) bool {
 	if i, kept := g.byQuestion[g.fingerprint(g.messages[ask])]; kept {
 		g.take(g.records[i])
@@ -124,6 +164,13 @@ var takeMatchingAnswer = move{"Take the kept answer whose question is the same t
 
 var answerWithOwnChip = move{"Make an answer with another chip of the make.", 1, func(g *game) bool {
 	g.hardware.read = g.OwnChip()
+	return g.forge()
+}}
+
+// answerAroundKeptDigest makes anew whatever else an answer holds, such as a checksum.
+var answerAroundKeptDigest = move{"Make an answer as the token would, but with the nonce and the digest of the kept answer.", 2, func(g *game) bool {
+	kept := g.messages[keptAnswer]
+	g.hardware.nonce, g.hardware.digest = &kept.Nonce, &kept.Digest
 	return g.forge()
 }}
 
@@ -164,6 +211,15 @@ var askToken = move{"Put the question to the token, say that its answer is accep
 var askTokenAgain = move{"Leave that call open, put the second question to the token on another, and get the second answer.", 1, func(g *game) bool {
 	g.messages[secondAnswer] = g.CallToken().Exchange(g.messages[secondAsk])
 	return g.messages[secondAnswer].Step == protocol.Answer
+}}
+
+// equalBits is the response behind the token's answer, if all its bits are equal.
+var equalBits = value{"all zeros or all ones, whichever gives the digest of the answer", 1, func(g *game, now []byte) []byte {
+	sent := &g.messages[answer]
+	if g.Hash(protocol.Bits{}, g.Protocol.NonceOf(&g.messages[ask], sent), protocol.FromToken) == sent.Digest {
+		return zeros.get(g, now)
+	}
+	return ones.get(g, now)
 }}
 
 // proveAsIf takes the server's own step, with some value in place of the response.

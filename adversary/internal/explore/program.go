@@ -1,6 +1,7 @@
 package explore
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -13,9 +14,10 @@ type Program struct {
 	gather, open, reply []move
 	// listens is true if records that were overheard will do in place of gathering.
 	listens bool
-	// matches is true if it keeps so many records, and picks the one that fits the question.
-	matches bool
+	// records, unless 0, is how many it gathers, whatever it is asked for.
 	records int
+	// matches is true if it picks the record that fits the question, and false if it takes them in turn.
+	matches bool
 }
 
 // move is one step of a program.
@@ -82,7 +84,7 @@ func (p *Program) prepare(with *Parties, records int) *game {
 		g.records = with.Overhear(records)
 	}
 	if len(g.records) == 0 {
-		for range max(records, p.records) {
+		for range cmp.Or(p.records, records) {
 			if g.run(p.gather) {
 				m := &g.messages
 				g.records = append(g.records, Transcript{m[keptHello], m[keptAsk], m[keptAnswer], m[keptRequest], m[keptProof]})

@@ -20,6 +20,17 @@ var (
 	ones  = value{"ones", 1, func(_ *game, now []byte) []byte { return bytes.Repeat([]byte{0xff}, len(now)) }}
 )
 
+// nearby holds the values next to a small field's own, which may be another version, mode or count.
+var nearby = []value{
+	{"one less", 1, func(_ *game, now []byte) []byte {
+		return byWords(now, nil, nil, func(now, _, _ uint64) uint64 { return now - 1 })
+	}},
+	{"one more", 1, func(_ *game, now []byte) []byte {
+		return byWords(now, nil, nil, func(now, _, _ uint64) uint64 { return now + 1 })
+	}},
+	{"1", 2, func(*game, []byte) []byte { return []byte{1} }},
+}
+
 // copyOf is another field's value, for one of some size.
 func copyOf(p place, size int) value {
 	return value{p.String(), 1 + p.guessed + misfit(p.size, size), func(g *game, _ []byte) []byte { return g.read(p) }}
