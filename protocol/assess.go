@@ -90,7 +90,9 @@ func (c *Config) Weaknesses(d Deployment) []Weakness {
 	if t.ByDigest {
 		all = append(all, digestWeaknesses(c, d)...)
 	}
-	all.addIf(true, recurringQuestion(c, d))
+	// Where no formula bounds a guess, a remote replay would be the only figure, and would say nothing.
+	replay := recurringQuestion(c, d)
+	all.addIf(!replay.Remote || c.scheme().Formulas != nil, replay)
 	if own := c.scheme().Weaknesses; own != nil {
 		all = append(all, own(c, d)...)
 	}

@@ -9,7 +9,6 @@ import (
 	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
-	"treverse/protocol"
 )
 
 // neverJudged says why no run could give the figure of an expectation, or returns "".
@@ -57,8 +56,7 @@ func (s *Scenario) lacks(f *devices.Fleet, e Expectation) string {
 			return noFormula
 		}
 	case figure.ByWeakestPoint, figure.ByWeakestOfAll:
-		decides := func(w protocol.Weakness) bool { return !w.Remote || !e.Holds(max(w.Bits, w.Most)) }
-		if !e.Ceiling() && !s.hasFormulaForFAR(f) && !slices.ContainsFunc(s.system(f).Weaknesses(), decides) {
+		if !e.Ceiling() && s.Protocol.Weaknesses(assess.Deployment(f, &s.Protocol, &s.Server)) == nil && !s.hasFormulaForFAR(f) {
 			return noFormula
 		}
 	case figure.ByEstimate:

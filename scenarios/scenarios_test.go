@@ -179,7 +179,7 @@ func TestOnlyAListOfPairsIsToldToDoubleItsBrackets(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for set, want := range map[string]string{
-		"protocol.challenge=fixed":                            "weak against replay, as the token picks the nonce; use challenge: fresh",
+		"protocol.challenge=fixed":                            "weak against replay, as the server adds nothing fresh; use challenge: fresh, or set bind: true",
 		"protocol={kind: mutual, challenge: fixed}":           "weak against reflection",
 		"protocol={kind: A, nonce_bits: 16}":                  "short nonces recur",
 		"protocol={kind: A, challenge: fresh}":                "has no effect with protocol A",

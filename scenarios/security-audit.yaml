@@ -35,7 +35,7 @@ x-cells: &cells
   protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, bind: true}
   fleets.0.puf: {kind: sram}
   fleets.1: {name: talker, count: 1, puf: {kind: sram}, traffic: {every: 10s}}
-  server.search: {strategy: ordered, unreliable_bits: 12, mode: count}
+  server.search: {strategy: ordered, unreliable_bits: 22, mode: count}
   server.hash_rate: 80 MH/s
   server.rate_limit: {attempts: 60, per: 5m}
 

@@ -1,6 +1,7 @@
 package assess
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"strings"
@@ -95,12 +96,19 @@ type Security struct {
 	// Ceiling is true if no formula gives the chance of a guess, so that the truth may be anywhere below High.
 	Ceiling bool `json:"upper_bound_only"`
 	// AnyToken is the work to forge some token or other, for an adversary who can reach them all, with
-	// its range. They are nil in a stored result that lacks them.
-	AnyToken     *float64 `json:"any_token"`
-	AnyTokenLow  *float64 `json:"any_token_low"`
-	AnyTokenHigh *float64 `json:"any_token_high"`
+	// its range. They are missing in a stored result that lacks them.
+	AnyToken     figure.Number `json:"any_token"`
+	AnyTokenLow  figure.Number `json:"any_token_low"`
+	AnyTokenHigh figure.Number `json:"any_token_high"`
 
 	way Way
+}
+
+// UnmarshalJSON keeps a key that a report lacks from reading as 0 bits.
+func (s *Security) UnmarshalJSON(data []byte) error {
+	type plain Security
+	*s = Security{AnyToken: figure.Missing, AnyTokenLow: figure.Missing, AnyTokenHigh: figure.Missing}
+	return json.Unmarshal(data, (*plain)(s))
 }
 
 // The rest are functions, as users know Security as reports.Security, and its methods would be public.
@@ -119,6 +127,7 @@ func Easiest(levels []Level, complete bool) *Security {
 		s.Low, s.High = min(s.Low, l.Low), min(s.High, l.High)
 	}
 	s.Weakest = s.way.String()
+	s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = figure.Missing, figure.Missing, figure.Missing
 	if !complete && s.High >= 1 {
 		s.Ceiling, s.Low = true, 0
 	}
@@ -164,11 +173,11 @@ func BitsCell(s *Security) document.Cell {
 
 // OfAnyToken returns the security against an adversary who attacks all tokens at once, or nil if that is not known.
 func OfAnyToken(s *Security) *Security {
-	if s == nil || s.AnyToken == nil || s.AnyTokenLow == nil || s.AnyTokenHigh == nil {
+	if s == nil || !s.AnyToken.Known() {
 		return nil
 	}
 	all := *s
-	all.Bits, all.Low, all.High = *s.AnyToken, *s.AnyTokenLow, *s.AnyTokenHigh
+	all.Bits, all.Low, all.High = float64(s.AnyToken), float64(s.AnyTokenLow), float64(s.AnyTokenHigh)
 	if all.Bits < s.Bits {
 		all.way, all.Weakest = Together, Together.String()
 	}

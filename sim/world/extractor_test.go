@@ -161,8 +161,15 @@ func TestATokenAnswersOnlyItsOwnSelection(t *testing.T) {
 
 func TestSecurityIsNoMoreThanTheQuestionIsFresh(t *testing.T) {
 	t.Parallel()
-	const fuzzy = "server.search={}; protocol={kind: fuzzy, challenge: fixed, code: {n: 63, t: 5, blocks: 8}}; protocol.nonce_bits="
-	for design, want := range map[string]float64{fuzzy + "62": 31, fuzzy + "64": 32, fuzzy + "128": 128, "protocol={kind: A, response_bits: 192, nonce_bits: 96}": 64, "protocol.response_bits=248": 128} {
+	const fuzzy = "server.search={}; protocol={kind: fuzzy, challenge: fixed, rounds: 1, code: {n: 63, t: 5, blocks: 8}}; protocol.nonce_bits="
+	// An adversary holds as many answers as it makes attempts, but from 2^20 to 2^32. Each round is one more chance.
+	for design, want := range map[string]float64{
+		fuzzy + "30":  10,
+		fuzzy + "62":  31,
+		fuzzy + "128": 96,
+		"protocol={kind: A, response_bits: 192, nonce_bits: 96, rounds: 1}": 64,
+		"protocol={response_bits: 248, rounds: 4}":                          94,
+	} {
 		check.Near(t, design, run(t, "f.count=1; duration=1h; f.puf=sram", design).Security.Bits, want, 0)
 	}
 }

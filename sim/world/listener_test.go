@@ -173,15 +173,15 @@ func TestSecurityBits(t *testing.T) {
 		sound + "protocol.challenge=fixed": reports.NotMet, sound + "protocol.kind=plain": reports.NotMet,
 		sound + "fleets.1={name: weak, count: 1, puf: {kind: sram, common: 90%}}": reports.NotMet,
 		// No adversary is there, but the run is long enough for one.
-		talker + "; adversaries=[]; f.puf.stages=128; protocol.response_bits=110; duration=200h": reports.NotMet,
-		talker + "; adversaries=[]; f.puf.stages=128; protocol.response_bits=110; duration=10m":  reports.Met,
+		talker + "; adversaries=[]; f.puf.stages=128; protocol.response_bits=140; duration=200h": reports.NotMet,
+		talker + "; adversaries=[]; f.puf.stages=128; protocol.response_bits=140; duration=10m":  reports.Met,
 	} {
 		if v := run(t, variant, "expect=[security_bits > 50]").Verdicts[0]; v.Outcome != want || !v.Estimated {
 			t.Errorf("%s: %+v", variant, v)
 		}
 	}
 	// An attack that is too costly for a warning still bounds the figure.
-	const long = "duration=10m; f.puf={kind: arbiter, stages: 128}; protocol.response_bits=110; server.search.unreliable_bits=8;"
+	const long = "duration=10m; f.puf={kind: arbiter, stages: 128, xor: 4, enrollment: stand-in}; protocol.response_bits=110; server.search.unreliable_bits=8;"
 	r, hashed := run(t, long), run(t, long, "protocol.expansion=hashed")
 	if r.Security.Bits != 66 || warned(r, "chosen-challenge") || hashed.Security.Bits < 70 {
 		t.Errorf("%+v behind an LFSR, %+v behind a hash; warnings %q", r.Security, hashed.Security, r.Warnings)

@@ -83,7 +83,8 @@ func TestLockdownsSecurityIsNoMoreThanAnAttackLeaves(t *testing.T) {
 func TestAlteringAGenuineExchangeForgesNothing(t *testing.T) {
 	t.Parallel()
 	r := run(t, lockdown, "protocol.exchange_bits=500; protocol.lifetime=100; protocol.threshold=8%; f.count=10; f.puf={kind: sram, cells: 2^19}; adversaries=[tamper]")
-	if r.Attacks[0].Count == 0 || r.Security.Bits != 64 {
+	// What is left is the token's half of the seed, against the 100 questions of its life.
+	if r.Attacks[0].Count == 0 || r.Security.Bits != 64-math.Log2(100) {
 		t.Errorf("%v, %+v", r.Attacks[0].Rate, r.Security)
 	}
 }

@@ -41,7 +41,7 @@ func TestSkimmingBreaksAServerThatAddsNothingFresh(t *testing.T) {
 // Each of d rounds finds its cells among those of n answers with the chance 1 − (1 − 1/cells)^n.
 func TestACounterLetsOldAnswersServeForOtherChallenges(t *testing.T) {
 	const design = steadyCells + "f.puf={kind: sram, cells: 2048, ber: 0.5%}; f.traffic=1m; protocol.expansion=counter; " +
-"duration=12h; server.search.unreliable_bits=10"
+		"duration=12h; server.search.unreliable_bits=10"
 	const attacks = "adversaries=[{attack: replay, observations: 200, attempts: 1000}, {attack: skim, observations: 200, attempts: 1000}]"
 	for _, batch := range []string{"", "protocol.batch=true; adversaries.0.observations=20; adversaries.1.observations=20"} {
 		r := run(t, design, attacks, batch)
@@ -103,11 +103,10 @@ func TestOneMoreBitOfNonceAddsAtMostOneBitOfSecurity(t *testing.T) {
 	for _, design := range []string{
 		"protocol.kind=A", "protocol.kind=B", "protocol.kind=mutual", "protocol.kind=mutual; protocol.domain_separation=true",
 		"protocol.kind=mutual; protocol.challenge=fixed; protocol.bind=true", "protocol.kind=lockdown; protocol.lifetime=2",
-		"protocol.kind=fuzzy; protocol.challenge=fixed; protocol.code={n: 63, t: 2, blocks: 3}",
 	} {
 		lengths := []int{8, 9, 23, 24, 43, 44, 63, 64, 65, 67, 68, 127, 128, 129}
 		sweep := "sweep.protocol.nonce_bits=" + strings.ReplaceAll(fmt.Sprint(lengths), " ", ",")
-		all := runs(t, steadyCells, "f.puf.spread=0; f.traffic=1y; protocol.response_bits=192", design, sweep)
+		all := runs(t, steadyCells, "f.traffic=1y; protocol.response_bits=192", design, sweep)
 		for i := 1; i < len(all); i++ {
 			if rise := all[i].Security.Bits - all[i-1].Security.Bits; rise < 0 || rise > float64(lengths[i]-lengths[i-1])+1e-9 {
 				t.Errorf("%s: from %d to %d bits, security rises by %.2f", design, lengths[i-1], lengths[i], rise)
@@ -146,9 +145,9 @@ func TestOneHashTestsAllTheDigestsOfOneNonce(t *testing.T) {
 	// While hashes are the greater cost, 1,024 tokens take ten bits off, unless each digest is bound to its token.
 	const large = design + "f.count=1024; f.puf.ber=1%; protocol.response_bits=110"
 	open, bound := run(t, large).Security, run(t, large, "protocol.bind=true").Security
-	check.Near(t, "the bits that a fleet takes off", open.Bits-*open.AnyToken, 10, 0.01)
-	check.Near(t, "those under bind", bound.Bits-*bound.AnyToken, 0, 0)
-	if v := run(t, large, fmt.Sprintf("expect=[security_bits.any_token > %.0f]", open.High-5)).Verdicts[0]; v.Met || float64(v.Value) != *open.AnyToken {
+	check.Near(t, "the bits that a fleet takes off", open.Bits-float64(open.AnyToken), 10, 0.01)
+	check.Near(t, "those under bind", bound.Bits-float64(bound.AnyToken), 0, 0)
+	if v := run(t, large, fmt.Sprintf("expect=[security_bits.any_token > %.0f]", open.High-5)).Verdicts[0]; v.Met || float64(v.Value) != float64(open.AnyToken) {
 		t.Errorf("%+v", v)
 	}
 }

@@ -58,7 +58,7 @@ func (p pooled) security(fleets []int) *Security {
 	s := assess.Easiest(levels, complete)
 	if s != nil && whole {
 		all := assess.Easiest(append(levels, together...), complete)
-		s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = new(all.Bits), new(all.Low), new(all.High)
+		s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = Number(all.Bits), Number(all.Low), Number(all.High)
 	}
 	return s
 }

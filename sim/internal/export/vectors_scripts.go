@@ -165,7 +165,7 @@ func boundCombinations() (all []script) {
 	for _, kind := range kinds {
 		for _, expansion := range expansions {
 			for _, challenge := range []string{"fresh", "fixed"} {
-				if kind == protocol.A && challenge == "fresh" {
+				if (&protocol.Config{Kind: kind}).Fixed() && challenge == "fresh" {
 					continue
 				}
 				i := len(all)
