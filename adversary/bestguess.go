@@ -60,8 +60,9 @@ func (m makeSurvey) prepare(t Target) (attempt func()) {
 			helped = t.CallToken().Exchange(ask)
 		}
 	}
+	var earlier []protocol.Challenge
 	return func() {
-		g := &guesser{Brief: b, makeSurvey: m, random: rand.New(b.Random)}
+		g := &guesser{Brief: b, makeSurvey: m, random: rand.New(b.Random), earlier: &earlier}
 		if m.trust > 0 {
 			g.chips = ownChips(t)
 		}
@@ -83,7 +84,7 @@ type guesser struct {
 	makeSurvey
 	random  *rand.Rand
 	chips   []Responder
-	earlier []protocol.Challenge        // the sub-challenges of its last guess
+	earlier *[]protocol.Challenge       // the sub-challenges of the last guess at this token
 	fitted  map[protocol.Challenge]bool // its guess at the bits that have helper data
 }
 
@@ -91,10 +92,10 @@ type guesser struct {
 func (g *guesser) guess(subs []protocol.Challenge) (protocol.Bits, []float64) {
 	// The same guess at the same bits would fail again, so it tries one nearby.
 	scatter := 1e-6
-	if slices.Equal(subs, g.earlier) {
+	if slices.Equal(subs, *g.earlier) {
 		scatter = 0.4
 	}
-	g.earlier = append(g.earlier[:0], subs...)
+	*g.earlier = append((*g.earlier)[:0], subs...)
 	usual, means := distuv.UnitNormal.Quantile(min(0.995, max(0.005, g.ones))), vote(g.chips, subs)
 	for i, lead := range means {
 		means[i] = usual

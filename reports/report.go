@@ -16,7 +16,7 @@ import (
 // Format is the version of the JSON report, and Version that of the program.
 const (
 	Format  = 1
-	Version = "0.2.0"
+	Version = "0.3.0"
 )
 
 // Report is the outcome of a study. It holds nothing that depends on the host.

@@ -5,12 +5,18 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync/atomic"
 	"testing"
 
+	"treverse/internal/assess"
 	"treverse/internal/check"
 	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/sim/internal/formula"
+	"treverse/sim/world"
 )
 
 var designSeed = flag.Uint64("designs", 1, "the seed of the designs that security_bits is counted on")
@@ -75,6 +81,18 @@ func drawDesign(random *rand.Rand) (d design) {
 	return d
 }
 
+func loadDesign(t *testing.T, settings string) *scenarios.Scenario {
+	path := filepath.Join(t.TempDir(), "design.yaml")
+	if err := os.WriteFile(path, []byte(base), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	study, err := scenarios.Load(t.Context(), path, scenarios.Options{Set: overridesOf(settings)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return study.Points[0]
+}
+
 // countable is the most bits that the attempts of a test can show.
 const countable = 7.5
 
@@ -83,7 +101,12 @@ func (d design) cut(t *testing.T) (settings string, bits float64) {
 	const quiet = "estimate=false; duration=2h; f.count=200; f.traffic=30m; server.workers=1000; "
 	for length := 32; ; length -= 4 {
 		settings = quiet + strings.Join(append(d.settings, d.sized(length)), "; ")
-		bits = run(t, settings, "f.traffic=1y").Security.Bits
+		s := loadDesign(t, settings)
+		formulas, err := formula.WithoutFRR(s, s.Built[0])
+		if err != nil {
+			t.Fatal(err)
+		}
+		bits = assess.Easiest(formulas.Security.Levels, formulas.Security.Complete).Bits
 		if bits <= countable || length == 8 {
 			return settings, bits
 		}
@@ -117,7 +140,13 @@ func bestAttack(t *testing.T, settings string, bits float64) (best float64) {
 		if bits < 1 && best <= bits+4 {
 			return
 		}
-		for _, a := range run(t, settings, "adversaries=["+fmt.Sprintf(adversaries, values...)+"]").Attacks {
+		// Only a first replication works out the formulas, which would take longer than the attacks.
+		s := loadDesign(t, settings+"; adversaries=["+fmt.Sprintf(adversaries, values...)+"]")
+		tally, err := world.Run(t.Context(), s, world.Options{Replication: 1})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, a := range reports.Pool([]*reports.Tally{tally}).Attacks {
 			least, most := bitsOf(&a)
 			best = min(best, least)
 			if most < bits {

@@ -159,13 +159,13 @@ func (g *grammar) addFalseTokens() {
 	g.addUses(Program{gather: []move{overhear}, listens: true}, withProof, g.edits(answer, append(withProof, ask, answer)...))
 	edits = g.edits(answer, append(kept, ask, answer)...)
 	for _, change := range g.variations(keptAsk, keptHello, keptAsk) {
-		g.addUses(Program{gather: slices.Concat([]move{greetToken, keepQuestion}, change, []move{keepAnswer})}, kept, edits)
+		g.addUses(Program{gather: slices.Concat([]move{g.greetToken(), keepQuestion}, change, []move{keepAnswer})}, kept, edits)
 	}
 
 	// A field with a bit for each of the response's may let them be read one at a time.
 	for _, p := range g.places(keptAsk) {
 		if p.size == (g.protocol.Traits().Length+7)/8 {
-			gather, reply := []move{greetToken, keepQuestion, readBitByBit(p)}, []move{answerAsIf(bitsRead)}
+			gather, reply := []move{g.greetToken(), keepQuestion, readBitByBit(p)}, []move{answerAsIf(bitsRead)}
 			g.add(Program{gather: gather, open: []move{makeHello, sayHello}, reply: reply, records: 4}, nil)
 		}
 	}
@@ -197,6 +197,15 @@ func (g *grammar) addUses(p Program, kept []slot, edits [][]move) {
 	}
 }
 
+// greetToken goes without saying if a Hello holds nothing.
+func (g *grammar) greetToken() move {
+	m := greetToken
+	if g.protocol.PayloadSize(protocol.Hello) == 0 {
+		m.says = ""
+	}
+	return m
+}
+
 func (g *grammar) keptHello() []move {
 	if g.protocol.PayloadSize(protocol.Hello) == 0 {
 		return []move{makeHello}
@@ -206,7 +215,7 @@ func (g *grammar) keptHello() []move {
 
 func (g *grammar) addFalseServers() {
 	sources := []slot{keptAnswer, keptProof, answer}
-	for _, p := range []Program{{gather: []move{greetToken, keepQuestion}}, {gather: []move{overhear}, listens: true}} {
+	for _, p := range []Program{{gather: []move{g.greetToken(), keepQuestion}}, {gather: []move{overhear}, listens: true}} {
 		for _, change := range g.variations(ask, keptRequest) {
 			start := slices.Concat([]move{takeKeptQuestion}, change, []move{askToken})
 			p.open = start
@@ -217,7 +226,7 @@ func (g *grammar) addFalseServers() {
 			}
 			// The token may make its own proof on a second call.
 			for _, again := range g.variations(secondAsk, request)[1:] {
-				p.open = slices.Concat(start, again, []move{askTokenAgain})
+				p.open = slices.Concat(start, []move{makeSecondQuestion}, again, []move{askTokenAgain})
 				g.add(p, g.edits(proof, secondAnswer))
 			}
 		}
@@ -287,7 +296,7 @@ func (g *grammar) matching() *Program {
 	kinds := int(math.Round(asked * (asked - 1) / 2 / pairs))
 	records := min(mostRecords, 2*kinds)
 	return &Program{
-		gather:  []move{greetToken, keepQuestion, keepAnswer, repeat(records, kinds)},
+		gather:  []move{g.greetToken(), keepQuestion, keepAnswer, repeat(records, kinds)},
 		open:    append(g.keptHello(), sayHello),
 		reply:   []move{takeMatchingAnswer, sendAnswer},
 		matches: true,

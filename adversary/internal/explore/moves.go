@@ -36,7 +36,7 @@ var overhear = move{"Overhear an authentication that is accepted, and keep its m
 }}
 
 // greetToken calls the token, and keeps the Hello that it would send.
-var greetToken = move{"", 0, func(g *game) bool {
+var greetToken = move{"Call the token, and keep its Hello.", 0, func(g *game) bool {
 	g.token = g.CallToken()
 	g.messages[keptHello] = protocol.Message{Step: protocol.Hello}
 	if g.Protocol.PayloadSize(protocol.Hello) > 0 {
@@ -46,7 +46,7 @@ var greetToken = move{"", 0, func(g *game) bool {
 }}
 
 // keepQuestion makes do with the last one if the server refuses.
-var keepQuestion = move{"Say Hello to the server in the token's name, keep its question, and hang up.", 1, func(g *game) bool {
+var keepQuestion = move{"Send a Hello to the server in the token's name, keep its question, and hang up.", 1, func(g *game) bool {
 	if question := g.call(g.messages[keptHello]); question.Step == protocol.Ask {
 		g.messages[keptAsk] = question
 	}
@@ -92,7 +92,7 @@ var bitsRead = value{"the bits that were read", 1, func(g *game, _ []byte) []byt
 
 // repeat only says what Program.records does.
 func repeat(records, kinds int) move {
-	const says = "Do that %s times. A token tells only about %s questions apart, as one of your own shows."
+	const says = "Repeat the steps so far %s times. A token tells only about %s questions apart, as one of your own shows."
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(float64(kinds), 'g', 2, 64), 64)
 	return move{fmt.Sprintf(says, figure.Count(records), figure.Count(int(rounded))), 1, func(*game) bool { return true }}
 }
@@ -127,7 +127,7 @@ var takeKeptHello = move{"Take the kept Hello.", 0, func(g *game) bool {
 	return true
 }}
 
-var sayHello = move{"In each attempt, say Hello to the server in the token's name, and get its question.", 1, func(g *game) bool {
+var sayHello = move{"In each attempt, send the Hello to the server in the token's name, and get its question.", 1, func(g *game) bool {
 	g.messages[ask] = g.call(g.messages[hello])
 	return true
 }}
@@ -168,7 +168,7 @@ var answerWithOwnChip = move{"Make an answer with another chip of the make.", 1,
 }}
 
 // answerAroundKeptDigest makes anew whatever else an answer holds, such as a checksum.
-var answerAroundKeptDigest = move{"Make an answer as the token would, but with the nonce and the digest of the kept answer.", 2, func(g *game) bool {
+var answerAroundKeptDigest = move{"Take the nonce and the digest of the kept answer, and make the rest of an answer anew, as the token would.", 2, func(g *game) bool {
 	kept := g.messages[keptAnswer]
 	g.hardware.nonce, g.hardware.digest = &kept.Nonce, &kept.Digest
 	return g.forge()
@@ -176,7 +176,7 @@ var answerAroundKeptDigest = move{"Make an answer as the token would, but with t
 
 // answerAsIf takes the token's own steps, with some value in place of the PUF's response.
 func answerAsIf(response value) move {
-	return move{fmt.Sprintf("Make an answer as the token would if its response were %s.", response.says), response.length, func(g *game) bool {
+	return move{fmt.Sprintf("Make an answer as the token would if its PUF had read %s.", response.says), response.length, func(g *game) bool {
 		g.hardware.read, g.hardware.response = nil, response.get(g, make([]byte, (g.Protocol.Traits().Length+7)/8))
 		return g.forge()
 	}}
@@ -204,8 +204,13 @@ var askToken = move{"Put the question to the token, say that its answer is accep
 	g.token = g.CallToken()
 	g.messages[answer] = g.token.Exchange(g.messages[ask])
 	g.messages[request] = g.token.Exchange(protocol.Message{Step: protocol.Verdict, Accepted: true})
-	g.messages[proof], g.messages[secondAsk] = protocol.Message{Step: protocol.Proof}, g.messages[ask]
+	g.messages[proof] = protocol.Message{Step: protocol.Proof}
 	return g.messages[request].Step == protocol.ProofRequest
+}}
+
+var makeSecondQuestion = move{"Make a second question, as a copy of the first.", 0, func(g *game) bool {
+	g.messages[secondAsk] = g.messages[ask]
+	return true
 }}
 
 var askTokenAgain = move{"Leave that call open, put the second question to the token on another, and get the second answer.", 1, func(g *game) bool {

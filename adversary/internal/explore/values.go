@@ -22,10 +22,10 @@ var (
 
 // nearby holds the values next to a small field's own, which may be another version, mode or count.
 var nearby = []value{
-	{"one less", 1, func(_ *game, now []byte) []byte {
+	{"one less than it is", 1, func(_ *game, now []byte) []byte {
 		return byWords(now, nil, nil, func(now, _, _ uint64) uint64 { return now - 1 })
 	}},
-	{"one more", 1, func(_ *game, now []byte) []byte {
+	{"one more than it is", 1, func(_ *game, now []byte) []byte {
 		return byWords(now, nil, nil, func(now, _, _ uint64) uint64 { return now + 1 })
 	}},
 	{"1", 2, func(*game, []byte) []byte { return []byte{1} }},

@@ -201,7 +201,7 @@ func (r *study) attackMatrix() document.Table {
 	if names == nil {
 		return t
 	}
-	if len(all) > mostAcross {
+	if len(all) > max(mostAcross, len(names)) {
 		document.Column(&t, all, document.Text("configuration"), func(c *configuration) document.Cell { return document.Text(c.name) })
 		for _, name := range names {
 			document.Column(&t, all, document.Text(name), func(c *configuration) document.Cell { return c.cell(name) })
