@@ -208,3 +208,18 @@ func TestBindingCostsAHashAndANonceInEachRound(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingIsRankedBySecurityWithoutAFigure(t *testing.T) {
+	plugIns := scenarios.Options{Protocols: map[string]protocol.Scheme{"nonces": overNonces(bothNonces)}}
+	for kinds, ranked := range map[string]bool{"[A, B]": true, "[nonces, B]": false} {
+		plugIns.Set = overridesOf(steadyCells, "duration=1h; sweep.protocol.kind="+kinds)
+		report, err := simulate(t, plugIns)
+		if err != nil {
+			t.Fatal(err)
+		}
+		var summary strings.Builder
+		if err := report.WriteText(&summary); err != nil || strings.Contains(summary.String(), "Ranked by security") != ranked {
+			t.Errorf("%s: %v\n%s", kinds, err, &summary)
+		}
+	}
+}
