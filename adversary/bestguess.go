@@ -2,6 +2,7 @@ package adversary
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 	"slices"
 
@@ -22,33 +23,59 @@ var bestGuess = Attack{Tokens: 2000, Needs: needsShortReading, Study: func(lab L
 
 // makeSurvey is how the share of chips that give a 1 varies among the sub-challenges of a make.
 type makeSurvey struct {
-	ones float64 // its mean
-	// trust is the weight of the adversary's own chips against that mean, from 0 if chips have no pattern in common.
+	// ones is its mean for each address of a cell, modulo their number, as real cells may lean in stripes. Other PUFs have one mean.
+	ones []float64
+	// trust is the weight of the adversary's own chips against that mean, from 0 if chips have nothing more in common.
 	trust float64
 }
 
+func (m makeSurvey) onesAt(sub protocol.Challenge) float64 { return m.ones[sub[0]%uint64(len(m.ones))] }
+
 func surveyMake(t Target) makeSurvey {
-	const surveyed = 4096
+	const surveyed, period = 4096, 128
 	b, chips := t.Brief(), ownChips(t)
 	if len(chips) == 0 {
-		return makeSurvey{ones: 0.5}
+		return makeSurvey{ones: []float64{0.5}}
 	}
 	n := float64(len(chips))
+	var all []protocol.Challenge
 	var shares []float64
 	for len(shares) < surveyed {
 		for subs := range slices.Chunk(b.Expander.Expand(protocol.RandomChallenge(b.Random), protocol.Bits{}), protocol.MaxBits) {
+			all = append(all, subs...)
 			for _, lead := range vote(chips, subs) {
 				shares = append(shares, (1+lead/n)/2)
 			}
 		}
 	}
-	ones, variance := stat.MeanVariance(shares, nil)
-	// So few chips would vary this much by chance. A pattern that they hardly show is not worth reading them for.
-	chance := (ones*(1-ones) - variance) / (n - 1)
-	if trust := 1 - chance/variance; trust > 0.25 {
-		return makeSurvey{ones, trust}
+	mean, variance := stat.MeanVariance(shares, nil)
+	m := makeSurvey{ones: []float64{mean}}
+	if b.Layout.Cells > period {
+		m.ones = slices.Repeat(m.ones, period)
 	}
-	return makeSurvey{ones: ones}
+	// A stripe is the parity of some bits of an address. It counts if it stands out by four standard errors.
+	for mask := range uint64(len(m.ones)) {
+		stripe := func(address uint64) float64 { return float64(1 - 2*(bits.OnesCount64(mask&address)&1)) }
+		depth := 0.0
+		for i, sub := range all {
+			depth += (shares[i] - mean) * stripe(sub[0]) / float64(len(all))
+		}
+		if depth*depth > 16*variance/float64(min(len(all), max(1, b.Layout.Cells))) {
+			for address := range m.ones {
+				m.ones[address] += depth * stripe(uint64(address))
+			}
+		}
+	}
+	left := 0.0
+	for i, sub := range all {
+		left += math.Pow(shares[i]-m.onesAt(sub), 2) / float64(len(all))
+	}
+	// So few chips would vary this much by chance. A pattern that they hardly show is not worth reading them for.
+	chance := (mean*(1-mean) - variance) / (n - 1)
+	if trust := 1 - chance/left; trust > 0.25 {
+		m.trust = trust
+	}
+	return m
 }
 
 func (m makeSurvey) prepare(t Target) (attempt func()) {
@@ -96,14 +123,13 @@ func (g *guesser) guess(subs []protocol.Challenge) (protocol.Bits, []float64) {
 		scatter = 0.4
 	}
 	*g.earlier = append((*g.earlier)[:0], subs...)
-	usual, means := distuv.UnitNormal.Quantile(min(0.995, max(0.005, g.ones))), vote(g.chips, subs)
+	means := vote(g.chips, subs)
 	for i, lead := range means {
-		means[i] = usual
+		ones := g.onesAt(subs[i])
 		if g.chips != nil {
-			ones := g.ones + g.trust*((1+lead/float64(len(g.chips)))/2-g.ones)
-			means[i] = distuv.UnitNormal.Quantile(min(0.995, max(0.005, ones)))
+			ones += g.trust * ((1+lead/float64(len(g.chips)))/2 - ones)
 		}
-		means[i] += scatter * g.random.NormFloat64()
+		means[i] = distuv.UnitNormal.Quantile(min(0.995, max(0.005, ones))) + scatter*g.random.NormFloat64()
 	}
 	return bestguess.Response(g.Layout, subs, means, g.random), means
 }
@@ -127,20 +153,20 @@ func (g *guesser) fitTo(blocks []helperBlock) {
 	for _, block := range blocks {
 		subs = append(subs, block.subs...)
 	}
-	var bits []bool
+	var guessed []bool
 	var costs []float64
 	for part := range slices.Chunk(subs, protocol.MaxBits) {
 		response, means := g.guess(part)
 		for i, mean := range means {
-			bits, costs = append(bits, response.Bit(i)), append(costs, 0.1+math.Abs(mean))
+			guessed, costs = append(guessed, response.Bit(i)), append(costs, 0.1+math.Abs(mean))
 		}
 	}
 	g.fitted = map[protocol.Challenge]bool{}
 	for _, block := range blocks {
 		n := len(block.subs)
-		for i, one := range nearestWith(codeOf(g.Brief), block.syndrome, bits[:n], costs[:n]) {
+		for i, one := range nearestWith(codeOf(g.Brief), block.syndrome, guessed[:n], costs[:n]) {
 			g.fitted[block.subs[i]] = one
 		}
-		bits, costs = bits[n:], costs[n:]
+		guessed, costs = guessed[n:], costs[n:]
 	}
 }

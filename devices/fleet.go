@@ -36,6 +36,7 @@ type Fleet struct {
 	climate  *environment.Climate
 	wear     *environment.Wear // nil without aging
 	duration engine.Time
+	site     *Site
 }
 
 // Build checks a Config and makes it ready.
@@ -46,7 +47,7 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	if err != nil {
 		return nil, setting.Under("puf", err)
 	}
-	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, Digests: map[Path][sha256.Size]byte{}}
+	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, site: new(*site), Digests: map[Path][sha256.Size]byte{}}
 	f.References = site.References(f.Traits.Nominal)
 	problems := []error{setting.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), setting.Under("mcu", c.MCU.check())}
 	if m, ok := model.(interface{ ReadoutsToEnroll() int }); ok {
@@ -103,6 +104,22 @@ func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {
 	}
 	warn("voltage", "V", float64(low.Voltage), float64(high.Voltage), float64(from.Voltage), float64(to.Voltage))
 	warn("temperature", "C", float64(low.Temperature), float64(high.Temperature), float64(from.Temperature), float64(to.Temperature))
+}
+
+// Over returns the fleet as it would be in a run of another length, as its chips age and its batteries drain.
+// A trace that does not repeat keeps its last value.
+//
+// Deprecated: Only the simulator needs it. To see a fleet's whole life, set a scenario's duration.
+func (f *Fleet) Over(duration engine.Time) (_ *Fleet, err error) {
+	longer, site, c := *f, *f.site, f.Config
+	site.Duration, longer.duration = duration, duration
+	// What the reader notes of the files is known already.
+	traces := &traceReader{fleet: &Fleet{Config: c, Traits: f.Traits, Digests: map[Path][sha256.Size]byte{}}, site: &site}
+	history := environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: duration, Trace: traces.read}
+	if longer.climate, err = environment.New(&c.Environment, history); err == nil && f.Ages() {
+		longer.wear, err = environment.NewWear(&c.Aging, f.Model, longer.climate, c.Age, duration)
+	}
+	return &longer, err
 }
 
 // Span returns the least and the greatest conditions that tokens meet, taking a

@@ -90,6 +90,13 @@ func (c *Config) Weaknesses(d Deployment) []Weakness {
 	if t.ByDigest {
 		all = append(all, digestWeaknesses(c, d)...)
 	}
+	if t.Helper != 0 {
+		all = append(all, helperWeaknesses(c, d)...)
+	}
+	if t.Discloses {
+		modeling, possible := lifetimeModeling(c, d)
+		all.addIf(possible, modeling)
+	}
 	// Where no formula bounds a guess, a remote replay would be the only figure, and would say nothing.
 	replay := recurringQuestion(c, d)
 	all.addIf(!replay.Remote || c.scheme().Formulas != nil, replay)

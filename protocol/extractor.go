@@ -40,16 +40,15 @@ func extractorScheme(helper Step) Scheme {
 		HardwiresFixed: true,
 		Uses:           []string{"code", "select"},
 
-		Payload:    func(c *Config, step Step) int { return extractor{c, helper}.payload(step) },
-		Length:     func(c *Config) int { return extractor{c, helper}.length() },
-		MostWork:   func(c *Config) (int, time.Duration) { return extractor{c, helper}.mostWork() },
-		Check:      func(c *Config) error { return extractor{c, helper}.check() },
-		Tune:       func(c *Config, fleets []Deployment) error { return extractor{c, helper}.tune(fleets) },
-		Traits:     func(c *Config) Traits { return extractor{c, helper}.traits() },
-		Overhear:   func(c *Config, ask, answer Message) Overheard { return extractor{c, helper}.overhear(&ask, &answer) },
-		Storage:    func(c *Config, _ int) Storage { return extractor{c, helper}.storage() },
-		Formulas:   func(c *Config, d Deployment) Formulas { return extractor{c, helper}.formulas(d) },
-		Weaknesses: func(c *Config, d Deployment) []Weakness { return extractor{c, helper}.weaknesses(d) },
+		Payload:  func(c *Config, step Step) int { return extractor{c, helper}.payload(step) },
+		Length:   func(c *Config) int { return extractor{c, helper}.length() },
+		MostWork: func(c *Config) (int, time.Duration) { return extractor{c, helper}.mostWork() },
+		Check:    func(c *Config) error { return extractor{c, helper}.check() },
+		Tune:     func(c *Config, fleets []Deployment) error { return extractor{c, helper}.tune(fleets) },
+		Traits:   func(c *Config) Traits { return extractor{c, helper}.traits() },
+		Overhear: func(c *Config, ask, answer Message) Overheard { return extractor{c, helper}.overhear(&ask, &answer) },
+		Storage:  func(c *Config, _ int) Storage { return extractor{c, helper}.storage() },
+		Formulas: func(c *Config, d Deployment) Formulas { return extractor{c, helper}.formulas(d) },
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"treverse/internal/bch"
-	"treverse/internal/text"
 	"treverse/protocol/theory"
 )
 
@@ -115,8 +114,6 @@ func checkLockdown(c *Config) error {
 
 func lockdownWeaknesses(c *Config, d Deployment) []Weakness {
 	var all weaknesses
-	modeling, possible := lifetimeModeling(c, d)
-	all.addIf(possible, modeling)
 	// A false server can send only one old question for each half of a seed that it has heard from the token.
 	tokensHalf := unless(c.StuckNonce, float64(min(c.NonceBits, 8*halfSeed)))
 	all.addIf(true, Weakness{
@@ -143,53 +140,4 @@ func lockdownWeaknesses(c *Config, d Deployment) []Weakness {
 		Remote: true,
 	})
 	return all
-}
-
-// lifetimeModeling says what a model of all the CRPs in a token's life would achieve, if one can be made at all.
-func lifetimeModeling(c *Config, d Deployment) (w Weakness, possible bool) {
-	// A listener hears both halves of every exchange.
-	l, crps := d.Layout, 2*float64(c.ExchangeBits)*float64(c.Lifetime)
-	w = Weakness{
-		Key:    "lifetime",
-		Attack: fmt.Sprintf("modeling, as a token's life shows up to %s CRPs", text.Count(crps)),
-		Remedy: "lower lifetime or exchange_bits, or use a PUF that is harder to learn",
-	}
-	// Only this far do we know that our own learner succeeds.
-	learned := !l.nested() && l.Chains <= 4 && crps >= 100*leastCRPs(l, theory.Kinship{})
-	passes := func(model theory.Kinship) float64 {
-		return math.Log2(1 / c.exchange().FAR(model, max(1, d.References)))
-	}
-	switch {
-	case l.Cells > 0:
-		// It knows the cells that it has seen, and guesses the others.
-		entropy, _ := theory.Blocks{N: 1, Count: 1, Share: 1}.Entropy(d.Kinship, d.Bias)
-		w.Bits = passes(theory.Kinship{Likeness: math.Cos(math.Pi * math.Exp(-crps/float64(l.Cells)) * (1 - math.Exp2(-entropy)))})
-	case l.Chains <= 1:
-		// Each CRP tells at most 2/π of what is still unknown of one parameter.
-		unknown := (1 - d.Kinship.Likeness) * math.Exp(-2/math.Pi*crps/float64(l.Oscillators+l.Stages+1))
-		w.Bits = passes(theory.Kinship{Likeness: math.Sqrt(1 - max(1e-6, unknown)), Dimensions: d.Kinship.Dimensions})
-		w.Most = unless(learned, MaxBits)
-	default:
-		// An XOR is learned all at once, or not at all.
-		w.Most = unless(learned, MaxBits)
-	}
-	w.Remote = w.Bits >= wantedBits
-	return w, l.Chains <= 1 || crps >= leastCRPs(l, d.Kinship)/2
-}
-
-// leastCRPs returns the fewest from which we can imagine a model: a few for each parameter, and up to four times as many
-// for each further chain.
-func leastCRPs(l Layout, k theory.Kinship) float64 {
-	if l.Stages == 0 {
-		return float64(l.Oscillators)
-	}
-	// A chain hides the others only as far as its own bit cannot be guessed. A make's bias or common pattern gives
-	// that away in part, a loop may do so almost wholly, and a short chain has a bias of its own.
-	guessed := math.Pow(2/math.Pi*math.Asin(k.Likeness), 1/float64(2*l.Chains))
-	if l.Loops[0] != (Loop{}) {
-		guessed = 1
-	}
-	each := math.Pow(min(4, math.Sqrt(float64(l.Stages))/2), 1-guessed)
-	// A table of the challenges seen needs no learning.
-	return min(2*float64(l.Stages)*math.Pow(each, float64(l.Chains-1)), math.Exp2(float64(l.Stages))/16)
 }

@@ -89,7 +89,8 @@ type Scheme struct {
 	Formulas func(c *Config, d Deployment) Formulas
 	// Weaknesses returns the attacks that a deployment is known to be open to.
 	// A protocol also has TREVERSE's if Judge is nil, Plain's if its responses
-	// travel in clear, and in any case a replay once its question recurs.
+	// travel in clear, those that follow from the traits Helper and Discloses,
+	// and in any case a replay once its question recurs.
 	Weaknesses func(c *Config, d Deployment) []Weakness
 }
 
@@ -108,7 +109,9 @@ type Overheard struct {
 	Bits []bool
 	// Selected marks the bits of the reading that enrolment chose for being steady. See Traits.Pinned.
 	Selected []bool
-	// Syndromes holds that of each block of the selected bits, in whole bytes. See Traits.Helper.
+	// Syndromes holds that of each block of the selected bits, in whole bytes. See Traits.Helper. A block is
+	// a polynomial whose bit i stands for x^i, and its syndrome is the remainder by the code's generator, lowest
+	// power first. Overhear must bring helper data of any other form into this one, and a run checks that it does.
 	Syndromes []byte
 }
 

@@ -145,18 +145,39 @@ func digestWeaknesses(c *Config, d Deployment) (all weaknesses) {
 		Attack: "offline-search and modeling, as a counter makes the bits of a linear PUF move as one",
 		Remedy: "use expansion: hashed",
 	})
-	// The first bits of a sparse seed's response come free. At k = 64, 2^20 trials crack some.
-	all.addIf(linear && c.Expansion == LFSR && !t.Hardwired, Weakness{
-		Key:    "expansion",
-		Attack: "chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked",
-		Remedy: "use expansion: hashed",
-		Bits:   max(0, k-44),
-		Remote: k > 80,
-	})
+	if linear && c.Expansion == LFSR && !t.Hardwired {
+		all.addIf(true, sparseSeeds(c, d.Layout))
+	}
 	all.addIf(linear && t.Proves && c.Expansion == LFSR, Weakness{
 		Key:    "kind",
 		Attack: "fake-server, as an LFSR's zero seed gives a linear PUF equal bits",
 		Remedy: "use expansion: hashed",
 	})
 	return all
+}
+
+// sparseSeeds is the search for the response to a seed of one bit. Its first bits come free: at k = 64,
+// 2^20 trials crack some. With few stages, many of the later sub-challenges are equal too.
+func sparseSeeds(c *Config, l Layout) Weakness {
+	const free, fewStages, remote = 44, 48, 36
+	bits := max(0, c.ResponseBits-free)
+	if l.Stages < fewStages {
+		expander := NewExpander(&Config{ResponseBits: c.ResponseBits}, l)
+		for i := range challengeBits {
+			var seed Challenge
+			seed[i/64] = 1 << (i % 64)
+			different := map[Challenge]bool{}
+			for _, sub := range expander.Expand(seed, Bits{}) {
+				different[sub] = true
+			}
+			bits = min(bits, len(different)-1)
+		}
+	}
+	return Weakness{
+		Key:    "expansion",
+		Attack: "chosen-challenge, as some seeds of an LFSR give a linear PUF a response that can be cracked",
+		Remedy: "use expansion: hashed",
+		Bits:   float64(bits),
+		Remote: bits > remote,
+	}
 }

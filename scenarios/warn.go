@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/internal/text"
@@ -102,6 +103,10 @@ func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 	for _, f := range s.Built {
+		if assess.RowsUnknown(f, &s.Protocol) {
+			d.Warn(setting.Errorf("protocol.expansion", "a counter reads real cells in a row, and neighbours may be alike in every chip, "+
+				"so there is no far_estimate, and security_bits is only an upper bound; use expansion: hashed"))
+		}
 		for _, w := range s.system(f).Weaknesses() {
 			if !w.Remote {
 				d.Warn(setting.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))

@@ -30,3 +30,9 @@ func FARRange(far float64, f *devices.Fleet, p *protocol.Config) Interval {
 	out.High = min(1, out.High)
 	return out
 }
+
+// RowsUnknown reports whether a counter reads measured cells in a row. Real neighbours are alike, or
+// even the same in every chip, and no formula allows for that.
+func RowsUnknown(f *devices.Fleet, p *protocol.Config) bool {
+	return f.Measured > 0 && p.Expansion == protocol.Counter
+}

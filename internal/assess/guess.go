@@ -39,7 +39,7 @@ func (s System) bestChance(budgetBits float64, chanceOf func(theory.Kinship) flo
 	case made.Layout.Chains > 2:
 		best.Dimensions = made.Kinship.Dimensions
 	}
-	chance := max(chanceOf(s.commonPattern()), ways*chanceOf(best))
+	chance := max(chanceOf(s.commonPattern()), ways*chanceOf(best), s.chanceOnMeasured(chanceOf))
 	return min(1, chance)
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/searchcost"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/server"
 )
@@ -66,7 +67,6 @@ func (s System) Leaks() (all []Leak) {
 	if !s.Protocol.Traits().ByDigest || s.Protocol.Fixed() || s.Fleet.Traits.Layout.Cells > 0 {
 		return nil
 	}
-	tokens, spread := s.sample()
 	soonest := func(leaks []Leak) float64 {
 		least := math.Inf(1)
 		for _, l := range leaks {
@@ -74,9 +74,30 @@ func (s System) Leaks() (all []Leak) {
 		}
 		return least
 	}
-	for _, p := range s.paces() {
-		if leaks := s.leaksAt(p, tokens, s.lucks(spread)); soonest(leaks) < soonest(all) {
-			all = leaks
+	for _, exposed := range s.exposures() {
+		tokens, spread := exposed.sample()
+		for _, p := range s.paces() {
+			if leaks := s.leaksAt(p, exposed, tokens, s.lucks(spread)); soonest(leaks) < soonest(all) {
+				all = leaks
+			}
+		}
+	}
+	return all
+}
+
+// exposures returns the system as the run has it and, if its chips age or its conditions move
+// on, as its whole life has it. A worn chip misses more often, and so tells a listener more.
+func (s System) exposures() []System {
+	all := []System{s}
+	if left := setting.Or(s.Life, 0) - s.Fleet.Config.Age; left > s.Duration {
+		lifelong, err := s.Fleet.Over(left)
+		if err != nil {
+			return all // the settings have been checked for the run, which is then all that is known
+		}
+		low, high := s.Fleet.Span()
+		if lowest, highest := lifelong.Span(); lifelong.Ages() || lowest != low || highest != high {
+			s.Fleet = lifelong
+			all = append(all, s)
 		}
 	}
 	return all
@@ -96,12 +117,12 @@ func (s System) paces() []searchcost.Pace {
 	return all
 }
 
-func (s System) leaksAt(p searchcost.Pace, tokens []token, lucks []float64) (all []Leak) {
+func (s System) leaksAt(p searchcost.Pace, exposed System, tokens []token, lucks []float64) (all []Leak) {
 	law := s.law(p)
 	var byReference [][]token
 	for _, view := range s.views(p) {
 		if view.inTurn && byReference == nil {
-			byReference = s.sampleEach()
+			byReference = exposed.sampleEach()
 		}
 		leak := Leak{Attack: view.attack, Soonest: math.Inf(1), Rejections: math.Inf(1), Allowed: math.Inf(1)}
 		var usual []weighted

@@ -122,7 +122,8 @@ func bitsOf(a *reports.Attack) (least, most float64) {
 	hashes := 0.0
 	if a.Offline != nil && a.Offline.Recovered.Count > 0 {
 		least = float64(a.Offline.Bits)
-		hashes = math.Exp2(least) * float64(a.Offline.Recovered.Count) / float64(max(1, a.TokensForged))
+		cracked := float64(a.Offline.Recovered.Count)
+		hashes = math.Exp2(least) * cracked / float64(max(1, a.TokensForged)) * math.Pow(1+2/math.Sqrt(cracked), 2)
 	}
 	if a.Count > 0 {
 		attempts := float64(a.Of-a.Blocked) / float64(a.Count)

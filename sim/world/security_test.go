@@ -3,9 +3,14 @@ package world_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/adversary"
 	"treverse/internal/check"
@@ -221,5 +226,93 @@ func TestNothingIsRankedBySecurityWithoutAFigure(t *testing.T) {
 		if err := report.WriteText(&summary); err != nil || strings.Contains(summary.String(), "Ranked by security") != ranked {
 			t.Errorf("%s: %v\n%s", kinds, err, &summary)
 		}
+	}
+}
+
+func TestAPlugInHasTheWeaknessesOfItsTraits(t *testing.T) {
+	for kind, design := range map[string]string{
+		"lockdown":      "f.puf={kind: arbiter, enrollment: stand-in}",
+		"reverse-fuzzy": "f.puf=sram; protocol.select=99%; protocol.code={n: 63, t: 15, blocks: 8}; protocol.challenge=fixed",
+	} {
+		s := protocol.Builtin()[kind]
+		s.Weaknesses = nil
+		plugIn := scenarios.Options{Protocols: map[string]protocol.Scheme{"own": s}}
+		own, builtin := runsWith(t, plugIn, few, design, "protocol.kind=own")[0], run(t, few, design, "protocol.kind="+kind)
+		if own.Security.Bits != builtin.Security.Bits || own.Security.Bits > 20 {
+			t.Errorf("%+v as a plug-in, and %+v as %s", own.Security, builtin.Security, kind)
+		}
+	}
+}
+
+func TestSyndromesInAnotherFormAreAFault(t *testing.T) {
+	s := protocol.Builtin()["reverse-fuzzy"]
+	overhear := s.Overhear
+	s.Overhear = func(c *protocol.Config, ask, answer protocol.Message) protocol.Overheard {
+		heard := overhear(c, ask, answer)
+		for i, b := range heard.Syndromes {
+			heard.Syndromes[i] = b ^ b>>1
+		}
+		return heard
+	}
+	_, err := simulate(t, scenarios.Options{
+		Protocols: map[string]protocol.Scheme{"own": s},
+		Set:       overridesOf(few, "f.puf=sram; protocol.kind=own; protocol.code={n: 7, t: 3, blocks: 16}"),
+	})
+	if err == nil || !strings.Contains(err.Error(), "are not those of the reading") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheLeakAllowsForTheWholeLife(t *testing.T) {
+	const design = "estimate=false; protocol={expansion: hashed, batch: true, seal: true, response_bits: 128, rounds: 4}; server.constant_time=true; " +
+		"f.count=1; f.puf={kind: ksum, stages: 128, enrollment: stand-in}; server.search.unreliable_bits=20; "
+	for _, change := range []string{"f.aging=typical", "f.environment.voltage={battery: {full: 1.2 V, empty: 1.0 V, life: 5y}}"} {
+		if young, old := run(t, design, change), run(t, design, change, "prices.life=5y"); young.Security.Bits < 45 || old.Security.Bits > 1 {
+			t.Errorf("%s: %+v for a day, and %+v for five years", change, young.Security, old.Security)
+		}
+	}
+}
+
+// The seed of one bit gives this PUF only 21 different sub-challenges.
+func TestAnLFSRGivesFewStagesAway(t *testing.T) {
+	r := run(t, few, "estimate=false; protocol.response_bits=96; f.puf={kind: arbiter, stages: 12, xor: 8, enrollment: stand-in}")
+	if r.Security.Bits != 20 || !strings.Contains(warningAbout(r, "protocol.expansion"), "chosen-challenge") {
+		t.Errorf("%+v, %q", r.Security, r.Warnings)
+	}
+}
+
+// stripedChips writes the dumps of six chips. Each one's cells follow stripes of 32 bits more closely than the last one's.
+func stripedChips(t *testing.T) (puf string) {
+	dir, random := t.TempDir(), rand.New(rand.NewPCG(1, 2))
+	for chip := range 6 {
+		lean, follows := make([]float64, 8192), distuv.UnitNormal.Quantile(0.5+0.06*float64(chip))
+		for cell := range lean {
+			lean[cell] = random.NormFloat64() + follows*float64(1-2*(cell>>5&1))
+		}
+		for readout := range 10 {
+			dump := make([]byte, len(lean)/8)
+			for cell, value := range lean {
+				if value+0.1*random.NormFloat64() > 0 {
+					dump[cell/8] |= 1 << (cell % 8)
+				}
+			}
+			if err := os.WriteFile(filepath.Join(dir, fmt.Sprintf("c%d-%d.bin", chip, readout)), dump, 0o666); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+	return fmt.Sprintf("f.count=6; f.puf={kind: measured, type: sram, files: '%s/c{device}-{readout}.bin'}", dir)
+}
+
+func TestStripesInMeasuredCellsCountAgainstSecurity(t *testing.T) {
+	design := stripedChips(t) + "; duration=1h; protocol.expansion=hashed; protocol.response_bits=30; server.search.unreliable_bits=4; server.workers=100"
+	formula := run(t, design).Security
+	a := run(t, design, "adversaries=[{attack: best-guess, attempts: 20000}]").Attacks[0]
+	// The formula takes the sureness of a cell to be known, which five readouts hardly show.
+	if lead := -math.Log2(float64(a.Rate.Rate)) - formula.Bits; lead < 0 || lead > 3.5 {
+		t.Errorf("counted %v; %+v", a.Rate, formula)
+	}
+	if r := run(t, design, "protocol.expansion=counter; protocol.bind=true"); !r.Security.Ceiling || r.FAREstimate.Known() {
+		t.Errorf("under a counter: %+v, %v", r.Security, r.FAREstimate)
 	}
 }

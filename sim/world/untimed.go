@@ -22,17 +22,6 @@ func (w *world) playerFor(id protocol.Identity) (*round.Player, verifier.Claiman
 	return f.player, who
 }
 
-// tryOut plays one round of the protocol, so that a fault in its steps stops the
-// run even if no genuine token ever calls.
-func (w *world) tryOut() {
-	random := w.key.Named("try-out").Stream()
-	player, who := w.playerFor(protocol.Identity{})
-	terms := round.FromOneStream(random, 0)
-	terms.Impostor = true
-	_, err := player.Accepts(round.TokenChip{Token: w.fleets[0].Wake(0, 0, random.Key())}, who, random.Key(), terms)
-	w.clock.Fail(err)
-}
-
 // extraRounds are played for a share of the authentications. One stops at its first match,
 // so its own rounds cannot tell what a smaller budget or more rounds would have done.
 type extraRounds struct {

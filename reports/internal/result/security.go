@@ -46,7 +46,7 @@ func (p pooled) security(fleets []int) *Security {
 		if f == nil || f.Security == nil {
 			return nil
 		}
-		for _, l := range slices.Concat(p.counted(fleet), p.inferred(fleet), f.Security.Levels) {
+		for _, l := range slices.Concat(p.counted(fleet, f.Security), p.inferred(fleet), f.Security.Levels) {
 			if len(fleets) > 1 {
 				l.Way = l.Way.OnFleet(p.Setup.Fleets[fleet].Name)
 			}
@@ -64,15 +64,18 @@ func (p pooled) security(fleets []int) *Security {
 }
 
 // counted returns the levels that the run's adversaries have shown on a fleet.
-func (p pooled) counted(fleet int) (levels []assess.Level) {
+func (p pooled) counted(fleet int, formulas *assess.Known) (levels []assess.Level) {
+	expected := assess.Easiest(formulas.Levels, formulas.Complete)
 	for i, a := range p.Adversaries {
 		own := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
 		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
-			way := assess.Online
+			// A lucky attempt or two are no reason to set aside a formula that they agree with.
+			lucky := assess.OfChance(assess.Online, accepted)
 			if p.succeeded(i, fleet) {
-				way = own
+				levels = append(levels, assess.OfChance(own, accepted))
+			} else if expected == nil || expected.Ceiling || lucky.High < expected.Bits {
+				levels = append(levels, lucky)
 			}
-			levels = append(levels, assess.OfChance(way, accepted))
 		}
 		if cracked := stats.NewRate(stats.Stratum{Counter: a.Recovered[fleet]}); cracked.Count > 0 {
 			each := float64(cracked.Of) / max(1, a.Fleets[fleet].Trials)

@@ -27,7 +27,13 @@ func (p pooled) withdrawContradicted() {
 			p.Setup.TypedWarnings = append(slices.Clip(p.Setup.TypedWarnings), warning.Warning{Kind: warning.Withdrawn, Key: about, Message: message})
 		}
 
+		// The controls of other attacks count impostors too.
 		far := stats.NewRate(p.imposture(i, p.Fleets[i].Whole.FAR))
+		for adversary := range p.Adversaries {
+			if control := p.control(adversary, i); control != nil && control.Count > 0 && (far.Count == 0 || control.Low > far.Low) {
+				far = *control
+			}
+		}
 		against := func(formula Number) string {
 			const message = "the formula is withdrawn: it gives %s, and impostors were counted at %s"
 			return fmt.Sprintf(message, figure.Share(formula), stats.Written(far, figure.Share))
@@ -62,7 +68,11 @@ func (p pooled) forgeries(fleet int) (levels []assess.Level) {
 		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
 			hashes := a.Fleets[fleet].Trials / float64(max(1, a.Fleets[fleet].Forged))
 			way := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
-			levels = append(levels, assess.OfChance(way, stats.Scaled(accepted, 1/(1+hashes*accepted.Rate))))
+			level := assess.OfChance(way, stats.Scaled(accepted, 1/(1+hashes*accepted.Rate)))
+			if hashes > 0 {
+				level.High += 2 // a few cracks may have been lucky
+			}
+			levels = append(levels, level)
 		}
 	}
 	return levels

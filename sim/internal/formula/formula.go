@@ -51,6 +51,9 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 	if !shortcut.Allows(shortcut.FARFormula, s) {
 		own.FAR, own.FAREstimate = nil, nil
 	}
+	if assess.RowsUnknown(f, &s.Protocol) {
+		own.FAREstimate = nil
+	}
 	if !shortcut.Allows(shortcut.FRRFormula, s) {
 		own.FRR, own.RoundFRR, own.RoundFRRByM = nil, nil, nil
 	}
