@@ -48,8 +48,6 @@ func TestTheGuardCatchesABreakOfGoNames(t *testing.T) {
 			{"protocol/owf.go", "Direction = 'T'", "Direction = 't'", "duplicate key"},
 			{"protocol/message.go", "type Cause string", "type Cause = string", "duplicate case"},
 			{"adversary/adversary.go", "type Cracking struct {\n", "type Cracking struct {\n\tNotes []string\n", "Cracking"},
-			{"adversary/adversary.go", "type Target interface {\n", "type Target interface {\n\tReset()\n", "(*adversary_.Target)(nil)"},
-			{"sim/world/target.go", "\nfunc ", "\nfunc (*target) Reset() {}\n\nfunc ", ""},
 		},
 		// This one shows only once the program runs.
 		{{"reports/verdict.go", `"samples_needed,`, `"needed,`, "samples_needed"}},

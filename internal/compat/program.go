@@ -123,7 +123,10 @@ func (p *program) object(o types.Object) {
 	case *types.Var:
 		p.line("var _ *%s = &%s", p.spell(o.Type()), p.name(o))
 	case *types.Func:
-		p.line("var _ %s = %s", p.spell(o.Type()), p.name(o))
+		// One that takes a type which no user can name is for the project's own packages.
+		if spelt := p.spell(o.Type()); spelt != "" {
+			p.line("var _ %s = %s", spelt, p.name(o))
+		}
 	case *types.TypeName:
 		p.typeName(o)
 	}

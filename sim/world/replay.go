@@ -16,7 +16,7 @@ import (
 // and server. The scenario is the sample's, with any of its budgets, and any rounds and workers.
 // Its adversaries stay away, and the tally has no formulas, bit errors or curves.
 //
-// It is for the planner. A program of your own calls Run.
+// It is for the planner, which alone can make a Sample. A program of your own calls Run.
 func Replay(ctx context.Context, from *scenarios.Scenario, sample *round.Sample, stride int) (*reports.Tally, error) {
 	s := *from
 	round.ForgetUpkeep(&s.Server)
