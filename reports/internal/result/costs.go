@@ -73,7 +73,7 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		c.addTo(&c.TokenJoules, p.Fleets[i].Whole.Used.Token/begun, factor{"mcu.power", f.Power})
 	}
 	c.EnrolmentBytes, c.EnrolmentReadouts = Number(stored/tokens), Number(readouts/tokens)
-	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.JoulesPerByte})
+	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.Byte})
 	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored)
 	slices.Sort(c.LeftOut)
 	return c
@@ -81,8 +81,8 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 
 // sumPrice works out the Total, given the enrolments at the factory, the workers and the bytes that are stored.
 func (c *Costs) sumPrice(prices *tally.Prices, enrolments float64, workers int, stored float64) {
-	if prices.ReEnrollEvery > 0 && prices.Life != nil {
-		enrolments *= math.Ceil(*prices.Life / prices.ReEnrollEvery)
+	if prices.ReEnroll > 0 && prices.Life != nil {
+		enrolments *= math.Ceil(*prices.Life / prices.ReEnroll)
 	}
 	life := factor{"prices.life", prices.Life} // in seconds
 	c.addTo(&c.Total, enrolments, factor{"prices.reference", prices.Reference})

@@ -16,9 +16,9 @@ type Prices struct {
 	Reference     *float64 `json:"reference,omitempty"` // of enrolling one token at one reference
 	GigabyteMonth *float64 `json:"gigabyte_month,omitempty"`
 	Life          *float64 `json:"life_s,omitempty"`
-	JoulesPerByte *float64 `json:"byte_joules,omitempty"`
-	// ReEnrollEvery is the seconds from one enrolment to the next, or 0.
-	ReEnrollEvery float64 `json:"re_enroll_s,omitempty"`
+	Byte          *float64 `json:"byte_joules,omitempty"` // the joules that a token spends on one
+	// ReEnroll is the seconds from one enrolment to the next, or 0.
+	ReEnroll float64 `json:"re_enroll_s,omitempty"`
 }
 
 func pricesOf(s *scenarios.Scenario) *Prices {
@@ -26,13 +26,13 @@ func pricesOf(s *scenarios.Scenario) *Prices {
 		WorkerHour:    s.Prices.WorkerHour,
 		Reference:     s.Prices.Reference,
 		GigabyteMonth: s.Prices.GigabyteMonth,
-		JoulesPerByte: (*float64)(s.Channel.Energy),
+		Byte:          (*float64)(s.Channel.Energy),
 	}
 	if s.Prices.Life != nil {
 		p.Life = new(s.Prices.Life.Seconds())
 	}
 	if s.Server.Upkeep.Kind == server.ReEnroll {
-		p.ReEnrollEvery = s.Server.Upkeep.Every.Seconds()
+		p.ReEnroll = s.Server.Upkeep.Every.Seconds()
 	}
 	return p
 }
