@@ -35,9 +35,9 @@ test-compat:
 test-pages:
 	cd internal/pages && go test -count 1 .
 
-# Most tests of the world differ only in their figures. These take each of its ways to use threads.
+# Most tests of the world and of the command differ only in their figures. These take each of the ways to use threads.
 test-race:
-	go test -race -timeout 30m $$(go list ./... | grep -v sim/world)
+	go test -race -timeout 30m $$(go list ./... | grep -v sim/world) -skip 'Keeps?(Its|Their)|PutToASearch|WithNoPlan|TestScripts/(verdicts|answers|names)'
 	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
 
 # The kernel for arm64, under Debian's qemu-user.

@@ -3,6 +3,7 @@ package compat
 import (
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 )
 
@@ -43,6 +44,19 @@ func rightCounts(t *testing.T, old tree, report []byte) func(path string) bool {
 		corrected := slices.ContainsFunc(wrong[runOf(path)], func(what *regexp.Regexp) bool { return what.MatchString(path) })
 		return !corrected && (counts(path) || old.isAfter(firstRelease) && finerCounts(path))
 	}
+}
+
+// withdrawn reports whether a path is that of the paper's FAR in a run whose warnings say that a count contradicts it.
+func withdrawn(path string, report map[string]string) bool {
+	if !strings.HasSuffix(path, "/theory/far") {
+		return false
+	}
+	for other, value := range report {
+		if strings.HasPrefix(other, runOf(path)+"warnings/") && strings.HasPrefix(value, `"theory.far`) && strings.Contains(value, "withdrawn") {
+			return true
+		}
+	}
+	return false
 }
 
 // asCharged returns the flags under which a search takes the time that a release charged for it.

@@ -58,7 +58,7 @@ func kind(value string) string {
 }
 
 // compare fails unless each key of an old document is in the new one, with the
-// same type unless it was null. Where pinned is true of a path, the value must be equal too.
+// same type unless it was null, or has been withdrawn. Where pinned is true of a path, the value must be equal too.
 func compare(t *testing.T, old, new []byte, pinned func(path string) bool) error {
 	before, after := leaves(t, old), leaves(t, new)
 	var problems []error
@@ -66,6 +66,7 @@ func compare(t *testing.T, old, new []byte, pinned func(path string) bool) error
 		switch was, is := before[path], after[path]; {
 		case is == "":
 			problems = append(problems, fmt.Errorf("%s is gone", path))
+		case is == "null" && withdrawn(path, after):
 		case was != "null" && kind(was) != kind(is):
 			problems = append(problems, fmt.Errorf("%s was %s, and is %s", path, kind(was), kind(is)))
 		case was != is && pinned(path):

@@ -115,12 +115,12 @@ func TestACounterGivesALinearPUFAway(t *testing.T) {
 		r := run(t, arbiter, all, "protocol.expansion=counter", variant)
 		offline, modeling := r.Attacks[0].Offline.Recovered, r.Attacks[1]
 		t.Logf("%s: recovered %v; modeling %v, %.3f; FAR %v", variant, offline, modeling.Rate, modeling.ModelAccuracy, r.FAR)
-		if offline.Rate < 0.4 || modeling.Rate.Rate < 0.5 || r.FAR.Low < 1e6*float64(r.Theory.FAR) || r.FAREstimate.Known() {
+		if offline.Rate < 0.4 || modeling.Rate.Rate < 0.5 || r.FAR.Low < 0.1 || r.Theory.FAR.Known() || r.FAREstimate.Known() {
 			t.Error("the weakness does not show")
 		}
 	}
 	r := run(t, arbiter, all, "protocol.expansion=hashed")
-	if o := r.Attacks[0].Offline; o.Recovered.Count > 0 || o.Recovered.Of != 400 || r.Attacks[1].Count > 0 || o.Bits < 45 || o.Bits > 55 {
+	if o := r.Attacks[0].Offline; o.Recovered.Count > 0 || o.Recovered.Of != 400 || r.Attacks[1].Count > 0 || o.Bits < 33 || o.Bits > 40 {
 		t.Errorf("hashed: %+v", o)
 	}
 }

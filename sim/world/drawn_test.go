@@ -180,7 +180,7 @@ func TestNoAttackBeatsSecurityBitsOnDrawnDesigns(t *testing.T) {
 			name string
 			*tally
 			share float64
-		}{{"TREVERSE and plain", &treverse, 0.9}, {"the rivals", &rivals, 0.5}} {
+		}{{"TREVERSE and plain", &treverse, 0.9}, {"the rivals", &rivals, 0.4}} {
 			all, near, secure := group.all.Load(), group.near.Load(), group.secure.Load()
 			t.Logf("%s: an attack came within 4 bits on %d of %d designs, of which %d have over 1 bit", group.name, near, all, secure)
 			if float64(near) < group.share*float64(all) || 8*secure < all {

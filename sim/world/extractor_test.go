@@ -181,7 +181,7 @@ func TestACodeIsFoundForANarrowSelectionAndForEachFleetsOwnTarget(t *testing.T) 
 		"protocol.select=5%; f.count=5; f.puf={kind: sram, cells: 65536, preset: none, ber: 3%}",
 		"fleets=[{name: a, count: 5, puf: {kind: sram, ber: 1%}}, {name: b, count: 5, puf: {kind: sram, ber: 8%}}]; expect=[fleet.a.frr < 1e-6, fleet.b.frr < 0.3]",
 	} {
-		if r := run(t, "server.search={}; estimate=false; duration=1h; protocol.kind=reverse-fuzzy; protocol.challenge=fixed", design); r.Security.Bits < 120 || strings.Contains(strings.Join(r.Warnings, ""), "no code") {
+		if r := run(t, "server.search={}; estimate=false; duration=1h; protocol={kind: reverse-fuzzy, challenge: fixed, rounds: 1, nonce_bits: 192}", design); r.Security.Bits < 120 || strings.Contains(strings.Join(r.Warnings, ""), "no code") {
 			t.Errorf("%s: %+v, %+v", design, r.Settings.Code, r.Security)
 		}
 	}
