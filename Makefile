@@ -37,7 +37,7 @@ test-pages:
 
 # Most tests of the world and of the command differ only in their figures. These take each of the ways to use threads.
 test-race:
-	go test -race -timeout 30m $$(go list ./... | grep -v sim/world) -skip 'Keeps?(Its|Their)|PutToASearch|WithNoPlan|TestScripts/(verdicts|answers|names)'
+	go test -race -timeout 30m $$(go list ./... | grep -v sim/world) -skip 'Keeps?(Its|Their)|WithNoPlan|TestScripts/(verdicts|answers|names)'
 	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
 
 # The kernel for arm64, under Debian's qemu-user.

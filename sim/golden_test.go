@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"treverse/internal/check"
 	"treverse/scenarios"
 )
 
@@ -92,8 +93,15 @@ func TestEveryBuiltInScenarioKeepsItsSummary(t *testing.T) {
 	}
 }
 
+func TestVerdictsAndWarningsKeepTheirWords(t *testing.T) { matchGoldenScenarios(t, false) }
+
+func TestPlansKeepTheirWords(t *testing.T) {
+	check.Long(t)
+	matchGoldenScenarios(t, true)
+}
+
 // Each scenario in testdata/golden shows some verdicts and warnings, or one way for a plan to end.
-func TestVerdictsWarningsAndPlansKeepTheirWords(t *testing.T) {
+func matchGoldenScenarios(t *testing.T, plans bool) {
 	t.Parallel()
 	paths, err := filepath.Glob(filepath.Join("testdata", "golden", "*.yaml"))
 	if err != nil || len(paths) == 0 {
@@ -101,6 +109,9 @@ func TestVerdictsWarningsAndPlansKeepTheirWords(t *testing.T) {
 	}
 	for _, path := range paths {
 		name := strings.TrimSuffix(filepath.Base(path), ".yaml")
+		if strings.HasPrefix(name, "plan-") != plans {
+			continue
+		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			absolute, err := filepath.Abs(path)
@@ -108,7 +119,7 @@ func TestVerdictsWarningsAndPlansKeepTheirWords(t *testing.T) {
 				t.Fatal(err)
 			}
 			args := []string{"-scenario", absolute}
-			if strings.HasPrefix(name, "plan-") {
+			if plans {
 				args = append([]string{"plan"}, args...)
 			}
 			matchGolden(t, name, bytes.ReplaceAll(outputOf(t, args, columns, tables, charts), []byte(absolute), []byte(name+".yaml")))

@@ -21,7 +21,11 @@ func (s System) commonPattern() theory.Kinship {
 func (s System) odds(budgetBits float64) bestguess.Odds {
 	made := s.Fleet.Traits
 	o := bestguess.Odds{Layout: made.Layout, Bias: made.Bias, Likeness: made.Kinship.Likeness, Bits: s.Protocol.Traits().Length, BudgetBits: budgetBits}
-	o.Ordered = budgetBits > 0 && !s.Server.Search.Method().Exhaustive
+	o.Ordered = budgetBits > 0 && s.Protocol.Traits().Searches > 0 && !s.Server.Search.Method().Exhaustive
+	if t := s.Protocol.Traits(); t.Discloses && t.Tolerance.Count > 1 {
+		// A forger needs only its own part of the reading.
+		o.Bits, o.BudgetBits = t.Tolerance.N, budgetBits/float64(t.Tolerance.Count)
+	}
 	if s.Protocol.Traits().Hardwired {
 		o.Hardwired = s.Protocol.Expansion
 	}
@@ -44,12 +48,23 @@ func (s System) bestChance(budgetBits float64, chanceOf func(theory.Kinship) flo
 }
 
 // guessed returns the chance that an attempt with the best guess passes, or 0 if no formula gives that.
-func (s System) guessed() float64 {
-	budgetBits := 0.0
-	if effort := s.Server.Effort(s.Protocol); s.Protocol.Traits().Searches > 0 {
-		budgetBits = max(0, math.Log2((float64(effort.Budget)+effort.DetectTrials)/float64(effort.References)))
+func (s System) guessed() float64 { return s.bestChance(s.slack(), s.accepted) }
+
+// slack returns m for an exhaustive search that is about as lenient as the verifier. For one that allows
+// a share of errors, on a PUF of few stages, the chance that follows is too high by up to some seven bits.
+func (s System) slack() float64 {
+	p, t := s.Protocol, s.Protocol.Traits()
+	if effort := s.Server.Effort(p); t.Searches > 0 {
+		return max(0, math.Log2((float64(effort.Budget)+effort.DetectTrials)/float64(effort.References)))
 	}
-	return s.bestChance(budgetBits, s.accepted)
+	used, wrong := float64(t.Length), 0.0
+	if b := t.Tolerance; b.Count > 0 {
+		used, wrong = float64(b.N*b.Count), float64(b.T)/float64(b.N)
+	} else if p.Uses("threshold") {
+		wrong = p.Threshold
+	}
+	// Cells that are not selected are the least sure ones. Of a search's m bits, about half are wrong.
+	return min(float64(t.Length), float64(t.Length)-used+2*wrong*used)
 }
 
 // An adversary can put no more than 2^mostQueries to one token.

@@ -114,7 +114,7 @@ func (s *Security) UnmarshalJSON(data []byte) error {
 // The rest are functions, as users know Security as reports.Security, and its methods would be public.
 
 // Easiest returns the security against an adversary who can choose among some levels, or nil if there are none.
-// Of equals it names the first. Unless the levels are complete, they only bound the truth from above.
+// Of equals it names the first. Unless the levels are complete, they only bound the truth from above. It leaves AnyToken to the caller.
 func Easiest(levels []Level, complete bool) *Security {
 	if len(levels) == 0 {
 		return nil
@@ -127,7 +127,6 @@ func Easiest(levels []Level, complete bool) *Security {
 		s.Low, s.High = min(s.Low, l.Low), min(s.High, l.High)
 	}
 	s.Weakest = s.way.String()
-	s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = figure.Missing, figure.Missing, figure.Missing
 	if !complete && s.High >= 1 {
 		s.Ceiling, s.Low = true, 0
 	}

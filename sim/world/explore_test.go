@@ -15,6 +15,7 @@ func explored(r *reports.Run) (reports.Attack, *adversary.Finding) {
 }
 
 func TestExploreFindsEachPlantedFault(t *testing.T) {
+	check.Long(t)
 	for _, fault := range plantedFaults {
 		t.Run(fault.name, func(t *testing.T) {
 			t.Parallel()

@@ -193,7 +193,9 @@ func TestAPlugInWhoseQuestionIsNeverNewHasNoSecurity(t *testing.T) {
 			}
 			return protocol.Message{Nonce: protocol.Bits{7}}
 		}
-		if r := runPlanted(t, s, "", "[]", nil); (r.Security.High == 0) == fresh || (warningAbout(r, "protocol.kind") == "") != fresh {
+		// With a fresh question, nothing is known of it.
+		r := runPlanted(t, s, "", "[]", nil)
+		if broken := r.Security != nil && r.Security.High == 0; broken == fresh || (warningAbout(r, "protocol.kind") == "") != fresh {
 			t.Errorf("fresh %v: %+v, %q", fresh, r.Security, r.Warnings)
 		}
 	}

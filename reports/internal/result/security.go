@@ -56,7 +56,11 @@ func (p pooled) security(fleets []int) *Security {
 		complete, whole = complete && f.Security.Complete, whole && f.Security.Whole
 	}
 	s := assess.Easiest(levels, complete)
-	if s != nil && whole {
+	if s == nil {
+		return nil
+	}
+	s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = figure.Missing, figure.Missing, figure.Missing
+	if whole {
 		all := assess.Easiest(append(levels, together...), complete)
 		s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = Number(all.Bits), Number(all.Low), Number(all.High)
 	}

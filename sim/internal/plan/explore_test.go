@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"treverse/internal/check"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/sim/internal/plan"
@@ -21,6 +22,7 @@ func withFewChallenges() protocol.Scheme {
 }
 
 func TestAPlanIsPutToASearchForAttacks(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const doors = `
 duration: 10m
