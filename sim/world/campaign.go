@@ -115,10 +115,18 @@ func (c *campaign) prepare() {
 			} else if pending--; pending == 0 {
 				c.ready = slices.DeleteFunc(c.ready, func(t *target) bool { return t.attempt == nil })
 				if len(c.ready) > 0 {
+					c.reachEveryFleet()
 					c.schedule()
 				}
 			}
 		})
+	}
+}
+
+// reachEveryFleet lets the fleets take turns, if the attempts would run out before the last one's tokens came up.
+func (c *campaign) reachEveryFleet() {
+	if last := c.ready[len(c.ready)-1]; c.left > 0 && c.left < len(c.ready) && c.ready[c.left-1].fleet != last.fleet {
+		slices.SortStableFunc(c.ready, func(a, b *target) int { return a.brief.Identity.Token - b.brief.Identity.Token })
 	}
 }
 

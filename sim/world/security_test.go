@@ -318,3 +318,12 @@ func TestStripesInMeasuredCellsCountAgainstSecurity(t *testing.T) {
 		t.Errorf("under a counter: %+v, %v", r.Security, r.FAREstimate)
 	}
 }
+
+func TestFewAttemptsStillReachEveryFleet(t *testing.T) {
+	const fleets = "estimate=false; duration=4h; fleets.1={name: last, count: 3, traffic: 10m}; f.traffic=10m; adversaries=[replay, best-guess]"
+	for _, a := range run(t, fleets).Attacks {
+		if a.Of != 100 || a.Fleets[1].Of != 3 {
+			t.Errorf("%s made %d attempts, and %d on the last fleet", a.Name, a.Of, a.Fleets[1].Of)
+		}
+	}
+}
