@@ -47,6 +47,7 @@ func writeProgram(packages []*types.Package) string {
 			p.public[named.Obj()] = p.name(o)
 		}
 	}
+	p.addInternalAliases(packages, map[*types.Package]bool{})
 	for _, o := range objects {
 		p.object(o)
 	}
@@ -55,6 +56,26 @@ func writeProgram(packages []*types.Package) string {
 		head += fmt.Sprintf("import %s %q\n", p.imports[path], path)
 	}
 	return head + runTime + p.body.String()
+}
+
+// addInternalAliases gives a public type's name to its aliases in internal packages, by which a signature may know it.
+func (p *program) addInternalAliases(packages []*types.Package, seen map[*types.Package]bool) {
+	for _, pkg := range packages {
+		if seen[pkg] {
+			continue
+		}
+		seen[pkg] = true
+		p.addInternalAliases(pkg.Imports(), seen)
+		for _, name := range pkg.Scope().Names() {
+			o, isType := pkg.Scope().Lookup(name).(*types.TypeName)
+			if !isType || !o.IsAlias() || !isInternal(pkg.Path()) {
+				continue
+			}
+			if named, ok := types.Unalias(o.Type()).(*types.Named); ok && p.public[named.Obj()] != "" {
+				p.public[o] = p.public[named.Obj()]
+			}
+		}
+	}
 }
 
 const runTime = `
