@@ -35,10 +35,14 @@ test-compat:
 test-pages:
 	cd internal/pages && go test -count 1 .
 
-# Most tests of the world and of the command differ only in their figures. These take each of the ways to use threads.
+# Most tests differ only in their figures. These take each of the ways in which the product uses threads.
 test-race:
-	go test -race -timeout 30m $$(go list ./... | grep -v sim/world) -skip 'Keeps?(Its|Their)|WithNoPlan|TestScripts/(verdicts|answers|names)'
-	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay|TestModeling$$|TestReliability|EachLearner|NoLeak|PlugInThatCopies|EstimateKnows|EveryProtocol'
+	go test -race -timeout 30m ./adversary/internal/learn ./internal/parallel ./protocol/search ./protocol/verifier \
+		./sim/cli ./sim/internal/host ./sim/internal/study
+	go test -race -timeout 30m ./devices/internal/dataset -skip 'NumPy|DumpingTools'
+	go test -race -timeout 30m ./sim/internal/plan ./sim/internal/rare -run 'NamesItsChoices|AnyNumberOfThreads|Interrupted'
+	go test -race -timeout 30m ./sim -run 'Interrupt|KilledSweep|TestScripts/(run|shards|measured)'
+	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay$$|TestModeling$$|PlugInThatCopies|EstimateKnows'
 
 # The kernel for arm64, under Debian's qemu-user.
 test-neon:

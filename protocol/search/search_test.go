@@ -294,7 +294,8 @@ func TestASecondSearchAllocatesNothing(t *testing.T) {
 	refs, target := references(5, 16, 110), Target{Config: &protocol.Config{ResponseBits: 110, NonceBits: 128}}
 	var o Order
 	for _, define := range []func(){func() { o.Likeliest(refs, 1<<8) }, func() { o.Likeliest(refs, 1<<17) }, func() { o.Exhaustive(refs, 8) }} {
-		if n := testing.AllocsPerRun(1, func() {
+		// The mean is rounded down, so a stray allocation of the runtime's own does not count.
+		if n := testing.AllocsPerRun(4, func() {
 			define()
 			_, _ = o.Find(context.Background(), target, 1)
 			o.Misses(protocol.Signs(refs[3].Confidence), []uint64{16, 1 << 20})

@@ -40,6 +40,7 @@ type Run struct {
 	ByTemperature []AtLevel    `json:"frr_by_temperature"`
 	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
 
+	//lint:ignore U1000 package warning reaches it through a promoted method
 	typedWarnings
 	label       []scenarios.Param
 	expect      []scenarios.Expectation
@@ -49,6 +50,8 @@ type Run struct {
 }
 
 // typedWarnings lets a Run embed its warnings without a field that users could name.
+//
+//lint:ignore U1000 likewise
 type typedWarnings = warning.List
 
 // Figures are those of genuine authentications and of impostors. They stand for
