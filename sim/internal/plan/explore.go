@@ -14,15 +14,15 @@ import (
 const explorer = "explore"
 
 // explore puts a design that has passed all else to a search for attacks, if there is a target for
-// security. It returns that simulation if the design fails, and else the design's own.
-func (p *planner) explore(ctx context.Context, o *option, passed *Setting) (*Setting, error) {
+// security. It records in passed what the search found, and each target that the design then misses.
+func (p *planner) explore(ctx context.Context, o *option, passed *Setting) error {
 	s := o.choice.scenario
 	if !passed.met() || !o.choice.expects(onSecurity) {
-		return passed, nil
+		return nil
 	}
 	if slices.ContainsFunc(s.Adversaries, func(a adversary.Config) bool { return a.Attack == explorer && a.Target == "" }) {
 		passed.Explored = findingIn(passed.run)
-		return passed, nil
+		return nil
 	}
 	set := fmt.Sprintf("adversaries.%d={attack: %s, name: %s}", len(s.Adversaries), explorer, "explore-plan")
 	if len(s.Adversaries) == 0 {
@@ -30,7 +30,7 @@ func (p *planner) explore(ctx context.Context, o *option, passed *Setting) (*Set
 	}
 	explored, err := p.simulate(ctx, o, passed.Workers, passed.Seed, variation{set: []string{set}, sameFRR: true})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	passed.Explored = findingIn(explored.run)
 	for i, e := range s.Expect {
@@ -40,7 +40,7 @@ func (p *planner) explore(ctx context.Context, o *option, passed *Setting) (*Set
 			passed.Checks[i], passed.Security, passed.Set = *check, explored.Security, explored.Set
 		}
 	}
-	return passed, nil
+	return nil
 }
 
 // findingIn returns the first attack that a run's searches found or, if there is none, what the first came to.

@@ -243,7 +243,7 @@ func (p *planner) confirm(ctx context.Context, o *option) error {
 	}
 	s, err := p.staff(ctx, o, low, o.Workers, c.mostWorkers(), p.own, p.fresh)
 	if err == nil {
-		s, err = p.explore(ctx, o, s)
+		err = p.explore(ctx, o, s)
 	}
 	if err != nil {
 		return err
