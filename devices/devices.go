@@ -54,6 +54,12 @@ type (
 	Normal[T Quantity] = environment.Normal[T]
 	// Daily is a cycle.
 	Daily[T Quantity] = environment.Daily[T]
+	// Yearly is the cycle of the seasons.
+	Yearly[T Quantity] = environment.Yearly[T]
+	// Term is one of the terms of a Signal's sum.
+	Term[T Quantity] = environment.Term[Addend[T]]
+	// Addend is a Quantity in a Term.
+	Addend[T Quantity] = environment.Addend[T]
 	// Step is a change of value.
 	Step[T Quantity] = environment.Step[T]
 	// Battery is a discharge curve.

@@ -37,6 +37,7 @@ type Fleet struct {
 	wear     *environment.Wear // nil without aging
 	duration engine.Time
 	site     *Site
+	unheld   *Fleet // the fleet as it was written, if this one is held at a moment
 }
 
 // Build checks a Config and makes it ready.
@@ -76,8 +77,13 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	case environment.AsksForAging(&c.Aging):
 		f.wear, err = environment.NewWear(&c.Aging, model, f.climate, c.Age, site.Duration)
 		problems = append(problems, setting.Under("aging", err))
-	case c.Age > 0 && c.Faults.From == 0 && c.Environment.Voltage.Battery == nil && c.Environment.Temperature.Battery == nil:
+	case c.Age > 0 && c.Faults.From == 0 && !f.climate.Drains():
 		problems = append(problems, setting.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
+	}
+	if site.Moment != nil && errors.Join(problems...) == nil {
+		if f, err = f.heldAt(*site.Moment); err != nil {
+			return nil, err
+		}
 	}
 	if from, to, ok := silicon.Calibrated(model); ok {
 		f.warnOfExtrapolation(from, to)
@@ -107,10 +113,13 @@ func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {
 }
 
 // Over returns the fleet as it would be in a run of another length, as its chips age and its batteries drain.
-// A trace that does not repeat keeps its last value.
+// A trace that does not repeat keeps its last value. A fleet that is held at a moment begins again from the start.
 //
 // Deprecated: Only the simulator needs it. To see a fleet's whole life, set a scenario's duration.
 func (f *Fleet) Over(duration engine.Time) (_ *Fleet, err error) {
+	if f.unheld != nil {
+		return f.unheld.Over(duration)
+	}
 	longer, site, c := *f, *f.site, f.Config
 	site.Duration, longer.duration = duration, duration
 	// What the reader notes of the files is known already.

@@ -87,7 +87,7 @@ func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 }
 
 func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token {
-	place, age := l.places.At(token), l.Config.Age.Plus(now)
+	place, age := l.places.At(token), l.ageAt(now)
 	t.Chip, t.lot = l.chip(token), l
 	t.noise, t.nonces = *key.At(streams.Noise).Stream(), *key.At(streams.Nonces).Stream()
 	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}

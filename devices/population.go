@@ -79,16 +79,30 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 	} else {
 		v.Time = p.times.Draw(random)
 		weight = p.callsAt(v.Time) / p.times.Density(v.Time)
-		if dips := p.climate.Dips(); dips.Period > 0 {
-			which, factor := population.OversampleChoice([]float64{float64(dips.Brief), float64(dips.Period)}, random)
-			v.Brownout, weight = which == 0, weight*factor
-		}
+		weight *= p.drawBrownout(&v, random)
 	}
 	v.Weight *= weight
 	if v.Time < p.use.From || v.Time >= p.duration {
 		v.Time, v.Weight = p.use.From, 0
 	}
 	return v
+}
+
+func (p *possible) Occasion(random *engine.Stream) (v population.Visit) {
+	v.Draws, v.Weight = p.climate.Draw(false, random)
+	v.Weight *= p.drawBrownout(&v, random)
+	return v
+}
+
+// drawBrownout decides whether a visit meets one, and returns the weight of that draw.
+func (p *possible) drawBrownout(v *population.Visit, random *engine.Stream) (weight float64) {
+	dips := p.climate.Dips()
+	if dips.Period == 0 {
+		return 1
+	}
+	which, weight := population.OversampleChoice([]float64{float64(dips.Brief), float64(dips.Period)}, random)
+	v.Brownout = which == 0
+	return weight
 }
 
 // callsAt returns the share of all calls that fall in one nanosecond. A fleet that never calls might do so at any time.
@@ -101,7 +115,7 @@ func (p *possible) callsAt(at engine.Time) float64 {
 
 func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {
 	d := p.climate.Join(&t.Draws, &v.Draws)
-	age, enrolled := p.Config.Age.Plus(d.Time), engine.Time(0)
+	age, enrolled := p.ageAt(d.Time), engine.Time(0)
 	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age)}
 	if every := p.use.ReEnroll; every > 0 {
 		enrolled = age / every * every
@@ -109,6 +123,9 @@ func (p *possible) Case(t *population.Token, v *population.Visit) population.Cas
 	}
 	c.Mended = p.seesStuck(p.use.Protocol, enrolled)
 	c.Faulty = p.sticksBy(age) && !c.Mended
+	if p.use.Amend != nil {
+		p.use.Amend(&c, age)
+	}
 	if p.grader != nil {
 		p.grader.Grade(&c)
 		return c

@@ -14,7 +14,7 @@ import (
 // cycles returns all that a token goes through again and again.
 func (p *possible) cycles() []environment.Cycle {
 	all := p.climate.Cycles()
-	if every := p.use.ReEnroll; every > 0 && p.Ages() {
+	if every := p.use.ReEnroll; every > 0 && p.wears() {
 		all = append(all, environment.Cycle{Period: every, Brief: every / 8})
 	}
 	return all
@@ -35,9 +35,9 @@ func (p *possible) phasesMatter() bool {
 	if dips.Period > 0 && (changes > 1 || !p.demand().Even() || dips.Period > span/many) {
 		return true
 	}
-	every, env := p.Config.Traffic.Every, &p.Config.Environment
-	return p.demand().Periodic() && (changes > 0 || env.Voltage.Battery != nil || env.Temperature.Battery != nil ||
-		p.Ages() && every > p.Config.Age.Plus(p.duration)/many || p.traits.Stuck > 0 && every > span/many)
+	every := p.Config.Traffic.Every
+	return p.demand().Periodic() && (changes > 0 || p.climate.Drains() ||
+		p.wears() && every > p.Config.Age.Plus(p.duration)/many || p.traits.Stuck > 0 && every > span/many)
 }
 
 func (p *possible) Schedule(t *population.Token, random *engine.Stream) {

@@ -55,7 +55,8 @@ func reference() string {
 		parts := strings.Split(strings.ReplaceAll(path, ".N.", "."), ".")
 		section := "top level"
 		switch {
-		case strings.Contains(path, "environment.temperature."), len(parts) == 1 && strings.Contains(valuesOf(f), "section"):
+		case strings.Contains(path, "environment.temperature."), strings.Contains(path, ".sum.N."),
+			len(parts) == 1 && strings.Contains(valuesOf(f), "section"):
 			return
 		case len(parts) > 1:
 			section = path[:len(parts[0])]

@@ -137,7 +137,16 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 	s, d := r.decode(root, &r.problems, &warnings)
 	s.Params, s.Label, s.Set = params, slices.Clip(label), settings.Overrides(axes, chosen)
 	r.options.bind(s)
-	s.check(d, r.options, &devices.Site{Context: r.ctx, Folder: r.study.folder, Duration: s.Duration, References: s.Server.Corners, Makers: r.options.Models, Cache: &r.cache}, r.study.extras.Get("expect"))
+	site := &devices.Site{
+		Context:    r.ctx,
+		Folder:     r.study.folder,
+		Duration:   s.Duration,
+		Moment:     s.Moment,
+		References: s.Server.Corners,
+		Makers:     r.options.Models,
+		Cache:      &r.cache,
+	}
+	s.check(d, r.options, site, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
 	s.Warnings = warnings.Sorted()
 	r.warnings.Merge(r.leaks.filter(warnings))

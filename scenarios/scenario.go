@@ -25,6 +25,7 @@ type Scenario struct {
 	Seed         uint64             `key:"seed" default:"1" doc:"One seed gives one result."`
 	Duration     engine.Time        `key:"duration" default:"24h" range:"1us.." doc:"How long tokens begin authentications. Those under way at the end are finished."`
 	Warmup       engine.Time        `key:"warmup" default:"0s" doc:"The first part of the duration, simulated but not counted."`
+	Moment       *engine.Time       `key:"moment" doc:"Hold the fleets at this time of their life, with its age, conditions and traffic, for the whole duration. Default: time passes from the start."`
 	Replications int                `key:"replications" default:"1" range:"1..10000" doc:"Independent runs, each with new chips, pooled in the report."`
 	Periods      int                `key:"periods" default:"20" range:"1..1000" doc:"The equal parts of the counted time for which figures are also given."`
 	Estimate     *bool              `key:"estimate" doc:"Work out frr_estimate and device_frr. Default: only if a target needs them."`

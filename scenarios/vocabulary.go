@@ -34,6 +34,9 @@ var builtinLanguage = settings.Language{
 		reflect.TypeFor[devices.Watts]():    {Dimension: text.Power},
 		reflect.TypeFor[channel.Joules]():   {Dimension: text.Energy},
 		reflect.TypeFor[channel.BitRate]():  {Dimension: text.BitRate},
+
+		reflect.TypeFor[devices.Addend[protocol.Volts]]():   {Dimension: text.Voltage, Limits: "-20 V..20 V"},
+		reflect.TypeFor[devices.Addend[protocol.Celsius]](): {Dimension: text.Celsius, Limits: "-500 C..500 C"},
 	},
 	Path: reflect.TypeFor[devices.Path](),
 	Builtin: map[string][]string{

@@ -31,7 +31,7 @@ func (a *account) model() protocol.SimPUF {
 		return a.record
 	}
 	if u := &a.server.config.Upkeep; u.Kind == ReEnroll {
-		age = (f.Age + a.server.clock.Now()) / u.Every * u.Every
+		age = f.ageAt(a.server.clock.Now()) / u.Every * u.Every
 		if age != f.histories[a.token].updated {
 			f.models[a.token], f.histories[a.token].updated = nil, age
 		}

@@ -17,6 +17,7 @@ type Fleet struct {
 	Layout     protocol.Layout
 	References []protocol.Conditions
 	Age        engine.Time // since first enrolment, when the clock starts
+	Held       bool        // the tokens keep that age, and upkeep is taken to have gone on for all of it
 	Until      engine.Time // when the clock stops counting
 	Key        engine.Key  // for the fleet's fixed challenges
 	// Enroll measures a token as it was at some age. The server calls it when
@@ -24,6 +25,13 @@ type Fleet struct {
 	Enroll func(token int, age engine.Time) protocol.SimPUF
 	// Cheap is true if that takes so little that the result is not worth keeping.
 	Cheap bool
+}
+
+func (f *Fleet) ageAt(now engine.Time) engine.Time {
+	if f.Held {
+		return f.Age
+	}
+	return f.Age + now
 }
 
 // Monitor is told what the server does outside any one authentication.

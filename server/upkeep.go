@@ -22,7 +22,7 @@ type history struct {
 const mostFlips = 4096
 
 func (s *Session) history() *history { return &s.claimed.fleet.histories[s.id.Token] }
-func (s *Session) age() engine.Time  { return s.claimed.fleet.Age + s.clock.Now() }
+func (s *Session) age() engine.Time  { return s.claimed.fleet.ageAt(s.clock.Now()) }
 
 // keepUp draws the lessons of a round that has ended.
 func (s *Session) keepUp() {
@@ -54,7 +54,7 @@ func (s *Session) detectionDue() bool {
 		return false
 	}
 	h := s.history()
-	return s.age()-h.updated >= u.Every || h.rejections >= u.AfterRejections
+	return s.claimed.fleet.Held || s.age()-h.updated >= u.Every || h.rejections >= u.AfterRejections
 }
 
 // detect is the paper's detection-update, run on a round that has just missed.
@@ -65,8 +65,10 @@ func (s *Session) detect(target search.Target) search.Match {
 	s.wider.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
 	match := s.peer.Search(&s.wider, target)
 	s.round.UpkeepTrials = match.Trials
-	if !match.Found {
-		return match
+	// At a moment, nobody knows which tokens would be due or what they would have stored. So
+	// every miss is charged the wider search and none gains by it, which bounds both load and FRR.
+	if !match.Found || s.claimed.fleet.Held {
+		return search.Match{Trials: match.Trials}
 	}
 	if h.flips == nil {
 		h.flips = map[protocol.Challenge]bool{}
@@ -99,6 +101,9 @@ func (h *history) applyFlips(subs []protocol.Challenge, confidence []float64) {
 // after the first, whether or not its tokens come by.
 func (s *Server) chargeEnrolments(f *fleet) {
 	every := s.config.Upkeep.Every
+	if f.Held && f.Age < every {
+		return
+	}
 	start, n := max(0, every-f.Age), 0.0
 	var next func()
 	next = func() {

@@ -67,6 +67,7 @@ func (s System) Leaks() (all []Leak) {
 	if !s.Protocol.Traits().ByDigest || s.Protocol.Fixed() || s.Fleet.Traits.Layout.Cells > 0 {
 		return nil
 	}
+	s.Fleet = s.Fleet.Unheld() // a listener hears all of a life
 	soonest := func(leaks []Leak) float64 {
 		least := math.Inf(1)
 		for _, l := range leaks {

@@ -15,6 +15,8 @@ type Use struct {
 	Interpolates bool        // the search looks between the references
 	Averages     bool        // a round fails if it strays from the mean of all references
 	ReEnroll     engine.Time // the period of enrolment, or 0
+	// Amend, unless nil, changes a case of a token of some age before it is graded, for what the server has learned by then.
+	Amend func(c *Case, age engine.Time)
 }
 
 // Population draws tokens and their visits, the rare ones far too often. It is
@@ -28,6 +30,10 @@ type Population interface {
 	Visit(*Token, *engine.Stream) Visit
 	// Case returns what a token meets on a visit.
 	Case(*Token, *Visit) Case
+	// Occasion draws a visit whose Time the caller sets, and on which its weight does not depend.
+	Occasion(*engine.Stream) Visit
+	// Course says how the tokens' lot changes with time.
+	Course() Course
 	// Bench returns a place for one goroutine to read chips of the lot that key names.
 	Bench(lot engine.Key) Bench
 }
@@ -50,6 +56,21 @@ type Traits struct {
 	// Stuck is the share of bits that are stuck in a Faulty case.
 	Stuck float64
 }
+
+// Course is how the conditions, the wear and the traffic of a fleet change within its run.
+type Course struct {
+	// Periods are those of the cycles that all its tokens share.
+	Periods []engine.Time
+	// Leaps are the times at which something changes at once. One that repeats is given only for the first time.
+	Leaps []engine.Time
+	// Wears is true if its chips age or its batteries drain.
+	Wears bool
+	// Pace returns the calls that one token makes in a second at some time, besides bursts.
+	Pace func(engine.Time) float64
+}
+
+// Steady reports whether one time is like any other.
+func (c Course) Steady() bool { return len(c.Periods) == 0 && len(c.Leaps) == 0 && !c.Wears }
 
 // Token is what a token keeps for life, but for the values of its cells.
 type Token struct {
@@ -82,10 +103,13 @@ type Luck struct {
 
 // Draws decide conditions. Each is taken from either the Token or the Visit.
 type Draws struct {
-	Voltage, Temperature engine.Key
+	Voltage, Temperature Keys
 	Brownout             bool
 	Time                 engine.Time
 }
+
+// Keys holds a draw for each term of a voltage or a temperature.
+type Keys [6]engine.Key
 
 // Case is a token on one visit.
 type Case struct {
@@ -125,3 +149,6 @@ type Chip interface {
 	// Blend returns the share of each reference in the best prediction of the chip.
 	Blend() []float64
 }
+
+// MomentSpan returns the part of a life that a run of some duration repeats, if it is held at a moment.
+func MomentSpan(duration engine.Time) engine.Time { return min(duration, engine.Hour) }

@@ -34,6 +34,9 @@ var (
 	Voltage     = &Dimension{"voltage", "1.2 V or 1200 mV", []unit{{"V volt volts", 1, 0}, {"mV", 1e-3, 0}}, 1, false}
 	Temperature = &Dimension{"temperature", "25 C or 298 K", []unit{
 		{"C °C oC degC celsius", 1, 0}, {"K kelvin", 1, -273.15}, {"F °F degF", 5.0 / 9, -160.0 / 9}}, 1, false}
+	// Celsius is for the terms of a sum, where 10 K could be a level or a difference.
+	Celsius = &Dimension{"temperature in a sum, which must be in C", "25 C or -3 C", Temperature.units[:1], 1, false}
+
 	HashRate  = &Dimension{"hash rate", "80 MH/s", prefixed("H/s"), 5, false}
 	Frequency = &Dimension{"frequency", "1 MHz", prefixed("Hz"), 5, false}
 	BitRate   = &Dimension{"bandwidth", "250 kbit/s", prefixed("bit/s", "bps"), 5, false}

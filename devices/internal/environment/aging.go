@@ -26,11 +26,12 @@ type Aging struct {
 func AsksForAging(a *Aging) bool { return a.Preset == "typical" || *a != Aging{Preset: a.Preset} }
 
 // Wear works out g for a token at any time, with no state for each token.
-// Acceleration is a product of a voltage's and a temperature's factor, and each
-// of the two is either fixed for a token or alike for all.
+// It tables the stress of a usual token, and multiplies that by a factor for
+// the terms of voltage and temperature that a token draws once for life.
 type Wear struct {
 	*Climate
 	nominal              protocol.Conditions
+	volts, degrees       exposure
 	drift                float64 // g at a stress of `after`
 	after, exponent      float64
 	activation, voltages float64
@@ -38,6 +39,51 @@ type Wear struct {
 	// The shared factors' integral during the run, and over the age before it.
 	// The latter is empty if no signal changes with time.
 	during, before integral
+}
+
+// exposure parts a signal into what all tokens share and what each has of its own.
+type exposure struct {
+	signal
+	// usual is what a usual token's own terms add up to, and shared is the mean of the others,
+	// weighted by the stress that they cause. A token's factor is worked out at that mean. That is
+	// exact unless a sum has terms of both kinds, and is then within a percent of g.
+	usual, shared float64
+}
+
+func newExposure(s signal, nominal float64) exposure {
+	e := exposure{signal: s}
+	if !s.some(func(t *term) bool { return !t.perToken }) {
+		e.usual = nominal
+		return e
+	}
+	for _, t := range s {
+		if t.perToken {
+			e.usual += (t.low + t.high) / 2
+		}
+	}
+	return e
+}
+
+// ofUsual returns the value for a usual token, given a way to get that of each shared term.
+func (e *exposure) ofUsual(draw engine.Key, value func(t *term, draw engine.Key) float64) float64 {
+	sum := e.usual
+	for i := range e.signal {
+		if t := &e.signal[i]; !t.perToken {
+			sum += value(t, keyOf(draw, i))
+		}
+	}
+	return sum
+}
+
+// ofToken returns the value at which a token's factor is worked out.
+func (e *exposure) ofToken(draws *population.Keys) float64 {
+	sum := e.shared
+	for i := range e.signal {
+		if t := &e.signal[i]; t.perToken {
+			sum += t.at(0, draws[i])
+		}
+	}
+	return sum
 }
 
 // integral holds a stress, in seconds, at each of some equal steps of time.
@@ -78,41 +124,57 @@ func NewWear(a *Aging, model puf.Model, c *Climate, age, duration engine.Time) (
 	drift, after := silicon.WearFor(model, a.Increase)
 	w.drift, w.after = drift, setting.Or(a.After, after).Seconds()
 
-	w.during = integrate(duration, func(now engine.Time, draw engine.Key) float64 {
-		return w.acceleration(c.voltage.at(now, draw.At(drawVoltage)), c.temperature.at(now, draw.At(drawTemperature)), false)
-	})
-	if age > 0 && (c.voltage.past != nil || c.temperature.past != nil) {
-		w.before = integrate(age, func(then engine.Time, draw engine.Key) float64 {
-			return w.acceleration(c.voltage.atAge(then, draw.At(drawVoltage)), c.temperature.atAge(then, draw.At(drawTemperature)), false)
+	w.volts, w.degrees = newExposure(c.voltage, float64(w.nominal.Voltage)), newExposure(c.temperature, float64(w.nominal.Temperature))
+	// stressOver also adds to the weighted means. A sample counts for as much as the time that it stands for.
+	var volts, degrees, total float64
+	stressOver := func(span engine.Time, value func(t *term, at engine.Time, draw engine.Key) float64) integral {
+		return integrate(span, func(at engine.Time, draw engine.Key) float64 {
+			then := func(t *term, draw engine.Key) float64 { return value(t, at, draw) }
+			v, t := w.volts.ofUsual(draw.At(drawVoltage), then), w.degrees.ofUsual(draw.At(drawTemperature), then)
+			rate := w.byVoltage(v) * w.byTemperature(t)
+			weight := rate * span.Seconds()
+			volts, degrees, total = volts+weight*(v-w.volts.usual), degrees+weight*(t-w.degrees.usual), total+weight
+			return rate
 		})
+	}
+	w.during = stressOver(duration, func(t *term, now engine.Time, draw engine.Key) float64 { return t.at(now, draw) })
+	if age > 0 && (c.voltage.some((*term).changes) || c.temperature.some((*term).changes)) {
+		w.before = stressOver(age, (*term).atAge)
+	}
+	if total > 0 {
+		w.volts.shared, w.degrees.shared = volts/total, degrees/total
 	}
 	return w, nil
 }
 
-// atAge returns the value at some age before the run.
-func (s *signal[T]) atAge(age engine.Time, draw engine.Key) T {
-	if s.past == nil {
-		return s.at(0, draw)
-	}
-	return s.past(age, draw)
+// byVoltage and byTemperature return the factors by which conditions speed aging up.
+func (w *Wear) byVoltage(volts float64) float64 {
+	return math.Pow(max(0, volts/float64(w.nominal.Voltage)), w.voltages)
 }
 
-// acceleration multiplies the factors that are drawn for each token, or else the rest.
-func (w *Wear) acceleration(volts protocol.Volts, degrees protocol.Celsius, perToken bool) float64 {
+func (w *Wear) byTemperature(degrees float64) float64 {
 	const boltzmann, zero = 8.617333e-5, 273.15 // eV/K, K
+	return math.Exp(w.activation / boltzmann * (1/float64(w.nominal.Temperature+zero) - 1/max(1, degrees+zero)))
+}
+
+// ownFactor returns a token's stress over a usual one's.
+func (w *Wear) ownFactor(d *population.Draws) float64 {
 	factor := 1.0
-	if w.voltage.perToken == perToken {
-		factor *= math.Pow(max(0, float64(volts/w.nominal.Voltage)), w.voltages)
+	if e := &w.volts; e.some((*term).isOwn) {
+		factor *= w.byVoltage(e.ofToken(&d.Voltage)) / w.byVoltage(e.usual+e.shared)
 	}
-	if w.temperature.perToken == perToken {
-		factor *= math.Exp(w.activation / boltzmann * (1/float64(w.nominal.Temperature+zero) - 1/max(1, float64(degrees+zero))))
+	if e := &w.degrees; e.some((*term).isOwn) {
+		factor *= w.byTemperature(e.ofToken(&d.Temperature)) / w.byTemperature(e.usual+e.shared)
 	}
 	return factor
 }
 
 // Of returns g for a token of some age.
 func (w *Wear) Of(token engine.Key, age engine.Time) float64 {
-	return w.Given(&population.Draws{Voltage: token.At(drawVoltage), Temperature: token.At(drawTemperature)}, age)
+	if w == nil {
+		return 0
+	}
+	return w.Given(&population.Draws{Voltage: w.voltage.keysOf(token.At(drawVoltage)), Temperature: w.temperature.keysOf(token.At(drawTemperature))}, age)
 }
 
 // Given is Of for a token with these draws. After the run, and before it if
@@ -127,8 +189,5 @@ func (w *Wear) Given(d *population.Draws, age engine.Time) float64 {
 		stress, within = stress+earlier, within+covered
 	}
 	stress += w.during.stress[integralSteps] * float64(age-within) / float64(integralSteps*w.during.step)
-	if w.Individual() {
-		stress *= w.acceleration(w.voltage.at(0, d.Voltage), w.temperature.at(0, d.Temperature), true)
-	}
-	return w.drift * math.Pow(stress/w.after, w.exponent)
+	return w.drift * math.Pow(stress*w.ownFactor(d)/w.after, w.exponent)
 }

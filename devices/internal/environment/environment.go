@@ -28,9 +28,8 @@ type Brownouts struct {
 
 // Climate is an Environment ready for use.
 type Climate struct {
-	voltage     signal[protocol.Volts]
-	temperature signal[protocol.Celsius]
-	brownouts   *Brownouts
+	voltage, temperature signal
+	brownouts            *Brownouts
 }
 
 // History is what an Environment needs from the rest of its fleet.
@@ -45,29 +44,44 @@ type History struct {
 func New(e *Environment, h History) (*Climate, error) {
 	c := &Climate{brownouts: e.Brownouts}
 	var voltageErr, temperatureErr error
-	c.voltage, voltageErr = e.Voltage.build(h.Nominal.Voltage, h.Age, h.Duration,
-		stepsOf(h, "voltage", e.Voltage.Repeat, func(c protocol.Conditions) protocol.Volts { return c.Voltage }))
-	c.temperature, temperatureErr = e.Temperature.build(h.Nominal.Temperature, h.Age, h.Duration,
-		stepsOf(h, "temperature", e.Temperature.Repeat, func(c protocol.Conditions) protocol.Celsius { return c.Temperature }))
-	return c, errors.Join(setting.Under("voltage", voltageErr), setting.Under("temperature", temperatureErr))
+	c.voltage, voltageErr = e.Voltage.build(h.Nominal.Voltage, h, stepsOf(h, "voltage", func(c protocol.Conditions) float64 { return float64(c.Voltage) }))
+	c.temperature, temperatureErr = e.Temperature.build(h.Nominal.Temperature, h,
+		stepsOf(h, "temperature", func(c protocol.Conditions) float64 { return float64(c.Temperature) }))
+	if err := errors.Join(setting.Under("voltage", voltageErr), setting.Under("temperature", temperatureErr)); err != nil {
+		return nil, err
+	}
+	return c, c.checkSpan()
 }
 
 // stepsOf returns a reader of one column of traces.
-func stepsOf[T Quantity](h History, column string, repeat *engine.Time, pick func(protocol.Conditions) T) func(puf.Path) ([]Step[T], error) {
-	return func(p puf.Path) (steps []Step[T], _ error) {
+func stepsOf(h History, column string, pick func(protocol.Conditions) float64) traceReader {
+	return func(p puf.Path, repeat *engine.Time) (steps []Step[float64], _ error) {
 		log, err := h.Trace(p, column, repeat)
 		if err != nil {
 			return nil, err
 		}
 		for i, at := range log.Times {
-			steps = append(steps, Step[T]{at, pick(log.Values[i])})
+			steps = append(steps, Step[float64]{at, pick(log.Values[i])})
 		}
 		return steps, nil
 	}
 }
 
+// checkSpan refuses a sum that comes to conditions which no scenario could state outright.
+func (c *Climate) checkSpan() error {
+	if low, high := c.voltage.span(); len(c.voltage) > 1 && (low < 0.01 || high > 20) || high < 0.01 {
+		return setting.Errorf("voltage.sum", "its terms add up to between %.4g and %.4g V; give the supply's level in one of them", low, high)
+	}
+	if low, high := c.temperature.span(); len(c.temperature) > 1 && (low < -270 || high > 500) || high < -270 {
+		return setting.Errorf("temperature.sum", "its terms add up to between %.4g and %.4g C; give the level in only one of them", low, high)
+	}
+	return nil
+}
+
 // Individual reports whether each token has conditions of its own for life.
-func (c *Climate) Individual() bool { return c.voltage.perToken || c.temperature.perToken }
+func (c *Climate) Individual() bool {
+	return c.voltage.some((*term).isOwn) || c.temperature.some((*term).isOwn)
+}
 
 // Keys under a token's or an authentication's own.
 const drawVoltage, drawTemperature, drawBrownout = 0, 1, 2
@@ -75,8 +89,8 @@ const drawVoltage, drawTemperature, drawBrownout = 0, 1, 2
 // At returns the conditions of one authentication. They hold for all its rounds.
 func (c *Climate) At(now engine.Time, token, authentication engine.Key) protocol.Conditions {
 	at := protocol.Conditions{
-		Voltage:     c.voltage.of(now, token.At(drawVoltage), authentication.At(drawVoltage)),
-		Temperature: c.temperature.of(now, token.At(drawTemperature), authentication.At(drawTemperature)),
+		Voltage:     protocol.Volts(c.voltage.of(now, token.At(drawVoltage), authentication.At(drawVoltage))),
+		Temperature: protocol.Celsius(c.temperature.of(now, token.At(drawTemperature), authentication.At(drawTemperature))),
 	}
 	if b := c.brownouts; b != nil && (now+engine.Time(token.At(drawBrownout).Uniform()*float64(b.Every)))%b.Every < b.Length {
 		at.Voltage = b.Voltage
@@ -84,17 +98,15 @@ func (c *Climate) At(now engine.Time, token, authentication engine.Key) protocol
 	return at
 }
 
-func (s *signal[T]) of(now engine.Time, token, authentication engine.Key) T {
-	if s.perToken {
-		return s.at(now, token)
-	}
-	return s.at(now, authentication)
+func conditions(volts, degrees float64) protocol.Conditions {
+	return protocol.Conditions{Voltage: protocol.Volts(volts), Temperature: protocol.Celsius(degrees)}
 }
 
 // Span returns the least and the greatest conditions.
 func (c *Climate) Span() (low, high protocol.Conditions) {
-	low = protocol.Conditions{Voltage: c.voltage.low, Temperature: c.temperature.low}
-	high = protocol.Conditions{Voltage: c.voltage.high, Temperature: c.temperature.high}
+	weakest, strongest := c.voltage.span()
+	coldest, hottest := c.temperature.span()
+	low, high = conditions(weakest, coldest), conditions(strongest, hottest)
 	if b := c.brownouts; b != nil {
 		low.Voltage, high.Voltage = min(low.Voltage, b.Voltage), max(high.Voltage, b.Voltage)
 	}
@@ -104,16 +116,16 @@ func (c *Climate) Span() (low, high protocol.Conditions) {
 // CheckMeasured makes sure that real chips are never asked for a readout that
 // nobody took. measured lists the conditions that supports takes.
 func (c *Climate) CheckMeasured(supports func(protocol.Conditions) error, measured string) error {
-	voltages := c.voltage.values
-	if voltages == nil || c.temperature.values == nil {
+	voltages, temperatures := c.voltage.values(), c.temperature.values()
+	if voltages == nil || temperatures == nil {
 		return setting.Errorf("", "measured chips take a constant, a choice, steps or a trace of the conditions that were measured: %s", measured)
 	}
 	if c.brownouts != nil {
-		voltages = append([]protocol.Volts{c.brownouts.Voltage}, voltages...)
+		voltages = append([]float64{float64(c.brownouts.Voltage)}, voltages...)
 	}
 	for _, v := range voltages {
-		for _, t := range c.temperature.values {
-			if err := supports(protocol.Conditions{Voltage: v, Temperature: t}); err != nil {
+		for _, t := range temperatures {
+			if err := supports(conditions(v, t)); err != nil {
 				return setting.Errorf("", "%v", err)
 			}
 		}

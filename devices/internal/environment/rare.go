@@ -14,31 +14,42 @@ import (
 // anew, with rare values far too often, and the weight of that. It leaves the
 // time and the brown-outs alone.
 func (c *Climate) Draw(ofToken bool, random *engine.Stream) (d population.Draws, weight float64) {
-	weights := [2]float64{1, 1}
-	if c.voltage.rare != nil && c.voltage.perToken == ofToken {
-		d.Voltage, weights[0] = c.voltage.rare(random)
-	}
-	if c.temperature.rare != nil && c.temperature.perToken == ofToken {
-		d.Temperature, weights[1] = c.temperature.rare(random)
-	}
-	return d, weights[0] * weights[1]
+	d.Voltage, weight = c.voltage.draw(ofToken, random)
+	temperature, factor := c.temperature.draw(ofToken, random)
+	d.Temperature = temperature
+	return d, weight * factor
 }
 
-// Join returns the voltage and the temperature that were drawn, each by its owner.
+func (s signal) draw(ofToken bool, random *engine.Stream) (keys population.Keys, weight float64) {
+	weight = 1
+	for i := range s {
+		if s[i].rare != nil && s[i].perToken == ofToken {
+			key, factor := s[i].rare(random)
+			keys[i], weight = key, weight*factor
+		}
+	}
+	return keys, weight
+}
+
+// Join returns the voltage and the temperature that were drawn, each term by its owner.
 func (c *Climate) Join(token, visit *population.Draws) population.Draws {
 	d := *visit
-	if c.voltage.perToken {
-		d.Voltage = token.Voltage
-	}
-	if c.temperature.perToken {
-		d.Temperature = token.Temperature
-	}
+	c.voltage.takeOwn(&d.Voltage, &token.Voltage)
+	c.temperature.takeOwn(&d.Temperature, &token.Temperature)
 	return d
+}
+
+func (s signal) takeOwn(into, token *population.Keys) {
+	for i := range s {
+		if s[i].perToken {
+			into[i] = token[i]
+		}
+	}
 }
 
 // Given returns the conditions that some draws stand for.
 func (c *Climate) Given(d *population.Draws) protocol.Conditions {
-	at := protocol.Conditions{Voltage: c.voltage.at(d.Time, d.Voltage), Temperature: c.temperature.at(d.Time, d.Temperature)}
+	at := conditions(c.voltage.given(d.Time, &d.Voltage), c.temperature.given(d.Time, &d.Temperature))
 	if d.Brownout {
 		at.Voltage = c.brownouts.Voltage
 	}
@@ -57,11 +68,14 @@ func (c *Climate) Dips() Cycle {
 }
 
 // Cycles returns all that repeats.
-func (c *Climate) Cycles() []Cycle {
-	return slices.DeleteFunc([]Cycle{c.voltage.repeats(), c.temperature.repeats(), c.Dips()}, func(c Cycle) bool { return c.Period == 0 })
+func (c *Climate) Cycles() (all []Cycle) {
+	for _, t := range slices.Concat(c.voltage, c.temperature) {
+		all = append(all, t.repeats())
+	}
+	return slices.DeleteFunc(append(all, c.Dips()), func(c Cycle) bool { return c.Period == 0 })
 }
 
-func (s *signal[T]) repeats() Cycle {
+func (s *term) repeats() Cycle {
 	c, until := Cycle{s.cycle, s.cycle / 8}, s.cycle // a cosine changes little within an eighth
 	for _, step := range slices.Backward(s.steps) {
 		if step.At < until {
@@ -73,8 +87,11 @@ func (s *signal[T]) repeats() Cycle {
 
 // Episodes returns ways to draw times at which no value of a stepped signal is
 // rare, however briefly it holds.
-func (c *Climate) Episodes(from, to engine.Time) []population.Times {
-	return append(c.voltage.episodes(from, to), c.temperature.episodes(from, to)...)
+func (c *Climate) Episodes(from, to engine.Time) (ways []population.Times) {
+	for _, t := range slices.Concat(c.voltage, c.temperature) {
+		ways = append(ways, t.episodes(from, to)...)
+	}
+	return ways
 }
 
 // keyFor returns a key that stands for a number between 0 and 1.
@@ -85,13 +102,13 @@ func rareEnds(random *engine.Stream) (engine.Key, float64) {
 	return keyFor(u), weight
 }
 
-// episodes gives a way for each sixteenth of the signal's range that it visits.
-func (s *signal[T]) episodes(from, to engine.Time) (ways []population.Times) {
+// episodes gives a way for each sixteenth of the term's range that it visits.
+func (s *term) episodes(from, to engine.Time) (ways []population.Times) {
 	if len(s.steps) < 2 || s.low == s.high {
 		return nil
 	}
 	const bands = 16
-	band := func(value T) int { return int(min(bands-1, bands*(value-s.low)/(s.high-s.low))) }
+	band := func(value float64) int { return int(min(bands-1, bands*(value-s.low)/(s.high-s.low))) }
 	// Steps are cut to one cycle or, if there is none, to the span.
 	cycle, first, cycles, start, end := engine.Forever, 0, 1, from, to
 	if s.cycle > 0 {

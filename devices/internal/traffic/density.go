@@ -33,6 +33,37 @@ func (d Demand) steadyRate(at engine.Time) float64 {
 	}
 }
 
+// Pace returns the authentications that one token begins in a second at some time, besides bursts.
+func (d Demand) Pace(at engine.Time) float64 {
+	return d.steadyRate(max(at, d.Traffic.Jitter)) * float64(engine.Second)
+}
+
+// Held returns the traffic that keeps the pace of some time of day.
+func (d Demand) Held(at engine.Time) Traffic {
+	held := *d.Traffic
+	if held.Daily == nil {
+		return held
+	}
+	held.Daily = nil
+	if pace := d.Pace(at); pace > 0 {
+		held.Every = max(1, engine.Seconds(1/pace))
+	} else {
+		held.Pattern = "none"
+	}
+	return held
+}
+
+// Leaps returns the times of day at which the pace changes.
+func (d Demand) Leaps() (times []engine.Time) {
+	daily := d.Traffic.Daily
+	for i, rate := range daily {
+		if n := engine.Time(len(daily)); rate != daily[(i+len(daily)-1)%len(daily)] {
+			times = append(times, (engine.Day*engine.Time(i)+n-1)/n)
+		}
+	}
+	return times
+}
+
 // Since returns about how many authentications the tokens begin from some time
 // on, and a way to draw times for each source of them.
 func (d Demand) Since(from engine.Time) (expected float64, sources []population.Times) {

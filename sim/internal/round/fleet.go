@@ -39,6 +39,7 @@ func ManufactureOne(s *scenarios.Scenario, index, replication int) *Fleet {
 		Layout:     lot.Traits.Layout,
 		References: lot.References,
 		Age:        lot.Config.Age,
+		Held:       s.Moment != nil,
 		Until:      s.Duration,
 		Key:        key.Named("server"),
 		Enroll:     lot.Enroll,
