@@ -42,7 +42,7 @@ func (f *Fleet) ageAt(now engine.Time) engine.Time {
 func (f *Fleet) wears() bool { return f.Ages() && f.unheld == nil }
 
 func (p *possible) Course() population.Course {
-	c := population.Course{Wears: p.wears() || p.climate.Drains(), Pace: p.demand().Pace}
+	c := population.Course{Wears: p.wears() || p.climate.Drains(), Pace: p.demand().Pace, NextStep: p.climate.NextStep}
 	c.Periods, c.Leaps = p.climate.Changes(p.duration)
 	if leaps := p.demand().Leaps(); leaps != nil {
 		c.Periods, c.Leaps = append(c.Periods, engine.Day), append(c.Leaps, leaps...)

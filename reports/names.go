@@ -59,6 +59,8 @@ type (
 	Leak = result.Leak
 	// Defence gives the cost of a defence that is on.
 	Defence = result.Defence
+	// Limited is what the server's limits come to for one fleet, over its life.
+	Limited = result.Limited
 	// Costs is what a design takes to build and to run.
 	Costs = result.Costs
 	// Code is the BCH code of an extractor.

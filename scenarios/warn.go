@@ -117,17 +117,21 @@ func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 
 // warnOfHistory points out what upkeep would have made of a past or a future that the run does not hold.
 func (s *Scenario) warnOfHistory(d *settings.Decoder) {
+	s.warnOfShortRun(d)
 	upkeep := s.Server.Upkeep.Kind
 	for i, f := range s.Built {
-		if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
+		if upkeep == server.DetectUpdate && s.Moment != nil {
+			d.Warn(setting.Errorf("server.upkeep", "at a moment, detect-update is charged for every authentication that misses, and mends none, "+
+				"so load and FRR are upper bounds; simulate the whole life to see what it gains"))
+		} else if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup, or simulate those years", upkeep, f.Config.Age))
 		}
-		if s.Server.RejectionLimit != nil && f.Config.Age > 0 {
+		if s.Server.RejectionLimit != nil && f.Config.Age > 0 && s.Moment == nil {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
 				"rejection_limit counts from the start of the run, and knows nothing of the %v before it, so too few tokens are retired; simulate those years", f.Config.Age))
 		}
-		if s.Protocol.Traits().Lifetime > 0 && f.Config.Age > 0 {
+		if s.Protocol.Traits().Lifetime > 0 && f.Config.Age > 0 && s.Moment == nil {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i), "protocol.lifetime counts from the start of the run, and knows nothing of the %v before it; lower it by the rounds of those years", f.Config.Age))
 		}
 		e := &f.Config.Environment

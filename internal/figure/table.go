@@ -170,6 +170,11 @@ func (r Row) OnlyEstimated() bool { return r.Rule == ByEstimate }
 // PerToken reports whether the figure is a quantile of the tokens' own FRRs.
 func (r Row) PerToken() bool { return r.Topic == OnRejections && r.Beyond > 0 }
 
+// ChangesWithTime reports whether the figure may differ from one time of a fleet's life to another.
+func (r Row) ChangesWithTime() bool {
+	return slices.Contains([]Topic{OnRejections, OnUnserved, OnBitErrors, OnLatency, OnLoad, OnWork}, r.Topic)
+}
+
 // Unit is what a figure is measured in.
 type Unit uint8
 

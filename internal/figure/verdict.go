@@ -38,6 +38,14 @@ type Explanation struct {
 	// Caveat is what must be read with the figure, and Advice is how to get a clearer verdict, with any
 	// further detail. Each begins with the punctuation that joins it to the text before it.
 	Caveat, Advice string
+	// Used is, for a quantile of latency, the slow authentications as a share of those that the limit allows.
+	Used float64
+}
+
+// Using returns the explanation with that share.
+func (x Explanation) Using(share float64) Explanation {
+	x.Used = share
+	return x
 }
 
 // Because returns the explanation with another cause.

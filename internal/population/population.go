@@ -63,6 +63,8 @@ type Course struct {
 	Periods []engine.Time
 	// Leaps are the times at which something changes at once. One that repeats is given only for the first time.
 	Leaps []engine.Time
+	// NextStep returns when the conditions next leap after some time, or engine.Forever.
+	NextStep func(after engine.Time) engine.Time
 	// Wears is true if its chips age or its batteries drain.
 	Wears bool
 	// Pace returns the calls that one token makes in a second at some time, besides bursts.

@@ -27,7 +27,7 @@ const (
 	// These are the planner's own. Its other stages use those above.
 	Replay   Shortcut = "replay"   // recorded rounds, sent through the channel and the server
 	Unserved Shortcut = "unserved" // the formulas for what the link loses and the queue turns away
-	Lasts    Shortcut = "lasts"    // how long a token lasts under a limit, at the rate of a short run
+	Lasts    Shortcut = "lasts"    // package life: the worst moments, and what limits come to
 )
 
 // All lists them in the order of their columns.

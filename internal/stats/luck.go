@@ -33,5 +33,10 @@ func ShownAbove(events, trials, share float64) bool {
 	return distuv.Binomial{N: trials, P: share}.CDF(events-1) > 0.975
 }
 
+// MostToShowBelow returns about the most events among some trials with which ShownBelow holds, and at least one.
+func MostToShowBelow(trials, share float64) float64 {
+	return max(1, trials*share-1.96*math.Sqrt(trials*share*(1-share))-0.5)
+}
+
 // TrialsToShowBelow returns about how many trials without an event it takes for ShownBelow.
 func TrialsToShowBelow(share float64) float64 { return math.Ceil(3.7 / share) }

@@ -19,7 +19,10 @@ type Distribution struct {
 	Min, Max float64
 }
 
-var bins, _ = mapping.NewLogarithmicMapping(0.0025) // the accuracy is valid
+// SketchAccuracy is the share by which a quantile may be off.
+const SketchAccuracy = 0.0025
+
+var bins, _ = mapping.NewLogarithmicMapping(SketchAccuracy) // the accuracy is valid
 
 func (d *Distribution) open() {
 	if d.sketch == nil {

@@ -19,6 +19,8 @@ const (
 	NeverJudged Kind = "never_judged"
 	// Unserved says that more authentications got no verdict than the target for FRR allows to be rejected.
 	Unserved Kind = "unserved"
+	// ShortRun says that the run is too short for its own cycles, limits or life. Its subject names those.
+	ShortRun Kind = "short_run"
 	// Outdated says that the counts lack what a run's own warnings are worked out from.
 	Outdated Kind = "outdated"
 	// OutdatedSecurity says that stored formulas for security lack some ways to a forgery.

@@ -32,6 +32,7 @@ type campaign struct {
 	times *engine.Stream
 
 	models []models // for each fleet
+	usage  []usage  // likewise
 }
 
 func (w *world) startAdversaries() {
@@ -64,6 +65,7 @@ func newCampaign(w *world, index int) *campaign {
 		lines:  config.Connections,
 	}
 	c.times, c.models = c.key.Named("times").Stream(), make([]models, len(w.fleets))
+	c.usage = make([]usage, len(w.fleets))
 	if config.Attempts != nil {
 		c.left = *config.Attempts
 	} else if c.attack.Tap != nil {

@@ -63,8 +63,9 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	if namesToken && m.Identity != l.record.Identity {
 		l.stranger = true
 	}
-	before := l.record
+	before, misses := l.record, l.misses
 	l.exchange(&l.connection, m)
+	l.target.usage[l.target.fleet.Index].note(namesToken, &l.reply, l.misses-misses)
 	if l.reply.Step == protocol.Proof {
 		l.target.ledger.note(l.reply.Digest, l.matched)
 	}

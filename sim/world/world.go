@@ -13,12 +13,14 @@ import (
 
 	"treverse/channel"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
 	"treverse/sim/internal/formula"
+	"treverse/sim/internal/life"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/round"
 )
@@ -138,8 +140,21 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		}
 	}
 	tally, err := w.recorder.Finish(formulas, w.server.NoncesHeld(), w.checks.done)
-	if err != nil || options.Replication > 0 || !rare.Wanted(s, tally) {
+	if err != nil || options.Replication > 0 {
 		return tally, err
+	}
+	for i := range tally.Fleets {
+		if assess.HasLimits(&s.Protocol, &s.Server) {
+			tally.Fleets[i].Pressures = w.pressures(i)
+		}
+	}
+	if life.Wanted(s) {
+		if err := life.Attach(ctx, s, tally); err != nil {
+			return nil, err
+		}
+	}
+	if !rare.Wanted(s, tally) {
+		return tally, nil
 	}
 	estimates, err := rare.Estimate(ctx, s, rare.Whole, options.Threads)
 	if err != nil {

@@ -1,6 +1,7 @@
 package environment
 
 import (
+	"cmp"
 	"slices"
 
 	"treverse/engine"
@@ -49,19 +50,41 @@ func (s *term) nextStep(after engine.Time) engine.Time {
 	return (after - within).Plus(next)
 }
 
-// Changes returns the periods of the cycles that all tokens share, and the times before some
-// end at which steps begin. A step that repeats is given only for the first time.
-func (c *Climate) Changes(end engine.Time) (periods, steps []engine.Time) {
-	for _, t := range slices.Concat(c.voltage, c.temperature) {
-		until := end
-		if t.cycle > 0 && t.changes() {
-			periods, until = append(periods, t.cycle), min(end, t.cycle)
-		}
-		for i := 0; i < len(t.steps) && t.steps[i].At < until && len(t.steps) > 1; i++ {
-			steps = append(steps, t.steps[i].At)
+// NextStep returns the time of the first step of any term after some time, or engine.Forever.
+func (c *Climate) NextStep(after engine.Time) engine.Time {
+	next := engine.Forever
+	for _, s := range []signal{c.voltage, c.temperature} {
+		for i := range s {
+			next = min(next, s[i].nextStep(after))
 		}
 	}
-	return periods, steps
+	return next
+}
+
+// Changes returns the periods of the cycles that all tokens share, and the times before some end at which steps
+// begin. A step that repeats is given only for the first time, and of a long trace only the highest and the lowest are.
+func (c *Climate) Changes(end engine.Time) (periods, times []engine.Time) {
+	const extremes = 64
+	for _, t := range slices.Concat(c.voltage, c.temperature) {
+		if !t.changes() {
+			continue
+		}
+		until := end
+		if t.cycle > 0 {
+			periods, until = append(periods, t.cycle), min(end, t.cycle)
+		}
+		steps := slices.DeleteFunc(slices.Clone(t.steps), func(s Step[float64]) bool { return s.At >= until })
+		if len(steps) > 2*extremes {
+			slices.SortStableFunc(steps, func(a, b Step[float64]) int { return cmp.Compare(a.Value, b.Value) })
+			steps = slices.Delete(steps, extremes, len(steps)-extremes)
+		}
+		for _, step := range steps {
+			if len(steps) > 1 {
+				times = append(times, step.At)
+			}
+		}
+	}
+	return periods, times
 }
 
 // Drains reports whether a battery runs down.

@@ -6,6 +6,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/figure"
+	"treverse/internal/setting"
 	"treverse/reports/internal/tally"
 )
 
@@ -74,9 +75,23 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 	}
 	c.EnrolmentBytes, c.EnrolmentReadouts = Number(stored/tokens), Number(readouts/tokens)
 	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.Byte})
-	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored)
+	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored+p.nonceMemory(begun))
 	slices.Sort(c.LeftOut)
 	return c
+}
+
+// nonceMemory returns the bytes that it holds, on average over the life. It grows evenly, so that is half of what it ends with.
+func (p pooled) nonceMemory(begun float64) float64 {
+	if !slices.Contains(p.Setup.Defences, "nonce_memory") {
+		return 0
+	}
+	s, each := p.Setup.Settings, float64(p.Setup.NoncesEach)
+	if begun > 0 {
+		// Rounding keeps chance from parting the prices of like designs.
+		counted := float64(p.Nonces) * p.replications * (s.Duration - s.Warmup) / s.Duration / begun
+		each = max(each, math.Round(10*counted)/10)
+	}
+	return p.Setup.Pace * each * float64(p.Setup.NonceBytes) * setting.Or(p.Setup.Prices.Life, 0) / 2
 }
 
 // sumPrice works out the Total, given the enrolments at the factory, the workers and the bytes that are stored.

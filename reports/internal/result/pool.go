@@ -35,7 +35,8 @@ func Pool(replications []*tally.Tally) *Run {
 	for i, f := range c.Setup.Fleets {
 		figures, _ := p.figures([]int{i}, whole)
 		figures.widen(replications, []int{i})
-		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i}), p.security([]int{i}), p.leaks(i)})
+		figures.beyond, r.beyond = c.Fleets[i].Beyond, tally.AddBeyond(r.beyond, c.Fleets[i].Beyond)
+		r.Fleets = append(r.Fleets, Fleet{f.Name, f.Tokens, f.Measured, figures, p.estimates([]int{i}), p.security([]int{i}), p.leaks(i), c.Fleets[i].Limited})
 	}
 	var total tally.Load
 	for i, l := range c.Load {
@@ -60,7 +61,7 @@ func Pool(replications []*tally.Tally) *Run {
 	r.Warnings = warning.Lines(warning.In(r))
 	r.Verdicts = []Verdict{}
 	for _, e := range c.Setup.Expect {
-		r.Verdicts = append(r.Verdicts, r.Judge(e))
+		r.Verdicts = append(r.Verdicts, r.noteShortRun(e, r.Judge(e)))
 	}
 	return r
 }

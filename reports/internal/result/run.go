@@ -76,6 +76,7 @@ type Figures struct {
 	Theory      tally.Theory `json:"theory"`
 
 	latencies *stats.Distribution // nil in a report that was read back
+	beyond    []tally.Beyond      // likewise, and for a period
 }
 
 // Served returns the number of genuine authentications that got a verdict. FRR may
@@ -191,10 +192,12 @@ type Defence struct {
 	MessageBytes float64 `json:"mean_message_bytes"`
 	WorkerTime   float64 `json:"mean_worker_s"`
 	// Retired is the share of the tokens that a limit on rejections, or a lifetime, retired
-	// within the run. Lasts is the seconds in which a token would reach that limit at the
-	// run's mean pace, if it ever would. Other defences have neither.
+	// within the run. Lasts is the seconds in which a token would reach that limit at its fleet's mean pace,
+	// adversaries included, in the fleet where that is soonest; 0 if none ever would. Other defences have neither.
 	Retired *stats.Rate `json:"tokens_retired,omitempty"`
 	Lasts   float64     `json:"mean_life_s,omitempty"`
+	// RetiredByEnd estimates the share of the tokens that are retired by the end of prices.life, if that is given.
+	RetiredByEnd *Estimate `json:"retired_by_end,omitempty"`
 }
 
 // Fleet holds one fleet's figures.
@@ -206,6 +209,8 @@ type Fleet struct {
 	Estimates
 	Security *Security `json:"security_bits"`
 	Leaks    []Leak    `json:"leaks"`
+	// Limited is nil unless the server has limits and the scenario gives a life.
+	Limited *Limited `json:"limited,omitempty"`
 }
 
 // Period holds the figures of what began in one part of the run.

@@ -151,6 +151,7 @@ var storedWarnings = []struct {
 	{warning.IdleAttack, regexp.MustCompile(`^\S+\.attack: (.+?) leaves fleet .* alone: `)},
 	{warning.NeverJudged, regexp.MustCompile(`^expect\.\d+: (.+?) can never be judged, `)},
 	{warning.Unserved, regexp.MustCompile(`^unserved: `)},
+	{warning.ShortRun, regexp.MustCompile(`^duration: .* is too short for (.+?), so the figures `)},
 	{warning.Outdated, regexp.MustCompile(`^version: `)},
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"treverse/internal/assess"
 	"treverse/internal/figure"
+	"treverse/internal/warning"
 )
 
 // Verdict says whether a run meets an expectation.
@@ -53,6 +54,16 @@ func (r *Run) Judge(e figure.Expectation) Verdict {
 		return judgeModels(e, AttackIn(r, e.Attack))
 	}
 	return judgeValue(e, figure.Missing)
+}
+
+// noteShortRun puts beside a target that is met what the run was too short to see, if that could bear on it.
+func (r *Run) noteShortRun(e figure.Expectation, v Verdict) Verdict {
+	for _, w := range warning.In(r) {
+		if w.Kind == warning.ShortRun && v.Met && figure.Of(e).ChangesWithTime() {
+			return withCaveat(v, "; but the run is too short for "+w.Subject)
+		}
+	}
+	return v
 }
 
 // judgeRange compares the two ends of a figure's range with the limit. Every rule starts from its verdict.

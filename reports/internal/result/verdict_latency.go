@@ -2,6 +2,7 @@ package result
 
 import (
 	"fmt"
+	"math"
 
 	"treverse/internal/figure"
 	"treverse/internal/stats"
@@ -11,10 +12,56 @@ import (
 // spoilsMean is the share of the authentications that may be missing from a mean latency.
 const spoilsMean = 0.01
 
+// countLate returns how many latencies lie above an expectation's limit. One that equals the limit counts as above it
+// under < and >=. The count is exact if the run had that limit among its targets, and else comes from the sketch.
+func (f *Figures) countLate(e figure.Expectation) (late float64, exact bool) {
+	for _, b := range f.beyond {
+		if b.Limit != e.Limit {
+			continue
+		}
+		if e.Holds(e.Limit) == e.Ceiling() {
+			return float64(b.Above), true
+		}
+		return float64(b.Above + b.At), true
+	}
+	if f.latencies == nil {
+		return 0, false
+	}
+	return f.latencies.CountAbove(e.Limit), false
+}
+
+// withinBin reports whether a quantile is so near a limit that the sketch cannot tell on which side it lies.
+func withinBin(quantile Number, limit float64) bool {
+	return math.Abs(float64(quantile)-limit) <= 2*stats.SketchAccuracy*limit
+}
+
+// bySide moves a quantile, and each end of its interval that is as near, to the side of the limit on which the count puts it.
+func bySide(e figure.Expectation, latency Reading, late, all float64) Reading {
+	above := late > all-math.Ceil((1-figure.Of(e).Beyond)*all-1e-9)
+	for _, value := range []*Number{&latency.Value, &latency.Low, &latency.High} {
+		switch {
+		case !withinBin(*value, e.Limit):
+		case above:
+			*value = max(*value, Number(math.Nextafter(e.Limit, math.Inf(1))))
+		default:
+			*value = min(*value, Number(math.Nextafter(e.Limit, 0)))
+		}
+	}
+	return latency
+}
+
 // judgeLatency allows for what a latency leaves out: the authentications that
 // waited in vain, which were the slowest, and those too rare for the sample.
 func judgeLatency(e figure.Expectation, latency Reading, f *Figures) Verdict {
+	late, exact := f.countLate(e)
+	isQuantile, unsure := figure.Of(e).Beyond > 0, withinBin(latency.Value, e.Limit)
+	if exact && isQuantile {
+		latency = bySide(e, latency, late, float64(Served(f)))
+	}
 	v := judgeInterval(e, latency.Value, latency.Low, latency.High)
+	if exact && isQuantile && unsure {
+		v = withCaveat(v, "; by count, "+figure.Share(Number(late/float64(Served(f))))+" lie above the limit")
+	}
 	if !v.Met || !e.Ceiling() || f.latencies == nil {
 		return v
 	}
@@ -26,10 +73,12 @@ func judgeLatency(e figure.Expectation, latency Reading, f *Figures) Verdict {
 	beyond, slow := spoilsMean, inVain
 	if !figure.Is(e, figure.LatencyMean) {
 		beyond = figure.Of(e).Beyond
-		slow += f.latencies.CountAbove(e.Limit)
+		slow += late
 	}
 	tooMany := slow > beyond*all
-	isQuantile := figure.Of(e).Beyond > 0
+	if isQuantile {
+		v = figure.Explained(v, figure.ExplanationOf(v).Using(slow/stats.MostToShowBelow(all, beyond)))
+	}
 	switch {
 	case !isQuantile && tooMany:
 		return downgradeIfMet(v, figure.NotShown, figure.LeavesOutUnserved, leftOut)

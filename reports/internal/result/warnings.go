@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"treverse/internal/figure"
-	"treverse/internal/setting"
 	"treverse/internal/stats"
 	"treverse/internal/warning"
 	"treverse/protocol"
@@ -27,6 +26,7 @@ func (p pooled) warnings(r *Run) []warning.Warning {
 	}
 	p.warnOfEstimates(&all, r)
 	p.warnOfDefences(&all, r)
+	p.warnOfLimits(&all, r)
 	p.warnOfListeners(&all)
 	p.warnOfUnserved(&all, r)
 	return all
@@ -62,12 +62,6 @@ func (p pooled) warnOfDefences(all *doubts, r *Run) {
 		refused("protocol.lifetime", retired, "%s genuine authentications were refused, as their tokens' lives were used up")
 	} else {
 		refused("server.rejection_limit", retired, "it refused %s genuine authentications of retired tokens, which tend to be the worst")
-	}
-	for _, d := range r.Defences {
-		if p.Setup.Prices != nil && d.Lasts > 0 && d.Lasts < setting.Or(p.Setup.Prices.Life, 0) {
-			const message = "under its %s a token lasts only %s, and the total does not pay for new ones"
-			all.add("prices.life", fmt.Sprintf(message, d.Name, figure.Seconds(Number(d.Lasts))))
-		}
 	}
 }
 

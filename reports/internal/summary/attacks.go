@@ -178,7 +178,10 @@ func costOf(d result.Defence) string {
 		cost += "; tokens retired: " + d.Retired.String()
 	}
 	if d.Lasts > 0 {
-		cost += "; at the mean pace a token would last " + figure.Seconds(Number(d.Lasts))
+		cost += "; at its fleet's mean pace a token would last " + figure.Seconds(Number(d.Lasts))
+	}
+	if d.RetiredByEnd != nil {
+		cost += "; retired by the end of the life: " + described(d.RetiredByEnd)
 	}
 	return cost
 }

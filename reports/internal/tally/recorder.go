@@ -91,6 +91,9 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 	for i, e := range s.Expect {
 		if figure.About(e, figure.OnLatency) {
 			r.latencyTargets = append(r.latencyTargets, i)
+			for f := range r.Fleets {
+				r.Fleets[f].Beyond = append(r.Fleets[f].Beyond, Beyond{Limit: e.Limit})
+			}
 		}
 	}
 	if rows != nil {
@@ -179,7 +182,14 @@ func (r *Recorder) Authentication(s *Session) {
 	latency := (s.End - s.Begin).Seconds()
 	r.verdict(c, s, !s.Accepted)
 	c.Latency.Add(latency)
-	for _, i := range r.latencyTargets {
+	for n, i := range r.latencyTargets {
+		// Times are whole nanoseconds, and so is the limit that they are compared with.
+		beyond := &r.Fleets[s.Identity.Fleet].Beyond[n]
+		if limit := engine.Seconds(beyond.Limit); s.End-s.Begin > limit {
+			beyond.Above++
+		} else if s.End-s.Begin == limit {
+			beyond.At++
+		}
 		if e := &r.Setup.Expect[i]; latency >= e.Limit && (e.Fleet == "" || e.Fleet == fleet.Name) {
 			r.Fleets[s.Identity.Fleet].addSlow(i, sums{Latency: latency, Token: s.TokenTime.Seconds(), Queue: s.Wait.Seconds(), Search: s.Service.Seconds()})
 		}

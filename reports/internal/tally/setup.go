@@ -41,6 +41,9 @@ type setup struct {
 	Prices        *Prices                    `json:"prices,omitempty"` // a stored shard may have none
 	Warnings      []string                   `json:"warnings"`         // the TypedWarnings, in words
 	TypedWarnings []warning.Warning          `json:"typed_warnings,omitempty"`
+	// Pace is the calls of all the fleets in a second, on average over a day and besides bursts. Each brings at least NoncesEach.
+	Pace       float64 `json:"pace,omitempty"`
+	NoncesEach int     `json:"nonces_each,omitempty"`
 }
 
 type fleetSetup struct {
@@ -129,7 +132,13 @@ func newSetup(s *scenarios.Scenario) setup {
 	slices.SortFunc(u.TypedWarnings, func(a, b warning.Warning) int { return strings.Compare(a.String(), b.String()) })
 	u.TypedWarnings = slices.Compact(u.TypedWarnings)
 	u.Warnings = warning.Lines(u.TypedWarnings)
+	if traits.TokenNonce {
+		u.NoncesEach = traits.Answers
+	}
 	for _, f := range s.Built {
+		if traffic := &f.Unheld().Config.Traffic; traffic.Pattern != "none" {
+			u.Pace += float64(f.Count) / traffic.Every.Seconds()
+		}
 		made := assess.PopulationOf(f, p, c, s.Warmup).Traits()
 		fleet := fleetSetup{
 			Name:       f.Config.Name,

@@ -5,6 +5,7 @@ package tally
 import (
 	"encoding/json"
 	"math"
+	"slices"
 
 	"treverse/internal/assess"
 	"treverse/internal/figure"
@@ -60,12 +61,24 @@ type Fleet struct {
 	Levels  [2][]band       `json:"levels"` // of voltage and of temperature
 	// Slow sums the authentications that took longer than each limit on latency, by the index of its expectation.
 	Slow map[int]*sums `json:"slow,omitempty"`
+	// Beyond has an entry for each of those limits. A stored shard may have none.
+	Beyond []Beyond `json:"beyond,omitempty"`
 	// Retired counts the tokens that used up their rejections, or their lifetime.
 	Retired uint64 `json:"retired,omitempty"`
 	// Formulas are worked out in the first replication only.
 	Formulas *Formulas `json:"formulas,omitempty"`
 	// So is the Estimate, and only if it is wanted.
 	Estimate *assess.FleetEstimate `json:"estimate,omitempty"`
+	// Under a limit, the first replication also counts what adversaries use of it, and may work out what it comes to.
+	Pressures []assess.Pressure `json:"pressures,omitempty"`
+	Limited   *assess.Limited   `json:"limited,omitempty"`
+}
+
+// Beyond counts exactly the latencies that are above some limit, and those that equal it.
+type Beyond struct {
+	Limit float64 `json:"limit"`
+	Above uint64  `json:"above"`
+	At    uint64  `json:"at"`
 }
 
 // Formulas are a fleet's figures that are not counted.
@@ -244,6 +257,7 @@ func (c *Counts) merge(d *Counts) {
 		for e, slow := range g.Slow {
 			f.addSlow(e, *slow)
 		}
+		f.Beyond = AddBeyond(f.Beyond, g.Beyond)
 		for p := range f.Periods {
 			f.Periods[p].Merge(&g.Periods[p])
 		}
@@ -255,7 +269,7 @@ func (c *Counts) merge(d *Counts) {
 			}
 		}
 		if f.Formulas == nil {
-			f.Formulas, f.Estimate = g.Formulas, g.Estimate
+			f.Formulas, f.Estimate, f.Pressures, f.Limited = g.Formulas, g.Estimate, g.Pressures, g.Limited
 		}
 	}
 	for p := range c.Load {
@@ -271,6 +285,18 @@ func (c *Counts) merge(d *Counts) {
 	}
 	c.Upkeep = Upkeep{d.Upkeep.Kind, c.Upkeep.Updates + d.Upkeep.Updates, c.Upkeep.Trials + d.Upkeep.Trials, c.Upkeep.WorkerTime + d.Upkeep.WorkerTime}
 	c.Nonces, c.Checked = max(c.Nonces, d.Nonces), c.Checked+d.Checked
+}
+
+// AddBeyond adds some counts to a sum for the same limits, which may be nil at first.
+func AddBeyond(sum, more []Beyond) []Beyond {
+	if sum == nil {
+		return slices.Clone(more)
+	}
+	for i, b := range more {
+		sum[i].Above += b.Above
+		sum[i].At += b.At
+	}
+	return sum
 }
 
 func mergeCounters(to, from []stats.Counter) {

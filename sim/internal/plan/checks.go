@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"math"
 	"slices"
 
 	"treverse/internal/assess"
@@ -12,6 +13,8 @@ import (
 // Check is a verdict on a setting.
 type Check struct {
 	reports.Verdict
+	// Moment is the time of the life that the verdict is for, in seconds. It is nil if one time is like any other.
+	Moment *float64 `json:"moment_s,omitempty"`
 
 	// Of one that is not met: what might mend it, and the logarithm of the factor by which it misses.
 	remedy remedy
@@ -23,6 +26,20 @@ type Check struct {
 // brief returns its reason, without any advice.
 func (c Check) brief() string { return figure.ExplanationOf(c.Verdict).Brief() }
 
+// tightness orders the verdicts on one target, the worst last.
+func (c Check) tightness(e scenarios.Expectation) float64 {
+	const missed = 1e4 // more than any excess
+	switch {
+	case !c.Met:
+		return missed + c.excess
+	case !c.Value.Known():
+		return math.Inf(-1)
+	case onRejections(e):
+		return figure.Excess(e, float64(c.Value)) // the bounds of a count say more of its size than of its moment
+	}
+	return max(figure.Excess(e, float64(c.Low)), figure.Excess(e, float64(c.High)))
+}
+
 // remedy is what might mend a miss, and so says which other options have it too.
 type remedy uint8
 
@@ -30,8 +47,9 @@ const (
 	unknown remedy = iota
 	moreWorkers
 	fewerRounds
-	moreBudget // or more rounds
-	lessBudget // or fewer rounds
+	moreBudget   // or more rounds
+	largerBudget // or fewer rounds, which miss less often in all
+	lessBudget   // or fewer rounds
 	nothing
 )
 
@@ -42,6 +60,8 @@ func (r remedy) condemns(budget, rounds int) bool {
 		return budget == 0 && rounds >= 0
 	case moreBudget:
 		return budget <= 0 && rounds <= 0
+	case largerBudget:
+		return budget <= 0 && rounds >= 0
 	case lessBudget:
 		return budget >= 0 && rounds >= 0
 	}
@@ -53,10 +73,14 @@ type trial struct {
 	*reports.Run
 	scenario *scenarios.Scenario
 	crowded  []uint64 // each fleet's genuine authentications that went unserved for want of a worker
+	// milder is true if another simulation of the design has worse conditions, and so decides what this one cannot.
+	milder bool
+	// limitsWithMisses is true if its fleets' Limited allow for the rounds that miss.
+	limitsWithMisses bool
 }
 
 func newTrial(s *scenarios.Scenario, tallies ...*reports.Tally) trial {
-	t := trial{reports.Pool(tallies), s, make([]uint64, len(s.Built))}
+	t := trial{Run: reports.Pool(tallies), scenario: s, crowded: make([]uint64, len(s.Built))}
 	for _, tally := range tallies {
 		for i, f := range tally.Fleets {
 			t.crowded[i] += f.Whole.Crowded
@@ -84,8 +108,20 @@ func (t trial) checks() (all []Check) {
 	return slices.Concat(all, t.keepsUp(), t.serves(), t.lasts())
 }
 
-// judge gives a run's own verdict, but lets far_estimate stand in for a FAR that is too rare to count.
-func (t trial) judge(e scenarios.Expectation) Check {
+// serviceChecks is checks for a run that only has to show that tokens are served well.
+func (t trial) serviceChecks() (all []Check) {
+	for _, e := range t.scenario.Expect {
+		if onService(e) {
+			all = append(all, t.judge(e))
+		} else {
+			all = append(all, waived(e, "other runs show it"))
+		}
+	}
+	return append(all, t.keepsUp()...)
+}
+
+// judgeAlone gives a run's own verdict, but lets far_estimate stand in for a FAR that is too rare to count.
+func (t trial) judgeAlone(e scenarios.Expectation) Check {
 	c := Check{Verdict: t.Judge(e)}
 	figures, _, _ := t.figuresFor(e)
 	if figure.Is(e, figure.FAR) && c.Outcome == reports.NotShown && figures.FAREstimate.Known() && tooRareToCount(e, figures.FAR) {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -14,9 +16,12 @@ import (
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/internal/text"
+	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/life"
+	"treverse/sim/internal/rare"
 	"treverse/sim/internal/round"
 )
 
@@ -28,7 +33,14 @@ const (
 
 // choice is one point of the scenario's sweep, and the settings that are open within it.
 type choice struct {
-	scenario    *scenarios.Scenario
+	// written is the point as it stands. scenario is that, held at its heaviest moment, and harshest at its worst for rejections.
+	written, scenario, harshest *scenarios.Scenario
+	// moments is nil if one time is like any other, and then so is harshestAt. The heaviest comes first.
+	moments    []life.Moment
+	harshestAt *life.Moment
+	life       *life.Life
+	curves     map[[2]int][]*rare.Curve // by budget and rounds
+
 	set         []string // leaves the scenario with this choice alone
 	assumesLife bool
 	// recordable is true if its rounds can be recorded for replays, and estimates if a run can estimate the FRR of every fleet.
@@ -40,8 +52,8 @@ type choice struct {
 	rounds  []int
 	options []*option
 
-	sample   *round.Sample               // nil until it is needed
-	byRounds map[int]*scenarios.Scenario // where those change more than themselves
+	sample   *round.Sample            // nil until it is needed
+	byRounds map[int]*protocol.Config // of a protocol that tunes itself
 	// failures counts the simulations that have missed each target.
 	failures map[string]int
 	// corrections holds the latest to the guesses, for each target.
@@ -50,7 +62,7 @@ type choice struct {
 
 func newChoice(point *scenarios.Scenario) *choice {
 	s := *point
-	c := &choice{scenario: &s, set: point.Set, byRounds: map[int]*scenarios.Scenario{}, failures: map[string]int{}, corrections: map[string]correction{}}
+	c := &choice{written: &s, scenario: &s, harshest: &s, set: point.Set, byRounds: map[int]*protocol.Config{}, failures: map[string]int{}, corrections: map[string]correction{}}
 	c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity)
 	if c.assumesLife {
 		life := usualLife
@@ -204,12 +216,23 @@ func (c *choice) authentications() float64 {
 	return round.ExpectedCalls(c.scenario) * float64(c.scenario.Replications)
 }
 
+// fewestFor returns about how many the smallest of the fleets that a target bears on has, at the harshest moment.
+func (c *choice) fewestFor(e scenarios.Expectation) float64 {
+	fewest := math.Inf(1)
+	for _, f := range c.harshest.Built {
+		if e.Fleet == "" || e.Fleet == f.Config.Name {
+			fewest = min(fewest, f.Expected()*float64(c.harshest.Replications))
+		}
+	}
+	return fewest
+}
+
 // workerPrice returns that of one worker for the whole life.
 func (c *choice) workerPrice() float64 {
 	return setting.Or(c.scenario.Prices.WorkerHour, 0) * setting.Or(c.scenario.Prices.Life, 0).Seconds() / 3600
 }
 
-// overrides returns those that give the scenario an option, but for its workers.
+// overrides returns those that give the scenario an option, but for its workers and for what its protocol tunes.
 func (o *option) overrides() []string {
 	set := slices.Clone(o.choice.set)
 	if o.choice.picksBudget() {
@@ -218,23 +241,51 @@ func (o *option) overrides() []string {
 	return append(set, fmt.Sprintf("protocol.rounds=%d", o.Rounds))
 }
 
-// sketch returns the scenario of an option, for tests short of a simulation. Its warnings are not brought up to date.
-func (p *planner) sketch(ctx context.Context, o *option, workers int) (*scenarios.Scenario, error) {
+// tuned returns the protocol of an option that tunes itself, as it does so at the harshest moment.
+func (p *planner) tuned(ctx context.Context, o *option) (*protocol.Config, error) {
 	c := o.choice
-	s := *c.scenario
-	// A protocol may tune itself to suit its rounds.
-	if s.Protocol.Traits().Tunes {
-		if c.byRounds[o.Rounds] == nil {
-			loaded, err := p.Load(ctx, o.overrides()...)
-			if err != nil {
-				return nil, err
-			}
-			c.byRounds[o.Rounds] = loaded.Points[0]
+	if c.byRounds[o.Rounds] == nil {
+		loaded, err := p.Load(ctx, slices.Concat(o.overrides(), c.holding(c.harshestAt))...)
+		if err != nil {
+			return nil, err
 		}
-		s = *c.byRounds[o.Rounds]
+		c.byRounds[o.Rounds] = &loaded.Points[0].Protocol
+	}
+	return c.byRounds[o.Rounds], nil
+}
+
+// pinned returns the overrides that keep a protocol as it has tuned itself. It would otherwise be another design at each moment.
+func (p *planner) pinned(ctx context.Context, o *option) (set []string, _ error) {
+	if o.choice.moments == nil || !o.choice.written.Protocol.Traits().Tunes {
+		return nil, nil
+	}
+	tuned, err := p.tuned(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	if code := tuned.Code; code != nil {
+		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T), fmt.Sprint("protocol.code.blocks=", code.Blocks))
+	}
+	if tuned.Params != nil {
+		for _, name := range slices.Sorted(maps.Keys(*tuned.Params)) {
+			set = append(set, fmt.Sprint("protocol.params.", name, "=", (*tuned.Params)[name]))
+		}
+	}
+	return set, nil
+}
+
+// sketch returns one of a choice's scenarios with an option, for tests short of a simulation. Its warnings are not brought up to date.
+func (p *planner) sketch(ctx context.Context, o *option, from *scenarios.Scenario, workers int) (*scenarios.Scenario, error) {
+	s := *from
+	if s.Protocol.Traits().Tunes {
+		tuned, err := p.tuned(ctx, o)
+		if err != nil {
+			return nil, err
+		}
+		s.Protocol = *tuned
 	}
 	s.Protocol.Rounds, s.Server.Workers = o.Rounds, workers
-	if c.picksBudget() {
+	if o.choice.picksBudget() {
 		s.Server.Search.Budget, s.Server.Search.UnreliableBits = new(o.budget()), nil
 	}
 	return &s, nil

@@ -40,6 +40,9 @@ func (r *Result) document() *document.Document {
 		if i < len(r.targets) {
 			result.Expectation = r.targets[i]
 		}
+		if c.Moment != nil && s.Moment != nil && *c.Moment != *s.Moment && figure.Of(result.Expectation).ChangesWithTime() {
+			result.Reason += "; that is " + when(*c.Moment)
+		}
 		card := result.Card()
 		targets.AddCells(result.Row()...)
 		if i >= len(r.targets) {
@@ -58,10 +61,13 @@ func (r *Result) document() *document.Document {
 		set.Add("-set " + quoted(override))
 	}
 	explored, attack := s.explored()
-	d.Reason += explored
+	d.Reason += explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
 	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
+	if r.Life != nil {
+		d.Galleries = append(d.Galleries, r.Life.gallery(r.targets))
+	}
 	if figures := r.figures(); figures != nil {
-		d.Galleries = []document.Gallery{{Title: "What more money buys", Caption: "Each point is a full simulation.", Figures: figures}}
+		d.Galleries = append(d.Galleries, document.Gallery{Title: "What more money buys", Caption: "Each point is a full simulation.", Figures: figures})
 	}
 	return d
 }
@@ -142,7 +148,7 @@ func countCell(n int) document.Cell { return document.Figured(figure.Number(n), 
 // trade lists the plan and its alternatives.
 func (r *Result) trade() document.Table {
 	t := document.Table{Title: "Designs that meet every target", File: "designs", Form: document.Ranking, Keys: 1,
-		Note: "The cheapest come first. One that is on the front is beaten by no other on cost, latency and security together."}
+		Note: "The cheapest come first. One that is on the front is beaten by no other on cost, latency and security together, and one that ties is as good as such a one."}
 	if len(r.Alternatives) == 0 {
 		return t
 	}
@@ -158,6 +164,8 @@ func (r *Result) trade() document.Table {
 			return document.Cell{Text: "the plan", Tone: document.Good, Value: new(0.0)}
 		case slices.ContainsFunc(r.Front, same):
 			return document.Cell{Text: "front", Value: new(1.0)}
+		case !slices.ContainsFunc(all, func(other Setting) bool { return outdoes(&other, &s) }):
+			return document.Cell{Text: "ties", Value: new(1.5)}
 		}
 		return document.Cell{Text: "beaten", Tone: document.Faint, Value: new(2.0)}
 	})
@@ -234,7 +242,7 @@ func (r *Result) figures() (all []document.Figure) {
 		all = append(all, document.Figure{File: file, Title: title, Chart: document.Chart{X: x, Y: y, Series: series}})
 	}
 	if r.Plan.LatencyP99.Known() {
-		draw("cost-latency", "Latency against cost", document.Axis{Label: "p99 latency (s)", FromZero: true}, func(s *Setting) float64 { return latencyOf(s.run) })
+		draw("cost-latency", "Latency against cost", document.Axis{Label: "p99 latency (s)", FromZero: true}, func(s *Setting) float64 { return s.latency() })
 	}
 	draw("cost-security", "Security against cost", document.Axis{Label: "security (bits, estimated)", FromZero: true}, (*Setting).bits)
 	return all

@@ -16,7 +16,7 @@ const explorer = "explore"
 // explore puts a design that has passed all else to a search for attacks, if there is a target for
 // security. It records in passed what the search found, and each target that the design then misses.
 func (p *planner) explore(ctx context.Context, o *option, passed *Setting) error {
-	s := o.choice.scenario
+	s := o.choice.written
 	if !passed.met() || !o.choice.expects(onSecurity) {
 		return nil
 	}

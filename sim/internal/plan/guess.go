@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -51,7 +53,7 @@ func (p *planner) guess(ctx context.Context, c *choice) error {
 
 // boundFor returns about the upper bound that a run would give an FRR.
 func (c *choice) boundFor(e scenarios.Expectation, frr float64) float64 {
-	switch n := c.authentications(); {
+	switch n := max(1, c.fewestFor(e)); {
 	case onTokens(e):
 		return 3 * frr
 	case c.needsEstimate(e):
@@ -125,7 +127,7 @@ func onTokens(e scenarios.Expectation) bool { return figure.Of(e).PerToken() }
 
 // guessByOutlooks returns nil if some fleet has none.
 func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, err error) {
-	s, outlooks := c.scenario, make([]*rare.Outlook, len(c.scenario.Built))
+	s, outlooks := c.harshest, make([]*rare.Outlook, len(c.scenario.Built))
 	for i := range outlooks {
 		if !c.estimates {
 			return nil, nil
@@ -135,45 +137,42 @@ func (p *planner) guessByOutlooks(ctx context.Context, c *choice) (_ guesser, er
 			return nil, err
 		}
 	}
-	return func(e scenarios.Expectation, o *option) float64 {
-		type part struct{ frr, weight float64 }
-		var parts []part
+	return func(e scenarios.Expectation, o *option) (worst float64) {
 		for i, outlook := range outlooks {
-			switch f := s.Built[i]; {
-			case e.Fleet != "" && e.Fleet != f.Config.Name:
+			f := s.Built[i]
+			switch {
+			case e.Fleet != "" && e.Fleet != f.Config.Name, f.Expected() == 0 && f.Unheld().Expected() > 0:
 			case onTokens(e):
-				for j, frr := range outlook.TokenFRRs(o.Budget, o.Rounds) {
-					parts = append(parts, part{frr, float64(f.Count) * outlook.Tokens[j].Share})
-				}
+				worst = max(worst, tokenQuantile(outlook, o, 1-figure.Of(e).Beyond))
 			default:
-				parts = append(parts, part{outlook.FRR(o.Budget, o.Rounds), max(outlook.Traffic, 1e-300)})
+				worst = max(worst, outlook.FRR(o.Budget, o.Rounds))
 			}
 		}
-		var rejected, all, below float64
-		for _, p := range parts {
-			rejected, all = rejected+p.weight*p.frr, all+p.weight
-		}
-		slices.SortFunc(parts, func(a, b part) int { return cmp.Compare(a.frr, b.frr) })
-		for i := 0; i < len(parts) && onTokens(e); i++ {
-			below += parts[i].weight
-			if below >= (1-figure.Of(e).Beyond)*all {
-				return parts[i].frr
-			}
-		}
-		return rejected / max(all, 1e-300)
+		return worst
 	}, nil
+}
+
+// tokenQuantile returns the FRR that some share of an outlook's tokens stay within, under an option.
+func tokenQuantile(outlook *rare.Outlook, o *option, share float64) float64 {
+	frrs := outlook.TokenFRRs(o.Budget, o.Rounds)
+	shares := make([]float64, len(frrs))
+	for i, t := range outlook.Tokens {
+		shares[i] = t.Share
+	}
+	stat.SortWeighted(frrs, shares)
+	return stat.Quantile(share, stat.Empirical, frrs, shares)
 }
 
 // guessByExtraRounds is for a choice that has no estimate. It runs that with a vast
 // budget, against a server that takes no time, and plays extra rounds.
 func (p *planner) guessByExtraRounds(ctx context.Context, c *choice) (guesser, error) {
-	s, budget := c.scenario, c.budgets[0]
+	s, budget := c.harshest, c.budgets[0]
 	for _, larger := range c.budgets {
 		if larger <= 1<<32 {
 			budget = larger
 		}
 	}
-	set := append(slices.Clip(c.set), "expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1",
+	set := append(slices.Concat(c.set, c.holding(c.harshestAt)), "expect=[]", "estimate=false", "adversaries=[]", "replications=1", "protocol.rounds=1",
 		fmt.Sprint("server.search.budget=", budget), "server.search.mode=count",
 		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null",
 		fmt.Sprintf("server.workers=%d", spareWorkers), "server.lockout=null", "server.rejection_limit=null")

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"treverse/internal/figure"
-	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/protocol"
 	"treverse/reports"
@@ -17,9 +16,10 @@ import (
 
 // The checks that no target need ask for.
 const (
-	keepsUp = "the server keeps up"
-	serves  = "genuine tokens are served"
-	lasts   = "tokens last their life"
+	keepsUp  = "the server keeps up"
+	serves   = "genuine tokens are served"
+	lasts    = "tokens last their life"
+	admitted = "limits let genuine tokens in"
 )
 
 // failure returns a check that no target asked for, and that is not met.
@@ -43,38 +43,6 @@ func (t trial) keepsUp() []Check {
 	return []Check{failure(keepsUp, float64(t.Server.Utilization), moreWorkers, why)}
 }
 
-// lasts fails a design that retires its tokens before the end of their life.
-func (t trial) lasts() []Check {
-	life := setting.Or(t.scenario.Prices.Life, 0).Seconds()
-	for _, d := range t.Defences {
-		byRejections := d.Name == "rejection_limit"
-		if key, declines := shortcut.Declines(shortcut.Lasts, t.scenario); declines && (byRejections || d.Lasts > 0) && life > t.Settings.Duration {
-			reason := "how long a token lasts under its " + d.Name + " cannot be foretold with " + key + "; simulate its whole life"
-			return []Check{unshown(lasts, t.Settings.Duration, reason)}
-		}
-		if d.Lasts > 0 && d.Lasts < life {
-			mend := nothing
-			if byRejections {
-				mend = moreBudget
-			}
-			reason := fmt.Sprintf("under its %s a token lasts %s, and the life is %s",
-				d.Name, figure.Seconds(figure.Number(d.Lasts)), figure.Seconds(figure.Number(life)))
-			return []Check{failure(lasts, d.Lasts, mend, figure.Explanation{Cause: figure.BeyondLimit, Figure: reason})}
-		}
-		if !byRejections || d.Lasts > 0 || t.Unserved.Of == 0 {
-			continue
-		}
-		// A run in which no round was rejected shows only that their mean was below about three.
-		tokens, counted := tokensOf(t.scenario)*t.Settings.Replications, t.Settings.Duration-t.Settings.Warmup
-		if least := float64(*t.scenario.Server.RejectionLimit) / 3 * float64(tokens) * counted; least < life {
-			reason := "no round was rejected, but so short a run shows only that a token lasts " +
-				figure.Seconds(figure.Number(least)) + " under its rejection_limit; lengthen it"
-			return []Check{unshown(lasts, least, reason)}
-		}
-	}
-	return nil
-}
-
 // coversUnserved reports whether a target for FRR must make room for the unserved, as they have none of their own.
 func coversUnserved(s *scenarios.Scenario, e scenarios.Expectation) bool {
 	return onRejections(e) && !slices.ContainsFunc(s.Expect, func(other scenarios.Expectation) bool {
@@ -94,7 +62,15 @@ func lostOnLink(s *scenarios.Scenario, exchanges float64) float64 {
 	if s.Protocol.Traits().Proves {
 		requests++
 	}
-	return -math.Expm1(requests * math.Log1p(-s.Channel.GiveUpRate()))
+	return -math.Expm1(requests*math.Log1p(-s.Channel.GiveUpRate()) + math.Log1p(-badProofs(s)))
+}
+
+// badProofs returns the share of authentications whose proof fails, as it or the request for it is corrupted. There is no second try.
+func badProofs(s *scenarios.Scenario) float64 {
+	if !s.Protocol.Traits().Proves {
+		return 0
+	}
+	return s.Channel.Corruption * (2 - s.Channel.Corruption)
 }
 
 // roomFor returns what the link's losses leave of a target for FRR, at the least.
@@ -120,7 +96,7 @@ func (t trial) serves() []Check {
 		link := lostOnLink(t.scenario, exchanges)
 		// Those that the link may have lost by chance are in its share already.
 		other := float64(f.Unserved.Count - crowded)
-		other = (other - min(other, float64(f.Causes[protocol.TimedOut]), plausible(link*begun))) / begun
+		other = (other - min(other, float64(f.Causes[protocol.TimedOut]+f.Causes[protocol.BadProof]), plausible(link*begun))) / begun
 		queue := max(float64(crowded)/begun, min(1, exchanges*t.turnedAway()))
 		beside := func(share float64) reports.Verdict {
 			less := e
@@ -136,6 +112,8 @@ func (t trial) serves() []Check {
 		}
 		share, r, cause := link+other+queue, moreWorkers, "find no worker in time"
 		switch {
+		case !e.Holds(badProofs(t.scenario)):
+			r, cause = nothing, "fail on a corrupted proof, which no further round mends"
 		case !e.Holds(lostOnLink(t.scenario, 1)):
 			r, cause = nothing, "are lost on the link, which more channel.retries would mend"
 		case !fits(link + other):

@@ -19,7 +19,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	}
 	if spare.wantsWorkers() && spare.Workers < best.choice.mostWorkers() {
 		var err error
-		if spare, err = p.simulate(ctx, best, best.choice.mostWorkers(), spare.Seed, variation{}); err != nil {
+		if spare, err = p.simulateOn(ctx, best, best.choice.mostWorkers(), spare.Seed); err != nil {
 			return err
 		}
 	}
@@ -36,7 +36,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		return err
 	}
 	for tries := 0; tries < 6 && workers < spare.Workers; tries, workers = tries+1, workers+max(1, workers/4) {
-		s, err := p.simulate(ctx, best, workers, spare.Seed, variation{})
+		s, err := p.simulateOn(ctx, best, workers, spare.Seed)
 		if err != nil {
 			return err
 		}
@@ -47,6 +47,9 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	}
 	r.Binding = expectsOf(r.Nearest.failed())
 	r.cut = p.cut
+	if err := p.describeMend(ctx, r, best); err != nil {
+		return err
+	}
 	if !best.choice.expects(onRejections) {
 		r.why = "With no target for FRR, the planner does not lower the budget or change the rounds; add one, or sweep them."
 		return nil
@@ -58,7 +61,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 // workersFor guesses those with which an option's latency stays within a twentieth of what it is with plenty.
 func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (int, error) {
 	c, load := o.choice, 0.0
-	for _, period := range spare.run.Periods {
+	for _, period := range spare.busiest().run.Periods {
 		if period.Server.Offered.Known() {
 			load = max(load, float64(period.Server.Offered)*float64(spare.Workers))
 		}

@@ -5,6 +5,9 @@
 // always takes the option that seems best, and puts it to the next test (search.go). Cheap
 // tests come first, and flatter it (screen.go). Estimates (rejections.go) and full simulations
 // (simulate.go) follow. An option that has passed them all, and still seems best, is the plan.
+//
+// All those tests are made at the worst moments of the life (moments.go), and for each fleet by
+// itself (fleets.go). What takes days to bite has a check of its own (limits.go).
 package plan
 
 import (
@@ -13,7 +16,9 @@ import (
 	"fmt"
 	"slices"
 
+	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/warning"
 	"treverse/scenarios"
@@ -114,7 +119,7 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	first := best.choice.scenario
+	first := best.choice.written
 	r := &Result{Sampled: first.Built[0].Count * first.Replications, Alternatives: []Setting{}, Binding: []string{}, Front: []Setting{}, Edge: []Change{},
 		Folder: folder, name: first.Name, description: first.Description, targets: first.Expect}
 	if best.clean() {
@@ -124,6 +129,9 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	}
 	if err == nil {
 		err = p.describeChoices(ctx, r, best)
+	}
+	if err == nil {
+		err = p.describeCourse(ctx, r, best)
 	}
 	if err != nil {
 		return nil, err
@@ -138,6 +146,12 @@ func (p *planner) warnings(c *choice, s *Setting) (all []warning.Warning) {
 	add := func(key, message string) { all = append(all, warning.Warning{Key: key, Message: message}) }
 	if c.assumesLife {
 		add("prices.life", fmt.Sprintf("the scenario gives none, so security_bits is for a life of %v at this traffic", *c.scenario.Prices.Life))
+	}
+	switch written := c.written; {
+	case written.Moment != nil:
+		add("moment", "the plan holds at that moment alone; remove it to plan for the whole life")
+	case written.Prices.Life == nil && (assess.HasLimits(&written.Protocol, &written.Server) || slices.ContainsFunc(written.Built, (*devices.Fleet).Ages)):
+		add("prices.life", fmt.Sprintf("the scenario gives none, so aging and limits are judged only over the next %v; add one, as in life: 10y", c.life.Horizon))
 	}
 	if p.cut {
 		add("plan", "the search stopped before it had ruled out every setting that may be better; "+

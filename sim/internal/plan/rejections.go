@@ -35,8 +35,18 @@ func withEstimates(s *scenarios.Scenario, estimates []assess.FleetEstimate) (tri
 	return newTrial(s, idle), nil
 }
 
-// estimateOf returns the one that a target for FRR is judged on, or nil.
+// estimateOf returns the one that decides a target for FRR, which is that of the worst fleet, or nil.
 func (t trial) estimateOf(e scenarios.Expectation) *reports.Estimate {
+	worst := t.estimateAlone(e)
+	for _, own := range t.byFleet(e) {
+		if next := t.estimateAlone(own); worst != nil && next != nil && next.High > worst.High {
+			worst = next
+		}
+	}
+	return worst
+}
+
+func (t trial) estimateAlone(e scenarios.Expectation) *reports.Estimate {
 	_, all, _ := t.figuresFor(e)
 	switch {
 	case !onTokens(e):
@@ -63,8 +73,7 @@ func (t trial) judgeEstimate(e scenarios.Expectation) Check {
 // a run counts plenty of rejections, or is quick and may count enough.
 func (c *choice) needsEstimate(e scenarios.Expectation) bool {
 	const plenty, enough, quick = 300, 5, 20_000
-	n := c.authentications()
-	rejections := roomFor(c.scenario, e).Limit * n
+	n, rejections := c.authentications(), roomFor(c.scenario, e).Limit*c.fewestFor(e)
 	return onRejections(e) && (!figure.Is(e, figure.FRR) || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
 }
 
@@ -80,12 +89,12 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 	if !o.choice.expects(o.choice.needsEstimate) {
 		return nil
 	}
-	s, err := p.sketch(ctx, o, 1)
+	s, err := p.sketch(ctx, o, o.choice.harshest, 1)
 	if err != nil {
 		return err
 	}
 	s.Seed = seed
-	estimates, err := p.estimateFor(ctx, s, o.overrides())
+	estimates, err := p.estimateFor(ctx, s, slices.Concat(o.overrides(), o.choice.holding(o.choice.harshestAt)))
 	if err != nil {
 		return err
 	}
@@ -95,12 +104,12 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 	}
 	for _, e := range s.Expect {
 		frr := t.estimateOf(e)
-		if !o.choice.needsEstimate(e) || frr == nil {
+		if !o.choice.needsEstimate(e) || frr == nil || t.isSilent(e.Fleet) {
 			continue
 		}
 		check := t.judgeEstimate(e)
 		// A count may still show what a rough upper bound does not.
-		if check.Met || !figure.Is(e, figure.FRR) || !e.Holds(frr.Rate) || e.Limit*o.choice.authentications() < 3 || frr.High < 2*frr.Rate {
+		if check.Met || !figure.Is(e, figure.FRR) || !e.Holds(frr.Rate) || e.Limit*o.choice.fewestFor(e) < 3 || frr.High < 2*frr.Rate {
 			o.decide(check)
 		}
 		p.calibrate(o, roomFor(s, e), min(frr.High, max(frr.Rate, e.Limit*1e-9)*10))

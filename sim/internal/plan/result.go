@@ -3,6 +3,7 @@ package plan
 import (
 	"encoding/json"
 	"io"
+	"math"
 	"slices"
 
 	"treverse/adversary"
@@ -30,6 +31,10 @@ type Result struct {
 	// Binding names the targets that no setting met along with the rest, and Nearest is the closest try.
 	Binding []string `json:"binding"`
 	Nearest *Setting `json:"nearest"`
+	// Mend is, without a plan, the change to another setting that does most for the nearest try; nil if none does much.
+	Mend *Mend `json:"mend"`
+	// Life is nil if one time of the life is like any other.
+	Life *Course `json:"life"`
 	// Sampled is the number of chips of the first fleet in each simulation.
 	Sampled int `json:"sampled"`
 
@@ -61,8 +66,11 @@ type Setting struct {
 	Checks      []Check                    `json:"checks"`
 	// Explored is nil unless the design was put to a search for attacks.
 	Explored *adversary.Finding `json:"explored,omitempty"`
+	// Moment is the tightest time of the life, in seconds from the start. It is nil if one time is like any other.
+	Moment *float64 `json:"moment_s,omitempty"`
 
-	run *reports.Run
+	run     *reports.Run
+	moments []*Setting // the simulations that it sums up, the heaviest first
 }
 
 // Standing is how one choice fared.
@@ -118,6 +126,14 @@ func (s *Setting) warnings() []warning.Warning {
 	return slices.DeleteFunc(slices.Clone(warning.In(s.run)), func(w warning.Warning) bool {
 		return w.Kind == warning.NeverJudged && slices.ContainsFunc(s.Checks, func(c Check) bool { return c.byFormula && c.Expect == w.Subject })
 	})
+}
+
+// latency returns the p99 of the setting's slowest moment.
+func (s *Setting) latency() float64 {
+	if !s.LatencyP99.Known() {
+		return math.MaxFloat32
+	}
+	return float64(s.LatencyP99)
 }
 
 // bits returns the setting's security, or 0 if nothing shows any.

@@ -19,6 +19,9 @@ import (
 // screen puts a choice's options to the cheap tests, until its best has taken them all. Choices do not bear on one another here.
 func (p *planner) screen(ctx context.Context, index int) error {
 	c := p.choices[index]
+	if err := p.placeInLife(ctx, c); err != nil {
+		return err
+	}
 	options, err := remembered(p, fmt.Sprint("screen ", index), func() ([]*option, error) {
 		if err := p.guess(ctx, c); err != nil {
 			return nil, err
@@ -36,6 +39,7 @@ func (p *planner) screen(ctx context.Context, index int) error {
 	c.options = options
 	if len(p.choices) > 64 {
 		c.sample = nil
+		c.life.Forget()
 	}
 	p.meter.screened()
 	return err
@@ -76,6 +80,7 @@ func (p *planner) bound(ctx context.Context, c *choice) error {
 		return err
 	}
 	fixed, trust := fixedPrice(c, reports.Pool([]*reports.Tally{idle})), 0.9
+	enrolling := c.life.Enrolling(c.scenario.Moment)
 	if guarded := c.scenario.Server; !c.replays() || guarded.RateLimit != nil || guarded.Lockout != nil || guarded.RejectionLimit != nil {
 		trust = 0.25
 	}
@@ -84,7 +89,7 @@ func (p *planner) bound(ctx context.Context, c *choice) error {
 		if i == 0 || o.Budget != c.options[i-1].Budget {
 			loads = sample.Loads(c.scenario, o.Budget, slices.Max(c.rounds))
 		}
-		o.Load, o.Fixed = loads[o.Rounds-1], fixed
+		o.Load, o.Fixed = loads[o.Rounds-1]+enrolling, fixed
 		o.Workers = max(o.Workers, int(min(float64(c.mostWorkers()), math.Ceil(trust*o.Load))))
 	}
 	return nil
@@ -99,10 +104,10 @@ func fixedPrice(c *choice, run *reports.Run) float64 {
 	return math.Round(1e6*(float64(run.Costs.Total)-float64(run.Settings.Workers)*c.workerPrice())) / 1e6
 }
 
-// weigh judges an option by what takes no run: its price, FAR and security, and what the link loses.
+// weigh judges an option by what takes no run: its price, FAR and security, what the link loses, and what its limits come to.
 func (p *planner) weigh(ctx context.Context, o *option) error {
 	o.finish(weighed)
-	s, err := p.sketch(ctx, o, 1)
+	s, err := p.sketch(ctx, o, o.choice.scenario, 1)
 	if err != nil {
 		return err
 	}
@@ -110,7 +115,10 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	if err != nil {
 		return err
 	}
-	t := newTrial(s, idle)
+	t, err := p.withLimits(ctx, o, s, true, idle)
+	if err != nil {
+		return err
+	}
 	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), assess.ShownBits(t.Security)
 	counts := slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.Role == adversary.Impostor })
 	for _, e := range s.Expect {
@@ -121,7 +129,7 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 			}
 		}
 	}
-	o.fail(t.serves()...)
+	o.fail(slices.Concat(t.serves(), t.lasts())...)
 	return nil
 }
 
@@ -158,7 +166,7 @@ func (c *choice) exact() bool {
 
 // replay returns one of every so many authentications, and the checks that it shows to fail.
 func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t trial, failed []Check, _ error) {
-	s, err := p.sketch(ctx, o, workers)
+	s, err := p.sketch(ctx, o, o.choice.scenario, workers)
 	if err != nil {
 		return t, nil, err
 	}
@@ -185,9 +193,6 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 			failed = append(failed, c)
 		}
 	}
-	if counts {
-		failed = append(failed, t.lasts()...)
-	}
 	return t, slices.Concat(failed, t.keepsUp(), slices.DeleteFunc(t.serves(), func(c Check) bool { return c.remedy != moreWorkers })), nil
 }
 
@@ -200,7 +205,7 @@ func onService(e scenarios.Expectation) bool {
 // large a share of the workers does much as the whole, if enough of each are left.
 func (o *option) thinning() int {
 	const enoughAuthentications, enoughLoad = 25_000, 8
-	if o.choice.keeps.workers {
+	if o.choice.keeps.workers || o.choice.scenario.Server.Upkeep.Kind == server.ReEnroll {
 		return 1
 	}
 	return int(max(1, min(round.ExpectedCalls(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))
@@ -213,9 +218,6 @@ func thin(c *server.Config, every int) {
 		if outage.Workers != nil {
 			c.Outages[i].Workers = new(*outage.Workers / every)
 		}
-	}
-	if c.Upkeep.Kind == server.ReEnroll && every > 1 {
-		c.Upkeep.Kind = server.NoUpkeep
 	}
 }
 

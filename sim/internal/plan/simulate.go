@@ -10,8 +10,11 @@ import (
 
 	"treverse/internal/assess"
 	"treverse/internal/figure"
+	"treverse/internal/setting"
+	"treverse/internal/warning"
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/sim/internal/life"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/study"
 	"treverse/sim/world"
@@ -42,46 +45,56 @@ type variation struct {
 	set []string
 	// sameFRR is true if the design's own estimate of FRR holds for it.
 	sameFRR bool
+	// moment is nil for the scenario as it is written, from its start.
+	moment *life.Moment
+	// onlyService is true if only the targets for latency, load and the unserved are to be judged.
+	onlyService bool
 }
 
 // simulate runs an option at full size, in count mode, which gives the same figures as hashing.
 func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uint64, v variation) (*Setting, error) {
-	set := slices.Concat(o.overrides(), []string{fmt.Sprintf("server.workers=%d", workers)}, v.set)
-	loaded, err := p.Load(ctx, append(slices.Clip(set), fmt.Sprintf("seed=%d", seed), "server.search.mode=count")...)
+	c := o.choice
+	pinned, err := p.pinned(ctx, o)
 	if err != nil {
 		return nil, err
 	}
-	s, counting, step := loaded.Points[0], *loaded.Points[0], fmt.Sprintf("simulation %q on seed %d", set, seed)
-	counting.Estimate = new(false)
-	tallies := make([]*reports.Tally, s.Replications)
-	err = study.Parallel(ctx, len(tallies), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) (err error) {
-		tallies[i], err = remembered(p, fmt.Sprintf("%s, replication %d", step, i), func() (*reports.Tally, error) {
-			return world.Run(ctx, &counting, world.Options{Replication: i, Threads: p.Jobs})
-		})
-		return err
-	})
-	p.meter.simulated(step, o.choice)
+	set, held := slices.Concat(o.overrides(), pinned, []string{fmt.Sprintf("server.workers=%d", workers)}, v.set), c.holding(v.moment)
+	// A variation may change a limit that the moment changes too, and then has the last word.
+	loaded, err := p.Load(ctx, slices.Concat(set, held, v.set, []string{fmt.Sprintf("seed=%d", seed), "server.search.mode=count"})...)
 	if err != nil {
 		return nil, err
 	}
-	// A count that shows a target for FRR may be too rough to leave room for the unserved too.
-	t, point := newTrial(s, tallies...), o.choice.scenario
-	tooRough := slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown })
-	if rare.Wanted(s, tallies[0]) || tooRough && o.choice.mayEstimate() {
-		name := o.overrides()
-		if !v.sameFRR {
-			name = append(name, v.set...)
+	s := loaded.Points[0]
+	// The plan itself sees to what the run is too short for.
+	s.Warnings = slices.DeleteFunc(s.Warnings, func(w scenarios.Problem) bool { return setting.WarningOf(w).Kind == warning.ShortRun })
+	tallies, err := p.count(ctx, o, s, fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed))
+	if err != nil {
+		return nil, err
+	}
+	t := newTrial(s, tallies...)
+	milder := v.onlyService || c.moments != nil && (v.moment == nil || !v.moment.Harsh)
+	if !milder {
+		// A count that shows a target for FRR may be too rough to leave room for the unserved too.
+		tooRough := t.wantsEstimate() || slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown })
+		if rare.Wanted(s, tallies[0]) || tooRough && c.mayEstimate() {
+			name := slices.Concat(o.overrides(), held)
+			if !v.sameFRR {
+				name = append(name, v.set...)
+			}
+			estimates, err := p.estimateFor(ctx, s, name)
+			if err != nil {
+				return nil, err
+			}
+			rare.Attach(tallies[0], estimates)
 		}
-		estimates, err := p.estimateFor(ctx, s, name)
-		if err != nil {
+		if t, err = p.withLimits(ctx, o, s, v.set == nil, tallies...); err != nil {
 			return nil, err
 		}
-		rare.Attach(tallies[0], estimates)
-		t = newTrial(s, tallies...)
 	}
-	return &Setting{
-		Choice:      captionOf(point),
-		Params:      point.Params,
+	t.milder = milder
+	result := &Setting{
+		Choice:      captionOf(c.written),
+		Params:      c.written.Params,
 		Budget:      t.Settings.Budget,
 		Rounds:      o.Rounds,
 		Workers:     workers,
@@ -92,20 +105,60 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Unserved:    t.Unserved,
 		Costs:       t.Costs,
 		Security:    t.Security,
-		Checks:      t.checks(),
 		run:         t.Run,
-	}, nil
+	}
+	if v.onlyService {
+		result.Checks = t.serviceChecks()
+	} else {
+		result.Checks = t.checks()
+	}
+	if v.moment != nil {
+		result.Moment = new(v.moment.At.Seconds())
+		for i := range result.Checks {
+			result.Checks[i].Moment = result.Moment
+		}
+	}
+	return result, nil
 }
 
-// simulateOn returns the first of some seeds' simulations that fails a check, or else the last.
+// count returns the tallies of a scenario's replications, without any estimate.
+func (p *planner) count(ctx context.Context, o *option, s *scenarios.Scenario, step string) ([]*reports.Tally, error) {
+	counting, tallies := *s, make([]*reports.Tally, s.Replications)
+	counting.Estimate = new(false)
+	defer p.meter.simulated(step, o.choice)
+	return tallies, study.Parallel(ctx, len(tallies), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) (err error) {
+		tallies[i], err = remembered(p, fmt.Sprintf("%s, replication %d", step, i), func() (*reports.Tally, error) {
+			return world.Run(ctx, &counting, world.Options{Replication: i, Threads: p.Jobs})
+		})
+		return err
+	})
+}
+
+// simulateOn returns the first of some seeds' simulations throughout the life that fails a check, or else the last.
 func (p *planner) simulateOn(ctx context.Context, o *option, workers int, seeds ...uint64) (s *Setting, err error) {
 	for _, seed := range seeds {
-		s, err = p.simulate(ctx, o, workers, seed, variation{})
+		s, err = p.throughout(ctx, o, workers, seed, variation{})
 		if err != nil || !s.met() {
 			break
 		}
 	}
 	return s, err
+}
+
+// simulateFully is all that a plan must pass: its own seed and the fresh one throughout the life, the run as it is written, and other luck.
+func (p *planner) simulateFully(ctx context.Context, o *option, workers int) (*Setting, error) {
+	s, err := p.simulateOn(ctx, o, workers, p.own, p.fresh)
+	if err != nil || !s.met() {
+		return s, err
+	}
+	if s, err = p.despiteLuck(ctx, o, s); err != nil || !s.met() || o.choice.moments == nil {
+		return s, err
+	}
+	written, err := p.simulate(ctx, o, workers, p.own, variation{})
+	if err != nil || !written.met() {
+		return written, err
+	}
+	return s, nil
 }
 
 func (s *Setting) wantsWorkers() bool {
@@ -117,10 +170,10 @@ var errHopeless = errors.New("more workers would not help")
 
 // staff returns an option's simulation with the fewest workers, from low to most, that the checks do not
 // find too few. If there is none, or a check fails that has nothing to do with them, it returns the last one tried.
-func (p *planner) staff(ctx context.Context, o *option, low, guess, most int, seeds ...uint64) (last *Setting, _ error) {
+func staff(low, guess, most int, try func(workers int) (*Setting, error)) (last *Setting, _ error) {
 	tried := map[int]*Setting{}
 	n, err := fewest(low, guess, most, func(workers int) (_ bool, err error) {
-		if last, err = p.simulateOn(ctx, o, workers, seeds...); err != nil {
+		if last, err = try(workers); err != nil {
 			return false, err
 		}
 		tried[workers] = last
@@ -150,7 +203,7 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	case ceiling < spareWorkers:
 		guess = ceiling
 	}
-	s, err := p.staff(ctx, o, low, guess, ceiling, p.fresh)
+	s, err := staff(low, guess, ceiling, func(workers int) (*Setting, error) { return p.simulateOn(ctx, o, workers, p.fresh) })
 	if _, invalid := errors.AsType[scenarios.Problems](err); invalid && o.Budget > 0 {
 		// The choice's own budget was valid, so this one is too large for some other setting.
 		o.fail(failure("the scenario is valid", 0, lessBudget, figure.Explanation{Figure: err.Error()}))
@@ -160,8 +213,8 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	} else if err != nil {
 		return err
 	}
-	if o.Load == 0 && s.run.Server.Offered.Known() {
-		o.Load = float64(s.run.Server.Offered) * float64(s.Workers)
+	if offered := s.busiest().run.Server.Offered; o.Load == 0 && offered.Known() {
+		o.Load = float64(offered) * float64(s.Workers)
 	}
 	switch {
 	case s.wantsWorkers() && s.Workers < c.mostWorkers():
@@ -195,7 +248,7 @@ func expectsOf(checks []Check) (all []string) {
 // adopt makes a simulation the last word on an option.
 func (p *planner) adopt(o *option, s *Setting) {
 	c, before := o.choice, o.Misses
-	o.setting, o.Misses, o.Fixed, o.Latency, o.Bits = s, nil, fixedPrice(c, s.run), latencyOf(s.run), s.bits()
+	o.setting, o.Misses, o.Fixed, o.Latency, o.Bits = s, nil, fixedPrice(c, s.run), s.latency(), s.bits()
 	if s.met() {
 		o.Workers = s.Workers
 	}
@@ -222,7 +275,7 @@ func (p *planner) adopt(o *option, s *Setting) {
 	}
 }
 
-// confirm makes sure that an option meets its targets on the scenario's own seed too, and that it needs every worker.
+// confirm makes sure that an option meets its targets on other seeds too, and that it needs every worker.
 func (p *planner) confirm(ctx context.Context, o *option) error {
 	c, low := o.choice, o.Workers
 	if low < coarseness {
@@ -241,7 +294,10 @@ func (p *planner) confirm(ctx context.Context, o *option) error {
 		o.Done &^= 1 << simulated
 		return nil
 	}
-	s, err := p.staff(ctx, o, low, o.Workers, c.mostWorkers(), p.own, p.fresh)
+	if err := p.refineMoments(ctx, o); err != nil {
+		return err
+	}
+	s, err := staff(low, o.Workers, c.mostWorkers(), func(workers int) (*Setting, error) { return p.simulateFully(ctx, o, workers) })
 	if err == nil {
 		err = p.explore(ctx, o, s)
 	}

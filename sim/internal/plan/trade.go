@@ -22,14 +22,14 @@ func (p *planner) describePlan(ctx context.Context, r *Result, best *option) err
 	met := []*Setting{r.Plan}
 	// More workers buy latency alone.
 	for _, workers := range slices.Compact([]int{best.Workers + max(1, best.Workers/8), best.Workers + max(1, best.Workers/2)}) {
-		if workers > best.choice.mostWorkers() || met[len(met)-1].run.Server.MaxQueue == 0 {
+		if workers > best.choice.mostWorkers() || met[len(met)-1].busiest().run.Server.MaxQueue == 0 {
 			break
 		}
 		s, err := p.simulateOn(ctx, best, workers, p.fresh)
 		if err != nil {
 			return err
 		}
-		if s.met() && !beats(met[len(met)-1], latencyOf(s.run), s.bits()) {
+		if s.met() && !beats(met[len(met)-1], s.latency(), s.bits()) {
 			met = append(met, s)
 		}
 	}
@@ -61,13 +61,19 @@ func comparePrices(a, b *Setting) int {
 // beats reports whether a setting is as good in latency and security as some figures, but for what is too little to matter.
 func beats(s *Setting, latency, bits float64) bool {
 	const sameLatency, sameBits = 1.05, 2
-	return latencyOf(s.run) <= sameLatency*latency && s.bits() >= bits-sameBits
+	return s.latency() <= sameLatency*latency && s.bits() >= bits-sameBits
+}
+
+// outdoes reports whether a setting beats another, and does not merely tie with it.
+func outdoes(s, other *Setting) bool {
+	noDearer := comparePrices(s, other) <= 0
+	return noDearer && beats(s, other.latency(), other.bits()) && (comparePrices(s, other) < 0 || !beats(other, s.latency(), s.bits()))
 }
 
 // frontOf takes the plan, and then the rest by rising cost.
 func frontOf(met []*Setting) (front []Setting) {
 	for _, s := range met {
-		if !slices.ContainsFunc(front, func(kept Setting) bool { return beats(&kept, latencyOf(s.run), s.bits()) }) {
+		if !slices.ContainsFunc(front, func(kept Setting) bool { return beats(&kept, s.latency(), s.bits()) }) {
 			front = append(front, *s)
 		}
 	}
@@ -76,7 +82,7 @@ func frontOf(met []*Setting) (front []Setting) {
 	return slices.DeleteFunc(front, func(s Setting) bool {
 		return slices.ContainsFunc(all, func(other Setting) bool {
 			noDearer := s.Costs.Total.Known() && other.Costs.Total <= s.Costs.Total
-			return noDearer && latencyOf(other.run) <= latencyOf(s.run) && other.bits() >= s.bits() && !slices.Equal(other.Set, s.Set)
+			return noDearer && other.latency() <= s.latency() && other.bits() >= s.bits() && !slices.Equal(other.Set, s.Set)
 		})
 	})
 }
@@ -153,7 +159,7 @@ func (p *planner) otherChoices(ctx context.Context, best *option, met []*Setting
 
 // describeEdge simulates the plan with more noise, with more load, with a worker down, and with other luck.
 func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) error {
-	s := best.choice.scenario
+	s := best.choice.written
 	for _, change := range []struct {
 		name    string
 		make    func(*scenarios.Scenario) ([]string, error)
@@ -163,7 +169,7 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 		set, err := change.make(s)
 		if err != nil {
 			c.Untried = err.Error()
-		} else if c.Result, err = p.simulate(ctx, best, best.Workers, p.fresh, variation{set, change.sameFRR}); err != nil {
+		} else if c.Result, err = p.throughout(ctx, best, best.Workers, p.fresh, variation{set: set, sameFRR: change.sameFRR}); err != nil {
 			problems, invalid := errors.AsType[scenarios.Problems](err)
 			if !invalid {
 				return err
@@ -175,13 +181,13 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 	}
 	down := Change{Change: "one worker down", Untried: "there is only one, so nobody would be served"}
 	if best.Workers > 1 {
-		fewer, err := p.simulateOn(ctx, best, best.Workers-1, p.own, p.fresh)
+		fewer, err := p.simulateFully(ctx, best, best.Workers-1)
 		if err != nil {
 			return err
 		}
 		r.OneFewer, down.Result, down.Met, down.Untried = fewer, fewer, fewer.met(), ""
 	}
-	// The plan was picked for what it does on its two seeds, so others are a fairer test.
+	// The plan was picked for what it does on its own seeds, so others are a fairer test.
 	other, err := p.simulateOn(ctx, best, best.Workers, p.further()...)
 	if err != nil {
 		return err
@@ -197,7 +203,7 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 		return err
 	}
 	for _, o := range append([]*option{best}, others...) {
-		point := o.choice.scenario
+		point := o.choice.written
 		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
 			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Total: figure.Missing}
 		if o == best {
@@ -219,7 +225,7 @@ func missText(expect, reason string, outcome reports.Outcome) string {
 	switch {
 	case expect == keepsUp:
 		return "the server is overloaded"
-	case expect == serves || expect == lasts:
+	case expect == serves || expect == lasts || expect == admitted:
 		return reason
 	case outcome == reports.NotMet:
 		return "misses " + expect + ": " + reason
@@ -230,7 +236,7 @@ func missText(expect, reason string, outcome reports.Outcome) string {
 func whyLost(o, best *option) string {
 	var parts []string
 	for _, m := range o.Misses {
-		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != lasts {
+		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != lasts && m.Expect != admitted {
 			m.Reason = "no better than " + m.Reason
 		}
 		parts = append(parts, missText(m.Expect, m.Reason, m.Outcome))

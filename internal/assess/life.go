@@ -1,0 +1,63 @@
+package assess
+
+import (
+	"slices"
+
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/setting"
+	"treverse/protocol"
+	"treverse/server"
+)
+
+// Pressure is how one adversary uses up the limits of each token that it attacks, in a second.
+type Pressure struct {
+	Tokens    int     `json:"tokens"` // it attacks the fleet's first so many
+	Calls     float64 `json:"calls"`
+	Questions float64 `json:"questions"`
+	Misses    float64 `json:"misses"`
+}
+
+// Limited is what the server's limits come to for one fleet, over its life.
+type Limited struct {
+	// Retired is the share of the tokens that a limit on rejections, or a lifetime, has retired by the end.
+	Retired Interval `json:"retired"`
+	// RateLimited and LockedOut are the shares of the genuine authentications that those defences refuse, at the worst time.
+	RateLimited Interval `json:"rate_limited"`
+	LockedOut   Interval `json:"locked_out"`
+}
+
+// HasLimits reports whether the server refuses a token for what has been done in its name before.
+func HasLimits(p *protocol.Config, c *server.Config) bool {
+	return c.RateLimit != nil || c.Lockout != nil || c.RejectionLimit != nil || p.Traits().Lifetime > 0
+}
+
+// Horizon returns how long it takes, from the start of a run, until the youngest fleet is as old as the life. Where no
+// life is left, or none is given, it is long enough for every cycle. It is never shorter than the run.
+func Horizon(fleets []*devices.Fleet, p *protocol.Config, c *server.Config, duration engine.Time, life *engine.Time) engine.Time {
+	var left, cycles engine.Time
+	for _, f := range fleets {
+		f = f.Unheld()
+		left = max(left, setting.Or(life, 0)-f.Config.Age)
+		cycles = slices.Max(append(PopulationOf(f, p, c, 0).Course().Periods, cycles))
+	}
+	if left > 0 {
+		return max(duration, left)
+	}
+	if c.Upkeep.Kind == server.ReEnroll {
+		cycles = max(cycles, 2*c.Upkeep.Every) // its work begins after the first period
+	}
+	return max(duration, cycles)
+}
+
+// PressureOn returns the sum of those that bear on the token with some index.
+func PressureOn(token int, pressures []Pressure) (sum Pressure) {
+	for _, p := range pressures {
+		if token < p.Tokens {
+			sum.Calls += p.Calls
+			sum.Questions += p.Questions
+			sum.Misses += p.Misses
+		}
+	}
+	return sum
+}

@@ -1,0 +1,86 @@
+package plan
+
+import (
+	"slices"
+
+	"treverse/devices"
+	"treverse/internal/figure"
+	"treverse/reports"
+	"treverse/scenarios"
+)
+
+// judge gives the verdict on a target. One that names no fleet must hold for each by itself too,
+// or a large and easy fleet would hide a small one that fails.
+func (t trial) judge(e scenarios.Expectation) Check {
+	if t.isSilent(e.Fleet) {
+		return waived(e, "the fleet makes no calls at this time")
+	}
+	pooled := t.judgeAlone(e)
+	if t.milder && onRejections(e) && pooled.Outcome == reports.NotShown {
+		return waived(e, "a worse moment shows it")
+	}
+	if !pooled.Met {
+		return pooled
+	}
+	for _, own := range t.byFleet(e) {
+		c := t.judgeAlone(own)
+		switch why := figure.ExplanationOf(c.Verdict); {
+		case c.Met || t.milder && onRejections(e) && c.Outcome == reports.NotShown:
+		case t.tooSmallToShow(own, c):
+			pooled.Verdict = figure.Explained(pooled.Verdict, figure.ExplanationOf(pooled.Verdict).Noting("; fleet "+own.Fleet+" is too small to show that by itself"))
+		default:
+			why.Figure = "in fleet " + own.Fleet + ", " + why.Figure
+			c.Verdict = figure.Explained(c.Verdict, why)
+			return c
+		}
+	}
+	return pooled
+}
+
+// byFleet returns a target for each of several fleets by itself, if it is an upper limit on all of them together.
+func (t trial) byFleet(e scenarios.Expectation) (all []scenarios.Expectation) {
+	if e.Fleet != "" || len(t.Fleets) < 2 || !e.Ceiling() || figure.Of(e).Scope != figure.OfFleets {
+		return nil
+	}
+	for _, f := range t.Fleets {
+		if !t.isSilent(f.Name) {
+			e.Fleet = f.Name
+			all = append(all, e)
+		}
+	}
+	return all
+}
+
+// isSilent reports whether a fleet calls at other times of the day, but not at the moment of this run.
+func (t trial) isSilent(fleet string) bool {
+	return slices.ContainsFunc(t.scenario.Built, func(f *devices.Fleet) bool {
+		return f.Config.Name == fleet && f.Expected() == 0 && f.Unheld().Expected() > 0
+	})
+}
+
+// tooSmallToShow reports whether all that stands between a fleet and a target is that the run holds few of its calls.
+func (t trial) tooSmallToShow(e scenarios.Expectation, c Check) bool {
+	why := figure.ExplanationOf(c.Verdict)
+	switch {
+	case c.Outcome != reports.NotShown || c.Estimated:
+		return false
+	case figure.About(e, figure.OnLatency):
+		return why.Cause == figure.NoFigure || why.Cause == figure.TooFewSamples && why.Used == 0
+	case onRejections(e):
+		return !c.Value.Known() || c.Value == 0
+	}
+	return true // the link and the queue are the same for all, and the limits have a check of their own
+}
+
+// wantsEstimate reports whether a fleet's count cannot decide a target for FRR that the fleets meet together.
+func (t trial) wantsEstimate() bool {
+	return slices.ContainsFunc(t.scenario.Expect, func(e scenarios.Expectation) bool {
+		return onRejections(e) && slices.ContainsFunc(t.byFleet(e), func(own scenarios.Expectation) bool { return t.Judge(own).Outcome == reports.NotShown })
+	})
+}
+
+// waived returns a check that this run need not decide.
+func waived(e scenarios.Expectation, reason string) Check {
+	v := reports.Verdict{Expect: e.Text, Met: true, Outcome: reports.Met, Value: figure.Missing, Low: figure.Missing, High: figure.Missing}
+	return Check{Verdict: figure.Explained(v, figure.Explanation{Figure: reason})}
+}
