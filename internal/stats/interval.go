@@ -34,5 +34,8 @@ func Described(i Interval, format figure.Format) string {
 	if i.Rate == 0 {
 		return "below " + format(Number(i.High))
 	}
+	if i.Low == i.High {
+		return format(Number(i.Rate))
+	}
 	return format.Within(Number(i.Rate), Number(i.Low), Number(i.High))
 }

@@ -189,6 +189,12 @@ func (l *Life) worst(from, to engine.Time, evenly int, badness func(engine.Time)
 			}
 		}
 	}
+	// Where each turn of the cycles is like the last, the first is the plainest to name.
+	for _, period := range periods {
+		if first := from + (best-from)%period; first%engine.Second == 0 && badness(first) >= highest*(1-1e-9) {
+			best = first
+		}
+	}
 	return best
 }
 

@@ -54,6 +54,8 @@ type choice struct {
 
 	sample   *round.Sample            // nil until it is needed
 	byRounds map[int]*protocol.Config // of a protocol that tunes itself
+	// unlucky is the seed on which a design last failed after it had passed on the usual two, or 0.
+	unlucky uint64
 	// failures counts the simulations that have missed each target.
 	failures map[string]int
 	// corrections holds the latest to the guesses, for each target.

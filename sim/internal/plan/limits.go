@@ -17,17 +17,19 @@ import (
 const mostRefused = 0.01
 
 // withLimits returns the trial of some tallies, with what the server's limits come to over the life.
-// Unless the scenario is the option's own, it has a life and curves of its own.
-func (p *planner) withLimits(ctx context.Context, o *option, s *scenarios.Scenario, own bool, tallies ...*reports.Tally) (trial, error) {
+// Unless changed is nil, it holds the overrides of a variation on the option, which has a life and curves of its own.
+func (p *planner) withLimits(ctx context.Context, o *option, s *scenarios.Scenario, changed []string, tallies ...*reports.Tally) (trial, error) {
 	if !assess.HasLimits(&s.Protocol, &s.Server) || !shortcut.Allows(shortcut.Lasts, s) {
 		return newTrial(s, tallies...), nil
 	}
 	l, d := o.choice.life, life.Design{Scenario: s}
 	var err error
-	if !own {
-		changed := *s
-		changed.Server.RateLimit = o.choice.written.Server.RateLimit
-		if l, err = life.Of(&changed); err != nil {
+	if changed != nil {
+		unheld, err := p.Load(ctx, changed...)
+		if err != nil {
+			return trial{}, err
+		}
+		if l, err = life.Of(unheld.Points[0]); err != nil {
 			return trial{}, err
 		}
 	}
@@ -39,7 +41,7 @@ func (p *planner) withLimits(ctx context.Context, o *option, s *scenarios.Scenar
 	if !life.TurnsOnMisses(s) || t.lasts() != nil {
 		return t, nil
 	}
-	if own {
+	if changed == nil {
 		d, err = p.design(ctx, o)
 	} else {
 		d.Curves, err = l.Curves(ctx, s)
@@ -124,16 +126,12 @@ func (t trial) describeRefusals(fleet int) (expect string, mend remedy, reason s
 	if len(t.Fleets) > 1 {
 		whose = "fleet " + f.Name
 	}
-	share := func(e reports.Estimate) string {
-		if e.Low == e.High {
-			return figure.Share(figure.Number(e.Rate))
-		}
-		return stats.Described(e, figure.Share)
-	}
+	share := func(e reports.Estimate) string { return stats.Described(e, figure.Share) }
 	switch l := f.Limited; max(l.Retired.High, l.RateLimited.High, l.LockedOut.High) {
 	case l.RateLimited.High:
-		return admitted, nothing, fmt.Sprintf("in the long run the rate_limit refuses %s of the calls of %s, which makes %s for each token in one of its periods",
-			share(l.RateLimited), whose, figure.Count(t.callsIn(fleet, t.scenario.Server.RateLimit.Per.Seconds())))
+		limit := t.scenario.Server.RateLimit
+		return admitted, nothing, fmt.Sprintf("in the long run the rate_limit refuses %s of the calls of %s; each calls %s times in %v, and may %s",
+			share(l.RateLimited), whose, figure.Count(t.callsIn(fleet, limit.Per.Seconds())), limit.Per, figure.Count(limit.Attempts))
 	case l.LockedOut.High:
 		return admitted, moreBudget, fmt.Sprintf("in the long run the lockout refuses %s of the calls of %s", share(l.LockedOut), whose)
 	}

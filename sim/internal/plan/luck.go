@@ -22,21 +22,18 @@ import (
 // safe or its share of the work is spent. It returns the design with the verdicts of any seed that misses one.
 func (p *planner) despiteLuck(ctx context.Context, o *option, passed *Setting) (*Setting, error) {
 	c, targets := o.choice, o.choice.written.Expect
-	const fewest, most, authentications = 4, 20, 160_000
+	const fewest, most, authentications = 4, 12, 100_000
 	seeds := int(max(fewest, min(most, authentications/c.authentications())))
-	v := variation{onlyService: true}
-	if c.moments != nil {
-		v.moment = &c.moments[0]
-	}
 	// used holds, for each target, the share of its limit that each seed has used.
 	used := make([][]float64, len(targets))
 	for n := range seeds {
 		seed := []uint64{p.own, p.fresh, p.fresh + uint64(n+1)*seedStep}[min(n, 2)]
-		s, err := p.simulate(ctx, o, passed.Workers, seed, v)
+		s, err := p.serviceOn(ctx, o, passed.Workers, seed)
 		if err != nil {
 			return nil, err
 		}
 		if !s.met() {
+			c.unlucky = seed
 			return passed.failing(s.failed(), fmt.Sprint(", on seed ", seed)), nil
 		}
 		for i, e := range targets {
@@ -62,6 +59,28 @@ func (p *planner) despiteLuck(ctx context.Context, o *option, passed *Setting) (
 		check.remedy = moreWorkers
 	}
 	return passed.failing([]Check{check}, fmt.Sprintf("; but %d seeds came so near the limit that another would often miss it", seeds)), nil
+}
+
+// serviceOn simulates a design at its heaviest moment, and judges only how well it serves.
+func (p *planner) serviceOn(ctx context.Context, o *option, workers int, seed uint64) (*Setting, error) {
+	v := variation{onlyService: true}
+	if o.choice.moments != nil {
+		v.moment = &o.choice.moments[0]
+	}
+	return p.simulate(ctx, o, workers, seed, v)
+}
+
+// survivesUnlucky tries a design that has passed on the seed on which another of its choice last failed, as it will most likely fail there too.
+func (p *planner) survivesUnlucky(ctx context.Context, o *option, passed *Setting) (*Setting, error) {
+	seed := o.choice.unlucky
+	if seed == 0 {
+		return passed, nil
+	}
+	s, err := p.serviceOn(ctx, o, passed.Workers, seed)
+	if err != nil || s.met() {
+		return passed, err
+	}
+	return passed.failing(s.failed(), fmt.Sprint(", on seed ", seed)), nil
 }
 
 // hasSpells reports whether a run has a few events that decide its congestion, so that a few runs say little of the next.

@@ -124,7 +124,7 @@ func (o *option) ceiling(rival *option) int {
 // needs notes that fewer workers than some will not do. Nor will they with more rounds, which only add work.
 func (o *option) needs(workers int) {
 	for _, other := range o.choice.options {
-		if other == o || other.Budget == o.Budget && other.Rounds > o.Rounds && !other.has(queued) {
+		if other == o || other.Budget == o.Budget && other.Rounds > o.Rounds && !other.has(simulated) && (!other.has(queued) || o.has(simulated)) {
 			other.Workers = max(other.Workers, workers)
 		}
 	}

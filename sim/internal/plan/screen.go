@@ -115,7 +115,7 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	if err != nil {
 		return err
 	}
-	t, err := p.withLimits(ctx, o, s, true, idle)
+	t, err := p.withLimits(ctx, o, s, nil, idle)
 	if err != nil {
 		return err
 	}

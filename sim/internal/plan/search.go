@@ -97,7 +97,7 @@ func (p *planner) put(ctx context.Context, o *option, t test, rival *option) err
 		}
 		return p.simulateFresh(ctx, o, o.ceiling(rival))
 	}
-	return p.confirm(ctx, o)
+	return p.confirm(ctx, o, o.ceiling(rival))
 }
 
 // probe returns the option to test in o's place. Where one budget after another has proved

@@ -67,7 +67,11 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	s := loaded.Points[0]
 	// The plan itself sees to what the run is too short for.
 	s.Warnings = slices.DeleteFunc(s.Warnings, func(w scenarios.Problem) bool { return setting.WarningOf(w).Kind == warning.ShortRun })
-	tallies, err := p.count(ctx, o, s, fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed))
+	options := world.Options{Threads: p.Jobs}
+	if v.onlyService && seed != p.own && seed != p.fresh {
+		options.Shadows, options.ShadowRounds = 1, 1 // nobody will see its curve over budgets
+	}
+	tallies, err := p.count(ctx, o, s, options, fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed))
 	if err != nil {
 		return nil, err
 	}
@@ -87,7 +91,11 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 			}
 			rare.Attach(tallies[0], estimates)
 		}
-		if t, err = p.withLimits(ctx, o, s, v.set == nil, tallies...); err != nil {
+		var changed []string
+		if v.set != nil {
+			changed = set
+		}
+		if t, err = p.withLimits(ctx, o, s, changed, tallies...); err != nil {
 			return nil, err
 		}
 	}
@@ -122,13 +130,15 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 }
 
 // count returns the tallies of a scenario's replications, without any estimate.
-func (p *planner) count(ctx context.Context, o *option, s *scenarios.Scenario, step string) ([]*reports.Tally, error) {
+func (p *planner) count(ctx context.Context, o *option, s *scenarios.Scenario, options world.Options, step string) ([]*reports.Tally, error) {
 	counting, tallies := *s, make([]*reports.Tally, s.Replications)
 	counting.Estimate = new(false)
 	defer p.meter.simulated(step, o.choice)
 	return tallies, study.Parallel(ctx, len(tallies), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) (err error) {
 		tallies[i], err = remembered(p, fmt.Sprintf("%s, replication %d", step, i), func() (*reports.Tally, error) {
-			return world.Run(ctx, &counting, world.Options{Replication: i, Threads: p.Jobs})
+			own := options
+			own.Replication = i
+			return world.Run(ctx, &counting, own)
 		})
 		return err
 	})
@@ -147,9 +157,15 @@ func (p *planner) simulateOn(ctx context.Context, o *option, workers int, seeds 
 
 // simulateFully is all that a plan must pass: its own seed and the fresh one throughout the life, the run as it is written, and other luck.
 func (p *planner) simulateFully(ctx context.Context, o *option, workers int) (*Setting, error) {
-	s, err := p.simulateOn(ctx, o, workers, p.own, p.fresh)
+	s, err := p.simulateOn(ctx, o, workers, p.fresh)
 	if err != nil || !s.met() {
 		return s, err
+	}
+	if s, err = p.survivesUnlucky(ctx, o, s); err != nil || !s.met() {
+		return s, err
+	}
+	if own, err := p.simulateOn(ctx, o, workers, p.own); err != nil || !own.met() {
+		return own, err
 	}
 	if s, err = p.despiteLuck(ctx, o, s); err != nil || !s.met() || o.choice.moments == nil {
 		return s, err
@@ -276,7 +292,8 @@ func (p *planner) adopt(o *option, s *Setting) {
 }
 
 // confirm makes sure that an option meets its targets on other seeds too, and that it needs every worker.
-func (p *planner) confirm(ctx context.Context, o *option) error {
+// It is not tried with more than a ceiling.
+func (p *planner) confirm(ctx context.Context, o *option, ceiling int) error {
 	c, low := o.choice, o.Workers
 	if low < coarseness {
 		low = c.fewestWorkers()
@@ -297,12 +314,23 @@ func (p *planner) confirm(ctx context.Context, o *option) error {
 	if err := p.refineMoments(ctx, o); err != nil {
 		return err
 	}
-	s, err := staff(low, o.Workers, c.mostWorkers(), func(workers int) (*Setting, error) { return p.simulateFully(ctx, o, workers) })
+	if ceiling < c.mostWorkers() {
+		low = o.Workers // a challenger has to beat a design that has passed, and fewer have failed already
+	}
+	s, err := staff(low, o.Workers, ceiling, func(workers int) (*Setting, error) { return p.simulateFully(ctx, o, workers) })
+	if err == nil && s.wantsWorkers() && s.Workers < c.mostWorkers() {
+		o.needs(ceiling + 1)
+		o.Done &^= 1 << simulated
+		return nil
+	}
 	if err == nil {
 		err = p.explore(ctx, o, s)
 	}
 	if err != nil {
 		return err
+	}
+	if s.met() && s.Workers > o.Workers {
+		o.needs(s.Workers)
 	}
 	p.adopt(o, s)
 	o.finish(confirmed)
