@@ -27,6 +27,14 @@ func Match(name string, choices []string) (string, bool) {
 // Suggest returns a hint for a name that is none of the choices: the nearest, if
 // one is near, and else all of them.
 func Suggest(name string, choices []string) string {
+	if nearest, ok := Nearest(name, choices); ok {
+		return "did you mean " + nearest + "?"
+	}
+	return "use one of " + strings.Join(choices, ", ")
+}
+
+// Nearest returns the choice that name is most likely a misspelling of, if there is one.
+func Nearest(name string, choices []string) (string, bool) {
 	name = Fold(name)
 	best, least := "", min(3, 1+len(name)/4)+1
 	for _, c := range choices {
@@ -41,10 +49,7 @@ func Suggest(name string, choices []string) string {
 			best, least = c, d
 		}
 	}
-	if best != "" {
-		return "did you mean " + best + "?"
-	}
-	return "use one of " + strings.Join(choices, ", ")
+	return best, best != ""
 }
 
 // distance counts the edits from a to b; swapping two neighbours is one.

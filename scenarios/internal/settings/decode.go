@@ -224,16 +224,27 @@ func (l *Language) suggestKey(key string, fs fields, section string) string {
 		keys = append(keys, l.Extras...)
 	}
 	hint := text.Suggest(key, keys)
-	if !strings.HasPrefix(hint, "did you") {
-		var places []string
-		l.Walk(func(path string, f Field) {
-			if f.Key == text.Fold(key) {
-				places = append(places, path)
-			}
-		})
-		if len(places) == 1 {
-			return "did you mean " + places[0] + "?"
+	if _, near := text.Nearest(key, keys); near {
+		return hint
+	}
+	var places []string
+	l.Walk(func(path string, f Field) {
+		if f.Key == text.Fold(key) {
+			places = append(places, path)
 		}
+	})
+	// The path of a key of the top level is the very word that was written, so naming it would not help.
+	switch {
+	case len(places) <= 1 && l.isTopLevel(key):
+		return "it belongs at the top level of the scenario, not under " + section
+	case len(places) == 1:
+		return "did you mean " + places[0] + "?"
 	}
 	return hint
+}
+
+// isTopLevel reports whether a scenario itself has a key.
+func (l *Language) isTopLevel(key string) bool {
+	_, known := text.Match(key, append(FieldsOf(l.Root).keys(), l.Extras...))
+	return known
 }

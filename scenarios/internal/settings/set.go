@@ -22,6 +22,9 @@ func ApplySet(l *Language, root *Node, assignment string, problems *Log) *Node {
 	}
 	section, rest, _ := strings.Cut(strings.TrimSpace(key), ".")
 	if extra, ok := text.Match(section, l.Extras); ok {
+		if name, inner, within := l.cutVariant(root.Get(extra), rest, value); within && extra == "variants" {
+			return setInVariant(root, name, inner, value, problems)
+		}
 		return setExtra(root, extra, rest, value, problems)
 	}
 	key, _, err := l.ResolveKey(key)
@@ -78,6 +81,29 @@ func yieldTo(l *Language, keys *Node, key string, value *Node, sweep bool, absor
 		}
 	}
 	return keys
+}
+
+// cutVariant splits a path into a variant's name and a key within that variant. A name may have
+// dots itself, so a mapping is taken for a whole variant unless the path begins with a known one.
+func (l *Language) cutVariant(variants *Node, path string, value *Node) (name, key string, ok bool) {
+	known := func(name string) bool { return !variants.Absent() && variants.Get(name) != nil }
+	parts := strings.Split(path, ".")
+	for i := 1; i < len(parts) && !known(path); i++ {
+		name = strings.Join(parts[:i], ".")
+		if l.isTopLevel(parts[i]) && (known(name) || value.Shape != Mapping) {
+			return name, strings.Join(parts[i:], "."), true
+		}
+	}
+	return "", "", false
+}
+
+// setInVariant sets one key of a variant, which it adds if need be.
+func setInVariant(root *Node, name, key string, value *Node, problems *Log) *Node {
+	variant := &Node{Origin: value.Origin}
+	if variants := root.Get("variants"); !variants.Absent() && !variants.Get(name).Absent() {
+		variant = variants.Get(name)
+	}
+	return setExtra(root, "variants", name, variant.With(key, value), problems)
 }
 
 // setExtra sets all of sweep, variants or expect, or one entry of it.
