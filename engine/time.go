@@ -49,8 +49,12 @@ func (t Time) Plus(span Time) Time {
 	return t + span
 }
 
-// String gives t to three significant digits, in the largest unit that fits.
+// String gives t to three significant digits, in the largest unit that fits. Forever
+// stands for any longer time too, and is written so.
 func (t Time) String() string {
+	if t == Forever {
+		return "over " + (Forever - 1).String()
+	}
 	units := []struct {
 		size Time
 		name string

@@ -10,6 +10,8 @@ import (
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/figure"
+	"treverse/internal/searchcost"
 	"treverse/internal/setting"
 	"treverse/internal/text"
 	"treverse/internal/warning"
@@ -49,6 +51,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	if d.Sound() {
 		s.warnOfTokens(d)
 		s.warnOfIdleKeys(d)
+		s.warnOfGPU(d)
 		s.warnOfWeakness(d)
 		s.warnOfLeaks(d)
 		s.warnOfHistory(d)
@@ -74,12 +77,35 @@ func (s *Scenario) checkServer() error {
 	case effort.DetectTrials > search.MaxBudget:
 		return setting.Errorf("upkeep", "a detection-update of %.3g trials is above the limit of 2^48; lower flips or unreliable_bits", effort.DetectTrials)
 	case effort.Longest > engine.Year:
-		return setting.Errorf("hash_rate", "one search of %s trials would take %v; lower the budget, or raise the rate", text.Count(float64(effort.Budget)), effort.Longest)
+		return s.searchTooLong(effort)
 	}
 	if longest := max(effort.Longest, *cmp.Or(c.Upkeep.Cost, &effort.Longest)); c.Slice != nil && longest / *c.Slice > 1e6 {
 		return setting.Errorf("slice", "work of %v would take over a million turns; lengthen the slice", longest)
 	}
 	return nil
+}
+
+// searchTooLong works out the time of the hashing anew where that is more than the clock can hold.
+func (s *Scenario) searchTooLong(effort server.Effort) error {
+	trials := float64(s.Protocol.Traits().Searches)*float64(effort.Budget) + effort.DetectTrials
+	takes := effort.Longest.String()
+	if hashing := trials / float64(s.Server.HashRate); hashing > engine.Forever.Seconds() {
+		takes = figure.Seconds(figure.Number(hashing))
+	}
+	return setting.Errorf("hash_rate", "one search of %s trials would take %s; lower the budget, or raise the rate", text.Count(trials), takes)
+}
+
+// warnOfGPU goes by the rate, as a resolved scenario no longer has the profile's name.
+func (s *Scenario) warnOfGPU(d *settings.Decoder) {
+	if traits := s.Protocol.Traits(); traits.Searches == 0 && traits.Blocks == 0 {
+		return
+	}
+	for _, p := range searchcost.Profiles {
+		if p.GPU && server.HashRate(p.Rate) == s.Server.HashRate {
+			d.Warn(setting.Errorf("server.hash_rate", "%s is the rate of a GPU, and our verifier has no GPU kernel, so the times, workers "+
+				"and prices hold only if you write one that is as fast; `treverse bench` gives the rate of ours", p.Name))
+		}
+	}
 }
 
 func (s *Scenario) buildFleets(d *settings.Decoder, site *devices.Site) {

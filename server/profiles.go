@@ -1,27 +1,15 @@
 package server
 
-import "treverse/internal/text"
-
-// profiles are named speeds of BLAKE2s search. docs/capacity.md gives their sources.
-var profiles = []struct {
-	name string
-	rate HashRate
-}{
-	{"zen5-avx512", 180e6},
-	{"zen4-avx512", 85e6},
-	{"zen4-avx2", 50e6},
-	{"zen4-scalar", 7e6},
-	{"h100", 18.5e9},
-	{"rtx4080", 19.8e9},
-	{"rtx5090", 33.6e9},
-	{"paper-gtx1070", 77.76e9},
-}
+import (
+	"treverse/internal/searchcost"
+	"treverse/internal/text"
+)
 
 // Profile returns a named hash rate.
 func Profile(name string) (HashRate, bool) {
-	for _, p := range profiles {
-		if text.Fold(p.name) == text.Fold(name) {
-			return p.rate, true
+	for _, p := range searchcost.Profiles {
+		if text.Fold(p.Name) == text.Fold(name) {
+			return HashRate(p.Rate), true
 		}
 	}
 	return 0, false
@@ -29,8 +17,8 @@ func Profile(name string) (HashRate, bool) {
 
 // Profiles returns the names that Profile knows.
 func Profiles() (names []string) {
-	for _, p := range profiles {
-		names = append(names, p.name)
+	for _, p := range searchcost.Profiles {
+		names = append(names, p.Name)
 	}
 	return names
 }
