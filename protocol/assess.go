@@ -1,6 +1,10 @@
 package protocol
 
-import "treverse/protocol/theory"
+import (
+	"math"
+
+	"treverse/protocol/theory"
+)
 
 // Deployment is what a protocol's formulas and weaknesses depend on besides its
 // own settings: one make of PUF, and the verifier that serves it.
@@ -31,8 +35,9 @@ type Deployment struct {
 	NonceMemory    bool    // the verifier refuses a nonce that the token has used before
 
 	// Only Scheme.Tune is given these.
-	TargetFRR float64 // the strictest that the scenario expects of the fleet; 0 if there is none
-	Processor string  // the preset of the tokens' mcu; empty if they take no time
+	TargetFRR  float64 // the mean FRR that shows all that the scenario expects of the fleet's; 0 if there is no target
+	TargetBits float64 // the security to aim at; 0 if the fleet has no target for it
+	Processor  string  // the preset of the tokens' mcu; empty if they take no time
 }
 
 // Formulas are a protocol's figures that are not counted. Each is nil where it
@@ -54,6 +59,21 @@ func (c *Config) Formulas(d Deployment) Formulas {
 		return formulas(c, d)
 	}
 	return Formulas{}
+}
+
+// binomialFRR returns the chance that a genuine reading has more errors than some blocks bear, in one
+// round and in all. The second is nil unless there is one round, or each has a fresh challenge.
+func (c *Config) binomialFRR(b theory.Blocks, d Deployment) (round, all *float64) {
+	var one, every float64
+	bers, shares := d.BERs()
+	for i, ber := range bers {
+		one += shares[i] * b.Failure(ber)
+		every += shares[i] * math.Pow(b.Failure(ber), float64(c.rounds()))
+	}
+	if c.rounds() > 1 && c.Fixed() {
+		return &one, nil
+	}
+	return &one, &every
 }
 
 // Weakness is an attack that a deployment is known to be open to.

@@ -78,8 +78,8 @@ func (e extractor) doubtOfCycles(processor string) string {
 }
 
 const (
-	// keyBits is what a chosen code leaves of a response, and usualFRR its target if the scenario has none.
-	keyBits, usualFRR = 128, 1e-6
+	// Where a scenario has no target, a chosen code leaves usualBits of a response secret, and meets usualFRR.
+	usualBits, usualFRR = 128, 1e-6
 	// A chosen code aims this much lower than its target, so that a run can show it to be met.
 	frrMargin = 3
 )
@@ -105,11 +105,38 @@ func (s errorSample) outcome(b theory.Blocks, c *Config) (frr, rounds float64) {
 	return frr, rounds
 }
 
-// candidate is a code, and how it does on the fleet that is farthest above its target.
+// secrecy is the min-entropy of one of a fleet's cells, and the bits that a code should leave of its response.
+type secrecy struct{ entropy, wanted float64 }
+
+func (e extractor) secrecyOf(d Deployment) secrecy {
+	s := secrecy{wanted: usualBits}
+	s.entropy, _ = theory.Blocks{N: 1, Count: 1, Share: e.Select}.Entropy(d.Kinship, d.Bias)
+	s.entropy = min(1, s.entropy)
+	if d.TargetBits > 0 {
+		s.wanted = d.TargetBits + math.Log2(float64(e.rounds())) // one attempt tries a guess in each round
+	}
+	return s
+}
+
+// left returns a cautious bound on what the syndrome leaves of a block of n bits, with the dimension k.
+func (s secrecy) left(n, k int) float64 { return max(0, s.entropy*float64(n)-float64(n-k)) }
+
+// blocks returns how many such blocks leave the wanted bits. Where the cautious bound
+// leaves nothing, the dimension is the most that may be left.
+func (s secrecy) blocks(n, k int) float64 {
+	return math.Ceil(s.wanted / cmp.Or(s.left(n, k), float64(k)))
+}
+
+// candidate is a code, and how it does on the fleets that are farthest from their targets.
 type candidate struct {
 	Code
-	bits, frr, target, cycles float64
+	bits, wanted float64
+	frr, target  float64
+	cycles       float64
 }
+
+// secret is the share of the wanted bits that it leaves, and at most 1.
+func (c candidate) secret() float64 { return min(1, c.bits/c.wanted) }
 
 // excess is at most 1 if it meets every target with the margin.
 func (c candidate) excess() float64 { return frrMargin * c.frr / c.target }
@@ -118,21 +145,21 @@ func (c candidate) excess() float64 { return frrMargin * c.frr / c.target }
 func (c candidate) beats(other candidate) bool {
 	return cmp.Or(
 		cmp.Compare(max(1, c.excess()), max(1, other.excess())),
-		cmp.Compare(min(keyBits, other.bits), min(keyBits, c.bits)),
+		cmp.Compare(other.secret(), c.secret()),
 		cmp.Compare(c.cycles, other.cycles),
 	) < 0
 }
 
 // chooseCode sets the code. If none will do it takes the nearest, and returns a warning.
 func (e extractor) chooseCode(fleets []Deployment) error {
-	entropy, room, longest := 1.0, float64(MaxLength), MaxLength
+	room, longest := float64(MaxLength), MaxLength
 	var samples []errorSample
+	var secrecies []secrecy
 	for _, d := range fleets {
 		sample := errorSample{target: cmp.Or(d.TargetFRR, usualFRR)}
 		sample.bers, sample.shares = d.BERs()
 		samples = append(samples, sample)
-		each, _ := theory.Blocks{N: 1, Count: 1, Share: e.Select}.Entropy(d.Kinship, d.Bias)
-		entropy = min(entropy, each)
+		secrecies = append(secrecies, e.secrecyOf(d))
 		if d.Layout.Stages == 0 {
 			room = min(room, float64(d.Layout.Size()))
 		}
@@ -140,8 +167,8 @@ func (e extractor) chooseCode(fleets []Deployment) error {
 			longest = bch.LongestDecoded
 		}
 	}
-	best := candidate{Code: *e.Code, frr: math.Inf(1), target: 1}
-	for _, c := range e.candidates(entropy, int(room*e.Select), longest) {
+	best := candidate{Code: *e.Code, wanted: secrecies[0].wanted, frr: math.Inf(1), target: 1}
+	for _, c := range e.candidates(secrecies, int(room*e.Select), longest) {
 		if best.excess() <= 1 && !c.beats(best) {
 			continue // not even if it never failed
 		}
@@ -159,21 +186,21 @@ func (e extractor) chooseCode(fleets []Deployment) error {
 		}
 	}
 	e.Code = &best.Code
-	if best.excess() <= 1 && best.bits >= keyBits {
+	if best.excess() <= 1 && best.secret() == 1 {
 		return nil
 	}
 	advice := "more references, or select with a fixed challenge"
 	if e.Select < 1 {
 		advice = "more references, more cells, or another share for select"
 	}
-	return SettingError("code", fmt.Sprintf("no code that fits this PUF and token meets an FRR of %.2g and leaves %d bits. "+
+	return SettingError("code", fmt.Sprintf("no code that fits this PUF and token meets an FRR of %.2g and leaves %.0f bits. "+
 		"The run takes {n: %d, t: %d, blocks: %d}, for an FRR of about %.2g and %.0f bits; try %s",
-		best.target, keyBits, best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits), advice))
+		best.target, math.Ceil(best.wanted), best.N, best.T, best.Blocks, best.frr, math.Floor(best.bits), advice))
 }
 
-// candidates returns each code up to a length, with the blocks that it needs for keyBits as far as
-// there is room for them. entropy is that of one cell. Their cycles are for one round.
-func (e extractor) candidates(entropy float64, room, longest int) (all []candidate) {
+// candidates returns each code up to a length, with the blocks that it needs for every fleet's secrecy as
+// far as there is room for them. Their cycles are for one round.
+func (e extractor) candidates(fleets []secrecy, room, longest int) (all []candidate) {
 	for _, n := range bch.Lengths() {
 		most := min(1000, room/n)
 		for t := 1; t <= n/2 && n <= longest && most > 0; t++ {
@@ -181,14 +208,17 @@ func (e extractor) candidates(entropy float64, room, longest int) (all []candida
 			if k == bch.Dimension(n, t+1) {
 				continue
 			}
-			// Where the cautious bound leaves nothing, the dimension is the most that may be left.
-			left := max(0, entropy*float64(n)-float64(n-k))
-			blocks := min(most, (keyBits+k-1)/k)
-			if left > 0 {
-				blocks = int(min(float64(most), math.Ceil(keyBits/left)))
+			c := candidate{Code: Code{N: n, T: t}, bits: math.Inf(1), wanted: 1, target: 1}
+			for _, f := range fleets {
+				c.Blocks = max(c.Blocks, int(min(float64(most), f.blocks(n, k))))
 			}
-			code := Code{N: n, T: t, Blocks: blocks}
-			all = append(all, candidate{Code: code, target: 1, bits: left * float64(blocks), cycles: e.tokenCycles(code)})
+			for _, f := range fleets {
+				if bits := f.left(n, k) * float64(c.Blocks); bits/f.wanted < c.bits/c.wanted {
+					c.bits, c.wanted = bits, f.wanted
+				}
+			}
+			c.cycles = e.tokenCycles(c.Code)
+			all = append(all, c)
 		}
 	}
 	return all

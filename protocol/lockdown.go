@@ -64,12 +64,7 @@ func lockdown() Scheme {
 			}
 			return Storage{Copies: references, SignsOnly: true}
 		},
-		Formulas: func(c *Config, d Deployment) Formulas {
-			if c.alike(d.Layout) {
-				return Formulas{}
-			}
-			return Formulas{FAREstimate: new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))}
-		},
+		Formulas:   lockdownFormulas,
 		Weaknesses: lockdownWeaknesses,
 	}
 }
@@ -110,6 +105,18 @@ func checkLockdown(c *Config) error {
 		problems = append(problems, SettingError("lifetime", fmt.Sprintf("is %d, and must be at least 1", c.Lifetime)))
 	}
 	return errors.Join(problems...)
+}
+
+// lockdownFormulas asks both halves of a token's reading to be near, but only the second of an impostor's.
+func lockdownFormulas(c *Config, d Deployment) (f Formulas) {
+	if c.alike(d.Layout) {
+		return f
+	}
+	f.FAREstimate = new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))
+	if d.BERs != nil {
+		f.RoundFRR, f.FRR = c.binomialFRR(c.Traits().Tolerance, d)
+	}
+	return f
 }
 
 func lockdownWeaknesses(c *Config, d Deployment) []Weakness {

@@ -74,7 +74,8 @@ type Scheme struct {
 	Check func(c *Config) error
 	// Tune fills in the settings that a scenario leaves to the protocol, so that they suit its fleets.
 	// It is first called with no fleets, for stand-ins that pass Check and fit any PUF. It is then called
-	// on the settings as they were written. What it returns is shown as warnings.
+	// on the settings as they were written, and again with a higher TargetBits if a guess is still too
+	// likely to pass. What it returns is shown as warnings.
 	Tune func(c *Config, fleets []Deployment) error
 
 	// Traits returns those that only the protocol can tell: the fields from Tolerance on.

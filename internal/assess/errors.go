@@ -16,7 +16,7 @@ import (
 	"treverse/protocol"
 )
 
-// BERs returns that of some of a fleet's authentications against the best response that an extractor tries, and the
+// BERs returns that of some of a fleet's authentications against the best response that a verifier tries, and the
 // share that each stands for, as bad chips and bad conditions are among them. Each is of up to so many bits, of which
 // the selected ones count. The sample is the same for every seed.
 func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, draws, bits int) (bers, shares []float64) {
@@ -33,7 +33,7 @@ func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, dr
 		if visit := tokens.Visit(&token, random); token.Weight*visit.Weight > 0 {
 			in := tokens.Case(&token, &visit)
 			chip := read(bench.Chip(random.Key(), &in, &in), len(f.References), reader.Expand(protocol.RandomChallenge(random), protocol.Bits{}), random)
-			for i, ber := range chip.errorRates(cuts, p.Traits().Consensus) {
+			for i, ber := range chip.decisiveRates(cuts, p.Traits()) {
 				bers, shares = append(bers, ber), append(shares, token.Weight*visit.Weight*chances[i])
 			}
 		}
@@ -72,6 +72,18 @@ func read(chip population.Chip, references int, subs []protocol.Challenge, rando
 		record.Predict(i, subs, r.predicted[i])
 	}
 	return r
+}
+
+// decisiveRates returns the error rates that decide a round. Where the server discloses the consensus of its
+// references, the reading must be near both that and one of them, so the higher rate counts.
+func (r reading) decisiveRates(shares []float64, t protocol.Traits) []float64 {
+	rates := r.errorRates(shares, t.Consensus)
+	if t.Consensus && t.Discloses {
+		for i, nearest := range r.errorRates(shares, false) {
+			rates[i] = max(rates[i], nearest)
+		}
+	}
+	return rates
 }
 
 // errorRates returns that of the steadiest bits, for each of some shares. It allows for half an error that so few did not show.
