@@ -40,9 +40,13 @@ func benchMachine(ctx context.Context, in *invocation) error {
 	if in.json {
 		return json.NewEncoder(in.stdout).Encode(m)
 	}
-	_, err = fmt.Fprintf(in.stdout, "# kernel %s: %.3g MH/s on one thread, %.4g MH/s on %d\n# to set up a search of four references: %s\n"+
+	warnings := ""
+	for _, w := range m.Warnings {
+		warnings += "# warning: " + w + "\n"
+	}
+	_, err = fmt.Fprintf(in.stdout, "%s# kernel %s: %.3g MH/s on one thread, %.4g MH/s on %d\n# to set up a search of four references: %s\n"+
 		"server:\n  workers: %d\n  hash_rate: %.3g MH/s\n  setup: auto\n  setup_scale: %.2f\n",
-		m.Kernel, m.OneThread/1e6, m.HashRate*float64(in.jobs)/1e6, in.jobs, strings.Join(each, ", "), in.jobs, m.HashRate/1e6, m.SetupScale)
+		warnings, m.Kernel, m.OneThread/1e6, m.HashRate*float64(in.jobs)/1e6, in.jobs, strings.Join(each, ", "), in.jobs, m.HashRate/1e6, m.SetupScale)
 	return err
 }
 
@@ -62,6 +66,7 @@ func benchScenario(ctx context.Context, in *invocation) error {
 		Runs      []point `json:"runs"`
 	}
 	table := document.Table{Header: document.Texts("one search", "mean trials", "measured", "simulated", "ratio", "to match this machine")}
+	warnings := ""
 	for _, s := range study.Points {
 		t, err := host.Searches(ctx, s, time.Second)
 		if errors.Is(err, host.ErrNothingToTime) {
@@ -76,6 +81,9 @@ func benchScenario(ctx context.Context, in *invocation) error {
 		if len(names) == 0 {
 			names = append(names, s.Name)
 		}
+		for _, w := range t.Warnings {
+			warnings += fmt.Sprintf("warning: %s: %s\n", strings.Join(names, ", "), w)
+		}
 		n := float64(len(study.Points))
 		all.Measured += t.Measured / n
 		all.Simulated += t.Simulated / n
@@ -87,6 +95,6 @@ func benchScenario(ctx context.Context, in *invocation) error {
 	if in.json {
 		return json.NewEncoder(in.stdout).Encode(all)
 	}
-	_, err = fmt.Fprint(in.stdout, table.Lines(""))
+	_, err = fmt.Fprint(in.stdout, table.Lines(""), warnings)
 	return err
 }

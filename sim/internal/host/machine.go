@@ -18,23 +18,25 @@ import (
 
 // HashRate times searches that miss, at the paper's sizes, for about a span.
 func HashRate(ctx context.Context, threads int, span time.Duration) float64 {
-	return hashRate(ctx, &protocol.Config{ResponseBits: 110, NonceBits: 128}, threads, span)
+	trials, times := timeMisses(ctx, &protocol.Config{ResponseBits: 110, NonceBits: 128}, threads, span)
+	return trials / times.usual()
 }
 
-func hashRate(ctx context.Context, c *protocol.Config, threads int, span time.Duration) float64 {
+// timeMisses repeats a search that misses for about a span, and returns its trials and its times.
+func timeMisses(ctx context.Context, c *protocol.Config, threads int, span time.Duration) (trials float64, times repeated) {
 	var order search.Order
 	// Threads need long searches. One thread takes many short ones, of which some go undisturbed.
-	m, rates := 16, []float64{}
+	m := 16
 	if threads > 1 {
 		m = 19 + bits.Len(uint(threads))
 	}
-	for began := time.Now(); len(rates) == 0 || time.Since(began) < span && ctx.Err() == nil; {
+	for began := time.Now(); len(times) == 0 || time.Since(began) < span && ctx.Err() == nil; {
 		order.Exhaustive([]search.Reference{{Confidence: make([]float64, c.ResponseBits)}}, min(m, c.ResponseBits))
 		start := time.Now()
 		match, _ := order.Find(ctx, search.Target{Config: c}, threads) // the caller looks at ctx
-		rates = append(rates, float64(match.Trials)/max(1e-9, time.Since(start).Seconds()))
+		trials, times = float64(match.Trials), append(times, max(1e-9, time.Since(start).Seconds()))
 	}
-	return median(rates)
+	return trials, times
 }
 
 // Slowness returns how many times as long plain code takes here as on the recent core that the project's rough times are for.
@@ -66,6 +68,8 @@ type Machine struct {
 	SetupScale float64 `json:"setup_scale"`
 	// Setup is the measured time for each strategy, with four references.
 	Setup map[string]float64 `json:"setup_s"`
+	// Warnings say why the figures may be off.
+	Warnings []string `json:"warnings"`
 }
 
 // typical turns the built-in scenario `strategies` into one short search for each strategy.
@@ -87,6 +91,7 @@ func Measure(ctx context.Context, workers int) (Machine, error) {
 	if err != nil {
 		return m, err
 	}
+	lost := 0.0
 	for _, s := range study.Points {
 		t, err := Searches(ctx, s, time.Second/2)
 		if err != nil {
@@ -94,6 +99,8 @@ func Measure(ctx context.Context, workers int) (Machine, error) {
 		}
 		m.Setup[string(s.Server.Search.Strategy)] = t.MeasuredSetup
 		m.SetupScale += t.MeasuredSetup / t.Setup / float64(len(study.Points))
+		lost += t.lost / float64(len(study.Points))
 	}
+	m.Warnings = warningsOf(lost, true)
 	return m, nil
 }

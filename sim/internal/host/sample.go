@@ -28,6 +28,10 @@ type timedRound struct {
 	record      *stored
 	ask, answer protocol.Message
 	hello       protocol.Message // zero unless asking is timed too
+
+	searches int
+	trials   uint64
+	rest     float64 // the seconds that a simulation charges besides setup
 }
 
 // draw takes each fleet by its traffic, at times all over the run. Records are as first enrolled.
@@ -126,6 +130,7 @@ func (s *sampler) add(into *sample, r timedRound) error {
 	if isRival(s.scenario) {
 		work.Searches = 1
 	}
+	r.searches, r.trials, r.rest = work.Searches, work.Trials, rest.Seconds()
 	into.rounds = append(into.rounds, r)
 	into.searches += work.Searches
 	into.trials += work.Trials

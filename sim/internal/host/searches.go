@@ -22,6 +22,10 @@ type Timing struct {
 	// HashRate is this machine's at the scenario's sizes, and MeasuredSetup the time that hashing at it leaves unexplained.
 	HashRate      float64 `json:"hash_rate"`
 	MeasuredSetup float64 `json:"measured_setup_s"`
+	// Warnings say why the measured figures may be off.
+	Warnings []string `json:"warnings"`
+
+	lost float64 // the share of the time that went to other programs
 }
 
 // ErrNothingToTime is wrapped by the errors that are about the scenario.
@@ -32,6 +36,8 @@ const (
 	mostSearches, mostTrials = 1000, 1 << 26
 	// longestSearch takes some minutes without vectors.
 	longestSearch = 1 << 31
+	// Each short round is timed at least so often, so that its median outlasts an interruption or two.
+	leastPasses = 5
 )
 
 // isRival reports whether the protocol's own steps are charged by measurement, as a search is.
@@ -51,35 +57,62 @@ func Searches(ctx context.Context, s *scenarios.Scenario, span time.Duration) (T
 	if isRival(s) {
 		sizes = protocol.Config{ResponseBits: 128, NonceBits: 128} // it has no search of its own to time
 	}
-	var times, rates []float64
-	for began := time.Now(); len(times) == 0 || time.Since(began) < span; {
+	work := make([]timedWork, len(all.rounds))
+	var probes repeated
+	var probeTrials float64
+	for began, pass := time.Now(), 0; pass < leastPasses || time.Since(began) < span; pass++ {
 		start := time.Now()
+		overtime := pass > 0 && time.Since(began) >= span
 		for i := range all.rounds {
 			r := &all.rounds[i]
-			r.record.rewind()
-			if r.hello.Step != 0 {
-				if _, _, err := r.desk.Ask(r.who, &r.hello, engine.Key(i).Stream()); err != nil {
-					return Timing{}, err
-				}
+			if overtime && r.trials > shortSearch {
+				continue
 			}
-			if _, err := r.desk.Judge(ctx, r.who, &r.ask, &r.answer); err != nil {
+			seconds, err := r.judge(ctx, engine.Key(i))
+			if err != nil {
 				return Timing{}, err
 			}
+			work[i].times = append(work[i].times, seconds)
 		}
-		// In turn, so that a busy machine slows both.
-		times, rates = append(times, time.Since(start).Seconds()), append(rates, hashRate(ctx, &sizes, 1, time.Since(start)/4))
+		// In turn, so that a processor whose speed varies treats both alike.
+		var more repeated
+		probeTrials, more = timeMisses(ctx, &sizes, 1, time.Since(start)/4)
+		probes = append(probes, more...)
 	}
 	n := float64(all.searches)
 	t := Timing{
-		Measured:  median(times) / n,
 		Simulated: (all.setup + all.rest) / n,
 		Setup:     all.setup / n,
 		Trials:    float64(all.trials) / n,
-		HashRate:  median(rates),
+		HashRate:  probeTrials / probes.usual(),
 	}
-	t.MeasuredSetup = max(0, t.Measured-t.Trials/t.HashRate)
-	if isRival(s) {
-		t.MeasuredSetup = max(0, t.Measured-all.rest/n)
+	short := []repeated{probes}
+	for i, r := range all.rounds {
+		w := &work[i]
+		w.searches, w.trials, w.rest = r.searches, r.trials, float64(r.trials)/t.HashRate
+		if isRival(s) {
+			w.rest = r.rest
+		}
+		if r.trials <= shortSearch {
+			short = append(short, w.times)
+		}
+		t.Measured += w.times.usual() / n
 	}
+	t.lost = lostShare(short...)
+	setup, sure := setupOf(work, t.lost)
+	t.MeasuredSetup, t.Warnings = setup, warningsOf(t.lost, sure)
 	return t, ctx.Err()
+}
+
+// judge returns the seconds that the verifier takes for the round.
+func (r *timedRound) judge(ctx context.Context, key engine.Key) (float64, error) {
+	r.record.rewind()
+	start := time.Now()
+	if r.hello.Step != 0 {
+		if _, _, err := r.desk.Ask(r.who, &r.hello, key.Stream()); err != nil {
+			return 0, err
+		}
+	}
+	_, err := r.desk.Judge(ctx, r.who, &r.ask, &r.answer)
+	return time.Since(start).Seconds(), err
 }
