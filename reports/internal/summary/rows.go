@@ -44,7 +44,11 @@ func (l *line) addPlacedColumns(index int, attacks []string) {
 		l.row.Text(p.Key, p.Value)
 	}
 	l.row.Text("mode", l.Settings.Mode)
-	l.row.Text("met", truth(l.Met()))
+	met := ""
+	if l.targets != nil {
+		met = truth(l.Met())
+	}
+	l.row.Text("met", met)
 	l.row.Text("overloaded", truth(l.Server.Overloaded))
 	l.addFigures(figure.FRR, figure.FAR, figure.Unserved, figure.BER, figure.TheoryFRR, figure.TheoryFAR, figure.FAREstimate,
 		figure.LatencyMean, figure.LatencyP50, figure.LatencyP95, figure.LatencyP99, figure.LatencyMax)
