@@ -13,11 +13,11 @@ import (
 	"treverse/reports/internal/result"
 )
 
-// ranking is a sweep's runs, the best first.
+// ranking is a sweep's designs, the best first.
 type ranking struct {
 	*study
-	runs []*point
-	by   criterion
+	designs []*design
+	by      criterion
 }
 
 // criterion parts the runs that do equally well on their targets.
@@ -33,7 +33,7 @@ var (
 		func(run, best *point) bool { return run.spent().Total > best.spent().Total }}
 	bySecurity = criterion{"security", "most security", func(r *point) float64 { return -math.Floor(r.bits()) }, func(r *point) string { return r.securityCell().String() },
 		func(run, best *point) bool {
-			return run.bits() == 0 || best.bits() == 0 || run.Security.High < best.Security.Low
+			return best.bits() >= 1 && (run.bits() < 1 || run.Security.High < best.Security.Low)
 		}}
 	byFailures = criterion{"the share of genuine authentications that fail", "fewest failed authentications", (*point).failures, (*point).failuresText,
 		func(run, best *point) bool {
@@ -43,39 +43,72 @@ var (
 )
 
 func (r *study) ranked() ranking {
-	k := ranking{r, slices.Clone(r.Runs), byFailures}
-	if !r.some(func(run *point) bool { return !priced(run) }) {
+	k := ranking{r, r.designs(), byFailures}
+	showsSecurity := !r.some((*point).lacksSecurity) && r.some(func(run *point) bool { return run.bits() >= 1 })
+	switch {
+	case len(k.designs) == 1:
+	case !r.some(func(run *point) bool { return !priced(run) }):
 		k.by = byPrice
-	} else if (r.isAudit() || r.comparesProtocols()) && !r.some((*point).lacksSecurity) {
+	case (r.isAudit() || r.comparesProtocols()) && showsSecurity:
 		k.by = bySecurity
 	}
-	protocols := r.comparesProtocols()
-	key := func(run *point) []float64 {
-		excess, latency, dead := 0.0, math.Inf(1), 0.0
-		if run.Unserved.Of > 0 && result.Served(&run.Figures) == 0 {
-			dead = 1
-		}
-		for _, t := range run.targets {
-			if t.Outcome != figure.Met && t.Figure != "" {
-				excess += max(0, figure.Excess(t.Expectation, float64(t.Value)))
+	protocols, unchosen := r.comparesProtocols(), r.unchosenKeys()
+	standings := map[*point][]float64{}
+	for _, run := range r.Runs {
+		standings[run] = k.standing(run, protocols)
+	}
+	for _, d := range k.designs {
+		// A condition in which no token calls says nothing of a design that was also run under others.
+		if d.some(func(run *point) bool { return run.Unserved.Of > 0 }) {
+			for _, run := range d.Runs {
+				if run.Unserved.Of == 0 && run.Met() && run.troubles() == nil {
+					standings[run] = slices.Repeat([]float64{math.Inf(-1)}, len(standings[run]))
+				}
 			}
 		}
-		if run.Latency.P99.Known() {
-			latency = float64(run.Latency.P99)
+		slices.SortStableFunc(d.Runs, func(a, b *point) int { return slices.Compare(standings[b], standings[a]) })
+		d.name, d.standing = d.worst().caption(unchosen...), slices.Clone(standings[d.worst()])
+		for _, run := range d.Runs {
+			for i, x := range standings[run] {
+				d.standing[i] = max(d.standing[i], x)
+			}
 		}
-		tokenTime := 0.0
-		if protocols && run.spent().TokenTime.Known() {
-			tokenTime = float64(run.spent().TokenTime)
-		}
-		failed := float64(len(run.missed(figure.NotMet)))
-		return []float64{dead, min(1, failed+float64(len(run.missed(figure.NotShown)))), failed, excess, float64(len(run.missed(figure.NotShown))), k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
 	}
-	keys := map[*point][]float64{}
-	for _, run := range k.runs {
-		keys[run] = key(run)
-	}
-	slices.SortStableFunc(k.runs, func(a, b *point) int { return slices.Compare(keys[a], keys[b]) })
+	slices.SortStableFunc(k.designs, func(a, b *design) int { return slices.Compare(a.standing, b.standing) })
 	return k
+}
+
+// standing returns how badly a run does in each respect, the weightiest first.
+func (k ranking) standing(run *point, comparesProtocols bool) []float64 {
+	excess, latency, dead := 0.0, math.Inf(1), 0.0
+	if run.Unserved.Of > 0 && result.Served(&run.Figures) == 0 {
+		dead = 1
+	}
+	for _, t := range run.targets {
+		if t.Outcome != figure.Met && t.Figure != "" {
+			excess += max(0, figure.Excess(t.Expectation, float64(t.Value)))
+		}
+	}
+	if run.Latency.P99.Known() {
+		latency = float64(run.Latency.P99)
+	}
+	tokenTime := 0.0
+	if comparesProtocols && run.spent().TokenTime.Known() {
+		tokenTime = float64(run.spent().TokenTime)
+	}
+	failed, open := float64(len(run.missed(figure.NotMet))), float64(len(run.missed(figure.NotShown)))
+	return []float64{dead, min(1, failed+open), failed, excess, open, k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
+}
+
+// weakest returns the run in which a design does worst by the criterion. That need not be where it misses most.
+func (k ranking) weakest(d *design) *point {
+	runs := slices.DeleteFunc(slices.Clone(d.Runs), func(run *point) bool { return run != d.worst() && run.Unserved.Of == 0 })
+	return slices.MaxFunc(runs, func(a, b *point) int { return cmp.Compare(k.by.value(a), k.by.value(b)) })
+}
+
+// mostTroubled returns the run in which a design has most trouble.
+func (k ranking) mostTroubled(d *design) *point {
+	return slices.MaxFunc(d.Runs, func(a, b *point) int { return cmp.Compare(k.trouble(a), k.trouble(b)) })
 }
 
 // trouble counts a run's, but for those that the criterion weighs by itself.
@@ -88,7 +121,7 @@ func (k ranking) trouble(run *point) float64 {
 
 // empty reports whether there is nothing to rank the runs by.
 func (k ranking) empty() bool {
-	return k.runs[0].targets == nil && k.by.name == byFailures.name && !k.some(func(run *point) bool { return run.FRR.Of > 0 || run.brokenBy() != nil })
+	return k.Runs[0].targets == nil && k.by.name == byFailures.name && !k.some(func(run *point) bool { return run.FRR.Of > 0 || run.brokenBy() != nil })
 }
 
 // failures returns the share of genuine authentications that are rejected or unserved. Where no rejection was seen it goes by the estimate.
@@ -119,48 +152,69 @@ func (r *point) lacksSecurity() bool { return r.Security == nil || r.Security.Ce
 // bits returns a run's security, or 0 if nothing shows any.
 func (r *point) bits() float64 { return assess.ShownBits(r.Security) }
 
+// meeting returns the designs that meet every target under all their conditions.
+func (k ranking) meeting() []*design {
+	return slices.DeleteFunc(slices.Clone(k.designs), func(d *design) bool { return !d.met() })
+}
+
 func (k ranking) answer() string {
-	best, met, n := k.runs[0].caption(), k.count((*point).Met), len(k.runs)
+	best, met, n := k.designs[0], len(k.meeting()), len(k.designs)
+	always := ""
+	if n < len(k.Runs) {
+		always = " under all its conditions"
+	}
 	switch {
 	case k.empty():
-		return fmt.Sprintf("No genuine authentication got a verdict in any of the %d configurations.", n)
-	case k.runs[0].targets != nil && !k.runs[0].Met() && met > 0:
-		return fmt.Sprintf("No configuration that serves any token meets every expectation. Nearest: %s.", best)
-	case len(k.runs[0].Verdicts) == 0:
-		return fmt.Sprintf("Best of %d configurations: %s.", n, best)
+		return fmt.Sprintf("No genuine authentication got a verdict in any of the %d configurations.", len(k.Runs))
+	case n == 1:
+		return k.answerOnConditions()
+	case !best.met() && met > 0:
+		return fmt.Sprintf("No configuration that serves any token meets every expectation%s. Nearest: %s.", always, best.name)
+	case best.worst().targets == nil:
+		return fmt.Sprintf("Best of %d configurations: %s.", n, best.name)
 	case met > 0:
-		return fmt.Sprintf("Every expectation is met in %d of %d configurations. Best: %s.", met, n, best)
-	case k.runs[0].outcome() == figure.NotShown:
-		return fmt.Sprintf("None of the %d configurations can be shown to meet every expectation. Nearest: %s.", n, best)
+		return fmt.Sprintf("Every expectation is met in %d of %d configurations. Best: %s.", met, n, best.name)
+	case best.worst().outcome() == figure.NotShown:
+		return fmt.Sprintf("None of the %d configurations can be shown to meet every expectation%s. Nearest: %s.", n, always, best.name)
 	}
-	return fmt.Sprintf("None of the %d configurations meets every expectation. Nearest: %s.", n, best)
+	return fmt.Sprintf("None of the %d configurations meets every expectation%s. Nearest: %s.", n, always, best.name)
 }
 
 func (k ranking) reason() string {
-	best := k.runs[0]
-	sentences := []string{best.reason()}
-	peers := slices.DeleteFunc(slices.Clone(k.runs), func(run *point) bool { return !run.Met() || k.trouble(run) > k.trouble(best) })
 	switch {
 	case k.empty():
 		return ""
-	case !best.Met() || len(peers) == 1 && k.count((*point).Met) == 1 && best.targets != nil:
-	case len(peers) == 1 && len(k.runs) > 1 && best.targets == nil:
-		sentences[0] = fmt.Sprintf("Each of the others is worse off: the next %s.", document.Listed(k.runs[1].troubles()))
+	case len(k.designs) == 1:
+		return k.reasonOnConditions()
+	}
+	best := k.designs[0]
+	troubled, targeted := k.mostTroubled(best), best.worst().targets != nil
+	sentences := []string{k.onItsConditions()}
+	peers := slices.DeleteFunc(k.meeting(), func(d *design) bool { return k.trouble(k.mostTroubled(d)) > k.trouble(troubled) })
+	switch {
+	case !best.met() || len(k.meeting()) == 1 && targeted:
+		sentences = append(sentences, best.worst().reason())
+	case len(peers) == 1 && !targeted:
+		sentences = append(sentences, k.whyTheNextIsWorse())
 	default:
-		among := "It"
-		if slices.ContainsFunc(k.runs, func(run *point) bool { return k.by.value(run) < k.by.value(best) }) {
+		weakest, among := k.weakest(best), "It"
+		if slices.ContainsFunc(k.designs, func(d *design) bool { return k.by.value(k.weakest(d)) < k.by.value(weakest) }) {
 			among = "Of those that do as well on their targets and have no more trouble, it"
-			if best.targets == nil {
+			if !targeted {
 				among = "Of those that have no more trouble, it"
 			}
 		}
-		sentences = []string{fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(best)), k.ties(k.tiedWith(peers))}
+		sentences = append(sentences, fmt.Sprintf("%s has the %s: %s.", among, k.by.leader, k.by.figure(weakest)), k.ties(k.tiedWith(peers)))
 	}
-	if k.trouble(best) > 0 {
-		sentences = append(sentences, "Even so, it "+document.Listed(best.troubles())+".")
+	if k.trouble(troubled) > 0 {
+		sentences = append(sentences, "Even so, it "+document.Listed(troubled.troubles())+".")
 	}
-	sentences = append(sentences, k.insecure(), k.misses())
-	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " ")
+	return paragraph(append(sentences, k.insecure(), k.misses())...)
+}
+
+// whyTheNextIsWorse is for a ranking in which every other design has more trouble than the first.
+func (k ranking) whyTheNextIsWorse() string {
+	return fmt.Sprintf("Each of the others is worse off: the next %s.", document.Listed(k.mostTroubled(k.designs[1]).troubles()))
 }
 
 // misses says how many of the runs miss each target.
@@ -185,37 +239,55 @@ func (r *study) misses() string {
 	return fmt.Sprintf("Across the %s, %s.", figure.Plural(len(r.Runs), "run"), strings.Join(clauses, "; "))
 }
 
-// tiedWith returns those of some runs whose figure the evidence cannot tell from that of the first.
-func (k ranking) tiedWith(runs []*point) []*point {
-	return slices.DeleteFunc(slices.Clone(runs), func(run *point) bool { return run != runs[0] && k.by.behind(run, runs[0]) })
+// tiedWith returns those of some designs whose figure the evidence cannot tell from that of the first.
+func (k ranking) tiedWith(designs []*design) []*design {
+	return slices.DeleteFunc(slices.Clone(designs), func(d *design) bool {
+		return d != designs[0] && k.by.behind(k.weakest(d), k.weakest(designs[0]))
+	})
 }
 
-// ties says so if the best run's lead may be luck. Protocols that tie differ in whose time they take.
-func (k ranking) ties(tied []*point) string {
+// most returns the highest that some figure is under a design's conditions.
+func (d *design) most(pick func(*point) Number) Number {
+	return pick(slices.MaxFunc(d.Runs, func(a, b *point) int { return cmp.Compare(pick(a), pick(b)) }))
+}
+
+// ties says so if the best design's lead may be luck. Protocols that tie differ in whose time they take.
+func (k ranking) ties(tied []*design) string {
 	if len(tied) == 1 {
 		return ""
 	}
 	others := len(tied) - 1
 	text := fmt.Sprintf("On that, %s %s as well, as far as the evidence goes.", figure.Plural(others, "other"), figure.Agreeing(others, "does", "do"))
-	if !k.comparesProtocols() || tied[0].Costs == nil {
-		next := slices.MinFunc(tied[1:], func(a, b *point) int { return cmp.Compare(a.Latency.P99, b.Latency.P99) })
-		if next.Latency.P99 > 1.1*tied[0].Latency.P99 {
-			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", figure.Seconds(tied[0].Latency.P99), figure.Seconds(next.Latency.P99))
+	quickest := func(among []*design, time func(*point) Number) *design {
+		return slices.MinFunc(among, func(a, b *design) int { return cmp.Compare(a.most(time), b.most(time)) })
+	}
+	if !k.comparesProtocols() || tied[0].worst().Costs == nil {
+		latency := func(run *point) Number { return run.Latency.P99 }
+		if own, next := tied[0].most(latency), quickest(tied[1:], latency).most(latency); next > 1.1*own {
+			text += fmt.Sprintf(" Of these it is the quickest, with a p99 latency of %s against %s for the next.", figure.Seconds(own), figure.Seconds(next))
 		}
 		return text
 	}
-	least := func(pick func(*result.Costs) Number) string {
-		run := slices.MinFunc(tied, func(a, b *point) int { return cmp.Compare(pick(a.spent()), pick(b.spent())) })
-		return fmt.Sprintf("%s (%s)", run.caption(), figure.Seconds(pick(run.spent())))
+	least := func(time func(*point) Number) string {
+		d := quickest(tied, time)
+		return fmt.Sprintf("%s (%s)", d.name, figure.Seconds(d.most(time)))
 	}
 	return fmt.Sprintf("%s Of these %d, the quickest on the token is %s, and on the server %s.", text, len(tied),
-		least(func(c *result.Costs) Number { return c.TokenTime }), least(func(c *result.Costs) Number { return c.WorkerTime }))
+		least(func(run *point) Number { return run.spent().TokenTime }), least(func(run *point) Number { return run.spent().WorkerTime }))
+}
+
+// inOrder returns the runs of each design in turn.
+func (k ranking) inOrder() (runs []*point) {
+	for _, d := range k.designs {
+		runs = append(runs, d.Runs...)
+	}
+	return runs
 }
 
 // insecure names the runs that may have no security at all, whatever else they meet.
 func (k ranking) insecure() string {
 	var names []string
-	for _, run := range k.runs {
+	for _, run := range k.inOrder() {
 		if run.Security != nil && run.Security.Bits < 1 {
 			names = append(names, run.caption())
 		}
@@ -223,40 +295,70 @@ func (k ranking) insecure() string {
 	switch {
 	case names == nil:
 		return ""
-	case len(names) > 5 || len(k.runs[0].swept) > 1:
+	case len(k.designs) < len(k.Runs):
+		return fmt.Sprintf("Security is estimated at 0 bits in %s.", figure.Plural(len(names), "run"))
+	case len(names) > 5 || len(k.Runs[0].swept) > 1:
 		return fmt.Sprintf("Security is estimated at 0 bits in %s.", figure.Plural(len(names), "configuration"))
 	}
 	return fmt.Sprintf("Security is estimated at 0 bits for %s.", document.Listed(names))
 }
 
-// table has a row for each run, and the columns that say something.
-func (k ranking) table() document.Table {
-	first := k.runs[0]
-	t := document.Table{Title: "Configurations, the best first", File: "configurations", Form: document.Ranking, Keys: 1 + len(first.swept)}
+// heading returns the title of the table, and the note that says how its rows are ordered.
+func (k ranking) heading() (title, note string) {
 	by := k.by.name
-	if first.targets != nil {
+	if k.Runs[0].targets != nil {
 		by = "the targets missed, then by " + by
 	}
 	if k.comparesProtocols() {
 		by += ", and then by the token's time"
 	}
-	t.Note = "Ranked by " + by + ". Beneath a figure is its range."
-	column := func(name string, wanted func(*point) bool, cell func(*point) document.Cell) {
-		if wanted == nil || k.some(wanted) {
-			document.Column(&t, k.runs, document.Text(name), cell)
+	switch {
+	case k.empty():
+		return "Configurations", ""
+	case len(k.designs) == 1:
+		return "Conditions, the worst first", "Ordered by " + by + ". "
+	case len(k.designs) < len(k.Runs):
+		return "Configurations, the best first", "Ranked by " + by + ". Each has a row for each of its conditions, the worst first. "
+	}
+	return "Configurations, the best first", "Ranked by " + by + ". "
+}
+
+// rankCells returns the first cell of each run's row. A design's runs share its rank.
+func (k ranking) rankCells() map[*point]document.Cell {
+	cells := map[*point]document.Cell{}
+	for i, d := range k.designs {
+		for j, run := range d.Runs {
+			c := document.Figured(Number(1+i), figure.Amount)
+			switch {
+			case len(k.designs) == 1:
+				c = document.Figured(Number(1+j), figure.Amount)
+				if j == 0 && !k.empty() && k.hasWorst(d) {
+					c.Text = "worst"
+				}
+			case k.empty() || i > 0:
+			case d.met():
+				c.Text, c.Tone = "best", document.Good
+			default:
+				c.Text, c.Tone = "nearest", document.Doubtful
+			}
+			cells[run] = c
 		}
 	}
-	column("rank", nil, func(run *point) document.Cell {
-		c := document.Figured(Number(1+slices.Index(k.runs, run)), figure.Amount)
-		if k.empty() {
-			return c
-		} else if run == first && first.Met() {
-			c.Text, c.Tone = "best", document.Good
-		} else if run == first {
-			c.Text, c.Tone = "nearest", document.Doubtful
+	return cells
+}
+
+// table has a row for each run, and the columns that say something.
+func (k ranking) table() document.Table {
+	runs, ranks := k.inOrder(), k.rankCells()
+	first := runs[0]
+	title, note := k.heading()
+	t := document.Table{Title: title, Note: note + "Beneath a figure is its range.", File: "configurations", Form: document.Ranking, Keys: 1 + len(first.swept)}
+	column := func(name string, wanted func(*point) bool, cell func(*point) document.Cell) {
+		if wanted == nil || k.some(wanted) {
+			document.Column(&t, runs, document.Text(name), cell)
 		}
-		return c
-	})
+	}
+	column("rank", nil, func(run *point) document.Cell { return ranks[run] })
 	for i, p := range first.swept {
 		axis := k.sweepAxis(i)
 		column(k.keyName(p.Key), nil, func(run *point) document.Cell {
@@ -273,7 +375,7 @@ func (k ranking) table() document.Table {
 		if goal.Figure != "" {
 			head.Note = "target " + goal.Operator + " " + figure.Limit(goal.Expectation)
 		}
-		document.Column(&t, k.runs, head, func(run *point) document.Cell { return run.targets[i].Cell() })
+		document.Column(&t, runs, head, func(run *point) document.Cell { return run.targets[i].Cell() })
 	}
 	for _, f := range k.columns() {
 		if !first.expects(f.key) {

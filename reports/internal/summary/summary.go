@@ -21,6 +21,7 @@ type study struct{ Runs []*point }
 type point struct {
 	*result.Run
 	swept   []scenarios.Param
+	sets    []changes // for each of the swept values
 	targets []document.Judged
 }
 
@@ -29,6 +30,7 @@ func newStudy(runs []*result.Run) *study {
 	for _, run := range runs {
 		run = result.Restored(run)
 		p := &point{Run: run, swept: result.LabelOf(run)}
+		p.sets = changesOf(p, nil)
 		for i, e := range result.ExpectationsOf(run) {
 			p.targets = append(p.targets, document.Judged{Expectation: e, Verdict: run.Verdicts[i]})
 		}
