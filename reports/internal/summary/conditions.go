@@ -122,7 +122,7 @@ func (k ranking) onItsConditions() string {
 		sentences = append(sentences, "Each is judged at its worst.")
 	}
 	if slices.ContainsFunc(k.designs, func(other *design) bool { return !best.faced(other.worst()) }) {
-		sentences = append(sentences, "They were not all run under the same conditions.")
+		sentences = append(sentences, "The configurations were not all run under the same conditions.")
 	}
 	return paragraph(append(sentences, best.retuned())...)
 }
