@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"treverse/engine"
+	"treverse/internal/figure"
 	"treverse/scenarios"
 	"treverse/server"
 	"treverse/sim/internal/host"
@@ -92,7 +92,8 @@ func (e effort) long() bool { return e.seconds() > longRun }
 
 func (e effort) String() string {
 	total := e.seconds()
-	s := fmt.Sprintf("estimated work: runs %.0f, authentications %.2g, hashes %.2g; roughly %v on this machine", e.runs, e.authentications, e.hashes, engine.Seconds(total))
+	s := fmt.Sprintf("estimated work: runs %.0f, authentications %.2g, hashes %.2g; roughly %s on this machine",
+		e.runs, e.authentications, e.hashes, figure.Seconds(figure.Number(total)))
 	if e.long() && e.searching > total/3 {
 		s += "; mode: count gives the same figures without the hashing (-set server.search.mode=count)"
 	}

@@ -24,6 +24,7 @@ func Pool(replications []*tally.Tally) *Run {
 		Settings:    c.Setup.Settings,
 		Upkeep:      c.Upkeep,
 		label:       c.Setup.Label,
+		overrides:   c.Setup.Overrides,
 		expect:      c.Setup.Expect,
 		extraRounds: &c.Shadows,
 		checked:     c.Checked,

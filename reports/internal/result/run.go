@@ -43,6 +43,7 @@ type Run struct {
 	//lint:ignore U1000 package warning reaches it through a promoted method
 	typedWarnings
 	label       []scenarios.Param
+	overrides   []string
 	expect      []scenarios.Expectation
 	slow        map[int]Parts
 	extraRounds *tally.Shadows
@@ -247,6 +248,9 @@ type AtQuantile struct {
 
 // LabelOf returns a run's swept values as text, in the order of the sweep.
 func LabelOf(r *Run) []scenarios.Param { return r.label }
+
+// OverridesOf returns those that make a run out of its study, as key=value. A report that was read back has none.
+func OverridesOf(r *Run) []string { return r.overrides }
 
 // ExpectationsOf returns the expectation of each of a run's verdicts.
 func ExpectationsOf(r *Run) []figure.Expectation { return r.expect }

@@ -30,7 +30,7 @@ func newStudy(runs []*result.Run) *study {
 	for _, run := range runs {
 		run = result.Restored(run)
 		p := &point{Run: run, swept: result.LabelOf(run)}
-		p.sets = changesOf(p, nil)
+		p.sets = changesOf(p, result.OverridesOf(run))
 		for i, e := range result.ExpectationsOf(run) {
 			p.targets = append(p.targets, document.Judged{Expectation: e, Verdict: run.Verdicts[i]})
 		}

@@ -24,6 +24,7 @@ type setup struct {
 	Settings      Settings                   `json:"settings"`
 	Params        map[string]json.RawMessage `json:"params"`
 	Label         []scenarios.Param          `json:"label"`
+	Overrides     []string                   `json:"overrides,omitempty"` // that make this point out of its study
 	Expect        []scenarios.Expectation    `json:"expect"`
 	Budgets       []uint64                   `json:"budgets"`
 	Defences      []string                   `json:"defences"`
@@ -89,6 +90,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(), Corruption: s.Channel.Corruption,
 	}}
+	u.Overrides = s.Set
 	u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s)
 	if p.Uses("code") && p.Code != nil {
 		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}

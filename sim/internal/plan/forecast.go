@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync"
 
-	"treverse/engine"
+	"treverse/internal/figure"
 	"treverse/scenarios"
 	"treverse/sim/internal/round"
 	"treverse/sim/world"
@@ -53,7 +53,7 @@ func (f Forecast) Seconds() float64 {
 
 func (f Forecast) String() string {
 	return fmt.Sprintf("estimated work: choices to screen %.0f, simulations about %.0f, estimates of FRR about %.0f; roughly %v on this machine",
-		f.choices, f.simulations, f.estimates, engine.Seconds(f.Seconds()))
+		f.choices, f.simulations, f.estimates, figure.Seconds(figure.Number(f.Seconds())))
 }
 
 // meter counts the work that has been done, for the search's allowances and for progress.

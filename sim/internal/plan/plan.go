@@ -20,6 +20,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/figure"
+	"treverse/internal/setting"
 	"treverse/internal/warning"
 	"treverse/scenarios"
 	"treverse/sim/internal/round"
@@ -152,6 +153,11 @@ func (p *planner) warnings(c *choice, s *Setting) (all []warning.Warning) {
 		add("moment", "the plan holds at that moment alone; remove it to plan for the whole life")
 	case written.Prices.Life == nil && (assess.HasLimits(&written.Protocol, &written.Server) || slices.ContainsFunc(written.Built, (*devices.Fleet).Ages)):
 		add("prices.life", fmt.Sprintf("the scenario gives none, so aging and limits are judged only over the next %v; add one, as in life: 10y", c.life.Horizon))
+	}
+	for _, swept := range c.written.Label {
+		if setting.RoleOf(swept.Key) == setting.Condition && len(p.choices) > 1 {
+			add(swept.Key, "the planner picks among swept values, so the plan holds only for "+swept.Value+"; if that is no choice of yours, set the worst value instead")
+		}
 	}
 	if p.cut {
 		add("plan", "the search stopped before it had ruled out every setting that may be better; "+
