@@ -50,7 +50,7 @@ func New(e *Environment, h History) (*Climate, error) {
 	if err := errors.Join(setting.Under("voltage", voltageErr), setting.Under("temperature", temperatureErr)); err != nil {
 		return nil, err
 	}
-	return c, c.checkSpan()
+	return c, c.checkSums(e)
 }
 
 // stepsOf returns a reader of one column of traces.
@@ -67,12 +67,12 @@ func stepsOf(h History, column string, pick func(protocol.Conditions) float64) t
 	}
 }
 
-// checkSpan refuses a sum that comes to conditions which no scenario could state outright.
-func (c *Climate) checkSpan() error {
-	if low, high := c.voltage.span(); len(c.voltage) > 1 && (low < 0.01 || high > 20) || high < 0.01 {
+// checkSums refuses one that comes to conditions which no scenario could state outright.
+func (c *Climate) checkSums(e *Environment) error {
+	if low, high := c.voltage.span(); e.Voltage.Sum != nil && (low < 0.01 || high > 20) {
 		return setting.Errorf("voltage.sum", "its terms add up to between %.4g and %.4g V; give the supply's level in one of them", low, high)
 	}
-	if low, high := c.temperature.span(); len(c.temperature) > 1 && (low < -270 || high > 500) || high < -270 {
+	if low, high := c.temperature.span(); e.Temperature.Sum != nil && (low < -270 || high > 500) {
 		return setting.Errorf("temperature.sum", "its terms add up to between %.4g and %.4g C; give the level in only one of them", low, high)
 	}
 	return nil

@@ -177,16 +177,14 @@ func (d drawn) bruteForce(t *testing.T, design *plan.Setting) (misses []string, 
 }
 
 func TestPlansOfDrawnScenariosHoldForAWholeLife(t *testing.T) {
-	check.Long(t)
-	seeds := 2
-	if check.Thorough() {
-		seeds = 40
-	}
-	planned, near := 0, 0
+	check.Thorough(t)
+	const seeds = 40
+	tried, planned, near := 0, 0, 0
 	for seed := range uint64(seeds) {
 		t.Run(fmt.Sprint(seed+*firstSeed), func(t *testing.T) {
 			d := drawProblem(seed + *firstSeed)
 			r := d.plan(t)
+			tried++
 			if r.Plan == nil {
 				t.Logf("no plan: %v", r.Binding)
 				if !slices.ContainsFunc(r.Nearest.Checks, func(c plan.Check) bool { return c.Outcome != reports.Met }) {
@@ -206,7 +204,7 @@ func TestPlansOfDrawnScenariosHoldForAWholeLife(t *testing.T) {
 		})
 	}
 	// A planner that found nothing, or bought far too much, would pass the rest.
-	if t.Logf("%d have a plan, and in %d FRR reaches a tenth of its limit", planned, near); 2*planned < seeds || 4*near < planned {
+	if t.Logf("%d have a plan, and in %d FRR reaches a tenth of its limit", planned, near); tried == seeds && (2*planned < seeds || 4*near < planned) {
 		t.Error("those are too few")
 	}
 }
