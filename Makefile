@@ -21,7 +21,7 @@ test-long:
 
 # The planner's long tests.
 test-planner:
-	go test -timeout 20m ./sim ./sim/internal/plan -run "TestAPlan(Says|For|Sees)|Grid" -thorough
+	go test -timeout 20m ./sim ./sim/internal/plan -run "TestAPlan(Says|ForAFew|ForUnequal|Sees)|Grid" -thorough
 
 # Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
 test-learners:
@@ -88,9 +88,10 @@ fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func||' | while read -r package target; do \
 		go test $$package -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 
-# About an hour on two cores.
+# About an hour and a half on two cores.
 validate:
 	go test -v -timeout 4h ./sim/internal/rare -thorough
+	go test -v -timeout 4h ./sim/internal/plan -run Drawn -thorough
 
 # One package at a time, as they would disturb one another. The last compares with the
 # latest release, so it needs git history. About ten minutes.

@@ -111,7 +111,9 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	if err != nil {
 		return err
 	}
-	idle, err := idleTally(s, true)
+	// The formulas are slow. With one choice and no target on them, nothing would read them.
+	onForgery := func(e scenarios.Expectation) bool { return figure.About(e, figure.OnSecurity, figure.OnImpostors) }
+	idle, err := idleTally(s, len(p.choices) > 1 || o.choice.expects(onForgery))
 	if err != nil {
 		return err
 	}
