@@ -68,6 +68,9 @@ func (s *Scenario) unseenLimits(f *devices.Fleet) (unseen []string) {
 		unseen = append(unseen, "its lockout")
 	}
 	if life := s.Prices.Life; life != nil && *life > s.Duration {
+		if assess.NoncesRecur(f, &s.Protocol, c, life) > 1e-6 {
+			unseen = append(unseen, "its nonces to recur")
+		}
 		if c.RejectionLimit != nil {
 			unseen = append(unseen, "its rejection_limit")
 		}

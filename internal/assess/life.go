@@ -1,6 +1,7 @@
 package assess
 
 import (
+	"math"
 	"slices"
 
 	"treverse/devices"
@@ -30,6 +31,15 @@ type Limited struct {
 // HasLimits reports whether the server refuses a token for what has been done in its name before.
 func HasLimits(p *protocol.Config, c *server.Config) bool {
 	return c.RateLimit != nil || c.Lockout != nil || c.RejectionLimit != nil || p.Traits().Lifetime > 0
+}
+
+// NoncesRecur bounds the share of a token's rounds that the nonce memory refuses at the end of a life, which may be nil.
+func NoncesRecur(f *devices.Fleet, p *protocol.Config, c *server.Config, life *engine.Time) float64 {
+	traffic := &f.Unheld().Config.Traffic
+	if !c.NonceMemory || !p.Traits().TokenNonce || life == nil || traffic.Pattern == "none" {
+		return 0
+	}
+	return min(1, math.Ldexp(float64(*life)/float64(traffic.Every)*float64(p.Rounds), -p.NonceBits))
 }
 
 // Horizon returns how long it takes, from the start of a run, until the youngest fleet is as old as the life. Where no

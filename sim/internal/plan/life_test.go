@@ -134,6 +134,11 @@ fleets: [{count: 2000, traffic: 5m}]
 server: {search: {mode: count}}
 variants: {mutual: {protocol.kind: mutual, channel.corruption: 0.5%}}
 expect: [frr < 0.8%]`, "corrupted proof", ""},
+		"nonces that recur": {`
+fleets: [{count: 2000, traffic: 5m}]
+server: {search: {mode: count}, nonce_memory: true}
+variants: {short: {protocol.nonce_bits: 22}}
+expect: [frr < 2%]`, "nonces recur", ""},
 		"time-outs": {`
 fleets: [{count: 3000, traffic: 5m, mcu: none}]
 server: {search: {mode: count}}

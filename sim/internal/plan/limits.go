@@ -64,6 +64,11 @@ func (t trial) lasts() []Check {
 		return []Check{unshown(lasts, 0, "what the server's limits come to cannot be foretold with "+key+"; simulate the whole life")}
 	}
 	for i, f := range t.Fleets {
+		room, against := t.roomForRefusals(f.Name)
+		if recur := assess.NoncesRecur(s.Built[i], &s.Protocol, &s.Server, s.Prices.Life); recur > room/100 {
+			const reason = "by the end of the life, the nonce memory refuses up to %s of rounds as their nonces recur; lengthen protocol.nonce_bits"
+			return []Check{unshown(admitted, recur, fmt.Sprintf(reason, figure.Share(figure.Number(recur))))}
+		}
 		if f.Limited == nil {
 			continue
 		}
@@ -71,7 +76,6 @@ func (t trial) lasts() []Check {
 		for _, part := range []reports.Estimate{f.Limited.Retired, f.Limited.RateLimited, f.Limited.LockedOut} {
 			refused.Add(1, part)
 		}
-		room, against := t.roomForRefusals(f.Name)
 		if refused.High <= room {
 			continue
 		}

@@ -4,17 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"treverse/devices"
-	"treverse/engine"
-	"treverse/internal/figure"
-	"treverse/protocol"
 	"treverse/scenarios"
-	"treverse/server"
 )
 
 // Mend is a change to a setting that the planner does not pick, and what it does for the nearest try.
@@ -28,28 +21,67 @@ type Mend struct {
 	gain float64 // the logarithm of the factor by which it brings the binding targets nearer
 }
 
-// describeMend tries the settings near the cause of a dead end, and adds the one that does most.
+// describeMend tries the settings near the cause of a dead end, and adds the one that does most. If
+// that is not enough, it adds to it each of the others that has done some good, as long as that does more.
 func (p *planner) describeMend(ctx context.Context, r *Result, best *option) error {
-	const worthNaming = 0.2
+	var useful []*Mend
 	for _, set := range candidates(best.choice.written, r.Nearest) {
-		v := variation{set: set, sameFRR: !slices.ContainsFunc(set, changesRounds)}
-		s, err := p.throughout(ctx, best, r.Nearest.Workers, r.Nearest.Seed, v)
-		if _, invalid := errors.AsType[scenarios.Problems](err); invalid {
-			continue
-		}
+		m, err := p.try(ctx, best, r.Nearest, set)
 		if err != nil {
 			return err
 		}
-		m := compareWith(r.Nearest, s)
-		m.Set = set
-		if (len(m.Mends) > 0 || m.gain > worthNaming) && (r.Mend == nil || m.compare(r.Mend) > 0) {
+		if m != nil && m.Result.met() {
 			r.Mend = m
+			return nil
 		}
-		if s.met() {
-			break
+		if m != nil {
+			useful = append(useful, m)
+		}
+	}
+	slices.SortStableFunc(useful, func(a, b *Mend) int { return b.compare(a) })
+	for _, next := range useful {
+		if r.Mend == nil {
+			r.Mend = next
+		}
+		if len(r.Mend.Mends) == len(r.Binding) || r.Mend.overlaps(next) {
+			continue
+		}
+		both, err := p.try(ctx, best, r.Nearest, slices.Concat(r.Mend.Set, next.Set))
+		if err != nil {
+			return err
+		}
+		if both != nil && both.compare(r.Mend) > 0 && (len(both.Mends) > len(r.Mend.Mends) || both.gain > r.Mend.gain+worthNaming) {
+			r.Mend = both
 		}
 	}
 	return nil
+}
+
+// worthNaming is the least gain of a change that mends no target.
+const worthNaming = 0.2
+
+// try simulates the nearest try with a change. It returns nil if that is not valid, or does little.
+func (p *planner) try(ctx context.Context, o *option, nearest *Setting, set []string) (*Mend, error) {
+	s, err := p.throughout(ctx, o, nearest.Workers, nearest.Seed, variation{set: set, sameFRR: !slices.ContainsFunc(set, changesRounds)})
+	if _, invalid := errors.AsType[scenarios.Problems](err); invalid {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	m := compareWith(nearest, s)
+	if m.Set = set; len(m.Mends) == 0 && m.gain < worthNaming {
+		return nil, nil
+	}
+	return m, nil
+}
+
+// overlaps reports whether two changes set the same key.
+func (m *Mend) overlaps(other *Mend) bool {
+	return slices.ContainsFunc(m.Set, func(set string) bool {
+		key, _, _ := strings.Cut(set, "=")
+		return slices.ContainsFunc(other.Set, func(its string) bool { return strings.HasPrefix(its, key+"=") })
+	})
 }
 
 func changesRounds(set string) bool {
@@ -77,133 +109,6 @@ func compareWith(nearest, changed *Setting) *Mend {
 
 func (m *Mend) compare(other *Mend) int {
 	return cmp.Or(len(m.Mends)-len(other.Mends), len(other.Breaks)-len(m.Breaks), cmp.Compare(m.gain, other.gain))
-}
-
-// candidates returns the changes that bear on what the nearest try misses, the likeliest first.
-func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
-	add := func(set ...string) {
-		if !slices.ContainsFunc(all, func(other []string) bool { return slices.Equal(other, set) }) {
-			all = append(all, set)
-		}
-	}
-	for i, c := range nearest.Checks {
-		var e scenarios.Expectation
-		if i < len(s.Expect) {
-			e = s.Expect[i]
-		}
-		switch {
-		case c.Met:
-		case c.Expect == lasts || c.Expect == admitted:
-			for _, set := range widerLimits(s) {
-				add(set)
-			}
-		case c.Expect == serves || figure.Is(e, figure.Unserved):
-			add(fmt.Sprint("channel.retries=", min(20, 2*s.Channel.Retries+2)))
-			if s.Channel.Timeout != nil {
-				add("channel.timeout=null")
-			}
-			for _, set := range widerLimits(s) {
-				add(set)
-			}
-		case figure.About(e, figure.OnLatency):
-			for _, timeout := range timeouts(s) {
-				add("channel.timeout=" + timeout)
-			}
-			if p := &s.Protocol; p.Uses("batch") && nearest.Rounds > 1 {
-				add(fmt.Sprint("protocol.batch=", !p.Batch))
-			}
-			fallthrough // fewer misses mean fewer rounds, and shorter searches
-		case figure.About(e, figure.OnRejections):
-			if set := moreReferences(s); set != nil {
-				add(set...)
-			}
-			if s.Protocol.Traits().ByDigest && s.Server.Search.Method().Exhaustive {
-				add("server.search.strategy=ordered")
-			}
-			if slices.ContainsFunc(s.Built, (*devices.Fleet).Ages) && s.Server.Upkeep.Kind == server.NoUpkeep {
-				add("server.upkeep=learn")
-			}
-			if k := s.Protocol.ResponseBits; s.Protocol.Traits().ByDigest && figure.About(e, figure.OnRejections) {
-				add(fmt.Sprint("protocol.response_bits=", max(8, k*3/4)))
-			}
-		case figure.About(e, figure.OnSecurity, figure.OnImpostors):
-			// A bit of the response gives about half a bit of security, or more.
-			short := int(math.Ceil(c.excess / math.Ln2))
-			for _, more := range []int{short + short/2 + 4, 3*short + 16} {
-				add(fmt.Sprint("protocol.response_bits=", min(protocol.MaxBits, (s.Protocol.ResponseBits+more+7)/8*8)))
-			}
-		}
-	}
-	return all
-}
-
-// timeouts returns some that leave a reply just time enough, if the link loses messages. Each is a round number.
-func timeouts(s *scenarios.Scenario) (all []string) {
-	if s.Channel.GiveUpRate() == 0 {
-		return nil
-	}
-	answer := protocol.Message{Step: protocol.Answer}
-	roundTrip := 2 * s.Channel.MeanDelay(s.Protocol.Size(&answer)).Seconds()
-	for _, times := range []float64{1.5, 1.1, 2.5} {
-		unit := math.Pow10(int(math.Floor(math.Log10(max(1e-3, times*roundTrip)))))
-		all = append(all, strings.ReplaceAll(engine.Seconds(math.Ceil(max(1e-3, times*roundTrip)/unit)*unit).String(), " ", ""))
-	}
-	return all
-}
-
-// moreReferences returns the overrides that enrol at the ends of the conditions that the tokens meet, or nil if they all meet the same.
-func moreReferences(s *scenarios.Scenario) []string {
-	var corners []string
-	add := func(at protocol.Conditions) {
-		if corner := fmt.Sprintf("{voltage: %.3g V, temperature: %.3g C}", at.Voltage, at.Temperature); !slices.Contains(corners, corner) {
-			corners = append(corners, corner)
-		}
-	}
-	for _, at := range s.Built[0].References {
-		add(at)
-	}
-	enrolled := len(corners)
-	for _, f := range s.Built {
-		low, high := f.Span()
-		for _, at := range []protocol.Conditions{low, high} {
-			add(protocol.Conditions{Voltage: at.Voltage, Temperature: f.References[0].Temperature})
-			add(protocol.Conditions{Voltage: f.References[0].Voltage, Temperature: at.Temperature})
-		}
-	}
-	if len(corners) == enrolled {
-		return nil
-	}
-	set := []string{"server.references=[" + strings.Join(corners, ", ") + "]"}
-	if s.Protocol.Traits().ByDigest && !s.Server.Search.Method().Interpolates {
-		set = append(set, "server.search.strategy=interpolated")
-	}
-	return set
-}
-
-// widerLimits returns, for each limit that the server has, an override that leaves room for the busiest fleet's own calls.
-func widerLimits(s *scenarios.Scenario) (all []string) {
-	pace := 0.0
-	for _, f := range s.Built {
-		pace = max(pace, f.Expected()/float64(f.Count)/s.Duration.Seconds())
-	}
-	inLife := pace * max(s.Duration, *cmp.Or(s.Prices.Life, &s.Duration)).Seconds()
-	roundUp := func(n float64) int {
-		unit := math.Pow10(max(0, int(math.Log10(max(1, n)))-1))
-		return int(math.Ceil(n/unit) * unit)
-	}
-	if limit := s.Server.RateLimit; limit != nil {
-		all = append(all, fmt.Sprint("server.rate_limit.attempts=", roundUp(max(2*float64(limit.Attempts), 2*pace*limit.Per.Seconds()+10))))
-	}
-	if lockout := s.Server.Lockout; lockout != nil {
-		all = append(all, fmt.Sprint("server.lockout.after=", 2*lockout.After+1))
-	}
-	if limit := s.Server.RejectionLimit; limit != nil {
-		all = append(all, fmt.Sprint("server.rejection_limit=", min(1_000_000_000, 10**limit)))
-	}
-	if s.Protocol.Traits().Lifetime > 0 && s.Protocol.Uses("lifetime") {
-		all = append(all, fmt.Sprint("protocol.lifetime=", roundUp(1.2*inLife+6*math.Sqrt(inLife))))
-	}
-	return all
 }
 
 // sentence names the change, and says what it does.

@@ -20,8 +20,12 @@ import (
 
 // placeInLife finds a choice's moments, and holds its scenarios at them for the tests short of a simulation.
 func (p *planner) placeInLife(ctx context.Context, c *choice) (err error) {
-	if c.life, err = life.Of(c.written); err != nil || c.written.Moment != nil || c.life.Steady() {
+	if c.life, err = life.Of(c.written); err != nil {
 		return err
+	}
+	// A life of one short run is a moment already.
+	if c.written.Moment != nil || c.life.Steady() || c.life.Horizon <= min(c.written.Duration, engine.Hour) {
+		return nil
 	}
 	usual := c.life.Usual()
 	c.moments = c.life.Moments(usual, nil)

@@ -54,7 +54,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		r.why = "With no target for FRR, the planner does not lower the budget or change the rounds; add one, or sweep them."
 		return nil
 	}
-	r.why, err = p.floor(ctx, best.choice, r.Binding)
+	r.why, err = p.floor(ctx, best.choice, r.Binding, r.Mend)
 	return err
 }
 
@@ -82,8 +82,8 @@ func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (in
 	return max(c.fewestWorkers(), n*every+n*every/16), err
 }
 
-// floor says so if a target for latency is missed even by one round with next to no search.
-func (p *planner) floor(ctx context.Context, c *choice, binding []string) (string, error) {
+// floor says so if a target for latency is missed even by one round with next to no search, and what a mend's link does for that.
+func (p *planner) floor(ctx context.Context, c *choice, binding []string, mend *Mend) (string, error) {
 	binds := func(e scenarios.Expectation) bool {
 		return figure.About(e, figure.OnLatency) && e.Ceiling() && slices.Contains(binding, e.Text)
 	}
@@ -105,8 +105,24 @@ func (p *planner) floor(ctx context.Context, c *choice, binding []string) (strin
 		case parts.Queue:
 			cause = "the outage"
 		}
-		return fmt.Sprintf("No budget, rounds or workers can mend that: with one round, next to no search and workers to spare, %s is still %s, mainly for %s.",
-			figure.Name(e), figure.FormatOf(e)(t.Judge(e).Value), cause), nil
+		lower, err := p.floorWith(ctx, c, e, mend)
+		return fmt.Sprintf("No budget, rounds or workers can mend that: with one round, next to no search and workers to spare, %s is still %s, mainly for %s.%s",
+			figure.Name(e), figure.FormatOf(e)(t.Judge(e).Value), cause, lower), err
 	}
 	return "", nil
+}
+
+// floorWith says how low that latency falls with a mend's time-out, if it has one.
+func (p *planner) floorWith(ctx context.Context, c *choice, e scenarios.Expectation, mend *Mend) (string, error) {
+	if mend == nil || mend.Result.timeout == nil || c.scenario.Channel.Timeout != nil && *c.scenario.Channel.Timeout == *mend.Result.timeout {
+		return "", nil
+	}
+	quicker := *c
+	quicker.scenario = new(*c.scenario)
+	quicker.scenario.Channel.Timeout = mend.Result.timeout
+	t, _, err := p.replay(ctx, &option{choice: &quicker, Rounds: 1}, spareWorkers, 1)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf(" A time-out of %v brings that down to %s.", *mend.Result.timeout, figure.FormatOf(e)(t.Judge(e).Value)), nil
 }

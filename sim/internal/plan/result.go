@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"treverse/adversary"
+	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/warning"
 	"treverse/reports"
@@ -70,7 +71,8 @@ type Setting struct {
 	Moment *float64 `json:"moment_s,omitempty"`
 
 	run     *reports.Run
-	moments []*Setting // the simulations that it sums up, the heaviest first
+	timeout *engine.Time // of its link, if the scenario gives one
+	moments []*Setting   // the simulations that it sums up, the heaviest first
 }
 
 // Standing is how one choice fared.

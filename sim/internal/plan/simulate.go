@@ -114,6 +114,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Costs:       t.Costs,
 		Security:    t.Security,
 		run:         t.Run,
+		timeout:     s.Channel.Timeout,
 	}
 	if v.onlyService {
 		result.Checks = t.serviceChecks()
