@@ -41,9 +41,11 @@ type Plateau struct {
 
 // Kind is a share of the tokens, among which a root of FRR is normal.
 type Kind struct {
-	Share float64  `json:"share"`
-	Mean  Interval `json:"mean"`
-	SD    Interval `json:"sd"`
+	Share float64 `json:"share"`
+	// ShareVariance is that of Share, which comes from a sample, before all shares are scaled to add up to 1.
+	ShareVariance float64  `json:"share_variance"`
+	Mean          Interval `json:"mean"`
+	SD            Interval `json:"sd"`
 	// Hidden is the part of their mean FRR that may come from a few with a bad bit,
 	// whom measuring did not find. None of those has an FRR above Ceiling.
 	Hidden  float64 `json:"hidden"`
@@ -57,16 +59,27 @@ func (f *FleetEstimate) Above(limit float64) (share Interval) {
 	}
 	root := math.Pow(limit, 1/f.Tokens.Power)
 	beyond := func(mean, sd float64) float64 { return math.Erfc((root-mean)/max(sd, 1e-300)/math.Sqrt2) / 2 }
+	var variance Interval // of the shares that are above the limit
+	whole := 0.0          // and of all shares
 	for _, k := range f.Tokens.Kinds {
-		share.Add(k.Share, Interval{
+		above := Interval{
 			Rate: beyond(k.Mean.Rate, k.SD.Rate),
 			Low:  min(beyond(k.Mean.Low, k.SD.Low), beyond(k.Mean.Low, k.SD.High)),
 			High: max(beyond(k.Mean.High, k.SD.Low), beyond(k.Mean.High, k.SD.High)),
-		})
+		}
+		share.Add(k.Share, above)
+		variance.Add(k.ShareVariance, above)
+		whole += k.ShareVariance
 		if limit < k.Ceiling {
 			share.High += k.Share * min(1, k.Hidden/max(limit, 1e-300))
 		}
 	}
+	// Where a group of tokens ends near a quantile, a small error in its share moves the quantile across the gap.
+	margin := func(share, variance float64) float64 {
+		return 2 * math.Sqrt((1-share)*(1-share)*variance+share*share*max(0, whole-variance))
+	}
+	share.Low = max(0, share.Low-margin(share.Low, variance.Low))
+	share.High += margin(share.High, variance.High)
 	if p := f.Tokens.Plateau; p != nil && limit > p.Low {
 		share.Low = 0
 		if limit > p.High {

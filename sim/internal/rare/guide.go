@@ -171,18 +171,25 @@ func (e *estimator) survey(work, overtime float64) {
 			return
 		}
 		work -= e.adjustTilts(e.key.Named("tilts").At(turn), due)
-		found := make([]table, len(due))
-		e.each(e.key.Named("survey").At(turn), len(due), func(i int, p *player) {
-			h := due[i]
-			c, _ := p.crowdOf(e.members[h], g, nil)
-			found[i] = e.newTable()
-			p.split(c, int(max(24, min(e.counts[h][0].played, max(work, (work+overtime)/4)/wave/e.costIn(h)/float64(e.rounds)))), g, found[i])
+		work -= e.play(e.key.Named("survey").At(turn), due, g, func(h int) int {
+			return int(max(24, min(e.counts[h][0].played, max(work, (work+overtime)/4)/wave/e.costIn(h)/float64(e.rounds))))
 		})
-		for _, t := range found {
-			e.counts.add(t)
-			work -= e.costOf(t)
-		}
 	}
+}
+
+// play adds so many rounds at each level to the counts of some strata, and returns the work that it took.
+func (e *estimator) play(key engine.Key, strata []int, g *guide, rounds func(h int) int) (work float64) {
+	found := make([]table, len(strata))
+	e.each(key, len(strata), func(i int, p *player) {
+		c, _ := p.crowdOf(e.members[strata[i]], g, nil)
+		found[i] = e.newTable()
+		p.split(c, rounds(strata[i]), g, found[i])
+	})
+	for _, t := range found {
+		e.counts.add(t)
+		work += e.costOf(t)
+	}
+	return work
 }
 
 // negligible is an FRR that nobody needs told apart from 0.

@@ -28,7 +28,6 @@ type strata struct {
 type Draw struct {
 	population.Case
 	Share float64
-	visit population.Visit
 }
 
 // draw returns n cases, of one token or, if that is nil, each of another.
@@ -46,7 +45,7 @@ func draw(p population.Population, token *population.Token, n int, random *engin
 			t = p.Token(random)
 		}
 		if weight := t.Weight * v.Weight; weight > 0 {
-			draws, total = append(draws, Draw{p.Case(&t, &v), weight, v}), total+weight
+			draws, total = append(draws, Draw{p.Case(&t, &v), weight}), total+weight
 		}
 	}
 	for i := range draws {
