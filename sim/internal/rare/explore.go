@@ -4,15 +4,17 @@ import "slices"
 
 // explore plays the strata that hold tokens but were not surveyed, because few of the
 // fleet's rejections come from them. Most tokens may lie there, if a small group causes
-// most rejections, and measuring them takes a guide and a tilt. It returns the work that it took.
+// most rejections, and measuring them takes a guide and a tilt. It returns the part of some work that it took.
 func (e *estimator) explore(work float64) (spent float64) {
-	const wave, enough, tries, leastMass = 4, 4, 5, 1e-4
+	const wave, enough, tries, leastMass, leastPart = 4, 4, 5, 1e-4, 0.01
 	var strata []int
 	// The harshest come first, as each tilt starts from that of a harsher stratum.
+	harsher := 0.0
 	for h := allStrata - 1; h >= 0 && e.traits.Graded; h-- {
-		if e.mass[h] > leastMass && e.known(h) < enough {
+		if e.mass[h] > max(leastMass, leastPart*harsher) && e.known(h) < enough {
 			strata = append(strata, h)
 		}
+		harsher += e.mass[h]
 	}
 	waves := slices.Collect(slices.Chunk(strata, wave))
 	for turn, due := range waves {
@@ -27,5 +29,5 @@ func (e *estimator) explore(work float64) (spent float64) {
 			})
 		}
 	}
-	return min(spent, 2*work)
+	return min(spent, work)
 }

@@ -19,6 +19,8 @@ type tier struct {
 	tokens []*sampled
 	// minor is true if they are so few, beside those that are worse, that a quantile will hardly lie among them.
 	minor bool
+	// group is the number of tiers, this one included, that adjoin with no gap and no minor tier between them.
+	group int
 }
 
 func weightOf(tokens []*sampled) (total float64) {
@@ -42,7 +44,18 @@ func tiersOf(tokens []*sampled, step float64) (tiers []tier) {
 		if last := len(tiers) - 1; minor && last >= 0 && tiers[last].minor {
 			tiers[last].tokens = tokens[from-len(tiers[last].tokens) : to]
 		} else {
-			tiers = append(tiers, tier{tokens[from:to], minor})
+			tiers = append(tiers, tier{tokens: tokens[from:to], minor: minor})
+		}
+	}
+	adjoin := func(worse, better tier) bool {
+		return !worse.minor && !better.minor && worse.tokens[len(worse.tokens)-1].grade-better.tokens[0].grade < step
+	}
+	for from, to := 0, 1; from < len(tiers); from, to = to, to+1 {
+		for to < len(tiers) && adjoin(tiers[to-1], tiers[to]) {
+			to++
+		}
+		for i := from; i < to; i++ {
+			tiers[i].group = to - from
 		}
 	}
 	return tiers
@@ -53,10 +66,16 @@ func tiersOf(tokens []*sampled, step float64) (tiers []tier) {
 func thin(all []*sampled, n int, evenly, step float64, random *engine.Stream) (kept []*sampled) {
 	const best, worst = -1.2, 4.2
 	classes := byStuckBits(all)
+	// Tokens with stuck bits get far more than their share, as a quantile may lie anywhere among them.
+	claim := func(class []*sampled) float64 { return math.Pow(weightOf(class), 0.25) }
+	claims := 0.0
+	for _, class := range classes {
+		claims += claim(class)
+	}
 	for _, class := range classes {
 		slices.SortStableFunc(class, func(a, b *sampled) int { return cmp.Compare(b.grade, a.grade) })
 		total, worse := weightOf(class), 0.0
-		wanted := float64(n) * (total + 1/float64(len(classes))) / 2
+		wanted, evenly := float64(n)*claim(class)*min(1, 2/claims), max(evenly, (1-total)*0.8)
 		for _, tier := range tiersOf(class, step) {
 			chances := make([]float64, len(tier.tokens))
 			for i, t := range tier.tokens {
@@ -75,7 +94,9 @@ func thin(all []*sampled, n int, evenly, step float64, random *engine.Stream) (k
 // keep returns each of a tier's tokens with some chance, or a greater one if they would be too few.
 // Those that are kept take over the weight of the rest.
 func (t tier) keep(chances []float64, random *engine.Stream) (kept []*sampled) {
-	fewest := 7.0
+	// A group needs enough tokens to show how much they differ, as it cannot borrow any across a gap.
+	const ofGroup, ofTier = 16, 3
+	fewest := max(ofTier, ofGroup/float64(t.group))
 	if t.minor {
 		fewest = 2
 	}
@@ -85,7 +106,7 @@ func (t tier) keep(chances []float64, random *engine.Stream) (kept []*sampled) {
 	}
 	due := random.Uniform()
 	for i, token := range t.tokens {
-		chance := min(1, chances[i]*math.Max(1, fewest/expected))
+		chance := min(1, chances[i]*max(1, fewest/expected))
 		due += chance
 		if due >= 1 {
 			due, token.Weight, kept = due-1, token.Weight/chance, append(kept, token)

@@ -68,9 +68,11 @@ func (e *estimator) tokens() assess.Tokens {
 	}
 	all = thin(all, measuredTokens, 0, step, random)
 	// More tokens share the same work, as each then has more neighbours to be averaged with.
-	part := min(1, measuredTokens/float64(len(all)))
+	// Those with unlike numbers of stuck bits are never neighbours, so they get more work.
+	classes := byStuckBits(all)
+	part := min(1, measuredTokens*float64(min(2, len(classes)))/float64(len(all)))
 	e.each(e.key.Named("measure"), len(all), func(i int, p *player) { p.measure(all[i], work/measuredTokens, part, g) })
-	for _, alike := range byStuckBits(all) {
+	for _, alike := range classes {
 		out.Kinds = append(out.Kinds, smooth(alike, step, math.Pow(e.doubt(), 1/out.Power))...)
 	}
 	if e.traits.Scheduled {
