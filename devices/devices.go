@@ -39,6 +39,10 @@ type (
 	Point = puf.Point
 	// Corner states how far a chip has drifted at some conditions.
 	Corner = puf.Corner
+	// PowerUp is how long SRAM keeps its state: one of the constants below, or else a time.
+	PowerUp = puf.PowerUp
+	// BadPowerUps are those of SRAM that are noisier than the rest.
+	BadPowerUps = puf.BadPowerUps
 
 	// Environment is a fleet's `environment`.
 	Environment = environment.Environment
@@ -71,6 +75,14 @@ type (
 	Traffic = traffic.Traffic
 	// Burst makes many tokens authenticate once, at about the same time.
 	Burst = traffic.Burst
+)
+
+// The values of a PowerUp that are no time.
+const (
+	// PowerUpEachAuthentication has one power-up serve all the rounds of an authentication.
+	PowerUpEachAuthentication = puf.EachAuthentication
+	// PowerUpEachRound gives every reading a power-up of its own.
+	PowerUpEachRound = puf.EachRound
 )
 
 // What Fleet.Fit returns.

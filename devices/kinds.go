@@ -44,7 +44,8 @@ func Kinds() (names []string) {
 func buildModel(c *PUF, site *Site) (Model, error) {
 	for _, b := range builders {
 		if b.kind == c.Kind {
-			key := modelKey{PUF: c}
+			key := modelKey{PUF: new(*c)}
+			key.PUF.PowerUp = nil // the same model serves for any
 			if c.Kind == "measured" {
 				// References follow the nominal corner, which only the files know.
 				key.References = [2][]protocol.Conditions{site.References(protocol.Conditions{}), site.References(protocol.Conditions{Voltage: 1, Temperature: 1})}

@@ -69,7 +69,12 @@ func (l *Lot) Glance() func(t *Token, token int, subs []protocol.Challenge) (pro
 		return nil
 	}
 	return func(t *Token, token int, subs []protocol.Challenge) (protocol.Bits, protocol.SimPUF) {
-		margins := g.Read(t.Chip, subs, t.State, &t.noise)
+		var margins []float64
+		if t.powered {
+			margins = g.ReadAfter(t.start, t.Chip, subs, t.State)
+		} else {
+			margins = g.Read(t.Chip, subs, t.State, &t.noise)
+		}
 		t.stuck.apply(subs, margins, 1)
 		return protocol.Signs(margins), g.Record(l.fresh, l.enrolmentOf(token, 0))
 	}
@@ -91,6 +96,9 @@ func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token 
 	t.Chip, t.lot = l.chip(token), l
 	t.noise, t.nonces = *key.At(streams.Noise).Stream(), *key.At(streams.Nonces).Stream()
 	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
+	if l.powerUp != PowerUpEachRound {
+		l.power(t, place, now, key)
+	}
 	if l.sticksBy(age) {
 		t.stuck = l.stuckOf(token)
 	}

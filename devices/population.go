@@ -18,6 +18,7 @@ func (f *Fleet) Population(use population.Use) population.Population {
 	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use)}
 	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.phasesLast(), Stuck: f.Config.Faults.StuckBits}
 	p.traits.Scheduled = p.phasesMatter()
+	p.describePowerUps()
 	if size := f.Traits.Layout.Size(); use.Protocol.Fixed() {
 		p.traits.Reuse = 1
 	} else if size > 0 {
@@ -81,7 +82,7 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 		weight = p.callsAt(v.Time) / p.times.Density(v.Time)
 		weight *= p.drawBrownout(&v, random)
 	}
-	v.Weight *= weight
+	v.Weight *= weight * p.drawPowerUp(&v, random)
 	if v.Time < p.use.From || v.Time >= p.duration {
 		v.Time, v.Weight = p.use.From, 0
 	}
@@ -90,7 +91,7 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 
 func (p *possible) Occasion(random *engine.Stream) (v population.Visit) {
 	v.Draws, v.Weight = p.climate.Draw(false, random)
-	v.Weight *= p.drawBrownout(&v, random)
+	v.Weight *= p.drawBrownout(&v, random) * p.drawPowerUp(&v, random)
 	return v
 }
 
@@ -116,7 +117,13 @@ func (p *possible) callsAt(at engine.Time) float64 {
 func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {
 	d := p.climate.Join(&t.Draws, &v.Draws)
 	age, enrolled := p.ageAt(d.Time), engine.Time(0)
-	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age)}
+	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age), BadPowerUp: v.BadPowerUp}
+	if p.traits.LongPowerUp {
+		earlier := d
+		earlier.Time = p.timeOfLife(d.Time) - v.Powered
+		then := p.stateAtPowerUp(&earlier)
+		c.Conditions, c.Wear = then.Conditions, then.Wear
+	}
 	if every := p.use.ReEnroll; every > 0 {
 		enrolled = age / every * every
 		c.EnrolledWear = p.wear.Given(&d, enrolled)
@@ -128,6 +135,9 @@ func (p *possible) Case(t *population.Token, v *population.Visit) population.Cas
 	}
 	if p.grader != nil {
 		p.grader.Grade(&c)
+		if p.traits.SharedPowerUp {
+			c.Lasting = 1 // even the noise is the same in each round
+		}
 		return c
 	}
 	// Nothing is known of the chips, so this only tells unlike conditions apart.
@@ -188,7 +198,7 @@ func (c *specimen) AsNew(subs []protocol.Challenge, at protocol.Conditions, marg
 }
 
 func (c *specimen) Measure(subs []protocol.Challenge, noise *engine.Stream, margins []float64) {
-	c.chip.Sense(subs, State{Conditions: c.in.Conditions, Wear: c.in.Wear}, noise, margins)
+	c.sense(subs, noise, margins)
 	c.stuck.apply(subs, margins, 1)
 }
 
@@ -197,9 +207,9 @@ func (c *specimen) Lean(subs []protocol.Challenge, noise *engine.Stream, z []flo
 	if l := c.Fleet.Traits.Layout; l.Chains > 1 || pufmodel.Nested(l) {
 		sd = 0 // the noise of several arbiters is not normal
 	} else if sd > 0 {
-		noise = nil
+		sd, noise = sd*c.grader.NoiseFactor(c.in), nil
 	}
-	c.chip.Sense(subs, State{Conditions: c.in.Conditions, Wear: c.in.Wear}, noise, z)
+	c.sense(subs, noise, z)
 	for i, margin := range z[:len(subs)] {
 		z[i] = math.Copysign(math.Inf(1), margin)
 		if sd > 0 {

@@ -1,6 +1,7 @@
 package devices
 
 import (
+	"treverse/devices/internal/puf"
 	"treverse/engine"
 	"treverse/protocol"
 )
@@ -20,11 +21,18 @@ type Token struct {
 	noise, nonces engine.Stream
 	stuck         stuckBits
 	steps         *protocol.Token // for Handle
+	// powered is true if all its readings are of one power-up, which is start.
+	powered bool
+	start   puf.Start
 }
 
 // Measure writes the margins of one noisy readout, with its faults.
 func (t *Token) Measure(subs []protocol.Challenge, margins []float64) {
-	t.Sense(subs, t.State, &t.noise, margins)
+	if t.powered {
+		t.Chip.(puf.Memory).SenseAfter(t.start, subs, t.State, margins)
+	} else {
+		t.Sense(subs, t.State, &t.noise, margins)
+	}
 	t.stuck.apply(subs, margins, 1)
 }
 

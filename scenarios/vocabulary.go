@@ -35,6 +35,11 @@ var builtinLanguage = settings.Language{
 		reflect.TypeFor[channel.Joules]():   {Dimension: text.Energy},
 		reflect.TypeFor[channel.BitRate]():  {Dimension: text.BitRate},
 
+		reflect.TypeFor[devices.PowerUp](): {Dimension: text.Time, Limits: "1ms.." + text.Time.Format(maxTime.Seconds()), Words: map[string]float64{
+			"authentication": engine.Time(devices.PowerUpEachAuthentication).Seconds(),
+			"round":          engine.Time(devices.PowerUpEachRound).Seconds(),
+		}},
+
 		reflect.TypeFor[devices.Addend[protocol.Volts]]():   {Dimension: text.Voltage, Limits: "-20 V..20 V"},
 		reflect.TypeFor[devices.Addend[protocol.Celsius]](): {Dimension: text.Celsius, Limits: "-500 C..500 C"},
 	},

@@ -55,6 +55,15 @@ type Traits struct {
 	Scheduled bool
 	// Stuck is the share of bits that are stuck in a Faulty case.
 	Stuck float64
+	// SharedPowerUp is true if the rounds of an authentication read one power-up of SRAM, so
+	// that a cell gives the same bit in each. A Chip leaves it to its reader to remember those.
+	SharedPowerUp bool
+	// LongPowerUp is true if that power-up serves other authentications too.
+	LongPowerUp bool
+	// BadRounds is true if each round has a power-up of its own, and some of those are bad.
+	BadRounds bool
+	// Obstacle, unless empty, says which rare cases the draws would miss.
+	Obstacle string
 }
 
 // Course is how the conditions, the wear and the traffic of a fleet change within its run.
@@ -91,6 +100,10 @@ type Schedule struct {
 type Visit struct {
 	Weight float64
 	Draws
+	// BadPowerUp is true if the power-up of SRAM that its first round reads is a bad one.
+	BadPowerUp bool
+	// Powered is how long before the visit that power-up came.
+	Powered engine.Time
 }
 
 // Luck is how a chip differs from a usual one. Each part is a factor.
@@ -119,6 +132,8 @@ type Case struct {
 	// Faulty is true if bits have stuck since the latest enrolment, and Mended if
 	// they stuck before it.
 	Faulty, Mended bool
+	// BadPowerUp is as in the Visit.
+	BadPowerUp bool
 	// Severity is the logarithm of how far a reading strays from what the server
 	// expects. Among cases that are alike in Faulty, rounds miss more as it rises.
 	Severity float64
@@ -148,6 +163,9 @@ type Chip interface {
 	AsNew(subs []protocol.Challenge, at protocol.Conditions, margins []float64)
 	// Blend returns the share of each reference in the best prediction of the chip.
 	Blend() []float64
+	// PowerCycled returns the chip after another power-up, which is bad far too often, and
+	// the weight of that draw. It is only for a population with BadRounds.
+	PowerCycled(*engine.Stream) (Chip, float64)
 }
 
 // MomentSpan returns the part of a life that a run of some duration repeats, if it is held at a moment.

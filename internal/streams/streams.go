@@ -19,6 +19,8 @@ const (
 
 	UnplayedRounds = -9  // those that an authentication had left when it ended without a verdict
 	UnplayedHello  = -10 // the greeting that goes with them
+
+	PowerUp = -11 // of SRAM, if one serves all the rounds
 )
 
 // The children of the key of an adversary's attempt, or of its work on one token.
@@ -43,6 +45,19 @@ const (
 
 // Factor is the child of a chip's key, or of a record's, that gives the factor on its noise.
 const Factor = -2
+
+// The children of a power-up's key. Those from 0 up are the noise of its cells.
+const (
+	BadPowerUp        = -2 // whether it is a bad one
+	PowerUpConditions = -3 // what is drawn of the voltage and temperature at which it came
+	PowerUpLead       = -4 // how long before a moment of the life it came
+)
+
+// The children of the key of an enrolment of SRAM at one reference. Those from 0 up are the counts of its cells.
+const (
+	BadReadouts = -2 // how many of its power-ups are bad
+	BadCounts   = -3 // the counts in those
+)
 
 // StuckValue is the child of a stuck bit's key that gives its value.
 const StuckValue = 0

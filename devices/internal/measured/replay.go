@@ -34,6 +34,11 @@ func (c *measuredChip) Sense(subs []protocol.Challenge, at puf.State, noise *eng
 	}
 }
 
+// SenseAfter replays the same readout for the same power-up. Whether that is a bad one is up to the data.
+func (c *measuredChip) SenseAfter(start puf.Start, subs []protocol.Challenge, at puf.State, margins []float64) {
+	c.Sense(subs, at, start.Key.Stream(), margins)
+}
+
 func (c *measuredChip) Enroll(references []puf.State, _ engine.Key) protocol.SimPUF {
 	record := &pufmodel.Measured{CellOffsets: pufmodel.CellOffsets{Layout: &c.traits.Layout}}
 	for _, at := range references {

@@ -30,6 +30,9 @@ type PUF struct {
 	Spread      *float64 `key:"spread" for:"ro ksum arbiter interpose feed-forward sram" range:"0..1" doc:"Standard deviation of the log of a factor on each chip's noise and drift."`
 	Common      *float64 `key:"common" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"0%..95%" doc:"The share of variance in a pattern that all chips of the make have."`
 
+	PowerUp     *PowerUp     `key:"power_up" for:"sram measured" range:"1ms.." doc:"What one power-up of SRAM serves: all the rounds of an authentication (the default), one round, or all calls for so long."`
+	BadPowerUps *BadPowerUps `key:"bad_power_ups" for:"sram measured" doc:"Power-ups of simulated SRAM that are noisier than the rest. The noise and BERs above are those of the rest. Default: none."`
+
 	EnrollReadouts *int   `key:"enroll_readouts" for:"ro sram measured" range:"1..1000" doc:"Readouts at each reference. Default: 100 for ro, 51 for sram, half of those measured."`
 	EnrollCRPs     *int   `key:"enroll_crps" for:"ksum arbiter interpose feed-forward measured" range:"200..1e6" doc:"Noisy CRPs from which each chain is learned at each reference. Default: 10000."`
 	Enrollment     string `key:"enrollment" for:"ksum arbiter interpose feed-forward measured" oneof:"learned stand-in" doc:"Learn each model (the default), or add as much error as learning would leave, which is far faster."`
@@ -73,6 +76,7 @@ type Corner struct {
 	Temperature *protocol.Celsius `key:"temperature" doc:"Default: nominal."`
 	BER         *float64          `key:"ber" unit:"share" range:"0%..45%" doc:"The bit error rate there, against a nominal enrolment."`
 	Drift       *float64          `key:"drift" range:"-10..10" doc:"In place of ber: the model's a(V) or b(T)."`
+	Noise       *float64          `key:"noise" range:"0..3" doc:"For SRAM: the standard deviation of a readout there. Default: as at nominal conditions."`
 }
 
 // PointAt returns the Point of a voltage and a temperature.

@@ -33,6 +33,9 @@ func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64)
 	if c.Noise != nil && c.BER != nil {
 		return nil, setting.Errorf("ber", "noise and ber say the same thing; keep one")
 	}
+	if i := slices.IndexFunc(c.Corners, func(at puf.Corner) bool { return at.Noise != nil }); i >= 0 && c.Kind != "sram" {
+		return nil, setting.Errorf("corners."+strconv.Itoa(i)+".noise", "only the noise of SRAM can differ by corner; remove it")
+	}
 	s := &silicon{axes: [2]axis{{{}}, {{}}}, residual: 0.03, correlation: 0.65, slopes: []float64{0}, enrollError: enrollError}
 	for _, layer := range []*puf.PUF{preset, c} {
 		if err := s.apply(layer, distances); err != nil {
@@ -102,6 +105,8 @@ func (s *silicon) fitCorner(key string, c puf.Corner, at protocol.Conditions) er
 	switch {
 	case (c.BER == nil) == (c.Drift == nil):
 		return setting.Errorf(key, "give either ber or drift")
+	case from[along] == 0 && c.Noise != nil:
+		return setting.Errorf(key+".noise", "%v is the nominal corner, whose noise is puf.noise; set that", at)
 	case from[along] == 0 && c.BER == nil:
 		return setting.Errorf(key, "there is no drift at the nominal %v; set noise, or give a ber", at)
 	case from[along] == 0:
@@ -113,13 +118,16 @@ func (s *silicon) fitCorner(key string, c puf.Corner, at protocol.Conditions) er
 		s.axes[along] = slices.Insert(s.axes[along], i, knot{at: from[along]})
 	}
 	k := &s.axes[along][i]
+	if err := s.setCornerNoise(key, k, c, at); err != nil {
+		return err
+	}
 	if c.Drift != nil {
 		k.drift = *c.Drift
 		return nil
 	}
 	variance := func(drift float64) float64 {
 		k.drift = math.Copysign(drift, k.at)
-		return s.covariance(at, at) + s.readoutVariance()
+		return s.covariance(at, at) + s.varianceWith(s.noiseFactor(at, false))
 	}
 	if floor := s.ber(math.Sqrt(variance(0))); *c.BER < floor*0.999 {
 		return setting.Errorf(key+".ber", "%.3g%% is below the %.3g%% that this PUF has at %v without drift; raise it, or lower the nominal ber", 100**c.BER, 100*floor, at)
@@ -133,7 +141,13 @@ func (s *silicon) fitNoise(ber float64) {
 }
 
 // readoutVariance is that of a nominal readout about the enrolled margin.
-func (s *silicon) readoutVariance() float64 { return s.noise*s.noise + s.enrollError(s.noise) }
+func (s *silicon) readoutVariance() float64 { return s.varianceWith(1) }
+
+// varianceWith is readoutVariance for a readout that has some factor on its noise.
+func (s *silicon) varianceWith(factor float64) float64 {
+	noise := s.noise * factor
+	return noise*noise + s.enrollError(s.noise)
+}
 
 func (s *silicon) ones(offset float64) (share float64) {
 	for _, slope := range s.slopes {

@@ -50,6 +50,17 @@ const beyondDoubt = 9
 // Read takes up to MaxBits. It returns margins with the signs that Sense would give,
 // and draws as much noise. Only the close ones have drift and noise in them.
 func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, noise *engine.Stream) []float64 {
+	bad := chip.(celled).itself().drawsBad(noise)
+	return g.read(chip, subs, at, puf.Start{Key: noise.Skip(len(subs)), Bad: bad}, false)
+}
+
+// ReadAfter is to SenseAfter what Read is to Sense.
+func (g *Glance) ReadAfter(start puf.Start, chip puf.Chip, subs []protocol.Challenge, at puf.State) []float64 {
+	return g.read(chip, subs, at, start, true)
+}
+
+// read takes a bit's noise from the child of the start's key that has its cell's number if byCell is true, and else its place in the reading.
+func (g *Glance) read(chip puf.Chip, subs []protocol.Challenge, at puf.State, start puf.Start, byCell bool) []float64 {
 	b, layout := &g.buffers, &protocol.Layout{}
 	if ro, ok := chip.(*roChip); ok {
 		layout = &ro.model.layout
@@ -61,7 +72,8 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 	g.chip.margins(g.cells, g.made, margins)
 
 	var buffer [mostPlanes]plane
-	planes, variance := d.planesAt(buffer[:0], at), d.noise*d.noise
+	noise := d.noise * d.noiseFactor(at.Conditions, start.Bad)
+	planes, variance := d.planesAt(buffer[:0], at), noise*noise
 	for _, p := range planes {
 		variance += p.weight * p.weight
 	}
@@ -83,7 +95,11 @@ func (g *Glance) Read(chip puf.Chip, subs []protocol.Challenge, at puf.State, no
 	near, cells, values := b.close[:n], b.closeCells[:each*n], b.values[:each*n]
 	d.addDrift(planes, wholeVectors(cells), wholeVectors(values))
 	g.chip.margins(cells, values, b.closeMargins[:n])
-	noise.Skip(len(subs)).AddNormals(wholeVectors(b.closeMargins[:n]), wholeVectors(near), d.noise*d.quality)
+	children := near
+	if byCell {
+		children = cells
+	}
+	start.Key.AddNormals(wholeVectors(b.closeMargins[:n]), wholeVectors(children), noise*d.quality)
 	for j, i := range near {
 		margins[i] = b.closeMargins[j]
 	}

@@ -131,12 +131,18 @@ func (g *Grader) Blend(c *population.Case) []float64 {
 func (g *Grader) Grade(c *population.Case) {
 	var room [usualPlanes]float64
 	left := g.unforeseen(room[:], c, nil)
-	variance := max(1e-18, g.readoutVariance()+c.Drift*floats.Dot(left, left))
+	factor := g.NoiseFactor(c)
+	variance := max(1e-18, g.varianceWith(factor)+c.Drift*floats.Dot(left, left))
 	if m, ok := g.model.(*delayModel); ok && !m.standIn {
 		c.Doubt = 0.13 * g.enrollError(g.noise) / variance
 	}
-	c.Lasting = max(0, 1-g.noise*g.noise/variance)
+	c.Lasting = max(0, 1-g.noise*g.noise*factor*factor/variance)
 	c.Severity = math.Log(c.Quality*c.Quality*variance/(g.common+(1-g.common)*c.Variation)) / 2
+}
+
+// NoiseFactor returns that on a chip's nominal noise, in a case.
+func (g *Grader) NoiseFactor(c *population.Case) float64 {
+	return g.noiseFactor(c.Conditions, c.BadPowerUp)
 }
 
 // Spread returns the standard deviation of Severity from chip to chip, at most.
@@ -159,7 +165,7 @@ func (g *Grader) Luck(random *engine.Stream) (population.Luck, float64) {
 }
 
 // Chip returns the chip that key names, but with the luck of a case, and the
-// standard deviation of its noise.
+// standard deviation of its nominal noise.
 //
 // The length of a vector of normal values is independent of its direction. So a
 // chip whose cells are all scaled to a length that was itself rightly drawn is

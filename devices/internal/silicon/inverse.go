@@ -71,7 +71,7 @@ func (s *silicon) Restated(c *puf.PUF) (noise float64, corners []puf.Corner) {
 			along = 1
 		}
 		if i := slices.IndexFunc(s.axes[along], func(k knot) bool { return k.at == from[along] }); from[along] != 0 {
-			corners = append(corners, puf.Corner{Voltage: &at.Voltage, Temperature: &at.Temperature, Drift: new(s.axes[along][i].drift)})
+			corners = append(corners, puf.Corner{Voltage: &at.Voltage, Temperature: &at.Temperature, Drift: new(s.axes[along][i].drift), Noise: corner.Noise})
 		}
 	}
 	return s.noise, corners

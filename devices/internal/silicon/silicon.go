@@ -35,13 +35,20 @@ type silicon struct {
 	slopes      []float64 // what a gradient adds to margins, at equally likely distances
 	// enrollError is the variance of an enrolled margin, for a readout's noise.
 	enrollError func(noise float64) float64
+
+	// These are for SRAM only.
+	noiseByCorner bool // some knot has a noise of its own
+	bad           puf.BadPowerUps
 }
 
 // axis holds the calibrated corners along voltage or temperature, by their
 // distance from nominal. Nominal itself is one of them.
 type axis []knot
 
-type knot struct{ at, drift float64 }
+type knot struct {
+	at, drift float64
+	moreNoise float64 // than at nominal conditions, as a share of that
+}
 
 // The fixed normals of a cell. Corner i of axis a has plane firstResidual + 2i + a.
 const (

@@ -7,6 +7,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/pufmodel"
 	"treverse/internal/setting"
+	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 )
@@ -27,6 +28,7 @@ func NewSRAM(c *puf.PUF) (puf.Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.bad = setting.Or(c.BadPowerUps, puf.BadPowerUps{Noise: 1})
 	m := &sramModel{silicon: s, layout: protocol.Layout{Cells: setting.Or(c.Cells, 8192)}}
 	// The server gauges the make's noise from the counts of some chips.
 	const chips, each = 32, 256
@@ -37,8 +39,9 @@ func NewSRAM(c *puf.PUF) (puf.Model, error) {
 			cells[j] = int32(j)
 		}
 		chip.values(puf.State{Conditions: s.nominal}, cells, values)
+		series := s.newSeries(n, engine.Key(i))
 		for j, v := range values {
-			histogram[countOnes(n, (v+s.offset)/(s.noise*chip.quality), engine.Key(i).At(j))]++
+			histogram[series.ones(j, (v+s.offset)/(s.noise*chip.quality))]++
 		}
 	}
 	m.scale = pufmodel.NewCountScale(histogram)
@@ -46,7 +49,7 @@ func NewSRAM(c *puf.PUF) (puf.Model, error) {
 }
 
 func (m *sramModel) Traits() puf.Traits {
-	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}, Normal: true}
+	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}, Normal: m.bad.Share == 0}
 }
 
 func (m *sramModel) ReadoutsToEnroll() int { return len(m.scale.Confidence) - 1 }
@@ -65,7 +68,24 @@ func (c *sramChip) Sense(subs []protocol.Challenge, at puf.State, noise *engine.
 	margins = margins[:len(subs)]
 	c.values(at, cellsOf(cells[:0], &c.model.layout, subs), margins)
 	c.margins(nil, margins, margins)
-	addNoise(margins, noise, c.noise*c.quality)
+	if noise != nil {
+		addNoise(margins, noise, c.noiseAt(at, c.drawsBad(noise)))
+	}
+}
+
+// SenseAfter takes a cell's noise from its number, where Sense takes it from its place in the reading.
+func (c *sramChip) SenseAfter(start puf.Start, subs []protocol.Challenge, at puf.State, margins []float64) {
+	var buffer [protocol.MaxBits]int32
+	cells := cellsOf(buffer[:0], &c.model.layout, subs)
+	margins = margins[:len(subs)]
+	c.values(at, cells, margins)
+	c.margins(nil, margins, margins)
+	start.Key.AddNormals(margins, cells, c.noiseAt(at, start.Bad))
+}
+
+// noiseAt returns the standard deviation of a power-up.
+func (c *sramChip) noiseAt(at puf.State, bad bool) float64 {
+	return c.noise * c.noiseFactor(at.Conditions, bad) * c.quality
 }
 
 func (c *sramChip) margins(_ []int32, values, margins []float64) {
@@ -95,14 +115,46 @@ func (r *sramRecord) Predict(reference int, subs []protocol.Challenge, confidenc
 
 // count turns true margins into what enrolment made of them.
 func (r *sramRecord) count(reference int, subs []protocol.Challenge, confidence []float64) {
-	c, key := r.chip, r.key.At(reference)
-	byCount := c.model.scale.Confidence
+	c, byCount := r.chip, r.chip.model.scale.Confidence
+	series, noise := c.newSeries(len(byCount)-1, r.key.At(reference)), c.noiseAt(r.references[reference], false)
 	for i, sub := range subs {
-		confidence[i] = byCount[countOnes(len(byCount)-1, confidence[i]/(c.noise*c.quality), key.At(int(sub[0])))]
+		confidence[i] = byCount[series.ones(int(sub[0]), confidence[i]/noise)]
 	}
 }
 
 func (r *sramRecord) Noise() float64 { return r.chip.model.scale.Noise }
+
+// series is the power-ups that enrol a chip at one reference. The bad ones are bad for all its cells.
+type series struct {
+	ordinary, bad int
+	factor        float64 // on the noise of a bad one
+	key           engine.Key
+}
+
+func (s *silicon) newSeries(n int, key engine.Key) series {
+	bad := 0
+	if s.bad.Share > 0 {
+		bad = binomial(n, s.bad.Share, key.At(streams.BadReadouts).Uniform())
+	}
+	return series{ordinary: n - bad, bad: bad, factor: s.bad.Noise, key: key}
+}
+
+// ones returns the count of a cell that is z standard deviations of an ordinary power-up from balance.
+func (s *series) ones(cell int, z float64) int {
+	ones := countOnes(s.ordinary, z, s.key.At(cell))
+	if s.bad > 0 {
+		ones += countOnes(s.bad, z/s.factor, s.key.At(streams.BadCounts).At(cell))
+	}
+	return ones
+}
+
+// binomial returns the quantile u of the number of events in n trials, whose chance p is at most a half.
+func binomial(n int, p, u float64) (events int) {
+	for term := math.Exp(float64(n) * math.Log1p(-p)); u > term && events < n; events++ {
+		u, term = u-term, term*p/(1-p)*float64(n-events)/float64(events+1)
+	}
+	return events
+}
 
 // countOnes returns the number of ones that key stands for, in n power-ups of a
 // cell z standard deviations from balance. It inverts the binomial distribution,
@@ -111,10 +163,7 @@ func countOnes(n int, z float64, key engine.Key) int {
 	rare := 0
 	// Beyond z = 3 a readout is the rare one at most 0.135% of the time, which mostly spares the exact chance.
 	if size := math.Abs(z); size < 7 && (size < 3 || key.Uniform() > 1-0.00135*float64(n)) {
-		p, u := normal.CDF(-size), key.Uniform()
-		for term := math.Exp(float64(n) * math.Log1p(-p)); u > term && rare < n; rare++ {
-			u, term = u-term, term*p/(1-p)*float64(n-rare)/float64(rare+1)
-		}
+		rare = binomial(n, normal.CDF(-size), key.Uniform())
 	}
 	if z > 0 {
 		return n - rare

@@ -18,6 +18,10 @@ type subject struct {
 	stratum  int
 	// picked, unless nil, stands in for the sub-challenges of a fixed challenge.
 	picked []protocol.Challenge
+	// settled holds the cells that its rounds have read, if they share a power-up.
+	settled []settled
+	// cycles is true once it has used the power-up of its case, if each round has its own.
+	cycles bool
 }
 
 // player plays rounds on one goroutine.
@@ -28,6 +32,7 @@ type player struct {
 	random  *engine.Stream
 	margins []float64
 	pool    pool
+	powered powered
 	played  int
 	err     error
 }
@@ -65,15 +70,32 @@ type outcome struct {
 	missed   bool    // by the search itself
 	weight   float64 // whose mean is the chance that such a round fails
 	lack     shortfall
+	// byReading is true if the subject plays on as one whose reading failed, and not its channel.
+	byReading bool
 }
 
 // round plays one, tilted by some strength unless that is 0.
 func (p *player) round(s *subject, strength int) outcome {
-	if p.stopped() {
+	switch {
+	case p.stopped():
 		return outcome{subject: s}
+	case p.traits.SharedPowerUp:
+		return p.inSharedPowerUp(s, strength)
+	case p.traits.BadRounds:
+		return p.inOwnPowerUp(s, strength)
 	}
+	return p.play(s, strength)
+}
+
+// play is round, for a chip that is ready to be read.
+func (p *player) play(s *subject, strength int) outcome {
 	if p.tolerance.Count > 0 && (strength > 0 || s.picked != nil) {
-		return p.replayed(s, strength)
+		o := p.replayed(s, strength)
+		if strength > 0 {
+			p.settleTilted()
+		}
+		o.byReading = o.missed
+		return o
 	}
 	if !p.direct {
 		accepted, err := p.untimed.Accepts(s.chip, s.who, s.key, p.terms())
@@ -81,11 +103,12 @@ func (p *player) round(s *subject, strength int) outcome {
 		if accepted {
 			return outcome{subject: s}
 		}
-		return outcome{subject: s, missed: true, weight: 1}
+		return outcome{subject: s, missed: true, weight: 1, byReading: true}
 	}
 	subs, response, weight, lack := s.picked, protocol.Bits{}, 1.0, shortfall{}
 	if strength > 0 {
 		subs, response, weight, lack = p.tilted(s, strength)
+		p.settleTilted()
 	} else {
 		if challenge := s.who.Challenge; subs == nil {
 			if !p.fixed {
@@ -102,16 +125,18 @@ func (p *player) round(s *subject, strength int) outcome {
 	}
 	found, spoilt := order.Locate(response).Found, p.spoilt(s)
 	if found {
-		return outcome{s, false, spoilt, lack}
+		return outcome{subject: s, weight: spoilt, lack: lack}
 	}
 	whole := 1 - p.scenario.Channel.Corruption
 	weight = spoilt + whole*whole*weight
-	// A spoilt round says nothing of a fixed challenge, which is then still to be picked.
-	if p.fixed && strength > 0 && (spoilt == 0 || p.random.Uniform()*weight >= spoilt) {
+	// A spoilt round says nothing of a fixed challenge, which is then still to be picked, nor of a power-up.
+	picks := p.fixed && strength > 0
+	byReading := (picks || p.traits.SharedPowerUp) && (spoilt == 0 || p.random.Uniform()*weight >= spoilt)
+	if picks && byReading {
 		s = new(*s)
 		s.picked = append([]protocol.Challenge(nil), subs...)
 	}
-	return outcome{s, true, weight, lack}
+	return outcome{subject: s, missed: true, weight: weight, lack: lack, byReading: byReading}
 }
 
 // spoilt returns a number whose mean is the chance that a round is corrupted and
