@@ -15,8 +15,8 @@ func sharesPowerUp(f *devices.Fleet) bool { return f.PowerUp() != devices.PowerU
 // warnOfPowerUps points out rounds that can only read again what the first one read.
 func (s *Scenario) warnOfPowerUps(d *settings.Decoder) {
 	p, traits := &s.Protocol, s.Protocol.Traits()
-	// Any other protocol may read other cells in each round, whatever its challenge.
-	sameCells := p.Fixed() && (traits.OneReading || traits.Helper != 0)
+	// A plug-in may read other cells in each round, whatever its challenge.
+	sameCells := p.Fixed() && (p.Custom == nil || traits.OneReading)
 	if !sameCells || p.Rounds < 2 {
 		return
 	}

@@ -126,7 +126,7 @@ func (g *Glance) Record(references []puf.State, key engine.Key) protocol.SimPUF 
 	case *roChip:
 		g.ro.Layout, g.ro.chip, g.ro.key = &chip.model.layout, chip, key
 	case *sramChip:
-		g.sram.chip, g.sram.key = chip, key
+		g.sram.chip, g.sram.references, g.sram.key = chip, references, key
 	}
 	return (*glanced)(g)
 }

@@ -35,7 +35,8 @@ func TestPairsAreThoseOfTheLayout(t *testing.T) {
 
 func TestAGlanceSeesWhatTheChipAndItsRecordGive(t *testing.T) {
 	random := engine.Key(2).Stream()
-	for _, settings := range []puf.PUF{{Kind: "ro"}, {Kind: "ro", Pairing: "adjacent", Common: new(0.3)}, {Kind: "sram", Spread: new(0.5)}} {
+	for _, settings := range []puf.PUF{{Kind: "ro"}, {Kind: "ro", Pairing: "adjacent", Common: new(0.3)}, {Kind: "sram", Spread: new(0.5)},
+		{Kind: "sram", BadPowerUps: &puf.BadPowerUps{Share: 0.3, Noise: 8}, Corners: []puf.Corner{{Temperature: new(protocol.Celsius(60)), Drift: new(0.1), Noise: new(0.3)}}}} {
 		build := map[string]func(*puf.PUF) (puf.Model, error){"ro": NewRO, "sram": NewSRAM}[settings.Kind]
 		model, err := build(&settings)
 		if err != nil {
@@ -52,6 +53,12 @@ func TestAGlanceSeesWhatTheChipAndItsRecordGive(t *testing.T) {
 			quick, slow, got, want := key.Stream(), key.Stream(), make([]float64, k), make([]float64, k)
 			if chip.Sense(subs, at, slow, want); protocol.Signs(g.Read(chip, subs, at, quick)) != protocol.Signs(want) || *quick != *slow {
 				t.Fatalf("%+v: token %d reads otherwise", settings, token)
+			}
+			if memory, ok := chip.(puf.Memory); ok {
+				start := puf.Start{Key: key, Bad: token%3 == 0}
+				if memory.SenseAfter(start, subs, at, want); protocol.Signs(g.ReadAfter(start, chip, subs, at)) != protocol.Signs(want) {
+					t.Fatalf("%+v: token %d reads otherwise within a power-up", settings, token)
+				}
 			}
 			glanced, record := g.Record(references, key), chip.Enroll(references, key)
 			for i := range references {

@@ -113,10 +113,9 @@ func (p *player) inOwnPowerUp(s *subject, strength int) outcome {
 // same reading in each, so the first decides, unless a round can also fail on the channel.
 func (e *estimator) roundsThatCount() int {
 	s := e.scenario
-	traits := s.Protocol.Traits()
-	sameCells := e.fixed && s.Protocol.Custom == nil && (traits.OneReading || traits.Helper != 0)
+	sameCells := e.fixed && s.Protocol.Custom == nil // a plug-in may read others in each round
 	if sameCells && e.traits.SharedPowerUp && s.Channel.Corruption == 0 {
 		return 1
 	}
-	return traits.Exchanges
+	return s.Protocol.Traits().Exchanges
 }
