@@ -93,4 +93,6 @@ type (
 	CornerFit = measured.CornerFit
 	// CRPFit says what the BER of a fleet of CRPs rests on.
 	CRPFit = measured.CRPFit
+	// PowerUpFit counts the bad power-ups of measured SRAM.
+	PowerUpFit = measured.PowerUpFit
 )

@@ -162,8 +162,14 @@ func (f *Fleet) demand() traffic.Demand {
 
 // Fit summarises a measured fleet, and fits the silicon model to it.
 func (f *Fleet) Fit() (*Fit, error) {
-	if m, ok := f.Model.(measured.Model); ok {
-		return m.Fit()
+	m, ok := f.Model.(measured.Model)
+	if !ok {
+		return nil, errors.New("only a fleet with `puf.kind: measured` can be fitted")
 	}
-	return nil, errors.New("only a fleet with `puf.kind: measured` can be fitted")
+	fit, err := m.Fit()
+	if err == nil {
+		// No readout shows how the token uses its SRAM, so the simulated chips do as the measured ones were said to.
+		fit.PUF.PowerUp = f.Config.PUF.PowerUp
+	}
+	return fit, err
 }

@@ -77,13 +77,11 @@ func (f fleetFit) describe(w io.Writer) {
 		fmt.Fprintf(w, "# min-entropy  mean %.3f bits, least %.3f, median %.3f over %d positions (-json lists each; few chips make it too low)\n",
 			stat.Mean(e, nil), e[0], e[len(e)/2], len(e))
 	}
-	fmt.Fprintf(w, "# σ_INTER      %.4g\n# λ2           %.4f\n#\n", f.SigmaInter, f.Lambda2)
-	corners := document.Table{Header: document.Texts("condition", "BER", "σ_INTRA", "λ1")}
-	for _, c := range f.Corners {
-		corners.Add(fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature),
-			fmt.Sprintf("%.2f%%", 100*c.BER), fmt.Sprintf("%.4g", c.SigmaIntra), fmt.Sprintf("%.4f", c.Lambda1))
+	if f.BadPowerUps != nil {
+		comment(w, "power-ups    ", describePowerUps(f.BadPowerUps))
 	}
-	fmt.Fprint(w, corners.Lines("# "))
+	fmt.Fprintf(w, "# σ_INTER      %.4g\n# λ2           %.4f\n#\n", f.SigmaInter, f.Lambda2)
+	fmt.Fprint(w, f.cornerTable())
 	if c := f.CRPs; c != nil {
 		fmt.Fprintf(w, "#\n# The BER is from %s; its 95%% interval is %.2f%% to %.2f%%.\n", c.NoiseFrom, 100*c.Low, 100*c.High)
 		if c.Misfit > 0 {
@@ -91,6 +89,37 @@ func (f fleetFit) describe(w io.Writer) {
 		}
 	}
 	fmt.Fprintln(w, strings.TrimSpace(f.YAML))
+}
+
+// cornerTable has a column of noise only for SRAM.
+func (f fleetFit) cornerTable() string {
+	header := []string{"condition", "BER", "σ_INTRA", "λ1", "noise"}
+	if f.BadPowerUps == nil {
+		header = header[:4]
+	}
+	table := document.Table{Header: document.Texts(header...)}
+	for _, c := range f.Corners {
+		row := []string{fmt.Sprintf("%g V, %g C", c.Voltage, c.Temperature),
+			fmt.Sprintf("%.2f%%", 100*c.BER), fmt.Sprintf("%.4g", c.SigmaIntra), fmt.Sprintf("%.4f", c.Lambda1), "unknown"}
+		if c.Noise != nil {
+			row[4] = fmt.Sprintf("%.4f", *c.Noise)
+		}
+		table.Add(row[:len(header)]...)
+	}
+	return table.Lines("# ")
+}
+
+func describePowerUps(f *devices.PowerUpFit) []string {
+	switch {
+	case f.Of == 0:
+		return []string{"too few at a corner to tell bad ones, so the model has none; measure more"}
+	case f.Count == 0:
+		return []string{fmt.Sprintf("none of %d is bad, so the model has none; a share of up to %.2g%% could have been missed", f.Of, 100*f.High)}
+	}
+	return []string{
+		fmt.Sprintf("%d of %d are bad, with %.2f times the noise: a share of %.2g%% (%.2g%% to %.2g%%)", f.Count, f.Of, *f.Noise, 100*f.Share, 100*f.Low, 100*f.High),
+		"the table's BERs include them, and those of the puf block do not",
+	}
 }
 
 // comment writes lines as YAML comments, under a label. A file's name may itself hold a line end.

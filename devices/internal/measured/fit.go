@@ -33,6 +33,8 @@ type Fit struct {
 	Lambda2    float64     `json:"lambda2"`
 	Corners    []CornerFit `json:"corners"`        // the reference first
 	CRPs       *CRPFit     `json:"crps,omitempty"` // nil for cells
+	// BadPowerUps is nil but for SRAM.
+	BadPowerUps *PowerUpFit `json:"bad_power_ups,omitempty"`
 	// PUF simulates any number of such chips.
 	PUF puf.PUF `json:"-"`
 }
@@ -44,6 +46,8 @@ type CornerFit struct {
 	BER         float64          `json:"ber"`
 	SigmaIntra  float64          `json:"sigma_intra"`
 	Lambda1     float64          `json:"lambda1"`
+	// Noise is the model's for an ordinary power-up of SRAM. It is nil for other PUFs, and where a chip has only one readout.
+	Noise *float64 `json:"noise,omitempty"`
 }
 
 // CRPFit says what the BER of a fleet of CRPs rests on.
@@ -141,7 +145,8 @@ func (m *measuredModel) Fit() (*Fit, error) {
 	}
 	// Corners that only some chips have would mix the chips' differences in.
 	corners := slices.DeleteFunc(m.data.Devices[0].Corners(), func(at protocol.Conditions) bool { return at == home || m.has(at, 1) != nil })
-	for _, at := range append([]protocol.Conditions{home}, corners...) {
+	fromHome := append([]protocol.Conditions{home}, corners...)
+	for _, at := range fromHome {
 		all, mean, err := m.changes(home, at)
 		if err != nil {
 			return nil, err
@@ -149,7 +154,7 @@ func (m *measuredModel) Fit() (*Fit, error) {
 		if mean.ber > 0.45 {
 			return nil, fmt.Errorf("readouts at %v differ from their chip's enrolment in %.0f%% of their bits, which no model of a PUF fits; are they of other chips? %s", at, 100*mean.ber, asRead(m.data))
 		}
-		c := CornerFit{at.Voltage, at.Temperature, mean.ber, mean.intra, mean.intra / mean.inter}
+		c := CornerFit{Voltage: at.Voltage, Temperature: at.Temperature, BER: mean.ber, SigmaIntra: mean.intra, Lambda1: mean.intra / mean.inter}
 		if m.binary {
 			c.Lambda1 = silicon.Lambda1For(fit.Lambda2, mean.ber)
 			c.SigmaIntra = c.Lambda1
@@ -159,15 +164,19 @@ func (m *measuredModel) Fit() (*Fit, error) {
 			fit.SigmaInter, fit.Lambda2 = mean.inter, mean.mean/mean.inter
 		}
 		fit.Corners = append(fit.Corners, c)
-		// The model's noise is the same everywhere, so no corner beats nominal.
-		switch ber := rounded(min(0.4, max(mean.ber, fit.Corners[0].BER))); {
-		case at == home:
-			p.BER, p.Spread = ber, rounded(spreadOf(all, mean))
-		case at.Temperature == home.Temperature:
-			p.Corners = append(p.Corners, puf.AtVoltage(at.Voltage, *ber))
-		case at.Voltage == home.Voltage:
-			p.Corners = append(p.Corners, puf.AtTemperature(at.Temperature, *ber))
+		if m.binary {
+			continue
 		}
+		// The noise of oscillators is the same everywhere in the model, so no corner beats nominal.
+		ber := min(0.4, max(mean.ber, fit.Corners[0].BER))
+		if at == home {
+			p.BER, p.Spread = rounded(ber), rounded(spreadOf(all, mean))
+		} else if corner, ok := cornerOnAxis(home, at, ber); ok {
+			p.Corners = append(p.Corners, corner)
+		}
+	}
+	if m.binary {
+		return fit, m.fitSRAM(fit, fromHome)
 	}
 	return fit, m.fitResidual(p, corners)
 }
@@ -197,7 +206,8 @@ func (m *measuredModel) fitResidual(p *puf.PUF, corners []protocol.Conditions) e
 			continue
 		}
 		a, b := line[0], line[len(line)-1]
-		if (a.Voltage-home.Voltage)*(b.Voltage-home.Voltage) >= 0 && (a.Temperature-home.Temperature)*(b.Temperature-home.Temperature) >= 0 {
+		oneSide := (a.Voltage-home.Voltage)*(b.Voltage-home.Voltage) >= 0 && (a.Temperature-home.Temperature)*(b.Temperature-home.Temperature) >= 0
+		if oneSide && !m.binary {
 			continue
 		}
 		_, measured, err := m.changes(a, b)

@@ -210,7 +210,7 @@ func (m *fittedModel) Fit() (*Fit, error) {
 	together := func(distances []float64) float64 { return max(floats.Norm(distances, 2), floats.Sum(distances)/4) }
 	crps.Low, crps.High, fit.CRPs = max(0, ber-unsure-together(below)), ber+together(above), crps
 	noise := math.Sqrt(blur(ber, m.Layout.Chains))
-	fit.Corners = []CornerFit{{m.nominal.Voltage, m.nominal.Temperature, ber, noise, noise}}
+	fit.Corners = []CornerFit{{Voltage: m.nominal.Voltage, Temperature: m.nominal.Temperature, BER: ber, SigmaIntra: noise, Lambda1: noise}}
 	fit.PUF.Kind, fit.PUF.Stages, fit.PUF.XOR, fit.PUF.Noise = "ksum", &m.Layout.Stages, &m.Layout.Chains, rounded(noise)
 	if m.Layout.Arbiter {
 		fit.PUF.Kind = "arbiter"

@@ -31,17 +31,52 @@ func Lambda1For(lambda2, ber float64) float64 {
 // ResidualFor returns the r at which a PUF that was enrolled at one corner, from
 // so many readouts, has a given BER at another.
 func ResidualFor(p puf.PUF, readouts int, a, b protocol.Conditions, ber float64) (residual float64, failure error) {
-	residual = solve(0, 0.5, -ber, func(r float64) float64 {
+	enrollError := func(noise float64) float64 { return noise * noise / float64(readouts) }
+	if p.Kind == "sram" {
+		enrollError = majorityError(readouts)
+	}
+	// At a given distance from nominal, more drift of their own brings corners on opposite sides nearer, and parts those on one side.
+	sign, home := -1.0, puf.CornerOf(p.Nominal, protocol.Conditions{})
+	if (a.Voltage-home.Voltage)*(b.Voltage-home.Voltage) > 0 || (a.Temperature-home.Temperature)*(b.Temperature-home.Temperature) > 0 {
+		sign = 1
+	}
+	residual = solve(0, 0.5, sign*ber, func(r float64) float64 {
 		p.Residual = &r
-		s, err := newSilicon(&p, nil, func(noise float64) float64 { return noise * noise / float64(readouts) })
+		s, err := newSilicon(&p, nil, enrollError)
 		if err != nil {
 			failure = err
 			return 0
 		}
-		cosine := (1 + s.covariance(a, b)) / math.Sqrt((1+s.covariance(a, a))*(1+s.covariance(b, b)+s.readoutVariance()))
-		return -s.ber(math.Tan(math.Acos(cosine)))
+		cosine := (1 + s.covariance(a, b)) / math.Sqrt((1+s.covariance(a, a))*(1+s.covariance(b, b)+s.varianceWith(s.noiseFactor(b, false))))
+		return sign * s.ber(math.Tan(math.Acos(cosine)))
 	})
 	return residual, failure
+}
+
+// Nominal is SRAM that has been calibrated at its nominal corner, from which those at others are solved.
+type Nominal struct{ s *silicon }
+
+// NewNominal takes settings that state enroll_readouts.
+func NewNominal(p puf.PUF) (Nominal, error) {
+	s, err := newSilicon(&p, nil, majorityError(*p.EnrollReadouts))
+	return Nominal{s}, err
+}
+
+// Noise returns that at the nominal corner.
+func (n Nominal) Noise() float64 { return n.s.noise }
+
+// NoiseAt returns that at a corner with some BER, where power-ups are blurred by a multiple of what
+// they are at the nominal one. A blur is relative to the margins, which the corner's drift has widened.
+func (n Nominal) NoiseAt(multiple, ber float64) float64 {
+	blur, deviation := multiple*n.s.noise, n.s.deviation(ber)
+	driftVariance := max(0, deviation*deviation-n.s.enrollError(n.s.noise)-blur*blur) / (1 + blur*blur)
+	return blur * math.Sqrt(1+driftVariance)
+}
+
+// LeastBER returns that of a corner without drift, which has some noise, or with nil the nominal one.
+func (n Nominal) LeastBER(noise *float64) float64 {
+	sd := setting.Or(noise, n.s.noise)
+	return n.s.ber(math.Sqrt(sd*sd + n.s.enrollError(n.s.noise)))
 }
 
 // WearFor returns the g that raises a model's nominal BER by some points, or

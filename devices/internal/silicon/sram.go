@@ -23,8 +23,7 @@ type sramModel struct {
 // NewSRAM returns the model of an SRAM PUF.
 func NewSRAM(c *puf.PUF) (puf.Model, error) {
 	n := setting.Or(c.EnrollReadouts, 51)
-	// A majority vote errs like the median of its readouts.
-	s, err := newSilicon(c, nil, func(noise float64) float64 { return noise * noise * math.Pi / (2*float64(n) + math.Pi - 2) })
+	s, err := newSilicon(c, nil, majorityError(n))
 	if err != nil {
 		return nil, err
 	}
@@ -46,6 +45,11 @@ func NewSRAM(c *puf.PUF) (puf.Model, error) {
 	}
 	m.scale = pufmodel.NewCountScale(histogram)
 	return m, nil
+}
+
+// majorityError returns the variance of an enrolment from n power-ups. A majority vote errs like their median.
+func majorityError(n int) func(noise float64) float64 {
+	return func(noise float64) float64 { return noise * noise * math.Pi / (2*float64(n) + math.Pi - 2) }
 }
 
 func (m *sramModel) Traits() puf.Traits {
