@@ -24,8 +24,8 @@ type forecast struct {
 // line gives z for a severity.
 type line struct{ intercept, slope float64 }
 
-// usualSlope is about that of a search. It stands in where the rounds span too few severities to tell.
-const usualSlope = 2.5
+// usualRise is about that of a search. It stands in where the rounds span too few severities to tell.
+const usualRise = 2.5
 
 func (e *estimator) newForecast(g *guide) *forecast {
 	return &forecast{estimator: e, guide: g, sound: e.fitLine(g, 0), faulty: e.fitLine(g, bands)}
@@ -43,13 +43,13 @@ func (e *estimator) fitLine(g *guide, first int) line {
 	}
 	severity, z := stat.Mean(severities, weights), stat.Mean(zs, weights)
 	const prior = 0.5
-	squares, products := prior, prior*usualSlope
+	squares, products := prior, prior*usualRise
 	for band, weight := range weights {
 		squares += weight * (severities[band] - severity) * (severities[band] - severity)
 		products += weight * (severities[band] - severity) * (zs[band] - z)
 	}
 	// Stuck bits and corruption flatten the line, and would hide how the worst tokens differ.
-	slope := max(usualSlope/2, products/squares)
+	slope := max(usualRise/2, products/squares)
 	return line{z - slope*severity, slope}
 }
 
