@@ -182,7 +182,7 @@ func TestStuckBitsMakeGroupsOfTheirOwn(t *testing.T) {
 	} {
 		r := run(t, idle, cheap, fleet)
 		count := newCensus(t, scenario(t, cheap, fleet, "f.count=10_000")).quantile(0.99, 2500, 1e6)
-		holds(t, name, r.DeviceFRR.P99, count, 5)
+		holds(t, name, r.DeviceFRR.P99, count, 3)
 	}
 }
 

@@ -22,7 +22,7 @@ func (e *estimator) countsStuckBits() bool {
 // censusCost returns that of looking at all of a chip's bits.
 func (e *estimator) censusCost() float64 { return 0.03 * float64(e.layout.Size()) }
 
-// countStuckBits finds how many of each token's bits are stuck at the wrong value.
+// countStuckBits finds how many of each token's bits are stuck at the wrong value, and has it seem worse for each.
 func (e *estimator) countStuckBits(all []*sampled) {
 	// Which value is wrong depends on the lot, so a token must stay in one from now on.
 	e.lots = e.lots[:1]
@@ -47,7 +47,10 @@ func (e *estimator) countStuckBits(all []*sampled) {
 					}
 					chip.AsNew(some[j:j+1], in.Conditions, right[:])
 					if (lean > 0) != (right[0] > 0) {
+						// A search mends a bit that the server doubted anyway, so a stuck one does more harm the surer it was.
+						harm := e.traits.Reuse * math.Erf(2*math.Abs(right[0]))
 						t.stuck++
+						t.setSeems(t.seems + (1-t.seems)*harm)
 					}
 				}
 			}
