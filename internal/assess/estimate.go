@@ -3,6 +3,7 @@ package assess
 import (
 	"math"
 
+	"treverse/internal/population"
 	"treverse/internal/stats"
 )
 
@@ -15,6 +16,8 @@ type FleetEstimate struct {
 	FRR     Interval `json:"frr"`
 	Tokens  Tokens   `json:"tokens"`
 	Caveats []string `json:"caveats,omitempty"`
+	// Otherwise holds a rougher FRR for each assumption that the fleet makes, with that made the other way.
+	Otherwise map[population.Assumption]Interval `json:"otherwise,omitempty"`
 	// Obstacle, unless empty, says why there is no estimate.
 	Obstacle string `json:"obstacle,omitempty"`
 }

@@ -18,6 +18,8 @@ type Estimate = stats.Interval
 type Estimates struct {
 	FRREstimate *Estimate  `json:"frr_estimate"`
 	DeviceFRR   *DeviceFRR `json:"device_frr"`
+	// Otherwise is nil unless FRREstimate rests on an assumption of the model.
+	Otherwise *Otherwise `json:"frr_estimate_otherwise"`
 	// NoEstimate says why they are nil although they were wanted.
 	NoEstimate string `json:"no_estimate,omitempty"`
 }
@@ -54,14 +56,18 @@ func (p pooled) estimates(fleets []int) (e Estimates) {
 			traffic, tokens = traffic+f.Traffic, tokens+float64(p.Setup.Fleets[i].Tokens)
 		}
 	}
-	e.FRREstimate = &Estimate{}
-	for _, i := range fleets {
-		f, share := p.Fleets[i].Estimate, float64(p.Setup.Fleets[i].Tokens)/tokens
-		if traffic > 0 {
-			share = f.Traffic / traffic
+	weighed := func(pick func(*assess.FleetEstimate) Estimate) (frr Estimate) {
+		for _, i := range fleets {
+			f, share := p.Fleets[i].Estimate, float64(p.Setup.Fleets[i].Tokens)/tokens
+			if traffic > 0 {
+				share = f.Traffic / traffic
+			}
+			frr.Add(share, pick(f))
 		}
-		e.FRREstimate.Add(share, f.FRR)
+		return frr
 	}
+	e.FRREstimate = new(weighed(func(f *assess.FleetEstimate) Estimate { return f.FRR }))
+	e.Otherwise = otherwise(*e.FRREstimate, weighed)
 	if slices.ContainsFunc(fleets, func(i int) bool { return p.Fleets[i].Estimate.Tokens.Kinds == nil }) {
 		return e
 	}

@@ -44,11 +44,11 @@ func judgeFRR(e figure.Expectation, f *Figures, estimates *Estimates) Verdict {
 		return withCaveat(counted, "; "+estimates.whyMissing())
 	}
 
-	estimated := judgeEstimate(e, estimate)
+	estimated := estimates.judge(e, estimate)
 	switch {
 	case decided && estimated.Outcome == figure.NotMet:
 		caveat := "; but the estimate, which takes in rarer chips and conditions, is " + stats.Described(*estimate, figure.FormatOf(e))
-		return downgradeIfMet(counted, figure.NotShown, figure.EvidenceDisagrees, caveat)
+		return downgradeIfMet(counted, figure.NotShown, figure.EvidenceDisagrees, caveat+estimates.caveat(figure.FormatOf(e)))
 	case decided:
 		return counted
 	case f.FRR.Of == 0 && f.Unserved.Of > 0:
@@ -67,6 +67,11 @@ func (s *Estimates) whyMissing() string {
 		return "the run made no estimate; `estimate: true` makes one"
 	}
 	return "there is no estimate, because " + s.NoEstimate
+}
+
+// judge gives the verdict on one of the estimates, and says what they rest on.
+func (s *Estimates) judge(e figure.Expectation, estimate *Estimate) Verdict {
+	return withCaveat(judgeEstimate(e, estimate), s.caveat(figure.FormatOf(e)))
 }
 
 func judgeEstimate(e figure.Expectation, estimate *Estimate) Verdict {

@@ -18,6 +18,9 @@ func (r *point) uncounted() document.Table {
 	}
 	if r.FRREstimate != nil {
 		t.Add("frr_estimate", described(r.FRREstimate), "FRR, with rare chips and conditions")
+		for _, d := range result.DependencesOf(&r.Estimates) {
+			t.Add("otherwise", described(&d.FRR), d.OtherWay+": it rests on "+d.On)
+		}
 	}
 	if d := r.DeviceFRR; d != nil {
 		t.Add("device_frr.p50", described(&d.P50), "half of the tokens have a lower FRR")

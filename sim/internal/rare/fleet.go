@@ -64,7 +64,10 @@ func (e *estimator) outlook() (cost, variance float64) {
 
 // fleetFRR returns the estimate for the fleet. A trial run sets the size of the
 // one that counts, as stopping when the result looks precise would bias it.
-func (e *estimator) fleetFRR() assess.Interval {
+func (e *estimator) fleetFRR() assess.Interval { return e.frrTo(precision, poor) }
+
+// frrTo is fleetFRR for any precision, and any that counts as poor.
+func (e *estimator) frrTo(precision, poor float64) assess.Interval {
 	const trials, least = 8, 128
 	size := func(variance, work float64, times int) int {
 		cost, _ := e.outlook()

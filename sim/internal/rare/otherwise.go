@@ -1,0 +1,68 @@
+package rare
+
+import (
+	"context"
+	"slices"
+
+	"treverse/devices"
+	"treverse/internal/assess"
+	"treverse/internal/population"
+	"treverse/scenarios"
+)
+
+// TryOtherwise returns a scenario's estimates, and adds to each what its FRR would be if an
+// assumption of the model were made the other way. It costs nothing for a fleet that makes none.
+func TryOtherwise(ctx context.Context, s *scenarios.Scenario, estimates []assess.FleetEstimate, threads int) ([]assess.FleetEstimate, error) {
+	all := slices.Clone(estimates)
+	for i, f := range s.Built {
+		out := &all[i]
+		if out.Obstacle != "" {
+			continue
+		}
+		out.Otherwise = nil
+		for _, assumption := range population.Assumptions {
+			other, err := f.Otherwise(assumption)
+			if err != nil {
+				return nil, err
+			}
+			if other == nil {
+				continue
+			}
+			tokens := assess.PopulationOf(other, &s.Protocol, &s.Server, s.Warmup)
+			if why := tokens.Traits().Obstacle; why != "" {
+				out.Caveats = append(slices.Clip(out.Caveats), "not all that it rests on could be tried, because "+why)
+				continue
+			}
+			frr, err := quickFRR(ctx, s, i, other, tokens, threads)
+			if err != nil {
+				return nil, err
+			}
+			if out.Otherwise == nil {
+				out.Otherwise = map[population.Assumption]assess.Interval{}
+			}
+			out.Otherwise[assumption] = frr
+		}
+	}
+	return all, nil
+}
+
+// quickFRR estimates the FRR of another fleet in the place of one of a scenario's. It goes about that as
+// Estimate does, so the two can be compared, but it stops far sooner: only a factor of ten is at stake.
+func quickFRR(ctx context.Context, from *scenarios.Scenario, fleet int, other *devices.Fleet, tokens population.Population,
+	threads int) (assess.Interval, error) {
+	const haste, precise, rough = 8, 0.1, 0.5
+	s := *from
+	s.Built = slices.Clone(from.Built)
+	s.Built[fleet] = other
+	s.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0 // see Estimate
+	lots, err := lotsOf(&s, fleet)
+	if err != nil {
+		return assess.Interval{}, err
+	}
+	e := newEstimator(ctx, job{&s, tokens, fleet, lots, threads})
+	e.survey(surveyWork/4, surveyWork/2)
+	// Rounds that seem dearer use up the allowance of work sooner.
+	e.cost, e.sensing = haste*e.cost, haste*e.sensing
+	frr := e.frrTo(precise, rough)
+	return frr, e.err
+}
