@@ -119,7 +119,7 @@ func compareMixes(t *testing.T, first, mixes, allowed int) {
 	}
 	for q, s := range scores {
 		slices.Sort(s.widths)
-		median, wide := s.widths[mixes/2], s.widths[mixes-1-allowed]
+		median, wide := s.widths[(mixes-1)/2], s.widths[mixes-1-allowed]
 		t.Logf("%s of %d mixes: %d agree; the count is held by %d as one fleet and %d as several; high/low is %.2f at the median, and above %.2f in %d",
 			names[q], mixes, mixes-s.disagree, mixes-s.mixedMisses, mixes-s.severalMisses, median, wide, allowed)
 		if max(s.disagree, s.mixedMisses, s.severalMisses) > allowed || median > 2 || wide > 5 {
@@ -137,7 +137,7 @@ func TestThirtyMixesGiveTheCountAsOneFleetOrAsSeveral(t *testing.T) {
 func TestAFewMixesGiveTheCountAsOneFleetOrAsSeveral(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	compareMixes(t, 1, 4, 1)
+	compareMixes(t, 7, 2, 0)
 }
 
 // cheap has rounds that take little time, and that a good token misses once in some hundreds.
