@@ -39,6 +39,10 @@ type (
 	Point = puf.Point
 	// Corner states how far a chip has drifted at some conditions.
 	Corner = puf.Corner
+	// PowerUp is how long SRAM keeps its state: one of the constants below, or else a time.
+	PowerUp = puf.PowerUp
+	// BadPowerUps are those of SRAM that are noisier than the rest.
+	BadPowerUps = puf.BadPowerUps
 
 	// Environment is a fleet's `environment`.
 	Environment = environment.Environment
@@ -73,6 +77,14 @@ type (
 	Burst = traffic.Burst
 )
 
+// The values of a PowerUp that are no time.
+const (
+	// PowerUpEachAuthentication has one power-up serve all the rounds of an authentication.
+	PowerUpEachAuthentication = puf.EachAuthentication
+	// PowerUpEachRound gives every reading a power-up of its own.
+	PowerUpEachRound = puf.EachRound
+)
+
 // What Fleet.Fit returns.
 type (
 	// Fit describes a measured fleet.
@@ -81,4 +93,6 @@ type (
 	CornerFit = measured.CornerFit
 	// CRPFit says what the BER of a fleet of CRPs rests on.
 	CRPFit = measured.CRPFit
+	// PowerUpFit counts the bad power-ups of measured SRAM.
+	PowerUpFit = measured.PowerUpFit
 )
