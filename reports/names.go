@@ -29,6 +29,8 @@ type (
 	Estimates = result.Estimates
 	// Estimate is a rate that was not counted, with its 95% interval.
 	Estimate = result.Estimate
+	// Otherwise gives frr_estimate with an assumption made the other way.
+	Otherwise = result.Otherwise
 	// DeviceFRR gives quantiles of a token's own FRR.
 	DeviceFRR = result.DeviceFRR
 	// TokensAbove is how many tokens are expected to have an FRR above a target.

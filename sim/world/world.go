@@ -160,6 +160,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	if err != nil {
 		return nil, err
 	}
+	if estimates, err = rare.TryOtherwise(ctx, s, estimates, options.Threads); err != nil {
+		return nil, err
+	}
 	rare.Attach(tally, estimates)
 	return tally, nil
 }

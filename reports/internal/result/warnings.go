@@ -25,6 +25,7 @@ func (p pooled) warnings(r *Run) []warning.Warning {
 		return all
 	}
 	p.warnOfEstimates(&all, r)
+	p.warnOfAssumptions(&all)
 	p.warnOfDefences(&all, r)
 	p.warnOfLimits(&all, r)
 	p.warnOfListeners(&all)
