@@ -13,8 +13,8 @@ import (
 // Moment is a time at which a design must be simulated.
 type Moment struct {
 	At engine.Time
-	// Harsh is true if it is the worst for some fleet's rejections. Otherwise only its load makes it one.
-	Harsh bool
+	// WorstFor lists the fleets whose rejections are then at their worst. If there are none, its load makes it a moment.
+	WorstFor []int
 }
 
 // Moments adds to some known ones each time that is clearly worse for a design than all of those: the
@@ -24,22 +24,24 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 		badness func(engine.Time) float64
 		same    float64 // the share of the worst badness that is as good as the worst
 		at      engine.Time
+		fleets  []int // the one that it is about, or none for the load
 	}
 	var concerns []concern
 	for _, f := range l.fleets {
 		badness := func(at engine.Time) float64 { return l.rejections(d, f, at) }
-		concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness)})
+		concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness), []int{f.index}})
 	}
 	slices.SortStableFunc(concerns, func(a, b concern) int { return cmp.Compare(b.badness(b.at), a.badness(a.at)) })
 	// Where the load is the same throughout, the first fleet's time will do for it too.
 	load := func(at engine.Time) float64 { return l.load(d, at) }
-	concerns = append(concerns, concern{load, 0.99, l.worst(0, l.Horizon, manyTimes, load)})
+	concerns = append(concerns, concern{load, 0.99, l.worst(0, l.Horizon, manyTimes, load), nil})
 
 	serves := func(at engine.Time, c concern) bool { return c.badness(at) >= c.same*c.badness(c.at) }
 	all := slices.Clone(known)
-	for i, c := range concerns {
-		harsh := i < len(l.fleets)
-		if slices.ContainsFunc(all, func(m Moment) bool { return serves(m.At, c) && (m.Harsh || !harsh) }) {
+	for _, c := range concerns {
+		if slices.ContainsFunc(all, func(m Moment) bool {
+			return serves(m.At, c) && (c.fleets == nil || slices.Contains(m.WorstFor, c.fleets[0]))
+		}) {
 			continue
 		}
 		// One simulation is spared if the heaviest time is as bad, or one that is known.
@@ -47,9 +49,9 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 			c.at = heaviest
 		}
 		if j := slices.IndexFunc(all, func(m Moment) bool { return serves(m.At, c) }); j >= 0 {
-			all[j].Harsh = true
+			all[j].WorstFor = slices.Concat(all[j].WorstFor, c.fleets)
 		} else {
-			all = append(all, Moment{c.at, harsh})
+			all = append(all, Moment{c.at, c.fleets})
 		}
 	}
 	return all

@@ -73,14 +73,14 @@ type trial struct {
 	*reports.Run
 	scenario *scenarios.Scenario
 	crowded  []uint64 // each fleet's genuine authentications that went unserved for want of a worker
-	// milder is true if another simulation of the design has worse conditions, and so decides what this one cannot.
-	milder bool
+	// milder says of each fleet whether another simulation has worse conditions for it, and so decides what this one cannot.
+	milder []bool
 	// limitsWithMisses is true if its fleets' Limited allow for the rounds that miss.
 	limitsWithMisses bool
 }
 
 func newTrial(s *scenarios.Scenario, tallies ...*reports.Tally) trial {
-	t := trial{Run: reports.Pool(tallies), scenario: s, crowded: make([]uint64, len(s.Built))}
+	t := trial{Run: reports.Pool(tallies), scenario: s, crowded: make([]uint64, len(s.Built)), milder: make([]bool, len(s.Built))}
 	for _, tally := range tallies {
 		for i, f := range tally.Fleets {
 			t.crowded[i] += f.Whole.Crowded

@@ -15,26 +15,41 @@ func (t trial) judge(e scenarios.Expectation) Check {
 	if t.isSilent(e.Fleet) {
 		return waived(e, "the fleet makes no calls at this time")
 	}
-	pooled := t.judgeAlone(e)
-	if t.milder && onRejections(e) && pooled.Outcome == reports.NotShown {
-		return waived(e, "a worse moment shows it")
+	pooled, fleets := t.judgeAlone(e), t.byFleet(e)
+	// Only the fleets that are at their worst have an estimate, so all of them together have none.
+	undecided := onRejections(e) && pooled.Outcome == reports.NotShown && t.hasMilder(e)
+	if undecided {
+		pooled = waived(e, "a worse moment shows it")
 	}
 	if !pooled.Met {
 		return pooled
 	}
-	for _, own := range t.byFleet(e) {
+	for _, own := range fleets {
 		c := t.judgeAlone(own)
-		switch why := figure.ExplanationOf(c.Verdict); {
-		case c.Met || t.milder && onRejections(e) && c.Outcome == reports.NotShown:
-		case t.tooSmallToShow(own, c):
+		why := figure.ExplanationOf(c.Verdict)
+		why.Figure = "in fleet " + own.Fleet + ", " + why.Figure
+		c.Verdict = figure.Explained(c.Verdict, why)
+		switch {
+		case c.Met && undecided && c.tightness(e) > pooled.tightness(e):
+			pooled = c
+		case c.Met || onRejections(e) && c.Outcome == reports.NotShown && t.hasMilder(own):
+		case t.tooSmallToShow(own, c) && !undecided:
 			pooled.Verdict = figure.Explained(pooled.Verdict, figure.ExplanationOf(pooled.Verdict).Noting("; fleet "+own.Fleet+" is too small to show that by itself"))
 		default:
-			why.Figure = "in fleet " + own.Fleet + ", " + why.Figure
-			c.Verdict = figure.Explained(c.Verdict, why)
 			return c
 		}
 	}
 	return pooled
+}
+
+// hasMilder reports whether a target bears on some fleet that is worse off at another moment.
+func (t trial) hasMilder(e scenarios.Expectation) bool {
+	for i, f := range t.Fleets {
+		if t.milder[i] && (e.Fleet == "" || e.Fleet == f.Name) {
+			return true
+		}
+	}
+	return false
 }
 
 // byFleet returns a target for each of several fleets by itself, if it is an upper limit on all of them together.
@@ -75,7 +90,9 @@ func (t trial) tooSmallToShow(e scenarios.Expectation, c Check) bool {
 // wantsEstimate reports whether a fleet's count cannot decide a target for FRR that the fleets meet together.
 func (t trial) wantsEstimate() bool {
 	return slices.ContainsFunc(t.scenario.Expect, func(e scenarios.Expectation) bool {
-		return onRejections(e) && slices.ContainsFunc(t.byFleet(e), func(own scenarios.Expectation) bool { return t.Judge(own).Outcome == reports.NotShown })
+		return onRejections(e) && slices.ContainsFunc(t.byFleet(e), func(own scenarios.Expectation) bool {
+			return !t.hasMilder(own) && t.Judge(own).Outcome == reports.NotShown
+		})
 	})
 }
 

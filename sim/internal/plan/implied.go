@@ -101,11 +101,11 @@ func (t trial) serves() []Check {
 		beside := func(share float64) reports.Verdict {
 			less := e
 			less.Limit -= share
-			return t.Judge(less)
+			return t.judge(less).Verdict
 		}
 		// A target that is missed by itself has a check of its own.
 		fits := func(share float64) bool {
-			return share == 0 || share < e.Limit && (beside(share).Met || !t.Judge(e).Met)
+			return share == 0 || share < e.Limit && (beside(share).Met || !t.judge(e).Met)
 		}
 		if fits(link + other + queue) {
 			continue

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"treverse/engine"
@@ -45,7 +46,7 @@ func (p *planner) placeInLife(ctx context.Context, c *choice) (err error) {
 		return err
 	}
 	c.harshest = c.scenario
-	if harshest != c.moments[0] {
+	if harshest.At != c.moments[0].At {
 		if c.harshest, err = hold(harshest); err != nil {
 			return err
 		}
@@ -85,6 +86,15 @@ func (c *choice) holding(m *life.Moment) []string {
 	return set
 }
 
+// milderAt says, for each fleet, whether its rejections are worse at some other time than at a moment, or at the start if that is nil.
+func (c *choice) milderAt(m *life.Moment) []bool {
+	milder := make([]bool, len(c.written.Built))
+	for i := range milder {
+		milder[i] = c.moments != nil && (m == nil || !slices.Contains(m.WorstFor, i))
+	}
+	return milder
+}
+
 // design returns an option's scenario with the curves of its rounds. Those do not depend on
 // its rounds, unless they are played in a batch or the protocol tunes itself to them.
 func (p *planner) design(ctx context.Context, o *option) (life.Design, error) {
@@ -117,7 +127,7 @@ func (p *planner) refineMoments(ctx context.Context, o *option) error {
 		return err
 	}
 	refined := c.life.Moments(d, c.moments)
-	if slices.Equal(refined, c.moments) {
+	if reflect.DeepEqual(refined, c.moments) {
 		return nil
 	}
 	c.moments = refined

@@ -134,6 +134,9 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	if err == nil {
 		err = p.describeCourse(ctx, r, best)
 	}
+	if err == nil {
+		err = p.describeAssumptions(ctx, r.shown(), best)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -13,33 +13,37 @@ import (
 	"treverse/sim/internal/rare"
 )
 
-// estimateFor returns what a run of a scenario would estimate. Workers have no bearing
-// on that, so those that differ in nothing else have one name.
-func (p *planner) estimateFor(ctx context.Context, s *scenarios.Scenario, name []string) ([]assess.FleetEstimate, error) {
+// estimate adds to a tally what a run of a scenario would estimate for each fleet but the milder ones. Workers have
+// no bearing on that, so those that differ in nothing else have one name. It may also say what each estimate rests on.
+func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario, name []string, milder []bool, otherwise bool, into *reports.Tally) error {
 	depth := rare.Mean
 	if slices.ContainsFunc(s.Expect, onTokens) {
 		depth = rare.Whole
 	}
-	step := fmt.Sprintf("estimate %q on seed %d", name, s.Seed)
-	defer p.meter.estimated(step)
-	return remembered(p, step, func() ([]assess.FleetEstimate, error) { return rare.Estimate(ctx, s, depth, p.Jobs) })
-}
-
-// withEstimates returns a run that has nothing else.
-func withEstimates(s *scenarios.Scenario, estimates []assess.FleetEstimate) (trial, error) {
-	idle, err := idleTally(s, false)
-	if err != nil {
-		return trial{}, err
+	whole := fmt.Sprintf("estimate %q on seed %d", name, s.Seed)
+	defer p.meter.estimated(whole)
+	for i := range s.Built {
+		if milder[i] {
+			continue
+		}
+		step := fmt.Sprint(whole, ", fleet ", i)
+		one, err := remembered(p, step, func() (assess.FleetEstimate, error) { return rare.EstimateFleet(ctx, s, i, depth, p.Jobs) })
+		if err == nil && otherwise {
+			one, err = remembered(p, step+", otherwise", func() (assess.FleetEstimate, error) { return rare.TryFleetOtherwise(ctx, s, i, one, p.Jobs) })
+		}
+		if err != nil {
+			return err
+		}
+		into.Fleets[i].Estimate = &one
 	}
-	rare.Attach(idle, estimates)
-	return newTrial(s, idle), nil
+	return nil
 }
 
 // estimateOf returns the one that decides a target for FRR, which is that of the worst fleet, or nil.
 func (t trial) estimateOf(e scenarios.Expectation) *reports.Estimate {
 	worst := t.estimateAlone(e)
 	for _, own := range t.byFleet(e) {
-		if next := t.estimateAlone(own); worst != nil && next != nil && next.High > worst.High {
+		if next := t.estimateAlone(own); next != nil && (worst == nil || next.High > worst.High) {
 			worst = next
 		}
 	}
@@ -94,14 +98,17 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 		return err
 	}
 	s.Seed = seed
-	estimates, err := p.estimateFor(ctx, s, slices.Concat(o.overrides(), o.choice.holding(o.choice.harshestAt)))
+	idle, err := idleTally(s, false)
 	if err != nil {
 		return err
 	}
-	t, err := withEstimates(s, estimates)
-	if err != nil {
+	c := o.choice
+	milder := c.milderAt(c.harshestAt)
+	if err := p.estimate(ctx, s, slices.Concat(o.overrides(), c.holding(c.harshestAt)), milder, false, idle); err != nil {
 		return err
 	}
+	t := newTrial(s, idle)
+	t.milder = milder
 	for _, e := range s.Expect {
 		frr := t.estimateOf(e)
 		if !o.choice.needsEstimate(e) || frr == nil || t.isSilent(e.Fleet) {
@@ -122,4 +129,30 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 // narrow reports whether a rate is so near its limit that another seed may well not show it.
 func narrow(e scenarios.Expectation, rate, high float64) bool {
 	return rate > 0 && !e.Holds(high*min(3, high/rate))
+}
+
+// describeAssumptions marks each verdict of a design whose estimate rests on an assumption of the model. That takes
+// further estimates, so it is done only for the design that is shown.
+func (p *planner) describeAssumptions(ctx context.Context, shown *Setting, o *option) error {
+	simulations := shown.moments
+	if simulations == nil {
+		simulations = []*Setting{shown}
+	}
+	for _, s := range simulations {
+		v := s.variation
+		v.otherwise = true
+		marked, err := p.simulate(ctx, o, s.Workers, s.Seed, v)
+		if err != nil {
+			return err
+		}
+		for i := range o.choice.written.Expect {
+			if c := &shown.Checks[i]; c.Estimated && c.Moment == s.Moment && c.Value == marked.Checks[i].Value && c.Outcome == marked.Checks[i].Outcome {
+				c.Verdict = marked.Checks[i].Verdict
+			}
+		}
+		if s.run == shown.run {
+			shown.run = marked.run
+		}
+	}
+	return nil
 }

@@ -70,9 +70,10 @@ type Setting struct {
 	// Moment is the tightest time of the life, in seconds from the start. It is nil if one time is like any other.
 	Moment *float64 `json:"moment_s,omitempty"`
 
-	run     *reports.Run
-	timeout *engine.Time // of its link, if the scenario gives one
-	moments []*Setting   // the simulations that it sums up, the heaviest first
+	run       *reports.Run
+	variation variation
+	timeout   *engine.Time // of its link, if the scenario gives one
+	moments   []*Setting   // the simulations that it sums up, the heaviest first
 }
 
 // Standing is how one choice fared.

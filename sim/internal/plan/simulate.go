@@ -22,7 +22,7 @@ import (
 
 // stored is what a step may leave in the journal.
 type stored interface {
-	[]*option | []assess.FleetEstimate | *reports.Tally
+	[]*option | assess.FleetEstimate | *reports.Tally
 }
 
 // remembered does a step once. Its result always passes through the journal, so a plan that resumes cannot differ.
@@ -49,6 +49,8 @@ type variation struct {
 	moment *life.Moment
 	// onlyService is true if only the targets for latency, load and the unserved are to be judged.
 	onlyService bool
+	// otherwise is true if an estimate is to say what it rests on.
+	otherwise bool
 }
 
 // simulate runs an option at full size, in count mode, which gives the same figures as hashing.
@@ -76,8 +78,9 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		return nil, err
 	}
 	t := newTrial(s, tallies...)
-	milder := v.onlyService || c.moments != nil && (v.moment == nil || !v.moment.Harsh)
-	if !milder {
+	milder := c.milderAt(v.moment)
+	t.milder = milder
+	if !v.onlyService && slices.Contains(milder, false) {
 		// A count that shows a target for FRR may be too rough to leave room for the unserved too.
 		tooRough := t.wantsEstimate() || slices.ContainsFunc(t.serves(), func(c Check) bool { return c.Outcome == reports.NotShown })
 		if rare.Wanted(s, tallies[0]) || tooRough && c.mayEstimate() {
@@ -85,11 +88,9 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 			if !v.sameFRR {
 				name = append(name, v.set...)
 			}
-			estimates, err := p.estimateFor(ctx, s, name)
-			if err != nil {
+			if err := p.estimate(ctx, s, name, milder, v.otherwise, tallies[0]); err != nil {
 				return nil, err
 			}
-			rare.Attach(tallies[0], estimates)
 		}
 		var changed []string
 		if v.set != nil {
@@ -114,6 +115,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Costs:       t.Costs,
 		Security:    t.Security,
 		run:         t.Run,
+		variation:   v,
 		timeout:     s.Channel.Timeout,
 	}
 	if v.onlyService {

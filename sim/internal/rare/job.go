@@ -28,40 +28,46 @@ const (
 )
 
 // Estimate returns one for each of a scenario's fleets. It does not depend on the threads.
-func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) ([]assess.FleetEstimate, error) {
-	all, inTurn := make([]assess.FleetEstimate, len(s.Built)), *s
-	// Unless messages are corrupted, a batch fails exactly if its rounds would
-	// have failed one after another, and those can be split into levels.
-	inTurn.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0
-	for i, f := range s.Built {
-		tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
-		out := &all[i]
-		out.Traffic = tokens.Traits().Traffic
-		out.Obstacle = assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks)
-		if out.Obstacle != "" {
-			continue
-		}
-		lots, err := lotsOf(&inTurn, i)
+func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads int) (all []assess.FleetEstimate, _ error) {
+	for i := range s.Built {
+		one, err := EstimateFleet(ctx, s, i, depth, threads)
 		if err != nil {
 			return nil, err
 		}
-		e := newEstimator(ctx, job{&inTurn, tokens, i, lots, threads})
-		if depth == Rough {
-			e.survey(surveyWork/8, surveyWork/8)
-			frr := min(1, e.guide().total(e.mass))
-			out.FRR = assess.Interval{Rate: frr, Low: frr, High: frr}
-		} else {
-			e.survey(surveyWork, 2*surveyWork)
-			out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
-		}
-		if depth == Whole {
-			out.Tokens = e.tokens()
-		}
-		if e.err != nil {
-			return nil, e.err
-		}
+		all = append(all, one)
 	}
 	return all, nil
+}
+
+// EstimateFleet returns what Estimate does for one fleet.
+func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int) (out assess.FleetEstimate, _ error) {
+	f, inTurn := s.Built[fleet], *s
+	// Unless messages are corrupted, a batch fails exactly if its rounds would
+	// have failed one after another, and those can be split into levels.
+	inTurn.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0
+	tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
+	out.Traffic = tokens.Traits().Traffic
+	out.Obstacle = assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks)
+	if out.Obstacle != "" {
+		return out, nil
+	}
+	lots, err := lotsOf(&inTurn, fleet)
+	if err != nil {
+		return out, err
+	}
+	e := newEstimator(ctx, job{&inTurn, tokens, fleet, lots, threads})
+	if depth == Rough {
+		e.survey(surveyWork/8, surveyWork/8)
+		frr := min(1, e.guide().total(e.mass))
+		out.FRR = assess.Interval{Rate: frr, Low: frr, High: frr}
+	} else {
+		e.survey(surveyWork, 2*surveyWork)
+		out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
+	}
+	if depth == Whole {
+		out.Tokens = e.tokens()
+	}
+	return out, e.err
 }
 
 // Wanted reports whether a run needs an estimate: if its scenario says so, if a

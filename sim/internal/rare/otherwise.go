@@ -14,36 +14,44 @@ import (
 // assumption of the model were made the other way. It costs nothing for a fleet that makes none.
 func TryOtherwise(ctx context.Context, s *scenarios.Scenario, estimates []assess.FleetEstimate, threads int) ([]assess.FleetEstimate, error) {
 	all := slices.Clone(estimates)
-	for i, f := range s.Built {
-		out := &all[i]
-		if out.Obstacle != "" {
-			continue
-		}
-		out.Otherwise = nil
-		for _, assumption := range population.Assumptions {
-			other, err := f.Otherwise(assumption)
-			if err != nil {
-				return nil, err
-			}
-			if other == nil {
-				continue
-			}
-			tokens := assess.PopulationOf(other, &s.Protocol, &s.Server, s.Warmup)
-			if why := tokens.Traits().Obstacle; why != "" {
-				out.Caveats = append(slices.Clip(out.Caveats), "not all that it rests on could be tried, because "+why)
-				continue
-			}
-			frr, err := quickFRR(ctx, s, i, other, tokens, threads)
-			if err != nil {
-				return nil, err
-			}
-			if out.Otherwise == nil {
-				out.Otherwise = map[population.Assumption]assess.Interval{}
-			}
-			out.Otherwise[assumption] = frr
+	for i := range all {
+		var err error
+		if all[i], err = TryFleetOtherwise(ctx, s, i, all[i], threads); err != nil {
+			return nil, err
 		}
 	}
 	return all, nil
+}
+
+// TryFleetOtherwise is TryOtherwise for one fleet.
+func TryFleetOtherwise(ctx context.Context, s *scenarios.Scenario, fleet int, out assess.FleetEstimate, threads int) (assess.FleetEstimate, error) {
+	if out.Obstacle != "" {
+		return out, nil
+	}
+	out.Otherwise = nil
+	for _, assumption := range population.Assumptions {
+		other, err := s.Built[fleet].Otherwise(assumption)
+		if err != nil {
+			return out, err
+		}
+		if other == nil {
+			continue
+		}
+		tokens := assess.PopulationOf(other, &s.Protocol, &s.Server, s.Warmup)
+		if why := tokens.Traits().Obstacle; why != "" {
+			out.Caveats = append(slices.Clip(out.Caveats), "not all that it rests on could be tried, because "+why)
+			continue
+		}
+		frr, err := quickFRR(ctx, s, fleet, other, tokens, threads)
+		if err != nil {
+			return out, err
+		}
+		if out.Otherwise == nil {
+			out.Otherwise = map[population.Assumption]assess.Interval{}
+		}
+		out.Otherwise[assumption] = frr
+	}
+	return out, nil
 }
 
 // quickFRR estimates the FRR of another fleet in the place of one of a scenario's. It goes about that as
