@@ -35,7 +35,6 @@ type Fleet struct {
 
 	climate  *environment.Climate
 	wear     *environment.Wear // nil without aging
-	powerUp  PowerUp
 	duration engine.Time
 	site     *Site
 	unheld   *Fleet // the fleet as it was written, if this one is held at a moment
@@ -53,7 +52,7 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		return nil, setting.Under("puf", err)
 	}
 	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, site: new(*site), Digests: map[Path][sha256.Size]byte{}}
-	f.References, f.powerUp = site.References(f.Traits.Nominal), powerUpOf(&c.PUF)
+	f.References = site.References(f.Traits.Nominal)
 	problems := []error{setting.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), setting.Under("mcu", c.MCU.check())}
 	if m, ok := model.(interface{ ReadoutsToEnroll() int }); ok {
 		f.Readouts = m.ReadoutsToEnroll() * len(f.References)

@@ -15,6 +15,7 @@ import (
 type Lot struct {
 	*Fleet
 	protocol   *protocol.Config
+	powerUp    PowerUp
 	key        engine.Key
 	silicon    engine.Key
 	places     engine.Key
@@ -28,7 +29,7 @@ type Lot struct {
 //
 // Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
-	l := &Lot{Fleet: f, protocol: p, key: key, silicon: key.Named("silicon"), places: key.Named("places"), enrolments: key.Named("enrolment"),
+	l := &Lot{Fleet: f, protocol: p, powerUp: f.PowerUp(), key: key, silicon: key.Named("silicon"), places: key.Named("places"), enrolments: key.Named("enrolment"),
 		expander: protocol.NewExpander(p, f.Traits.Layout), margins: make([]float64, protocol.MaxBits)}
 	for _, at := range f.References {
 		l.fresh = append(l.fresh, State{Conditions: at})

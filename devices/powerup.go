@@ -11,14 +11,6 @@ import (
 	"treverse/protocol"
 )
 
-// powerUpOf returns the setting in effect. A PUF that is not SRAM has new noise in every reading.
-func powerUpOf(c *PUF) PowerUp {
-	if !isSRAM(c) {
-		return PowerUpEachRound
-	}
-	return setting.Or(c.PowerUp, PowerUpEachAuthentication)
-}
-
 func isSRAM(c *PUF) bool { return c.Kind == "sram" || c.Kind == "measured" && c.Type == "sram" }
 
 // checkPowerUps refuses the settings where they could have no effect.
@@ -34,7 +26,12 @@ func checkPowerUps(c *PUF) error {
 }
 
 // PowerUp returns what one power-up serves. For a PUF that is not SRAM it is PowerUpEachRound, as each reading has new noise.
-func (f *Fleet) PowerUp() PowerUp { return f.powerUp }
+func (f *Fleet) PowerUp() PowerUp {
+	if !isSRAM(&f.Config.PUF) {
+		return PowerUpEachRound
+	}
+	return setting.Or(f.Config.PUF.PowerUp, PowerUpEachAuthentication)
+}
 
 // badShare returns the share of power-ups that are bad.
 func (f *Fleet) badShare() float64 {
@@ -86,7 +83,7 @@ const fewestReadouts = 9
 // describePowerUps sets the traits that follow from them.
 func (p *possible) describePowerUps() {
 	t := &p.traits
-	t.SharedPowerUp, t.LongPowerUp = p.powerUp != PowerUpEachRound, p.powerUp > 0
+	t.SharedPowerUp, t.LongPowerUp = p.PowerUp() != PowerUpEachRound, p.PowerUp() > 0
 	t.BadRounds = !t.SharedPowerUp && p.badShare() > 0
 	// One power-up may fail all the calls that it serves, and a run holds few of them.
 	t.Lasting = t.Lasting || t.LongPowerUp
@@ -102,8 +99,8 @@ func (p *possible) describePowerUps() {
 
 // drawPowerUp decides which one a visit reads, and returns the weight of that draw.
 func (p *possible) drawPowerUp(v *population.Visit, random *engine.Stream) (weight float64) {
-	if p.powerUp > 0 {
-		v.Powered = engine.Time(random.Below(int(p.powerUp)))
+	if p.traits.LongPowerUp {
+		v.Powered = engine.Time(random.Below(int(p.PowerUp())))
 	}
 	v.BadPowerUp, weight = p.drawBad(random)
 	return weight

@@ -18,7 +18,8 @@ x-extractor: &extractor {challenge: fixed, rounds: 1}
 x-lockdown: &lockdown {kind: lockdown, exchange_bits: 500, lifetime: 100, rounds: 1}
 
 variants:
-  sram A: {<<: *sram, protocol: {kind: A, response_bits: 192}, server.search: {<<: *search, budget: 2^28}}
+  # Further rounds of A's one challenge help only if the token cuts the power of its SRAM between them.
+  sram A: {<<: *sram, fleets.0.puf.power_up: round, protocol: {kind: A, response_bits: 192}, server.search: {<<: *search, budget: 2^28}}
   sram B: {<<: *sram, protocol: {kind: B, response_bits: 192}, server.search: {<<: *search, budget: 2^22}}
   sram mutual: {<<: *sram, protocol: {kind: mutual, response_bits: 192}, server.search: {<<: *search, budget: 2^22}}
   sram plain: {<<: *sram, protocol: {kind: plain, response_bits: 256, rounds: 1, threshold: 7.9%}}

@@ -39,9 +39,14 @@ x-cells: &cells
   server.hash_rate: 80 MH/s
   server.rate_limit: {attempts: 60, per: 5m}
 
+# A fixed challenge reads the same cells again, so its further rounds need a new power-up each.
+x-cycled: &cycled
+  fleets.0.puf: {kind: sram, power_up: round}
+  fleets.1: {name: talker, count: 1, puf: {kind: sram, power_up: round}, traffic: {every: 10s}}
+
 variants:
   plain: {protocol.kind: plain}
-  A: {protocol.kind: A, fleets.0.puf: {kind: sram}, fleets.1.puf: {kind: sram}, fleets.1.environment: {}}
+  A: {<<: *cycled, protocol.kind: A}
   B: {}
   B counter: {protocol.expansion: counter}
   mutual fixed: {protocol.kind: mutual, protocol.challenge: fixed}
@@ -56,11 +61,11 @@ variants:
   short: {protocol.response_bits: 18}
   cells: *cells
   cells fixed:
-    <<: *cells
+    <<: [*cycled, *cells]
     protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, bind: true, challenge: fixed}
   # Only binding is missing here, and a memory of nonces does not make up for it.
   cells unbound:
-    <<: *cells
+    <<: [*cycled, *cells]
     protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, domain_separation: true, challenge: fixed}
     server.nonce_memory: true
 

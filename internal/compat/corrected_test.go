@@ -1,6 +1,8 @@
 package compat
 
 import (
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -66,6 +68,33 @@ func asCharged(old tree) []string {
 		return []string{"-set", "server.setup=none"}
 	}
 	return nil
+}
+
+// The ways in which a release's scenarios ask for SRAM: alone, within braces, and on a line of its own.
+var (
+	sramAlone    = regexp.MustCompile(`puf: sram\b`)
+	sramInBraces = regexp.MustCompile(`\{kind: sram\b`)
+	sramOnALine  = regexp.MustCompile(`(?m)^( +)kind: sram$`)
+)
+
+// asPowered returns a release's scenario as the working tree must be given it. The releases drew a new
+// power-up of SRAM for each round, which made FRR too low, and now that must be asked for.
+func asPowered(scenario string) string {
+	scenario = sramAlone.ReplaceAllString(scenario, "puf: {kind: sram}")
+	scenario = sramInBraces.ReplaceAllString(scenario, "$0, power_up: round")
+	return sramOnALine.ReplaceAllString(scenario, "$0\n${1}power_up: round")
+}
+
+// fileAsPowered is asPowered for a file. If that changes it, it checks that the file can still be run as it is, and returns a copy.
+func fileAsPowered(t *testing.T, path string) string {
+	written := string(read(t, filepath.Dir(path), filepath.Base(path)))
+	if asPowered(written) == written {
+		return path
+	}
+	output(t, current, t.TempDir(), shortened([]string{"-scenario", path, "-check"})...)
+	powered := filepath.Join(t.TempDir(), filepath.Base(path))
+	must(t, os.WriteFile(powered, []byte(asPowered(written)), 0o666))
+	return powered
 }
 
 // movedBySetup matches the counts that differ from a release's without the flags of asCharged.

@@ -48,8 +48,8 @@ func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 
 // checkCounts runs a scenario, shortened, in two versions.
 func checkCounts(t *testing.T, old, new tree, path string) error {
-	args := shortened([]string{"-scenario", path, "-json"})
-	before := output(t, old, t.TempDir(), args...)
+	before := output(t, old, t.TempDir(), shortened([]string{"-scenario", path, "-json"})...)
+	args := shortened([]string{"-scenario", fileAsPowered(t, path), "-json"})
 	after := output(t, new, t.TempDir(), args...)
 	right := rightCounts(t, old, before)
 	err := compare(t, before, after, func(path string) bool { return right(path) && !movedBySetup(old, path) })
@@ -106,6 +106,9 @@ var studies = []struct{ name, since, scenario string }{
 
 // runStudy returns the folder of the results.
 func runStudy(t *testing.T, version tree, scenario, dir string, args ...string) string {
+	if version == current {
+		scenario = asPowered(scenario)
+	}
 	must(t, os.WriteFile(filepath.Join(dir, "rich.yaml"), []byte(scenario), 0o666))
 	if code, _, err := version.run(dir, append([]string{"-scenario", "rich.yaml", "-seed", "7"}, args...)...); code != 0 && code != 3 {
 		t.Fatal(err)
@@ -191,6 +194,6 @@ func openStored(t *testing.T, old tree, scenario string) {
 		return out
 	}
 	must(t, compare(t, stored, report("merge", "out"), func(path string) bool { return counts(path) || finerCounts(path) }))
-	again := report("-out", "again", "-scenario", filepath.Join(whole, "scenario.yaml"))
+	again := report("-out", "again", "-scenario", fileAsPowered(t, filepath.Join(whole, "scenario.yaml")))
 	must(t, compare(t, stored, again, rightCounts(t, old, stored)))
 }

@@ -34,7 +34,7 @@ func TestExploreFindsTheKnownAttacksUnaided(t *testing.T) {
 	const cells = "duration=2h; f.count=4; f.traffic=1m; f.puf=sram; protocol.rounds=10; adversaries=[explore]"
 	for _, c := range []struct{ name, design, step, mended string }{
 		{"replay", "protocol.challenge=fixed", "Overhear", "protocol.challenge=fresh"},
-		{"reflection", "protocol.kind=mutual; protocol.challenge=fixed; server.nonce_memory=true", "the digest of the kept proof", "protocol.bind=true"},
+		{"reflection", "protocol.kind=mutual; protocol.challenge=fixed; server.nonce_memory=true; f.puf.power_up=round", "the digest of the kept proof", "protocol.bind=true"},
 		{"skim", "protocol.challenge=fixed; server.nonce_memory=true", "Put the kept question to the token", "protocol.bind=true"},
 		{"the same cells", "protocol.expansion=counter", "tells only about 8,200 questions apart", "protocol.bind=true"},
 		{"a false server", "protocol.kind=mutual; f.puf={kind: ksum, enrollment: stand-in}", "challenge of the question to zeros", "protocol.expansion=hashed"},

@@ -50,7 +50,7 @@ func runPlanted(t *testing.T, scheme protocol.Scheme, yaml, adversaries string, 
 	t.Helper()
 	const scenario = `
 duration: 1h
-fleets: [{name: tags, count: 4, puf: sram, traffic: 3m}]
+fleets: [{name: tags, count: 4, puf: {kind: sram, power_up: round}, traffic: 3m}]
 server: {search: {mode: count}}
 adversaries: %s
 %s
