@@ -87,14 +87,18 @@ func (p *possible) describePowerUps() {
 	t.BadRounds = !t.SharedPowerUp && p.badShare() > 0
 	// One power-up may fail all the calls that it serves, and a run holds few of them.
 	t.Lasting = t.Lasting || t.LongPowerUp
-	life := p.Unheld()
-	_, steps := life.climate.Changes(max(life.duration, p.timeOfLife(0)+p.duration))
 	switch {
-	case t.LongPowerUp && len(steps) > 0:
+	case t.LongPowerUp && p.hasSteps():
 		t.Obstacle = "a power_up that lasts keeps the conditions of an earlier time, and it cannot seek out the rare ones among steps or in a trace"
 	case p.badShare() > 0 && p.Readouts < fewestReadouts*len(p.References):
 		t.Obstacle = fmt.Sprintf("with fewer than %d enroll_readouts, bad_power_ups can spoil an enrolment, and it does not seek out such tokens", fewestReadouts)
 	}
+}
+
+// hasSteps reports whether the conditions follow steps or a trace.
+func (f *Fleet) hasSteps() bool {
+	_, steps := f.Unheld().climate.Changes(f.duration)
+	return len(steps) > 0
 }
 
 // drawPowerUp decides which one a visit reads, and returns the weight of that draw.

@@ -2,7 +2,8 @@ description: The plug-in's protocol and strategy beside the built-in ones, on no
 protocol: {rounds: 1}
 fleets:
   - count: 200
-    puf: sram
+    # A vote among readings of SRAM needs a new power-up for each.
+    puf: {kind: sram, power_up: round}
     environment: {temperature: 40 C}
     traffic: {every: 2h}
 server:

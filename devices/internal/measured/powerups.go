@@ -1,7 +1,9 @@
 package measured
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -66,13 +68,13 @@ func (s *series) setAsideBad(readouts []dataset.Readout, cells int, lambda2 floa
 	// Bad ones raise everyone's distance from the rest, so the yardstick is the steadier half.
 	distances := distancesFrom(readouts, readouts, cells, func(int) bool { return true })
 	middle := median(distances)
+	isSteady := func(r int) bool { return distances[r] <= middle }
 	var steady []dataset.Readout
 	for r := range readouts {
-		if distances[r] <= middle {
+		if isSteady(r) {
 			steady = append(steady, readouts[r])
 		}
 	}
-	isSteady := func(r int) bool { return distances[r] <= middle }
 	fromSteady := distancesFrom(readouts, steady, cells, isSteady)
 	usual := median(fromSteady)
 	// A cell adds less than p(1 − p) to the variance of a distance, and 2p(1 − p) to its mean.
@@ -108,23 +110,56 @@ func blurOfEach(lambda2, differ float64) float64 {
 
 // distancesFrom returns the mean share of cells in which each readout differs from those of a group, not counting itself.
 func distancesFrom(readouts, group []dataset.Readout, cells int, inGroup func(readout int) bool) []float64 {
-	ones, n := countOnes(group, cells), int64(len(group))
-	distances := make([]float64, len(readouts))
+	counts, distances := newDigits(countOnes(group, cells), len(group)), make([]float64, len(readouts))
 	for r := range readouts {
-		var differ int64
-		memory := readouts[r].Memory()
-		for cell, count := range ones {
-			// A 0 differs from the group's ones, and a 1 from its zeros.
-			bit := int64(memory[cell/8] >> (cell % 8) & 1)
-			differ += int64(count) + bit*(n-2*int64(count))
-		}
-		others := n
+		// A 0 differs from the group's ones, and a 1 from its zeros.
+		ones, groupsOnes := counts.overOnes(readouts[r].Memory())
+		differ := (counts.total - groupsOnes) + (ones*int64(len(group)) - groupsOnes)
+		others := len(group)
 		if inGroup(r) {
 			others--
 		}
 		distances[r] = float64(differ) / float64(others) / float64(cells)
 	}
 	return distances
+}
+
+// digits holds a count for each cell as a bitmap for each binary digit, so that 64 cells are summed at once.
+type digits struct {
+	bitmaps [][]uint64
+	cells   []uint64 // marks those that exist, as a memory's last byte may have more bits
+	total   int64
+}
+
+func newDigits(counts []int32, most int) digits {
+	words := (len(counts) + 63) / 64
+	d := digits{bitmaps: make([][]uint64, bits.Len(uint(most))), cells: make([]uint64, words)}
+	for cell, count := range counts {
+		d.cells[cell/64] |= 1 << (cell % 64)
+		d.total += int64(count)
+	}
+	for digit := range d.bitmaps {
+		bitmap := make([]uint64, words)
+		for cell, count := range counts {
+			bitmap[cell/64] |= uint64(count>>digit&1) << (cell % 64)
+		}
+		d.bitmaps[digit] = bitmap
+	}
+	return d
+}
+
+// overOnes returns how many cells are 1 in a memory, and the sum of their counts.
+func (d digits) overOnes(memory []byte) (ones, sum int64) {
+	for i, exist := range d.cells {
+		var bytes [8]byte
+		copy(bytes[:], memory[8*i:])
+		word := binary.LittleEndian.Uint64(bytes[:]) & exist
+		ones += int64(bits.OnesCount64(word))
+		for digit, bitmap := range d.bitmaps {
+			sum += int64(bits.OnesCount64(word&bitmap[i])) << digit
+		}
+	}
+	return ones, sum
 }
 
 // disagreement returns the share of cells in which two of some readouts differ, and the variance that it has from so few cells.
