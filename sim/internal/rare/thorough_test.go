@@ -69,7 +69,7 @@ func TestTheEstimateAgreesWithALongCount(t *testing.T) {
 	check.Thorough(t)
 	for name, fleet := range map[string]string{
 		"k-sum":        "protocol.rounds=4; f.puf={kind: ksum, enrollment: stand-in}; f.environment.voltage=1.168V",
-		"SRAM":         "protocol.rounds=7; f.puf=sram; f.environment.temperature={normal: {mean: 25 C, sd: 15 C}}; server.search.unreliable_bits=28",
+		"SRAM":         "protocol.rounds=7; f.puf={kind: sram, power_up: round}; f.environment.temperature={normal: {mean: 25 C, sd: 15 C}}; server.search.unreliable_bits=28",
 		"interpolated": "protocol.rounds=3; f.puf.spread=0.15; f.environment.voltage.uniform=[1 V, 1.4 V]; server.references=[{voltage: 0.96 V}, {voltage: 1.44 V}]; server.search.strategy=interpolated; server.search.budget=2^13",
 		"brown-outs":   "f.environment.brownouts={every: 61m, length: 0.8s, voltage: 1.05 V}",
 		"aging":        "protocol.rounds=8; f.aging=typical; f.age=1.1y; f.environment.temperature={normal: {mean: 20 C, sd: 8 C}, per: token}; server.search.strategy=ordered",
