@@ -29,7 +29,7 @@ func warningAbout(r *reports.Run, key string) string {
 const steadyCells = "estimate=false; f.count=5; f.puf=sram; protocol.rounds=10; server.search.strategy=ordered; "
 
 func TestSkimmingBreaksAServerThatAddsNothingFresh(t *testing.T) {
-	const design = steadyCells + "protocol={kind: mutual, challenge: fixed, domain_separation: true}; server.nonce_memory=true"
+	const design = steadyCells + "f.puf.power_up=round; protocol={kind: mutual, challenge: fixed, domain_separation: true}; server.nonce_memory=true"
 	if r := run(t, design); r.Security.Bits != 0 || !strings.Contains(warningAbout(r, "protocol.challenge"), "bind: true") {
 		t.Errorf("%+v, %q", r.Security, r.Warnings)
 	}
