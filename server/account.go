@@ -14,6 +14,8 @@ type account struct {
 	fleet  *fleet
 	token  int
 	record protocol.SimPUF // unless the fleet keeps it
+	// unlearned makes it predict as it did before any learning.
+	unlearned bool
 }
 
 func (s *Server) account(id protocol.Identity) account {
@@ -24,6 +26,9 @@ func (s *Server) account(id protocol.Identity) account {
 // out if need be.
 func (a *account) model() protocol.SimPUF {
 	f, age := a.fleet, engine.Time(0)
+	if f.Held && a.server.config.Upkeep.Kind == Learn {
+		age = f.Age
+	}
 	if f.models == nil {
 		if a.record == nil {
 			a.record = f.Enroll(a.token, age)
@@ -45,6 +50,11 @@ func (a *account) model() protocol.SimPUF {
 func (a *account) Noise() float64 { return a.model().Noise() }
 
 func (a *account) Predict(reference int, subs []protocol.Challenge, confidence []float64) {
+	if a.unlearned {
+		// Only a Tunable can have learned.
+		a.predictUnlearned(a.model().(protocol.Tunable), reference, subs, confidence)
+		return
+	}
 	a.model().Predict(reference, subs, confidence)
 	if a.fleet.histories != nil {
 		a.fleet.histories[a.token].applyFlips(subs, confidence)

@@ -21,7 +21,8 @@ type Fleet struct {
 	Until      engine.Time // when the clock stops counting
 	Key        engine.Key  // for the fleet's fixed challenges
 	// Enroll measures a token as it was at some age. The server calls it when
-	// it first needs the result.
+	// it first needs the result. If a Held fleet learns, the server asks at its Age,
+	// and takes the result for what learning has made of the record by then.
 	Enroll func(token int, age engine.Time) protocol.SimPUF
 	// Cheap is true if that takes so little that the result is not worth keeping.
 	Cheap bool
@@ -58,7 +59,12 @@ type Server struct {
 	pool     *pool
 	nonces   map[usedNonce]struct{}
 	judging  *Session     // the one whose round a desk is working on
-	wider    search.Order // of detection-update
+	wider    search.Order // of a search that upkeep adds
+
+	// Scratch for learning.
+	terms   []protocol.Term
+	moved   []float64 // how far the present round has moved each offset
+	touched []int     // the offsets that it has moved
 }
 
 // fleet holds the server's records of a Fleet. A slice is nil unless its
@@ -67,6 +73,7 @@ type fleet struct {
 	Fleet
 	verifier  *verifier.Verifier
 	desk      *verifier.Desk
+	spare     *verifier.Desk // orders the share of a search that goes to a second record; nil if there is none
 	models    []protocol.SimPUF
 	guards    []guard
 	histories []history
@@ -95,12 +102,12 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		options.Params = config.Search.Params
 	}
 	for _, from := range fleets {
-		v, err := verifier.New(*p, options, verifier.Make{
-			Layout:     from.Layout,
-			References: from.References,
-			Sample:     sampleOf(from),
-			Random:     from.Key.Named("survey").Stream(),
-		})
+		served := verifier.Make{Layout: from.Layout, References: from.References, Sample: sampleOf(from)}
+		newVerifier := func(options verifier.Options) (*verifier.Verifier, error) {
+			served.Random = from.Key.Named("survey").Stream()
+			return verifier.New(*p, options, served)
+		}
+		v, err := newVerifier(options)
 		if err != nil {
 			clock.Fail(err)
 			break
@@ -110,6 +117,14 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 			f.models = make([]protocol.SimPUF, f.Tokens)
 		}
 		f.desk = v.NewDesk(func(order *search.Order, target search.Target) search.Match { return s.judging.find(order, target) })
+		if config.Upkeep.Kind == Learn && s.traits.Searches > 0 {
+			share := options
+			share.Budget /= spareShare
+			// The same settings have just passed, so an error says that the budget is too small to share.
+			if spare, err := newVerifier(share); err == nil {
+				f.spare = spare.NewDesk(nil)
+			}
+		}
 		f.setup = sync.OnceValue(func() setupCost { return config.setupFor(p, &s.effort, from.Layout, v.References()) })
 		if config.RateLimit != nil || config.Lockout != nil || config.RejectionLimit != nil || s.traits.Lifetime > 0 {
 			f.guards = make([]guard, f.Tokens)

@@ -182,9 +182,10 @@ func (s *Session) judge() {
 		return
 	}
 	var err error
-	s.judging = s
+	s.judging, s.claimed.unlearned = s, s.enrolledLeads()
 	// The peer does the searching, so it is the one to heed an interrupt.
 	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
+	s.claimed.unlearned = false
 	s.clock.Fail(err)
 	s.begin()
 }
@@ -209,11 +210,13 @@ func (s *Session) begin() {
 	s.peer.Begin(predicted)
 }
 
-// find carries out one of the verifier's searches, and the wider one of upkeep
-// if that is due.
+// find carries out one of the verifier's searches, and any that upkeep adds.
 func (s *Session) find(order *search.Order, target search.Target) search.Match {
 	s.begin()
 	match := s.peer.Search(order, target)
+	if s.hasLearned() {
+		return s.shareSearch(order, match, target)
+	}
 	if !match.Found && s.detectionDue() {
 		wider := s.detect(target)
 		wider.Trials += match.Trials

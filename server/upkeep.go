@@ -14,7 +14,8 @@ type history struct {
 	updated    engine.Time // the token's age at the last upkeep
 	rejections int         // in a row
 	flips      map[protocol.Challenge]bool
-	doubt      []float32 // variance of each offset that learning keeps
+	misses     int     // rounds in a row, under learning
+	belief     *belief // nil until something is learned
 }
 
 // mostFlips bounds a token's stored flips. With fresh challenges on a PUF of
@@ -38,6 +39,11 @@ func (s *Session) keepUp() {
 			h.rejections++
 		}
 	case Learn:
+		if h := s.history(); accepted {
+			h.misses = 0
+		} else if s.round.Searched {
+			h.misses++
+		}
 		if s.result.Revealed {
 			s.learn()
 		} else if accepted && (s.traits.Clear || s.traits.Searches > 0) {

@@ -1,0 +1,91 @@
+package server
+
+import (
+	"slices"
+
+	"treverse/protocol"
+	"treverse/protocol/search"
+)
+
+// Learning cannot tell lasting conditions from aging, so when they change, the learned record may be
+// further from a token than the enrolled one. The two therefore share each search's budget. One leads,
+// and the other gets the trials that the first is least likely to need.
+
+// spareShare is the part of the budget, as a divisor, that goes to the record which does not lead.
+const spareShare = 4
+
+// hasLearned reports whether the claimed token has two records.
+func (s *Session) hasLearned() bool {
+	return s.config.Upkeep.Kind == Learn && s.history().belief != nil
+}
+
+// enrolledLeads reports whether this round is the enrolled record's turn. The two take turns once a
+// whole authentication has failed, and at least two rounds. Anyone can make rounds fail, so the learned one never gives up its turn.
+func (s *Session) enrolledLeads() bool {
+	if !s.hasLearned() {
+		return false
+	}
+	beyond := s.history().misses - max(2, s.traits.Exchanges)
+	return beyond >= 0 && beyond%2 == 0
+}
+
+// shareSearch takes the result of the leading record's whole order. It returns that of a search which
+// leaves out the end of the order, and spends those trials on the other record.
+func (s *Session) shareSearch(order *search.Order, whole search.Match, target search.Target) search.Match {
+	f := s.claimed.fleet
+	// The paper's search ends each reference with the patterns that flip both of the surest of its m bits.
+	stretches := uint64(1)
+	if s.config.Search.Method().Exhaustive {
+		stretches = uint64(f.verifier.References())
+	}
+	stretch := order.Budget() / stretches
+	spared := stretch / spareShare
+	if f.spare == nil || spared == 0 {
+		return whole
+	}
+	subs, refs := f.desk.Latest()
+	for match := whole; match.Found; {
+		passed, within := (match.Trials-1)/stretch, (match.Trials-1)%stretch
+		if within < stretch-spared && passed < stretches {
+			match.Trials -= passed * spared
+			return match
+		}
+		if passed+1 >= stretches || !s.config.Search.isPapers() {
+			break
+		}
+		// That candidate is left out, but a later reference may have it too.
+		s.wider.Exhaustive(refs[passed+1:], s.effort.UnreliableBits)
+		match = s.peer.Search(&s.wider, target)
+		match.Trials, match.Reference = match.Trials+(passed+1)*stretch, match.Reference+int(passed+1)
+	}
+	other := s.claimed
+	other.unlearned = !other.unlearned
+	rest, err := f.spare.Order(other.claimant(), subs)
+	if err != nil || rest.Budget() > stretches*spared {
+		return whole // a plug-in's references do not fit into the share
+	}
+	match := s.peer.Search(rest, target)
+	match.Trials += stretches * (stretch - spared)
+	return match
+}
+
+// predictUnlearned writes what a token's record predicted before it learned anything.
+func (a *account) predictUnlearned(model protocol.Tunable, reference int, subs []protocol.Challenge, confidence []float64) {
+	offsets := model.Offsets()
+	if a.fleet.Layout.Stages > 0 {
+		// A bit of several chains is not linear in the offsets, but those are few.
+		learned := slices.Clone(offsets)
+		clear(offsets)
+		model.Predict(reference, subs, confidence)
+		copy(offsets, learned)
+		return
+	}
+	model.Predict(reference, subs, confidence)
+	var terms []protocol.Term
+	for i, sub := range subs {
+		terms = model.Slope(terms[:0], reference, sub)
+		for _, t := range terms {
+			confidence[i] -= t.Coefficient * float64(offsets[t.Parameter])
+		}
+	}
+}
