@@ -4,6 +4,7 @@ import (
 	"treverse/adversary"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess/pilot"
 	"treverse/internal/population"
 	"treverse/internal/shortcut"
 	"treverse/protocol"
@@ -24,12 +25,16 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 			return "the adversary " + a.Name + " changes genuine messages"
 		}
 	}
-	traits, method := p.Traits(), c.Search.Method()
+	// At a moment, upkeep changes no record during the run.
+	traits, method, held := p.Traits(), c.Search.Method(), f.Unheld() != f
 	switch upkeep := c.Upkeep.Kind; {
 	case f.Measured > 0:
 		return "a few measured chips and readouts say nothing of rarer ones; simulate such chips with `treverse fit`"
-	case upkeep == server.Learn && (traits.Searches > 0 || traits.Clear), upkeep == server.DetectUpdate && traits.Searches > 0:
-		return "under upkeep " + string(upkeep) + " each authentication depends on those before it"
+	case upkeep == server.Learn && traits.Clear && !held:
+		// With no search to share, nothing keeps a learned record from being worse than the enrolled one.
+		return "under upkeep learn each authentication of a protocol without a search depends on those before it"
+	case upkeep == server.DetectUpdate && traits.Searches > 0 && !held:
+		return "under upkeep detect-update each authentication depends on those before it"
 	case c.Search.Remember && traits.Searches > 0 && (!method.Exhaustive || method.Revise != nil) && len(f.References) > 1:
 		return "with search.remember each authentication depends on the one before it"
 	case c.NonceMemory && traits.TokenNonce && (p.StuckNonce || p.NonceBits < 64):
@@ -42,6 +47,15 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 
 // PopulationOf returns a fleet's, as a server authenticates it from some time on.
 func PopulationOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from engine.Time) population.Population {
+	use := useOf(p, c, from)
+	if learning := LearningOf(f, p, c, from); learning != nil {
+		use.Amend = learning.Amend
+	}
+	return f.Population(use)
+}
+
+// useOf leaves learning out.
+func useOf(p *protocol.Config, c *server.Config, from engine.Time) population.Use {
 	use := population.Use{
 		Protocol:     p,
 		From:         from,
@@ -51,7 +65,16 @@ func PopulationOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from e
 	if c.Upkeep.Kind == server.ReEnroll {
 		use.ReEnroll = c.Upkeep.Every
 	}
-	return f.Population(use)
+	return use
+}
+
+// LearningOf returns what the server learns of a fleet, as seen from some time on, or nil if it learns nothing.
+// That costs nothing until it is used.
+func LearningOf(f *devices.Fleet, p *protocol.Config, c *server.Config, from engine.Time) *pilot.Learning {
+	if traits := p.Traits(); c.Upkeep.Kind != server.Learn || traits.Searches == 0 && !traits.Clear {
+		return nil
+	}
+	return pilot.Of(f, c, useOf(p, c, from))
 }
 
 // Deployment returns what a protocol's formulas and weaknesses depend on, but for the bit errors.

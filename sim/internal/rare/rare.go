@@ -149,5 +149,8 @@ func (e *estimator) caveats() (all []string) {
 	if e.averaged() > 0.01 {
 		all = append(all, fmt.Sprintf("it is a mean over all challenges that might have been hardwired, and the upper bound allows for this one being %d times as bad", assess.UnluckyChallenge))
 	}
+	if learning := e.learning(); learning != nil {
+		all = append(all, e.learningCaveat(learning))
+	}
 	return all
 }

@@ -3,6 +3,7 @@ package round
 import (
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/scenarios"
@@ -44,6 +45,14 @@ func ManufactureOne(s *scenarios.Scenario, index, replication int) *Fleet {
 		Key:        key.Named("server"),
 		Enroll:     lot.Enroll,
 		Cheap:      lot.Glance() != nil,
+	}
+	if learning := assess.LearningOf(built, &s.Protocol, &s.Server, s.Warmup); learning != nil && enrolled.Held {
+		enrolled.Enroll = func(token int, age engine.Time) protocol.SimPUF {
+			if age == 0 {
+				return lot.Enroll(token, 0)
+			}
+			return lot.StandIn(token, learning.Amend)
+		}
 	}
 	return &Fleet{Lot: lot, Index: index, Key: key, Enrolled: enrolled, Authentications: key.Named("authentications")}
 }

@@ -1,0 +1,28 @@
+package devices
+
+import (
+	"treverse/devices/internal/silicon"
+	"treverse/engine"
+	"treverse/internal/population"
+	"treverse/protocol"
+)
+
+// StandIn returns a record that stands for what a server has learned of a token by the start
+// of the run. It is that of the first enrolment, but for the wear at which amend puts it.
+//
+// Deprecated: Only the simulator needs it. To see a fleet at some time of its life, set a scenario's moment.
+func (l *Lot) StandIn(token int, amend func(c *population.Case, age engine.Time)) protocol.SimPUF {
+	age := l.ageAt(0)
+	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, token)}, Wear: l.wear.Of(l.places.At(token), age)}
+	amend(&c, age)
+	references := make([]State, len(l.References))
+	for i, at := range l.References {
+		references[i] = State{Conditions: at, Wear: c.EnrolledWear}
+	}
+	return l.chip(token).Enroll(references, l.enrolmentOf(token, 0))
+}
+
+// RunLength returns the duration of the run that the fleet was built for.
+//
+// Deprecated: Only the simulator needs it. A scenario has its Duration.
+func (f *Fleet) RunLength() engine.Time { return f.duration }
