@@ -1,7 +1,10 @@
 package server
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -29,21 +32,30 @@ func (s *Session) enrolledLeads() bool {
 	return beyond >= 0 && beyond%2 == 0
 }
 
+// alike is the distance, in units of noise, within which a second record would mostly repeat the candidates of the first.
+const alike = 0.5
+
 // shareSearch takes the result of the leading record's whole order. It returns that of a search which
 // leaves out the end of the order, and spends those trials on the other record.
+//
+// A real server would cut its order short beforehand. The result is the same, and this
+// way the peer sees the whole order, from which it tells what other budgets would do.
 func (s *Session) shareSearch(order *search.Order, whole search.Match, target search.Target) search.Match {
-	f := s.claimed.fleet
-	// The paper's search ends each reference with the patterns that flip both of the surest of its m bits.
+	// The paper's search ends each reference's stretch with the patterns that flip both of the surest of its m bits.
 	stretches := uint64(1)
 	if s.config.Search.Method().Exhaustive {
-		stretches = uint64(f.verifier.References())
+		stretches = uint64(s.claimed.fleet.verifier.References())
 	}
 	stretch := order.Budget() / stretches
 	spared := stretch / spareShare
-	if f.spare == nil || spared == 0 {
+	if spared == 0 || whole.Found && whole.Trials <= stretch-spared {
 		return whole
 	}
-	subs, refs := f.desk.Latest()
+	other := s.otherOrder()
+	if other == nil || other.Budget() > stretches*spared {
+		return whole
+	}
+	_, refs := s.claimed.fleet.desk.Latest()
 	for match := whole; match.Found; {
 		passed, within := (match.Trials-1)/stretch, (match.Trials-1)%stretch
 		if within < stretch-spared && passed < stretches {
@@ -58,15 +70,28 @@ func (s *Session) shareSearch(order *search.Order, whole search.Match, target se
 		match = s.peer.Search(&s.wider, target)
 		match.Trials, match.Reference = match.Trials+(passed+1)*stretch, match.Reference+int(passed+1)
 	}
-	other := s.claimed
-	other.unlearned = !other.unlearned
-	rest, err := f.spare.Order(other.claimant(), subs)
-	if err != nil || rest.Budget() > stretches*spared {
-		return whole // a plug-in's references do not fit into the share
-	}
-	match := s.peer.Search(rest, target)
+	match := s.peer.Search(other, target)
 	match.Trials += stretches * (stretch - spared)
 	return match
+}
+
+// otherOrder returns the candidates of the record that does not lead, or nil if it has none worth a share.
+func (s *Session) otherOrder() *search.Order {
+	f, other := s.claimed.fleet, s.claimed
+	if f.spare == nil {
+		return nil
+	}
+	other.unlearned = !other.unlearned
+	subs, leading := f.desk.Latest()
+	order, err := f.spare.Order(other.claimant(), subs)
+	if err != nil {
+		return nil // a plug-in's references do not fit into the share
+	}
+	_, following := f.spare.Latest()
+	if floats.Distance(leading[0].Confidence, following[0].Confidence, 2) <= alike*other.Noise()*math.Sqrt(float64(len(subs))) {
+		return nil
+	}
+	return order
 }
 
 // predictUnlearned writes what a token's record predicted before it learned anything.
