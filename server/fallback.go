@@ -14,22 +14,48 @@ import (
 // further from a token than the enrolled one. The two therefore share each search's budget. One leads,
 // and the other gets the trials that the first is least likely to need.
 
-// spareShare is the part of the budget, as a divisor, that goes to the record which does not lead.
+// spareShare is the most of the budget, as a divisor, that goes to the record which does not lead.
 const spareShare = 4
+
+// spared returns how many of a stretch of trials the leading record gives up. A search by likelihood has
+// none to waste. A token that often misses learns most from its last ones, and so gives up fewer.
+func (s *Session) spared(stretch uint64) uint64 {
+	const often = 0.25 // misses for each acceptance
+	if !s.config.Search.Method().Exhaustive && s.history().belief.usualMisses > often {
+		return stretch / spareShare / 4
+	}
+	return stretch / spareShare
+}
 
 // hasLearned reports whether the claimed token has two records.
 func (s *Session) hasLearned() bool {
 	return s.config.Upkeep.Kind == Learn && s.history().belief != nil
 }
 
-// enrolledLeads reports whether this round is the enrolled record's turn. The two take turns once a
-// whole authentication has failed, and at least two rounds. Anyone can make rounds fail, so the learned one never gives up its turn.
+// enrolledLeads reports whether this round is the enrolled record's turn. The two take turns once a whole
+// authentication has failed, if so many misses in a row are unlike the token. Anyone can make rounds
+// miss, so the learned record never gives up its own turns.
 func (s *Session) enrolledLeads() bool {
 	if !s.hasLearned() {
 		return false
 	}
-	beyond := s.history().misses - max(2, s.traits.Exchanges)
-	return beyond >= 0 && beyond%2 == 0
+	const unlike = 0.05
+	h := s.history()
+	chance := h.belief.usualMisses / (1 + h.belief.usualMisses)
+	return h.misses >= s.traits.Exchanges && h.misses%2 == 0 && math.Pow(chance, float64(h.misses)) < unlike
+}
+
+// countRound keeps track of the token's runs of misses.
+func (h *history) countRound(accepted bool) {
+	const memory = 16 // accepted rounds
+	if !accepted {
+		h.misses++
+		return
+	}
+	if h.belief != nil {
+		h.belief.usualMisses += (float64(h.misses) - h.belief.usualMisses) / memory
+	}
+	h.misses = 0
 }
 
 // alike is the distance, in units of noise, within which a second record would mostly repeat the candidates of the first.
@@ -47,12 +73,12 @@ func (s *Session) shareSearch(order *search.Order, whole search.Match, target se
 		stretches = uint64(s.claimed.fleet.verifier.References())
 	}
 	stretch := order.Budget() / stretches
-	spared := stretch / spareShare
+	spared := s.spared(stretch)
 	if spared == 0 || whole.Found && whole.Trials <= stretch-spared {
 		return whole
 	}
 	other := s.otherOrder()
-	if other == nil || other.Budget() > stretches*spared {
+	if other == nil {
 		return whole
 	}
 	_, refs := s.claimed.fleet.desk.Latest()
@@ -71,6 +97,9 @@ func (s *Session) shareSearch(order *search.Order, whole search.Match, target se
 		match.Trials, match.Reference = match.Trials+(passed+1)*stretch, match.Reference+int(passed+1)
 	}
 	match := s.peer.Search(other, target)
+	if match.Trials > stretches*spared {
+		match = search.Match{Trials: stretches * spared}
+	}
 	match.Trials += stretches * (stretch - spared)
 	return match
 }

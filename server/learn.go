@@ -23,6 +23,8 @@ type belief struct {
 	own    []float32
 	// misled is the recent evidence, in nats, that the enrolled record predicts better than the learned one.
 	misled float64
+	// usualMisses is a running mean of the misses before an accepted round.
+	usualMisses float64
 }
 
 const (
@@ -129,7 +131,7 @@ func (b *belief) restart(offsets []float32) {
 // down, which the server takes to be as the fourth root of age.
 func (h *history) widen(model protocol.Tunable, age engine.Time, firstYear float64) {
 	if h.belief == nil {
-		h.belief = &belief{shared: model.Noise() / 2, own: make([]float32, len(model.Offsets()))}
+		h.belief = &belief{shared: model.Noise() / 2, own: make([]float32, len(model.Offsets())), usualMisses: 1}
 	}
 	root := func(t engine.Time) float64 { return math.Sqrt(math.Sqrt(float64(t) / float64(engine.Year))) }
 	h.belief.shared += firstYear * (root(age) - root(h.updated))

@@ -39,10 +39,8 @@ func (s *Session) keepUp() {
 			h.rejections++
 		}
 	case Learn:
-		if h := s.history(); accepted {
-			h.misses = 0
-		} else if s.round.Searched {
-			h.misses++
+		if s.round.Searched {
+			s.history().countRound(accepted)
 		}
 		if s.result.Revealed {
 			s.learn()
