@@ -9,14 +9,17 @@ import (
 
 // StandIn returns a record that stands for what a server has learned of a token by the start
 // of the run. It is that of the first enrolment, but for the wear at which amend puts it.
+// If amend moves the token's conditions, the references move the other way instead.
 //
 // Deprecated: Only the simulator needs it. To see a fleet at some time of its life, set a scenario's moment.
 func (l *Lot) StandIn(token int, amend func(c *population.Case, age engine.Time)) protocol.SimPUF {
-	age := l.ageAt(0)
-	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, token)}, Wear: l.wear.Of(l.places.At(token), age)}
+	age, place := l.ageAt(0), l.places.At(token)
+	met := l.climate.At(0, place, 0)
+	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, token)}, Conditions: met, Wear: l.wear.Of(place, age)}
 	amend(&c, age)
 	references := make([]State, len(l.References))
 	for i, at := range l.References {
+		at.Voltage, at.Temperature = at.Voltage+(met.Voltage-c.Voltage), at.Temperature+(met.Temperature-c.Temperature)
 		references[i] = State{Conditions: at, Wear: c.EnrolledWear}
 	}
 	return l.chip(token).Enroll(references, l.enrolmentOf(token, 0))

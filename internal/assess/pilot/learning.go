@@ -2,9 +2,11 @@
 // stand-in can take the place of each token's history.
 //
 // The stand-in is the record of an enrolment at a little less wear than the chip has.
-// The difference is its lack. A few tokens, from usual to very hard ones (levels.go), live
-// their lives against the real server (life.go). The lack is then set so that the stand-in
-// misses as often as their learned records do (match.go).
+// The difference is its lack. Conditions that never change are learned as wear is, so the
+// stand-in knows those too, and the lack also stands for what is not yet learned of them.
+//
+// A few tokens, from usual to very hard ones (levels.go), live their lives against the real
+// server (life.go). The lack is set so that the stand-in misses as often as their learned records do (match.go).
 package pilot
 
 import (
@@ -38,6 +40,8 @@ type terms struct {
 	aging                  float64
 	from                   engine.Time
 	interpolates, averages bool
+
+	steadyVoltage, steadyTemperature bool // see settle
 }
 
 // recent holds the latest few, as a run asks for the same one many times, and a plan goes through many fleets.
@@ -57,6 +61,9 @@ func Of(f *devices.Fleet, c *server.Config, use population.Use) *Learning {
 	t.search = server.SearchConfig{Strategy: c.Search.Strategy, Custom: c.Search.Custom, Params: c.Search.Params}
 	if c.Search.ExpectedDrift != nil {
 		t.drift = *c.Search.ExpectedDrift
+	}
+	if low, high := f.Span(); len(f.References) == 1 {
+		t.steadyVoltage, t.steadyTemperature = low.Voltage == high.Voltage, low.Temperature == high.Temperature
 	}
 	recent.Lock()
 	defer recent.Unlock()
@@ -79,7 +86,7 @@ func (t *terms) declined() string {
 		return "with a fixed challenge one bit can lock a token out for good, which a few tokens cannot show"
 	case t.fleet.Config.Faults.StuckBits > 0:
 		return "a stuck bit is not wear, so no later enrolment can stand for what is learned of it"
-	case t.fleet.Config.Traffic.Pattern == "none" && t.fleet.Unheld().Config.Traffic.Pattern == "none":
+	case t.fleet.Unheld().Config.Traffic.Pattern == "none":
 		return "its tokens call only in bursts"
 	case !t.populationOf(t.fleet).Traits().Graded:
 		return "the pilot cannot make this PUF's hard chips to order"
@@ -87,10 +94,25 @@ func (t *terms) declined() string {
 	return ""
 }
 
-// populationOf returns one whose severities are those of a record that lacks nothing.
+// populationOf returns one whose severities are those of a record that lacks no wear.
 func (t *terms) populationOf(f *devices.Fleet) population.Population {
+	return t.amended(f, func(*population.Case) {})
+}
+
+func (t *terms) amended(f *devices.Fleet, amend func(*population.Case)) population.Population {
 	return f.Population(population.Use{Protocol: &t.protocol, Interpolates: t.interpolates, Averages: t.averages,
-		Amend: func(c *population.Case, _ engine.Time) { c.EnrolledWear = c.Wear }})
+		Amend: func(c *population.Case, _ engine.Time) { c.EnrolledWear = c.Wear; amend(c) }})
+}
+
+// settle moves a case to the reference in whichever condition is the same for all tokens
+// at all times. That is as good as moving the record to the case, if it has one reference.
+func (t *terms) settle(c *population.Case) {
+	if t.steadyVoltage {
+		c.Voltage = t.fleet.References[0].Voltage
+	}
+	if t.steadyTemperature {
+		c.Temperature = t.fleet.References[0].Temperature
+	}
 }
 
 // Declined says why learning gets no credit at all, or returns "". It plays no pilot.
@@ -104,6 +126,7 @@ type Finding struct {
 	Better, Worse float64
 	// Credited is false if the pilot could not tell, and the stand-in is then nearly or wholly the enrolled record.
 	Credited bool
+	settled  bool // Lack stands for steady conditions too
 }
 
 const (
@@ -115,9 +138,13 @@ const (
 
 func uncredited(wear float64) Finding { return Finding{Lack: wear, Better: unbounded, Worse: sharing} }
 
-// Amend gives a case the stand-in's wear. It suits population.Use.
+// Amend gives a case the stand-in's wear, and takes away the conditions that the stand-in knows. It suits population.Use.
 func (l *Learning) Amend(c *population.Case, age engine.Time) {
-	c.EnrolledWear = c.Wear - l.At(c, age-l.terms.fleet.Config.Age).Lack
+	found := l.At(c, age-l.terms.fleet.Config.Age)
+	c.EnrolledWear = c.Wear - found.Lack
+	if found.settled {
+		l.terms.settle(c)
+	}
 }
 
 // At returns the finding for a case at some time of the run.
@@ -135,8 +162,11 @@ func (l *Learning) Basis() string {
 		return "a pilot that failed (" + f.err.Error() + ")"
 	}
 	basis := fmt.Sprintf("a pilot of %d tokens", f.tokens)
-	if f.thinning > 1.05 {
-		basis += fmt.Sprintf(", which made as few as 1 in %.2g of their calls and so learned less", f.thinning)
+	if f.tokens == 1 {
+		basis = "a pilot of one token"
+	}
+	if f.thinning > 1.5 {
+		basis += fmt.Sprintf(", with only 1 call in %.0f played by the end, which understates learning", math.Ceil(f.thinning))
 	}
 	return basis
 }
@@ -146,7 +176,7 @@ type findings struct {
 	levels
 	windows  []window
 	tokens   int
-	thinning float64 // the calls that one of the pilot's stands for, at the most
+	thinning float64 // the calls that one of the pilot's stands for at the end, for a usual token
 	err      error
 }
 
@@ -154,8 +184,10 @@ type findings struct {
 type window struct {
 	from, to engine.Time
 	found    []Finding
-	// least is the lack that harm can bring where there is no wear.
+	// least is the lack that steady conditions and harm can bring where there is no wear.
 	least float64
+	// lost is true once some level has had a token that may fall behind for good.
+	lost bool
 }
 
 func (f *findings) at(c *population.Case, now engine.Time) Finding {
@@ -176,11 +208,11 @@ func (f *findings) at(c *population.Case, now engine.Time) Finding {
 		share := min(1, (hardness-f.all[above-1].hardness)/(f.all[above].hardness-f.all[above-1].hardness))
 		between := func(low, high float64) float64 { return low + share*(high-low) }
 		below := w.found[above-1]
-		found = Finding{between(below.Lack, found.Lack), between(below.Better, found.Better), between(below.Worse, found.Worse), found.Credited}
+		found.Lack, found.Better, found.Worse = between(below.Lack, found.Lack), between(below.Better, found.Better), between(below.Worse, found.Worse)
 	} else if !found.Credited {
 		return uncredited(c.Wear)
 	}
 	// The search falls back on the enrolled record, so a token with little wear cannot lack much more than that.
-	found.Lack = min(found.Lack, math.Hypot(c.Wear, w.least))
+	found.Lack, found.settled = min(found.Lack, math.Hypot(c.Wear, w.least)), true
 	return found
 }

@@ -28,6 +28,8 @@ type life struct {
 	response protocol.Bits    // the latest that the token hashed
 	reply    protocol.Message // the server's latest
 
+	calls, rounds int // so far
+
 	next     engine.Time // of the next call
 	rejected int         // calls in a row
 	since    engine.Time // the token's age at the first of those
@@ -38,10 +40,12 @@ type life struct {
 
 // probe is a round that teaches nothing.
 type probe struct {
-	state     population.Case
 	challenge protocol.Challenge
-	response  protocol.Bits
-	missed    uint64 // the budgets with which the learned record misses it
+	missed    uint64  // the budgets with which the learned record misses it
+	severity  float64 // against a fresh enrolment
+	// The rest is as the stand-in meets it.
+	state    population.Case
+	response protocol.Bits
 }
 
 // self is the token's identity. The tokens before it are usual ones, from which the server gauges the make.
@@ -52,6 +56,7 @@ func (p *pilot) newLife(token, usual population.Token, key engine.Key) *life {
 	bench := p.run.Bench(key.Named("lot"))
 	// The chip is made to have a usual share of wear.
 	l.state = p.caseAt(&token, p.end, l.random)
+	p.settle(&l.state)
 	l.state.EnrolledWear = 0
 	l.chip = bench.Chip(key.Named("chip"), &l.state, new(l.state))
 	record := l.chip.Enroll()
@@ -114,6 +119,7 @@ func (l *life) probeThrough(w *window, n int) {
 // call plays the next authentication.
 func (l *life) call() {
 	l.state = l.caseAt(&l.token, l.next, l.random)
+	l.calls++
 	session, token := l.server.Open(l, l.random.Key()), l.expander.Token(l)
 	message, err := token.Hello(self)
 	l.clock.At(max(l.next, l.clock.Now()), func() {})
@@ -144,14 +150,20 @@ func (l *life) call() {
 func (l *life) settle() { l.clock.Fail(l.clock.Run(context.Background())) }
 
 func (l *life) probe(now engine.Time) {
-	l.state = l.caseIn(l.run, &l.token, now, l.random)
-	p := probe{state: l.state, challenge: protocol.RandomChallenge(l.random), missed: math.MaxUint64}
+	// Both records meet the same draws and the same noise, which makes their difference precise.
+	draws, noise := l.random.Key(), l.random.Key()
+	met := l.caseIn(l.run, &l.token, now, draws.Stream())
+	p := probe{challenge: protocol.RandomChallenge(l.random), severity: met.Severity, state: l.caseIn(l.settled, &l.token, now, draws.Stream())}
 	if !l.lost {
 		subs := l.expander.Expand(p.challenge, protocol.Bits{})
-		l.Measure(subs, l.margins)
-		p.response = protocol.Signs(l.margins)
+		read := func(in population.Case) protocol.Bits {
+			l.state = in
+			l.chip.Measure(subs, noise.Stream(), l.margins)
+			return protocol.Signs(l.margins)
+		}
+		p.response = read(p.state)
 		if order := l.server.Order(self, subs); order != nil {
-			p.missed = order.Misses(p.response, l.learnedBudgets)
+			p.missed = order.Misses(read(met), l.learnedBudgets)
 		}
 	}
 	l.probes = append(l.probes, p)
@@ -186,6 +198,6 @@ func (l *life) Search(order *search.Order, _ search.Target) search.Match {
 
 func (l *life) Reply(m protocol.Message) { l.reply = m }
 func (l *life) Begin(protocol.Bits)      {}
-func (l *life) Record(server.Round)      {}
+func (l *life) Record(server.Round)      { l.rounds++ }
 func (l *life) Load(int, int)            {}
 func (l *life) Updated(engine.Time)      {}

@@ -33,23 +33,28 @@ type comparison struct {
 }
 
 // match returns the finding for some tokens of one level, from their probes in a window. It also returns
-// their noise, in units of wear. That includes the drift of their conditions.
-func (p *pilot) match(lives []*life, w *window) (_ Finding, noise float64) {
-	wear, probes := 0.0, float64(len(lives)*len(lives[0].probes))
+// the most that they could lack if they had no wear.
+func (p *pilot) match(lives []*life, w *window) (_ Finding, least float64) {
+	// Noise includes the drift of conditions that vary, and steady is that of the others. Both are in units of wear.
+	var wear, noise, steady float64
+	probes := float64(len(lives) * len(lives[0].probes))
 	for _, l := range lives {
 		for _, probe := range l.probes {
 			wear = max(wear, probe.state.Wear)
-			noise += math.Exp(probe.state.Severity) / probe.state.Quality / probes
+			settled, met := math.Exp(probe.state.Severity)/probe.state.Quality, math.Exp(probe.severity)/probe.state.Quality
+			noise, steady = noise+settled/probes, steady+(met*met-settled*settled)/probes
 		}
 	}
-	if slices.ContainsFunc(lives, func(l *life) bool { return l.lost }) {
-		return uncredited(wear), noise
+	steady = math.Sqrt(max(0, steady))
+	least = math.Hypot(steady, mostHarm*noise)
+	if w.lost {
+		return uncredited(math.Hypot(wear, steady)), least
 	}
 	lackOf := func(rise float64) float64 { return noise * math.Sqrt(math.Expm1(2*max(0, rise))) }
 	riseOf := func(lack float64) float64 { return math.Log1p(lack*lack/noise/noise) / 2 }
 
 	often, seldom := p.compareAt(lives, probes/5), p.compareAt(lives, min(probes/5, 25))
-	most := riseOf(math.Hypot(wear, mostHarm*noise))
+	most := riseOf(math.Hypot(wear, least))
 	from, before := 0.0, standInOdds(lives, 0)
 	for step := 0.25; from < most && !(often.found && seldom.found); step *= 1.3 {
 		after := standInOdds(lives, lackOf(from+step))
@@ -58,7 +63,7 @@ func (p *pilot) match(lives []*life, w *window) (_ Finding, noise float64) {
 		from, before = from+step, after
 	}
 	if !often.found || !seldom.found {
-		return uncredited(lackOf(most)), noise
+		return uncredited(lackOf(most)), least
 	}
 	// A learned record's own errors are a sample too, of one for each cell.
 	layout := p.fleet.Traits.Layout
@@ -66,7 +71,7 @@ func (p *pilot) match(lives []*life, w *window) (_ Finding, noise float64) {
 	spread := math.Hypot(often.riseError, -math.Expm1(-2*max(0, often.rise))/math.Sqrt(2*cells))
 	rise := max(0, min(most, max(often.rise+spread, seldom.rise)))
 	high := max(often.rise+2*spread, seldom.rise+seldom.riseError)
-	low := min(often.rise-2*spread, seldom.rise-seldom.riseError)
+	low := min(often.rise-2*spread, seldom.rise)
 	// The calls that were left out might have taught as much as independent readings do.
 	end := w.to
 	if p.held {
@@ -75,7 +80,7 @@ func (p *pilot) match(lives []*life, w *window) (_ Finding, noise float64) {
 	if thinning := p.thinningAt(end); thinning > 1 {
 		low = min(low, riseOf(lackOf(low)/math.Sqrt(thinning)))
 	}
-	return Finding{Lack: lackOf(rise), Better: max(0, rise-low) + likeness, Worse: max(0, min(most, high)-rise) + likeness, Credited: true}, noise
+	return Finding{Lack: lackOf(rise), Better: max(0, rise-low) + likeness, Worse: max(0, min(most, high)-rise) + likeness, Credited: true}, least
 }
 
 // compareAt starts a comparison at the largest budget that the learned records miss so many times, or at the smallest.

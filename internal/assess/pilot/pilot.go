@@ -31,7 +31,8 @@ type pilot struct {
 	held       bool
 	// past holds the conditions before the fleet's own age, present those since, and run those that are to be judged.
 	past, present, run population.Population
-	gap                engine.Time // between a token's calls
+	settled            population.Population // run, as the stand-in meets it
+	gap                engine.Time           // between a token's calls
 	periodic           bool
 	// stretch, times the cube root of the time, is the least gap that the pilot can afford.
 	stretch float64
@@ -45,49 +46,74 @@ func (t *terms) find() *findings {
 		return &findings{err: err}
 	}
 	random := engine.Key(0).Named("pilot").Stream()
-	f := &findings{windows: p.windows(), thinning: 1}
+	f := &findings{windows: p.windows()}
 	f.levels = newLevels(p.run, f.windows[len(f.windows)-1].to, random)
 
-	rounds := 1 / p.roundCost() / float64(len(f.all))
+	share := 1 / float64(len(f.all))
 	if !p.held {
-		rounds *= wholeRun
+		share *= wholeRun
 	}
-	calls, affordable := float64(p.end)/float64(p.gap), livesWork*rounds
-	if calls > affordable {
-		// Wear slows down, so the first calls matter most, and are thinned least.
-		p.stretch = 1.5 * math.Pow(float64(p.end), 2.0/3) / affordable
-		f.thinning = p.thinningAt(p.end)
-	}
-	tokens := int(max(1, min(mostTokens, affordable/max(1, calls))))
-	// A probe is tried against several records, but each try takes only a part of a round.
-	probes := int(math.Ceil(max(200, min(2000, probesWork*rounds/2/float64(len(f.windows)))) / float64(tokens)))
-
+	roundsPerCall := 1.0
 	for _, level := range f.all {
+		tokens, probes := p.afford(share, roundsPerCall)
 		lives := make([]*life, tokens)
 		for i := range lives {
 			lives[i] = p.newLife(level.tokens[i], f.all[0].tokens[0], random.Key())
 		}
 		for i := range f.windows {
-			w := &f.windows[i]
-			for _, l := range lives {
-				l.probeThrough(w, probes)
-			}
-			found, noise := p.match(lives, w)
-			w.found, w.least = append(w.found, found), max(w.least, mostHarm*noise)
+			p.play(lives, &f.windows[i], probes)
 		}
+		rounds, calls := 1, 1
 		for _, l := range lives {
 			if err := l.clock.Err(); err != nil {
 				return &findings{err: err}
 			}
+			rounds, calls = rounds+l.rounds, calls+l.calls
+		}
+		// The next level is harder, and so takes more rounds still.
+		roundsPerCall = min(float64(p.protocol.Rounds), math.Pow(float64(rounds)/float64(calls), 1.5))
+		if f.tokens == 0 {
+			f.thinning = p.thinningAt(p.end)
 		}
 		f.tokens += tokens
 	}
 	return f
 }
 
+// afford returns the tokens that a level's share of the work pays for, and the probes
+// of each in a window. If it does not pay for all the calls of one token, it thins them.
+func (p *pilot) afford(share, roundsPerCall float64) (tokens, probes int) {
+	callCost, work := roundsPerCall*p.roundCost(), share*livesWork
+	calls := float64(p.end) / float64(p.gap)
+	p.stretch = 0
+	if calls*callCost > work {
+		// Wear slows down, so the first calls matter most, and are thinned least.
+		p.stretch = 1.5 * math.Pow(float64(p.end), 2.0/3) * callCost / work
+	}
+	const tokenCost, cellCost = 300, 0.03 // to make a server, and its offsets
+	tokens = int(max(1, min(mostTokens, work/(calls*callCost+tokenCost+cellCost*float64(p.fleet.Traits.Layout.Cells)))))
+	// A probe is tried against several records, but each try takes only a part of a round.
+	all := share * probesWork / (2 * p.roundCost()) / float64(len(p.windows()))
+	return tokens, int(math.Ceil(max(200, min(2000, all)) / float64(tokens)))
+}
+
+// play takes the tokens of one level through a window, and adds their finding to it.
+func (p *pilot) play(lives []*life, w *window, probes int) {
+	// Where easier tokens may fall behind, these may too, however they fare themselves.
+	easierLost := w.lost
+	for _, l := range lives {
+		l.lost = l.lost || easierLost
+		l.probeThrough(w, probes)
+		w.lost = w.lost || l.lost
+	}
+	found, least := p.match(lives, w)
+	w.found, w.least = append(w.found, found), max(w.least, least)
+}
+
 func (t *terms) newPilot() (*pilot, error) {
 	f, whole := t.fleet, t.fleet.Unheld()
 	p := &pilot{terms: t, held: whole != f, run: t.populationOf(f), periodic: whole.Config.Traffic.Pattern == "periodic", gap: whole.Config.Traffic.Every}
+	p.settled = t.amended(f, t.settle)
 	for budget := t.budget; budget >= uint64(len(f.References)) && len(p.budgets) < 64; budget /= 2 {
 		p.budgets = append(p.budgets, budget)
 	}
@@ -96,7 +122,7 @@ func (t *terms) newPilot() (*pilot, error) {
 	}
 	slices.Reverse(p.budgets)
 	for _, budget := range p.budgets {
-		// A quarter goes to the enrolled record. The paper's search loses next to nothing by that.
+		// The server gives the enrolled record up to a quarter. The paper's search loses next to nothing by that.
 		if !t.search.Method().Exhaustive {
 			budget -= budget / 4
 		}
@@ -149,8 +175,10 @@ func (p *pilot) windows() (all []window) {
 // roundCost returns about how many microseconds the server and a token take for one.
 func (p *pilot) roundCost() float64 {
 	layout, references := p.fleet.Traits.Layout, float64(len(p.fleet.References))
-	chains := float64(layout.Chains + layout.Upper)
-	cost := 10 + 4*references + float64(layout.Stages)*chains*chains*0.8
+	cost := 12 + 4*references + float64(layout.Stages*(layout.Chains+layout.Upper))
+	if layout.Cells > 0 {
+		cost += 12 * references // counts of power-ups are slow to work out
+	}
 	if p.interpolates {
 		cost += 10 * references
 	}
