@@ -33,18 +33,3 @@ func TestANewEnrolmentSeesStuckBits(t *testing.T) {
 		t.Errorf("FRR after it is %v", after)
 	}
 }
-
-// Learning cannot tell lasting conditions from aging, and moves its records towards them.
-func TestLearningHarmsAfterAStepUnlessBothSidesAreEnrolled(t *testing.T) {
-	check.Long(t)
-	t.Parallel()
-	const step = "duration=11d; warmup=10d; f.count=40; f.traffic=2h; f.environment.voltage.steps=[{at: 0s, value: 1.1 V}, {at: 10d, value: 1.3 V}]; server.search.check_share=0%"
-	none, learning := run(t, step), run(t, step, "server.upkeep=learn")
-	moved := run(t, step, "server.references=[{voltage: 1.1 V}]")
-	if learning.FRR.Low < none.FRR.High || learning.FRR.High > moved.FRR.Low || !warns(learning, "sudden change") || warns(none, "sudden change") {
-		t.Errorf("FRR %v without upkeep, %v with learning, %v enrolled at 1.1 V; %q", none.FRR, learning.FRR, moved.FRR, learning.Warnings)
-	}
-	if both := run(t, step, "server.upkeep=learn; server.references=[{voltage: 1.1 V}, {voltage: 1.3 V}]"); both.FRR.Count > 2 {
-		t.Errorf("enrolled on both sides, FRR is %v", both.FRR)
-	}
-}

@@ -106,7 +106,7 @@ func TestWhatCannotBeEstimatedSaysWhy(t *testing.T) {
 	t.Parallel()
 	for why, fleet := range map[string]string{
 		"changes genuine messages": "adversaries=[tamper]",
-		"upkeep learn":             "server.upkeep=learn",
+		"upkeep learn":             "server.upkeep=learn; protocol.kind=plain",
 		"upkeep detect-update":     "server.upkeep=detect-update",
 		"search.remember":          "server.search.strategy=interpolated; server.search.remember=true; server.references=[{voltage: 1 V}, {voltage: 1.3 V}]",
 		"nonces recur":             "server.nonce_memory=true; protocol.nonce_bits=8",
