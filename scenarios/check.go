@@ -50,6 +50,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 	}
 	if d.Sound() {
 		s.warnOfTokens(d)
+		s.warnOfPowerUps(d)
 		s.warnOfIdleKeys(d)
 		s.warnOfGPU(d)
 		s.warnOfWeakness(d)

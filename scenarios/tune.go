@@ -28,7 +28,7 @@ func (s *Scenario) tune(d *settings.Decoder, written protocol.Config, expect *se
 	aims := slices.Clone(fleets)
 	for range mostTries {
 		s.Protocol = written
-		doubts = s.Protocol.Tune(aims)
+		doubts = s.tuneForPowerUps(aims)
 		if err := s.Protocol.Validate(); err != nil {
 			d.Warn(setting.Under("protocol", doubts))
 			d.Reject(setting.Under("protocol", err))

@@ -57,7 +57,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		}
 	}
 	for i, f := range s.Built {
-		if p.Custom != nil && f.Measured > 0 && f.Traits.Layout.Stages == 0 {
+		if p.Custom != nil && f.Measured > 0 && f.Traits.Layout.Stages == 0 && !sharesPowerUp(f) {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.puf", i),
 				"each reading replays a measured readout at random, and may replay the same one again; if %s reads a challenge several times, it will gain less from that than on real chips", kind))
 		}

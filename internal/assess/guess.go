@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/bestguess"
 	"treverse/protocol"
@@ -132,7 +133,11 @@ func (s System) wavering() float64 {
 		reader.ResponseBits = min(size, protocol.MaxBits)
 	}
 	random := engine.Key(0).Named("wavering").Stream()
-	lot, expander, differ := s.Fleet.Manufacture(&reader, random.Key()), protocol.NewExpander(&reader, s.Fleet.Traits.Layout), 0
+	// Readings of SRAM differ only from one power-up to the next, so each is given its own.
+	cycled := *s.Fleet
+	cycled.Config = new(*cycled.Config)
+	cycled.Config.PUF.PowerUp = new(devices.PowerUpEachRound)
+	lot, expander, differ := cycled.Manufacture(&reader, random.Key()), protocol.NewExpander(&reader, s.Fleet.Traits.Layout), 0
 	for i := range tokens {
 		token := lot.Wake(i%s.Fleet.Count, 0, random.Key())
 		subs := expander.Expand(protocol.RandomChallenge(random), protocol.Bits{})

@@ -42,7 +42,7 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 	case c.Deadline != nil && *c.Deadline < c.Effort(p).Longest:
 		return "the server's deadline ends searches before their budget is spent"
 	}
-	return ""
+	return PopulationOf(f, p, c, 0).Traits().Obstacle
 }
 
 // PopulationOf returns a fleet's, as a server authenticates it from some time on.

@@ -71,7 +71,8 @@ func (s System) Assess(far float64) (k Known) {
 // Weaknesses returns the protocol's, for all that can be known of the fleet.
 func (s System) Weaknesses() []protocol.Weakness {
 	d, t := Deployment(s.Fleet, s.Protocol, s.Server), s.Protocol.Traits()
-	if t.Proves {
+	// A response recurs more often than the mean wavering suggests if a power-up outlasts an authentication, or if bad ones raise that mean.
+	if t.Proves && s.Fleet.PowerUp() <= 0 && s.Fleet.Config.PUF.BadPowerUps == nil {
 		d.Wavering = s.wavering()
 	}
 	if t.Helper != 0 && d.Layout.Cells == 0 {

@@ -57,6 +57,10 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 	if !shortcut.Allows(shortcut.FRRFormula, s) {
 		own.FRR, own.RoundFRR, own.RoundFRRByM = nil, nil, nil
 	}
+	// A formula raises one round's FRR to a power, as if the rounds had the same noise in size and no noise in common.
+	if s.Protocol.Rounds > 1 && (f.PowerUp() != devices.PowerUpEachRound || f.Config.PUF.BadPowerUps != nil) {
+		own.FRR = nil
+	}
 	number := func(figure *float64) reports.Number {
 		chance := setting.Or(figure, math.NaN())
 		// Rounding may take a sum of chances a little past 1.

@@ -27,7 +27,11 @@ func noisier(s *scenarios.Scenario) (set []string, _ error) {
 		set = append(set, fmt.Sprintf("fleets.%d.puf.noise=%.6g", i, 1.2*noise))
 		var stated []string
 		for _, c := range corners {
-			stated = append(stated, fmt.Sprintf("{voltage: %g V, temperature: %g C, drift: %.6g}", float64(*c.Voltage), float64(*c.Temperature), *c.Drift))
+			keys := fmt.Sprintf("voltage: %g V, temperature: %g C, drift: %.6g", float64(*c.Voltage), float64(*c.Temperature), *c.Drift)
+			if c.Noise != nil {
+				keys += fmt.Sprintf(", noise: %.6g", 1.2**c.Noise)
+			}
+			stated = append(stated, "{"+keys+"}")
 		}
 		if len(f.Config.PUF.Corners) > 0 {
 			set = append(set, fmt.Sprintf("fleets.%d.puf.corners=[%s]", i, strings.Join(stated, ", ")))

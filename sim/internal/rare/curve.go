@@ -21,7 +21,7 @@ type Curve struct {
 	knots  [2][]knot
 	graded bool
 	floor  float64 // the misses that corruption alone makes
-	// Recurs is true if a chip's own bad bits, which its severity does not show, may decide its misses.
+	// Recurs is true if what severity does not show may decide a token's misses: its own bad bits, or a power-up that serves many calls.
 	Recurs bool
 }
 
@@ -73,7 +73,7 @@ func NewCurve(ctx context.Context, from *scenarios.Scenario, fleet, most int) (*
 		return nil, err
 	}
 	e := newEstimator(ctx, job{scenario: &s, population: assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, 0), fleet: fleet, lots: lots, threads: 1})
-	c := &Curve{graded: e.traits.Graded, Recurs: e.screens()}
+	c := &Curve{graded: e.traits.Graded, Recurs: e.missesRecur()}
 	if e.direct {
 		c.floor = 2 * s.Channel.Corruption
 	}
@@ -96,6 +96,8 @@ func NewCurve(ctx context.Context, from *scenarios.Scenario, fleet, most int) (*
 	return c, e.err
 }
 
+func (e *estimator) missesRecur() bool { return e.screens() || e.traits.LongPowerUp }
+
 // knot plays exchanges in a stratum until enough have missed.
 func (p *player) knot(h, most int) (k knot) {
 	const batch, enough = 50, 100
@@ -114,7 +116,7 @@ func (p *player) knot(h, most int) (k knot) {
 			if missed {
 				k.missed++
 			}
-			if missed && p.screens() && p.round(s, 0).missed {
+			if missed && p.missesRecur() && p.round(s, 0).missed {
 				k.again++
 			}
 		})

@@ -64,7 +64,7 @@ func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth 
 		e.survey(surveyWork, 2*surveyWork)
 		out.FRR, out.Caveats = e.fleetFRR(), e.caveats()
 	}
-	if depth == Whole {
+	if depth == Whole && !e.traits.LongPowerUp {
 		out.Tokens = e.tokens()
 	}
 	return out, e.err

@@ -32,7 +32,7 @@ func (e *estimator) leewayOf(learning *pilot.Learning) (fleet, usual leeway) {
 		slope := min(1-2*math.Log(g.frr[h]), 10*float64(e.rounds))
 		for i := range members {
 			d := &members[i]
-			found, share := learning.At(&d.Case, d.visit.Time), d.Share*g.frr[h]/total
+			found, share := learning.At(&d.Case, d.time), d.Share*g.frr[h]/total
 			fleet.low += share * math.Exp(-slope*found.Better)
 			fleet.high += share * min(1/g.frr[h], math.Exp(slope*found.Worse))
 			if !found.Credited {

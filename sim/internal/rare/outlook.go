@@ -46,7 +46,8 @@ func NewOutlook(ctx context.Context, from *scenarios.Scenario, fleet int, budget
 		return nil, err
 	}
 	e := newEstimator(ctx, job{&s, assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, s.Warmup), fleet, lots, threads})
-	if !e.direct {
+	// An outlook raises one round's rate to a power, which suits neither a reading that recurs nor a bad power-up that does not.
+	if !e.direct || e.traits.SharedPowerUp && e.fixed || e.traits.BadRounds {
 		return nil, nil
 	}
 	o := &Outlook{Traffic: e.traits.Traffic, Played: each, Strata: make([]Stratum, allStrata)}

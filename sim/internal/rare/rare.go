@@ -77,6 +77,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 		players:    make([]sync.Pool, len(job.lots)),
 		tolerance:  traits.Tolerance,
 	}
+	e.rounds = e.roundsThatCount()
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 
 	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()
@@ -139,6 +140,9 @@ func (e *estimator) each(key engine.Key, n int, do func(i int, p *player)) {
 func (e *estimator) caveats() (all []string) {
 	if !e.traits.Graded {
 		all = append(all, "its PUF is a plug-in's, whose rare chips cannot be made to order, so the upper bound allows for chips that were not seen and always fail")
+	}
+	if e.traits.LongPowerUp {
+		all = append(all, "one power-up serves many calls, so a token's own FRR depends on the few that it has, and there is no device_frr")
 	}
 	if e.thin {
 		all = append(all, "misses were so hard to bring about that it rests on a few, and is more often too low than too high; go by its upper bound")

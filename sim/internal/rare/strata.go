@@ -28,6 +28,7 @@ type strata struct {
 type Draw struct {
 	population.Case
 	Share float64
+	time  engine.Time // of the visit
 }
 
 // draw returns n cases, of one token or, if that is nil, each of another.
@@ -45,7 +46,7 @@ func draw(p population.Population, token *population.Token, n int, random *engin
 			t = p.Token(random)
 		}
 		if weight := t.Weight * v.Weight; weight > 0 {
-			draws, total = append(draws, Draw{p.Case(&t, &v), weight}), total+weight
+			draws, total = append(draws, Draw{p.Case(&t, &v), weight, v.Time}), total+weight
 		}
 	}
 	for i := range draws {
