@@ -20,7 +20,8 @@ const (
 
 const (
 	mostTokens  = 32 // of one level
-	mostWindows = 12
+	mostWindows = 12 // besides those that follow a step
+	mostLeaps   = 4  // steps that get windows of their own
 )
 
 // pilot is one under way. Its times count from when the server began to learn.
@@ -162,14 +163,24 @@ func (p *pilot) windows() (all []window) {
 	if p.held {
 		return []window{{to: population.MomentSpan(p.fleet.RunLength())}}
 	}
-	for to := p.end; ; to /= 2 {
-		if to/2 <= max(p.from, p.gap/2) || len(all) == mostWindows-1 {
-			all = append(all, window{from: min(p.from, to-1), to: to})
-			slices.Reverse(all)
-			return all
-		}
-		all = append(all, window{from: to / 2, to: to})
+	first := min(p.from, p.end-1)
+	edges := []engine.Time{first, p.end}
+	for at := p.end / 2; at > max(first, p.gap/2) && len(edges) <= mostWindows; at /= 2 {
+		edges = append(edges, at)
 	}
+	// After a step, learning starts anew, and a mean over both sides of it would hide the worst time.
+	leaps := slices.DeleteFunc(slices.Sorted(slices.Values(p.run.Course().Leaps)), func(at engine.Time) bool { return at < p.gap || at >= p.end })
+	for _, leap := range leaps[max(0, len(leaps)-mostLeaps):] {
+		rest := p.end - leap
+		edges = append(edges, leap, leap+rest/16, leap+rest/4)
+	}
+	edges = slices.DeleteFunc(edges, func(at engine.Time) bool { return at < first })
+	slices.Sort(edges)
+	edges = slices.Compact(edges)
+	for i, to := range edges[1:] {
+		all = append(all, window{from: edges[i], to: to})
+	}
+	return all
 }
 
 // roundCost returns about how many microseconds the server and a token take for one.

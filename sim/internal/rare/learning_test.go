@@ -40,8 +40,8 @@ func TestAnEstimateSaysWhatLearningRestsOn(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
 	for set, want := range map[string]string{
-		"f.traffic=30d":                           "matched to a pilot",
-		"protocol.kind=A":                         "no credit, because with a fixed challenge",
+		"f.traffic=30d":   "matched to a pilot",
+		"protocol.kind=A": "no credit, because with a fixed challenge",
 		"f.traffic=30d; f.aging.ber_increase=25%": "may fall behind for good",
 	} {
 		var results [2]string
