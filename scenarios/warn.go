@@ -123,9 +123,12 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 		if upkeep == server.DetectUpdate && s.Moment != nil {
 			d.Warn(setting.Errorf("server.upkeep", "at a moment, detect-update is charged for every authentication that misses, and mends none, "+
 				"so load and FRR are upper bounds; simulate the whole life to see what it gains"))
-		} else if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 {
+		} else if (upkeep == server.Learn || upkeep == server.DetectUpdate) && f.Config.Age > 0 && s.Warmup == 0 && s.Moment == nil {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
-				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup, or simulate those years", upkeep, f.Config.Age))
+				"%s starts with the run, and knows nothing of the %v before it, so FRR is that of a server which has just turned it on; set a warmup or a moment, or simulate those years", upkeep, f.Config.Age))
+		}
+		if learning := assess.LearningOf(f, &s.Protocol, &s.Server, s.Warmup); s.Moment != nil && learning != nil && learning.Declined() != "" {
+			d.Warn(setting.Errorf("server.upkeep", "at a moment, learning gets no credit, because %s; simulate the whole life to see what it gains", learning.Declined()))
 		}
 		if s.Server.RejectionLimit != nil && f.Config.Age > 0 && s.Moment == nil {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.age", i),
@@ -137,7 +140,7 @@ func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 		e := &f.Config.Environment
 		if upkeep == server.Learn && (e.Voltage.Steps != nil || e.Voltage.Trace != "" || e.Temperature.Steps != nil || e.Temperature.Trace != "") {
 			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.environment", i),
-				"learn takes lasting conditions for aging, so after a sudden change it can reject more than no upkeep would; enrol at those conditions too"))
+				"learn takes lasting conditions for aging, so in a token's first calls after a sudden change it can reject more than no upkeep would; enrol at those conditions too"))
 		}
 	}
 }

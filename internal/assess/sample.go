@@ -22,7 +22,7 @@ type token struct {
 
 // sample returns some tokens with usual chips, and the standard deviation of ln λ1 from chip to chip.
 func (s System) sample() (tokens []token, spread float64) {
-	all := PopulationOf(s.Fleet, s.Protocol, s.Server, 0)
+	all := s.Fleet.Population(useOf(s.Protocol, s.Server, 0)) // lucks allows for learning
 	made, random := all.Traits(), engine.Root(0, 0).Named("leak").Stream()
 	low, high := s.Fleet.Span()
 	count, visits := 1, 48

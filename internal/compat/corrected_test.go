@@ -10,17 +10,21 @@ import (
 )
 
 // correction names counts that were wrong in a release and in those before it. They are free
-// to differ from those releases', but only in a run in which some figure that matches `where` is not 0.
+// to differ from those releases', but only in a run in which some figure that matches `where` is not 0,
+// or has the value `is` if that is given.
 type correction struct {
 	lastWrong   string
 	where, what *regexp.Regexp
+	is          string
 }
 
 var corrections = []correction{
 	// An attempt that failed a round and was then lost was left out, which raised an attack's rate.
-	{firstRelease, regexp.MustCompile(`/attacks/\d+/unanswered$`), regexp.MustCompile(`/attacks/.*/(of|unanswered)$|/far/of$`)},
+	{firstRelease, regexp.MustCompile(`/attacks/\d+/unanswered$`), regexp.MustCompile(`/attacks/.*/(of|unanswered)$|/far/of$`), ""},
 	// The tokens that a lock-out shut out were left out of FRR, which lowered it.
-	{firstRelease, regexp.MustCompile(`/unserved_by_cause/locked_out$`), regexp.MustCompile(`/frr/(count|of)$`)},
+	{firstRelease, regexp.MustCompile(`/unserved_by_cause/locked_out$`), regexp.MustCompile(`/frr/(count|of)$`), ""},
+	// Learning kept to its record when the enrolled one predicted better. One round that ends otherwise moves all later counts.
+	{secondRelease, regexp.MustCompile(`/upkeep/kind$`), regexp.MustCompile(`.`), `"learn"`},
 }
 
 // counts matches the paths of a report whose values one seed fixes for good.
@@ -37,7 +41,7 @@ func rightCounts(t *testing.T, old tree, report []byte) func(path string) bool {
 	wrong := map[string][]*regexp.Regexp{}
 	for path, value := range leaves(t, report) {
 		for _, c := range corrections {
-			if !old.isAfter(c.lastWrong) && value != "0" && c.where.MatchString(path) {
+			if !old.isAfter(c.lastWrong) && value != "0" && (c.is == "" || value == c.is) && c.where.MatchString(path) {
 				wrong[runOf(path)] = append(wrong[runOf(path)], c.what)
 			}
 		}

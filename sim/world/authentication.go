@@ -4,6 +4,7 @@ import (
 	"treverse/adversary"
 	"treverse/engine"
 	"treverse/protocol"
+	"treverse/protocol/search"
 	"treverse/protocol/verifier"
 	"treverse/reports"
 	"treverse/sim/internal/round"
@@ -33,6 +34,7 @@ type authentication struct {
 	garbled       bool             // some message so far arrived changed
 
 	searches         int
+	verifiersOrder   *search.Order     // that of the first search
 	foundOwnResponse bool              // the latest search found a response that the token had hashed
 	firstBitErrors   int               // of the first reading, unless the protocol is round.Direct; −1 until there is one
 	heard            []adversary.Round // nil unless someone listens

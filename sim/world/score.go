@@ -46,7 +46,14 @@ func (a *authentication) Search(order *search.Order, target search.Target) searc
 	if a.record.Rounds == 0 && a.searches == 0 && traced {
 		a.record.Missed = order.Misses(response, w.recorder.Budgets())
 	}
-	a.searches, a.foundOwnResponse = a.searches+1, traced && match.Found
+	if a.searches == 0 {
+		a.verifiersOrder = order
+	}
+	// A search that upkeep adds has an order of its own, and uses up no further answer of a batch.
+	if order == a.verifiersOrder {
+		a.searches++
+	}
+	a.foundOwnResponse = traced && match.Found
 	return match
 }
 

@@ -67,6 +67,9 @@ func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth 
 	if depth == Whole && !e.traits.LongPowerUp {
 		out.Tokens = e.tokens()
 	}
+	if depth != Rough {
+		e.allowForLearning(&out)
+	}
 	return out, e.err
 }
 
