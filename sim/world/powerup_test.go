@@ -94,10 +94,9 @@ func TestNoFormulaRaisesARoundOfAPowerUpToAPower(t *testing.T) {
 	t.Parallel()
 	const bad, fuzzy = "f.puf.bad_power_ups={share: 1%, noise: 2}", "server.search={}; protocol={kind: fuzzy, code: {n: 63, t: 5, blocks: 1}};"
 	for design, want := range map[string]bool{
-		"protocol.rounds=1":                                      true,
-		"protocol.rounds=2":                                      false,
-		"protocol.rounds=2; f.puf.power_up=round":                true,
-		"protocol.rounds=1;" + bad:                               false,
+		"protocol.rounds=1":                                      false, // the paper's formula knows nothing of an enrolment that only counts ones
+		fuzzy + "protocol.rounds=1":                              true,
+		fuzzy + "protocol.rounds=2; f.puf.power_up=round":        true,
 		fuzzy + "protocol.rounds=2":                              false,
 		fuzzy + "protocol.rounds=2; f.puf.power_up=round;" + bad: false,
 	} {

@@ -24,8 +24,8 @@ type Traits struct {
 	Bias float64
 	// Kinship is how alike two chips are. The FAR estimate rests on it.
 	Kinship theory.Kinship
-	// Normal is true if margins and their changes are about normal, as the
-	// paper's formula for FRR assumes.
+	// Normal is true if margins and their changes are about normal, and enrolment measures the margins, as
+	// the paper's formula for FRR assumes. A count of ones does not: it cannot rank the cells that never flipped.
 	Normal bool
 }
 

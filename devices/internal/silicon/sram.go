@@ -53,7 +53,7 @@ func majorityError(n int) func(noise float64) float64 {
 }
 
 func (m *sramModel) Traits() puf.Traits {
-	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}, Normal: m.bad.Share == 0}
+	return puf.Traits{Layout: m.layout, Nominal: m.nominal, Bias: m.ones(m.offset) - 0.5, Kinship: theory.Kinship{Likeness: m.likeness}}
 }
 
 func (m *sramModel) ReadoutsToEnroll() int { return len(m.scale.Confidence) - 1 }
