@@ -75,6 +75,10 @@ prices: {worker_hour: 0.04, life: %dd}
 expect: [%s]
 `, seed, pick("B", "B", "mutual"), strings.Join(fleets, ", "), pick("exhaustive", "ordered"), server,
 		pick("", "", ", loss: 3%", ", corruption: 0.05%"), d.days, targets))
+	if strings.Contains(server, "learn") || strings.Contains(server, "detect-update") {
+		// Each option of these takes a simulation, so there are fewer of them.
+		d.problem += problem(fmt.Sprintf("sweep: {protocol.rounds: [%d]}\n", 1+random.IntN(6)))
+	}
 	return d
 }
 

@@ -122,9 +122,11 @@ func (o *option) ceiling(rival *option) int {
 }
 
 // needs notes that fewer workers than some will not do. Nor will they with more rounds, which only add work.
+// So does a larger budget, if there is no further round that it could spare.
 func (o *option) needs(workers int) {
 	for _, other := range o.choice.options {
-		if other == o || other.Budget == o.Budget && other.Rounds > o.Rounds && !other.has(simulated) && (!other.has(queued) || o.has(simulated)) {
+		heavier := other.Budget == o.Budget && other.Rounds > o.Rounds || other.Budget > o.Budget && o.Rounds == 1
+		if other == o || heavier && !other.has(simulated) && (!other.has(queued) || o.has(simulated)) {
 			other.Workers = max(other.Workers, workers)
 		}
 	}

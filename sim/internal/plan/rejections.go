@@ -73,10 +73,13 @@ func (t trial) judgeEstimate(e scenarios.Expectation) Check {
 	return t.judge(e)
 }
 
+// quick is the most authentications whose simulation takes less time than an estimate.
+const quick = 20_000
+
 // needsEstimate reports whether a target is worth an estimate before a simulation. It is not if
 // a run counts plenty of rejections, or is quick and may count enough.
 func (c *choice) needsEstimate(e scenarios.Expectation) bool {
-	const plenty, enough, quick = 300, 5, 20_000
+	const plenty, enough = 300, 5
 	n, rejections := c.authentications(), roomFor(c.scenario, e).Limit*c.fewestFor(e)
 	return onRejections(e) && (!figure.Is(e, figure.FRR) || rejections < enough || rejections < plenty && n > quick) && c.mayEstimate()
 }
@@ -86,6 +89,10 @@ func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, tru
 // estimateFully spares the simulation of an option whose estimate would not meet its targets.
 func (p *planner) estimateFully(ctx context.Context, o *option) error {
 	o.finish(estimated)
+	// If no replay has weeded out the options that need too many workers, a quick simulation does so for less.
+	if !o.choice.replays() && o.choice.authentications() <= quick {
+		return nil
+	}
 	return p.estimateOn(ctx, o, p.fresh)
 }
 
