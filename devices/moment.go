@@ -16,9 +16,11 @@ func (f *Fleet) heldAt(moment engine.Time) (*Fleet, error) {
 	config := *f.Config
 	config.Age, config.Traffic = config.Age.Plus(moment), f.demand().Held(moment)
 	held.Config, held.duration, held.unheld = &config, f.duration, f
-	held.climate = held.climate.Held(moment, population.MomentSpan(f.duration))
+	held.climate = held.climate.Held(moment, f.momentSpan())
 	return held, nil
 }
+
+func (f *Fleet) momentSpan() engine.Time { return population.MomentSpan(f.duration, f.site.Warmup) }
 
 // Unheld returns the fleet as it would be without the scenario's `moment`.
 //

@@ -67,7 +67,7 @@ func (f *Fleet) timeOfLife(now engine.Time) engine.Time {
 	if f.unheld == nil {
 		return now
 	}
-	return f.Config.Age - f.unheld.Config.Age + now%population.MomentSpan(f.duration)
+	return f.Config.Age - f.unheld.Config.Age + now%f.momentSpan()
 }
 
 // stateAtPowerUp returns a token's state at the time of some draws, which is a time of its life and may lie before the run.

@@ -17,6 +17,7 @@ type Site struct {
 	Context    context.Context
 	Folder     string // of the scenario file
 	Duration   engine.Time
+	Warmup     engine.Time
 	Moment     *engine.Time // unless nil, the time in the fleet's life at which the run holds it
 	References func(nominal protocol.Conditions) []protocol.Conditions
 	Makers     map[string]Maker

@@ -43,7 +43,7 @@ func (t Time) Seconds() float64 { return float64(t) / 1e9 }
 
 // Plus adds a span that is not negative, saturating at Forever.
 func (t Time) Plus(span Time) Time {
-	if t > Forever-span {
+	if span > 0 && t > Forever-span {
 		return Forever
 	}
 	return t + span

@@ -141,6 +141,7 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 		Context:    r.ctx,
 		Folder:     r.study.folder,
 		Duration:   s.Duration,
+		Warmup:     s.Warmup,
 		Moment:     s.Moment,
 		References: s.Server.Corners,
 		Makers:     r.options.Models,

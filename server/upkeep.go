@@ -101,6 +101,9 @@ func (h *history) applyFlips(subs []protocol.Challenge, confidence []float64) {
 	}
 }
 
+// fewEnrolments is so few in a run that their place in it matters.
+const fewEnrolments = 16
+
 // chargeEnrolments spreads the work of enrolling a fleet again over each period
 // after the first, whether or not its tokens come by.
 func (s *Server) chargeEnrolments(f *fleet) {
@@ -109,10 +112,15 @@ func (s *Server) chargeEnrolments(f *fleet) {
 		return
 	}
 	start, n := max(0, every-f.Age), 0.0
+	// A moment stands for the worst of its time. So if enrolments are too few for each run to meet one, the last ends with the run.
+	if gap := every / engine.Time(f.Tokens); f.Held && gap > f.Until/fewEnrolments {
+		last := max(0, f.Until-*cmp.Or(s.config.Upkeep.Cost, new(engine.Second)))
+		start = last%gap - gap/2
+	}
 	var next func()
 	next = func() {
 		n++
-		if at := start.Plus(engine.Seconds((n - 0.5) * every.Seconds() / float64(f.Tokens))); at < f.Until {
+		if at := max(0, start.Plus(engine.Seconds((n-0.5)*every.Seconds()/float64(f.Tokens)))); at < f.Until {
 			s.clock.At(at, func() { s.charge(engine.Second); next() })
 		}
 	}

@@ -43,7 +43,7 @@ func NoncesRecur(f *devices.Fleet, p *protocol.Config, c *server.Config, life *e
 }
 
 // Horizon returns how long it takes, from the start of a run, until the youngest fleet is as old as the life. Where no
-// life is left, or none is given, it is long enough for every cycle. It is never shorter than the run.
+// life is left, or none is given, it is long enough for every cycle and every step. It is never shorter than the run.
 func Horizon(fleets []*devices.Fleet, p *protocol.Config, c *server.Config, duration engine.Time, life *engine.Time) engine.Time {
 	var left, cycles engine.Time
 	for _, f := range fleets {
@@ -54,10 +54,32 @@ func Horizon(fleets []*devices.Fleet, p *protocol.Config, c *server.Config, dura
 	if left > 0 {
 		return max(duration, left)
 	}
+	for _, f := range fleets {
+		cycles = max(cycles, pastLastStep(f.Unheld(), p, c, duration))
+	}
 	if c.Upkeep.Kind == server.ReEnroll {
 		cycles = max(cycles, 2*c.Upkeep.Every) // its work begins after the first period
 	}
 	return max(duration, cycles)
+}
+
+// pastLastStep returns the end of a run that begins with the last step of a fleet's conditions, or 0 if none comes after the first run.
+func pastLastStep(f *devices.Fleet, p *protocol.Config, c *server.Config, duration engine.Time) (end engine.Time) {
+	const longest = 100 * engine.Year
+	if PopulationOf(f, p, c, 0).Course().NextStep(duration-1) == engine.Forever {
+		return 0
+	}
+	lifelong, err := f.Over(longest)
+	if err != nil {
+		return 0 // the settings have been checked for the run, which is then all that is known
+	}
+	course := PopulationOf(lifelong, p, c, 0).Course()
+	for _, leap := range course.Leaps {
+		if leap >= duration && course.NextStep(leap-1) == leap {
+			end = max(end, min(longest, leap+duration))
+		}
+	}
+	return end
 }
 
 // PressureOn returns the sum of those that bear on the token with some index.

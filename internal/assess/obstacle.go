@@ -19,11 +19,8 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 	if key, declines := shortcut.Declines(shortcut.RareFRR, scenario); declines {
 		return "it does not allow for " + key
 	}
-	for i, a := range adversaries {
-		interferes := attacks[i].Interferes != nil && attacks[i].Interferes(&a, p) != nil
-		if (attacks[i].Tap != nil || interferes) && (a.Target == "" || a.Target == f.Config.Name) {
-			return "the adversary " + a.Name + " changes genuine messages"
-		}
+	if name := Meddler(f, p, adversaries, attacks); name != "" {
+		return "the adversary " + name + " changes genuine messages"
 	}
 	// At a moment, upkeep changes no record during the run.
 	traits, method, held := p.Traits(), c.Search.Method(), f.Unheld() != f
@@ -43,6 +40,17 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 		return "the server's deadline ends searches before their budget is spent"
 	}
 	return PopulationOf(f, p, c, 0).Traits().Obstacle
+}
+
+// Meddler returns the name of an adversary that changes a fleet's genuine messages, or "".
+func Meddler(f *devices.Fleet, p *protocol.Config, adversaries []adversary.Config, attacks []adversary.Attack) string {
+	for i, a := range adversaries {
+		interferes := attacks[i].Interferes != nil && attacks[i].Interferes(&a, p) != nil
+		if (attacks[i].Tap != nil || interferes) && (a.Target == "" || a.Target == f.Config.Name) {
+			return a.Name
+		}
+	}
+	return ""
 }
 
 // PopulationOf returns a fleet's, as a server authenticates it from some time on.

@@ -170,5 +170,7 @@ type Chip interface {
 	PowerCycled(*engine.Stream) (Chip, float64)
 }
 
-// MomentSpan returns the part of a life that a run of some duration repeats, if it is held at a moment.
-func MomentSpan(duration engine.Time) engine.Time { return min(duration, engine.Hour) }
+// MomentSpan returns the part of a life that a run repeats, if it is held at a moment. The run counts all of it after its warm-up.
+func MomentSpan(duration, warmup engine.Time) engine.Time {
+	return max(1, min(duration-warmup, engine.Hour))
+}

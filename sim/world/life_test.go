@@ -5,6 +5,8 @@ import (
 	"encoding/csv"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -66,12 +68,17 @@ func TestASumOfOneSiteAgesAChipAsThatClimateDoes(t *testing.T) {
 }
 
 func TestASumRefusesWhatItCouldMisread(t *testing.T) {
+	trace := filepath.Join(t.TempDir(), "log.csv")
+	if err := os.WriteFile(trace, []byte("time (s),temperature (F)\n0,0\n300,18\n"), 0o666); err != nil {
+		t.Fatal(err)
+	}
 	for set, want := range map[string]string{
-		"f.environment.temperature={sum: [25 C, 10 K]}":                  "K",
-		"f.environment.temperature={sum: [25 C], value: 3 C}":            "stands alone",
-		"f.environment.temperature={sum: [{sum: [1 C]}]}":                "unknown key",
-		"f.environment.voltage={sum: [{uniform: [-0.1 V, 0.1 V]}]}":      "add up to",
-		"f.environment.voltage={sum: [1.2 V, {value: 0 V, per: token}]}": "sum.1.per",
+		"f.environment.temperature={sum: [25 C, {trace: '" + trace + "'}]}": "write the trace in C",
+		"f.environment.temperature={sum: [25 C, 10 K]}":                     "K",
+		"f.environment.temperature={sum: [25 C], value: 3 C}":               "stands alone",
+		"f.environment.temperature={sum: [{sum: [1 C]}]}":                   "unknown key",
+		"f.environment.voltage={sum: [{uniform: [-0.1 V, 0.1 V]}]}":         "add up to",
+		"f.environment.voltage={sum: [1.2 V, {value: 0 V, per: token}]}":    "sum.1.per",
 	} {
 		if _, err := simulate(t, scenarios.Options{Set: overridesOf(set)}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", set, err)
@@ -99,6 +106,9 @@ func TestWhatLimitsComeToIsWhatAWholeLifeCounts(t *testing.T) {
 		"rejections, aging SRAM":    {"server.rejection_limit=60; f.puf=sram; f.aging={ber_increase: 1%, after: 10d}; server.search.unreliable_bits=22", "retired"},
 		"rejections, fixed":         {"server.rejection_limit=30; protocol.challenge=fixed; f.environment.voltage=1.16 V", "retired"},
 		"rejections, an attacker":   {"server.rejection_limit=50; adversaries=[{attack: flood, tokens: 100, attempts: ATTEMPTS}]", "retired"},
+		"rejections, a short event": {"server.rejection_limit=2; f.environment.voltage={steps: [{at: 3h, value: 1 V}, {at: 3h10m, value: 1.2 V}], repeat: 1d}", "retired"},
+		"rejections, bad power-ups": {"server.rejection_limit=32; f.puf={kind: sram, bad_power_ups: {share: 3%, noise: 2.5}}; server.search.unreliable_bits=30", "retired"},
+		"a lock-out after a step":   {"server.lockout={after: 2, for: 4h}; f.environment.voltage={steps: [{at: 10h, value: 1.08 V}, {at: 18h, value: 1.2 V}], repeat: 1d}", "locked_out"},
 		"a lifetime":                {"protocol={kind: lockdown, exchange_bits: 64, lifetime: 250, rounds: 1}; f.puf={kind: sram, cells: 2^16}", "retired"},
 		"a rate limit":              {"server.rate_limit={attempts: 10, per: 10h}", "rate_limited"},
 		"a rate limit, busy hours":  {"server.rate_limit={attempts: 6, per: 3h}; f.traffic={every: 1h, daily: [0, 0, 1, 0]}", "rate_limited"},
@@ -121,6 +131,16 @@ func TestWhatLimitsComeToIsWhatAWholeLifeCounts(t *testing.T) {
 				t.Fail()
 			}
 		})
+	}
+}
+
+func TestAnOldFleetIsRetiredAsTheSameTokensWouldBeFromNew(t *testing.T) {
+	t.Parallel()
+	const design = `duration=1d; f.traffic=1d; server.search.unreliable_bits=16; server.rejection_limit=40; prices.life=5y;
+		f.environment.voltage={battery: {full: 1.2 V, empty: 1.1 V, life: 5y, shape: 4}}`
+	fresh, old := run(t, design).Fleets[0].Limited.Retired, run(t, design, "f.age=4y").Fleets[0].Limited.Retired
+	if fresh.Rate < 0.01 || fresh.Rate > 0.9 || old.Rate < fresh.Low || old.Rate > fresh.High {
+		t.Errorf("from new %+v, and from the age of four %+v", fresh, old)
 	}
 }
 
@@ -193,7 +213,7 @@ func TestARunThatIsTooShortSaysSoBesideItsVerdicts(t *testing.T) {
 		"f.faults={stuck_bits: 1%, from: 1y}; prices.life=5y":              "a life of 5 y",
 		"server.rate_limit={attempts: 20, per: 1d}":                        "its rate_limit",
 		"server.lockout={after: 1, for: 1d}":                               "its lockout",
-		"server.rejection_limit=100; prices.life=5y":                       "its rejection_limit",
+		"server.rejection_limit=40; prices.life=5y":                       "its rejection_limit",
 
 		"prices.life=5y": "",
 		"server.rate_limit={attempts: 200, per: 1d}":        "",

@@ -4,7 +4,7 @@ import "testing"
 
 func TestLockdownsFormulaAgreesWithItsCounts(t *testing.T) {
 	t.Parallel()
-	const design = "f.count=4000; f.traffic=1h; duration=1h; f.puf={kind: sram, ber: 5%}; protocol.exchange_bits=100; protocol.threshold=7%"
+	const design = "f.count=4000; f.traffic=1h; duration=1h; f.puf={kind: sram, ber: 5%, power_up: round}; protocol.exchange_bits=100; protocol.threshold=7%"
 	for _, rounds := range []string{"protocol.rounds=1", "protocol.rounds=2"} {
 		r := run(t, lockdown, design, rounds)
 		if r.FRR.Count < 100 {

@@ -19,6 +19,8 @@ type Trace struct {
 	Times  []engine.Time // from the first row
 	Values []protocol.Conditions
 	Digest [sha256.Size]byte
+	// Converted is true if some temperature was in another unit than C.
+	Converted bool
 
 	Heading    string   // of the column
 	Unused     []string // the headings of those that are neither it nor the time
@@ -77,6 +79,10 @@ func parseTrace(name string, data []byte, column string) (*Trace, error) {
 		at, err := cornerIn(t, row, h.Columns, protocol.Conditions{})
 		if err != nil {
 			return nil, err
+		}
+		if column == "temperature" {
+			_, err := t.Quantity(row, h.Columns[column], text.Celsius)
+			log.Converted = log.Converted || err != nil
 		}
 		log.Times, log.Values = append(log.Times, engine.Seconds(seconds[i]-seconds[0])), append(log.Values, at)
 	}

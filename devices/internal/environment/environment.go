@@ -44,9 +44,9 @@ type History struct {
 func New(e *Environment, h History) (*Climate, error) {
 	c := &Climate{brownouts: e.Brownouts}
 	var voltageErr, temperatureErr error
-	c.voltage, voltageErr = e.Voltage.build(h.Nominal.Voltage, h, stepsOf(h, "voltage", func(c protocol.Conditions) float64 { return float64(c.Voltage) }))
+	c.voltage, voltageErr = e.Voltage.build(h.Nominal.Voltage, h, stepsOf(h, "voltage", e.Voltage.Sum != nil, func(c protocol.Conditions) float64 { return float64(c.Voltage) }))
 	c.temperature, temperatureErr = e.Temperature.build(h.Nominal.Temperature, h,
-		stepsOf(h, "temperature", func(c protocol.Conditions) float64 { return float64(c.Temperature) }))
+		stepsOf(h, "temperature", e.Temperature.Sum != nil, func(c protocol.Conditions) float64 { return float64(c.Temperature) }))
 	if err := errors.Join(setting.Under("voltage", voltageErr), setting.Under("temperature", temperatureErr)); err != nil {
 		return nil, err
 	}
@@ -54,11 +54,14 @@ func New(e *Environment, h History) (*Climate, error) {
 }
 
 // stepsOf returns a reader of one column of traces.
-func stepsOf(h History, column string, pick func(protocol.Conditions) float64) traceReader {
+func stepsOf(h History, column string, inSum bool, pick func(protocol.Conditions) float64) traceReader {
 	return func(p puf.Path, repeat *engine.Time) (steps []Step[float64], _ error) {
 		log, err := h.Trace(p, column, repeat)
 		if err != nil {
 			return nil, err
+		}
+		if inSum && log.Converted {
+			return nil, errors.New("in a sum, a temperature in K or F could be a level or a difference; write the trace in C")
 		}
 		for i, at := range log.Times {
 			steps = append(steps, Step[float64]{at, pick(log.Values[i])})

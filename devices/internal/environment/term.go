@@ -144,7 +144,10 @@ func stepped(steps []Step[float64], before float64, repeat *engine.Time) (s term
 	s.values = slices.Compact(s.values)
 	s.low, s.high = s.values[0], s.values[len(s.values)-1]
 	s.at = func(now engine.Time, _ engine.Key) float64 {
-		return steps[stepAt(steps, now%setting.Or(repeat, engine.Forever))].Value
+		if now < 0 && repeat != nil {
+			now = now%*repeat + *repeat
+		}
+		return steps[stepAt(steps, max(0, now)%setting.Or(repeat, engine.Forever))].Value
 	}
 	// Steps that do not repeat are still to come, so the past was as the start is.
 	s.steps, s.cycle = steps, setting.Or(repeat, 0)

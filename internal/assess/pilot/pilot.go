@@ -161,7 +161,7 @@ func whenNew(f *devices.Fleet) *devices.Fleet {
 // down, so each span is as long as all before it.
 func (p *pilot) windows() (all []window) {
 	if p.held {
-		return []window{{to: population.MomentSpan(p.fleet.RunLength())}}
+		return []window{{to: population.MomentSpan(p.fleet.RunLength(), p.from)}}
 	}
 	first := min(p.from, p.end-1)
 	edges := []engine.Time{first, p.end}

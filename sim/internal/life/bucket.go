@@ -19,7 +19,7 @@ func (l *Life) rateLimited(ctx context.Context, f *fleet, attacks float64) (asse
 	if known, done := f.buckets[attacks]; done || limit == nil || f.meanPace == 0 {
 		return known, nil
 	}
-	span := min(l.length, engine.Seconds(calls/pace))
+	span := min(l.length(f), engine.Seconds(calls/pace))
 	few, err := l.whole.Built[f.index].Over(span)
 	if err != nil {
 		return assess.Interval{}, err
@@ -73,7 +73,7 @@ func (l *Life) rateLimited(ctx context.Context, f *fleet, attacks float64) (asse
 		}
 	}
 	refill := float64(limit.Attempts) / limit.Per.Seconds()
-	if empties := pace > refill && float64(limit.Attempts)/(pace-refill) < l.length.Seconds(); empties {
+	if empties := pace > refill && float64(limit.Attempts)/(pace-refill) < l.length(f).Seconds(); empties {
 		// The bucket may have emptied only late in the span, or not within it.
 		least := 1 - refill/pace
 		worst = assess.Interval{Rate: max(worst.Rate, least), Low: max(worst.Low, least), High: max(worst.High, least)}

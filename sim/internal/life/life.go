@@ -1,5 +1,5 @@
 // Package life follows a scenario through prices.life without simulating all of it. It finds the
-// worst times (moments.go), and works out what the server's limits come to (limits.go and bucket.go).
+// worst times (moments.go), and works out what the server's limits come to (limits.go, lockout.go and bucket.go).
 //
 // All of that rests on the severity of a token's case at each time, which takes no round, and on
 // a rare.Curve, which says how rounds fare at each severity.
@@ -12,7 +12,6 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/population"
-	"treverse/internal/setting"
 	"treverse/scenarios"
 	"treverse/sim/internal/rare"
 )
@@ -24,13 +23,13 @@ type Life struct {
 
 	whole  scenarios.Scenario // which runs until then
 	span   engine.Time        // that a run repeats if it is held at a moment
-	length engine.Time        // over which a limit counts: from the tokens' first day
 	fleets []*fleet
 }
 
 type fleet struct {
 	population.Population
 	index  int
+	age    engine.Time // at the start
 	course population.Course
 	key    engine.Key
 	// meanPace is the calls of one token in a second, besides bursts.
@@ -56,8 +55,7 @@ type weighted struct {
 
 // Of returns a scenario's.
 func Of(s *scenarios.Scenario) (*Life, error) {
-	l := &Life{Horizon: assess.Horizon(s.Built, &s.Protocol, &s.Server, s.Duration, s.Prices.Life), whole: *s, span: population.MomentSpan(s.Duration)}
-	l.length = max(l.Horizon, setting.Or(s.Prices.Life, 0))
+	l := &Life{Horizon: assess.Horizon(s.Built, &s.Protocol, &s.Server, s.Duration, s.Prices.Life), whole: *s, span: population.MomentSpan(s.Duration, s.Warmup)}
 	l.whole.Duration, l.whole.Warmup, l.whole.Moment, l.whole.Built = l.Horizon, 0, nil, nil
 	for i, built := range s.Built {
 		lifelong, err := built.Over(l.Horizon)
@@ -67,6 +65,7 @@ func Of(s *scenarios.Scenario) (*Life, error) {
 		f := &fleet{
 			Population: assess.PopulationOf(lifelong, &s.Protocol, &s.Server, 0),
 			index:      i,
+			age:        lifelong.Config.Age,
 			key:        engine.Root(s.Seed, 0).Named("life").Named(built.Config.Name),
 			graded:     map[engine.Time][]weighted{},
 			buckets:    map[float64]assess.Interval{},
@@ -136,9 +135,12 @@ func (l *Life) Usual() Design {
 	return d
 }
 
+// length returns the time over which a fleet's limits count, which is from its tokens' first day.
+func (l *Life) length(f *fleet) engine.Time { return f.age + l.Horizon }
+
 // calls returns how many one token makes in its life.
 func (l *Life) calls(f *fleet) float64 {
-	calls := f.meanPace * l.length.Seconds()
+	calls := f.meanPace * l.length(f).Seconds()
 	for _, b := range l.whole.Built[f.index].Config.Traffic.Bursts {
 		calls += b.Share
 	}

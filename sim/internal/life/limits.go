@@ -7,9 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"treverse/engine"
 	"treverse/internal/assess"
-	"treverse/internal/population"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/reports"
@@ -19,7 +17,20 @@ import (
 
 // Wanted reports whether a run's report should say what its limits come to over the life.
 func Wanted(s *scenarios.Scenario) bool {
-	return s.Prices.Life != nil && assess.HasLimits(&s.Protocol, &s.Server) && setting.Or(s.Estimate, true) && shortcut.Allows(shortcut.Lasts, s)
+	return s.Prices.Life != nil && assess.HasLimits(&s.Protocol, &s.Server) && setting.Or(s.Estimate, true) && Obstacle(s) == ""
+}
+
+// Obstacle names what keeps a scenario's limits from being foretold, or returns "".
+func Obstacle(s *scenarios.Scenario) string {
+	if key, declines := shortcut.Declines(shortcut.Lasts, s); declines {
+		return key
+	}
+	for _, f := range s.Built {
+		if name := assess.Meddler(f, &s.Protocol, s.Adversaries, s.Attacks); name != "" && TurnsOnMisses(s) {
+			return "the adversary " + name + ", which changes genuine messages"
+		}
+	}
+	return ""
 }
 
 // Attach works that out for a scenario, and puts it into the tally of its first replication.
@@ -82,64 +93,6 @@ func groupsOf(pressures []assess.Pressure, tokens int) (groups []group) {
 	return groups
 }
 
-// history is a token, its share of the fleet, and its cases throughout the life.
-type history struct {
-	token population.Token
-	share float64
-	cases []weighted
-}
-
-// histories returns many tokens, the rare ones far too often. All make the same visits, or chance would pass for their spread.
-func (l *Life) histories(f *fleet) []history {
-	if f.history != nil {
-		return f.history
-	}
-	const cases, mostVisits = 1 << 17, 64
-	random := f.key.Named("histories").Stream()
-	visits := f.visits(mostVisits, random, func(n int) engine.Time { return spread(n, 0, l.Horizon) })
-	total := 0.0
-	for range min(1<<13, cases/len(visits)) {
-		h := history{token: f.Token(random)}
-		h.share, h.cases, total = h.token.Weight, f.casesOf(&h.token, visits), total+h.token.Weight
-		f.history = append(f.history, h)
-	}
-	for i := range f.history {
-		f.history[i].share /= total
-	}
-	return f.history
-}
-
-// visits draws some at given times, each with its share of a token's calls as its weight. Those that are alike are joined.
-func (f *fleet) visits(count int, random *engine.Stream, timeOf func(n int) engine.Time) (visits []population.Visit) {
-	total := 0.0
-	for n := 0; n < count || total == 0; n++ {
-		v := f.Occasion(random)
-		if !f.course.Steady() {
-			v.Time = timeOf(n)
-		}
-		if f.meanPace > 0 && n < 64*count {
-			v.Weight *= f.course.Pace(v.Time)
-		}
-		total += v.Weight
-		if i := slices.IndexFunc(visits, func(other population.Visit) bool { return other.Draws == v.Draws }); i >= 0 {
-			visits[i].Weight += v.Weight
-		} else if v.Weight > 0 {
-			visits = append(visits, v)
-		}
-	}
-	for i := range visits {
-		visits[i].Weight /= total
-	}
-	return visits
-}
-
-func (f *fleet) casesOf(t *population.Token, visits []population.Visit) (cases []weighted) {
-	for i := range visits {
-		cases = append(cases, weighted{rare.GradeOf(f.Case(t, &visits[i])), visits[i].Weight})
-	}
-	return cases
-}
-
 // side is the estimate itself, or an end of its interval.
 type side int
 
@@ -172,7 +125,7 @@ func (l *Life) retired(d Design, f *fleet, attack assess.Pressure) assess.Interv
 	if limit == 0 && lifetime == 0 {
 		return assess.Interval{}
 	}
-	calls, seconds, exchanges := l.calls(f), l.length.Seconds(), d.exchanges()
+	calls, seconds, exchanges := l.calls(f), l.length(f).Seconds(), d.exchanges()
 	// Periodic calls are as many for each token, so only the others vary by chance.
 	sure := 0.0
 	if l.whole.Built[f.index].Config.Traffic.Pattern == "periodic" {
@@ -244,65 +197,4 @@ func overOwnBits(f *fleet, of func(factor float64) float64) (mean float64) {
 		mean, total = mean+weight*of(math.Exp(sd*z-sd*sd/2)), total+weight
 	}
 	return mean / total
-}
-
-// lockedOut returns the share of a fleet's calls that find their token locked, at the time when most are rejected.
-func (l *Life) lockedOut(d Design, f *fleet, attack assess.Pressure) assess.Interval {
-	lockout := d.Scenario.Server.Lockout
-	if lockout == nil {
-		return assess.Interval{}
-	}
-	after, seconds, exchanges := float64(lockout.After), min(lockout.For, l.length).Seconds(), d.exchanges()
-	// An adversary's misses lock a token unless a genuine call comes between them.
-	rejections := attack.Misses / float64(exchanges)
-	locks := rejections * math.Pow(rejections/max(rejections+f.meanPace, 1e-300), after-1)
-	if locks > 0 {
-		locks = min(locks, rejections/after)
-	}
-	// locked takes the chance that a genuine call is the last of enough rejections in a row.
-	locked := func(inARow, pace float64) float64 {
-		mean := seconds * (locks + pace*inARow)
-		if lockout.For > l.length/4 {
-			return -math.Expm1(-mean)
-		}
-		return mean / (1 + mean)
-	}
-	if d.Curves == nil {
-		return intervalOf(func(side) float64 { return locked(0, 0) })
-	}
-	// A lock of days outlasts the worst hour, so all of the day before that counts.
-	const visitsEach, tokens = 24, 2048
-	curve, worst := d.Curves[f.index], l.worst(0, l.Horizon, manyTimes, func(at engine.Time) float64 { return l.rejections(d, f, at) })
-	pace, from := f.course.Pace(worst), max(0, worst-min(lockout.For, engine.Year))
-	if lockout.For > engine.Day/2 {
-		pace = f.meanPace
-	}
-	visits := f.visits(visitsEach, f.key.Named("locks").Stream(), func(n int) engine.Time { return spread(n, from, worst) })
-	all := l.histories(f)[:min(tokens, len(l.histories(f)))]
-	cases, total := make([][]weighted, len(all)), 0.0
-	for i := range all {
-		cases[i], total = f.casesOf(&all[i].token, visits), total+all[i].share
-	}
-	// Conditions that change with time, and brown-outs, hold for calls in a row. Those that are drawn for each call do not.
-	lasting := !f.course.Steady() || slices.ContainsFunc(visits, func(v population.Visit) bool { return v.Brownout })
-	return intervalOf(func(s side) (share float64) {
-		for i, h := range all {
-			var mean, inARow float64
-			for _, c := range cases[i] {
-				rejected := fateOf(curve, c.Grade, s).Rejected(exchanges)
-				mean, inARow = mean+c.share*rejected, inARow+c.share*math.Pow(rejected, after)
-			}
-			switch {
-			case s == high && curve.Recurs:
-				share += h.share / total * min(1, locked(0, 0)+seconds*pace*mean/after)
-				continue
-			case s != high || !lasting:
-				inARow = math.Pow(mean, after)
-			}
-			share += h.share / total * overOwnBits(f, func(factor float64) float64 {
-				return locked(min(1/after, inARow*math.Pow(factor, after*float64(exchanges))), pace)
-			})
-		}
-		return share
-	})
 }

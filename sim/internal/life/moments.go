@@ -54,7 +54,40 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 			all = append(all, Moment{c.at, c.fleets})
 		}
 	}
+	if known != nil || l.whole.Server.Upkeep.Kind != server.Learn {
+		return all
+	}
+	// Severity does not show that a learned record has yet to catch up with a step. So the worst step is a moment too.
+	for _, f := range l.fleets {
+		at, found := l.worstStep(d, f)
+		if j := slices.IndexFunc(all, func(m Moment) bool { return m.At == at }); found && j >= 0 {
+			all[j].WorstFor = slices.Concat(all[j].WorstFor, []int{f.index})
+		} else if found {
+			all = append(all, Moment{at, []int{f.index}})
+		}
+	}
 	return all
+}
+
+// worstStep returns the time of that step of a fleet's conditions after which its rejections are highest.
+func (l *Life) worstStep(d Design, f *fleet) (worst engine.Time, found bool) {
+	highest := 0.0
+	for _, leap := range f.course.Leaps {
+		times := []engine.Time{leap}
+		for _, period := range f.course.Periods {
+			times = append(times, leap+(l.Horizon-leap)/period*period)
+		}
+		for _, at := range times {
+			if at == 0 || at > l.Horizon || f.course.NextStep(at-1) != at {
+				continue
+			}
+			at = (at + engine.Second - 1) / engine.Second * engine.Second
+			if frr := l.rejections(d, f, at); frr > highest {
+				worst, highest = at, frr
+			}
+		}
+	}
+	return worst, highest > 0
 }
 
 // Point is the state of a design at one time.
@@ -91,9 +124,9 @@ func (l *Life) Crowding(fleet int, at engine.Time) float64 {
 	return 1
 }
 
-// rejections returns a fleet's FRR in a run that is held at some time. It is 0 if the fleet is silent just then.
+// rejections returns a fleet's FRR in a run that is held at some time. It is 0 if the fleet makes no call in that.
 func (l *Life) rejections(d Design, f *fleet, at engine.Time) (frr float64) {
-	if f.meanPace > 0 && f.course.Pace(at) == 0 {
+	if f.meanPace > 0 && f.course.Pace(at) == 0 && l.whole.Built[f.index].Config.Traffic.Bursts == nil {
 		return 0
 	}
 	exchanges := d.exchanges()

@@ -77,12 +77,10 @@ func (t trial) isSilent(fleet string) bool {
 func (t trial) tooSmallToShow(e scenarios.Expectation, c Check) bool {
 	why := figure.ExplanationOf(c.Verdict)
 	switch {
-	case c.Outcome != reports.NotShown || c.Estimated:
+	case c.Outcome != reports.NotShown || c.Estimated || onRejections(e):
 		return false
 	case figure.About(e, figure.OnLatency):
 		return why.Cause == figure.NoFigure || why.Cause == figure.TooFewSamples && why.Used == 0
-	case onRejections(e):
-		return !c.Value.Known() || c.Value == 0
 	}
 	return true // the link and the queue are the same for all, and the limits have a check of their own
 }

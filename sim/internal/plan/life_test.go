@@ -113,6 +113,74 @@ expect: [frr < 3%]`
 	holdsAt(t, p, p.plan(t), "fleets.1.count=5000", "expect=[fleet.few.frr < 3%]")
 }
 
+// Each of these designs does well nearly always, and fails at a time that is easy to overlook.
+func TestNoPlanOverlooksABadTime(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	const design = `
+protocol: {response_bits: 64}
+sweep: {protocol.rounds: [3], server.search.budget: [2^12], server.workers: [1]}
+`
+	for name, c := range map[string]struct {
+		problem
+		binds string
+	}{
+		"a step within the warm-up": {`
+duration: 10m
+warmup: 5m
+fleets: [{count: 2000, traffic: 5m, environment: {voltage: {steps: [{at: 3h, value: 0.96 V}, {at: 3h5m, value: 1.2 V}], repeat: 1d}}}]
+server: {search: {mode: count}}
+expect: [frr < 1%]`, "frr < 1%"},
+		"a step that learning has yet to follow": {`
+duration: 1d
+fleets: [{count: 3000, traffic: 1d, environment: {voltage: {steps: [{at: 100d, value: 1.06 V}]}}}]
+server: {search: {mode: count}, upkeep: learn}
+prices: {life: 2y}
+expect: [frr < 1%]`, "frr < 1%"},
+		"a late step, and no life": {`
+duration: 5m
+fleets: [{count: 2000, traffic: 5m, environment: {voltage: {steps: [{at: 100d, value: 1 V}]}}}]
+server: {search: {mode: count}}
+expect: [frr < 1%]`, "frr < 1%"},
+		"a burst in the silent hours": {`
+duration: 5m
+fleets:
+  - count: 3000
+    traffic: {every: 5m, daily: [0, 1, 1, 1], bursts: [{at: 1m, within: 1m}]}
+    aging: {ber_increase: 3%}
+    environment: {voltage: {steps: [{at: 0s, value: 1.1 V}, {at: 6h, value: 1.2 V}], repeat: 1d}}
+server: {search: {mode: count}}
+prices: {life: 5y}
+expect: [frr < 3%]`, "frr < 3%"},
+		"few and long re-enrolments": {`
+duration: 5m
+fleets: [{count: 2000, traffic: 5m, mcu: none}]
+server: {search: {mode: count}, upkeep: {kind: re-enroll, every: 30d, cost: 60s}}
+prices: {life: 1y}
+expect: [latency.p99 < 1s]`, "latency.p99 < 1s"},
+		"tampering that uses up rejections": {`
+duration: 1h
+fleets: [{count: 5000, traffic: 4h}]
+server: {search: {mode: count}, rejection_limit: 20}
+adversaries: [{attack: tamper, alter: 1%, drop: 0%, delay: 0%, duplicate: 0%}]
+prices: {life: 1y}
+expect: [frr < 1%, unserved < 1%]`, "tokens last their life"},
+		"a bad fleet that seldom calls": {`
+duration: 5m
+estimate: false
+fleets: [{name: many, count: 2000, traffic: 5m}, {name: few, count: 200, traffic: 30d, environment: {voltage: 0.96 V}}]
+server: {search: {mode: count}}
+expect: [frr < 1%]`, "frr < 1%"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if r := (design + c.problem).plan(t); r.Plan != nil || !slices.Contains(r.Binding, c.binds) {
+				t.Error(text(r))
+			}
+		})
+	}
+}
+
 func TestADeadEndGivesItsCauseAndWhatWouldMendIt(t *testing.T) {
 	check.Long(t)
 	t.Parallel()

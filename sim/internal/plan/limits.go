@@ -6,7 +6,6 @@ import (
 
 	"treverse/internal/assess"
 	"treverse/internal/figure"
-	"treverse/internal/shortcut"
 	"treverse/internal/stats"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -19,7 +18,7 @@ const mostRefused = 0.01
 // withLimits returns the trial of some tallies, with what the server's limits come to over the life.
 // Unless changed is nil, it holds the overrides of a variation on the option, which has a life and curves of its own.
 func (p *planner) withLimits(ctx context.Context, o *option, s *scenarios.Scenario, changed []string, tallies ...*reports.Tally) (trial, error) {
-	if !assess.HasLimits(&s.Protocol, &s.Server) || !shortcut.Allows(shortcut.Lasts, s) {
+	if !assess.HasLimits(&s.Protocol, &s.Server) || life.Obstacle(s) != "" {
 		return newTrial(s, tallies...), nil
 	}
 	l, d := o.choice.life, life.Design{Scenario: s}
@@ -60,8 +59,8 @@ func (p *planner) withLimits(ctx context.Context, o *option, s *scenarios.Scenar
 // lasts fails a design whose limits, sooner or later, shut out more of some fleet than its targets have room for.
 func (t trial) lasts() []Check {
 	s := t.scenario
-	if key, declines := shortcut.Declines(shortcut.Lasts, s); declines && assess.HasLimits(&s.Protocol, &s.Server) {
-		return []Check{unshown(lasts, 0, "what the server's limits come to cannot be foretold with "+key+"; simulate the whole life")}
+	if obstacle := life.Obstacle(s); obstacle != "" && assess.HasLimits(&s.Protocol, &s.Server) {
+		return []Check{unshown(lasts, 0, "what the server's limits come to cannot be foretold with "+obstacle+"; simulate the whole life")}
 	}
 	for i, f := range t.Fleets {
 		room, against := t.roomForRefusals(f.Name)
@@ -144,7 +143,8 @@ func (t trial) describeRefusals(fleet int) (expect string, mend remedy, reason s
 			continue
 		}
 		reason = fmt.Sprintf("the %s retires %s of %s by the end of the life", d.Name, share(f.Limited.Retired), whose)
-		if d.Lasts > 0 && f.Limited.Retired.Rate > 0.5 {
+		// The pace of a worst moment is not that of the life.
+		if d.Lasts > 0 && f.Limited.Retired.Rate > 0.5 && t.scenario.Moment == nil {
 			reason += ", and a token lasts " + figure.Seconds(figure.Number(d.Lasts))
 		}
 	}

@@ -43,23 +43,23 @@ type knot struct {
 	logOdds, slope, doubt float64 // of the line through it and its neighbours
 }
 
-// usualSlope is how fast the log-odds of a miss rise with severity. It is seldom less.
-const usualSlope = 7
+// UsualSlope is how fast the log-odds of a miss rise with severity. It is seldom less. UsualFault is about what stuck bits add to them.
+const UsualSlope, UsualFault = 7, 5
 
 // UsualCurve returns one that only ranks cases, for a search that is yet to be chosen.
 func UsualCurve(graded bool, overhead float64) *Curve {
 	const setup = 30e-6
-	line := []knot{{logOdds: 4, slope: usualSlope, seconds: overhead + setup}}
+	line := []knot{{logOdds: 4, slope: UsualSlope, seconds: overhead + setup}}
 	if !graded {
 		// Severity then has a sign, and either way from the reference is worse.
 		line = nil
 		for step := -64.0; step <= 64; step++ {
-			line = append(line, knot{severity: step / 32, logOdds: usualSlope*math.Abs(step/32) - 10, seconds: overhead + setup})
+			line = append(line, knot{severity: step / 32, logOdds: UsualSlope*math.Abs(step/32) - 10, seconds: overhead + setup})
 		}
 	}
 	worse := slices.Clone(line)
 	for i := range worse {
-		worse[i].logOdds += 5
+		worse[i].logOdds += UsualFault
 	}
 	return &Curve{knots: [2][]knot{line, worse}, graded: graded}
 }
@@ -162,7 +162,7 @@ func fitKnots(knots []knot, graded bool) {
 	}
 	for i := range knots {
 		k := &knots[i]
-		k.logOdds, k.slope = odds[i], usualSlope
+		k.logOdds, k.slope = odds[i], UsualSlope
 		events := worth[i]
 		if graded && n > 2 {
 			for j := range near {
@@ -171,7 +171,7 @@ func fitKnots(knots []knot, graded bool) {
 			intercept, slope := stat.LinearRegression(severities, odds, near, false)
 			k.logOdds, k.slope, events = intercept+slope*k.severity, max(0, slope), floats.Sum(near)
 			if events < 10 {
-				k.slope = min(usualSlope, max(k.slope, usualSlope/2)) // so few misses give no slope worth trusting
+				k.slope = min(UsualSlope, max(k.slope, UsualSlope/2)) // so few misses give no slope worth trusting
 			}
 		}
 		k.doubt = modelError + math.Log1p(2/math.Sqrt(events)+2/events)
