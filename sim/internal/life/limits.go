@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat"
 
 	"treverse/internal/assess"
 	"treverse/internal/setting"
@@ -103,6 +105,19 @@ func intervalOf(share func(side) float64) assess.Interval {
 	return assess.Interval{Rate: rate, Low: min(rate, share(low)), High: max(rate, share(high))}
 }
 
+// overTokens returns the mean of some share over a sample of tokens. An end of the interval allows for the luck of that sample.
+func overTokens(all []history, s side, shareOf func(token int) float64) float64 {
+	shares, weights := make([]float64, len(all)), make([]float64, len(all))
+	for i := range all {
+		shares[i], weights[i] = shareOf(i), all[i].share
+	}
+	mean, total, variance := stat.Mean(shares, weights), floats.Sum(weights), 0.0
+	for i := range all {
+		variance += math.Pow(weights[i]/total*(shares[i]-mean), 2)
+	}
+	return max(0, min(1, mean+2*float64(s)*math.Sqrt(variance)))
+}
+
 // fateOf returns that of a case, at one end of its doubt.
 func fateOf(curve *rare.Curve, in rare.Grade, s side) rare.Fate {
 	f := curve.Of(in)
@@ -149,18 +164,20 @@ func (l *Life) retired(d Design, f *fleet, attack assess.Pressure) assess.Interv
 	curve := d.Curves[f.index]
 	return intervalOf(func(s side) (share float64) {
 		var mean use
-		for _, h := range l.histories(f) {
+		all := l.histories(f)
+		share = overTokens(all, s, func(i int) float64 {
+			h := &all[i]
 			var u use
 			for _, c := range h.cases {
 				fate := fateOf(curve, c.Grade, s)
 				u = use{u.firstMisses + c.share*fate.Miss, u.misses + c.share*fate.Misses(exchanges), u.extraQuestions + c.share*fate.Misses(exchanges-1)}
 			}
 			mean = use{0, mean.misses + h.share*u.misses, mean.extraQuestions + h.share*u.extraQuestions}
-			share += h.share * overOwnBits(f, func(factor float64) float64 {
+			return overOwnBits(f, func(factor float64) float64 {
 				factor = min(factor, float64(exchanges)/max(u.misses, 1e-300))
 				return chance(use{factor * u.firstMisses, factor * u.misses, factor * u.extraQuestions})
 			})
-		}
+		})
 		if s == high && curve.Recurs {
 			// Nothing is known of how the misses fall among the tokens, so they may all come from just as many as they could retire.
 			share += markov(calls*mean.misses, limit, seconds*attack.Misses) + markov(calls*mean.extraQuestions, lifetime, calls+seconds*attack.Questions)

@@ -81,30 +81,28 @@ func (l *Life) episode(f *fleet, worst engine.Time) engine.Time {
 func (l *Life) lockedAfter(k locks, curve *rare.Curve, f *fleet, visits []population.Visit, pace float64, episode engine.Time) assess.Interval {
 	const tokens = 1024
 	all, after := l.histories(f)[:min(tokens, len(l.histories(f)))], float64(k.After)
-	cases, total := make([][]weighted, len(all)), 0.0
+	cases := make([][]weighted, len(all))
 	for i := range all {
-		cases[i], total = f.casesOf(&all[i].token, visits), total+all[i].share
+		cases[i] = f.casesOf(&all[i].token, visits)
 	}
-	return intervalOf(func(s side) (share float64) {
+	return intervalOf(func(s side) float64 {
 		// The upper bound takes any episode to hold for enough calls in a row, and the lower bound none.
 		lasting := s == high && episode > 0 || s == likeliest && episode.Seconds()*pace >= after
-		for i, h := range all {
+		return overTokens(all, s, func(i int) float64 {
 			var mean, inARow float64
 			for _, c := range cases[i] {
 				rejected := fateOf(curve, c.Grade, s).Rejected(k.exchanges)
 				mean, inARow = mean+c.share*rejected, inARow+c.share*math.Pow(rejected, after)
 			}
 			if s == high && curve.Recurs {
-				share += h.share / total * min(1, k.share(0, 0)+k.For.Seconds()*pace*mean/after)
-				continue
+				return min(1, k.share(0, 0)+k.For.Seconds()*pace*mean/after)
 			}
 			if !lasting {
 				inARow = math.Pow(mean, after)
 			}
-			share += h.share / total * overOwnBits(f, func(factor float64) float64 {
+			return overOwnBits(f, func(factor float64) float64 {
 				return k.share(min(1/after, inARow*math.Pow(factor, after*float64(k.exchanges))), pace)
 			})
-		}
-		return share
+		})
 	})
 }
