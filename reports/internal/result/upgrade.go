@@ -46,7 +46,7 @@ func upgrade(c *tally.Counts) {
 		if !known.Whole && !warning.Has(setup.TypedWarnings, warning.OutdatedSecurity) {
 			setup.TypedWarnings = append(slices.Clip(setup.TypedWarnings), warning.Warning{Kind: warning.OutdatedSecurity, Key: "security_bits",
 				Message: "an earlier version worked it out, which knew nothing of skimming or of the best guess, and so may be far too high; " +
-					"run the scenario again"})
+					"its device_frr, and its FRR on SRAM, may be too low as well; run the scenario again"})
 		}
 	}
 	for i, a := range c.Adversaries {

@@ -187,7 +187,7 @@ sweep: {protocol.batch: [false, true]}
 expect: [frr < 1%, latency.p95 < 1s]`, true},
 		"a fixed challenge and a short queue": {small + `
 protocol: {kind: A, response_bits: 96}
-fleets: [{count: 3000, traffic: 1m, puf: sram, environment: {temperature: 60 C}}]
+fleets: [{count: 3000, traffic: 1m, puf: {kind: sram, power_up: round}, environment: {temperature: 60 C}}]
 server: {search: {mode: count, check_share: 0%}, hash_rate: 20 MH/s, queue_limit: 20}
 expect: [frr < 2%, far_estimate < 1e-9]`, true},
 		"FRR against FAR": {small + `
