@@ -67,7 +67,23 @@ func (p *planner) serviceOn(ctx context.Context, o *option, workers int, seed ui
 	if o.choice.moments != nil {
 		v.moment = &o.choice.moments[0]
 	}
-	return p.simulate(ctx, o, workers, seed, v)
+	s, err := p.simulate(ctx, o, workers, seed, v)
+	if err != nil || hasSpells(o.choice.written) {
+		return s, err
+	}
+	// Without congestion calls are slow one by one, as on a lossy link. The verdicts of two seeds have allowed for that luck.
+	for i, e := range o.choice.written.Expect {
+		if figure.About(e, figure.OnLatency) && s.Checks[i].Outcome != reports.NotMet && s.longestWait()+float64(s.run.Latency.P50) < e.Limit {
+			s.Checks[i] = waived(e, "no queue was long enough to matter")
+		}
+	}
+	return s, nil
+}
+
+// longestWait returns about how many seconds the workers took to clear their longest queue.
+func (s *Setting) longestWait() float64 {
+	server := s.run.Server
+	return float64(server.MaxQueue) * float64(server.Utilization/server.Throughput)
 }
 
 // survivesUnlucky tries a design that has passed on the seed on which another of its choice last failed, as it will most likely fail there too.
