@@ -89,6 +89,17 @@ func asPowered(scenario string) string {
 	return sramOnALine.ReplaceAllString(scenario, "$0\n${1}power_up: round")
 }
 
+// papersFRR matches each figure of the paper's formula for FRR in a report or a shard, after what leads up to it.
+var papersFRR = regexp.MustCompile(`("theory":\s*\{\s*"frr":|"(?:theory_)?frr_round":|"frr_round_by_m":)\s*(?:[0-9][0-9.e+-]*|\[[^\]]*\])`)
+
+// lessPapersFRR returns a release's results with that formula made null, if their scenario has SRAM. It was far too low there.
+func lessPapersFRR(scenario string, results []byte) []byte {
+	if asPowered(scenario) == scenario {
+		return results
+	}
+	return papersFRR.ReplaceAll(results, []byte("${1}null"))
+}
+
 // fileAsPowered is asPowered for a file. If that changes it, it checks that the file can still be run as it is, and returns a copy.
 func fileAsPowered(t *testing.T, path string) string {
 	written := string(read(t, filepath.Dir(path), filepath.Base(path)))

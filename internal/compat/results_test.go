@@ -49,6 +49,7 @@ func TestScenariosKeepTheirKeysAndCounts(t *testing.T) {
 // checkCounts runs a scenario, shortened, in two versions.
 func checkCounts(t *testing.T, old, new tree, path string) error {
 	before := output(t, old, t.TempDir(), shortened([]string{"-scenario", path, "-json"})...)
+	before = lessPapersFRR(string(read(t, filepath.Dir(path), filepath.Base(path))), before)
 	args := shortened([]string{"-scenario", fileAsPowered(t, path), "-json"})
 	after := output(t, new, t.TempDir(), args...)
 	right := rightCounts(t, old, before)
@@ -128,7 +129,7 @@ func read(t *testing.T, folder, name string) []byte {
 func checkResults(t *testing.T, old, new tree, scenario string) error {
 	before := runStudy(t, old, scenario, t.TempDir(), "-trace")
 	after := runStudy(t, new, scenario, t.TempDir(), "-trace")
-	report := read(t, before, "report.json")
+	report := lessPapersFRR(scenario, read(t, before, "report.json"))
 	problems := []error{compare(t, report, read(t, after, "report.json"), rightCounts(t, old, report))}
 	files, _ := os.ReadDir(before)
 	for _, f := range files {
@@ -184,7 +185,7 @@ func openStored(t *testing.T, old tree, scenario string) {
 	// A key that the working tree does not write would not be read either.
 	const shard = "shard-1-of-3.json"
 	ours := runStudy(t, current, scenario, t.TempDir(), "-shard", "1/3")
-	must(t, compare(t, read(t, sharded, shard), read(t, ours, shard), nothing))
+	must(t, compare(t, lessPapersFRR(scenario, read(t, sharded, shard)), read(t, ours, shard), nothing))
 
 	report := func(args ...string) []byte {
 		code, out, err := current.run(dir, append(args, "-json")...)
@@ -195,5 +196,5 @@ func openStored(t *testing.T, old tree, scenario string) {
 	}
 	must(t, compare(t, stored, report("merge", "out"), func(path string) bool { return counts(path) || finerCounts(path) }))
 	again := report("-out", "again", "-scenario", fileAsPowered(t, filepath.Join(whole, "scenario.yaml")))
-	must(t, compare(t, stored, again, rightCounts(t, old, stored)))
+	must(t, compare(t, lessPapersFRR(scenario, stored), again, rightCounts(t, old, stored)))
 }

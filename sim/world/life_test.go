@@ -213,7 +213,7 @@ func TestARunThatIsTooShortSaysSoBesideItsVerdicts(t *testing.T) {
 		"f.faults={stuck_bits: 1%, from: 1y}; prices.life=5y":              "a life of 5 y",
 		"server.rate_limit={attempts: 20, per: 1d}":                        "its rate_limit",
 		"server.lockout={after: 1, for: 1d}":                               "its lockout",
-		"server.rejection_limit=40; prices.life=5y":                       "its rejection_limit",
+		"server.rejection_limit=40; prices.life=5y":                        "its rejection_limit",
 
 		"prices.life=5y": "",
 		"server.rate_limit={attempts: 200, per: 1d}":        "",
