@@ -129,14 +129,21 @@ func (d drawn) bruteForce(t *testing.T, design *plan.Setting) (misses []string, 
 	type place struct {
 		fleet, time, figure string
 	}
-	shares, busy, life := map[place]share{}, map[int]float64{}, float64(d.days)*86400
+	type tokenID struct {
+		fleet string
+		index int
+	}
+	shares, busy, life := map[place]share{}, map[int]map[tokenID]float64{}, float64(d.days)*86400
 	for _, row := range rows[1:] {
 		number := func(column int) float64 { x, _ := strconv.ParseFloat(row[column], 64); return x }
 		at, token, outcome := number(0), int(number(2)), row[4]
 		times := []string{fmt.Sprint("twelfth ", int(12*at/life))}
 		if hour := int(at/3600) % 24; at > life*2/3 {
 			times = append(times, fmt.Sprint("hour ", hour), fmt.Sprint("weekday ", int(at/86400)%7))
-			busy[hour] += scale[row[1]] * number(9) / (life / 3 / 24)
+			if busy[hour] == nil {
+				busy[hour] = map[tokenID]float64{}
+			}
+			busy[hour][tokenID{row[1], token}] += scale[row[1]] * number(9) / (life / 3 / 24)
 		}
 		served := outcome == "accepted" || outcome == "rejected"
 		events := map[string]bool{"frr": outcome == "rejected" || !served && d.unserved == 0, "unserved": !served && d.unserved > 0, "slow": served && number(7) > d.latency}
@@ -171,8 +178,17 @@ func (d drawn) bruteForce(t *testing.T, design *plan.Setting) (misses []string, 
 			enrolling += float64(count) * u.Cost.Seconds() / u.Every.Seconds()
 		}
 	}
-	for hour, workers := range busy {
-		if workers+enrolling > 1.05*float64(design.Workers) {
+	for hour, byToken := range busy {
+		// A periodic token keeps to a few hours of the day, so a small fleet loads those unevenly. That is chance too.
+		workers, squares, tokens := 0.0, 0.0, 0.0
+		for _, own := range byToken {
+			workers, squares = workers+own, squares+own*own
+		}
+		for i, count := range d.counts {
+			tokens += float64(count) / scale[fmt.Sprint("f", i)]
+		}
+		standardError := math.Sqrt(max(0, squares-workers*workers/tokens))
+		if workers+enrolling > max(1.05*float64(design.Workers), float64(design.Workers)+3*standardError) {
 			misses = append(misses, fmt.Sprintf("hour %d takes %.3g workers", hour, workers+enrolling))
 		}
 	}
