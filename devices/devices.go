@@ -53,21 +53,21 @@ type (
 	// Signal is a fleet's voltage or temperature, in one of the forms below.
 	Signal[T Quantity] = environment.Signal[T]
 	// Uniform is a range.
-	Uniform[T Quantity] = environment.Uniform[T]
+	Uniform[T ~float64] = environment.Uniform[T]
 	// Normal is a normal distribution.
-	Normal[T Quantity] = environment.Normal[T]
+	Normal[T ~float64] = environment.Normal[T]
 	// Daily is a cycle.
-	Daily[T Quantity] = environment.Daily[T]
+	Daily[T ~float64] = environment.Daily[T]
 	// Yearly is the cycle of the seasons.
-	Yearly[T Quantity] = environment.Yearly[T]
+	Yearly[T ~float64] = environment.Yearly[T]
 	// Term is one of the terms of a Signal's sum.
-	Term[T Quantity] = environment.Term[Addend[T]]
+	Term[T ~float64] = environment.Term[T]
 	// Addend is a Quantity in a Term.
 	Addend[T Quantity] = environment.Addend[T]
 	// Step is a change of value.
-	Step[T Quantity] = environment.Step[T]
+	Step[T ~float64] = environment.Step[T]
 	// Battery is a discharge curve.
-	Battery[T Quantity] = environment.Battery[T]
+	Battery[T ~float64] = environment.Battery[T]
 	// Aging is a fleet's `aging`.
 	Aging = environment.Aging
 
