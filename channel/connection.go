@@ -4,20 +4,26 @@ import (
 	"math"
 
 	"treverse/engine"
+	"treverse/internal/radio"
 	"treverse/protocol"
 )
 
-// Link sends the messages of all of a run's connections through one medium.
+// Link sends the messages of all of a run's connections that have the same settings.
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 type Link struct {
-	medium       medium
+	links        privateLinks
+	network      radio.Network // nil unless the tokens share a radio
 	clock        *engine.Engine
 	config       *Config
 	protocol     *protocol.Config
 	timeout      engine.Time
 	firstTimeout engine.Time // what doubled makes of that before any try
-	spare        *packet     // the first of those that have arrived
+	airTimeout   engine.Time // the time-out of a connection through a gateway
+	longestWork  engine.Time
+	largest      int     // about the bytes of the longest message
+	repeats      int     // how often each message is sent if there is no downlink; else 0
+	spare        *packet // the first of those that have arrived
 }
 
 // NewLink returns a link. The default time-out allows for the longest that a
@@ -25,9 +31,12 @@ type Link struct {
 //
 // Deprecated: Only the simulator needs it. An attack is given a Line or a Tap.
 func NewLink(clock *engine.Engine, config *Config, p *protocol.Config, longestWork engine.Time) *Link {
-	l := &Link{medium: new(config.privateLinks()), clock: clock, config: config, protocol: p}
-	size := 64 + max(p.PayloadSize(protocol.Hello), p.PayloadSize(protocol.Ask), p.PayloadSize(protocol.Answer))
-	l.timeout = engine.Seconds(1 + 8*config.MeanDelay(size).Seconds() + 10*longestWork.Seconds())
+	l := &Link{links: config.privateLinks(), clock: clock, config: config, protocol: p, longestWork: longestWork}
+	if p.Traits().OneWay {
+		l.repeats = max(1, config.Repeats)
+	}
+	l.largest = 64 + max(p.PayloadSize(protocol.Hello), p.PayloadSize(protocol.Ask), p.PayloadSize(protocol.Answer))
+	l.timeout = engine.Seconds(1 + 8*config.MeanDelay(l.largest).Seconds() + 10*longestWork.Seconds())
 	if config.Timeout != nil {
 		l.timeout = *config.Timeout
 	}
@@ -67,10 +76,13 @@ type Connection struct {
 	Tap   Tap
 	// Bytes counts what the client has sent, and what has been sent to it and not lost.
 	Bytes int
+	// Caller is who the client is to a shared radio.
+	Caller radio.Caller
 
 	link   *Link
 	ends   Ends
 	random engine.Stream
+	air    radio.Call // nil until it sends through a gateway
 
 	request  protocol.Message
 	sequence int
@@ -91,9 +103,11 @@ func (l *Link) Connect(ends Ends, key engine.Key) *Connection {
 	return &Connection{link: l, ends: ends, random: *key.Stream()}
 }
 
-// Idle reports whether no message is awaited or on its way. The connection is then
-// sure not to call its ends again, unless they call it.
-func (c *Connection) Idle() bool { return !c.waiting && c.inFlight == 0 }
+// Idle reports whether it is certain that no message is awaited, on its way or yet to be sent.
+// The connection will then not call its ends again, unless they call it.
+func (c *Connection) Idle() bool {
+	return !c.waiting && c.inFlight == 0 && c.air == nil && c.link.repeats == 0
+}
 
 // Request sends m to the host, and again until it replies or the retries run out.
 func (c *Connection) Request(m protocol.Message) {
@@ -102,21 +116,37 @@ func (c *Connection) Request(m protocol.Message) {
 	if c.retry == nil {
 		c.retry = c.try
 	}
+	if c.link.repeats > 0 {
+		c.link.clock.Cancel(c.timer)
+	}
 	c.try()
 }
 
 func (c *Connection) try() {
-	if c.tries > c.link.config.Retries {
+	if c.tries > c.link.config.Retries && c.link.repeats == 0 {
 		c.finish(protocol.Message{Step: protocol.Refusal, Cause: protocol.TimedOut})
 		return
 	}
-	c.transmit(&c.request, c.sequence, true)
-	timeout := c.link.firstTimeout
-	if c.tries > 0 {
-		timeout = c.doubled(c.link.timeout, 1)
-	}
-	c.timer = c.link.clock.After(timeout, c.retry)
 	c.tries++
+	c.transmit(&c.request, c.sequence, true)
+	if c.air == nil {
+		c.sent()
+	}
+}
+
+// sent starts the wait for a reply, once the client has no more to do for a try.
+func (c *Connection) sent() {
+	l := c.link
+	switch {
+	case l.repeats > 0:
+		c.repeat()
+	case c.air != nil:
+		c.awaitOnAir()
+	case c.tries == 1:
+		c.timer = l.clock.After(l.firstTimeout, c.retry)
+	default:
+		c.timer = l.clock.After(c.doubled(l.timeout, 0.5), c.retry)
+	}
 }
 
 // doubled scales a span by a factor, and by two for each try so far. The cap
@@ -142,6 +172,10 @@ func (c *Connection) atHost(m protocol.Message, sequence int) {
 // Reply answers the request last served. After a refusal for a full queue, the
 // host is served that request again if the client retries.
 func (c *Connection) Reply(m protocol.Message) {
+	if c.link.repeats > 0 {
+		c.tell(m)
+		return
+	}
 	c.transmit(&m, c.served, false)
 	c.reply, c.replied = m, true
 	if m.Cause == protocol.QueueFull {

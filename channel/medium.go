@@ -4,24 +4,10 @@ import (
 	"cmp"
 
 	"treverse/engine"
-	"treverse/protocol"
+	"treverse/internal/radio"
 )
 
-// A medium decides what becomes of each frame that a Link sends.
-type medium interface {
-	// carry returns how long a frame takes, unless it is lost. It draws from its connection's randomness.
-	carry(f frame, random *engine.Stream) (delay engine.Time, arrives bool)
-}
-
-// frame is a message as a medium sees it.
-type frame struct {
-	// token and toHost name the sender: that token, or the host that replies to it.
-	token  protocol.Identity
-	toHost bool
-	bytes  int
-}
-
-// privateLinks is the medium in which each token has a link to itself, so that the sender does not matter.
+// privateLinks gives each token a link to itself, so that the sender does not matter. Under a shared radio, it is the way from a gateway to the server.
 type privateLinks struct {
 	latency, jitter engine.Time
 	loss            float64
@@ -42,6 +28,9 @@ var presets = map[string]privateLinks{
 
 func (c *Config) privateLinks() privateLinks {
 	m := presets[c.Preset]
+	if usual, shared := typical[radio.Kind(c.Radio)]; shared {
+		m = usual.link
+	}
 	return privateLinks{
 		latency:   *cmp.Or(c.Latency, &m.latency),
 		jitter:    *cmp.Or(c.Jitter, &m.jitter),
@@ -58,11 +47,12 @@ func (m privateLinks) transit(bytes int) engine.Time {
 	return m.latency + engine.Seconds(float64(8*bytes)/float64(m.bandwidth))
 }
 
-func (m *privateLinks) carry(f frame, random *engine.Stream) (delay engine.Time, arrives bool) {
+// carry returns how long a message takes, unless it is lost.
+func (m *privateLinks) carry(bytes int, random *engine.Stream) (delay engine.Time, arrives bool) {
 	if m.loss > 0 && random.Uniform() < m.loss {
 		return 0, false
 	}
-	delay = m.transit(f.bytes)
+	delay = m.transit(bytes)
 	if m.jitter > 0 {
 		delay = delay.Plus(engine.Seconds(m.jitter.Seconds() * random.Exponential()))
 	}

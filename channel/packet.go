@@ -11,7 +11,7 @@ type packet struct {
 	message  protocol.Message
 	sequence int
 	toHost   bool
-	tapped   bool    // a tap may have kept or doubled it, so it is not used again
+	held     bool    // a tap or a radio may have kept or doubled it, so it is not used again
 	arrive   func()  // deliver, bound once
 	next     *packet // among the spare ones
 }
@@ -36,15 +36,15 @@ func (p *packet) deliver() {
 	} else {
 		p.atClient(p.message, p.sequence)
 	}
-	if !p.tapped {
+	if !p.held {
 		p.Connection, p.next, l.spare = nil, l.spare, p
 	}
 }
 
 func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 	l, p, fate := c.link, c.link.packet(), Fate{}
-	p.Connection, p.message, p.sequence, p.toHost, p.tapped = c, *m, sequence, toHost, c.Tap != nil
-	if p.tapped {
+	p.Connection, p.message, p.sequence, p.toHost, p.held = c, *m, sequence, toHost, c.Tap != nil || l.network != nil
+	if c.Tap != nil {
 		fate = c.Tap(&p.message)
 	}
 	if l.config.Corruption > 0 && c.random.Uniform() < l.config.Corruption {
@@ -54,7 +54,7 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 	if toHost {
 		c.Bytes += size
 	}
-	if fate.Drop {
+	if l.network != nil && c.takeAir(p, size, &fate) || fate.Drop {
 		return
 	}
 	c.send(p, size, fate.Delay)
@@ -63,9 +63,9 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 	}
 }
 
-// send gives the medium one copy of a packet, which a tap may have held back.
+// send gives the private link one copy of a packet, which a tap may have held back.
 func (c *Connection) send(p *packet, size int, heldBack engine.Time) {
-	delay, arrives := c.link.medium.carry(frame{token: c.Token, toHost: p.toHost, bytes: size}, &c.random)
+	delay, arrives := c.link.links.carry(size, &c.random)
 	if !arrives {
 		return
 	}

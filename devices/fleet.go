@@ -160,6 +160,11 @@ func (f *Fleet) Lessons() int {
 // Expected returns about how many authentications the fleet begins in a run.
 func (f *Fleet) Expected() float64 { return f.demand().Expected() }
 
+// Hours returns about how often one token authenticates in some hours of the run.
+//
+// Deprecated: Only the simulator needs it.
+func (f *Fleet) Hours() traffic.Hours { return f.demand().Hours() }
+
 func (f *Fleet) demand() traffic.Demand {
 	return traffic.Demand{Traffic: &f.Config.Traffic, Count: f.Count, Duration: f.duration}
 }

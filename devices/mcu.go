@@ -3,6 +3,7 @@ package devices
 import (
 	"cmp"
 
+	"treverse/channel"
 	"treverse/engine"
 	"treverse/internal/bch"
 	"treverse/internal/setting"
@@ -12,7 +13,7 @@ import (
 type Hertz float64
 
 // Watts is a power.
-type Watts float64
+type Watts = channel.Watts
 
 // MCU is a fleet's `mcu`. It sets time alone: every token hashes with BLAKE2s-256.
 type MCU struct {

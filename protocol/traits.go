@@ -21,6 +21,7 @@ type Traits struct {
 
 	Hardwired  bool // the challenge is built into the token
 	TokenOpens bool // the token's first message is an Answer
+	OneWay     bool // and its only one: nothing is ever sent to the token
 	TokenNonce bool // an Answer carries a nonce that the token picked
 	Clear      bool // an Answer carries the response itself
 	ByDigest   bool // an Answer is accepted if a search finds the response behind one of its digests

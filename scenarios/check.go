@@ -44,6 +44,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 		d.Reject(setting.Under("server.search", err))
 	}
 	s.buildFleets(d, site)
+	s.checkChannels(d)
 	s.checkAdversaries(d, options.Attacks)
 	if d.Sound() && s.Protocol.Traits().Tunes {
 		s.tune(d, written, expect)
@@ -53,7 +54,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 		s.warnOfPowerUps(d)
 		s.warnOfIdleKeys(d)
 		s.warnOfGPU(d)
-		s.warnOfLoRaLimits(d)
+		s.warnOfChannels(d)
 		s.warnOfWeakness(d)
 		s.warnOfLeaks(d)
 		s.warnOfHistory(d)

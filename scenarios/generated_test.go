@@ -55,7 +55,7 @@ func reference() string {
 		parts := strings.Split(strings.ReplaceAll(path, ".N.", "."), ".")
 		section := "top level"
 		switch {
-		case strings.Contains(path, "environment.temperature."), strings.Contains(path, ".sum.N."),
+		case strings.Contains(path, "environment.temperature."), strings.Contains(path, ".sum.N."), strings.Contains(path, ".N.channel."),
 			len(parts) == 1 && strings.Contains(valuesOf(f), "section"):
 			return
 		case len(parts) > 1:

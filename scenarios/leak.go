@@ -18,7 +18,7 @@ import (
 
 // system returns all that a fleet's weaknesses and leaks depend on.
 func (s *Scenario) system(f *devices.Fleet) assess.System {
-	return assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}
+	return assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: s.ChannelOf(f), Duration: s.Duration, Life: s.Prices.Life}
 }
 
 // warnOfLeaks says how long a token lasts against a listener, where the outcomes of its rounds give it away.

@@ -6,6 +6,7 @@
 package scenarios
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"treverse/adversary"
@@ -32,7 +33,7 @@ type Scenario struct {
 	Protocol     protocol.Config    `key:"protocol" doc:"What token and server agree on."`
 	Fleets       []devices.Config   `key:"fleets,required" most:"100" doc:"The tokens."`
 	Server       server.Config      `key:"server" doc:"The verifier."`
-	Channel      channel.Config     `key:"channel" doc:"The link between each token and the server."`
+	Channel      channel.Config     `key:"channel" doc:"How tokens reach the server, unless their fleet has a channel of its own."`
 	Adversaries  []adversary.Config `key:"adversaries" most:"100" doc:"Attacks, which share the server with genuine tokens."`
 	Prices       Prices             `key:"prices" doc:"In any one currency. What has no price is left out of the total."`
 
@@ -49,11 +50,18 @@ type Scenario struct {
 	Warnings Problems
 }
 
+// ChannelOf returns the channel that one of the built fleets uses: its own, or else the scenario's.
+// Fleets for which it returns the same share their air.
+func (s *Scenario) ChannelOf(f *devices.Fleet) *channel.Config {
+	return cmp.Or(f.Config.Channel, &s.Channel)
+}
+
 // Prices is a scenario's `prices`.
 type Prices struct {
 	WorkerHour    *float64     `key:"worker_hour" range:"0..1e15" doc:"Of one of the server's workers, busy or not."`
 	Reference     *float64     `key:"reference" range:"0..1e15" doc:"Of enrolling one token at one corner."`
 	Chip          *float64     `key:"chip" range:"0..1e15" doc:"Of one chip that a screen scraps."`
+	Gateway       *float64     `key:"gateway" range:"0..1e15" doc:"Of one gateway or sector of a shared radio, for the whole life."`
 	GigabyteMonth *float64     `key:"gigabyte_month" range:"0..1e15" doc:"Of storing the tokens' records."`
 	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service. security_bits allows for a listener who hears all of it."`
 }

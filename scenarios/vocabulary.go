@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
 	"strings"
@@ -34,6 +35,10 @@ var builtinLanguage = settings.Language{
 		reflect.TypeFor[devices.Watts]():    {Dimension: text.Power},
 		reflect.TypeFor[channel.Joules]():   {Dimension: text.Energy},
 		reflect.TypeFor[channel.BitRate]():  {Dimension: text.BitRate},
+
+		reflect.TypeFor[channel.Decibels](): {Dimension: text.Ratio},
+		reflect.TypeFor[channel.Capture]():  {Dimension: text.Ratio, Words: map[string]float64{"none": math.Inf(1)}},
+		reflect.TypeFor[channel.Duty]():     {Dimension: text.Share, Words: map[string]float64{"none": 1}},
 
 		reflect.TypeFor[devices.PowerUp](): {Dimension: text.Time, Limits: "1ms.." + text.Time.Format(maxTime.Seconds()), Words: map[string]float64{
 			"authentication": engine.Time(devices.PowerUpEachAuthentication).Seconds(),

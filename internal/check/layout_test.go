@@ -51,6 +51,7 @@ var floors = []string{
 	"devices",
 	"server",
 	"channel",
+	"internal/radio",
 	"internal/lorawan",
 	"internal/population",
 	"internal/document",

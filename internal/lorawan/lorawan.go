@@ -16,6 +16,12 @@ const (
 // Duty is the share of the time for which a token may send, or a gateway in its first window. SecondDuty is that of its second.
 const Duty, SecondDuty = 0.01, 0.1
 
+// Receivers is the number of frames that a gateway can receive at once.
+const Receivers = 8
+
+// WindowDelay is the time from the end of a token's frame to its first window, and from there to its second.
+const WindowDelay = engine.Second
+
 // Direction is the way that a frame goes.
 type Direction bool
 
@@ -67,8 +73,22 @@ func (s Spreading) frame(bytes int, way Direction) engine.Time {
 	return s.symbol() * engine.Time(81+20*blocks) / 4
 }
 
-// Airtime returns that of a message, which is cut into as few frames as will carry it.
+// EmptyWindow returns how long a token listens in a window in which nothing comes: the eight symbols of a preamble.
+func (s Spreading) EmptyWindow() engine.Time { return 8 * s.symbol() }
+
+// Frames returns the fewest that will carry a message.
+func (s Spreading) Frames(bytes int) int { return 1 + max(0, bytes-1)/s.MostBytes() }
+
+// Airtimes returns that of some messages together.
+func (s Spreading) Airtimes(messages []int, way Direction) (sum engine.Time) {
+	for _, bytes := range messages {
+		sum += s.Airtime(bytes, way)
+	}
+	return sum
+}
+
+// Airtime returns that of a message, in all its frames.
 func (s Spreading) Airtime(bytes int, way Direction) engine.Time {
-	full := max(0, bytes-1) / s.MostBytes()
+	full := s.Frames(bytes) - 1
 	return engine.Time(full)*s.frame(overhead+s.MostBytes(), way) + s.frame(overhead+bytes-full*s.MostBytes(), way)
 }

@@ -21,7 +21,7 @@ func keysOf(t reflect.Type, prefix string) (keys []string) {
 	}
 	for field := range t.Fields() {
 		key, _, _ := strings.Cut(field.Tag.Get("key"), ",")
-		if key == "" {
+		if key == "" || prefix+key == shortcut.OwnChannel {
 			continue
 		}
 		inner := keysOf(field.Type, prefix+key+".")

@@ -17,6 +17,9 @@ type setting struct {
 	optional bool
 }
 
+// OwnChannel is the key of a fleet's channel, whose settings are those of the scenario's.
+const OwnChannel = "fleets.channel"
+
 // keyOf returns the key that a field declares, or "" if it is no setting.
 func keyOf(field reflect.StructField) string {
 	key, _, _ := strings.Cut(field.Tag.Get("key"), ",")
@@ -55,6 +58,8 @@ func walk(prefix string, section reflect.Value, optional bool, yield func(settin
 		switch key := keyOf(field); {
 		case key == "":
 			continue
+		case prefix+key == OwnChannel:
+			more = value.IsNil() || walk("channel.", value.Elem(), optional, yield)
 		case isSection(field.Type):
 			more = walk(prefix+key+".", value, optional, yield)
 		default:

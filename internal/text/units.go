@@ -24,7 +24,7 @@ type unit struct {
 }
 
 // The dimensions. Their base units are 1, the second, the volt, the degree
-// Celsius, the watt, the joule, and hashes, cycles or bits a second.
+// Celsius, the watt, the joule, the decibel, and hashes, cycles or bits a second.
 var (
 	Number = &Dimension{"number", "0.5, 1e6 or 2^20", nil, 0, true}
 	Share  = &Dimension{"share", "5% or 0.05", []unit{{"%", 0.01, 0}, {"ppm", 1e-6, 0}}, 1, true}
@@ -41,6 +41,7 @@ var (
 	Frequency = &Dimension{"frequency", "1 MHz", prefixed("Hz"), 5, false}
 	BitRate   = &Dimension{"bandwidth", "250 kbit/s", prefixed("bit/s", "bps"), 5, false}
 	Power     = &Dimension{"power", "10 mW", fractions("W"), 4, false}
+	Ratio     = &Dimension{"ratio of powers", "6 dB", []unit{{"dB", 1, 0}}, 1, false}
 	Energy    = &Dimension{"energy", "0.2 mJ", fractions("J"), 4, false}
 )
 

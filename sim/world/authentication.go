@@ -132,7 +132,7 @@ func (a *authentication) charge(work protocol.Work) engine.Time {
 
 // mayChange reports whether a message may arrive other than it was sent.
 func (a *authentication) mayChange() bool {
-	return a.connection.Tap != nil || a.world.Channel.Corruption > 0
+	return a.connection.Tap != nil || a.fleet.channel.Corruption > 0
 }
 
 // Serve is the server's end.

@@ -3,6 +3,7 @@ package world
 import (
 	"treverse/channel"
 	"treverse/engine"
+	"treverse/internal/radio"
 	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/protocol/search"
@@ -35,8 +36,12 @@ type call struct {
 // dial connects. ends and peer are the party that embeds c.
 func (c *call) dial(w *world, ends channel.Ends, peer server.Peer, id protocol.Identity, key engine.Key) {
 	c.world, c.record.Identity, c.record.Begin = w, id, w.clock.Now()
-	c.connection = *w.link.Connect(ends, key.At(streams.Channel))
-	c.connection.Token = id
+	role := radio.FalseToken
+	if c.adversary == reports.Genuine {
+		role = radio.Genuine
+	}
+	c.connection = *w.fleets[id.Fleet].link.Connect(ends, key.At(streams.Channel))
+	w.place(&c.connection, id, role)
 	c.session = *w.server.Open(peer, key.At(streams.Server))
 }
 

@@ -59,7 +59,7 @@ func (w *world) imposture(index int, victim protocol.Identity, key engine.Key) (
 	at := w.Warmup + engine.Time(random.Uniform()*float64(w.Duration-w.Warmup))
 	chip := round.TokenChip{Token: w.fleets[victim.Fleet].Wake(index, at, random.Key())}
 	player, who := w.playerFor(victim)
-	terms := round.FromOneStream(random, w.Channel.Corruption)
+	terms := round.FromOneStream(random, w.fleets[victim.Fleet].channel.Corruption)
 	terms.Impostor = true
 	for range w.traits.Exchanges {
 		if err := w.ctx.Err(); err != nil {

@@ -5,6 +5,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/radio"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/reports"
@@ -135,8 +136,8 @@ func (t *target) CallToken() adversary.Line {
 	w, id := t.world, t.brief.Identity
 	chip := t.fleet.Wake(id.Token, w.clock.Now(), t.keys.Key())
 	l := &tokenLine{caller: caller{target: t}, calledToken: w.callToken(t.fleet.expanderOf(id.Token).Token(questioned{chip, t}), id, w.server)}
-	l.connection = w.link.Connect(l, t.keys.Key())
-	l.connection.Token = id
+	l.connection = t.fleet.link.Connect(l, t.keys.Key())
+	w.place(l.connection, id, radio.FalseGateway)
 	return l
 }
 

@@ -62,7 +62,7 @@ func (l *live) wouldBeRejected() bool {
 		return false
 	}
 	player, who := w.playerFor(a.record.Identity)
-	terms := round.FromOneStream(a.start.Key.At(streams.UnplayedRounds).Stream(), w.Channel.Corruption)
+	terms := round.FromOneStream(a.start.Key.At(streams.UnplayedRounds).Stream(), a.fleet.channel.Corruption)
 	for ; missed < w.traits.Exchanges; missed++ {
 		accepted, err := player.Accepts(round.TokenChip{Token: &l.chip}, who, a.start.Key.At(streams.UnplayedHello), terms)
 		w.clock.Fail(err)

@@ -58,7 +58,7 @@ func (w *world) addFleet(index int, work *Work) {
 	}
 	each := p.seconds / p.played
 	work.Playing += each * f.Expected()
-	p.addTrials(w.Channel.Corruption, work)
+	p.addTrials(w.ChannelOf(w.Built[index]).Corruption, work)
 	if rare.Likely(w.Scenario, index) {
 		// It plays about as many rounds for any fleet.
 		work.Estimating += min(8*usualEstimate, usualEstimate*each/usualAuthentication)

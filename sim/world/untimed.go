@@ -30,13 +30,14 @@ type extraRounds struct {
 }
 
 func newExtraRounds(s *scenarios.Scenario, options Options) extraRounds {
-	counted := 0.0
+	counted, corrupts := 0.0, false
 	for _, f := range s.Built {
+		corrupts = corrupts || s.ChannelOf(f).Corruption > 0
 		counted += f.Expected() * float64(s.Duration-s.Warmup) / float64(s.Duration)
 	}
 	switch d, t := s.Protocol.Rounds, s.Protocol.Traits(); {
 	case !t.ByDigest || !shortcut.Allows(shortcut.BudgetCurve, s):
-	case t.Sealed && s.Channel.Corruption > 0: // its rounds then fail together
+	case t.Sealed && corrupts: // its rounds then fail together
 	case options.Shadows > 0:
 		return extraRounds{float64(options.Shadows) / counted, options.ShadowRounds}
 	case d > 1:
@@ -52,7 +53,7 @@ func (w *world) sampleBudgetCurve(f *fleet, c round.Call) {
 		return
 	}
 	random, flips := c.Key.At(streams.ExtraRounds).Stream(), c.Key.At(streams.ExtraRoundsFlips)
-	terms := round.FromOneStream(random, w.Channel.Corruption)
+	terms := round.FromOneStream(random, f.channel.Corruption)
 	// Which flipped bits matter to a protocol that is not direct shows only if they are really flipped.
 	terms.Flips = nil
 	if !w.direct {
@@ -72,7 +73,7 @@ func (w *world) sampleBudgetCurve(f *fleet, c round.Call) {
 		misses = math.MaxUint64
 		w.clock.Fail(player.Play(w.ctx, who, &terms))
 		// Under a direct protocol, no budget mends a corrupted question or answer.
-		if intact := 1 - w.Channel.Corruption; w.direct && flips.At(i).Uniform() > intact*intact {
+		if intact := 1 - f.channel.Corruption; w.direct && flips.At(i).Uniform() > intact*intact {
 			misses = math.MaxUint64
 		}
 		missed[i] = misses

@@ -11,7 +11,6 @@ import (
 	"io"
 	"runtime"
 
-	"treverse/channel"
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
@@ -64,7 +63,6 @@ type world struct {
 	traits      protocol.Traits
 	key         engine.Key
 	clock       engine.Engine
-	link        *channel.Link
 	server      *server.Server
 	fleets      []*fleet
 	recorder    *reports.Recorder
@@ -89,6 +87,7 @@ type world struct {
 
 type fleet struct {
 	*round.Fleet
+	access
 	expander   *protocol.Expander // for the world and its adversaries
 	hashCycles int
 	player     *round.Player // nil until it is needed
@@ -132,6 +131,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		return nil, err
 	}
 	w.recorder.Occupancy(s.Duration, 0, 0)
+	w.recordAir()
 	for _, c := range w.campaigns {
 		if err := c.control(); err != nil {
 			return nil, err
@@ -212,9 +212,8 @@ func emptyWorld(ctx context.Context, s *scenarios.Scenario, options Options) *wo
 	}
 }
 
-// connect adds the fleets, their server and the link between them.
+// connect adds the fleets, their server and the links between them.
 func (w *world) connect(fleets []*round.Fleet) {
-	w.link = channel.NewLink(&w.clock, &w.Channel, &w.Protocol, w.effort.Longest)
 	for _, f := range fleets {
 		w.fleets = append(w.fleets, &fleet{
 			Fleet:      f,
@@ -222,6 +221,7 @@ func (w *world) connect(fleets []*round.Fleet) {
 			expander:   protocol.NewExpander(&w.Protocol, f.Traits.Layout),
 		})
 	}
+	w.linkFleets()
 	w.server = round.NewServer(&w.clock, w.Scenario, fleets, w)
 }
 

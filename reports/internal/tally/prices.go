@@ -16,6 +16,7 @@ type Prices struct {
 	WorkerHour    *float64 `json:"worker_hour,omitempty"`
 	Reference     *float64 `json:"reference,omitempty"` // of enrolling one token at one reference
 	Chip          *float64 `json:"chip,omitempty"`      // of one that is scrapped
+	Gateway       *float64 `json:"gateway,omitempty"`
 	GigabyteMonth *float64 `json:"gigabyte_month,omitempty"`
 	Life          *float64 `json:"life_s,omitempty"`
 	Byte          *float64 `json:"byte_joules,omitempty"` // the joules that a token spends on one
@@ -28,6 +29,7 @@ func pricesOf(s *scenarios.Scenario) *Prices {
 		WorkerHour:    s.Prices.WorkerHour,
 		Reference:     s.Prices.Reference,
 		Chip:          s.Prices.Chip,
+		Gateway:       s.Prices.Gateway,
 		GigabyteMonth: s.Prices.GigabyteMonth,
 		Byte:          (*float64)(s.Channel.Energy),
 	}

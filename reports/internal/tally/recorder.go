@@ -9,6 +9,7 @@ import (
 
 	"treverse/engine"
 	"treverse/internal/figure"
+	"treverse/internal/radio"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/scenarios"
@@ -62,6 +63,8 @@ type Recorder struct {
 	victims   []victims // for each adversary and fleet
 	// latencyTargets holds the indexes of the expectations on latency.
 	latencyTargets []int
+	recoveries     []*recovery  // for each fleet; nil unless it has a burst on a shared radio
+	uncounted      radio.Counts // of the warm-up
 
 	starts []engine.Time // of each period, and the end of the last
 	latest int           // the period last asked for
@@ -76,7 +79,11 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, extraRounds), scenario: s}
 	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
 	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
-	for _, f := range s.Built {
+	r.recoveries = make([]*recovery, len(s.Built))
+	for i, f := range s.Built {
+		if r.Fleets[i].Air != nil {
+			r.recoveries[i] = newRecovery(f, s.Warmup)
+		}
 		low, high := f.Span()
 		for axis := range 2 {
 			r.low[axis], r.high[axis] = min(r.low[axis], levels(low)[axis]), max(r.high[axis], levels(high)[axis])
@@ -153,6 +160,9 @@ func (r *Recorder) Authentication(s *Session) {
 		return
 	}
 	r.trace.write(s, fleet.Name, "")
+	if recovery := r.recoveries[s.Identity.Fleet]; recovery != nil {
+		recovery.note(s, r.Fleets[s.Identity.Fleet].Air)
+	}
 	c.Unserved.AddTrial(token, s.Cause != "")
 	c.NoncesRefused += uint64(s.NoncesRefused)
 	if s.Measured {
@@ -286,6 +296,10 @@ func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tal
 		f := &r.Fleets[i]
 		for p := range f.Periods {
 			f.Whole.Merge(&f.Periods[p])
+		}
+		if f.Air != nil {
+			f.Air.Genuine.Close()
+			f.Air.Adversaries.Close()
 		}
 		if formulas != nil {
 			f.Formulas = &formulas[i]

@@ -65,6 +65,11 @@ type fleetSetup struct {
 	MaskBytes   int      `json:"mask_bytes,omitempty"` // on one token
 	// Yield is the share of chips that pass its screen, or 0 if it has none.
 	Yield float64 `json:"yield,omitempty"`
+	// Radio is nil if its links are private.
+	Radio *RadioSetup `json:"radio,omitempty"`
+	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
+	OwnChannel bool     `json:"own_channel,omitempty"`
+	ByteJoules *float64 `json:"byte_joules,omitempty"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -99,7 +104,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		Seed: s.Seed, Replications: s.Replications, Mode: c.Search.Mode, Protocol: p.Kind, ResponseBits: traits.Length, Rounds: p.Rounds,
 		Strategy: string(c.Search.Strategy), References: max(1, len(c.References)), Budget: effort.Budget,
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
-		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(), Corruption: s.Channel.Corruption,
+		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
 	u.Overrides = s.Set
 	u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s)
@@ -162,6 +167,10 @@ func newSetup(s *scenarios.Scenario) setup {
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
+		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
+		if own := f.Config.Channel; own != nil {
+			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)
+		}
 		if f.Config.Screen.Reject > 0 {
 			fleet.Yield = f.Yield()
 		}
@@ -231,7 +240,7 @@ type Settings struct {
 	Workers      int           `json:"workers"`
 	Duration     float64       `json:"duration_s"`
 	Warmup       float64       `json:"warmup_s"`
-	Corruption   float64       `json:"corruption,omitempty"` // the share of messages
+	Corruption   float64       `json:"corruption,omitempty"` // the share of messages, for the fleet where that is highest
 	Code         *Code         `json:"code,omitempty"`       // an extractor's, given or chosen
 }
 

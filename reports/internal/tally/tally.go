@@ -72,6 +72,8 @@ type Fleet struct {
 	// Under a limit, the first replication also counts what adversaries use of it, and may work out what it comes to.
 	Pressures []assess.Pressure `json:"pressures,omitempty"`
 	Limited   *assess.Limited   `json:"limited,omitempty"`
+	// Air is nil unless the fleet shares a radio.
+	Air *Air `json:"air,omitempty"`
 }
 
 // Beyond counts exactly the latencies that are above some limit, and those that equal it.
@@ -223,12 +225,15 @@ type Shadows struct {
 
 func newCounts(s setup, periods, extraRounds int) Counts {
 	c := Counts{Setup: s, Load: make([]Load, periods), Shadows: Shadows{Rounds: extraRounds}}
-	for range s.Fleets {
+	for i, f := range s.Fleets {
 		c.Fleets = append(c.Fleets, Fleet{
 			Periods: make([]Cell, periods),
 			Misses:  make([]stats.Counter, len(s.Budgets)),
 			Levels:  [2][]band{make([]band, Bands), make([]band, Bands)},
 		})
+		if f.Radio != nil {
+			c.Fleets[i].Air = &Air{}
+		}
 	}
 	for range s.Adversaries {
 		c.Adversaries = append(c.Adversaries, newAdversaryTally(len(s.Fleets)))
@@ -258,6 +263,10 @@ func (c *Counts) merge(d *Counts) {
 		f, g := &c.Fleets[i], &d.Fleets[i]
 		f.Whole.Merge(&g.Whole)
 		f.Retired += g.Retired
+		if f.Air != nil && g.Air != nil {
+			f.Air.Merge(g.Air)
+			f.Air.Loads = append(f.Air.Loads, g.Air.Loads...)
+		}
 		for e, slow := range g.Slow {
 			f.addSlow(e, *slow)
 		}

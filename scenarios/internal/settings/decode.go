@@ -19,7 +19,7 @@ type Decoder struct {
 	failed           []string // keys whose values could not be read
 }
 
-// Read fills the struct that target points to, which must be of the Root type.
+// Read fills the struct that target points to: one of the Root type, or a section of that.
 // It returns the decoder, through which later checks report what they find.
 func (l *Language) Read(target reflect.Value, root *Node, errors, warnings *Log) *Decoder {
 	d := &Decoder{Language: l, errors: errors, warnings: warnings, origins: map[string]Origin{}}

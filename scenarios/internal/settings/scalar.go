@@ -119,7 +119,7 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 func (l *Language) formatScalar(v reflect.Value, f Field) string {
 	d := l.Dimension(f, v.Type())
 	for word, x := range l.Quantities[v.Type()].Words {
-		if d == text.Time && engine.Seconds(x) == engine.Time(v.Int()) {
+		if d == text.Time && engine.Seconds(x) == engine.Time(v.Int()) || v.CanFloat() && v.Float() == x {
 			return word
 		}
 	}

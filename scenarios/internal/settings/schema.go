@@ -2,7 +2,9 @@ package settings
 
 import (
 	"encoding/json"
+	"maps"
 	"reflect"
+	"slices"
 
 	"treverse/internal/text"
 )
@@ -85,7 +87,11 @@ func (l *Language) schemaOf(t reflect.Type, f Field) *Schema {
 	if x, err := d.Parse(high); err == nil {
 		number.Maximum = &x
 	}
-	return &Schema{AnyOf: []*Schema{number, {Type: "string", Pattern: `^[-+]?[0-9.]`}}}
+	forms := []*Schema{number, {Type: "string", Pattern: `^[-+]?[0-9.]`}}
+	if words := l.Quantities[t].Words; words != nil {
+		forms = append(forms, &Schema{Type: "string", Enum: slices.Sorted(maps.Keys(words))})
+	}
+	return &Schema{AnyOf: forms}
 }
 
 func (l *Language) structSchema(fs fields) *Schema {

@@ -92,7 +92,7 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 
 // System returns all that a fleet's security depends on.
 func System(s *scenarios.Scenario, f *devices.Fleet) assess.System {
-	system := assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: &s.Channel, Duration: s.Duration, Life: s.Prices.Life}
+	system := assess.System{Fleet: f, Protocol: &s.Protocol, Server: &s.Server, Channel: s.ChannelOf(f), Duration: s.Duration, Life: s.Prices.Life}
 	for _, fleet := range s.Built {
 		system.Tokens += fleet.Count
 	}

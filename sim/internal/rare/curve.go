@@ -75,7 +75,7 @@ func NewCurve(ctx context.Context, from *scenarios.Scenario, fleet, most int) (*
 	e := newEstimator(ctx, job{scenario: &s, population: assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, 0), fleet: fleet, lots: lots, threads: 1})
 	c := &Curve{graded: e.traits.Graded, Recurs: e.missesRecur()}
 	if e.direct {
-		c.floor = 2 * s.Channel.Corruption
+		c.floor = 2 * e.corruption()
 	}
 	e.each(e.key.Named("curve"), 1, func(_ int, p *player) {
 		for class := range c.knots {

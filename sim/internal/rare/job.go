@@ -39,12 +39,15 @@ func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads i
 	return all, nil
 }
 
+// corruption returns the share of the fleet's messages that arrive changed.
+func (j *job) corruption() float64 { return j.scenario.ChannelOf(j.scenario.Built[j.fleet]).Corruption }
+
 // EstimateFleet returns what Estimate does for one fleet.
 func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int) (out assess.FleetEstimate, _ error) {
 	f, inTurn := s.Built[fleet], *s
 	// Unless messages are corrupted, a batch fails exactly if its rounds would
 	// have failed one after another, and those can be split into levels.
-	inTurn.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0
+	inTurn.Protocol.Batch = s.Protocol.Batch && s.ChannelOf(f).Corruption > 0
 	tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
 	out.Traffic = tokens.Traits().Traffic
 	out.Obstacle = assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks)

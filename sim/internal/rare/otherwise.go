@@ -84,7 +84,7 @@ func quickFRR(ctx context.Context, from *scenarios.Scenario, fleet int, other *d
 	threads int) (assess.Interval, error) {
 	const haste, precise, rough = 8, 0.1, 0.5
 	s := withFleet(from, fleet, other)
-	s.Protocol.Batch = s.Protocol.Batch && s.Channel.Corruption > 0 // see Estimate
+	s.Protocol.Batch = s.Protocol.Batch && s.ChannelOf(other).Corruption > 0 // see Estimate
 	lots, err := lotsOf(s, fleet)
 	if err != nil {
 		return assess.Interval{}, err

@@ -52,7 +52,7 @@ func (p *player) wake(key engine.Key, in, towards *population.Case) *subject {
 
 // terms returns those of an ordinary round.
 func (p *player) terms() round.Terms {
-	return round.FromOneStream(p.random, p.scenario.Channel.Corruption)
+	return round.FromOneStream(p.random, p.corruption())
 }
 
 // stopped reports whether further rounds are pointless.
@@ -127,7 +127,7 @@ func (p *player) play(s *subject, strength int) outcome {
 	if found {
 		return outcome{subject: s, weight: spoilt, lack: lack}
 	}
-	whole := 1 - p.scenario.Channel.Corruption
+	whole := 1 - p.corruption()
 	weight = spoilt + whole*whole*weight
 	// A spoilt round says nothing of a fixed challenge, which is then still to be picked, nor of a power-up.
 	picks := p.fixed && strength > 0
@@ -143,7 +143,7 @@ func (p *player) play(s *subject, strength int) outcome {
 // fails, which owes nothing to any tilt. No search mends a corrupted answer, but a
 // corrupted challenge may give nearly the same response.
 func (p *player) spoilt(s *subject) float64 {
-	c := p.scenario.Channel.Corruption
+	c := p.corruption()
 	if c == 0 {
 		return 0
 	}

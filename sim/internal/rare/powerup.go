@@ -114,7 +114,7 @@ func (p *player) inOwnPowerUp(s *subject, strength int) outcome {
 func (e *estimator) roundsThatCount() int {
 	s := e.scenario
 	sameCells := e.fixed && s.Protocol.Custom == nil // a plug-in may read others in each round
-	if sameCells && e.traits.SharedPowerUp && s.Channel.Corruption == 0 {
+	if sameCells && e.traits.SharedPowerUp && e.corruption() == 0 {
 		return 1
 	}
 	return s.Protocol.Traits().Exchanges

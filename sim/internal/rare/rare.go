@@ -96,7 +96,7 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	if method.Interpolates {
 		e.cost += 25 * bits * (references - 1)
 	}
-	if c := s.Channel.Corruption; c > 0 {
+	if c := e.corruption(); c > 0 {
 		e.cost *= 2 // see player.spoilt
 		// A tilt averages over hardwired challenges, which is needless if corruption alone makes many rejections.
 		e.mayTilt = e.mayTilt && !(e.hardwiredMatters() && math.Pow(c, float64(e.rounds)) > 1e-4)

@@ -6,14 +6,15 @@ import (
 
 	"treverse/internal/check"
 	"treverse/internal/lorawan"
+	"treverse/internal/radio"
 )
 
 // The reference values come from a separate program.
 func TestOneRoundsTimeOnTheAir(t *testing.T) {
-	up, down := messageSizes(&mustParse(t, least).Points[0].Protocol)
+	usual := radio.UsualExchange(&mustParse(t, least).Points[0].Protocol)
 	for spreading, want := range map[lorawan.Spreading][2]float64{7: {0.329, 259}, 9: {1.090, 76}} {
-		replies := airtime(spreading, down, lorawan.Down)
-		check.Near(t, "seconds", airtime(spreading, up, lorawan.Up)+replies, want[0], 0.0005)
+		replies := spreading.Airtimes(usual.Down, lorawan.Down).Seconds()
+		check.Near(t, "seconds", spreading.Airtimes(usual.Up, lorawan.Up).Seconds()+replies, want[0], 0.0005)
 		check.Near(t, "an hour's authentications in the first window", lorawan.Duty*3600/replies, want[1]+0.5, 0.5)
 	}
 }

@@ -1,0 +1,152 @@
+package scenarios
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+
+	"treverse/channel"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/lorawan"
+	"treverse/internal/radio"
+	"treverse/internal/setting"
+	"treverse/internal/text"
+	"treverse/scenarios/internal/settings"
+)
+
+// usedChannel is one of a scenario's channels, with its key and the fleets that use it.
+type usedChannel struct {
+	*channel.Config
+	key    string
+	fleets []*devices.Fleet
+}
+
+// channels returns the scenario's, and then each that a fleet has to itself.
+func (s *Scenario) channels() []usedChannel {
+	all := []usedChannel{{Config: &s.Channel, key: "channel"}}
+	for i := range s.Fleets {
+		if own := s.Fleets[i].Channel; own != nil {
+			all = append(all, usedChannel{Config: own, key: fmt.Sprintf("fleets.%d.channel", i)})
+		}
+	}
+	for _, f := range s.Built {
+		c := &all[slices.IndexFunc(all, func(c usedChannel) bool { return c.Config == s.ChannelOf(f) })]
+		c.fleets = append(c.fleets, f)
+	}
+	return all
+}
+
+func (s *Scenario) checkChannels(d *settings.Decoder) {
+	for _, c := range s.channels() {
+		_, err := c.Shared()
+		d.Reject(setting.Under(c.key, err))
+	}
+}
+
+func (s *Scenario) warnOfChannels(d *settings.Decoder) {
+	oneWay := s.Protocol.Traits().OneWay
+	for _, c := range s.channels() {
+		if c.fleets == nil {
+			if d.Given(c.key) && (c.Radio != "none" || c.Preset != "ideal") {
+				d.Warn(setting.Errorf(c.key, "has no effect, as every fleet has a channel of its own, which takes no key from this one"))
+			}
+			continue
+		}
+		const awaitsNone = "has no effect with protocol %s, whose tokens await no reply; see repeats"
+		if oneWay && c.Retries != 3 {
+			d.Warn(setting.Errorf(c.key+".retries", awaitsNone, s.Protocol.Kind))
+		}
+		if oneWay && c.Timeout != nil {
+			d.Warn(setting.Errorf(c.key+".timeout", awaitsNone, s.Protocol.Kind))
+		}
+		if !oneWay && c.Repeats != 1 {
+			d.Warn(setting.Errorf(c.key+".repeats", "has no effect with protocol %s, whose tokens send again only if no reply comes; see retries", s.Protocol.Kind))
+		}
+		switch shared, _ := c.Shared(); {
+		case shared != nil && shared.Kind == radio.LoRaWAN:
+			s.warnOfOwnDuty(d, c, shared, "duty", "; its calls will wait, and the longer the run, the longer they wait")
+		case shared == nil && c.Preset == "lora":
+			s.warnOfLoRaPreset(d, c)
+		case shared == nil && c.Preset == "nb-iot":
+			s.warnOfNBIoTPreset(d, c)
+		}
+	}
+	if s.Prices.Gateway != nil && !slices.ContainsFunc(s.Built, func(f *devices.Fleet) bool { return s.ChannelOf(f).Radio != "none" }) {
+		d.Warn(setting.Errorf("prices.gateway", "has no effect, as no fleet shares a radio; set channel.radio"))
+	}
+}
+
+// The presets give each token a link of its own, which carries any message at any time. The radios that they are named for do
+// not. These warnings count one round for each authentication, and nothing that is sent again, so the truth is worse.
+
+// asRadio returns the settings of the radio that a preset is named for.
+func asRadio(kind radio.Kind) *radio.Settings {
+	var c channel.Config
+	builtinLanguage.Read(reflect.ValueOf(&c), nil, &settings.Log{}, &settings.Log{})
+	c.Radio = string(kind)
+	shared, _ := c.Shared() // the defaults are valid
+	return shared
+}
+
+func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c usedChannel) {
+	const ignores = "; lora ignores that, so latency and unserved are too good, and `radio: lorawan` does not"
+	key, spreading, usual := c.key+".preset", lorawan.Fastest, radio.UsualExchange(&s.Protocol)
+	if rate := c.Bandwidth; rate != nil {
+		spreading = lorawan.AtRate(float64(*rate))
+	}
+	if usual.Longest() > spreading.MostBytes() {
+		const message = "a message has %d bytes, but a LoRaWAN frame carries at most %d at SF %d"
+		d.Warn(setting.Errorf(key, message+ignores, usual.Longest(), spreading.MostBytes(), spreading))
+	}
+	shared := asRadio(radio.LoRaWAN)
+	shared.Spreading = []radio.Share{{Spreading: spreading, Share: 1}}
+	s.warnOfOwnDuty(d, c, shared, "preset", ignores)
+
+	calls := 0.0
+	for _, f := range c.fleets {
+		calls += float64(f.Count) * (f.Hours().Steady + f.Hours().Burst)
+	}
+	if most := shared.MostEachHour(usual); calls > most {
+		const message = "the busiest hour has %s authentications, but a LoRaWAN gateway can serve only about %s at SF %d, so the figures need " +
+			"at least %s gateways, and more for frames that collide; `radio: lorawan` simulates those"
+		d.Warn(setting.Errorf(key, message, text.Count(math.Round(calls)), text.Count(math.Floor(most)), spreading, text.Count(math.Ceil(calls/most))))
+	}
+}
+
+// warnOfOwnDuty names each fleet whose tokens call more often than their duty cycle allows.
+func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c usedChannel, shared *radio.Settings, key, so string) {
+	each := shared.Slowest().Airtimes(radio.UsualExchange(&s.Protocol).Up, lorawan.Up)
+	if s.Protocol.Traits().OneWay {
+		each *= engine.Time(c.Repeats)
+	}
+	for _, f := range c.fleets {
+		if calls, most := f.Hours().Steady+f.Hours().Burst, shared.Duty*float64(engine.Hour)/float64(each); calls > most {
+			const message = "a token of fleet %s authenticates %s times in an hour, but LoRaWAN's duty cycle allows it %s at SF %d%s"
+			d.Warn(setting.Errorf(c.key+"."+key, message, f.Config.Name, text.Count(math.Round(calls)), text.Count(math.Floor(most)), shared.Slowest(), so))
+		}
+	}
+}
+
+func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c usedChannel) {
+	shared, usual := asRadio(radio.NBIoT), radio.UsualExchange(&s.Protocol)
+	if usual.Longest() > radio.LongestPacket {
+		const message = "a message has %d bytes, but an NB-IoT packet carries at most %d, so it would have to be cut up; nb-iot ignores that"
+		d.Warn(setting.Errorf(c.key+".preset", message, usual.Longest(), radio.LongestPacket))
+	}
+	// A sector holds a crowd for no longer than a connection lasts.
+	eachSecond := 0.0
+	for _, f := range c.fleets {
+		burst := 0.0
+		for _, b := range f.Config.Traffic.Bursts {
+			burst = max(burst, b.Share/max(b.Within, shared.Inactivity).Seconds())
+		}
+		eachSecond += float64(f.Count) * (f.Hours().Steady/engine.Hour.Seconds() + burst)
+	}
+	if most := shared.MostEachHour(usual) / engine.Hour.Seconds(); eachSecond > most {
+		const message = "at the busiest, %s authentications begin each second, but an NB-IoT sector can serve only about %s, " +
+			"so the figures need at least %s sectors; `radio: nb-iot` simulates those"
+		d.Warn(setting.Errorf(c.key+".preset", message, text.Count(math.Round(eachSecond)), text.Count(math.Ceil(most)), text.Count(math.Ceil(eachSecond/most))))
+	}
+}

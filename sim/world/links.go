@@ -1,0 +1,64 @@
+package world
+
+import (
+	"treverse/channel"
+	"treverse/internal/radio"
+	"treverse/protocol"
+)
+
+// access is how a fleet reaches the server.
+type access struct {
+	channel *channel.Config
+	link    *channel.Link
+	// The rest is for a shared radio. Its tokens are numbered through all the fleets that use it.
+	network    radio.Network // nil if links are private
+	firstToken int
+	paceBefore float64 // see radio.Caller
+}
+
+// linkFleets makes one link for each channel, and gives it to the fleets that use it.
+func (w *world) linkFleets() {
+	for _, first := range w.fleets {
+		if first.link != nil {
+			continue
+		}
+		config := w.ChannelOf(w.Built[first.Index])
+		link, tokens, pace := channel.NewLink(&w.clock, config, &w.Protocol, w.effort.Longest), 0, 0.0
+		var users []*fleet
+		for _, f := range w.fleets {
+			if w.ChannelOf(w.Built[f.Index]) == config {
+				f.access = access{channel: config, link: link, firstToken: tokens, paceBefore: f.Hours().Before / 3600}
+				users, tokens, pace = append(users, f), tokens+f.Count, pace+f.paceBefore*float64(f.Count)
+			}
+		}
+		shared, err := config.Shared()
+		if shared == nil {
+			w.clock.Fail(err)
+			continue
+		}
+		network := link.Share(shared, radio.Run{
+			Clock: &w.clock, Key: first.Key.Named("radio"), From: w.Warmup, To: w.Duration,
+			Usual: radio.UsualExchange(&w.Protocol), Pace: pace,
+		})
+		for _, f := range users {
+			f.network = network
+		}
+	}
+}
+
+// place says whose link a new connection uses, and where its use of the air is counted.
+func (w *world) place(c *channel.Connection, id protocol.Identity, role radio.Role) {
+	c.Token = id
+	if f := w.fleets[id.Fleet]; f.network != nil {
+		c.Caller = radio.Caller{Token: f.firstToken + id.Token, Role: role, Pace: f.paceBefore, Counts: w.recorder.OnAir(id.Fleet, role, w.clock.Now())}
+	}
+}
+
+// recordAir notes how busy the gateways were.
+func (w *world) recordAir() {
+	for _, f := range w.fleets {
+		if f.network != nil {
+			w.recorder.Gateways(f.Index, f.network.Load())
+		}
+	}
+}
