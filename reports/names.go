@@ -49,6 +49,12 @@ type (
 	Theory = tally.Theory
 	// Server describes the load.
 	Server = result.Server
+	// Radio is what became of some fleets on the air that they share.
+	Radio = result.Radio
+	// Setbacks counts tries at a request by what went wrong with them.
+	Setbacks = result.Setbacks
+	// Recovery says how soon the tokens of a burst were back in.
+	Recovery = result.Recovery
 	// Attack is one adversary's result.
 	Attack = result.Attack
 	// OnFleet is an attack's rate on one fleet.

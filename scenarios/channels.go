@@ -13,6 +13,7 @@ import (
 	"treverse/internal/radio"
 	"treverse/internal/setting"
 	"treverse/internal/text"
+	"treverse/internal/warning"
 	"treverse/scenarios/internal/settings"
 )
 
@@ -124,7 +125,12 @@ func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c usedChannel, shared *rad
 	for _, f := range c.fleets {
 		if calls, most := f.Hours().Steady+f.Hours().Burst, shared.Duty*float64(engine.Hour)/float64(each); calls > most {
 			const message = "a token of fleet %s authenticates %s times in an hour, but LoRaWAN's duty cycle allows it %s at SF %d%s"
-			d.Warn(setting.Errorf(c.key+"."+key, message, f.Config.Name, text.Count(math.Round(calls)), text.Count(math.Floor(most)), shared.Slowest(), so))
+			w := warning.Warning{Key: c.key + "." + key}
+			w.Message = fmt.Sprintf(message, f.Config.Name, text.Count(math.Round(calls)), text.Count(math.Floor(most)), shared.Slowest(), so)
+			if c.Radio != "none" && f.Hours().Steady > most {
+				w.Kind = warning.OverDuty
+			}
+			d.WarnOf(w)
 		}
 	}
 }

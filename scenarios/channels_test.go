@@ -1,6 +1,7 @@
 package scenarios
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -39,6 +40,60 @@ func TestLoRaWarnsOfWhatLoRaWANCouldNotCarry(t *testing.T) {
 		}
 		if other := mustParse(t, least, "channel.preset=lte", set).Warnings.Error(); strings.Contains(other, "LoRaWAN") {
 			t.Errorf("%s, on lte: %q", set, other)
+		}
+	}
+}
+
+func TestNBIoTWarnsOfWhatASectorCouldNotCarry(t *testing.T) {
+	for set, want := range map[string]string{
+		"fleets.0={count: 20000, traffic: 1h}":                                      "",
+		"fleets.0={count: 20000, traffic: 5m}":                                      "at least 3 sectors",
+		"fleets.0={count: 20000, traffic: {every: 1d, bursts: [{at: 0s}]}}":         "at least 37 sectors",
+		"protocol={response_bits: 128, rounds: 40, batch: true}":                    "1930 bytes, but an NB-IoT packet carries at most 1600",
+		"fleets.0={count: 20000, traffic: 5m, channel: lte}":                        "",
+		"fleets.0={count: 20000, traffic: 5m, channel: {preset: nb-iot, loss: 0%}}": "fleets.0.channel.preset: at the busiest",
+	} {
+		got := mustParse(t, least, "channel=nb-iot", set).Warnings.Error()
+		if !strings.Contains(got, want) || strings.Count(got, "NB-IoT") != min(1, len(want)) {
+			t.Errorf("%s: got %q, want %q", set, got, want)
+		}
+	}
+}
+
+func TestARadiosSettingsAreReadAndWrittenBack(t *testing.T) {
+	study := mustParse(t, least, "channel={radio: LoRaWAN, spreading: {7: 33%, 9: 33%, 12: 33%}, capture: none, duty: none}")
+	for _, s := range []*Study{study, mustParse(t, study.Resolved(""))} {
+		got, _ := s.Points[0].Channel.Shared()
+		if len(got.Spreading) != 3 || got.Slowest() != 12 || !math.IsInf(got.Capture, 1) || got.Duty != 1 {
+			t.Errorf("%+v", got)
+		}
+		check.Near(t, "a share", got.Spreading[0].Share, 1.0/3, 1e-12)
+	}
+}
+
+func TestBadRadiosAreNamed(t *testing.T) {
+	for set, want := range map[string]string{
+		"channel={radio: lorawan, spreading: {7: 50%, 9: 30%}}":     "channel.spreading: the shares add up to 80%",
+		"fleets.0.channel={radio: lorawan, spreading: {7: 0%}}":     "fleets.0.channel.spreading: the shares add up to 0%",
+		"channel={radio: lorawan, spreading: {factor: 9, 7: 100%}}": "keep one",
+		"channel={radio: lorawan, spreading: 13}":                   "the limit is 12",
+		"channel={radio: lorawan, spreading: {6: 100%}}":            "unknown key",
+		"channel={radio: lorawan, capture: 6}":                      "has no unit",
+		"channel={radio: lorawan, duty: 0%}":                        "the least is 0.1%",
+		"channel={radio: lorawan, duty: 1}":                         "write 1% or none",
+		"channel=lorawan":                                           "radio: lorawan",
+		"channel={gateways: 4}":                                     "channel.gateways: has no effect with radio: none",
+		"channel={radio: nb-iot, spreading: 9}":                     "channel.spreading: has no effect with radio: nb-iot",
+		"channel={repeats: 2}":                                      "channel.repeats: has no effect with protocol B",
+		"prices.gateway=100":                                        "no fleet shares a radio",
+		"expect=[radio.collided < 1%]":                              "set channel.radio",
+	} {
+		study, err := Parse(t.Context(), "test.yaml", []byte(least), Options{Set: []string{set}})
+		if err == nil {
+			err = study.Warnings
+		}
+		if !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %q, want %q", set, err, want)
 		}
 	}
 }

@@ -47,6 +47,11 @@ const (
 	MaskBytes     Key = "costs.mask_bytes"
 	TokenEnergy   Key = "costs.token_joules"
 	TotalPrice    Key = "costs.total"
+	Collided      Key = "radio.collided"
+	Airtime       Key = "radio.airtime"
+	MissedWindows Key = "radio.missed_windows"
+	GatewayDuty   Key = "radio.gateway_duty"
+	Recovery      Key = "radio.recovery"
 	AttackRate    Key = "rate"
 	ModelAccuracy Key = "model_accuracy"
 )
@@ -130,6 +135,17 @@ var Table = []Row{
 	{Key: TokenCycles, Name: "the token's cycles", Topic: OnWork,
 		Field: "mean_token_cycles", CSV: "mean_token_cycles"},
 
+	{Key: Collided, Name: "the share collided", Label: "collided", Unit: AsShare, Topic: OnAir,
+		Field: "radio.collided", Rule: ByCount, Shown: Everywhere, Optional: true, CSV: "radio_collided"},
+	{Key: Airtime, Name: "the time on the air", Label: "time on the air", Unit: AsTime, Topic: OnAir,
+		Field: "radio.airtime_s", Rule: ByValue, Shown: Everywhere, Optional: true, CSV: "radio_airtime_s"},
+	{Key: GatewayDuty, Name: "the gateways' duty", Label: "gateway duty", Unit: AsShare, Topic: OnAir,
+		Field: "radio.gateway_duty", Rule: ByValue, Shown: Everywhere, Optional: true, CSV: "radio_gateway_duty"},
+	{Key: MissedWindows, Name: "the windows missed", Topic: OnAir,
+		Field: "radio.missed_windows", CSV: "radio_missed_windows"},
+	{Key: Recovery, Name: "the time until 99% are back in", Unit: AsTime, Topic: OnAir,
+		Field: "radio.recovery.p99_s", Rule: ByRecovery, CSV: "radio_recovery_p99_s"},
+
 	{Key: AttackRate, Name: "the accepted share", Unit: AsShare, Topic: OnAttack, Scope: OfAttack, Rule: ByAttempts},
 	{Key: ModelAccuracy, Name: "the model's accuracy", Unit: AsShare, Topic: OnAttack, Scope: OfAttack, Rule: ByModels},
 }
@@ -178,7 +194,7 @@ func (r Row) PerToken() bool { return r.Topic == OnRejections && r.Beyond > 0 }
 
 // ChangesWithTime reports whether the figure may differ from one time of a fleet's life to another.
 func (r Row) ChangesWithTime() bool {
-	return slices.Contains([]Topic{OnRejections, OnUnserved, OnBitErrors, OnLatency, OnLoad, OnWork}, r.Topic)
+	return slices.Contains([]Topic{OnRejections, OnUnserved, OnBitErrors, OnLatency, OnLoad, OnWork, OnAir}, r.Topic)
 }
 
 // Unit is what a figure is measured in.
@@ -229,6 +245,7 @@ const (
 	OnWork // trials, rounds and cycles
 	OnCosts
 	OnAttack
+	OnAir // of a shared radio
 )
 
 // Scope says whose figure it is.
@@ -258,6 +275,7 @@ const (
 	ByWeakestPoint                // by the range of the easiest way to a forgery
 	ByWeakestOfAll                // likewise, if any token will do
 	ByLatency                     // allowing for those that waited in vain, and for a small sample
+	ByRecovery                    // by its value, or else by how long the run went on without it
 	ByAttempts                    // by an attack's count, if the attack could have worked
 	ByModels                      // by the interval across an attack's models, likewise
 )

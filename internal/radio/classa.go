@@ -149,7 +149,7 @@ func (c *classA) startFrame() {
 }
 
 func (c *classA) endFrame() {
-	c.caller.Counts.contended(&c.network.Run, c.signal.collided)
+	c.caller.Counts.contended(&c.network.Run, c.caller.Token, c.network.Gateways, c.signal.collided)
 	c.received, c.window = false, 0
 	switch {
 	case c.signal.collided:

@@ -29,7 +29,7 @@ type Counts struct {
 	Tries    uint64           `json:"tries"`
 	Setbacks [setbacks]uint64 `json:"setbacks"`
 	// Collisions are among the frames that tokens sent, or their tries at random access. They come in pairs and in
-	// spells, so they are counted twice over: in clusters of some seconds, and in clusters of a part of the run.
+	// spells, so they are counted twice over: in clusters of some seconds, and in clusters of a gateway or, if those are few, of a part of the run.
 	Collisions [2]stats.Counter `json:"collisions"`
 }
 
@@ -68,11 +68,14 @@ func (c *Counts) frame(length engine.Time) {
 
 func (c *Counts) spend(watts float64, length engine.Time) { c.Joules += watts * length.Seconds() }
 
-func (c *Counts) contended(r *Run, collided bool) {
-	const spell, parts = 10 * engine.Second, 20
-	now := r.Clock.Now()
-	c.Collisions[0].AddTrial(int(now/spell), collided)
-	c.Collisions[1].AddTrial(int(now/max(1, (r.To-r.From)/parts)), collided)
+func (c *Counts) contended(r *Run, token, gateways int, collided bool) {
+	const spell, parts, enough = 10 * engine.Second, 20, 5
+	now, cluster := r.Clock.Now(), token%gateways
+	if gateways < enough {
+		cluster = int(now / max(1, (r.To-r.From)/parts))
+	}
+	c.Collisions[0].AddTrial(int(now/spell)+token%gateways, collided)
+	c.Collisions[1].AddTrial(cluster, collided)
 }
 
 // Load is how busy the gateways of a network were, each as a share of the time.
@@ -84,6 +87,7 @@ type Load struct {
 	Receiving float64 `json:"receiving,omitempty"`
 	// Busiest is Sending for the busiest hour of any one LoRaWAN gateway.
 	Busiest float64 `json:"busiest,omitempty"`
-	// Pace is how fast the gateways spent their duty, over how fast they earn it. Only a short run can take it above 1.
+	// Pace is how fast the gateways spent their duty, over how fast they earn it, in the window where that is higher.
+	// Only a short run can take it above 1.
 	Pace float64 `json:"pace,omitempty"`
 }

@@ -113,6 +113,7 @@ func (n *loRaWAN) Occupy(c Caller, bytes int, random *engine.Stream) engine.Time
 
 func (n *loRaWAN) Load() (l Load) {
 	span, each := (n.To - n.From).Seconds(), 1/float64(n.Gateways)
+	var paces [2]float64
 	for _, g := range n.gateways {
 		if g == nil {
 			continue
@@ -121,9 +122,10 @@ func (n *loRaWAN) Load() (l Load) {
 		first, second := g.sent[0].Seconds()/span, g.sent[1].Seconds()/span
 		l.Sending += each * min(n.Duty, first)
 		l.Second += each * min(n.SecondDuty(), second)
-		l.Pace += each * first / n.Duty
+		paces[0], paces[1] = paces[0]+each*first/n.Duty, paces[1]+each*second/n.SecondDuty()
 		l.Busiest = max(l.Busiest, float64(g.busiest)/float64(engine.Hour))
 	}
+	l.Pace = max(paces[0], paces[1])
 	l.Sending, l.Second = min(l.Sending, n.Duty), min(l.Second, n.SecondDuty()) // against rounding
 	return l
 }

@@ -128,7 +128,7 @@ func (c *connection) contend() {
 func (c *connection) accessed(alone bool) {
 	n := c.network
 	c.preambles++
-	c.caller.Counts.contended(&n.Run, !alone)
+	c.caller.Counts.contended(&n.Run, c.caller.Token, n.Gateways, !alone)
 	c.send(preamble)
 	switch {
 	case alone:

@@ -7,10 +7,16 @@ import (
 	"treverse/scenarios"
 )
 
-// roundTrip returns the seconds of a question and its answer on the channel.
-func roundTrip(s *scenarios.Scenario) float64 {
-	const usualBytes = 40
-	return 2 * s.Channel.MeanDelay(usualBytes).Seconds()
+// roundTrip returns the seconds of a question and its answer on the slowest channel.
+func roundTrip(s *scenarios.Scenario) (seconds float64) {
+	const usualBytes, onAir = 40, 2
+	for _, f := range s.Built {
+		c := s.ChannelOf(f)
+		if seconds = max(seconds, 2*c.MeanDelay(usualBytes).Seconds()); c.Radio != "none" {
+			seconds = max(seconds, onAir)
+		}
+	}
+	return seconds
 }
 
 // underWay returns the most calls that are under way at once, of some that come evenly within a span.

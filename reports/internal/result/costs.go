@@ -22,7 +22,7 @@ type Costs struct {
 	TokenTime   Number `json:"token_s"`
 	TokenJoules Number `json:"token_joules"`
 	WorkerTime  Number `json:"worker_s"`
-	// Total is the price of workers, enrolment, scrapped chips and storage over the fleets' life.
+	// Total is the price of workers, gateways, enrolment, scrapped chips and storage over the fleets' life.
 	Total Number `json:"total"`
 	// LeftOut lists the keys that were not set, and so left a term out of TokenJoules or Total. A sum with no terms is missing.
 	LeftOut []string `json:"left_out"`
@@ -64,7 +64,8 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		RadioBytes: Number(all.Used.Bytes / begun), TokenTime: Number(all.Used.Token / begun), WorkerTime: Number(all.Used.Worker / begun),
 		TokenJoules: figure.Missing, Total: figure.Missing, LeftOut: []string{},
 	}
-	var tokens, scrapped, stored, masks, readouts float64
+	var tokens, scrapped, stored, masks, readouts, onUsualLink float64
+	usualLinkIsUsed := false
 	for i, f := range p.Setup.Fleets {
 		n := float64(f.Tokens)
 		tokens += n
@@ -75,11 +76,25 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		if f.Readouts == 0 {
 			readouts = math.NaN() // they are not known
 		}
-		c.addTo(&c.TokenJoules, p.Fleets[i].Whole.Used.Token/begun, factor{"mcu.power", f.Power})
+		used := p.Fleets[i].Whole.Used
+		c.addTo(&c.TokenJoules, used.Token/begun, factor{"mcu.power", f.Power})
+		switch {
+		case f.Radio != nil:
+			c.addTo(&c.TokenJoules, p.Fleets[i].Air.Genuine.Joules/begun)
+		case f.OwnChannel:
+			c.addTo(&c.TokenJoules, used.Bytes/begun, factor{"channel.energy", f.ByteJoules})
+		default:
+			onUsualLink, usualLinkIsUsed = onUsualLink+used.Bytes, true
+		}
 	}
 	c.EnrolmentBytes, c.EnrolmentReadouts = Number(stored/tokens), Number(readouts/tokens)
 	c.MaskBytes = Number(masks / tokens)
-	c.addTo(&c.TokenJoules, float64(c.RadioBytes), factor{"channel.energy", prices.Byte})
+	if usualLinkIsUsed {
+		c.addTo(&c.TokenJoules, onUsualLink/begun, factor{"channel.energy", prices.Byte})
+	}
+	if r.Radio != nil {
+		c.addTo(&c.Total, float64(r.Radio.Gateways), factor{"prices.gateway", prices.Gateway})
+	}
 	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored+p.nonceMemory(begun))
 	if scrapped > 0 {
 		c.addTo(&c.Total, scrapped, factor{"prices.chip", prices.Chip})

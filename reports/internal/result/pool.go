@@ -49,6 +49,10 @@ func Pool(replications []*tally.Tally) *Run {
 		total.Merge(l)
 	}
 	r.Server = p.server(total, &r.Figures, &all)
+	r.Radio = p.radio(p.everyFleet(), &r.Server)
+	for i := range r.Fleets {
+		r.Fleets[i].Radio = p.radio([]int{i}, &r.Server)
+	}
 	r.Attacks, r.Defences, r.Security = p.attacks(), p.defences(r, &all), p.security(p.everyFleet())
 	r.Costs = p.costs(r, &all)
 	r.ByBudget, r.ByVoltage, r.ByTemperature = p.byBudget(r), p.byLevel(0), p.byLevel(1)

@@ -30,6 +30,7 @@ type Run struct {
 	Security      *Security    `json:"security_bits"`
 	Costs         *Costs       `json:"costs"` // nil if the stored counts hold no prices
 	Server        Server       `json:"server"`
+	Radio         *Radio       `json:"radio"` // nil unless some fleet shares one
 	Attacks       []Attack     `json:"attacks"`
 	Defences      []Defence    `json:"defences"`
 	Upkeep        tally.Upkeep `json:"upkeep"`
@@ -219,6 +220,8 @@ type Fleet struct {
 	// MinEntropy is that of one response in bits, to an adversary who knows the make and any mask. It is
 	// nil unless a digest hides the response, and its bits are those of separate cells.
 	MinEntropy *float64 `json:"min_entropy_bits,omitempty"`
+	// Radio is nil if its links are private.
+	Radio *Radio `json:"radio,omitempty"`
 }
 
 // Period holds the figures of what began in one part of the run.

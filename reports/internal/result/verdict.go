@@ -18,7 +18,9 @@ func (r *Run) Met() bool {
 
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
-func (r *Run) Judge(e figure.Expectation) Verdict {
+func (r *Run) Judge(e figure.Expectation) Verdict { return r.unlessOverDuty(e, r.judgeByRule(e)) }
+
+func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	row, subject := figure.Of(e), SubjectOf(r, e.Fleet)
 	switch row.Rule {
 	case figure.ByValue:
@@ -48,6 +50,8 @@ func (r *Run) Judge(e figure.Expectation) Verdict {
 		return judgeSecurity(e, assess.OfAnyToken(subject.Security))
 	case figure.ByLatency:
 		return r.unlessOverloaded(e, judgeLatency(e, subject.Read(row), subject.Figures))
+	case figure.ByRecovery:
+		return r.judgeRecovery(e)
 	case figure.ByAttempts:
 		return judgeAttempts(e, AttackIn(r, e.Attack))
 	case figure.ByModels:

@@ -100,7 +100,7 @@ func (r *point) explain(t document.Judged) string {
 		return sentence(name + " cannot be shown to meet its target: " + t.Reason)
 	}
 	text := name + " misses its target"
-	if t.Figure != "" && !t.Holds(float64(t.Value)) {
+	if t.Figure != "" && t.Value.Known() && !t.Holds(float64(t.Value)) {
 		text += fmt.Sprintf(", at %s against %s", t.Cell().Text, figure.Limit(t.Expectation))
 	}
 	if why := r.whyMissed(t); why != "" {
@@ -119,6 +119,8 @@ func (r *point) whyMissed(t document.Judged) string {
 		return ""
 	case r.Server.Overloaded && figure.About(t.Expectation, figure.OnLatency, figure.OnLoad, figure.OnUnserved):
 		return fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", figure.Share(r.Server.Offered))
+	case r.whyOnAir(t.Fleet) != "" && figure.About(t.Expectation, figure.OnLatency, figure.OnUnserved, figure.OnAir):
+		return r.whyOnAir(t.Fleet)
 	case figure.ExplanationOf(t.Verdict).Cause == figure.LeavesOutUnserved:
 		return "its figure leaves out those that got no verdict, and " + whyUnserved(of.Figures)
 	case topic == figure.OnLatency:

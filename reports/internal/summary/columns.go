@@ -74,7 +74,13 @@ func (r *study) columns() []column {
 		cell:   func(run *point) document.Cell { return document.Figured(Number(run.Upkeep.Trials), figure.Amount) },
 	}
 
-	all := append(columnsIn(figure.Everywhere), weakest)
+	limit := column{
+		name:   "limit",
+		wanted: func(run *point) bool { return run.Radio != nil },
+		cell:   (*point).limitCell,
+	}
+
+	all := append(columnsIn(figure.Everywhere), limit, weakest)
 	for _, c := range columnsIn(figure.InComparisons) {
 		if r.compares() || c.key == figure.TokenEnergy {
 			all = append(all, c)

@@ -76,7 +76,7 @@ func (r *study) brief(name, description string) *document.Document {
 		d.Headline, d.Reason = r.auditAnswer()
 		d.Lead, d.Rest = []document.Table{r.attackMatrix()}, []document.Table{r.ranked().table()}
 	case alone:
-		d.Headline, d.Reason = run.answer(), run.reason()
+		d.Headline, d.Reason = run.answer(), run.withLimit(run.reason())
 		d.Lead, d.Rest = []document.Table{run.expectations(), run.attacks()}, run.tables()
 	default:
 		ranked := r.ranked()

@@ -21,7 +21,7 @@ func (r *point) expectations() document.Table {
 
 // tables returns a run's figures in full.
 func (r *point) tables() []document.Table {
-	return []document.Table{r.counted(), r.uncounted(), r.costs(), r.defences(), r.fleets()}
+	return slices.Concat([]document.Table{r.counted()}, r.radios(), []document.Table{r.uncounted(), r.costs(), r.defences(), r.fleets()})
 }
 
 func (r *point) fleets() document.Table {

@@ -17,17 +17,19 @@ type Air struct {
 	Adversaries radio.Counts `json:"adversaries"` // of those that attack it
 	// Loads has that of its network in each replication. Other fleets may have added to it.
 	Loads []radio.Load `json:"loads"`
-	// Woken counts the tokens that called during its largest burst, and Back has
-	// the seconds from the start of that burst to the first acceptance of each.
-	Woken uint64             `json:"woken"`
-	Back  stats.Distribution `json:"back"`
+	// Woken counts the tokens that called during its largest burst, and Returned those that have been accepted since.
+	// Back has the seconds that each took, and Watched those that the run had left, both from the start of that burst.
+	Woken    uint64             `json:"woken"`
+	Returned uint64             `json:"returned"`
+	Watched  float64            `json:"watched"`
+	Back     stats.Distribution `json:"back"`
 }
 
 // Merge adds the counts of b, but not its Loads.
 func (a *Air) Merge(b *Air) {
 	a.Genuine.Merge(&b.Genuine)
 	a.Adversaries.Merge(&b.Adversaries)
-	a.Woken += b.Woken
+	a.Woken, a.Returned, a.Watched = a.Woken+b.Woken, a.Returned+b.Returned, max(a.Watched, b.Watched)
 	a.Back.Merge(&b.Back)
 }
 
@@ -78,17 +80,18 @@ func (r *Recorder) Gateways(fleet int, load radio.Load) {
 // recovery follows the tokens of a burst until each has been accepted, then or at a later call.
 type recovery struct {
 	burst       devices.Burst
+	end         engine.Time // of the run
 	woken, back []bool
 }
 
 // newRecovery follows a fleet's largest burst after the warm-up. It returns nil if there is none.
-func newRecovery(f *devices.Fleet, warmup engine.Time) *recovery {
+func newRecovery(f *devices.Fleet, warmup, end engine.Time) *recovery {
 	bursts := slices.DeleteFunc(slices.Clone(f.Config.Traffic.Bursts), func(b devices.Burst) bool { return b.At < warmup })
 	if len(bursts) == 0 {
 		return nil
 	}
 	largest := slices.MaxFunc(bursts, func(a, b devices.Burst) int { return cmp.Compare(a.Share, b.Share) })
-	return &recovery{burst: largest, woken: make([]bool, f.Count), back: make([]bool, f.Count)}
+	return &recovery{burst: largest, end: end, woken: make([]bool, f.Count), back: make([]bool, f.Count)}
 }
 
 func (r *recovery) note(s *Session, air *Air) {
@@ -98,10 +101,11 @@ func (r *recovery) note(s *Session, air *Air) {
 	}
 	if s.Begin-r.burst.At <= r.burst.Within && !r.woken[token] {
 		r.woken[token] = true
-		air.Woken++
+		air.Woken, air.Watched = air.Woken+1, (r.end - r.burst.At).Seconds()
 	}
 	if s.Cause == "" && s.Accepted && r.woken[token] && !r.back[token] {
 		r.back[token] = true
+		air.Returned++
 		air.Back.Add((s.End - r.burst.At).Seconds())
 	}
 }

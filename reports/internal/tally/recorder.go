@@ -82,7 +82,7 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 	r.recoveries = make([]*recovery, len(s.Built))
 	for i, f := range s.Built {
 		if r.Fleets[i].Air != nil {
-			r.recoveries[i] = newRecovery(f, s.Warmup)
+			r.recoveries[i] = newRecovery(f, s.Warmup, s.Duration)
 		}
 		low, high := f.Span()
 		for axis := range 2 {

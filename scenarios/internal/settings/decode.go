@@ -181,6 +181,10 @@ func (d *Decoder) decodeStruct(v reflect.Value, given *Node, section string) {
 		d.fail(given.Origin, section, "must be a mapping, not %s; its keys are %s", text.Quote(given.String()), strings.Join(fs.keys(), ", "))
 		n = &Node{}
 	}
+	if owner, ok := d.otherOwner(given, fs); ok {
+		d.fail(given.Origin, section, "%s is a value of %s; write {%[2]s: %[3]s}", text.Quote(given.Text), owner.Key, given.Text)
+		n = &Node{}
+	}
 	unknown := false
 	for _, e := range n.Entries {
 		if f, ok := fs.named(e.Key); !ok {
@@ -210,6 +214,19 @@ func (d *Decoder) decodeStruct(v reflect.Value, given *Node, section string) {
 			d.Warn(setting.Errorf(key, "has no effect with %s: %s", fs[0].Key, v.FieldByIndex(fs[0].Index).String()))
 		}
 	}
+}
+
+// otherOwner returns the field that could take a lone value, if the one that it stands for cannot.
+func (l *Language) otherOwner(given *Node, fs fields) (Field, bool) {
+	takes := func(f Field) bool {
+		_, known := text.Match(given.Text, l.choices(f))
+		return known && given.Text != f.Tag.Get("default")
+	}
+	short, ok := fs.Shorthand()
+	if _, known := text.Match(given.Text, l.choices(short)); !ok || known || given.Shape != Scalar || l.choices(short) == nil {
+		return Field{}, false
+	}
+	return fs.find(takes)
 }
 
 func (l *Language) isDefault(f Field, v reflect.Value) bool {

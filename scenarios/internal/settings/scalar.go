@@ -84,6 +84,8 @@ func (l *Language) setNumber(v reflect.Value, f Field, s string) error {
 			x, err, low, high = words[word], nil, "", ""
 		} else if err != nil {
 			err = fmt.Errorf("%w; or use %s", err, strings.Join(names, " or "))
+		} else if d == text.Share && x == 1 && !strings.Contains(s, "%") {
+			err = fmt.Errorf("%s would be 100%%, as a share without a sign is a fraction; write 1%% or %s", s, strings.Join(names, " or "))
 		}
 	}
 	if err != nil {

@@ -35,16 +35,14 @@ func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
 				add(set)
 			}
 		case c.Expect == serves || figure.Is(e, figure.Unserved):
-			add(fmt.Sprint("channel.retries=", min(20, 2*s.Channel.Retries+2)))
-			if s.Channel.Timeout != nil {
-				add("channel.timeout=null")
-			}
-			for _, set := range widerLimits(s) {
+			for _, set := range slices.Concat(morePatience(s), widerLimits(s)) {
 				add(set)
 			}
 		case figure.About(e, figure.OnLatency):
-			for _, timeout := range timeouts(s) {
-				add("channel.timeout=" + timeout)
+			for _, link := range channelsOf(s) {
+				for _, timeout := range timeouts(s, link) {
+					add(link.key + ".timeout=" + timeout)
+				}
 			}
 			if p := &s.Protocol; p.Uses("batch") && nearest.Rounds > 1 {
 				add(fmt.Sprint("protocol.batch=", !p.Batch))
@@ -77,13 +75,28 @@ func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
 	return all
 }
 
+// morePatience returns overrides with which tokens try for longer.
+func morePatience(s *scenarios.Scenario) (all []string) {
+	for _, c := range channelsOf(s) {
+		if s.Protocol.Traits().OneWay {
+			all = append(all, fmt.Sprint(c.key, ".repeats=", min(15, c.Repeats+1)))
+			continue
+		}
+		all = append(all, fmt.Sprint(c.key, ".retries=", min(20, 2*c.Retries+2)))
+		if c.Timeout != nil {
+			all = append(all, c.key+".timeout=null")
+		}
+	}
+	return all
+}
+
 // timeouts returns some that leave a reply just time enough, if the link loses messages. Each is a round number.
-func timeouts(s *scenarios.Scenario) (all []string) {
-	if s.Channel.GiveUpRate() == 0 {
+func timeouts(s *scenarios.Scenario, c usedChannel) (all []string) {
+	if c.GiveUpRate() == 0 {
 		return nil
 	}
 	answer := protocol.Message{Step: protocol.Answer}
-	roundTrip := 2 * s.Channel.MeanDelay(s.Protocol.Size(&answer)).Seconds()
+	roundTrip := 2 * c.MeanDelay(s.Protocol.Size(&answer)).Seconds()
 	for _, times := range []float64{1.5, 1.1, 2.5} {
 		unit := math.Pow10(int(math.Floor(math.Log10(max(1e-3, times*roundTrip)))))
 		all = append(all, strings.ReplaceAll(engine.Seconds(math.Ceil(max(1e-3, times*roundTrip)/unit)*unit).String(), " ", ""))

@@ -19,6 +19,8 @@ type Check struct {
 	// Of one that is not met: what might mend it, and the logarithm of the factor by which it misses.
 	remedy remedy
 	excess float64
+	// aboutService is true if it is one that more workers or gateways may bring nearer.
+	aboutService bool
 	// byFormula is true if far_estimate has stood in for a FAR that is too rare to count.
 	byFormula bool
 }
@@ -132,6 +134,7 @@ func (t trial) judgeAlone(e scenarios.Expectation) Check {
 	}
 	if !c.Met {
 		c.remedy, c.excess = t.remedyFor(e, &c.Verdict), excessOf(e, float64(c.Value))
+		c.aboutService = onService(e)
 	}
 	return c
 }
@@ -162,7 +165,7 @@ func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 	case !e.Ceiling():
 		return unknown
 	case figure.Is(e, figure.Utilization),
-		waited && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved),
+		waited && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved, figure.OnAir),
 		onRejections(e) && crowded > 0 && v.Outcome == reports.NotShown:
 		return moreWorkers
 	case !v.Value.Known() || figure.About(e, figure.OnBitErrors):

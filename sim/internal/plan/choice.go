@@ -48,9 +48,10 @@ type choice struct {
 	// keeps says which settings the sweep gives, by themselves or within a section. The planner leaves those alone.
 	keeps struct{ budget, rounds, workers bool }
 	// budgets rise. There is only one if the planner cannot tell what others would do.
-	budgets []uint64
-	rounds  []int
-	options []*option
+	budgets  []uint64
+	rounds   []int
+	options  []*option
+	networks []network // nil if all links are private
 
 	sample   *round.Sample            // nil until it is needed
 	byRounds map[int]*protocol.Config // of a protocol that tunes itself
@@ -78,6 +79,7 @@ func newChoice(point *scenarios.Scenario) *choice {
 	c.recordable = round.Recordable(&s.Protocol) && shortcut.Allows(shortcut.Replay, &s)
 	c.estimates = c.hasNoObstacle()
 	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
+	c.networks = networksOf(&s)
 	for budget := range c.budgets {
 		for _, rounds := range c.rounds {
 			// With no target for FRR, a larger budget than the scenario's is only for what nothing else mends.
@@ -86,6 +88,7 @@ func newChoice(point *scenarios.Scenario) *choice {
 				Budget:    budget,
 				Rounds:    rounds,
 				Workers:   c.fewestWorkers(),
+				Gateways:  c.fewestGateways(),
 				Reluctant: budget > 0 && !c.expects(onRejections),
 			})
 		}

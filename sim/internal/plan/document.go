@@ -86,6 +86,9 @@ func (s *Setting) design() string {
 	if s.Budget == 0 {
 		text = fmt.Sprintf("workers %d, rounds %d", s.Workers, s.Rounds)
 	}
+	if s.Gateways > 0 {
+		text += fmt.Sprint(", gateways ", s.Gateways)
+	}
 	if s.Choice != "" {
 		text += ", with " + s.Choice
 	}
@@ -172,6 +175,8 @@ func (r *Result) trade() document.Table {
 	column("choice", len(r.Choices) > 1, func(s Setting) document.Cell { return document.Text(s.Choice) })
 	column("price", r.Plan.Costs.Total.Known(), func(s Setting) document.Cell { return document.Figured(s.Costs.Total, figure.Amount) })
 	column("workers", true, func(s Setting) document.Cell { return countCell(s.Workers) })
+	hasGateways := slices.ContainsFunc(all, func(s Setting) bool { return s.Gateways > 0 })
+	column("gateways", hasGateways, func(s Setting) document.Cell { return countCell(s.Gateways) })
 	column("budget", true, func(s Setting) document.Cell { return budgetCell(s.Budget) })
 	column("rounds", true, func(s Setting) document.Cell { return countCell(s.Rounds) })
 	column("busy", true, func(s Setting) document.Cell {

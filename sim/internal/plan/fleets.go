@@ -58,7 +58,8 @@ func (t trial) byFleet(e scenarios.Expectation) (all []scenarios.Expectation) {
 		return nil
 	}
 	for _, f := range t.Fleets {
-		if !t.isSilent(f.Name) {
+		lacks := figure.About(e, figure.OnAir) && f.Radio == nil || figure.Is(e, figure.Recovery)
+		if !t.isSilent(f.Name) && !lacks {
 			e.Fleet = f.Name
 			all = append(all, e)
 		}
@@ -82,7 +83,8 @@ func (t trial) tooSmallToShow(e scenarios.Expectation, c Check) bool {
 	case figure.About(e, figure.OnLatency):
 		return why.Cause == figure.NoFigure || why.Cause == figure.TooFewSamples && why.Used == 0
 	}
-	return true // the link and the queue are the same for all, and the limits have a check of their own
+	// The queue is the same for all, and the limits have a check of their own. So it is enough that the link is the same too.
+	return len(channelsOf(t.scenario)) == 1
 }
 
 // wantsEstimate reports whether a fleet's count cannot decide a target for FRR that the fleets meet together.

@@ -28,6 +28,7 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 		point := *c.scenario
 		// A plan's rounds seldom miss.
 		point.Server.Search.Mode, point.Protocol.Rounds = "count", 1
+		f.simulations += 40 * float64(len(c.networks)) / taken
 		if point.Protocol.Traits().Tunes {
 			f.simulations += 8 / taken
 		}

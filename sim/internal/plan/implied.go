@@ -50,10 +50,16 @@ func coversUnserved(s *scenarios.Scenario, e scenarios.Expectation) bool {
 	})
 }
 
-// lostOnLink returns the share of authentications with so many exchanges that the link alone leaves unserved.
-func lostOnLink(s *scenarios.Scenario, exchanges float64) float64 {
-	if !shortcut.Allows(shortcut.Unserved, s) {
-		return 0 // so only a count tells of them
+// lossIsKnown reports whether a formula gives all that the links lose. If not, only a count tells of that.
+func lossIsKnown(s *scenarios.Scenario) bool {
+	loses := slices.ContainsFunc(channelsOf(s), func(c usedChannel) bool { return c.GiveUpRate() > 0 })
+	return shortcut.Allows(shortcut.Unserved, s) && !(loses && s.Protocol.Traits().OneWay)
+}
+
+// lostOnLink returns the share of authentications with so many exchanges that the worst link alone leaves unserved.
+func lostOnLink(s *scenarios.Scenario, exchanges float64) (worst float64) {
+	if !lossIsKnown(s) {
+		return 0
 	}
 	requests := 1 + exchanges
 	if s.Protocol.Traits().TokenOpens {
@@ -62,15 +68,21 @@ func lostOnLink(s *scenarios.Scenario, exchanges float64) float64 {
 	if s.Protocol.Traits().Proves {
 		requests++
 	}
-	return -math.Expm1(requests*math.Log1p(-s.Channel.GiveUpRate()) + math.Log1p(-badProofs(s)))
+	for _, c := range channelsOf(s) {
+		worst = max(worst, -math.Expm1(requests*math.Log1p(-c.GiveUpRate())+math.Log1p(-badProofs(s))))
+	}
+	return worst
 }
 
 // badProofs returns the share of authentications whose proof fails, as it or the request for it is corrupted. There is no second try.
-func badProofs(s *scenarios.Scenario) float64 {
+func badProofs(s *scenarios.Scenario) (worst float64) {
 	if !s.Protocol.Traits().Proves {
 		return 0
 	}
-	return s.Channel.Corruption * (2 - s.Channel.Corruption)
+	for _, c := range channelsOf(s) {
+		worst = max(worst, c.Corruption*(2-c.Corruption))
+	}
+	return worst
 }
 
 // roomFor returns what the link's losses leave of a target for FRR, at the least.
@@ -97,6 +109,10 @@ func (t trial) serves() []Check {
 		// Those that the link may have lost by chance are in its share already.
 		other := float64(f.Unserved.Count - crowded)
 		other = (other - min(other, float64(f.Causes[protocol.TimedOut]+f.Causes[protocol.BadProof]), plausible(link*begun))) / begun
+		unforeseen := !lossIsKnown(t.scenario) && f.Unserved.Of > 0
+		if unforeseen {
+			other = max(other, f.Unserved.High-float64(crowded)/begun)
+		}
 		queue := max(float64(crowded)/begun, min(1, exchanges*t.turnedAway()))
 		beside := func(share float64) reports.Verdict {
 			less := e
@@ -112,6 +128,10 @@ func (t trial) serves() []Check {
 		}
 		share, r, cause := link+other+queue, moreWorkers, "find no worker in time"
 		switch {
+		case unforeseen && f.Unserved.Count == 0:
+			r, cause = nothing, "may be lost on the link, for all that so few authentications can show"
+		case unforeseen && t.Server.MaxQueue == 0:
+			r, cause = unknown, "are lost on the link"
 		case !e.Holds(badProofs(t.scenario)):
 			r, cause = nothing, "fail on a corrupted proof, which no further round mends"
 		case !e.Holds(lostOnLink(t.scenario, 1)):
@@ -137,6 +157,9 @@ func (t trial) serves() []Check {
 		if share < e.Limit {
 			frr := beside(share)
 			failed.Outcome, failed.excess = frr.Outcome, excessOf(e, share+float64(frr.High))
+		}
+		if failed.aboutService = true; unforeseen && e.Holds(float64(f.Unserved.Rate)) {
+			failed.Outcome = reports.NotShown
 		}
 		return []Check{failed}
 	}
@@ -169,7 +192,13 @@ func (t trial) turnedAway() (share float64) {
 		return 0
 	}
 	if c.Workers+c.QueueLimit < tokens {
-		share = math.Pow(q.Full(), float64(t.scenario.Channel.Retries+1))
+		for _, link := range channelsOf(t.scenario) {
+			tries := link.Retries + 1
+			if t.scenario.Protocol.Traits().OneWay {
+				tries = 1
+			}
+			share = max(share, math.Pow(q.Full(), float64(tries)))
+		}
 	}
 	if c.Deadline != nil {
 		share += q.Late(c.Deadline.Seconds()*float64(t.Server.Throughput)/q.Load - 1)

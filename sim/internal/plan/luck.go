@@ -42,7 +42,7 @@ func (p *planner) despiteLuck(ctx context.Context, o *option, passed *Setting) (
 			}
 		}
 		switch {
-		case n == 1 && s.run.Server.MaxQueue == 0 && !slices.ContainsFunc(used, func(u []float64) bool { return u != nil && slices.Max(u) > 0.3 }):
+		case n == 1 && s.run.Server.MaxQueue == 0 && c.networks == nil && !slices.ContainsFunc(used, func(u []float64) bool { return u != nil && slices.Max(u) > 0.3 }):
 			return passed, nil // nobody waits, and no limit is near
 		case n+1 >= fewest && !hasSpells(c.written) && atRisk(used, distuv.StudentsT{Sigma: 1, Nu: float64(n)}.Quantile(0.99)) < 0:
 			return passed, nil
@@ -64,6 +64,9 @@ func (p *planner) despiteLuck(ctx context.Context, o *option, passed *Setting) (
 // serviceOn simulates a design at its heaviest moment, and judges only how well it serves.
 func (p *planner) serviceOn(ctx context.Context, o *option, workers int, seed uint64) (*Setting, error) {
 	v := variation{onlyService: true}
+	if o.choice.networks != nil {
+		return p.throughout(ctx, o, workers, seed, v) // the air may be fullest at another
+	}
 	if o.choice.moments != nil {
 		v.moment = &o.choice.moments[0]
 	}

@@ -17,20 +17,20 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	if spare == nil || spare.met() {
 		return fmt.Errorf("no setting could be simulated: %s", best.Misses[0].Reason)
 	}
-	if spare.wantsWorkers() && spare.Workers < best.choice.mostWorkers() {
-		var err error
-		if spare, err = p.simulateOn(ctx, best, best.choice.mostWorkers(), spare.Seed); err != nil {
-			return err
-		}
+	seed := spare.Seed
+	unhurried := func() (*Setting, error) { return p.simulateOn(ctx, best, best.choice.mostWorkers(), seed) }
+	var err error
+	if best.choice.networks != nil && !best.Equipped {
+		best.Gateways = best.choice.fewestGateways()
+		spare, err = best.equip(unhurried, asNear)
+	} else if spare.wantsWorkers() && spare.Workers < best.choice.mostWorkers() {
+		spare, err = unhurried()
+	}
+	if err != nil {
+		return err
 	}
 	r.Nearest = spare
-	// It gets about the fewest workers with which it misses no more targets, and none by a tenth more.
-	asNear := func(s *Setting) bool {
-		return !slices.ContainsFunc(s.failed(), func(c Check) bool {
-			i := slices.IndexFunc(spare.Checks, func(before Check) bool { return before.Expect == c.Expect })
-			return i < 0 || spare.Checks[i].Met || c.remedy == moreWorkers && c.Value > 1.1*spare.Checks[i].Value
-		})
-	}
+	// It gets about the fewest workers with which it comes as near.
 	workers, err := p.workersFor(ctx, best, spare)
 	if err != nil {
 		return err
@@ -40,7 +40,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		if err != nil {
 			return err
 		}
-		if asNear(s) && !s.met() {
+		if asNear(s, spare) && !s.met() {
 			r.Nearest = s
 			break
 		}
@@ -125,4 +125,13 @@ func (p *planner) floorWith(ctx context.Context, c *choice, e scenarios.Expectat
 		return "", err
 	}
 	return fmt.Sprintf(" A time-out of %v brings that down to %s.", *mend.Result.timeout, figure.FormatOf(e)(t.Judge(e).Value)), nil
+}
+
+// asNear reports whether a setting misses no more targets than another, and none that is about service by a tenth more.
+func asNear(s, other *Setting) bool {
+	return !slices.ContainsFunc(s.failed(), func(c Check) bool {
+		i := slices.Index(expectsOf(other.Checks), c.Expect)
+		mendable := c.remedy == moreWorkers || c.aboutService && s.Gateways > 0
+		return i < 0 || other.Checks[i].Met || mendable && c.Value > 1.1*other.Checks[i].Value
+	})
 }

@@ -30,8 +30,11 @@ type option struct {
 	Done           uint16
 	// Workers is the fewest that have not been ruled out, and Likely those that a replay needed.
 	Workers, Likely int
-	Load            float64 // the mean number of busy workers
-	Fixed           float64 // the total price, but for the workers
+	// Gateways holds the fewest of each network that have not been ruled out. If it is Equipped, they are known to do.
+	Gateways []int
+	Equipped bool
+	Load     float64 // the mean number of busy workers
+	Fixed    float64 // the total price, but for the workers and gateways
 	// Reluctant is true if any other option of the same price is to be preferred.
 	Reluctant     bool
 	Latency, Bits float64
@@ -82,10 +85,12 @@ func (o *option) next(goal test) (test, bool) {
 }
 
 // total returns the price with some workers, or 0 without prices.
-func (o *option) total(workers int) float64 { return o.Fixed + float64(workers)*o.choice.workerPrice() }
+func (o *option) total(workers int) float64 {
+	return o.Fixed + float64(workers)*o.choice.workerPrice() + float64(o.allGateways())*o.choice.gatewayPrice()
+}
 
 // rank orders options, the best first.
-type rank [7]float64
+type rank [8]float64
 
 // rankWith returns the option's if it needed so many workers. Figures that are
 // noisy are rounded, so that the search does not chase their last digits.
@@ -98,8 +103,8 @@ func (o *option) rankWith(workers int) rank {
 		reluctant = 1
 	}
 	const nearlyMet, sameLoad = 0.15, 0.02
-	return rank{float64(len(o.Misses)), math.Floor(4 * math.Log2(1+excess/nearlyMet)), o.total(workers), float64(workers), reluctant,
-		math.Floor(math.Log(o.Load) / sameLoad), -float64(o.Done)}
+	return rank{float64(len(o.Misses)), math.Floor(4 * math.Log2(1+excess/nearlyMet)), o.total(workers),
+		float64(o.allGateways()), float64(workers), reluctant, math.Floor(math.Log(o.Load) / sameLoad), -float64(o.Done)}
 }
 
 func (r rank) compare(other rank) int { return slices.Compare(r[:], other[:]) }

@@ -1,5 +1,5 @@
 // Package plan designs a product. Among a scenario's variants and swept values, it
-// finds the choice, budget, rounds and workers that meet every target at the least cost.
+// finds the choice, budget, rounds, gateways and workers that meet every target at the least cost.
 //
 // Each budget and number of rounds within a choice is an option (option.go). The search
 // always takes the option that seems best, and puts it to the next test (search.go). Cheap
@@ -93,8 +93,9 @@ func Admit(s *scenarios.Study) error {
 }
 
 // priced says which parts of the total have a price.
-func priced(s *scenarios.Scenario) [4]bool {
-	return [4]bool{s.Prices.WorkerHour != nil, s.Prices.Reference != nil, s.Prices.GigabyteMonth != nil, s.Prices.Chip != nil}
+func priced(s *scenarios.Scenario) [5]bool {
+	p := &s.Prices
+	return [5]bool{p.WorkerHour != nil, p.Reference != nil, p.GigabyteMonth != nil, p.Chip != nil, p.Gateway != nil}
 }
 
 // Make plans a study, and writes the result's files. If writing fails it still returns the result.

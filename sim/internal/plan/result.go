@@ -57,7 +57,8 @@ type Setting struct {
 	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
 	Rounds      int                        `json:"rounds"`
 	Workers     int                        `json:"workers"`
-	Set         []string                   `json:"set"` // overrides that make the scenario this design alone
+	Gateways    int                        `json:"gateways,omitempty"` // of all its shared radios
+	Set         []string                   `json:"set"`                // overrides that make the scenario this design alone
 	Seed        uint64                     `json:"seed"`
 	Utilization reports.Number             `json:"utilization"`
 	LatencyP99  reports.Number             `json:"latency_p99_s"`
@@ -85,11 +86,12 @@ type Standing struct {
 	Reason string `json:"reason"`
 	// Misses names the targets that its best setting does not meet.
 	Misses []string `json:"misses"`
-	// The rest is that setting. Unless it was Simulated, Workers and Total are only lower bounds.
+	// The rest is that setting. Unless it was Simulated, Workers, Gateways and Total are only lower bounds.
 	Simulated bool           `json:"simulated"`
 	Budget    uint64         `json:"budget"`
 	Rounds    int            `json:"rounds"`
 	Workers   int            `json:"workers"`
+	Gateways  int            `json:"gateways,omitempty"`
 	Total     reports.Number `json:"total"`
 }
 

@@ -95,13 +95,17 @@ func (p *planner) bound(ctx context.Context, c *choice) error {
 	return nil
 }
 
-// fixedPrice returns a run's total without its workers.
+// fixedPrice returns a run's total without its workers and gateways.
 func fixedPrice(c *choice, run *reports.Run) float64 {
 	if !run.Costs.Total.Known() {
 		return 0
 	}
+	price := float64(run.Costs.Total) - float64(run.Settings.Workers)*c.workerPrice()
+	if run.Radio != nil {
+		price -= float64(run.Radio.Gateways) * c.gatewayPrice()
+	}
 	// Rounding must not part the prices of designs that have the same.
-	return math.Round(1e6*(float64(run.Costs.Total)-float64(run.Settings.Workers)*c.workerPrice())) / 1e6
+	return math.Round(1e6*price) / 1e6
 }
 
 // weigh judges an option by what takes no run: its price, FAR and security, what the link loses, and what its limits come to.
@@ -185,8 +189,9 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 	}
 	t = newTrial(s, withoutCurves(tally))
 	exact := o.choice.exact() && every == 1
+	corrupts := slices.ContainsFunc(channelsOf(s), func(c usedChannel) bool { return c.Corruption > 0 })
 	// A batch, or a corrupted message, makes the replay's rejections other than the run's.
-	counts := exact && workers == spareWorkers && s.Protocol.Traits().Answers == 1 && s.Channel.Corruption == 0 && t.Unserved.Count == 0
+	counts := exact && workers == spareWorkers && s.Protocol.Traits().Answers == 1 && !corrupts && t.Unserved.Count == 0
 	for _, e := range s.Expect {
 		switch c := t.judge(e); {
 		case c.Met:
@@ -198,9 +203,9 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 	return t, slices.Concat(failed, t.keepsUp(), slices.DeleteFunc(t.serves(), func(c Check) bool { return c.remedy != moreWorkers })), nil
 }
 
-// onService reports whether a target is one that a replay can show to be missed.
+// onService reports whether a target is on how well tokens are served, which a replay can show to be missed.
 func onService(e scenarios.Expectation) bool {
-	return e.Ceiling() && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved, figure.OnWork)
+	return e.Ceiling() && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved, figure.OnWork, figure.OnAir)
 }
 
 // thinning returns one in how many authentications a coarse replay takes. A share of the traffic on as

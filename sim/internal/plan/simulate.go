@@ -60,7 +60,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	if err != nil {
 		return nil, err
 	}
-	set, held := slices.Concat(o.overrides(), pinned, []string{fmt.Sprintf("server.workers=%d", workers)}, v.set), c.holding(v.moment)
+	set, held := slices.Concat(o.overrides(), pinned, o.gatewayOverrides(), []string{fmt.Sprintf("server.workers=%d", workers)}, v.set), c.holding(v.moment)
 	// A variation may change a limit that the moment changes too, and then has the last word.
 	loaded, err := p.Load(ctx, slices.Concat(set, held, v.set, []string{fmt.Sprintf("seed=%d", seed), "server.search.mode=count"})...)
 	if err != nil {
@@ -107,6 +107,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Budget:      t.Settings.Budget,
 		Rounds:      o.Rounds,
 		Workers:     workers,
+		Gateways:    o.allGateways(),
 		Set:         set,
 		Seed:        seed,
 		Utilization: t.Server.Utilization,
@@ -222,7 +223,16 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	case ceiling < spareWorkers:
 		guess = ceiling
 	}
-	s, err := staff(low, guess, ceiling, func(workers int) (*Setting, error) { return p.simulateOn(ctx, o, workers, p.fresh) })
+	var s *Setting
+	var err error
+	if c.networks != nil && !o.Equipped {
+		// Its price changes with its gateways, so it must be ranked again before it is given workers.
+		if err = p.equipFresh(ctx, o); err == nil {
+			return nil
+		}
+	} else {
+		s, err = staff(low, guess, ceiling, func(workers int) (*Setting, error) { return p.simulateOn(ctx, o, workers, p.fresh) })
+	}
 	if _, invalid := errors.AsType[scenarios.Problems](err); invalid && o.Budget > 0 {
 		// The choice's own budget was valid, so this one is too large for some other setting.
 		o.fail(failure("the scenario is valid", 0, lessBudget, figure.Explanation{Figure: err.Error()}))
@@ -316,6 +326,12 @@ func (p *planner) confirm(ctx context.Context, o *option, ceiling int) error {
 	}
 	if err := p.refineMoments(ctx, o); err != nil {
 		return err
+	}
+	if c.networks != nil {
+		if passes, err := p.equipFor(ctx, o, p.simulateFully); err != nil || !passes {
+			o.finish(confirmed)
+			return err
+		}
 	}
 	if ceiling < c.mostWorkers() {
 		low = o.Workers // a challenger has to beat a design that has passed, and fewer have failed already

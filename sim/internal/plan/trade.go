@@ -49,13 +49,13 @@ func (p *planner) describePlan(ctx context.Context, r *Result, best *option) err
 	return p.describeEdge(ctx, r, best)
 }
 
-// cheaper orders settings by price, then workers, then work.
+// cheaper orders settings by price, then gateways, then workers, then work.
 func cheaper(a, b *Setting) int {
 	return cmp.Or(comparePrices(a, b), cmp.Compare(a.Utilization, b.Utilization))
 }
 
 func comparePrices(a, b *Setting) int {
-	return cmp.Or(cmp.Compare(a.Costs.Total, b.Costs.Total), a.Workers-b.Workers)
+	return cmp.Or(cmp.Compare(a.Costs.Total, b.Costs.Total), a.Gateways-b.Gateways, a.Workers-b.Workers)
 }
 
 // beats reports whether a setting is as good in latency and security as some figures, but for what is too little to matter.
@@ -205,11 +205,11 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 	for _, o := range append([]*option{best}, others...) {
 		point := o.choice.written
 		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
-			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Total: figure.Missing}
+			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Gateways: o.allGateways(), Total: figure.Missing}
 		if o == best {
 			s.Simulated, s.Workers = true, r.shown().Workers
 		}
-		if priced(point) != [4]bool{} {
+		if priced(point) != [5]bool{} {
 			s.Total = reports.Number(o.total(s.Workers))
 		}
 		for _, m := range o.Misses {
@@ -254,6 +254,8 @@ func whyLost(o, best *option) string {
 		return "it may be cheaper, but was not confirmed"
 	case more > 0:
 		return fmt.Sprintf("costs %s%s more", least, figure.Amount(figure.Number(more)))
+	case o.allGateways() > best.allGateways():
+		return fmt.Sprintf("needs %s%s more", least, figure.Plural(o.allGateways()-best.allGateways(), "gateway"))
 	case o.Workers > best.Workers:
 		return fmt.Sprintf("needs %s%s more", least, figure.Plural(o.Workers-best.Workers, "worker"))
 	case o.Reluctant && !best.Reluctant:

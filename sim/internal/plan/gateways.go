@@ -1,0 +1,168 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"treverse/channel"
+	"treverse/internal/radio"
+	"treverse/internal/setting"
+	"treverse/scenarios"
+)
+
+// Gateways are found before workers, and with workers to spare. Only full simulations can tell how many will do,
+// because a share of the traffic would hide collisions, and no formula allows for the crowding that retries make.
+
+// usedChannel is a channel that some of a scenario's fleets use.
+type usedChannel struct {
+	*channel.Config
+	key    string
+	tokens int
+	// steady is their authentications in the busiest hour of the busiest fleet, besides bursts.
+	steady float64
+}
+
+func channelsOf(s *scenarios.Scenario) (all []usedChannel) {
+	for i, f := range s.Built {
+		at := slices.IndexFunc(all, func(c usedChannel) bool { return c.Config == s.ChannelOf(f) })
+		if at < 0 {
+			at, all = len(all), append(all, usedChannel{Config: s.ChannelOf(f), key: "channel"})
+		}
+		if f.Config.Channel != nil {
+			all[at].key = fmt.Sprintf("fleets.%d.channel", i)
+		}
+		all[at].tokens += f.Count
+		all[at].steady = max(all[at].steady, float64(f.Count)*f.Hours().Steady)
+	}
+	return all
+}
+
+// network is a shared radio of a choice, and the gateways that a plan may give it.
+type network struct {
+	key          string
+	fewest, most int
+	likely       int // those that the last search found
+}
+
+func networksOf(s *scenarios.Scenario) (all []network) {
+	for _, c := range channelsOf(s) {
+		if shared, _ := c.Shared(); shared == nil {
+			continue
+		} else if key := c.key + ".gateways"; holds(s.Params, key) {
+			all = append(all, network{key, c.Gateways, c.Gateways, c.Gateways})
+		} else {
+			// With a gateway for each token, no token is in another's way.
+			all = append(all, network{key, 1, min(c.tokens, 1_000_000), int(2 * c.steady / shared.MostEachHour(radio.UsualExchange(&s.Protocol)))})
+		}
+	}
+	return all
+}
+
+// fewestGateways returns those of each network that no option can do without.
+func (c *choice) fewestGateways() (all []int) {
+	for _, n := range c.networks {
+		all = append(all, n.fewest)
+	}
+	return all
+}
+
+func (c *choice) gatewayPrice() float64 { return setting.Or(c.scenario.Prices.Gateway, 0) }
+
+func (o *option) allGateways() (sum int) {
+	for _, n := range o.Gateways {
+		sum += n
+	}
+	return sum
+}
+
+// gatewayOverrides returns those that give a scenario the option's gateways.
+func (o *option) gatewayOverrides() (set []string) {
+	for i, n := range o.choice.networks {
+		set = append(set, fmt.Sprint(n.key, "=", o.Gateways[i]))
+	}
+	return set
+}
+
+// equip gives an option the fewest gateways, from those that it has, with which a simulation is good enough beside one that has
+// plenty. Each network is sized in its turn. It returns the last word on the gateways found or, if even plenty are not good enough, on those.
+func (o *option) equip(simulate func() (*Setting, error), goodEnough func(s, plenty *Setting) bool) (*Setting, error) {
+	networks, least := o.choice.networks, slices.Clone(o.Gateways)
+	for i, n := range networks {
+		o.Gateways[i] = n.most
+	}
+	plenty, err := simulate()
+	if err != nil || !goodEnough(plenty, plenty) {
+		o.Gateways = least
+		return plenty, err
+	}
+	last := plenty
+	for i := range networks {
+		n, passed := &networks[i], map[int]*Setting{}
+		n.likely, err = fewest(least[i], n.likely, n.most, func(gateways int) (bool, error) {
+			o.Gateways[i] = gateways
+			s, err := simulate()
+			if err != nil || !goodEnough(s, plenty) {
+				return false, err
+			}
+			passed[gateways] = s
+			return true, nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		o.Gateways[i], last = n.likely, passed[n.likely]
+	}
+	return last, nil
+}
+
+func meets(s, _ *Setting) bool { return s.met() }
+
+// equipFor finds the gateways with which an option passes some simulations. If no number will do, the option has failed.
+func (p *planner) equipFor(ctx context.Context, o *option, simulate func(context.Context, *option, int) (*Setting, error)) (passes bool, _ error) {
+	s, err := o.equip(func() (*Setting, error) { return simulate(ctx, o, o.choice.mostWorkers()) }, meets)
+	if err != nil {
+		return false, err
+	}
+	if !s.met() {
+		p.adopt(o, s)
+		return false, nil
+	}
+	o.Equipped = true
+	o.needsGateways(s)
+	return true, nil
+}
+
+// equipFresh finds an option's gateways on the fresh seed.
+func (p *planner) equipFresh(ctx context.Context, o *option) error {
+	passes, err := p.equipFor(ctx, o, func(ctx context.Context, o *option, workers int) (*Setting, error) {
+		return p.simulateOn(ctx, o, workers, p.fresh)
+	})
+	if !passes {
+		o.finish(weighed, timed, queuedCoarsely, queued, estimated, simulated)
+	}
+	return err
+}
+
+// needsGateways passes an option's gateways on to the others that can do with no fewer, to judge by its simulation.
+func (o *option) needsGateways(s *Setting) {
+	const few = 0.02
+	run := s.busiest().run
+	if float64(run.Radio.Setbacks.LateReply) > few*float64(run.Radio.Tries) {
+		return // a shorter search might save air
+	}
+	several := o.choice.scenario.Protocol
+	several.Rounds = 2
+	batched := several.Traits().Exchanges == 1
+	for _, other := range o.choice.options {
+		saves := other.Rounds < o.Rounds || other.Budget > o.Budget
+		if batched {
+			saves = other.Rounds < o.Rounds // as its one message is shorter
+		} else if run.Rounds < 1+few {
+			saves = false
+		}
+		for i := 0; i < len(o.Gateways) && !saves && !other.Equipped; i++ {
+			other.Gateways[i] = max(other.Gateways[i], o.Gateways[i])
+		}
+	}
+}
