@@ -11,6 +11,7 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/pufmodel"
+	"treverse/internal/radio"
 	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/scenarios"
@@ -22,6 +23,7 @@ const (
 	program                         = 36e6   // with its charts
 	eachToken                       = 400    // whose record is kept
 	eachSlot, eachGuard             = 50, 40 // a token's turn in periodic traffic or a burst; its standing with the defences
+	eachTransmitter                 = 450    // of a token on LoRaWAN that has called in the last six hours
 	eachHistory                     = 120
 	eachWeight                      = 14      // of a learned model
 	eachLearned                     = 8       // the offset and the doubt that upkeep learn keeps for a cell
@@ -57,6 +59,9 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 		}
 		if s.Server.Upkeep.Kind == server.Learn {
 			m.learning += seen * eachLearned * (float64(layout.Cells+layout.Oscillators) + weights)
+		}
+		if s.ChannelOf(f).Radio == string(radio.LoRaWAN) {
+			m.tokens += eachTransmitter * min(seen, float64(f.Count)*(6*f.Hours().Steady+f.Hours().Burst))
 		}
 		if s.Server.NonceMemory {
 			m.nonces += calls * eachNonce * float64(s.Protocol.Traits().Answers)
