@@ -20,6 +20,14 @@ func TestOneRoundsTimeOnTheAir(t *testing.T) {
 	}
 }
 
+func TestWhatAGatewayCanAnswerInBothWindows(t *testing.T) {
+	usual, shared := radio.UsualExchange(&mustParse(t, least).Points[0].Protocol), asRadio(radio.LoRaWAN)
+	for spreading, want := range map[lorawan.Spreading]float64{7: 363.59, 9: 180.23, 12: 114.55} {
+		shared.Spreading = []radio.Share{{Spreading: spreading, Share: 1}}
+		check.Near(t, "an hour's authentications", shared.MostEachHour(usual), want, 0.01)
+	}
+}
+
 func TestLoRaWarnsOfWhatLoRaWANCouldNotCarry(t *testing.T) {
 	const frame, token, gateway = "frame carries at most", "duty cycle allows", "gateways"
 	for set, want := range map[string]string{
