@@ -125,3 +125,13 @@ func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token 
 func (l *Lot) Schedule(clock *engine.Engine, begin func(token int)) {
 	l.demand().Schedule(clock, l.key.Named("traffic"), begin)
 }
+
+// ScheduleBefore is Schedule for a span that ends where the run begins, on a clock of its own. It leaves bursts out.
+func (l *Lot) ScheduleBefore(clock *engine.Engine, span engine.Time, begin func(token int)) {
+	demand, start := l.demand().Before(span)
+	key := l.key.Named("traffic")
+	if demand.Traffic.Pattern != "periodic" {
+		key = key.Named("before")
+	}
+	demand.Schedule(clock, key, func(token int) { clock.After(start, func() { begin(token) }) })
+}

@@ -65,7 +65,11 @@ func (s *Scenario) warnOfChannels(d *settings.Decoder) {
 		if !oneWay && c.Repeats != 1 {
 			d.Warn(setting.Errorf(c.key+".repeats", "has no effect with protocol %s, whose tokens send again only if no reply comes; see retries", s.Protocol.Kind))
 		}
-		switch shared, _ := c.Shared(); {
+		shared, _ := c.Shared()
+		if shared != nil && !oneWay {
+			s.warnOfJams(d, c, shared)
+		}
+		switch {
 		case shared != nil && shared.Kind == radio.LoRaWAN:
 			s.warnOfOwnDuty(d, c, shared, "duty", "; its calls will wait, and the longer the run, the longer they wait")
 		case shared == nil && c.Preset == "lora":
@@ -77,6 +81,27 @@ func (s *Scenario) warnOfChannels(d *settings.Decoder) {
 	if s.Prices.Gateway != nil && !slices.ContainsFunc(s.Built, func(f *devices.Fleet) bool { return s.ChannelOf(f).Radio != "none" }) {
 		d.Warn(setting.Errorf("prices.gateway", "has no effect, as no fleet shares a radio; set channel.radio"))
 	}
+}
+
+// warnOfJams points out steady traffic that a radio carries only until something upsets it, which a run may be too short to meet.
+func (s *Scenario) warnOfJams(d *settings.Decoder, c usedChannel, shared *radio.Settings) {
+	pace := 0.0
+	for _, f := range c.fleets {
+		pace += float64(f.Count) * f.Hours().Steady / engine.Hour.Seconds()
+	}
+	jams := func(gateways int) bool {
+		return shared.StaysJammed(radio.UsualExchange(&s.Protocol), pace/float64(gateways), c.Retries+1)
+	}
+	if !jams(c.Gateways) {
+		return
+	}
+	enough := c.Gateways
+	for jams(enough) {
+		enough += 1 + enough/50
+	}
+	const message = "once a crowd or chance has jammed the air, the tokens' retries keep it jammed for as long as the traffic lasts; " +
+		"it would clear with %d gateways, or with fewer tries"
+	d.WarnOf(warning.Warning{Kind: warning.Unsustainable, Key: c.key + ".gateways", Message: fmt.Sprintf(message, enough)})
 }
 
 // The presets give each token a link of its own, which carries any message at any time. The radios that they are named for do
@@ -128,7 +153,7 @@ func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c usedChannel, shared *rad
 			w := warning.Warning{Key: c.key + "." + key}
 			w.Message = fmt.Sprintf(message, f.Config.Name, text.Count(math.Round(calls)), text.Count(math.Floor(most)), shared.Slowest(), so)
 			if c.Radio != "none" && f.Hours().Steady > most {
-				w.Kind = warning.OverDuty
+				w.Kind = warning.Unsustainable
 			}
 			d.WarnOf(w)
 		}

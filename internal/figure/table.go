@@ -138,9 +138,9 @@ var Table = []Row{
 	{Key: Collided, Name: "the share collided", Label: "collided", Unit: AsShare, Topic: OnAir,
 		Field: "radio.collided", Rule: ByCount, Shown: Everywhere, Optional: true, CSV: "radio_collided"},
 	{Key: Airtime, Name: "the time on the air", Label: "time on the air", Unit: AsTime, Topic: OnAir,
-		Field: "radio.airtime_s", Rule: ByValue, Shown: Everywhere, Optional: true, CSV: "radio_airtime_s"},
+		Field: "radio.airtime_s", Shown: Everywhere, Optional: true, CSV: "radio_airtime_s"},
 	{Key: GatewayDuty, Name: "the gateways' duty", Label: "gateway duty", Unit: AsShare, Topic: OnAir,
-		Field: "radio.gateway_duty", Rule: ByValue, Shown: Everywhere, Optional: true, CSV: "radio_gateway_duty"},
+		Field: "radio.gateway_duty", Shown: Everywhere, Optional: true, CSV: "radio_gateway_duty"},
 	{Key: MissedWindows, Name: "the windows missed", Topic: OnAir,
 		Field: "radio.missed_windows", CSV: "radio_missed_windows"},
 	{Key: Recovery, Name: "the time until 99% are back in", Unit: AsTime, Topic: OnAir,
@@ -275,7 +275,7 @@ const (
 	ByWeakestPoint                // by the range of the easiest way to a forgery
 	ByWeakestOfAll                // likewise, if any token will do
 	ByLatency                     // allowing for those that waited in vain, and for a small sample
-	ByRecovery                    // by its value, or else by how long the run went on without it
+	ByRecovery                    // for each burst, allowing for a small sample and for the end of the run
 	ByAttempts                    // by an attack's count, if the attack could have worked
 	ByModels                      // by the interval across an attack's models, likewise
 )

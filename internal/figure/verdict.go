@@ -88,7 +88,7 @@ const (
 	LeavesOutUnserved              // it is met only among the authentications that got a verdict
 	Untested                       // no attack that could have worked was tried
 	Overloaded                     // the server does not keep up
-	OverDuty                       // senders on a radio could not go on as they did in the run
+	Unsustainable                  // a shared radio might not go on as it did in the run
 )
 
 // Explained returns a verdict with an explanation, and the Reason that is worded from it.

@@ -39,6 +39,17 @@ func (a *allowance) earliest(now, length engine.Time) engine.Time {
 	return start
 }
 
+// asPast returns the allowance on a clock that starts at some time of this one's.
+func (a *allowance) asPast(start engine.Time) allowance {
+	past := allowance{most: a.most}
+	for _, s := range a.recent {
+		if s.end > start-engine.Hour {
+			past.spend(min(0, s.end-start), s.length)
+		}
+	}
+	return past
+}
+
 func (a *allowance) spend(end, length engine.Time) {
 	a.recent, a.used = append(a.recent, sending{end, length}), a.used+length
 }

@@ -149,7 +149,7 @@ func (c *classA) startFrame() {
 }
 
 func (c *classA) endFrame() {
-	c.caller.Counts.contended(&c.network.Run, c.caller.Token, c.network.Gateways, c.signal.collided)
+	c.caller.contended(c.signal.end, c.signal.collided)
 	c.received, c.window = false, 0
 	switch {
 	case c.signal.collided:
@@ -202,6 +202,9 @@ func (c *classA) listen() {
 		if c.gateway.send(&n.Run, c.window, length) {
 			c.caller.Counts.frame(length)
 			c.caller.Counts.spend(n.ListenPower, length)
+			if c.window == 1 && c.setback == LateReply {
+				c.caller.Counts.Slow++
+			}
 			c.carried = bytes
 			c.after(length, forEndOfReply)
 			return

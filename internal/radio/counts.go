@@ -28,14 +28,16 @@ type Counts struct {
 	// Tries counts those at a request, and Setbacks what went wrong with them.
 	Tries    uint64           `json:"tries"`
 	Setbacks [setbacks]uint64 `json:"setbacks"`
+	// Slow counts the replies that came in the second window as they were too late for the first.
+	Slow uint64 `json:"slow"`
 	// Collisions are among the frames that tokens sent, or their tries at random access. They come in pairs and in
-	// spells, so they are counted twice over: in clusters of some seconds, and in clusters of a gateway or, if those are few, of a part of the run.
+	// spells, so they are counted twice over: in clusters of some seconds, and in those that Cluster gives.
 	Collisions [2]stats.Counter `json:"collisions"`
 }
 
 // Merge adds the counts of d.
 func (c *Counts) Merge(d *Counts) {
-	c.Frames, c.Tries = c.Frames+d.Frames, c.Tries+d.Tries
+	c.Frames, c.Tries, c.Slow = c.Frames+d.Frames, c.Tries+d.Tries, c.Slow+d.Slow
 	c.Airtime, c.Joules = c.Airtime+d.Airtime, c.Joules+d.Joules
 	for i, n := range d.Setbacks {
 		c.Setbacks[i] += n
@@ -52,13 +54,9 @@ func (c *Counts) Close() {
 	}
 }
 
-// Collided returns the share that collided, with the wider of its two intervals.
-func (c *Counts) Collided() stats.Rate {
-	brief, long := stats.NewRate(stats.Stratum{Counter: c.Collisions[0]}), stats.NewRate(stats.Stratum{Counter: c.Collisions[1]})
-	if long.High-long.Low > brief.High-brief.Low {
-		return long
-	}
-	return brief
+// Collided returns the share that collided, with the wider of its two intervals. Tokens that meet the same others each time are chips whose luck lasts.
+func (c *Counts) Collided(tokens stats.Chips) stats.Rate {
+	return stats.Wider(stats.NewRate(stats.Stratum{Counter: c.Collisions[0]}), stats.NewRate(stats.Stratum{Counter: c.Collisions[1], Chips: tokens}))
 }
 
 func (c *Counts) frame(length engine.Time) {
@@ -68,14 +66,24 @@ func (c *Counts) frame(length engine.Time) {
 
 func (c *Counts) spend(watts float64, length engine.Time) { c.Joules += watts * length.Seconds() }
 
-func (c *Counts) contended(r *Run, token, gateways int, collided bool) {
-	const spell, parts, enough = 10 * engine.Second, 20, 5
-	now, cluster := r.Clock.Now(), token%gateways
-	if gateways < enough {
-		cluster = int(now / max(1, (r.To-r.From)/parts))
+func (c *Caller) contended(now engine.Time, collided bool) {
+	const spell = 10 * engine.Second
+	c.Counts.Collisions[0].AddTrial(int(now/spell), collided)
+	c.Counts.Collisions[1].AddTrial(c.Cluster, collided)
+}
+
+// Cluster returns the one in which a call is counted, so that calls whose fates hang together are in the same. Gateways
+// are independent, if there are enough of them. Otherwise tokens with a period meet the same others each time, and
+// the rest meet those of the same hours. Period is 0 for traffic that has none.
+func Cluster(token, gateways int, period, begin, duration engine.Time) int {
+	const enough, parts = 5, 20
+	switch {
+	case gateways >= enough:
+		return token % gateways
+	case period > 0:
+		return int(begin % period / (period/parts + 1))
 	}
-	c.Collisions[0].AddTrial(int(now/spell)+token%gateways, collided)
-	c.Collisions[1].AddTrial(cluster, collided)
+	return int(begin / max(engine.Hour, duration/parts))
 }
 
 // Load is how busy the gateways of a network were, each as a share of the time.

@@ -12,19 +12,35 @@ import (
 // Exchange holds the bytes of each message of an authentication.
 type Exchange struct{ Up, Down []int }
 
-// UsualExchange returns that of one whose first round is accepted.
-func UsualExchange(p *protocol.Config) (e Exchange) {
-	size := func(step protocol.Step) int { return p.Size(&protocol.Message{Step: step}) + p.PayloadSize(step) }
-	traits := p.Traits()
-	e.Up = []int{size(protocol.Answer)}
-	if !traits.OneWay {
-		e.Down = []int{size(protocol.Verdict)}
+// UsualMessages returns blanks for those of an authentication whose first round is accepted, in their order.
+func UsualMessages(p *protocol.Config) (up, down []protocol.Message) {
+	add := func(to *[]protocol.Message, step protocol.Step) {
+		*to = append(*to, protocol.Message{Step: step, Payload: string(make([]byte, p.PayloadSize(step)))})
 	}
+	traits := p.Traits()
 	if !traits.TokenOpens {
-		e.Up, e.Down = append(e.Up, size(protocol.Hello)), append(e.Down, size(protocol.Ask))
+		add(&up, protocol.Hello)
+		add(&down, protocol.Ask)
+	}
+	add(&up, protocol.Answer)
+	if !traits.OneWay {
+		add(&down, protocol.Verdict)
 	}
 	if traits.Proves {
-		e.Up, e.Down = append(e.Up, size(protocol.ProofRequest)), append(e.Down, size(protocol.Proof))
+		add(&up, protocol.ProofRequest)
+		add(&down, protocol.Proof)
+	}
+	return up, down
+}
+
+// UsualExchange returns their sizes.
+func UsualExchange(p *protocol.Config) (e Exchange) {
+	up, down := UsualMessages(p)
+	for i := range up {
+		e.Up = append(e.Up, p.Size(&up[i]))
+	}
+	for i := range down {
+		e.Down = append(e.Down, p.Size(&down[i]))
 	}
 	return e
 }
@@ -61,4 +77,34 @@ func (s *Settings) MostEachHour(e Exchange) float64 {
 		answered += s.SecondDuty() * hour / lorawan.Slowest.Airtimes(e.Down, lorawan.Down).Seconds()
 	}
 	return min(most, answered)
+}
+
+// StaysJammed reports whether a gateway whose tokens begin so many authentications in a second, and try each message so
+// many times, would stay jammed once a crowd had jammed it. Each try then fails so often that the retries keep the crowd up.
+func (s *Settings) StaysJammed(e Exchange, pace float64, tries int) bool {
+	// Under a load of x, a try gets through with a chance of e^−x. This leaves capture out.
+	load := pace * s.AccessEvery.Seconds() / float64(s.Preambles)
+	if s.Kind == NBIoT {
+		tries *= s.AccessTries
+	} else {
+		load = 0
+		for _, at := range s.Spreading {
+			load = max(load, 2*pace*at.Share*at.Spreading.Airtimes(e.Up, lorawan.Up).Seconds()/float64(s.Frequencies))
+		}
+	}
+	settled := func(x float64) float64 {
+		for i := 0; i < 2000 && x > 0; i++ {
+			x = load * math.Exp(x) * -math.Expm1(float64(tries)*math.Log1p(-math.Exp(-x)))
+		}
+		return x
+	}
+	// From far beyond that, the load only falls.
+	crowded := min(load*float64(tries), 30)
+	return load > 0 && settled(crowded) > 1.5*settled(min(load, crowded))
+}
+
+// OwnUse returns the share of its duty that a LoRaWAN token takes at the slowest spreading factor, for so many
+// authentications in a second with nothing sent twice.
+func (s *Settings) OwnUse(e Exchange, pace float64) float64 {
+	return pace * s.Slowest().Airtimes(e.Up, lorawan.Up).Seconds() / s.Duty
 }

@@ -18,6 +18,7 @@ type loRaWAN struct {
 	// unused are moved to older, and are forgotten from there.
 	transmitters, older map[int]*transmitter
 	nextSweep           engine.Time
+	inherited           bool // a token that has no transmitter has then sent nothing in the last hour
 }
 
 func newLoRaWAN(s Settings, run Run) *loRaWAN {
@@ -93,7 +94,7 @@ func (n *loRaWAN) transmitterOf(c *classA) *transmitter {
 	}
 	if t = n.older[token]; t == nil {
 		before := 0.0
-		if n.Clock.Now() < engine.Hour {
+		if n.Clock.Now() < engine.Hour && !n.inherited {
 			before = c.caller.Pace * c.spreading.Airtimes(n.Usual.Up, lorawan.Up).Seconds()
 		}
 		t = &transmitter{duty: newAllowance(n.Duty, before)}
@@ -109,6 +110,24 @@ func (n *loRaWAN) Occupy(c Caller, bytes int, random *engine.Stream) engine.Time
 	c.Counts.Frames += uint64(at.spreading.Frames(bytes))
 	c.Counts.Airtime += length.Seconds()
 	return length
+}
+
+func (n *loRaWAN) Inherit(from Network) {
+	past := from.(*loRaWAN)
+	now := past.Clock.Now()
+	for index := range n.gateways {
+		for window := range 2 {
+			n.gateway(index).windows[window] = past.gateway(index).windows[window].asPast(now)
+		}
+	}
+	n.inherited, n.transmitters = true, map[int]*transmitter{}
+	for _, tokens := range []map[int]*transmitter{past.older, past.transmitters} {
+		for token, t := range tokens {
+			if duty := t.duty.asPast(now); duty.used > 0 {
+				n.transmitters[token] = &transmitter{duty: duty}
+			}
+		}
+	}
 }
 
 func (n *loRaWAN) Load() (l Load) {

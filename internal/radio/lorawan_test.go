@@ -11,6 +11,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/check"
 	"treverse/internal/lorawan"
+	"treverse/internal/stats"
 )
 
 func loRaSettings(spreading lorawan.Spreading) Settings {
@@ -66,7 +67,7 @@ func TestWithoutCaptureDeliveryIsAlohas(t *testing.T) {
 		got := b.deliver(t, frames, 40, s.LongestAirtime(40).Seconds()/load/float64(s.Frequencies))
 		t.Logf("G = %v: %.4f against %.4f", load, got, math.Exp(-2*load))
 		check.Near(t, fmt.Sprint("delivered at G = ", load), got, math.Exp(-2*load), onePoint)
-		check.Near(t, "collided", float64(b.counts.Collided().Rate), 1-math.Exp(-2*load), onePoint)
+		check.Near(t, "collided", float64(b.counts.Collided(stats.Chips{}).Rate), 1-math.Exp(-2*load), onePoint)
 	}
 }
 

@@ -58,6 +58,9 @@ func (n *nbIoT) Occupy(c Caller, bytes int, _ *engine.Stream) engine.Time {
 	return n.LongestAirtime(bytes)
 }
 
+// Inherit does nothing, as there is no duty cycle.
+func (n *nbIoT) Inherit(Network) {}
+
 func (n *nbIoT) Load() (l Load) {
 	var up, down float64
 	for _, s := range n.sectors {
@@ -94,6 +97,7 @@ type connection struct {
 	done     func()
 	reply    Message
 	hasReply bool // one that came when the connection had lapsed
+	coming   int  // the Sequence of a reply that is on its way down, which is not sent twice; or 0
 	setback  Setback
 
 	accessing       bool
@@ -128,7 +132,7 @@ func (c *connection) contend() {
 func (c *connection) accessed(alone bool) {
 	n := c.network
 	c.preambles++
-	c.caller.Counts.contended(&n.Run, c.caller.Token, n.Gateways, !alone)
+	c.caller.contended(n.Clock.Now(), !alone)
 	c.send(preamble)
 	switch {
 	case alone:
@@ -188,21 +192,26 @@ func (c *connection) transmit() {
 
 func (c *connection) Reply(reply Message) {
 	n := c.network
-	if reply.Sequence != c.request.Sequence {
+	if reply.Sequence != c.request.Sequence || c.coming == reply.Sequence && c.reply.Bytes == reply.Bytes {
 		return
 	}
 	if c.reply, c.hasReply = reply, n.Clock.Now() >= c.until; c.hasReply {
 		return
 	}
-	// If the token gives up on this try, it will have been for the wait in the sector.
-	c.setback = NoRoom
 	delay, booked := n.book(&c.sector.down, reply.Bytes)
+	if !booked || delay > engine.Second+n.LongestAirtime(reply.Bytes) {
+		c.setback = NoRoom // if the token gives up on this try, it will have been for the wait in the sector
+	}
 	if !booked {
 		return
 	}
+	c.coming = reply.Sequence
 	c.caller.Counts.frame(n.LongestAirtime(reply.Bytes))
 	c.until = max(c.until, n.Clock.Now()+delay+n.Inactivity)
 	n.Clock.After(delay, func() {
+		if c.coming == reply.Sequence {
+			c.coming = 0
+		}
 		if n.lost(c.random) || reply.Jammed {
 			c.setback = Faded
 		} else if reply.Sequence == c.request.Sequence {

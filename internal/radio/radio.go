@@ -65,7 +65,8 @@ type Run struct {
 	// From and To bound the time that is counted.
 	From, To engine.Time
 	// Usual is an authentication whose first round is accepted, and Pace the number of those that all
-	// the tokens began in a second of the hour before the run. They have used up some of the gateways' duty.
+	// the tokens began in a second of the hour before the run. Unless the network inherits a past,
+	// they are taken to have used the gateways' duty evenly, with nothing sent twice.
 	Usual Exchange
 	Pace  float64
 }
@@ -76,6 +77,8 @@ type Network interface {
 	Call(c Caller, random *engine.Stream) Call
 	// Occupy puts a message on the air that is for no gateway, and returns how long it takes.
 	Occupy(c Caller, bytes int, random *engine.Stream) engine.Time
+	// Inherit begins with the duty that another network of the same settings has used, in the hour up to its own present.
+	Inherit(past Network)
 	// Load returns what the gateways have done in the time that is counted.
 	Load() Load
 }
@@ -95,8 +98,9 @@ type Caller struct {
 	Role  Role
 	// Pace is the authentications that the token began in a second of the hour before the run.
 	Pace float64
-	// Counts gets what the conversation does.
-	Counts *Counts
+	// Counts gets what the conversation does, and Cluster is the one that it is counted in.
+	Counts  *Counts
+	Cluster int
 }
 
 // Role says who calls whom.

@@ -191,6 +191,15 @@ func Within(r, all Rate) Rate {
 	return r
 }
 
+// Wider returns whichever of two rates of the same count has the wider interval, with that stretched to hold the other's.
+func Wider(a, b Rate) Rate {
+	if b.High-b.Low > a.High-a.Low {
+		a, b = b, a
+	}
+	a.Low, a.High = min(a.Low, b.Low), max(a.High, b.High)
+	return a
+}
+
 // Curtailed widens a rate's interval for trials that did not have a share of their chances.
 func Curtailed(r Rate, unplayed float64) Rate {
 	if r.Of > 0 && unplayed > 0 {

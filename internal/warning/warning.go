@@ -21,8 +21,8 @@ const (
 	Unserved Kind = "unserved"
 	// ShortRun says that the run is too short for its own cycles, limits or life. Its subject names those.
 	ShortRun Kind = "short_run"
-	// OverDuty says that senders on a radio wanted more of the air than their duty cycle allows in the long run.
-	OverDuty Kind = "over_duty"
+	// Unsustainable says that a shared radio might not go on serving as well as it does in the run.
+	Unsustainable Kind = "unsustainable"
 	// Outdated says that the counts lack what a run's own warnings are worked out from.
 	Outdated Kind = "outdated"
 	// OutdatedSecurity says that stored formulas for security lack some ways to a forgery.

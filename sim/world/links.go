@@ -11,9 +11,17 @@ type access struct {
 	channel *channel.Config
 	link    *channel.Link
 	// The rest is for a shared radio. Its tokens are numbered through all the fleets that use it.
-	network    radio.Network // nil if links are private
+	air        *air // nil if links are private
 	firstToken int
 	paceBefore float64 // see radio.Caller
+}
+
+// air is a shared radio, and the fleets that use it.
+type air struct {
+	radio.Network
+	settings *radio.Settings
+	run      radio.Run
+	fleets   []*fleet
 }
 
 // linkFleets makes one link for each channel, and gives it to the fleets that use it.
@@ -23,12 +31,12 @@ func (w *world) linkFleets() {
 			continue
 		}
 		config := w.ChannelOf(w.Built[first.Index])
-		link, tokens, pace := channel.NewLink(&w.clock, config, &w.Protocol, w.effort.Longest), 0, 0.0
+		link, tokens := channel.NewLink(&w.clock, config, &w.Protocol, w.effort.Longest), 0
 		var users []*fleet
 		for _, f := range w.fleets {
 			if w.ChannelOf(w.Built[f.Index]) == config {
-				f.access = access{channel: config, link: link, firstToken: tokens, paceBefore: f.Hours().Before / 3600}
-				users, tokens, pace = append(users, f), tokens+f.Count, pace+f.paceBefore*float64(f.Count)
+				f.access = access{channel: config, link: link, firstToken: tokens}
+				users, tokens = append(users, f), tokens+f.Count
 			}
 		}
 		shared, err := config.Shared()
@@ -36,29 +44,30 @@ func (w *world) linkFleets() {
 			w.clock.Fail(err)
 			continue
 		}
-		network := link.Share(shared, radio.Run{
-			Clock: &w.clock, Key: first.Key.Named("radio"), From: w.Warmup, To: w.Duration,
-			Usual: radio.UsualExchange(&w.Protocol), Pace: pace,
-		})
+		a := &air{settings: shared, fleets: users}
+		a.run = radio.Run{Clock: &w.clock, Key: first.Key.Named("radio"), From: w.Warmup, To: w.Duration, Usual: radio.UsualExchange(&w.Protocol)}
 		for _, f := range users {
-			f.network = network
+			f.air, f.paceBefore = a, f.Hours().Before/3600
+			a.run.Pace += f.paceBefore * float64(f.Count)
 		}
+		a.Network = link.Share(shared, a.run)
 	}
 }
 
 // place says whose link a new connection uses, and where its use of the air is counted.
 func (w *world) place(c *channel.Connection, id protocol.Identity, role radio.Role) {
 	c.Token = id
-	if f := w.fleets[id.Fleet]; f.network != nil {
-		c.Caller = radio.Caller{Token: f.firstToken + id.Token, Role: role, Pace: f.paceBefore, Counts: w.recorder.OnAir(id.Fleet, role, w.clock.Now())}
+	if f := w.fleets[id.Fleet]; f.air != nil {
+		c.Caller = radio.Caller{Token: f.firstToken + id.Token, Role: role, Pace: f.paceBefore}
+		c.Caller.Counts, c.Caller.Cluster = w.recorder.OnAir(id, role, w.clock.Now())
 	}
 }
 
 // recordAir notes how busy the gateways were.
 func (w *world) recordAir() {
 	for _, f := range w.fleets {
-		if f.network != nil {
-			w.recorder.Gateways(f.Index, f.network.Load())
+		if f.air != nil {
+			w.recorder.Gateways(f.Index, f.air.Load())
 		}
 	}
 }

@@ -9,6 +9,18 @@ type Hours struct {
 	Burst  float64 // in the bursts of the hour that has the most
 }
 
+// Before returns the steady traffic of some span that ends where the run begins, and when in that span it starts.
+// With the run's own key, periodic tokens keep their phases.
+func (d Demand) Before(span engine.Time) (_ Demand, start engine.Time) {
+	t := Traffic{Pattern: "none"}
+	if calls := d.Hours().Before; d.Traffic.Pattern == "periodic" && d.Traffic.Every <= span {
+		t, start = Traffic{Pattern: "periodic", Every: d.Traffic.Every, Jitter: d.Traffic.Jitter}, span%d.Traffic.Every
+	} else if calls > 0 {
+		t = Traffic{Pattern: "poisson", Every: max(1, engine.Seconds(engine.Hour.Seconds()/calls))}
+	}
+	return Demand{Traffic: &t, Count: d.Count, Duration: span - start}, start
+}
+
 // Hours returns those of the traffic.
 func (d Demand) Hours() (h Hours) {
 	const steps, step = 60, engine.Minute

@@ -33,9 +33,11 @@ func Pool(replications []*tally.Tally) *Run {
 	var all tally.Cell
 	r.Figures, all = p.figures(p.everyFleet(), whole)
 	r.widen(replications, p.everyFleet())
+	p.widenOnAir(&r.Figures, p.everyFleet())
 	for i, f := range c.Setup.Fleets {
 		figures, _ := p.figures([]int{i}, whole)
 		figures.widen(replications, []int{i})
+		p.widenOnAir(&figures, []int{i})
 		figures.beyond, r.beyond = c.Fleets[i].Beyond, tally.AddBeyond(r.beyond, c.Fleets[i].Beyond)
 		r.Fleets = append(r.Fleets, Fleet{Name: f.Name, Tokens: f.Tokens, Measured: f.Measured, Figures: figures, Estimates: p.estimates([]int{i}),
 			Security: p.security([]int{i}), Leaks: p.leaks(i), Limited: c.Fleets[i].Limited, Screen: p.screen(i), MinEntropy: p.minEntropy(i)})

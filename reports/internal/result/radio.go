@@ -2,14 +2,12 @@ package result
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
 	"treverse/internal/figure"
 	"treverse/internal/radio"
 	"treverse/internal/stats"
-	"treverse/internal/warning"
 	"treverse/protocol"
 	"treverse/reports/internal/tally"
 )
@@ -33,6 +31,8 @@ type Radio struct {
 	Tries         uint64   `json:"tries"`
 	MissedWindows uint64   `json:"missed_windows"`
 	Setbacks      Setbacks `json:"setbacks"`
+	// SlowReplies counts those that came in the second window as they were too late for the first.
+	SlowReplies uint64 `json:"slow_replies"`
 	// For each authentication that began, on average: the time on the air of all its frames, and the energy of the token's radio.
 	Airtime Number `json:"airtime_s"`
 	Joules  Number `json:"token_joules"`
@@ -50,7 +50,7 @@ type Radio struct {
 	// SectorLoad is the share of an NB-IoT sector's capacity that is used, in its busier direction.
 	SectorLoad Number `json:"sector_load"`
 
-	// Recovery is nil unless some fleet has a burst.
+	// Recovery is that from the burst where it is slowest; nil if there is none.
 	Recovery *Recovery `json:"recovery"`
 }
 
@@ -62,19 +62,6 @@ type Setbacks struct {
 	NoReceiver uint64 `json:"no_receiver"` // the gateway's were all taken, or it was sending
 	NoRoom     uint64 `json:"no_room"`     // the gateway could not send, or the sector was full
 	LateReply  uint64 `json:"late_reply"`
-}
-
-// Recovery follows the tokens of each fleet's largest burst, such as a power cut.
-type Recovery struct {
-	// Back counts those that were accepted by the end of the run, then or at a later call.
-	Back   uint64 `json:"back"`
-	Tokens uint64 `json:"tokens"`
-	// These are the seconds from the burst's start until so many of the tokens were back. Each is missing if they never were.
-	Half       Number `json:"half_s"`
-	Ninety     Number `json:"p90_s"`
-	NinetyNine Number `json:"p99_s"`
-	// Watched is the seconds from the burst's start to the end of the run.
-	Watched Number `json:"watched_s"`
 }
 
 // The places where a limit may lie.
@@ -90,13 +77,14 @@ func (p pooled) radio(fleets []int, server *Server) *Radio {
 	if len(fleets) == 0 {
 		return nil
 	}
-	var air tally.Air
+	var genuine radio.Counts
 	var r Radio
 	var begun, refused uint64
 	networks, fullest := map[int]bool{}, -1.0
 	for _, i := range fleets {
 		f, setup := &p.Fleets[i], p.Setup.Fleets[i].Radio
-		air.Merge(f.Air)
+		genuine.Merge(&f.Air.Genuine)
+		r.AdversaryFrames += f.Air.Adversaries.Frames
 		begun += stats.NewRate(stats.Stratum{Counter: f.Whole.Unserved}).Of
 		refused += f.Whole.Causes[protocol.QueueFull] + f.Whole.Causes[protocol.Deadline]
 		r.LongestMessage, r.Fragments = max(r.LongestMessage, setup.Bytes), max(r.Fragments, setup.Fragments)
@@ -111,12 +99,12 @@ func (p pooled) radio(fleets []int, server *Server) *Radio {
 			r.setLoad(setup, load)
 		}
 	}
-	c, s := &air.Genuine, air.Genuine.Setbacks
-	r.Frames, r.AdversaryFrames = c.Frames+air.Adversaries.Frames, air.Adversaries.Frames
-	r.Collided, r.Tries, r.MissedWindows = c.Collided(), c.Tries, s[radio.NoRoom]+s[radio.LateReply]
+	c, s := &genuine, genuine.Setbacks
+	r.Frames, r.SlowReplies = c.Frames+r.AdversaryFrames, c.Slow
+	r.Collided, r.Tries, r.MissedWindows = c.Collided(p.inStep(fleets)), c.Tries, s[radio.NoRoom]+s[radio.LateReply]
 	r.Setbacks = Setbacks{s[radio.Collided], s[radio.Faded], s[radio.OutOfDuty], s[radio.NoReceiver], s[radio.NoRoom], s[radio.LateReply]}
 	r.Airtime, r.Joules = Number(c.Airtime/float64(begun)), Number(c.Joules/float64(begun))
-	r.Recovery = recoveryOf(&air)
+	r.Recovery = p.recovery(fleets)
 	r.findLimit(refused, fullest, server)
 	return &r
 }
@@ -154,10 +142,15 @@ func (r *Radio) setLoad(setup *tally.RadioSetup, l radio.Load) {
 
 // findLimit names what sets the most tries back. If few are, it names what is fullest.
 func (r *Radio) findLimit(refused uint64, gateways float64, server *Server) {
-	const few = 0.05
+	const few, crowded = 0.05, 0.25
 	s, places := r.Setbacks, []string{InAir, InGateway, InServer}
 	weights := []float64{float64(s.Collided + s.Faded + s.OutOfDuty), float64(s.NoReceiver + s.NoRoom), float64(s.LateReply + refused)}
-	if r.Reached = slices.Max(weights) > few*float64(r.Tries); !r.Reached {
+	if float64(r.SlowReplies) > weights[1] {
+		// Those replies took the slow second window, and it is they that have filled the gateways.
+		weights[1], weights[2] = 0, weights[1]+weights[2]
+	}
+	r.Reached = weights[0]+weights[1]+weights[2] > few*float64(r.Tries)
+	if !r.Reached {
 		// Random access carries the most when all but 1/e of the tries collide.
 		weights = []float64{0, gateways, 0}
 		if r.Collided.Of > 0 {
@@ -166,72 +159,39 @@ func (r *Radio) findLimit(refused uint64, gateways float64, server *Server) {
 		if server.Offered.Known() {
 			weights[2] = float64(server.Offered)
 		}
+		if server.Overloaded {
+			weights[2] = math.Inf(1)
+		}
+		r.Reached = r.Collided.Rate > crowded || server.Overloaded
 	}
 	r.Limit = places[slices.Index(weights, slices.Max(weights))]
 }
 
-func recoveryOf(air *tally.Air) *Recovery {
-	if air.Woken == 0 {
-		return nil
-	}
-	back := float64(air.Returned)
-	until := func(share float64) Number {
-		if wanted := math.Ceil(share*float64(air.Woken) - 1e-9); wanted <= back {
-			return air.Back.Quantile(wanted / back)
+// inStep returns the pairs of tokens that the fleets have, if the same ones meet each time. Any pair may then always collide.
+func (p pooled) inStep(fleets []int) (pairs stats.Chips) {
+	for _, i := range fleets {
+		if f := p.Setup.Fleets[i]; f.Radio != nil && f.Radio.InStep && f.Tokens > f.Radio.Gateways {
+			pairs = stats.Chips{Count: pairs.Count + p.replications*float64(f.Tokens)/2, Lasting: true}
 		}
-		return figure.Missing
 	}
-	return &Recovery{uint64(back), air.Woken, until(0.5), until(0.9), until(0.99), Number(air.Watched)}
+	return pairs
 }
 
-// judgeRecovery takes the slowest fleet that a target is about, as a large one would hide it. If 99% of
-// its tokens were never back in, the time is known only to be longer than the run had left.
-func (r *Run) judgeRecovery(e figure.Expectation) Verdict {
-	var slowest *Recovery
-	for _, f := range r.Fleets {
-		if f.Radio == nil || f.Radio.Recovery == nil || e.Fleet != "" && e.Fleet != f.Name {
-			continue
+// widenOnAir allows for the unserved of a shared radio coming by gateway, by phase or by the hour.
+func (p pooled) widenOnAir(f *Figures, fleets []int) {
+	var strata []stats.Stratum
+	shared := false
+	for _, i := range fleets {
+		s := stats.Stratum{Counter: p.Fleets[i].Whole.Unserved}
+		if air := p.Fleets[i].Air; air != nil {
+			s.Counter, shared = air.Unserved, true
+			if p.Setup.Fleets[i].Radio.Once {
+				s.Chips = p.inStep([]int{i})
+			}
 		}
-		if own := f.Radio.Recovery; slowest == nil || !own.NinetyNine.Known() || own.NinetyNine > slowest.NinetyNine {
-			slowest = own
-		}
+		strata = append(strata, s)
 	}
-	switch {
-	case slowest == nil:
-		return noFigure(e, "no token of a shared radio called in a burst")
-	case slowest.NinetyNine.Known():
-		return judgeValue(e, slowest.NinetyNine)
+	if shared {
+		f.Unserved = stats.Wider(f.Unserved, stats.NewRate(strata...))
 	}
-	written := fmt.Sprintf("over %s, as only %s were back in by the end", figure.Seconds(slowest.Watched), figure.Share(Number(slowest.Back)/Number(slowest.Tokens)))
-	v := judgeRange(e, figure.Missing, float64(slowest.Watched), math.MaxFloat64, written)
-	v.High = figure.Missing
-	return v
-}
-
-// warnOfDuty points out gateways that have spent their duty faster than they could go on doing.
-// After a burst they may rightly do so.
-func (p pooled) warnOfDuty(all *doubts) {
-	const tooFast = 1.05
-	for i, f := range p.Setup.Fleets {
-		if f.Radio == nil || f.Radio.Network != i {
-			continue
-		}
-		bursts := false
-		for _, other := range p.Setup.Fleets {
-			bursts = bursts || other.Radio != nil && other.Radio.Network == i && other.Radio.Bursts
-		}
-		if pace := meanLoad(p.Fleets[i].Air.Loads).Pace; pace > tooFast && !bursts {
-			const message = "the gateways of fleet %s spent their duty %.2g times as fast as they earn it, which they cannot keep up, " +
-				"so latency and unserved are too good; lengthen the run, and give it a warmup of an hour"
-			*all = append(*all, warning.Warning{Kind: warning.OverDuty, Key: "duration", Message: fmt.Sprintf(message, f.Name, pace)})
-		}
-	}
-}
-
-// unlessOverDuty keeps a run whose senders could not go on as they did from meeting a limit on how well it serves.
-func (r *Run) unlessOverDuty(e figure.Expectation, v Verdict) Verdict {
-	if !e.Ceiling() || !figure.About(e, figure.OnLatency, figure.OnUnserved, figure.OnAir) || !warning.Has(warning.In(r), warning.OverDuty) {
-		return v
-	}
-	return downgradeIfMet(v, figure.NotShown, figure.OverDuty, ", but the duty cycle would not let that go on")
 }

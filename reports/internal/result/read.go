@@ -29,6 +29,14 @@ func SubjectOf(r *Run, fleet string) Subject {
 	return Subject{Figures: &f.Figures, Estimates: &f.Estimates, Security: f.Security, run: r, fleet: f}
 }
 
+// radio returns nil if the subject shares none.
+func (s Subject) radio() *Radio {
+	if s.fleet != nil {
+		return s.fleet.Radio
+	}
+	return s.run.Radio
+}
+
 // Form is how a report holds a figure.
 type Form uint8
 

@@ -18,7 +18,7 @@ func (r *Run) Met() bool {
 
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
-func (r *Run) Judge(e figure.Expectation) Verdict { return r.unlessOverDuty(e, r.judgeByRule(e)) }
+func (r *Run) Judge(e figure.Expectation) Verdict { return r.unlessUnsustainable(e, r.judgeByRule(e)) }
 
 func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	row, subject := figure.Of(e), SubjectOf(r, e.Fleet)
@@ -51,7 +51,7 @@ func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	case figure.ByLatency:
 		return r.unlessOverloaded(e, judgeLatency(e, subject.Read(row), subject.Figures))
 	case figure.ByRecovery:
-		return r.judgeRecovery(e)
+		return judgeRecovery(e, subject.radio())
 	case figure.ByAttempts:
 		return judgeAttempts(e, AttackIn(r, e.Attack))
 	case figure.ByModels:

@@ -30,7 +30,7 @@ func (p pooled) warnings(r *Run) []warning.Warning {
 	p.warnOfLimits(&all, r)
 	p.warnOfListeners(&all)
 	p.warnOfUnserved(&all, r)
-	p.warnOfDuty(&all)
+	p.warnOfDuty(&all, r)
 	p.warnOfUnsteadyCells(&all, r)
 	return all
 }

@@ -57,7 +57,7 @@ func radioTable(title, file string, r *result.Radio) document.Table {
 
 // limitOf says where the limit lies, and what shows that.
 func limitOf(r *result.Radio) string {
-	place := map[string]string{result.InAir: "the air", result.InGateway: "the gateways", result.InServer: "the server"}[r.Limit]
+	place := map[string]string{result.InAir: "the air", result.InGateway: "the gateways", result.InServer: "the server, or the way to it"}[r.Limit]
 	if !r.Reached {
 		return "no limit is reached, and the nearest is in " + place
 	}
@@ -69,11 +69,14 @@ func limitOf(r *result.Radio) string {
 	all := map[string][]setback{
 		result.InAir:     {{s.Collided, "collided"}, {s.Faded, "were lost"}, {s.OutOfDuty, "waited for the token's own duty cycle"}},
 		result.InGateway: {{s.NoRoom, "found the gateway with no duty or no room left"}, {s.NoReceiver, "found the gateway sending, or its receivers all taken"}},
-		result.InServer:  {{s.LateReply, "got their reply too late for the token's windows"}},
+		result.InServer:  {{s.LateReply, "got their reply too late"}, {r.SlowReplies, "got their reply only in the slow second window"}},
 	}[r.Limit]
 	most := slices.MaxFunc(all, func(a, b setback) int { return cmp.Compare(a.count, b.count) })
 	text := "the limit lies in " + place
-	if most.count > 0 {
+	switch {
+	case r.Limit == result.InAir && 5*float64(most.count)/float64(r.Tries) < float64(r.Collided.Rate):
+		text += fmt.Sprintf(": %s of what was sent collided", figure.Share(r.Collided.Rate))
+	case most.count > 0:
 		text += fmt.Sprintf(": %s of the tries %s", figure.Share(Number(most.count)/Number(r.Tries)), most.what)
 	}
 	if r.Limit == result.InAir && r.Fragments > 1 {
@@ -89,7 +92,8 @@ func recovered(r *result.Recovery) string {
 			times = append(times, []string{"half", "90%", "99%"}[i]+" within "+figure.Seconds(seconds))
 		}
 	}
-	text := fmt.Sprintf("%s of its %s were back in by the end", figure.Amount(Number(r.Back)), figure.Plural(int(r.Tokens), "token"))
+	text := fmt.Sprintf("of the %s that called in the one at %s, %s were back in by the end",
+		figure.Plural(int(r.Tokens), "token"), figure.Seconds(r.At), figure.Amount(Number(r.Back)))
 	if times != nil {
 		text += ": " + document.Listed(times)
 	}

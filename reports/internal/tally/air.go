@@ -1,13 +1,13 @@
 package tally
 
 import (
-	"cmp"
 	"slices"
 
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/radio"
 	"treverse/internal/stats"
+	"treverse/protocol"
 	"treverse/scenarios"
 )
 
@@ -15,22 +15,32 @@ import (
 type Air struct {
 	Genuine     radio.Counts `json:"genuine"`
 	Adversaries radio.Counts `json:"adversaries"` // of those that attack it
+	// Unserved counts those of the fleet again, in the clusters of radio.Cluster.
+	Unserved stats.Counter `json:"unserved"`
 	// Loads has that of its network in each replication. Other fleets may have added to it.
 	Loads []radio.Load `json:"loads"`
-	// Woken counts the tokens that called during its largest burst, and Returned those that have been accepted since.
-	// Back has the seconds that each took, and Watched those that the run had left, both from the start of that burst.
-	Woken    uint64             `json:"woken"`
-	Returned uint64             `json:"returned"`
-	Watched  float64            `json:"watched"`
-	Back     stats.Distribution `json:"back"`
+	// Bursts has each of the fleet's that begins after the warm-up.
+	Bursts []Burst `json:"bursts,omitempty"`
 }
 
-// Merge adds the counts of b, but not its Loads.
+// Merge adds another replication.
 func (a *Air) Merge(b *Air) {
 	a.Genuine.Merge(&b.Genuine)
 	a.Adversaries.Merge(&b.Adversaries)
-	a.Woken, a.Returned, a.Watched = a.Woken+b.Woken, a.Returned+b.Returned, max(a.Watched, b.Watched)
-	a.Back.Merge(&b.Back)
+	a.Unserved.Merge(&b.Unserved)
+	a.Loads = append(a.Loads, b.Loads...)
+	for i := range b.Bursts {
+		if i == len(a.Bursts) {
+			a.Bursts = append(a.Bursts, Burst{})
+		}
+		a.Bursts[i].merge(&b.Bursts[i])
+	}
+}
+
+func (a *Air) close() {
+	a.Genuine.Close()
+	a.Adversaries.Close()
+	a.Unserved.Close()
 }
 
 // RadioSetup is what a report needs of a fleet's radio.
@@ -40,7 +50,12 @@ type RadioSetup struct {
 	Network  int     `json:"network"`
 	Gateways int     `json:"gateways"`
 	Duty     float64 `json:"duty,omitempty"`
-	Bursts   bool    `json:"bursts,omitempty"`
+	// OwnUse is the share of its duty that the slowest token takes in its busiest hour, with nothing sent twice.
+	OwnUse float64 `json:"own_use,omitempty"`
+	// InStep is true if its tokens keep to times of their own so closely that the same ones meet each time,
+	// and Once if they never send a message again for want of a reply.
+	InStep bool `json:"in_step,omitempty"`
+	Once   bool `json:"once,omitempty"`
 	// Bytes is the length of the longest message, and Fragments the frames that it takes from the slowest token.
 	Bytes     int `json:"bytes"`
 	Fragments int `json:"fragments"`
@@ -48,28 +63,43 @@ type RadioSetup struct {
 
 // radioOf returns nil for a fleet whose links are private.
 func radioOf(s *scenarios.Scenario, f *devices.Fleet) *RadioSetup {
-	shared, _ := s.ChannelOf(f).Shared() // a run that has counts was valid
+	c := s.ChannelOf(f)
+	shared, _ := c.Shared() // a run that has counts was valid
 	if shared == nil {
 		return nil
 	}
-	setup := &RadioSetup{Kind: shared.Kind, Gateways: shared.Gateways, Bursts: f.Config.Traffic.Bursts != nil,
-		Bytes: radio.UsualExchange(&s.Protocol).Longest(), Fragments: 1}
-	setup.Network = slices.IndexFunc(s.Built, func(other *devices.Fleet) bool { return s.ChannelOf(other) == s.ChannelOf(f) })
+	traffic, usual := &f.Config.Traffic, radio.UsualExchange(&s.Protocol)
+	setup := &RadioSetup{
+		Kind: shared.Kind, Gateways: shared.Gateways, Bytes: usual.Longest(), Fragments: 1,
+		Network: slices.IndexFunc(s.Built, func(other *devices.Fleet) bool { return s.ChannelOf(other) == c }),
+		InStep:  traffic.Pattern == "periodic" && traffic.Jitter < engine.Minute,
+		Once:    c.Retries == 0 || s.Protocol.Traits().OneWay,
+	}
 	if shared.Kind == radio.LoRaWAN {
 		setup.Duty, setup.Fragments = shared.Duty, shared.Slowest().Frames(setup.Bytes)
+		setup.OwnUse = shared.OwnUse(usual, f.Hours().Steady/engine.Hour.Seconds())
 	}
 	return setup
 }
 
-// OnAir returns where a conversation that begins now counts its use of a fleet's radio.
-func (r *Recorder) OnAir(fleet int, role radio.Role, now engine.Time) *radio.Counts {
-	switch {
+// OnAir returns where a conversation that begins now counts its use of a token's radio, and its cluster there.
+func (r *Recorder) OnAir(id protocol.Identity, role radio.Role, now engine.Time) (_ *radio.Counts, cluster int) {
+	switch air := r.Fleets[id.Fleet].Air; {
 	case now < r.scenario.Warmup:
-		return &r.uncounted
+		return &r.uncounted, 0
 	case role == radio.Genuine:
-		return &r.Fleets[fleet].Air.Genuine
+		return &air.Genuine, r.clusterOf(id, now)
+	default:
+		return &air.Adversaries, 0
 	}
-	return &r.Fleets[fleet].Air.Adversaries
+}
+
+func (r *Recorder) clusterOf(id protocol.Identity, begin engine.Time) int {
+	s, period := r.scenario, engine.Time(0)
+	if traffic := &s.Built[id.Fleet].Config.Traffic; traffic.Pattern == "periodic" && traffic.Jitter < traffic.Every/4 {
+		period = traffic.Every
+	}
+	return radio.Cluster(id.Token, r.Setup.Fleets[id.Fleet].Radio.Gateways, period, begin-s.Warmup, s.Duration-s.Warmup)
 }
 
 // Gateways notes the load of those that a fleet uses.
@@ -77,35 +107,10 @@ func (r *Recorder) Gateways(fleet int, load radio.Load) {
 	r.Fleets[fleet].Air.Loads = []radio.Load{load}
 }
 
-// recovery follows the tokens of a burst until each has been accepted, then or at a later call.
-type recovery struct {
-	burst       devices.Burst
-	end         engine.Time // of the run
-	woken, back []bool
-}
-
-// newRecovery follows a fleet's largest burst after the warm-up. It returns nil if there is none.
-func newRecovery(f *devices.Fleet, warmup, end engine.Time) *recovery {
-	bursts := slices.DeleteFunc(slices.Clone(f.Config.Traffic.Bursts), func(b devices.Burst) bool { return b.At < warmup })
-	if len(bursts) == 0 {
-		return nil
-	}
-	largest := slices.MaxFunc(bursts, func(a, b devices.Burst) int { return cmp.Compare(a.Share, b.Share) })
-	return &recovery{burst: largest, end: end, woken: make([]bool, f.Count), back: make([]bool, f.Count)}
-}
-
-func (r *recovery) note(s *Session, air *Air) {
-	token := s.Identity.Token
-	if s.Begin < r.burst.At {
-		return
-	}
-	if s.Begin-r.burst.At <= r.burst.Within && !r.woken[token] {
-		r.woken[token] = true
-		air.Woken, air.Watched = air.Woken+1, (r.end - r.burst.At).Seconds()
-	}
-	if s.Cause == "" && s.Accepted && r.woken[token] && !r.back[token] {
-		r.back[token] = true
-		air.Returned++
-		air.Back.Add((s.End - r.burst.At).Seconds())
+// noteOnAir counts a genuine authentication of a fleet that shares a radio.
+func (r *Recorder) noteOnAir(s *Session, air *Air) {
+	air.Unserved.AddTrial(r.clusterOf(s.Identity, s.Begin), s.Cause != "")
+	for i := range air.Bursts {
+		air.Bursts[i].note(s)
 	}
 }

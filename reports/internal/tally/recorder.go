@@ -63,7 +63,6 @@ type Recorder struct {
 	victims   []victims // for each adversary and fleet
 	// latencyTargets holds the indexes of the expectations on latency.
 	latencyTargets []int
-	recoveries     []*recovery  // for each fleet; nil unless it has a burst on a shared radio
 	uncounted      radio.Counts // of the warm-up
 
 	starts []engine.Time // of each period, and the end of the last
@@ -79,10 +78,9 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 	r := &Recorder{counts: newCounts(newSetup(s), s.Periods, extraRounds), scenario: s}
 	r.Upkeep.Kind = string(s.Server.Upkeep.Kind)
 	r.low, r.high = [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{math.Inf(-1), math.Inf(-1)}
-	r.recoveries = make([]*recovery, len(s.Built))
 	for i, f := range s.Built {
 		if r.Fleets[i].Air != nil {
-			r.recoveries[i] = newRecovery(f, s.Warmup, s.Duration)
+			r.Fleets[i].Air.Bursts = burstsOf(s, f)
 		}
 		low, high := f.Span()
 		for axis := range 2 {
@@ -160,8 +158,8 @@ func (r *Recorder) Authentication(s *Session) {
 		return
 	}
 	r.trace.write(s, fleet.Name, "")
-	if recovery := r.recoveries[s.Identity.Fleet]; recovery != nil {
-		recovery.note(s, r.Fleets[s.Identity.Fleet].Air)
+	if air := r.Fleets[s.Identity.Fleet].Air; air != nil {
+		r.noteOnAir(s, air)
 	}
 	c.Unserved.AddTrial(token, s.Cause != "")
 	c.NoncesRefused += uint64(s.NoncesRefused)
@@ -298,8 +296,7 @@ func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tal
 			f.Whole.Merge(&f.Periods[p])
 		}
 		if f.Air != nil {
-			f.Air.Genuine.Close()
-			f.Air.Adversaries.Close()
+			f.Air.close()
 		}
 		if formulas != nil {
 			f.Formulas = &formulas[i]

@@ -265,7 +265,6 @@ func (c *Counts) merge(d *Counts) {
 		f.Retired += g.Retired
 		if f.Air != nil && g.Air != nil {
 			f.Air.Merge(g.Air)
-			f.Air.Loads = append(f.Air.Loads, g.Air.Loads...)
 		}
 		for e, slow := range g.Slow {
 			f.addSlow(e, *slow)

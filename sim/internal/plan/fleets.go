@@ -58,7 +58,7 @@ func (t trial) byFleet(e scenarios.Expectation) (all []scenarios.Expectation) {
 		return nil
 	}
 	for _, f := range t.Fleets {
-		lacks := figure.About(e, figure.OnAir) && f.Radio == nil || figure.Is(e, figure.Recovery)
+		lacks := figure.About(e, figure.OnAir) && f.Radio == nil || figure.Is(e, figure.Recovery) // each burst is judged already
 		if !t.isSilent(f.Name) && !lacks {
 			e.Fleet = f.Name
 			all = append(all, e)

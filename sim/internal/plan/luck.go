@@ -123,7 +123,7 @@ func (c Check) used(e scenarios.Expectation) float64 {
 	switch {
 	case !c.High.Known():
 		return 0
-	case figure.About(e, figure.OnLatency) && figure.Of(e).Beyond > 0:
+	case figure.About(e, figure.OnLatency) && figure.Of(e).Beyond > 0, figure.Is(e, figure.Recovery):
 		// A quantile may leap from one run to the next, but the count of the slow ones does not.
 		return min(1, figure.ExplanationOf(c.Verdict).Used)
 	}
