@@ -89,7 +89,8 @@ type Target interface {
 	// early, with fewer, once half of the run is over, or if the server is about
 	// to retire the token. A batch counts as one round.
 	Overhear(n int) []Round
-	// CallServer and CallToken each open one conversation.
+	// CallServer and CallToken each open one conversation. A one-way token takes no question:
+	// each Exchange with it waits for its next message, and jams that.
 	CallServer() Line
 	CallToken() Line
 	// OwnChip returns the i-th chip of the same make that the adversary has

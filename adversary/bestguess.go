@@ -99,7 +99,7 @@ func (m makeSurvey) prepare(t Target) (attempt func()) {
 			if b.Protocol.Traits().Helper == protocol.Ask || helped.Step == protocol.Answer {
 				g.fitTo(helperBlocks(b, &Round{Ask: ask, Answer: helped}))
 			}
-			answer, _ := token.Forge(ask)
+			answer, _ := forge(t, token, ask)
 			return answer
 		})
 	}

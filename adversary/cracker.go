@@ -33,6 +33,11 @@ func newCracker(t Target, budget uint64) *cracker {
 	if c.Config.Budget != nil {
 		c.budget = *c.Config.Budget
 	}
+	// A match that may well have come by chance tells nothing of the response.
+	const believed = 1e-3
+	for c.budget > 1 && c.Protocol.ChanceMatch(float64(c.budget)) > believed {
+		c.budget /= 2
+	}
 	if c.Layout.Stages > 0 {
 		for range 48 {
 			c.models = append(c.models, randomModel(c.Brief))

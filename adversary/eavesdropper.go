@@ -18,7 +18,7 @@ func eavesdropping(timed bool) Attack {
 		Observations:  10_000,
 		Learns:        true,
 		OnlyOverhears: true,
-		Needs:         needs(needsResponses, needsPlainChains),
+		Needs:         needs(needsResponses, needsReplies, needsPlainChains),
 		CheckLearner:  fromOutcomes.check,
 		Work:          listeningWork,
 		Interferes:    spoiler,

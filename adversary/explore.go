@@ -24,7 +24,7 @@ func searchForAttack(lab Lab) Plan {
 		},
 		Convinced: func(l explore.Line) bool { return lab.Convinced(l) },
 	}, programsOf(lab.Brief()))
-	finding := &Finding{Searched: found.Searched, Steps: []string{}, Accepted: found.Accepted, Tries: found.Tries}
+	finding := &Finding{Searched: found.Searched, Steps: []string{}, Accepted: found.Accepted, Tries: found.Tries, Delays: found.Delays}
 	if found.Accepted > 0 {
 		finding.Steps = found.Program.Steps()
 	}
@@ -42,6 +42,9 @@ func partiesOf(t Target) *explore.Parties {
 		CallServer: func() explore.Line { return t.CallServer() },
 		CallToken:  func() explore.Line { return t.CallToken() },
 		Hash:       t.Hash,
+		Forge: func(token *protocol.Token, ask protocol.Message) (protocol.Message, error) {
+			return forge(t, token, ask)
+		},
 		OwnChip: func() func([]protocol.Challenge) protocol.Bits {
 			if b.Chips == 0 {
 				return blind(b)

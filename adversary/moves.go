@@ -17,7 +17,7 @@ func impersonate(t Target, respond Responder) bool {
 	token := b.Expander.Token(forgery{t, respond})
 	hello, _ := token.Hello(b.Identity)
 	_, accepted := authenticate(t, hello.Payload, func(ask protocol.Message) protocol.Message {
-		answer, _ := token.Forge(ask)
+		answer, _ := forge(t, token, ask)
 		return answer
 	})
 	return accepted

@@ -71,8 +71,18 @@ func needsSteadiness(p *protocol.Config, l protocol.Layout) string {
 }
 
 func needsAnswers(p *protocol.Config, _ protocol.Layout) string {
+	if p.Traits().OneWay {
+		return "it puts its own challenges to the token, which under protocol " + string(p.Kind) + " listens to nothing"
+	}
 	if p.Traits().Guarded {
 		return "it puts its own challenges to the token, which under protocol " + string(p.Kind) + " takes more than a challenge"
+	}
+	return ""
+}
+
+func needsReplies(p *protocol.Config, _ protocol.Layout) string {
+	if p.Traits().OneWay {
+		return "it learns from the server's replies, and under protocol " + string(p.Kind) + " there are none"
 	}
 	return ""
 }

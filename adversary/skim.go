@@ -5,6 +5,9 @@ import "treverse/protocol"
 // skim puts questions to the token while it has access to it, and uses the answers later, each
 // one once. The server has never seen their nonces, so no memory of those can stop it.
 var skim = Attack{Tokens: 20, Observations: 100, Prepare: func(t Target) func() {
+	if t.Brief().Protocol.Traits().OneWay {
+		return holdBack(t)
+	}
 	s := skimmer{Target: t}
 	collected := newRecordings(t.Brief())
 	for range t.Brief().Observations {

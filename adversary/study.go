@@ -30,4 +30,6 @@ type Finding struct {
 	// Accepted counts its wins in so many Tries in the lab.
 	Accepted int `json:"accepted_in_lab"`
 	Tries    int `json:"tries_in_lab"`
+	// Delays is true if it only holds back a one-way message, and so forges nothing.
+	Delays bool `json:"only_delays,omitempty"`
 }

@@ -120,9 +120,13 @@ func (c *Config) Weaknesses(d Deployment) []Weakness {
 		modeling, possible := lifetimeModeling(c, d)
 		all.addIf(possible, modeling)
 	}
-	// Where no formula bounds a guess, a remote replay would be the only figure, and would say nothing.
-	replay := recurringQuestion(c, d)
-	all.addIf(!replay.Remote || c.scheme().Formulas != nil, replay)
+	if t.OneWay {
+		all = append(all, oneWayWeaknesses(c, d)...)
+	} else {
+		// Where no formula bounds a guess, a remote replay would be the only figure, and would say nothing.
+		replay := recurringQuestion(c, d)
+		all.addIf(!replay.Remote || c.scheme().Formulas != nil, replay)
+	}
 	if own := c.scheme().Weaknesses; own != nil {
 		all = append(all, own(c, d)...)
 	}

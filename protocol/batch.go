@@ -14,7 +14,7 @@ func (c *Config) batched() bool { return c.Batch && slices.Contains(c.scheme().U
 
 // answers returns the rounds that one Ask or Answer holds.
 func (c *Config) answers() int {
-	if c.batched() {
+	if c.batched() || c.oneWay() {
 		return c.rounds()
 	}
 	return 1
@@ -31,8 +31,17 @@ func (c *Config) batchSize(step Step) int {
 // Split returns a message for each round that an Ask or an Answer holds. Without
 // Batch that is the message itself, as it is for any other or ill-formed one. The
 // first keeps the seal, if there is one, as its payload.
+//
+// Each round of a one-way message also gets the Challenge and the Nonce that follow from its counter,
+// and the first keeps the counter and the application's payload.
 func (c *Config) Split(m Message) []Message {
 	rounds := []Message{m}
+	if c.oneWay() && m.Step == Ask {
+		return slices.Repeat(rounds, c.rounds())
+	}
+	if c.oneWay() && m.Step == Answer && c.WellFormed(&m) {
+		return c.splitOneWay(&m)
+	}
 	if !c.batched() || m.Step != Ask && m.Step != Answer || !c.WellFormed(&m) {
 		return rounds
 	}
@@ -64,6 +73,9 @@ func (c *Config) Split(m Message) []Message {
 // are too few. A seal that is missing is filled with zeros.
 func (c *Config) Join(rounds ...Message) Message {
 	m := rounds[0]
+	if c.oneWay() && m.Step == Answer && !c.WellFormed(&m) {
+		return c.joinOneWay(rounds)
+	}
 	if !c.batched() || m.Step != Ask && m.Step != Answer {
 		return m
 	}

@@ -20,21 +20,19 @@ func (c *Config) bound() bool { return c.Bind && slices.Contains(c.scheme().Uses
 
 // hashedNonceBits returns the length of the nonce in the one-way function's input.
 func (c *Config) hashedNonceBits() int {
-	if c.bound() {
+	if c.bound() || c.oneWay() {
 		return bindingBits
 	}
 	return c.NonceBits
 }
 
 // tagged reports whether the one-way function's input ends with its direction.
-func (c *Config) tagged() bool { return c.DomainSeparation || c.bound() }
+func (c *Config) tagged() bool { return c.DomainSeparation && !c.oneWay() || c.bound() }
 
 // bindingInput lays out identity ‖ challenge ‖ the server's nonce ‖ the token's, each as on the
 // wire. What does not travel is left out.
 func (c *Config) bindingInput(room []byte, ask, answer *Message) []byte {
-	input := binary.LittleEndian.AppendUint32(room, uint32(ask.Identity.Fleet))
-	input = binary.LittleEndian.AppendUint32(input, uint32(ask.Identity.Token))
-	input = c.appendRound(input, Ask, ask)
+	input := c.appendRound(appendIdentity(room, ask.Identity), Ask, ask)
 	if c.Parts(Answer)&WithNonce != 0 {
 		var nonce [MaxBits / 8]byte
 		input = append(input, nonce[:put(nonce[:], answer.Nonce, c.NonceBits)]...)

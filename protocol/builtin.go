@@ -23,6 +23,7 @@ func init() {
 		{Fuzzy, fuzzy()},
 		{ReverseFuzzy, reverseFuzzy()},
 		{Lockdown, lockdown()},
+		{OneWay, oneWay()},
 	}
 	usual = new(treverseB())
 }

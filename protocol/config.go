@@ -19,10 +19,11 @@ type Kind string
 
 // The built-in protocols.
 const (
-	A      Kind = "A"      // a hardwired challenge; the server picks the nonce
-	B      Kind = "B"      // the server picks the challenge, the token the nonce
-	Mutual Kind = "mutual" // B, after which the server proves that it found the response
-	Plain  Kind = "plain"  // responses in clear, accepted within a Hamming distance
+	A      Kind = "A"       // a hardwired challenge; the server picks the nonce
+	B      Kind = "B"       // the server picks the challenge, the token the nonce
+	Mutual Kind = "mutual"  // B, after which the server proves that it found the response
+	Plain  Kind = "plain"   // responses in clear, accepted within a Hamming distance
+	OneWay Kind = "one-way" // one message with a counter and cut digests, and no downlink
 
 	Fuzzy        Kind = "fuzzy"         // the token corrects its response, with helper data from the server
 	ReverseFuzzy Kind = "reverse-fuzzy" // the server corrects its own, with helper data from the token
@@ -43,9 +44,9 @@ const (
 // defaults in its tags are a scenario's: a program sets the sizes itself, and
 // calls Validate.
 type Config struct {
-	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break. The last three are TREVERSE's rivals."`
+	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break. fuzzy, reverse-fuzzy and lockdown are TREVERSE's rivals. one-way needs no downlink."`
 	ResponseBits     int       `key:"response_bits" default:"110" range:"8..256" doc:"k, the length of a response."`
-	Rounds           int       `key:"rounds" default:"10" range:"1..64" doc:"d, the rounds tried before a token is rejected."`
+	Rounds           int       `key:"rounds" default:"10" range:"1..64" doc:"d, the rounds tried before a token is rejected. Under one-way, the digests in a message."`
 	Challenge        string    `key:"challenge" default:"fresh" oneof:"fresh fixed" doc:"A new challenge for each round, or one for life. A is always fixed."`
 	Expansion        Expansion `key:"expansion" default:"lfsr" oneof:"lfsr counter hashed" doc:"How a challenge becomes k sub-challenges."`
 	CounterLowBit    string    `key:"counter_low_bit" default:"far" oneof:"far near" doc:"Whether a counter's lowest bit drives the stage farthest from the arbiter, or the nearest."`
@@ -57,10 +58,13 @@ type Config struct {
 	Seal             bool      `key:"seal" default:"false" doc:"With batch: bind the answers together, so that nobody can spoil some and keep the rest."`
 	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain and lockdown: the share of bits that may differ, rounded down."`
 	Code             *Code     `key:"code" doc:"The extractors' BCH code. Default: the cheapest for the token that meets the target for FRR, and leaves 128 bits."`
-	Select           float64   `key:"select" unit:"share" default:"100%" range:"1%..100%" doc:"Use only this steadiest share of the cells. For A, B and mutual, and for the extractors with a fixed challenge."`
+	Select           float64   `key:"select" unit:"share" default:"100%" range:"1%..100%" doc:"Use only this steadiest share of the cells. For A, B, mutual and one-way, and for the extractors with a fixed challenge."`
 	UnpinnedMask     bool      `key:"unpinned_mask" default:"false" doc:"A fault, under select with A, B or mutual: a token gives up its mask for any that comes with a question."`
 	ExchangeBits     int       `key:"exchange_bits" default:"1000" range:"8..2^15" doc:"lockdown: the bits that each side sends."`
 	Lifetime         int       `key:"lifetime" default:"1000" range:"1..1e9" doc:"lockdown: the rounds that the server allows a token in its life, whoever asks for them."`
+	Window           int       `key:"window" default:"64" range:"2..2^16" doc:"one-way: how far a counter may run ahead of the last one accepted. Beyond that, only checkpoints are searched."`
+	DigestBits       int       `key:"digest_bits" default:"128" range:"8..256" doc:"one-way: each digest is cut to this, which is a multiple of 8."`
+	PayloadBytes     int       `key:"payload_bytes" default:"0" range:"0..1024" doc:"one-way: the application's bytes in each message, which the digests cover."`
 	// Params is a pointer so that two Configs can be compared.
 	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
 
@@ -110,7 +114,11 @@ func (c *Config) Uses(key string) bool {
 	case key == "seal":
 		return c.batched()
 	case key == "unpinned_mask":
-		return c.masked()
+		return c.masked() && !c.oneWay()
+	case key == "window", key == "digest_bits", key == "payload_bytes":
+		return c.oneWay()
+	case c.oneWay() && (key == "nonce_bits" || key == "domain_separation"):
+		return false
 	case key == "select" && slices.Contains(c.scheme().Uses, "mask"):
 		return true
 	case !slices.Contains(optionalKeys, key), slices.Contains(c.scheme().Uses, key):

@@ -81,7 +81,7 @@ func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
 	if e.config.hardwired() {
 		seed = hardwired
 	}
-	if e.config.Expansion == Hashed {
+	if e.config.hashesSeed() {
 		seed = e.hash(seed, nonce)
 	}
 	switch {
@@ -99,6 +99,9 @@ func (e *Expander) Expand(seed Challenge, nonce Bits) []Challenge {
 	}
 	return e.subs
 }
+
+// hashesSeed reports whether expansion starts with a hash. A one-way token's challenge is one already.
+func (c *Config) hashesSeed() bool { return c.Expansion == Hashed && !c.oneWay() }
 
 // Again is Expand, but if the last call had the same arguments, it returns that call's result as it now is.
 func (e *Expander) Again(seed Challenge, nonce Bits) []Challenge {

@@ -37,7 +37,7 @@ func maskWeaknesses(c *Config, l Layout) (all weaknesses) {
 		Remedy: independentBits + ", such as SRAM or adjacent pairs of oscillators",
 		Most:   unless(l.Chains <= 1 && !l.nested(), MaxBits),
 	})
-	all.addIf(c.UnpinnedMask, Weakness{
+	all.addIf(c.UnpinnedMask && c.Uses("unpinned_mask"), Weakness{
 		Key:    "unpinned_mask",
 		Attack: "false-mask, as a false server can have the token hash so few cells that each digest can be cracked",
 		Remedy: "pin the mask at the factory",

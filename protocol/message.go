@@ -35,6 +35,9 @@ const (
 	Retired     Cause = "retired" // the token has used up its rejections, or its lifetime
 	TimedOut    Cause = "timed_out"
 	BadProof    Cause = "bad_proof" // the token did not accept the server
+
+	Stale       Cause = "stale"         // a one-way message's counter is at or behind the last one accepted
+	TooFarAhead Cause = "too_far_ahead" // it is beyond the window, and no checkpoint
 )
 
 // Message is all that crosses the channel. Its Step says which fields it uses.
@@ -76,7 +79,9 @@ func (c *Config) Parts(step Step) Parts {
 		}
 		return s.AskParts
 	case Answer:
-		return c.scheme().AnswerParts
+		if s := c.scheme(); !s.OneWay {
+			return s.AnswerParts
+		}
 	case ProofRequest:
 		return WithNonce
 	case Proof:
@@ -90,7 +95,11 @@ func (c *Config) PayloadSize(step Step) int {
 	if c.batched() {
 		return c.batchSize(step)
 	}
-	if size := c.scheme().Payload; size != nil && (step == Hello || step == Ask || step == Answer) {
+	s := c.scheme()
+	if s.OneWay && step == Answer {
+		return c.statementSize() + c.rounds()*c.DigestBits/8
+	}
+	if size := s.Payload; size != nil && (step == Hello || step == Ask || step == Answer) {
 		return size(c, step)
 	}
 	return 0
@@ -159,6 +168,8 @@ func (c *Config) NonceOf(ask, answer *Message) Bits {
 		return answer.Nonce
 	case c.Parts(Ask)&WithNonce != 0:
 		return ask.Nonce
+	case c.oneWay():
+		return c.Split(*answer)[0].Nonce
 	}
 	return Bits{}
 }

@@ -37,14 +37,19 @@ func (c *Config) Input(response, nonce Bits, from Direction) (block [blake2s.Blo
 	return block
 }
 
-// Hash is the paper's OWF(e, n): BLAKE2s-256 of Input, without its padding.
+// Hash is the paper's OWF(e, n): BLAKE2s-256 of Input, without its padding. A one-way
+// protocol keeps the first DigestBits, and the rest are zeros.
 //
 // It has no way to report a Config that fails Validate. So that such a one is
 // not unsafe, a response or nonce whose length was left out is hashed whole. No
 // search or verifier will take that Config.
 func (c *Config) Hash(response, nonce Bits, from Direction) Digest {
 	var input longestInput
-	return blake2s.Sum256(c.layOut(&input, response, nonce, from))
+	digest := blake2s.Sum256(c.layOut(&input, response, nonce, from))
+	if c.oneWay() && c.DigestBits >= 8 && c.DigestBits < MaxBits {
+		clear(digest[c.DigestBits/8:])
+	}
+	return digest
 }
 
 type longestInput [2*MaxBits/8 + 1]byte

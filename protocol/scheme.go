@@ -29,6 +29,10 @@ type Scheme struct {
 	// TokenOpens means that the token's first message is already an Answer, which names the
 	// token. Such a token needs no question, so every Ask is empty, and there is no Greet.
 	TokenOpens bool
+	// OneWay means that this is also its only message, which [Token.Send] makes, and that nothing is sent to it. The
+	// message holds a counter, a payload and a cut digest for each round. Answer and Overhear are given one round at
+	// a time, with the Challenge and the Nonce that follow from the counter. It needs TokenOpens, and no Judge.
+	OneWay bool
 	// Batched means that one Answer covers all d rounds, so there is one Ask.
 	Batched bool
 	// Proves means that after an acceptance the server proves that it found the
@@ -120,6 +124,9 @@ type Overheard struct {
 // Overhear returns what a round shows, if the protocol says. It takes a batch's rounds one at a time.
 func (c *Config) Overhear(ask, answer Message) (heard Overheard, known bool) {
 	if overhear := c.scheme().Overhear; overhear != nil {
+		if c.oneWay() {
+			answer = c.Split(answer)[0]
+		}
 		return overhear(c, ask, answer), true
 	}
 	return Overheard{}, false

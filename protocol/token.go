@@ -115,12 +115,12 @@ func (t *Token) Hello(id Identity) (Message, error) {
 }
 
 // Open returns the token's first message under any protocol. That is its Hello or, if
-// the token opens, its first Answer.
+// the token opens, its first Answer. A one-way token has [Token.Send] in its place.
 func (t *Token) Open(id Identity) (Message, error) {
 	if !t.expander.config.scheme().TokenOpens {
 		return t.Hello(id)
 	}
-	answer, err := t.Handle(Message{Step: Ask})
+	answer, err := t.answer(&Message{Step: Ask}, t.expander.config.scheme().Trust)
 	answer.Identity = id
 	return answer, err
 }
@@ -139,7 +139,7 @@ func (t *Token) greet() string {
 func (t *Token) Handle(m Message) (Message, error) {
 	s := t.expander.config.scheme()
 	switch {
-	case m.Step == Ask:
+	case m.Step == Ask && !s.OneWay:
 		return t.answer(&m, s.Trust)
 	case m.Step == Verdict && m.Accepted && t.answered && s.Proves:
 		t.proofNonce, t.awaiting = t.hardware.Nonce(), true
@@ -168,6 +168,9 @@ func (t *Token) Forge(ask Message) (Message, error) { return t.answer(&ask, nil)
 
 func (t *Token) answer(ask *Message, trust func(TokenEnd, Message) bool) (Message, error) {
 	c := t.expander.config
+	if c.oneWay() {
+		return Message{}, fmt.Errorf("a token of protocol %s answers no question, and needs its counter; use Send", c.Kind)
+	}
 	t.answered, t.awaiting, t.believes, t.expander.paid = false, false, false, false
 	if c.UnpinnedMask && c.masked() {
 		t.takeSentMask(ask)
@@ -210,7 +213,7 @@ func (t *tokenEnd) chargeExpansion(challenge Challenge, nonce Bits) {
 	e := &t.expander
 	// A hardwired challenge is hashed at the factory, and one that is read again
 	// within a round is hashed once.
-	if c := e.config; c.Expansion == Hashed && !c.hardwired() && !(e.paid && e.paidFor == origin{challenge, nonce}) {
+	if c := e.config; c.hashesSeed() && !c.hardwired() && !(e.paid && e.paidFor == origin{challenge, nonce}) {
 		e.paid, e.paidFor = true, origin{challenge, nonce}
 		t.work.Hashes++
 		t.work.Expansions++

@@ -18,6 +18,8 @@ type Traits struct {
 	Other  time.Duration
 	// Binding is the blocks that the token hashes to bind one round; 0 without Bind.
 	Binding int
+	// OpenCounters is the most counters of a OneWay token that a server would search at any one time, and else 0.
+	OpenCounters int
 
 	Hardwired  bool // the challenge is built into the token
 	TokenOpens bool // the token's first message is an Answer
@@ -67,6 +69,10 @@ func (c *Config) Traits() (t Traits) {
 	}
 	t.Hardwired = c.hardwired()
 	t.TokenOpens = s.TokenOpens
+	t.OneWay, t.OpenCounters = s.OneWay, 0
+	if s.OneWay {
+		t.OpenCounters = c.openCounters()
+	}
 	t.TokenNonce = s.AnswerParts&WithNonce != 0
 	t.Clear = s.AnswerParts&WithResponse != 0
 	t.ByDigest = s.Judge == nil
@@ -81,7 +87,7 @@ func (c *Config) Traits() (t Traits) {
 	if s.Length != nil {
 		t.Length = s.Length(c)
 	}
-	if s.Batched || batched {
+	if s.Batched || batched || s.OneWay {
 		t.Exchanges = 1
 	}
 

@@ -154,7 +154,7 @@ func digestWeaknesses(c *Config, d Deployment) (all weaknesses) {
 		Attack: "offline-search and modeling, as a counter makes the bits of a linear PUF move as one",
 		Remedy: "use expansion: hashed",
 	})
-	if linear && c.Expansion == LFSR && !t.Hardwired {
+	if linear && c.Expansion == LFSR && !t.Hardwired && !t.OneWay {
 		all.addIf(true, sparseSeeds(c, d.Layout))
 	}
 	all.addIf(linear && t.Proves && c.Expansion == LFSR, Weakness{

@@ -68,6 +68,11 @@ func SettingError(key, problem string) error { return &setting.Error{Key: key, M
 
 func (c *Config) checkOwnSettings() error {
 	s := c.scheme()
+	if s.OneWay {
+		if err := c.checkOneWay(); err != nil {
+			return err
+		}
+	}
 	if c.Custom != nil {
 		if _, err := setting.Params(s.Params, c.Params); err != nil {
 			return err
@@ -98,7 +103,11 @@ func (c *Config) checkScheme() error {
 	fault(s.AskParts&WithChallenge == 0 && !askPayload && !t.Hardwired && !s.TokenOpens, "AskParts has no challenge, and it is not Hardwired")
 	fault(s.Ask == nil && (s.AskParts&^(WithChallenge|WithNonce) != 0 || askPayload), "without Ask, a question holds a challenge and a nonce at most")
 	fault(s.TokenOpens && (c.Parts(Ask) != 0 || askPayload || s.Greet != nil), "with TokenOpens, a question is empty and there is no Greet")
-	fault(s.TokenOpens && !t.Hardwired && (s.Judge == nil || s.Overhear == nil), "a token that opens and is not Hardwired needs Judge and Overhear")
+	fault(s.TokenOpens && !s.OneWay && !t.Hardwired && (s.Judge == nil || s.Overhear == nil), "a token that opens and is not Hardwired needs Judge and Overhear")
+	fault(s.OneWay && (!s.TokenOpens || s.AnswerParts != WithDigest || s.Overhear == nil),
+		"OneWay needs TokenOpens, Overhear, and a digest alone as its AnswerParts")
+	fault(s.OneWay && (s.Ask != nil || s.Judge != nil || s.Payload != nil || s.Trust != nil || s.Proves || s.Hardwired || c.Uses("batch")),
+		"OneWay does not go with Ask, Judge, Payload, Trust, Proves, Hardwired or batch")
 	fault(c.Uses("batch") && (s.Ask != nil || s.Judge != nil || s.Payload != nil), "batch does not go with Ask, Judge or Payload")
 	fault(c.Uses("bind") && (s.Ask != nil || s.Judge != nil || s.TokenOpens || s.HardwiresFixed), "bind does not go with Ask, Judge, TokenOpens or HardwiresFixed")
 	fault((t.Helper != 0 || t.Pinned > 0 || t.Discloses) && s.Overhear == nil, "the traits Helper, Pinned and Discloses need Overhear")

@@ -2,7 +2,6 @@ package protocol
 
 import (
 	"fmt"
-	"math"
 	"time"
 )
 
@@ -39,7 +38,7 @@ type VerifierEnd interface {
 // The Hello must be [Config.WellFormed]. An error is a fault in the Scheme, or an identity that is out of range.
 func (c *Config) Ask(v VerifierEnd, hello *Message) (Message, error) {
 	s := c.scheme()
-	if id := hello.Identity; c.bound() && (uint64(id.Fleet) > math.MaxUint32 || uint64(id.Token) > math.MaxUint32) {
+	if id := hello.Identity; c.bound() && !id.fits() {
 		return Message{}, fmt.Errorf("the identity %v cannot be bound, as it does not fit two numbers of 32 bits", id)
 	}
 	if s.Ask != nil {
@@ -71,13 +70,16 @@ func (c *Config) question(v VerifierEnd, hello *Message) Message {
 }
 
 // Judge carries out the verifier's second step. ask is the verifier's own copy.
-// Anything but a well-formed Answer is rejected.
+// Anything but a well-formed Answer is rejected. A one-way message's counter is left to the caller; see [Config.Refuses].
 func (c *Config) Judge(v VerifierEnd, ask, answer *Message) bool {
 	if answer.Step != Answer || !c.WellFormed(answer) {
 		return false
 	}
 	if judge := c.scheme().Judge; judge != nil {
 		return judge(v, *ask, *answer)
+	}
+	if c.oneWay() {
+		return c.judgeOneWay(v, answer)
 	}
 	if c.batched() {
 		return c.judgeAll(v, ask, answer)

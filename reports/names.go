@@ -57,6 +57,8 @@ type (
 	AtObservation = result.AtObservation
 	// Offline sums up searches against digests.
 	Offline = result.Offline
+	// OneWayAttack is what an adversary's messages came to under a one-way protocol.
+	OneWayAttack = result.OneWayAttack
 	// Security is an estimate of the work that one forgery takes, by the easiest way.
 	Security = result.Security
 	// Leak estimates how long a fleet's tokens last against a listener.

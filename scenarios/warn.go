@@ -33,9 +33,14 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.threshold", kind, !p.Uses("threshold") && p.Threshold != 0.2},
 		{"protocol.code", kind, !p.Uses("code") && p.Code != nil},
 		{"protocol.select", kind, !p.Uses("select") && p.Select != 1},
-		{"protocol.unpinned_mask", "no mask", !p.Uses("unpinned_mask") && p.UnpinnedMask},
+		{"protocol.unpinned_mask", "no mask", !traits.OneWay && !p.Uses("unpinned_mask") && p.UnpinnedMask},
 		{"protocol.exchange_bits", kind, !p.Uses("exchange_bits") && p.ExchangeBits != 1000},
 		{"protocol.lifetime", kind, !p.Uses("lifetime") && p.Lifetime != 1000},
+		{"protocol.window", kind, !p.Uses("window") && p.Window != 64},
+		{"protocol.digest_bits", kind, !p.Uses("digest_bits") && p.DigestBits != 128},
+		{"protocol.payload_bytes", kind, !p.Uses("payload_bytes") && p.PayloadBytes != 0},
+		{"protocol.expansion", kind + ", whose seeds are hashed already", traits.OneWay && p.Expansion == protocol.Hashed},
+		{"protocol.unpinned_mask", kind + ", whose tokens hear nothing", traits.OneWay && p.UnpinnedMask},
 		{"protocol.bind", kind, !p.Uses("bind") && p.Bind},
 		{"protocol.batch", kind, !p.Uses("batch") && p.Batch},
 		{"protocol.seal", "no batch", !p.Uses("seal") && p.Seal},
@@ -104,6 +109,7 @@ func (s *Scenario) warnOfTokens(d *settings.Decoder) {
 // warnOfWeakness names each attack that the protocol says a fleet is open to,
 // and the remedy.
 func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
+	s.warnOfOneWay(d)
 	for _, f := range s.Built {
 		if assess.RowsUnknown(f, &s.Protocol) {
 			d.Warn(setting.Errorf("protocol.expansion", "a counter reads real cells in a row, and neighbours may be alike in every chip, "+
@@ -113,6 +119,28 @@ func (s *Scenario) warnOfWeakness(d *settings.Decoder) {
 			if !w.Remote {
 				d.Warn(setting.Errorf(cmp.Or(w.Key, "protocol.kind"), "weak against %s; %s", w.Attack, w.Remedy))
 			}
+		}
+	}
+}
+
+// warnOfOneWay says what no setting of such a protocol can mend.
+func (s *Scenario) warnOfOneWay(d *settings.Decoder) {
+	p := &s.Protocol
+	if !p.Traits().OneWay {
+		return
+	}
+	effort := s.Server.Effort(p)
+	d.Warn(setting.Errorf("protocol.kind", "%s shows origin and order, but not freshness, and has no proof: a message that was jammed stays good "+
+		"until a later one arrives, so security_bits is only for a message that the token never made", p.Kind))
+	d.Warn(setting.Errorf("protocol.kind", "anyone can send a forgery, and each costs the server %s trials, and up to %v of a worker's time",
+		text.Count(float64(effort.Budget)*float64(p.Rounds)), effort.Longest))
+	if s.Server.RateLimit != nil || s.Server.Lockout != nil || s.Server.RejectionLimit != nil {
+		d.Warn(setting.Errorf("server", "a limit for each identity lets forgers silence a token, and under protocol %s the token cannot tell", p.Kind))
+	}
+	for i, f := range s.Built {
+		if f.Traits.Layout.Cells == 0 && !p.Traits().Masked {
+			d.Warn(setting.Errorf(fmt.Sprintf("fleets.%d.puf", i), "its bits depend on one another, so whoever can tell which messages are "+
+				"accepted can learn it; the run takes it that nobody can; use a PUF whose bits are independent"))
 		}
 	}
 }

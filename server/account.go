@@ -72,6 +72,9 @@ func (a *account) claimant() verifier.Claimant {
 	if a.fleet.lastMatch != nil {
 		who.Hint = int(a.fleet.lastMatch[a.token])
 	}
+	if a.fleet.counters != nil {
+		who.Last = a.fleet.counters[a.token]
+	}
 	return who
 }
 

@@ -80,6 +80,7 @@ type fleet struct {
 	guards    []guard
 	histories []history
 	lastMatch []uint16 // a reference's index plus 1
+	counters  []uint32 // the last that was accepted from each one-way token
 	retired   int
 	setup     func() setupCost
 }
@@ -133,6 +134,9 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		}
 		if config.Upkeep.Kind != NoUpkeep {
 			f.histories = make([]history, f.Tokens)
+		}
+		if s.traits.OneWay {
+			f.counters = make([]uint32, f.Tokens)
 		}
 		if config.Search.Remember {
 			f.lastMatch = make([]uint16, f.Tokens)

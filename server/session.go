@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 
 	"treverse/engine"
@@ -29,7 +30,7 @@ type Peer interface {
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
 type Round struct {
 	Accepted      bool
-	Expired       bool   // the deadline, or the token's retirement, ended it; Trials are those made by then
+	Expired       bool   // the deadline, the token's retirement or a later counter ended it; Trials are those made by then
 	Searched      bool   // false if the nonce memory refused it
 	Trials        uint64 // upkeep included
 	UpkeepTrials  uint64
@@ -88,6 +89,7 @@ func (s *Session) Receive(m protocol.Message) {
 			s.ask()
 		}
 	case inTurn && (m.Step == protocol.Answer || m.Step == protocol.Pass):
+		s.answer = m
 		if s.rounds == 0 {
 			// The token has opened, with the answer to a question that was never sent.
 			if !s.admit(m.Identity, "") {
@@ -95,7 +97,6 @@ func (s *Session) Receive(m protocol.Message) {
 			}
 			s.beginRound()
 		}
-		s.answer = m
 		s.submit()
 	case inTurn && m.Step == protocol.ProofRequest:
 		s.peer.Reply(s.protocol.Prove(s.result.Response, &m))
@@ -115,7 +116,9 @@ func (s *Session) admit(id protocol.Identity, greeting string) bool {
 		return false
 	}
 	s.id, s.claimed, s.greeting = id, s.account(id), greeting
-	switch {
+	switch refused := s.refusedCounter(); {
+	case refused != "":
+		s.refuse(refused) // before the rate limit, which replays would otherwise use up
 	case s.retired(), s.spent():
 		s.refuse(protocol.Retired)
 	case s.lockedOut():
@@ -173,7 +176,9 @@ func (s *Session) start() engine.Time {
 	if s.config.OverheadVaries {
 		overhead = engine.Seconds(overhead.Seconds() * s.random.Exponential())
 	}
-	s.round.Padding = s.padding(due)
+	if s.result.Refused == "" {
+		s.round.Padding = s.padding(due)
+	}
 	return overhead.Plus(s.work()).Plus(s.round.Padding)
 }
 
@@ -187,7 +192,9 @@ func (s *Session) judge() {
 	s.result, err = s.claimed.fleet.desk.Judge(context.Background(), s.claimed.claimant(), &s.asked, &s.answer)
 	s.claimed.unlearned = false
 	s.clock.Fail(err)
-	s.begin()
+	if s.result.Refused == "" {
+		s.begin()
+	}
 }
 
 // work returns the time that asking and judging have taken in this round.
@@ -228,7 +235,7 @@ func (s *Session) find(order *search.Order, target search.Target) search.Match {
 func (s *Session) finish(wait, service engine.Time, expired bool) {
 	r := &s.round
 	r.Searched, r.Wait, r.Service = true, wait, service
-	switch {
+	switch refused := s.refusedCounter(); {
 	case expired:
 		ordinary, working := r.Trials-r.UpkeepTrials, s.job.length-r.Padding
 		r.Trials = uint64(float64(r.Trials) * float64(min(service, working)) / float64(max(1, working)))
@@ -240,6 +247,8 @@ func (s *Session) finish(wait, service engine.Time, expired bool) {
 	case s.retired():
 		// Otherwise many rounds at once would get past the limit.
 		s.abandon(protocol.Retired)
+	case refused != "" || s.result.Refused != "":
+		s.abandon(cmp.Or(refused, s.result.Refused))
 	default:
 		s.conclude()
 	}
@@ -254,6 +263,9 @@ func (s *Session) abandon(cause protocol.Cause) {
 
 func (s *Session) conclude() {
 	accepted := s.round.Accepted
+	if accepted && s.traits.OneWay {
+		s.advanceCounter()
+	}
 	s.peer.Record(s.round)
 	s.countTowardsLockout(accepted)
 	s.keepUp()

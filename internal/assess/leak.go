@@ -63,8 +63,9 @@ const activeVerdicts = "active verdicts"
 // Leaks returns one for each attack that the defences leave open. There is none
 // unless the verifier searches, the challenges are fresh, and a few values lie
 // behind many bits. A mask gives such a PUF away far sooner, so there is none under one.
+// A one-way server sends nothing from which a listener could tell how a round fared.
 func (s System) Leaks() (all []Leak) {
-	if t := s.Protocol.Traits(); !t.ByDigest || t.Masked || s.Protocol.Fixed() || s.Fleet.Traits.Layout.Cells > 0 {
+	if t := s.Protocol.Traits(); !t.ByDigest || t.Masked || t.OneWay || s.Protocol.Fixed() || s.Fleet.Traits.Layout.Cells > 0 {
 		return nil
 	}
 	s.Fleet = s.Fleet.Unheld() // a listener hears all of a life

@@ -95,6 +95,9 @@ type Security struct {
 	High float64 `json:"high"`
 	// Ceiling is true if no formula gives the chance of a guess, so that the truth may be anywhere below High.
 	Ceiling bool `json:"upper_bound_only"`
+	// NewOnly is true under a protocol without freshness. The figures are then for a message that the token never made,
+	// and it takes no work at all to hold back a genuine one and deliver it later.
+	NewOnly bool `json:"new_messages_only,omitempty"`
 	// AnyToken is the work to forge some token or other, for an adversary who can reach them all, with
 	// its range. They are missing in a stored result that lacks them.
 	AnyToken     figure.Number `json:"any_token"`
@@ -167,6 +170,9 @@ func BitsCell(s *Security) document.Cell {
 	if high-low > 1 {
 		c.Note = fmt.Sprintf("%.0f to %.0f", low, high)
 	}
+	if s.NewOnly {
+		c.Note = strings.TrimPrefix(c.Note+"; new messages only", "; ")
+	}
 	return c
 }
 
@@ -178,7 +184,11 @@ func OfAnyToken(s *Security) *Security {
 	all := *s
 	all.Bits, all.Low, all.High = float64(s.AnyToken), float64(s.AnyTokenLow), float64(s.AnyTokenHigh)
 	if all.Bits < s.Bits {
-		all.way, all.Weakest = Together, Together.String()
+		all.way = Together
+		if s.NewOnly {
+			all.way = AmongTokens
+		}
+		all.Weakest = all.way.String()
 	}
 	return &all
 }

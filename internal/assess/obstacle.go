@@ -36,6 +36,8 @@ func Obstacle[Scenario any](scenario *Scenario, f *devices.Fleet, p *protocol.Co
 		return "with search.remember each authentication depends on the one before it"
 	case c.NonceMemory && traits.TokenNonce && (p.StuckNonce || p.NonceBits < 64):
 		return "the nonce memory refuses genuine rounds when nonces recur"
+	case ChanceMatters(p, c):
+		return "digests of so few bits are matched by chance, which only hashing can show"
 	case c.Deadline != nil && *c.Deadline < c.Effort(p).Longest:
 		return "the server's deadline ends searches before their budget is spent"
 	}

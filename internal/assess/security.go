@@ -42,6 +42,8 @@ type Known struct {
 	// Together holds the levels that are lower if any token will do. Whole is false in a stored shard that lacks them.
 	Together []Level `json:"together,omitempty"`
 	Whole    bool    `json:"whole,omitempty"`
+	// NewOnly is that of Security.
+	NewOnly bool `json:"new_only,omitempty"`
 	// MinEntropy is that of a response that a digest hides, in bits. It is 0 unless the PUF has separate cells.
 	MinEntropy float64 `json:"min_entropy,omitempty"`
 }
@@ -53,13 +55,20 @@ func (s System) Assess(far float64) (k Known) {
 		k.Levels = append(k.Levels, ofWeakness(w))
 	}
 	k.Complete, k.Whole = !math.IsNaN(far), true
+	traits := s.Protocol.Traits()
+	k.NewOnly = traits.OneWay
+	if k.Complete && traits.ByDigest && s.Fleet.Traits.Layout.Cells > 0 {
+		k.MinEntropy = s.MinEntropy()
+	}
+	if k.Complete && traits.OneWay {
+		own, together := s.oneWayLevels()
+		k.Levels, k.Together = append(k.Levels, own...), together
+		return k
+	}
 	if k.Complete {
 		k.Levels = append(k.Levels, OfChance(Online, FARRange(max(far, s.guessed()), s.Fleet, s.Protocol)))
 	}
-	if k.Complete && s.Protocol.Traits().ByDigest {
-		if s.Fleet.Traits.Layout.Cells > 0 {
-			k.MinEntropy = s.MinEntropy()
-		}
+	if k.Complete && traits.ByDigest {
 		k.Levels = append(k.Levels, s.offline(Offline, 1)...)
 		k.Together = s.offline(Together, max(s.Tokens, s.Fleet.Count))
 	}

@@ -42,7 +42,7 @@ func (o *Order) suits(t *Target) error {
 		return errors.New("a search needs a Config, a reference and a budget")
 	case c.ResponseBits < o.refs[0].bits || c.ResponseBits > protocol.MaxBits:
 		return fmt.Errorf("ResponseBits is %d; it must cover the %d bits of a candidate, and be at most %d", c.ResponseBits, o.refs[0].bits, protocol.MaxBits)
-	case c.NonceBits < 0 || c.NonceBits > protocol.MaxBits || c.NonceBits == 0 && t.Nonce != (protocol.Bits{}):
+	case c.NonceBits < 0 || c.NonceBits > protocol.MaxBits || c.NonceBits == 0 && t.Nonce != (protocol.Bits{}) && !c.Traits().OneWay:
 		return fmt.Errorf("NonceBits is %d; set it to the nonce's length, from 1 to %d", c.NonceBits, protocol.MaxBits)
 	case c.InputSize() > blake2s.BlockSize:
 		return fmt.Errorf("response, nonce and tag take %d bytes, and one BLAKE2s block has 64; shorten the nonce", c.InputSize())
@@ -85,6 +85,9 @@ func (o *Order) find(ctx context.Context, t Target, threads int, k kernel) (Matc
 	h.tables, h.spread = resized(h.tables, len(o.refs)), resized(h.spread, len(o.refs))
 	clear(h.spread)
 	h.job.prepare(&h.target)
+	if h.job.cut != 0 {
+		h.kernel = kernels[len(kernels)-1] // only the one in Go can compare less than a word
+	}
 	// Most genuine responses are found in the opening, or in the first chunk.
 	done := h.opening.play(h)
 	if h.best.Found || done >= h.batches {

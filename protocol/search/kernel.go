@@ -38,6 +38,8 @@ type job struct {
 	// short is true if the response has at most four words, and the input eight.
 	// A kernel then leaves out the words that are zero.
 	short bool
+	// cut marks the bits of the first word that a very short digest lacks.
+	cut uint32
 }
 
 // A kernel returns the index of the first batch in which some lane's digest
@@ -89,6 +91,10 @@ func (j *job) varying() int {
 func (j *job) prepare(t *Target) {
 	block := t.Config.Input(protocol.Bits{}, t.Nonce, protocol.FromToken)
 	j.length, j.want = t.Config.InputSize(), binary.LittleEndian.Uint32(t.Digest[:])^initial[0]
+	j.cut = 0
+	if c := t.Config; c.DigestBits > 0 && c.DigestBits < 32 && c.Traits().OneWay {
+		j.cut = ^uint32(0) << c.DigestBits
+	}
 	j.short = t.Config.ResponseBits <= 128 && j.length <= 32
 	for word := range 2 * j.varying() {
 		w := binary.LittleEndian.Uint32(block[4*word:])
@@ -151,7 +157,7 @@ func scanPortable(j *job, tables []laneTable, batches []batch) int {
 			for w := range j.varying() / 2 {
 				binary.LittleEndian.PutUint64(block[8*w:], base[w]^uint64(table[2*w][lane])^uint64(table[2*w+1][lane])<<32)
 			}
-			if sum := blake2s.Sum256(block[:j.length]); binary.LittleEndian.Uint32(sum[:])^initial[0] == j.want {
+			if sum := blake2s.Sum256(block[:j.length]); binary.LittleEndian.Uint32(sum[:])&^j.cut^initial[0] == j.want {
 				return i
 			}
 		}

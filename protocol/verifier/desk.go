@@ -23,6 +23,8 @@ type Claimant struct {
 	// Hint, unless 0, is 1 more than the Reference of an earlier Result. A search
 	// by likelihood then starts from that reference.
 	Hint int
+	// Last is the counter that was last accepted from a one-way token. A Desk does not advance it.
+	Last uint32
 }
 
 // Work is what a step has cost the verifier.
@@ -36,6 +38,8 @@ type Work struct {
 // Result is the outcome of one round.
 type Result struct {
 	Accepted bool
+	// Refused, unless empty, says why a one-way message's counter was not taken.
+	Refused protocol.Cause
 	Work
 	// Revealed is true if the round was accepted, and showed the token's Response.
 	// That was found at a Reference, which is a virtual one if the strategy interpolates.
@@ -146,6 +150,12 @@ func (d *Desk) Judge(ctx context.Context, who Claimant, ask, answer *protocol.Me
 		return Result{}, errors.New("the question is not one that Ask gave; it comes before the answer")
 	}
 	d.step, d.subs = step{ctx: ctx, who: who}, nil
+	if d.verifier.traits.OneWay {
+		if counter, _, ok := c.Statement(answer); ok && c.Refuses(who.Last, counter) != "" {
+			d.letGo()
+			return Result{Refused: c.Refuses(who.Last, counter)}, nil
+		}
+	}
 	accepted := c.Judge((*verifierEnd)(d), ask, answer)
 	d.checkWork()
 	d.letGo()

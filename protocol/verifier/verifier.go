@@ -4,10 +4,12 @@
 //
 // A Verifier keeps nothing between calls. Its caller holds on to each question
 // until it is answered, lets it be answered only once, and limits the rounds.
+// Under a one-way protocol it gives [Verifier.Receive] a store of counters.
 // docs/verifier.md says what else a real server needs.
 package verifier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -132,7 +134,7 @@ func unwise(c *protocol.Config, o *Options, m Make) error {
 		problems = append(problems, setting.Errorf("protocol.batch", "has no effect with protocol %s; remove it", c.Kind))
 	}
 	if c.UnpinnedMask && !c.Uses("unpinned_mask") {
-		problems = append(problems, setting.Errorf("protocol.unpinned_mask", "has no effect without a mask; remove it"))
+		problems = append(problems, setting.Errorf("protocol.unpinned_mask", "has no effect without a mask and questions; remove it"))
 	}
 	if c.Seal && !c.Uses("seal") {
 		problems = append(problems, setting.Errorf("protocol.seal", "has no effect without a batch; set Batch too"))
@@ -166,7 +168,7 @@ func (v *Verifier) claimant(r *enroll.Record) (Claimant, error) {
 // chip in a record. Challenges and nonces come from the operating system.
 func (v *Verifier) Ask(r *enroll.Record, hello protocol.Message) (protocol.Message, error) {
 	who, err := v.claimant(r)
-	if err != nil {
+	if err = cmp.Or(v.needsReceive(), err); err != nil {
 		return protocol.Message{}, err
 	}
 	d := v.desks.Get().(*Desk)
@@ -180,7 +182,7 @@ func (v *Verifier) Ask(r *enroll.Record, hello protocol.Message) (protocol.Messa
 // accepted or rejected: an error is of misuse, or is that of ctx.
 func (v *Verifier) Verify(ctx context.Context, r *enroll.Record, ask, answer protocol.Message) (Result, error) {
 	who, err := v.claimant(r)
-	if err != nil {
+	if err = cmp.Or(v.needsReceive(), err); err != nil {
 		return Result{}, err
 	}
 	d := v.desks.Get().(*Desk)

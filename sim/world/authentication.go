@@ -90,6 +90,7 @@ func (w *world) authenticate(c round.Call) {
 	w.sampleBudgetCurve(a.fleet, c)
 	w.meddle(a, c.Key)
 	w.listen(a)
+	w.jam(a)
 	a.open(outcomes)
 }
 
@@ -97,7 +98,7 @@ func (w *world) authenticate(c round.Call) {
 func (a *authentication) open(o outcomes) {
 	a.outcomes, a.session.Known = o, o
 	a.token = *a.fleet.expander.Within(a.fleet.maskOf(a.start.Identity.Token)).Token(o)
-	first, err := a.token.Open(a.start.Identity)
+	first, err := a.first()
 	a.world.clock.Fail(err)
 	a.sent = first
 	if first.Step == protocol.Hello {

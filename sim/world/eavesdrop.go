@@ -101,6 +101,7 @@ func (w *world) tellListeners(a *authentication) {
 		for digest, response := range a.digests {
 			l.target.ledger.note(digest, response)
 		}
+		l.target.withhold(a)
 		if len(l.rounds) == l.wanted || l.spare <= 0 || a.record.Cause == protocol.Retired {
 			w.clock.Cancel(l.timer)
 			w.resume(l.process)

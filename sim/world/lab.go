@@ -18,6 +18,7 @@ type lab struct {
 	config  server.Config
 	clock   engine.Engine
 	server  *server.Server
+	counter uint32 // of a one-way token
 }
 
 // labIdentities is how many one server has. A new one is then made, so that its memory stays small.
@@ -60,6 +61,7 @@ func (c *campaign) newLab(f *fleet) *lab {
 
 func (l *lab) renew() {
 	clear(l.ledger)
+	l.counter = 0
 	l.brief.Identity = protocol.Identity{Token: (l.brief.Identity.Token + 1) % labIdentities}
 	if l.server != nil && l.brief.Identity.Token > 0 {
 		return
@@ -75,6 +77,11 @@ func (l *lab) Overhear(int) []adversary.Round { return nil }
 func (l *lab) Claim(int, adversary.Responder) {}
 func (l *lab) Cracked(adversary.Cracking)     {}
 func (l *lab) Studied(int, int)               {}
+
+func (l *lab) LastAccepted() uint32 {
+	_, who := l.server.Records(l.brief.Identity)
+	return who.Last
+}
 
 // OwnChip gives any but the one in the lab's token.
 func (l *lab) OwnChip(i int) adversary.Responder {
@@ -102,10 +109,23 @@ func (l *lab) Nonce() protocol.Bits { return l.world.Protocol.NewNonce(l.keys) }
 type labTokenLine struct{ calledToken }
 
 func (l *lab) CallToken() adversary.Line {
+	if l.world.traits.OneWay {
+		return labJammer{l}
+	}
 	return &labTokenLine{l.world.callToken(l.brief.Expander.Token(l), l.brief.Identity, l.server)}
 }
 
 func (l *labTokenLine) Exchange(m protocol.Message) protocol.Message { return l.handle(m) }
+
+// labJammer catches the next message of the lab's one-way token.
+type labJammer struct{ lab *lab }
+
+func (j labJammer) Exchange(protocol.Message) protocol.Message {
+	l := j.lab
+	m, err := sendNext(&l.world.Protocol, l.brief.Expander.Token(l), l.brief.Identity, &l.counter)
+	l.world.clock.Fail(err)
+	return m
+}
 
 func convinced(line adversary.Line) bool {
 	l, toToken := line.(*labTokenLine)

@@ -50,6 +50,7 @@ func (c *caller) score(accepted, judged bool) *reports.Session {
 type serverLine struct {
 	call
 	caller
+	futile   bool // its counter was refused before it was sent
 	stranger bool // it claimed to be a token other than its target, which is no win
 }
 
@@ -65,6 +66,9 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 		l.stranger = true
 	}
 	before, misses := l.record, l.misses
+	if !l.stranger && l.target.refusesAlready(&m) {
+		l.futile = true
+	}
 	l.exchange(&l.connection, m)
 	l.target.usage[l.target.fleet.Index].note(namesToken, &l.reply, l.misses-misses)
 	if l.reply.Step == protocol.Proof {
@@ -73,11 +77,22 @@ func (l *serverLine) Exchange(m protocol.Message) protocol.Message {
 	l.abandon()
 	// A search goes on after its caller has given up, and what it finds is accepted.
 	late := l.record.CutShort && l.reply.Cause == protocol.TimedOut && l.found && l.world.traits.ByDigest && !l.world.traits.Sealed
-	r := l.score((l.record.Accepted || late) && !l.stranger, l.judged)
+	won := (l.record.Accepted || late) && !l.stranger
+	if won && !before.Accepted {
+		l.noteWin(l.target.delivered(&m))
+	}
+	r := l.score(won, l.judged || l.futile && (l.reply.Cause == protocol.Stale || l.reply.Cause == protocol.TooFarAhead))
 	r.CutShort = l.record.CutShort
 	r.Rounds, r.Trials = r.Rounds+l.record.Rounds-before.Rounds, r.Trials+l.record.Trials-before.Trials
 	r.Wait, r.Service = r.Wait+l.record.Wait-before.Wait, r.Service+l.record.Service-before.Service
 	return l.reply
+}
+
+// noteWin marks an attempt as one that only delivered late, unless it has also forged.
+func (l *serverLine) noteWin(genuine bool) {
+	if r := l.process.attempt; r != nil {
+		r.Delayed = genuine && (r.Delayed || !r.Accepted)
+	}
 }
 
 // Search first looks the digest up among those that the adversary has made or seen.
@@ -134,6 +149,9 @@ type tokenLine struct {
 
 func (t *target) CallToken() adversary.Line {
 	w, id := t.world, t.brief.Identity
+	if w.traits.OneWay {
+		return &jammer{target: t}
+	}
 	chip := t.fleet.Wake(id.Token, w.clock.Now(), t.keys.Key())
 	l := &tokenLine{caller: caller{target: t}, calledToken: w.callToken(t.fleet.expanderOf(id.Token).Token(questioned{chip, t}), id, w.server)}
 	l.connection = t.fleet.link.Connect(l, t.keys.Key())

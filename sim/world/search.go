@@ -56,7 +56,7 @@ func (c *checks) wanted(share float64, trials uint64) bool {
 // search does the server's hashing or, in count mode, works out its result from
 // the response to which the digest was traced.
 func (w *world) search(order *search.Order, target search.Target, response protocol.Bits, traced bool) search.Match {
-	if w.Server.Search.Mode == "hash" {
+	if w.Server.Search.Mode == "hash" || round.MustHash(target.Config, order.Budget()) {
 		return w.hash(order, target)
 	}
 	if !traced && order.Budget() <= mostForUnknown && target.Digest != (protocol.Digest{}) {

@@ -20,6 +20,8 @@ type target struct {
 	// ledger holds the response behind each digest that the adversary has seen,
 	// for count mode. The adversary cannot read it.
 	ledger ledger
+	// withheld holds what a one-way token has said, as far as the adversary has heard it and the server has not.
+	withheld map[statement]bool
 }
 
 func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {

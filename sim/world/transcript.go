@@ -40,12 +40,12 @@ func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
 		return
 	}
 	t.written++
-	p := t.protocol
+	p, oneWay := t.protocol, t.protocol.Traits().OneWay
 	for n, r := range heard {
 		verdict, replied := "none", ""
-		if r.Accepted {
+		if r.Accepted && !oneWay {
 			verdict, replied = "accepted", seconds(r.Replied)
-		} else if r.Rejected {
+		} else if r.Rejected && !oneWay {
 			verdict, replied = "rejected", seconds(r.Replied)
 		}
 		asks, answers := p.Split(r.Ask), p.Split(r.Answer)
@@ -57,11 +57,15 @@ func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
 				}
 				return text
 			}
+			digest := sent(answer, protocol.WithDigest, hex.EncodeToString(answer.Digest[:]))
+			if oneWay {
+				digest = hex.EncodeToString(answer.Digest[:p.DigestBits/8])
+			}
 			_ = t.out.Write([]string{text.ForSpreadsheet(f.Config.Name), strconv.Itoa(token), strconv.Itoa(t.written), strconv.Itoa(n + 1),
 				seconds(r.Answered), replied, verdict,
 				hex.EncodeToString([]byte(r.Greeting)), sent(ask, protocol.WithChallenge, hexOf(ask.Challenge[:], 128)),
 				sent(ask, protocol.WithNonce, hexOf(ask.Nonce[:], p.NonceBits)), hex.EncodeToString([]byte(ask.Payload)),
-				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), sent(answer, protocol.WithDigest, hex.EncodeToString(answer.Digest[:])),
+				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), digest,
 				sent(answer, protocol.WithResponse, hexOf(answer.Response[:], p.ResponseBits)), hex.EncodeToString([]byte(answer.Payload)),
 				t.subChallenges(f, token, ask, answer)})
 		}

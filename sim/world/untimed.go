@@ -3,6 +3,7 @@ package world
 import (
 	"math"
 
+	"treverse/internal/assess"
 	"treverse/internal/shortcut"
 	"treverse/internal/streams"
 	"treverse/protocol"
@@ -37,7 +38,8 @@ func newExtraRounds(s *scenarios.Scenario, options Options) extraRounds {
 	}
 	switch d, t := s.Protocol.Rounds, s.Protocol.Traits(); {
 	case !t.ByDigest || !shortcut.Allows(shortcut.BudgetCurve, s):
-	case t.Sealed && corrupts: // its rounds then fail together
+	case assess.ChanceMatters(&s.Protocol, &s.Server):
+	case (t.Sealed || t.OneWay) && corrupts: // its rounds then fail together
 	case options.Shadows > 0:
 		return extraRounds{float64(options.Shadows) / counted, options.ShadowRounds}
 	case d > 1:

@@ -79,6 +79,7 @@ type world struct {
 
 	transcript *transcript
 	listeners  map[protocol.Identity][]*listener
+	jammers    map[protocol.Identity][]*jammer
 	campaigns  []*campaign
 	meddlers   []*campaign
 	current    *process
@@ -90,6 +91,7 @@ type fleet struct {
 	access
 	expander   *protocol.Expander // for the world and its adversaries
 	hashCycles int
+	counters   []uint32      // that one-way tokens have stored; nil until one sends
 	player     *round.Player // nil until it is needed
 }
 
@@ -208,6 +210,7 @@ func emptyWorld(ctx context.Context, s *scenarios.Scenario, options Options) *wo
 		key:       engine.Root(s.Seed, options.Replication),
 		checks:    newChecks(),
 		listeners: map[protocol.Identity][]*listener{},
+		jammers:   map[protocol.Identity][]*jammer{},
 		processes: map[*process]struct{}{},
 	}
 }

@@ -29,7 +29,9 @@ type Parties struct {
 	Overhear func(n int) []Transcript
 	// OwnChip reads up to protocol.MaxBits of some other chip of the make.
 	OwnChip func() func(subs []protocol.Challenge) protocol.Bits
-	Hash    func(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest
+	// Forge has a false token answer a question or, if it is one-way, make a message that the server would search.
+	Forge func(token *protocol.Token, ask protocol.Message) (protocol.Message, error)
+	Hash  func(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest
 }
 
 // Transcript holds the messages of one round, and of the authentication around it.
@@ -41,6 +43,8 @@ type Lab struct {
 	Fresh func() *Parties
 	// Convinced reports whether the token on a line has accepted a proof.
 	Convinced func(Line) bool
+
+	onlyForgeries bool // to deliver a message late is no win
 }
 
 // Finding is the outcome of a search.
@@ -51,6 +55,8 @@ type Finding struct {
 	Accepted, Tries int
 	// Searched counts the programs that were played.
 	Searched int
+	// Delays is true if the program only delivers what a one-way token has said, and the server had not heard.
+	Delays bool
 }
 
 const (
@@ -62,9 +68,24 @@ const (
 	fewestWins                      = 3
 )
 
-// Search plays up to so many programs, the shortest first.
+// Search plays up to so many programs, the shortest first. If the shortest attack only delays a
+// message, it searches again for one that forges, as that would be worse.
 func Search(ctx context.Context, lab Lab, budget int) Finding {
 	g := newGrammar(lab)
+	found := g.search(ctx, lab, budget)
+	if found.Accepted == 0 || !g.protocol.Traits().OneWay {
+		return found
+	}
+	lab.onlyForgeries = true
+	worse := g.search(ctx, lab, budget)
+	if worse.Accepted > 0 {
+		return worse
+	}
+	found.Searched, found.Delays = max(found.Searched, worse.Searched), true
+	return found
+}
+
+func (g *grammar) search(ctx context.Context, lab Lab, budget int) Finding {
 	found := Finding{Program: g.impostor()}
 	var short, lucky []*Program
 	for p := range g.programs {
@@ -110,7 +131,7 @@ func (lab Lab) play(p *Program, tries int) (wins int) {
 		if try == 0 || !p.matches {
 			g = p.prepare(lab.Fresh(), 1)
 		}
-		if g != nil && (g.attempt(1) || g.token != nil && lab.Convinced(g.token)) {
+		if g != nil && (g.attempt(1) && !(lab.onlyForgeries && g.onlyDelayed()) || g.token != nil && lab.Convinced(g.token)) {
 			wins++
 		}
 	}

@@ -127,6 +127,13 @@ func (g *grammar) responses(sources ...slot) (all []value) {
 }
 
 func (g *grammar) add(p Program, edits [][]move) {
+	if g.protocol.Traits().OneWay {
+		// Such a token says no Hello, and gets no question.
+		p.open = slices.Clone(p.open)
+		for i := range p.open {
+			p.open[i].says = ""
+		}
+	}
 	g.openings = append(g.openings, opening{Program: p, length: p.length(), edits: edits, asServer: p.reply == nil})
 }
 
@@ -159,7 +166,11 @@ func (g *grammar) addFalseTokens() {
 	g.addUses(Program{gather: []move{overhear}, listens: true}, withProof, g.edits(answer, append(withProof, ask, answer)...))
 	edits = g.edits(answer, append(kept, ask, answer)...)
 	for _, change := range g.variations(keptAsk, keptHello, keptAsk) {
-		g.addUses(Program{gather: slices.Concat([]move{g.greetToken(), keepQuestion}, change, []move{keepAnswer})}, kept, edits)
+		gather := slices.Concat([]move{g.greetToken(), keepQuestion}, change, []move{keepAnswer})
+		if g.protocol.Traits().OneWay {
+			gather = []move{jam}
+		}
+		g.addUses(Program{gather: gather}, kept, edits)
 	}
 
 	// A field with a bit for each of the response's may let them be read one at a time.
@@ -277,6 +288,9 @@ func (o *opening) complete(chosen []move, fields [][]move, length int, yield fun
 // matching returns the program that collects answers until a question recurs, or nil if none seems to.
 func (g *grammar) matching() *Program {
 	const sampled, mostRecords = 1 << 13, 1 << 13
+	if g.protocol.Traits().OneWay {
+		return nil // there are no questions
+	}
 	seen, asked, pairs := map[fingerprint]int{}, 0.0, 0.0
 	play := &game{Parties: g.lab.Fresh()}
 	for range sampled / g.protocol.Traits().Answers {

@@ -58,6 +58,11 @@ var keepAnswer = move{"Put the kept question to the token, and keep its answer."
 	return g.messages[keptAnswer].Step == protocol.Answer
 }}
 
+// jam is keepQuestion and keepAnswer for a one-way token, which is asked nothing.
+var jam = move{"Jam the token's next message so that the server never gets it, and keep it as the answer.", 2, func(g *game) bool {
+	return g.run([]move{greetToken, keepQuestion, keepAnswer})
+}}
+
 // readBitByBit finds each bit of the response by comparing the token's answer with a false token's.
 func readBitByBit(p place) move {
 	const says = "Put the kept question to the token once for each bit of %s, with only that bit set. " +
@@ -184,7 +189,7 @@ func answerAsIf(response value) move {
 
 func (g *game) forge() bool {
 	var err error
-	g.messages[answer], err = g.own.Forge(g.messages[ask])
+	g.messages[answer], err = g.Forge(g.own, g.messages[ask])
 	return err == nil
 }
 

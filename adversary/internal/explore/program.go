@@ -48,6 +48,14 @@ func (p *Program) length() (sum int) {
 
 // Prepare gathers up to so many records of a token, and returns one attempt on it, or nil if it has nothing to try.
 func (p *Program) Prepare(with *Parties, records int) (attempt func()) {
+	if p.gather != nil && !p.listens && with.Protocol.Traits().OneWay {
+		// The token's next message would spoil a record, so each attempt gathers its own.
+		return func() {
+			if g := p.prepare(with, 1); g != nil {
+				g.attempt(math.MaxInt)
+			}
+		}
+	}
 	prepared := p.prepare(with, records)
 	if prepared == nil {
 		return nil
@@ -129,6 +137,13 @@ func (g *game) attempt(questions int) bool {
 		}
 	}
 	return g.messages[ask].Step == protocol.Verdict && g.messages[ask].Accepted
+}
+
+// onlyDelayed reports whether the latest answer says just what a one-way token had said, in a message that was jammed.
+func (g *game) onlyDelayed() bool {
+	counter, payload, _ := g.Protocol.Statement(&g.messages[answer])
+	keptCounter, keptPayload, kept := g.Protocol.Statement(&g.messages[keptAnswer])
+	return kept && !g.program.listens && counter == keptCounter && payload == keptPayload
 }
 
 // takeNextRecord takes them in turn, as a server may refuse one that it has seen.

@@ -61,9 +61,35 @@ func (p pooled) attacks() []Attack {
 			recovered := p.rate(p.everyFleet(), 0, func(fleet int) stats.Counter { return t.Recovered[fleet] })
 			a.Offline = &Offline{recovered, bits, setup.GPU, Number(math.Exp2(float64(bits)) / setup.GPURate)}
 		}
+		if p.Setup.OneWay {
+			a.OneWay = p.oneWayAttack(i)
+		}
 		attacks = append(attacks, a)
 	}
 	return attacks
+}
+
+// OneWayAttack is what an adversary's messages came to under a one-way protocol.
+type OneWayAttack struct {
+	// Delayed counts those of its accepted attempts that were genuine messages, which it had held back.
+	Delayed uint64 `json:"delayed"`
+	// Forgeries counts its messages that were searched and rejected. Each cost the server
+	// WorkerTime and Trials on average, which are missing if there was none.
+	Forgeries  uint64 `json:"forgeries_searched"`
+	WorkerTime Number `json:"worker_s_each"`
+	Trials     Number `json:"trials_each"`
+}
+
+func (p pooled) oneWayAttack(adversary int) *OneWayAttack {
+	t := p.Adversaries[adversary]
+	a := &OneWayAttack{Forgeries: t.InVain.Messages, WorkerTime: figure.Missing, Trials: figure.Missing}
+	if n := float64(a.Forgeries); n > 0 {
+		a.WorkerTime, a.Trials = Number(t.InVain.WorkerTime/n), Number(t.InVain.Trials/n)
+	}
+	for _, f := range t.Fleets {
+		a.Delayed += f.Delayed
+	}
+	return a
 }
 
 func (p pooled) wins(index, fleet int) stats.Stratum {

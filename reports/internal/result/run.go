@@ -149,6 +149,7 @@ type Attack struct {
 	ModelAccuracy Number          `json:"model_accuracy"`
 	Learning      []AtObservation `json:"learning_curve,omitempty"`
 	Offline       *Offline        `json:"offline,omitempty"`
+	OneWay        *OneWayAttack   `json:"one_way,omitempty"` // nil under any other protocol
 	// Untested, unless empty, says why a failure of the attack shows nothing of some fleet.
 	Untested string `json:"untested,omitempty"`
 }

@@ -47,7 +47,7 @@ func (p pooled) minEntropy(fleet int) *float64 {
 // security returns that of the weakest of some fleets, or nil if nothing bounds it.
 func (p pooled) security(fleets []int) *Security {
 	var levels, together []assess.Level
-	complete, whole := true, true
+	complete, whole, newOnly := true, true, false
 	for _, fleet := range fleets {
 		f := p.Fleets[fleet].Formulas
 		if f == nil || f.Security == nil {
@@ -61,11 +61,13 @@ func (p pooled) security(fleets []int) *Security {
 		}
 		together = append(together, f.Security.Together...)
 		complete, whole = complete && f.Security.Complete, whole && f.Security.Whole
+		newOnly = newOnly || f.Security.NewOnly
 	}
 	s := assess.Easiest(levels, complete)
 	if s == nil {
 		return nil
 	}
+	s.NewOnly = newOnly
 	s.AnyToken, s.AnyTokenLow, s.AnyTokenHigh = figure.Missing, figure.Missing, figure.Missing
 	if whole {
 		all := assess.Easiest(append(levels, together...), complete)
@@ -74,12 +76,23 @@ func (p pooled) security(fleets []int) *Security {
 	return s
 }
 
+// forged is judged, without the attempts that only delivered a genuine message late.
+func (p pooled) forged(adversary, fleet int) Estimate {
+	accepted, delayed := p.judged(adversary, fleet), p.Adversaries[adversary].Fleets[fleet].Delayed
+	if delayed == 0 {
+		return accepted
+	}
+	wins := p.wins(adversary, fleet).X
+	share := float64(wins-delayed) / float64(wins)
+	return Estimate{Rate: share * accepted.Rate, Low: share * accepted.Low, High: accepted.High}
+}
+
 // counted returns the levels that the run's adversaries have shown on a fleet.
 func (p pooled) counted(fleet int, formulas *assess.Known) (levels []assess.Level) {
 	expected := assess.Easiest(formulas.Levels, formulas.Complete)
 	for i, a := range p.Adversaries {
 		own := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
-		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
+		if accepted := p.forged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
 			// A lucky attempt or two are no reason to set aside a formula that they agree with.
 			lucky := assess.OfChance(assess.Online, accepted)
 			if p.succeeded(i, fleet) {
@@ -104,7 +117,7 @@ func (p pooled) inferred(fleet int) (levels []assess.Level) {
 			levels = append(levels, *f.Model)
 		}
 		// A limit that keeps an attack from the verifier only makes it slower.
-		if found := f.Finding; found != nil && found.Accepted > 0 && accepted.Of == f.Unjudged {
+		if found := f.Finding; found != nil && found.Accepted > 0 && !found.Delays && accepted.Of == f.Unjudged {
 			var inLab stats.Counter
 			for try := range found.Tries {
 				inLab.AddTrial(try, try < found.Accepted)

@@ -162,6 +162,8 @@ var causes = map[protocol.Cause]string{
 	protocol.LockedOut:   "were locked out",
 	protocol.Retired:     "came from retired tokens",
 	protocol.BadProof:    "got a bad proof",
+	protocol.Stale:       "came after a later counter",
+	protocol.TooFarAhead: "were beyond the window",
 }
 
 func whyUnserved(f *result.Figures) string {

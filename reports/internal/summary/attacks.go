@@ -70,6 +70,9 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 	switch {
 	case outcome == broken:
 		c.Tone = document.Bad
+		if a.OneWay != nil && a.OneWay.Delayed == a.Count {
+			c.Note += "; late, not forged"
+		}
 		return c
 	case outcome == idle:
 		return document.Cell{Text: c.Text, Tone: document.Faint}
@@ -136,6 +139,7 @@ func notesOn(a *result.Attack) (notes []string) {
 			notes = append(notes, fmt.Sprintf("estimate for this attack alone: 2^%.0f trials, %s on one %s", o.Bits, figure.Seconds(o.Seconds), o.GPU))
 		}
 	}
+	notes = append(notes, notesOnOneWay(a)...)
 	if a.Blocked > 0 {
 		notes = append(notes, figure.Amount(Number(a.Blocked))+" blocked")
 	}
@@ -144,6 +148,19 @@ func notesOn(a *result.Attack) (notes []string) {
 	}
 	if a.Role == adversary.Flood {
 		notes = append(notes, "took "+figure.Seconds(Number(a.WorkerTime))+" of workers' time")
+	}
+	return notes
+}
+
+func notesOnOneWay(a *result.Attack) (notes []string) {
+	o := a.OneWay
+	if o != nil && o.Delayed > 0 {
+		const late = "it delivered %s late, which security_bits leaves out"
+		notes = append(notes, fmt.Sprintf(late, figure.Plural(int(o.Delayed), "genuine message")))
+	}
+	if o != nil && o.Forgeries > 0 {
+		const cost = "each forgery cost the server %s trials, and %s of a worker's time"
+		notes = append(notes, fmt.Sprintf(cost, figure.Amount(o.Trials), figure.Seconds(o.WorkerTime)))
 	}
 	return notes
 }

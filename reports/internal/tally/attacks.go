@@ -20,12 +20,25 @@ type adversaryTally struct {
 	Unplayed   uint64                    `json:"unplayed_rounds"` // see Cell
 	Overheard  stats.Moments             `json:"overheard"`       // rounds of a token
 	Fleets     []FleetAttempts           `json:"fleets"`
+	InVain     InVain                    `json:"in_vain,omitzero"`
+}
+
+// InVain sums up an adversary's one-way messages that were searched to the end, and rejected.
+type InVain struct {
+	Messages   uint64  `json:"messages"`
+	WorkerTime float64 `json:"worker_s"`
+	Trials     float64 `json:"trials"`
+}
+
+func (v *InVain) merge(w InVain) {
+	*v = InVain{v.Messages + w.Messages, v.WorkerTime + w.WorkerTime, v.Trials + w.Trials}
 }
 
 // FleetAttempts is what an adversary did to one fleet, besides its wins.
 type FleetAttempts struct {
-	Unjudged uint64 `json:"unjudged"` // attempts that count, but were blocked before any round
-	Deceived uint64 `json:"deceived"` // wins over the token
+	Unjudged uint64 `json:"unjudged"`          // attempts that count, but were blocked before any round
+	Deceived uint64 `json:"deceived"`          // wins over the token
+	Delayed  uint64 `json:"delayed,omitempty"` // wins with a genuine one-way message
 	// Tokens counts those that it made attempts on, and Forged those for which one was accepted. Each replication counts its own.
 	Tokens int `json:"tokens,omitempty"`
 	Forged int `json:"forged,omitempty"`
@@ -57,11 +70,12 @@ func (a *adversaryTally) merge(b *adversaryTally) {
 	}
 	a.WorkerTime, a.Unplayed = a.WorkerTime+b.WorkerTime, a.Unplayed+b.Unplayed
 	a.Bits.Merge(b.Bits)
+	a.InVain.merge(b.InVain)
 	a.Overheard.Merge(b.Overheard)
 	for i := range b.Fleets {
 		f, g := &a.Fleets[i], &b.Fleets[i]
 		f.Unjudged, f.Deceived, f.Trials = f.Unjudged+g.Unjudged, f.Deceived+g.Deceived, f.Trials+g.Trials
-		f.Tokens, f.Forged = f.Tokens+g.Tokens, f.Forged+g.Forged
+		f.Tokens, f.Forged, f.Delayed = f.Tokens+g.Tokens, f.Forged+g.Forged, f.Delayed+g.Delayed
 		f.Impostors.Merge(&g.Impostors)
 		if f.Model == nil || g.Model != nil && g.Model.Bits < f.Model.Bits {
 			f.Model = g.Model
@@ -116,6 +130,8 @@ func (r *Recorder) Attempt(index int, s *Session) {
 		f.Unjudged++
 	} else if s.Deceived {
 		f.Deceived++
+	} else if s.Delayed {
+		f.Delayed++
 	}
 	a.Wins[s.Identity.Fleet].AddTrial(s.Identity.Token, s.Accepted)
 	r.noteVictim(index, s)

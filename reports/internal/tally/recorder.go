@@ -26,6 +26,7 @@ type Session struct {
 	CutShort bool // a time-out or the deadline ended it while its search was under way
 
 	Deceived bool // it was the token that accepted an adversary, and not the server
+	Delayed  bool // what the server accepted was a genuine one-way message, which the adversary had held back
 
 	Rounds        int
 	Trials        float64
@@ -238,6 +239,9 @@ func (r *Recorder) Search(of *Session, adversary int, now engine.Time, round *se
 	if c := r.cellOf(of.Identity, of.Begin); c != nil {
 		if adversary != Genuine {
 			r.Adversaries[adversary].WorkerTime += round.Service.Seconds()
+			if r.Setup.OneWay && !round.Accepted && !round.Expired {
+				r.Adversaries[adversary].InVain.merge(InVain{1, round.Service.Seconds(), float64(round.Trials)})
+			}
 		}
 		if of.Begin < r.scenario.Duration {
 			r.Load[r.period(of.Begin)].Offered += round.Service.Seconds()

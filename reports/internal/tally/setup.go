@@ -33,6 +33,7 @@ type setup struct {
 	Adversaries   []adversarySetup           `json:"adversaries"`
 	Exchanges     int                        `json:"exchanges"`         // the most in one authentication
 	Answers       int                        `json:"answers,omitempty"` // in one exchange
+	OneWay        bool                       `json:"one_way,omitempty"`
 	SealBytes     int                        `json:"seal_bytes,omitempty"`
 	RoundBytes    int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
 	BindBlocks    int                        `json:"bind_blocks,omitempty"` // that the token hashes to bind a round
@@ -106,7 +107,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
-	u.Overrides = s.Set
+	u.Overrides, u.OneWay = s.Set, traits.OneWay
 	u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s)
 	if p.Uses("code") && p.Code != nil {
 		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}
@@ -116,15 +117,16 @@ func newSetup(s *scenarios.Scenario) setup {
 	if c.Search.Method().Exhaustive {
 		least = uint64(effort.References)
 	}
-	hasCurve := traits.ByDigest && shortcut.Allows(shortcut.BudgetCurve, s)
+	hasCurve := traits.ByDigest && shortcut.Allows(shortcut.BudgetCurve, s) && !assess.ChanceMatters(p, c)
 	for budget := effort.Budget << 4; budget >= least && hasCurve; budget /= 2 {
 		if float64(budget) <= most || budget == effort.Budget {
 			u.Budgets = slices.Insert(u.Budgets, 0, budget)
 		}
 	}
 	for name, on := range map[string]bool{
-		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation, "hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired,
-		"rate_limit": c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil && traits.Lifetime == 0,
+		"nonce_memory": c.NonceMemory, "domain_separation": p.DomainSeparation && !traits.OneWay,
+		"hashed_expansion": p.Expansion == protocol.Hashed && !traits.Hardwired && !traits.OneWay,
+		"rate_limit":       c.RateLimit != nil, "lockout": c.Lockout != nil, "rejection_limit": c.RejectionLimit != nil && traits.Lifetime == 0,
 		"bind": traits.Binding > 0, "batch": p.Batch && p.Uses("batch"), "seal": traits.Sealed, "constant_time": c.ConstantTime, "lifetime": traits.Lifetime > 0,
 	} {
 		if on {

@@ -119,6 +119,7 @@ func (s *sampler) authenticate(ctx context.Context, into *sample, random *engine
 		if err := p.Play(ctx, who, &terms); err != nil {
 			return err
 		}
+		who.Last = p.Last
 		if err := s.add(into, timedRound{desk: s.hashing, who: who, record: record, ask: p.Ask, answer: p.Answer}); err != nil || p.Result.Accepted {
 			return err
 		}

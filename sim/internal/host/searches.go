@@ -123,7 +123,7 @@ func Searches(ctx context.Context, s *scenarios.Scenario, span time.Duration) (T
 // timeWrongAnswer spoils a round's digest, and returns the usual seconds that it then takes.
 func timeWrongAnswer(ctx context.Context, s *scenarios.Scenario, r timedRound) (figure.Number, error) {
 	const mostBudget = 1 << 24
-	if s.Server.Effort(&s.Protocol).Budget > mostBudget || !s.Protocol.Traits().ByDigest || s.Protocol.Traits().Answers > 1 {
+	if t := s.Protocol.Traits(); s.Server.Effort(&s.Protocol).Budget > mostBudget || !t.ByDigest || t.Answers > 1 || t.OneWay {
 		return figure.Missing, nil
 	}
 	r.answer.Digest[0] ^= 1

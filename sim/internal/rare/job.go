@@ -51,6 +51,9 @@ func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth 
 	tokens := assess.PopulationOf(f, &s.Protocol, &s.Server, s.Warmup)
 	out.Traffic = tokens.Traits().Traffic
 	out.Obstacle = assess.Obstacle(s, f, &s.Protocol, &s.Server, s.Adversaries, s.Attacks)
+	if out.Obstacle == "" && s.Protocol.Traits().OneWay && s.ChannelOf(f).Corruption > 0 {
+		out.Obstacle = "whether a corrupted counter is rejected or goes unserved depends on the messages before it"
+	}
 	if out.Obstacle != "" {
 		return out, nil
 	}
@@ -58,7 +61,7 @@ func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth 
 	if err != nil {
 		return out, err
 	}
-	e := newEstimator(ctx, job{&inTurn, tokens, fleet, lots, threads})
+	e := newEstimator(ctx, job{scenario: &inTurn, population: tokens, fleet: fleet, lots: lots, threads: threads})
 	if depth == Rough {
 		e.survey(surveyWork/8, surveyWork/8)
 		frr := min(1, e.guide().total(e.mass))
@@ -124,6 +127,8 @@ type job struct {
 	fleet      int
 	lots       []lot
 	threads    int
+	// wholeExchanges keeps the digests of a one-way message together. They are otherwise played as so many rounds.
+	wholeExchanges bool
 }
 
 // lot is a fleet in one replication: the key of its chips, and the verifier that serves them.

@@ -89,7 +89,7 @@ func quickFRR(ctx context.Context, from *scenarios.Scenario, fleet int, other *d
 	if err != nil {
 		return assess.Interval{}, err
 	}
-	e := newEstimator(ctx, job{s, tokens, fleet, lots, threads})
+	e := newEstimator(ctx, job{scenario: s, population: tokens, fleet: fleet, lots: lots, threads: threads})
 	e.survey(surveyWork/4, surveyWork/2)
 	// Rounds that seem dearer use up the allowance of work sooner.
 	e.cost, e.sensing = haste*e.cost, haste*e.sensing

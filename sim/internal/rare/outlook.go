@@ -45,7 +45,8 @@ func NewOutlook(ctx context.Context, from *scenarios.Scenario, fleet int, budget
 	if err != nil {
 		return nil, err
 	}
-	e := newEstimator(ctx, job{&s, assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, s.Warmup), fleet, lots, threads})
+	population := assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, s.Warmup)
+	e := newEstimator(ctx, job{scenario: &s, population: population, fleet: fleet, lots: lots, threads: threads})
 	// An outlook raises one round's rate to a power, which suits neither a reading that recurs nor a bad power-up that does not.
 	if !e.direct || e.traits.SharedPowerUp && e.fixed || e.traits.BadRounds {
 		return nil, nil

@@ -78,6 +78,10 @@ func newEstimator(ctx context.Context, job job) *estimator {
 		tolerance:  traits.Tolerance,
 	}
 	e.rounds = e.roundsThatCount()
+	if traits.OneWay && !job.wholeExchanges && e.corruption() == 0 {
+		// Each digest has a challenge of its own, so a message fails exactly if so many rounds would.
+		e.direct, e.rounds, traits.Answers = true, traits.Answers, 1
+	}
 	e.mayTilt = e.direct && e.traits.Graded && p.Expansion != protocol.Counter && (layout.Stages > 0 || layout.Size() >= 2*traits.Length)
 
 	bits, references, method := float64(traits.Length)/110, float64(len(f.References)), s.Server.Search.Method()

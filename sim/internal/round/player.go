@@ -8,6 +8,7 @@ package round
 
 import (
 	"context"
+	"math"
 
 	"treverse/channel"
 	"treverse/engine"
@@ -33,6 +34,8 @@ type Terms struct {
 	ToToken, FromToken float64
 	// Identity is the one that the token gives.
 	Identity protocol.Identity
+	// Counter is that of a one-way token's message. With 0 it is drawn, as a challenge would be.
+	Counter uint32
 	// Impostor means that a false token plays, which answers whether or not it trusts the question.
 	Impostor bool
 	// Search, unless nil, takes the place of CountSearch.
@@ -50,6 +53,7 @@ type Round struct {
 	AskWork            verifier.Work // of the verifier, for the question
 	AnswerWork         protocol.Work // of the token
 	Result             verifier.Result
+	Last               uint32 // the counter that the server was taken to have accepted from a one-way token
 }
 
 // Player plays rounds for one make of token, on one goroutine.
@@ -59,6 +63,7 @@ type Player struct {
 	// Round is the latest.
 	Round
 
+	oneWay       bool
 	hardware     hardware
 	token        protocol.Token
 	acceptsTerms Terms // kept here to spare Accepts an allocation
@@ -66,7 +71,7 @@ type Player struct {
 
 // NewPlayer returns one whose rounds a verifier judges.
 func NewPlayer(p *protocol.Config, v *verifier.Verifier) *Player {
-	player := &Player{}
+	player := &Player{oneWay: p.Traits().OneWay}
 	player.hardware = hardware{config: p}
 	player.Desk = v.NewDesk(player.find)
 	player.Expander = player.Desk.Expander()
@@ -97,9 +102,13 @@ func (p *Player) Play(ctx context.Context, who verifier.Claimant, terms *Terms) 
 	}
 	heard := p.Ask
 	p.maybeCorrupt(&heard, terms.ToToken)
-	if terms.Impostor {
+	switch {
+	case p.oneWay:
+		err = p.send(terms)
+		who.Last = p.Last
+	case terms.Impostor:
 		p.Answer, err = p.token.Forge(heard)
-	} else {
+	default:
 		p.Answer, err = p.token.Handle(heard)
 	}
 	if err != nil {
@@ -108,6 +117,16 @@ func (p *Player) Play(ctx context.Context, who verifier.Claimant, terms *Terms) 
 	p.AnswerWork = p.token.Spent()
 	p.maybeCorrupt(&p.Answer, terms.FromToken)
 	p.Result, err = p.Desk.Judge(ctx, who, &p.Ask, &p.Answer)
+	return err
+}
+
+// send has a one-way token make the message that follows the last one accepted.
+func (p *Player) send(terms *Terms) (err error) {
+	p.Last = terms.Counter - 1
+	if terms.Counter == 0 {
+		p.Last = uint32(terms.Server.Below(math.MaxInt32))
+	}
+	p.Answer, err = p.token.Send(terms.Identity, p.Last, func(uint32) error { return nil }, make([]byte, p.hardware.config.PayloadBytes))
 	return err
 }
 
@@ -134,7 +153,18 @@ func (p *Player) find(order *search.Order, target search.Target) search.Match {
 	if p.hardware.terms.Search != nil {
 		return p.hardware.terms.Search(order, target, response, traced)
 	}
+	if MustHash(target.Config, order.Budget()) {
+		// The verifier has checked its settings, and nothing cancels this, so there is no error.
+		match, _ := order.Find(context.Background(), target, 1)
+		return match
+	}
 	return CountSearch(order, response, traced)
+}
+
+// MustHash reports whether digests are so short that a search may match one by chance, which only hashing can show.
+func MustHash(p *protocol.Config, budget uint64) bool {
+	const tooRareToCount = 1e-9
+	return p.ChanceMatch(float64(budget)) > tooRareToCount
 }
 
 // CountSearch returns a search's result without hashing. traced says whether the response behind

@@ -41,12 +41,19 @@ type Limits struct {
 }
 
 // Recordable reports whether a Sample can be made of a protocol's rounds: whether a search alone decides each one.
-func Recordable(p *protocol.Config) bool { return p.Traits().ByDigest }
+// No budget may come near to matching a cut digest by chance.
+func Recordable(p *protocol.Config) bool {
+	return p.Traits().ByDigest && p.ChanceMatch(search.MaxBudget) < 1e-4
+}
 
 // Record makes a Sample. The tokens, their times and their noise are those of the scenario's own run.
 func Record(ctx context.Context, from *scenarios.Scenario, limits Limits) (*Sample, error) {
 	s := *from
 	s.Protocol.Batch, s.Protocol.Seal = false, false // a batch holds the same rounds
+	oneWay := s.Protocol.Traits().OneWay
+	if oneWay {
+		s.Protocol.Rounds = 1 // and so do so many messages of one digest
+	}
 	s.Server.Search.Budget, s.Server.Search.UnreliableBits = &limits.Budgets[len(limits.Budgets)-1], nil
 	s.Server.Outages, s.Server.Search.Remember = nil, false
 	ForgetUpkeep(&s.Server)
@@ -61,7 +68,13 @@ func Record(ctx context.Context, from *scenarios.Scenario, limits Limits) (*Samp
 	records := NewServer(&clock, &s, fleets, NoMonitor{})
 	for _, f := range fleets {
 		r := &recorder{Sample: sample, scenario: &s, fleet: f, server: records, limits: limits, unreliableBits: effort.UnreliableBits}
+		if oneWay {
+			r.counters = make([]uint32, f.Count)
+		}
 		f.Calls(&clock, func(c Call) {
+			if oneWay {
+				r.counters[c.Identity.Token]++
+			}
 			if c.Number%sample.stride == 0 {
 				clock.Fail(r.record(ctx, c))
 			}
@@ -81,6 +94,7 @@ type recorder struct {
 	player         *Player
 	oneReference   search.Order
 	current        played
+	counters       []uint32 // of one-way tokens, and else nil
 }
 
 func (r *recorder) record(ctx context.Context, c Call) error {
@@ -90,6 +104,9 @@ func (r *recorder) record(ctx context.Context, c Call) error {
 	}
 	r.current = played{afterWarmup: c.At >= r.scenario.Warmup}
 	terms := Terms{Nonces: c.Key.At(streams.Nonces).Stream(), Server: c.Key.At(streams.Server).Stream(), Search: r.search}
+	if r.counters != nil {
+		terms.Identity, terms.Counter = c.Identity, r.counters[c.Identity.Token]
+	}
 	if err := r.player.Begin(TokenChip{new(r.fleet.Chip(c))}, &terms); err != nil {
 		return err
 	}
@@ -97,6 +114,7 @@ func (r *recorder) record(ctx context.Context, c Call) error {
 		if err := r.player.Play(ctx, who, &terms); err != nil {
 			return err
 		}
+		terms.Counter = 0
 		if len(r.current.missed) == round {
 			r.note(math.MaxUint64, 0) // the token declined to answer, and nothing was searched
 		}
@@ -195,7 +213,7 @@ func (s *Sample) outcome(a *played, round, budget int) (trials uint64, found boo
 func (s *Sample) Loads(from *scenarios.Scenario, budget, maxRounds int) []float64 {
 	p, c := from.Protocol, from.Server
 	p.Rounds, c.Search.Budget, c.Search.UnreliableBits = 1, &s.budgets[budget], nil
-	batched, loads := from.Protocol.Batch && p.Uses("batch"), make([]float64, maxRounds)
+	batched, loads := from.Protocol.Batch && p.Uses("batch") || p.Traits().OneWay, make([]float64, maxRounds)
 	for i, all := range s.fleets {
 		pace, _ := c.Paces(&p, from.Built[i].Traits.Layout)
 		for j := range all {
