@@ -15,10 +15,16 @@ import (
 
 // bestGuess answers with the likeliest response of a chip that it has never seen. It uses the make's
 // bias, the pattern that its own chips have in common, and the correlations that the challenge shows.
-// If helper data is known, it takes the likeliest response that fits that.
+// If helper data is known, it takes the likeliest response that fits that. Of a one-way token it picks the easiest counter.
 var bestGuess = Attack{Tokens: 2000, Needs: needsShortReading, Study: func(lab Lab) Plan {
 	m := surveyMake(lab)
-	return Plan{Prepare: m.prepare}
+	sureness := map[protocol.Challenge]float64{}
+	return Plan{Prepare: func(t Target) func() {
+		if !m.gainsByPicking(t.Brief()) {
+			return m.prepare(t, func() uint32 { return 0 })
+		}
+		return m.prepare(t, (&counterPicker{t, m, sureness, map[uint32]bool{}}).pick)
+	}}
 }}
 
 // makeSurvey is how the share of chips that give a 1 varies among the sub-challenges of a make.
@@ -30,6 +36,15 @@ type makeSurvey struct {
 }
 
 func (m makeSurvey) onesAt(sub protocol.Challenge) float64 { return m.ones[sub[0]%uint64(len(m.ones))] }
+
+// onesGiven is onesAt, once a vote among some chips has shown a lead.
+func (m makeSurvey) onesGiven(sub protocol.Challenge, lead float64, chips int) float64 {
+	ones := m.onesAt(sub)
+	if chips > 0 {
+		ones += m.trust * ((1+lead/float64(chips))/2 - ones)
+	}
+	return ones
+}
 
 func surveyMake(t Target) makeSurvey {
 	const surveyed, period = 4096, 128
@@ -78,7 +93,8 @@ func surveyMake(t Target) makeSurvey {
 	return m
 }
 
-func (m makeSurvey) prepare(t Target) (attempt func()) {
+// prepare takes what gives the counter of each attempt, or 0 for any.
+func (m makeSurvey) prepare(t Target, counter func() uint32) (attempt func()) {
 	b := t.Brief()
 	// A token that makes helper data for one challenge all its life gives that to whoever asks.
 	var helped protocol.Message
@@ -99,7 +115,7 @@ func (m makeSurvey) prepare(t Target) (attempt func()) {
 			if b.Protocol.Traits().Helper == protocol.Ask || helped.Step == protocol.Answer {
 				g.fitTo(helperBlocks(b, &Round{Ask: ask, Answer: helped}))
 			}
-			answer, _ := forge(t, token, ask)
+			answer, _ := forgeAt(t, token, ask, counter())
 			return answer
 		})
 	}
@@ -125,10 +141,7 @@ func (g *guesser) guess(subs []protocol.Challenge) (protocol.Bits, []float64) {
 	*g.earlier = append((*g.earlier)[:0], subs...)
 	means := vote(g.chips, subs)
 	for i, lead := range means {
-		ones := g.onesAt(subs[i])
-		if g.chips != nil {
-			ones += g.trust * ((1+lead/float64(len(g.chips)))/2 - ones)
-		}
+		ones := g.onesGiven(subs[i], lead, len(g.chips))
 		means[i] = distuv.UnitNormal.Quantile(min(0.995, max(0.005, ones))) + scatter*g.random.NormFloat64()
 	}
 	return bestguess.Response(g.Layout, subs, means, g.random), means

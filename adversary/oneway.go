@@ -21,6 +21,11 @@ func LastAccepted(t Target) uint32 {
 // forge has a false token answer a question. A one-way token is asked nothing, so it then states a random payload
 // under some counter of the window. One that the server would refuse unseen would put nothing to the test.
 func forge(t Target, token *protocol.Token, ask protocol.Message) (protocol.Message, error) {
+	return forgeAt(t, token, ask, 0)
+}
+
+// forgeAt is forge under a given counter, unless that is 0.
+func forgeAt(t Target, token *protocol.Token, ask protocol.Message, counter uint32) (protocol.Message, error) {
 	b := t.Brief()
 	if !b.Protocol.Uses("window") {
 		return token.Forge(ask)
@@ -29,8 +34,10 @@ func forge(t Target, token *protocol.Token, ask protocol.Message) (protocol.Mess
 	for i := range payload {
 		payload[i] = byte(b.Random.Below(256))
 	}
-	before := min(math.MaxUint32-1, uint64(LastAccepted(t))+uint64(b.Random.Below(b.Protocol.Window)))
-	return token.Send(b.Identity, uint32(before), func(uint32) error { return nil }, payload)
+	if counter == 0 {
+		counter = uint32(min(math.MaxUint32, uint64(LastAccepted(t))+1+uint64(b.Random.Below(b.Protocol.Window))))
+	}
+	return token.Send(b.Identity, counter-1, func(uint32) error { return nil }, payload)
 }
 
 // holdBack is skim on a one-way token. Each attempt jams a message, and delivers it only

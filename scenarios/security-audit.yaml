@@ -78,6 +78,11 @@ variants:
     protocol: {kind: mutual, response_bits: 128, rounds: 4, expansion: hashed, bind: true, select: 70%, unpinned_mask: true}
     fleets.0.puf: {kind: ro, cells: 128}
     server.search: {strategy: ordered, unreliable_bits: 12, mode: count}
+  # No forgery gets in here, but a genuine message that was jammed does.
+  one-way:
+    <<: *cells
+    protocol: {kind: one-way, response_bits: 160, rounds: 3, select: 70%, digest_bits: 96}
+    server.search: {strategy: ordered, unreliable_bits: 12, mode: count}
 
 sweep:
   # The later groups get runs of their own, as they disturb what the others overhear.

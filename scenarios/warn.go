@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"treverse/internal/assess"
+	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
 	"treverse/internal/text"
@@ -133,7 +134,7 @@ func (s *Scenario) warnOfOneWay(d *settings.Decoder) {
 	d.Warn(setting.Errorf("protocol.kind", "%s shows origin and order, but not freshness, and has no proof: a message that was jammed stays good "+
 		"until a later one arrives, so security_bits is only for a message that the token never made", p.Kind))
 	d.Warn(setting.Errorf("protocol.kind", "anyone can send a forgery, and each costs the server %s trials, and up to %v of a worker's time",
-		text.Count(float64(effort.Budget)*float64(p.Rounds)), effort.Longest))
+		figure.Count(effort.Budget*uint64(p.Rounds)), effort.Longest))
 	if s.Server.RateLimit != nil || s.Server.Lockout != nil || s.Server.RejectionLimit != nil {
 		d.Warn(setting.Errorf("server", "a limit for each identity lets forgers silence a token, and under protocol %s the token cannot tell", p.Kind))
 	}

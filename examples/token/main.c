@@ -10,8 +10,11 @@
  *     fleet, token    the identity
  *     draws           hex strings, joined by commas, to use in place of /dev/urandom
  *     flip            cells below 1024, joined by commas, that read wrong; for other layouts, the toy's sums
+ *     last, payload   one-way: the counter that was stored before, and the payload in hex
+ *     flash           one-way: good, or broken so that no counter can be stored
  *
- * It prints the Hello in hex. Then it reads the server's messages, one to a line, and prints a line
+ * Under one-way it prints its one message in hex, and then the counter that it has stored.
+ * Otherwise it prints the Hello in hex. Then it reads the server's messages, one to a line, and prints a line
  * for each: the reply, or else the token's status. It stops when the authentication is over. */
 #include <stdio.h>
 #include <stdlib.h>
@@ -20,11 +23,14 @@
 #include "token.h"
 
 static struct token_config config = {
-    .kind = TOKEN_B, .response_bits = 110, .nonce_bits = 128, .rounds = 10, .size = 1000,
+    .kind = TOKEN_B, .response_bits = 110, .nonce_bits = 128, .rounds = 10, .size = 1000, .digest_bits = 128,
 };
 static const char *draws;
 static bool flip[1024];
-static uint8_t mask[1 << 15];
+static uint8_t mask[1 << 15], payload[1024];
+static size_t payload_given;
+static uint32_t counter;
+static bool flash_broken;
 
 static void fail(const char *problem, const char *detail)
 {
@@ -112,7 +118,7 @@ static void pin(const char *hex)
 static void set(const char *name, const char *value)
 {
     if (!strcmp(name, "kind"))
-        config.kind = (enum token_kind)choose(value, "A,B,mutual");
+        config.kind = (enum token_kind)choose(value, "A,B,mutual,one-way");
     else if (!strcmp(name, "response_bits"))
         config.response_bits = number(value, UINT16_MAX);
     else if (!strcmp(name, "nonce_bits"))
@@ -143,6 +149,16 @@ static void set(const char *name, const char *value)
         config.fleet = number(value, UINT32_MAX);
     else if (!strcmp(name, "token"))
         config.number = number(value, UINT32_MAX);
+    else if (!strcmp(name, "digest_bits"))
+        config.digest_bits = number(value, UINT16_MAX);
+    else if (!strcmp(name, "payload_bytes"))
+        config.payload_bytes = number(value, UINT16_MAX);
+    else if (!strcmp(name, "payload"))
+        payload_given = strlen(value) == 2 * from_hex(value, payload, sizeof payload) ? strlen(value) / 2 : SIZE_MAX;
+    else if (!strcmp(name, "last"))
+        counter = number(value, UINT32_MAX);
+    else if (!strcmp(name, "flash"))
+        flash_broken = choose(value, "good,broken");
     else if (!strcmp(name, "draws"))
         draws = value;
     else if (!strcmp(name, "flip"))
@@ -150,6 +166,28 @@ static void set(const char *name, const char *value)
             flip[number(value, 1023)] = true;
     else
         fail("unknown setting", name);
+}
+
+static bool store_counter(void *context, uint32_t next)
+{
+    (void)context;
+    if (!flash_broken)
+        counter = next;
+    return !flash_broken;
+}
+
+static int send_one_way(void)
+{
+    static uint8_t message[TOKEN_ONE_WAY_BYTES(sizeof payload, 64, 256)];
+
+    if (payload_given != config.payload_bytes)
+        fail("payload", "not payload_bytes whole bytes in hex");
+    config.store_counter = store_counter;
+    size_t len = token_send(&config, counter, payload, message, sizeof message);
+    for (size_t i = 0; i < len; i++)
+        printf("%02x", message[i]);
+    printf("%s\n%lu\n", len ? "" : "nothing_sent", (unsigned long)counter);
+    return len == 0;
 }
 
 int main(int argc, char **argv)
@@ -168,6 +206,8 @@ int main(int argc, char **argv)
     }
     config.read_puf = toy_puf;
     config.draw = draw;
+    if (config.kind == TOKEN_ONE_WAY)
+        return send_one_way();
     if (!token_start(&t, &config))
         fail("settings or mask out of range", "see docs/protocol.md");
 

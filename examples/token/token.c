@@ -8,7 +8,8 @@ enum { HELLO = 1, ASK, ANSWER, VERDICT, PROOF_REQUEST, PROOF, REFUSAL, PASS };
 enum { CAUSE_QUEUE_FULL = 1, CAUSE_LAST = 5 };
 enum { HEADER = 10, IDENTITY = 8, CHALLENGE = 16, DIGEST = BLAKE2S_BYTES, BINDING = 31, KEY = 16 };
 enum { MAX_BITS = 256, MAX_ASK = CHALLENGE + MAX_BITS / 8 };
-enum { TAG_TOKEN = 0x54, TAG_SERVER = 0x53, TAG_KEY = 0x4b };
+enum { TAG_TOKEN = 0x54, TAG_SERVER = 0x53, TAG_KEY = 0x4b, TAG_SEED = 0x43, TAG_NONCE = 0x4e };
+enum { COUNTER = 4, MAX_PAYLOAD = 1024 };
 
 static const uint8_t hardwired[CHALLENGE] = {
     0xd3, 0x08, 0xa3, 0x85, 0x88, 0x6a, 0x3f, 0x24, 0x44, 0x73, 0x70, 0x03, 0x2e, 0x8a, 0x19, 0x13,
@@ -40,12 +41,12 @@ static size_t nonce_bytes(const struct token_config *c)
 /* The length of what is hashed with a response or a challenge: a nonce, or the binding in its place. */
 static size_t hashed_nonce_bytes(const struct token_config *c)
 {
-    return c->bind ? BINDING : nonce_bytes(c);
+    return c->bind || c->kind == TOKEN_ONE_WAY ? BINDING : nonce_bytes(c);
 }
 
 static bool tagged(const struct token_config *c)
 {
-    return c->domain_separation || c->bind;
+    return (c->domain_separation || c->bind) && c->kind != TOKEN_ONE_WAY;
 }
 
 static bool ask_has_nonce(const struct token_config *c)
@@ -183,7 +184,7 @@ static void read_response(const struct token_config *c, const uint8_t *challenge
     uint32_t taken[MAX_BITS], draws = 0;
 
     memcpy(reg, challenge, CHALLENGE);
-    if (c->expansion == TOKEN_HASHED) {
+    if (c->expansion == TOKEN_HASHED && c->kind != TOKEN_ONE_WAY) {
         struct blake2s h;
         blake2s_start(&h);
         blake2s_add(&h, challenge, CHALLENGE);
@@ -368,7 +369,9 @@ static bool valid_mask(const struct token_config *c)
 
 static bool valid(const struct token_config *c)
 {
-    if (c->response_bits < 8 || c->response_bits > MAX_BITS || c->nonce_bits < 1 || c->nonce_bits > MAX_BITS)
+    if (c->response_bits < 8 || c->response_bits > MAX_BITS)
+        return false;
+    if (c->kind != TOKEN_ONE_WAY && (c->nonce_bits < 1 || c->nonce_bits > MAX_BITS))
         return false;
     if (c->rounds < 1 || c->rounds > 64 || (c->batch && c->rounds > TOKEN_MAX_BATCH))
         return false;
@@ -383,7 +386,7 @@ static bool valid(const struct token_config *c)
 
 bool token_start(struct token *t, const struct token_config *config)
 {
-    if (!valid(config))
+    if (!valid(config) || config->kind == TOKEN_ONE_WAY)
         return false;
     memset(t, 0, sizeof *t);
     t->config = config;
@@ -415,4 +418,53 @@ size_t token_receive(struct token *t, const uint8_t *message, size_t length)
         return on_acceptance(t);
     }
     return 0;
+}
+
+/* One-way messages */
+
+static bool valid_one_way(const struct token_config *c)
+{
+    if (c->kind != TOKEN_ONE_WAY || c->expansion == TOKEN_COUNTER || c->fixed_challenge || !c->store_counter)
+        return false;
+    return c->digest_bits >= 8 && c->digest_bits <= MAX_BITS && c->digest_bits % 8 == 0 && c->payload_bytes <= MAX_PAYLOAD && valid(c);
+}
+
+size_t token_send(const struct token_config *c, uint32_t last, const uint8_t *payload, uint8_t *message, size_t room)
+{
+    static const uint8_t seed_tag = TAG_SEED, nonce_tag = TAG_NONCE;
+    uint8_t seed[CHALLENGE], nonce[BINDING], response[MAX_BITS / 8], digest[DIGEST];
+    struct blake2s h;
+
+    if (!valid_one_way(c) || room < TOKEN_ONE_WAY_BYTES(c->payload_bytes, c->rounds, c->digest_bits))
+        return 0;
+    if (last == UINT32_MAX || !c->store_counter(c->context, last + 1))
+        return 0;
+
+    /* The identity, the counter and the payload follow one another in the message, just as they are hashed. */
+    uint8_t *stated = message + HEADER - IDENTITY, *out = message + HEADER + COUNTER + c->payload_bytes;
+
+    if (c->payload_bytes > 0)
+        memmove(message + HEADER + COUNTER, payload, c->payload_bytes);
+    message[0] = ANSWER;
+    message[1] = 1;
+    put_identity(c, stated);
+    for (unsigned i = 0; i < COUNTER; i++)
+        message[HEADER + i] = (uint8_t)((last + 1) >> 8 * i);
+
+    blake2s_start(&h);
+    blake2s_add(&h, &nonce_tag, 1);
+    blake2s_add(&h, stated, IDENTITY + COUNTER + c->payload_bytes);
+    blake2s_finish(&h, nonce, BINDING - 1);
+    for (uint8_t r = 0; r < c->rounds; r++, out += c->digest_bits / 8) {
+        blake2s_start(&h);
+        blake2s_add(&h, &seed_tag, 1);
+        blake2s_add(&h, stated, IDENTITY + COUNTER);
+        blake2s_add(&h, &r, 1);
+        blake2s_finish(&h, seed, CHALLENGE);
+        nonce[BINDING - 1] = r;
+        read_response(c, seed, nonce, response);
+        hash_response(c, response, nonce, TAG_TOKEN, digest);
+        memcpy(out, digest, c->digest_bits / 8);
+    }
+    return (size_t)(out - message);
 }

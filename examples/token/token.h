@@ -17,7 +17,7 @@
 /* A header, then a nonce, a digest and a hidden key for each round, then a seal's tag. */
 #define TOKEN_MAX_MESSAGE (10 + TOKEN_MAX_BATCH * (32 + 32 + 16) + 16)
 
-enum token_kind { TOKEN_A, TOKEN_B, TOKEN_MUTUAL };
+enum token_kind { TOKEN_A, TOKEN_B, TOKEN_MUTUAL, TOKEN_ONE_WAY };
 enum token_expansion { TOKEN_LFSR, TOKEN_COUNTER, TOKEN_HASHED };
 enum token_layout { TOKEN_CELLS, TOKEN_ADJACENT, TOKEN_ALL_PAIRS, TOKEN_STAGES };
 
@@ -55,6 +55,12 @@ struct token_config {
     bool (*read_puf)(void *context, const struct token_selection *selection);
     void (*draw)(void *context, uint8_t *out, size_t len); /* must be unpredictable */
     void *context;
+
+    /* The rest is for TOKEN_ONE_WAY, which needs no draw and no nonce_bits. */
+    unsigned digest_bits;
+    size_t payload_bytes;
+    /* It must return true only once the counter would survive a loss of power. */
+    bool (*store_counter)(void *context, uint32_t counter);
 };
 
 /* One authentication. The caller reads the first three fields, and writes none. */
@@ -77,5 +83,13 @@ bool token_start(struct token *t, const struct token_config *config);
 /* Takes one whole message from the server, which must not overlap *t. It returns the length of the
  * reply, which is in t->message, or 0 if there is nothing new to send. */
 size_t token_receive(struct token *t, const uint8_t *message, size_t length);
+
+/* The length of a one-way message: a header, the counter, the payload and the digests. */
+#define TOKEN_ONE_WAY_BYTES(payload_bytes, rounds, digest_bits) (10 + 4 + (payload_bytes) + (rounds) * ((digest_bits) / 8))
+
+/* Makes a one-way token's next message, as docs/one-way.md describes it, and returns its length. last is the counter
+ * that was stored before, and 0 in a new token. It stores the next one first. It returns 0, and there is nothing to
+ * send, if the settings are not valid, the room is too small, the counter is used up, or it could not be stored. */
+size_t token_send(const struct token_config *config, uint32_t last, const uint8_t *payload, uint8_t *message, size_t room);
 
 #endif

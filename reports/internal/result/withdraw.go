@@ -65,7 +65,7 @@ func (p pooled) withdrawContradicted() {
 // forgeries returns the work of each adversary's first on a token of a fleet: its attempts, and the hashes that it spent before.
 func (p pooled) forgeries(fleet int) (levels []assess.Level) {
 	for i, a := range p.Adversaries {
-		if accepted := p.judged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
+		if accepted := p.forged(i, fleet); accepted.Rate > 0 && !p.Setup.Adversaries[i].Harmless {
 			hashes := a.Fleets[fleet].Trials / float64(max(1, a.Fleets[fleet].Forged))
 			way := assess.Way{Kind: assess.ByAdversary, Name: p.Setup.Adversaries[i].Name}
 			level := assess.OfChance(way, stats.Scaled(accepted, 1/(1+hashes*accepted.Rate)))

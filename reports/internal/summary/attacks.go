@@ -94,6 +94,9 @@ func (r *point) attackCell(a *result.Attack) document.Cell {
 	case outcome == disrupted:
 		c.Note += fmt.Sprintf("; p99 %s, %s unserved", figure.Seconds(r.Latency.P99), figure.Share(r.Unserved.Rate))
 	}
+	if o := a.OneWay; o != nil && o.Forgeries > 0 && a.Role == adversary.Flood {
+		c.Note += fmt.Sprintf("; each cost %s trials, %s", figure.Amount(o.Trials), figure.Seconds(o.WorkerTime))
+	}
 	return c
 }
 

@@ -47,6 +47,9 @@ func TestTheCToken(t *testing.T) {
 	t.Run("keeps the rules of a binding", func(t *testing.T) { keepsTheRulesOfABinding(t, program, firstBound(t, vectors)) })
 	t.Run("keeps the rules of a mask", func(t *testing.T) { keepsTheRulesOfAMask(t, program, firstMasked(t, vectors)) })
 	t.Run("meets the verifier with a mask", func(t *testing.T) { meetsTheVerifierWithAMask(t, program) })
+	t.Run("gives every one-way vector", func(t *testing.T) { givesEveryOneWayVector(t, program) })
+	t.Run("keeps the rules of a counter", func(t *testing.T) { keepsTheRulesOfACounter(t, program) })
+	t.Run("meets the one-way verifier", func(t *testing.T) { meetsTheOneWayVerifier(t, program) })
 	t.Run("meets the verifier", func(t *testing.T) { meetsTheVerifier(t, program) })
 }
 

@@ -26,6 +26,12 @@ func WriteVectors(w io.Writer) error {
 			all.Vectors = append(all.Vectors, v)
 		}
 	}
+	for _, v := range oneWayScripts() {
+		if err := v.play(); err != nil {
+			return fmt.Errorf("vector %s: %w", v.Name, err)
+		}
+		all.OneWay = append(all.OneWay, v)
+	}
 	encoder := json.NewEncoder(w)
 	encoder.SetIndent("", "  ")
 	return encoder.Encode(all)
@@ -35,7 +41,8 @@ type file struct {
 	Format  int      `json:"format"`
 	Vectors []vector `json:"vectors"`
 	// Masked are apart, so that a test of firmware which has no mask never meets one.
-	Masked []vector `json:"masked_vectors"`
+	Masked []vector       `json:"masked_vectors"`
+	OneWay []oneWayVector `json:"one_way_vectors"`
 }
 
 type vector struct {

@@ -187,16 +187,7 @@ func (r *recording) Nonce() protocol.Bits {
 
 // Measure opens the record of a round.
 func (r *recording) Measure(subs []protocol.Challenge, margins []float64) {
-	shown := make([]string, len(subs))
-	for i, sub := range subs {
-		var bit bool
-		shown[i], bit = r.script.puf.read(sub)
-		margins[i] = -1
-		if bit {
-			margins[i] = 1
-		}
-	}
-	r.vector.Rounds = append(r.vector.Rounds, vectorRound{SubChallenges: shown})
+	r.vector.Rounds = append(r.vector.Rounds, vectorRound{SubChallenges: r.script.puf.measure(subs, margins)})
 }
 
 func (r *recording) Hash(response, nonce protocol.Bits, from protocol.Direction) protocol.Digest {

@@ -61,10 +61,12 @@ func firstBound(t *testing.T, vectors []vector) vector {
 // Firmware is tested against these bytes. The first sum is of an output whose bindings, seeds,
 // sub-challenges, responses, digests, seals and messages were all worked out again in Python, with
 // hashlib and the rules of docs/protocol.md. The second adds the vectors with a mask, whose
-// seeds, sub-challenges, responses and digests were checked in the same way.
+// seeds, sub-challenges, responses and digests were checked in the same way. The third adds the
+// one-way vectors, which the C token gives too.
 func TestTheVectorsStayAsTheyAre(t *testing.T) {
 	const withoutMasks = "901a056143b530d19550a441b6c3590fceba9e6703933ae6395f9b5f6d09a00b"
-	const want = "fb8b5d035070261d6280a92ebfd729b66233471fea49144620108e25aa0f40da"
+	const withoutOneWay = "fb8b5d035070261d6280a92ebfd729b66233471fea49144620108e25aa0f40da"
+	const want = "101636a94ec6aa1cf19ad8a20341bd4a36abb30948e2a880c2605761b570d9fa"
 	text, vectors := printed(t)
 	if got := fmt.Sprintf("%x", sha256.Sum256(text)); got != want {
 		t.Errorf("the SHA-256 of the vectors is %s, want %s", got, want)
@@ -72,6 +74,10 @@ func TestTheVectorsStayAsTheyAre(t *testing.T) {
 	before, _, _ := strings.Cut(string(text), ",\n  \"masked_vectors\"")
 	if got := fmt.Sprintf("%x", sha256.Sum256([]byte(before+"\n}\n"))); got != withoutMasks {
 		t.Errorf("the SHA-256 of the vectors before the first mask is %s, want %s", got, withoutMasks)
+	}
+	before, _, _ = strings.Cut(string(text), ",\n  \"one_way_vectors\"")
+	if got := fmt.Sprintf("%x", sha256.Sum256([]byte(before+"\n}\n"))); got != withoutOneWay {
+		t.Errorf("the SHA-256 of the vectors before the first one-way message is %s, want %s", got, withoutOneWay)
 	}
 	seen := map[string]bool{}
 	for _, v := range vectors {

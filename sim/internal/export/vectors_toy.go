@@ -36,6 +36,18 @@ func (t toy) layout() protocol.Layout {
 	return protocol.Layout{Stages: t.Size, Arbiter: true, Chains: 1}
 }
 
+// measure writes the margins of a reading, and returns its sub-challenges as the JSON shows them.
+func (t toy) measure(subs []protocol.Challenge, margins []float64) (all []string) {
+	for i, sub := range subs {
+		shown, bit := t.read(sub)
+		all, margins[i] = append(all, shown), -1
+		if bit {
+			margins[i] = 1
+		}
+	}
+	return all
+}
+
 // read returns a sub-challenge as the JSON shows it, and its bit: the parity of
 // the sum of the numbers that it selects. Unlike the parity of the sub-challenge
 // itself, that changes if the stages are taken in the wrong order.

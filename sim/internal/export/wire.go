@@ -23,7 +23,7 @@ var causes = []protocol.Cause{protocol.QueueFull, protocol.Deadline, protocol.Ra
 type frame struct {
 	// Sequence counts the token's messages from 1. A reply repeats its request's.
 	Sequence uint8
-	// Identity is the token's, in both directions. Of Messages, only a Hello and a bound Ask hold it too.
+	// Identity is the token's, in both directions. Of Messages, only a Hello, a bound Ask and a one-way Answer hold it too.
 	Identity protocol.Identity
 	Message  protocol.Message
 }
@@ -123,7 +123,7 @@ func decode(c *protocol.Config, b []byte) (frame, error) {
 
 // holdsIdentity reports whether the Message of a step repeats its header's identity.
 func holdsIdentity(c *protocol.Config, step protocol.Step) bool {
-	return step == protocol.Hello || step == protocol.Ask && c.Bind && c.Uses("bind")
+	return step == protocol.Hello || step == protocol.Ask && c.Bind && c.Uses("bind") || step == protocol.Answer && c.Traits().OneWay
 }
 
 func appendIdentity(b []byte, id protocol.Identity) []byte {
