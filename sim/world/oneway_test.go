@@ -197,7 +197,7 @@ func TestAOneWayMessageFailsAsOftenAsItsRoundsWould(t *testing.T) {
 
 func TestAChoiceOfCountersHelpsAGuessButNoMoreThanSecurityAllows(t *testing.T) {
 	t.Parallel()
-	const set = "protocol={kind: one-way, response_bits: 48, rounds: 1}; f.count=400; f.puf={kind: sram, cells: 512, common: 60%}; f.traffic={pattern: none}; " +
+	const set = "protocol={kind: one-way, response_bits: 32, rounds: 1}; f.count=400; f.puf={kind: sram, cells: 512, common: 60%}; f.traffic={pattern: none}; " +
 		"server.search={strategy: ordered, budget: 16, mode: count}; adversaries=[{attack: best-guess, attempts: 400}]"
 	picking := run(t, set)
 	asked := run(t, set, "protocol.kind=B; adversaries.0.attempts=4000").Attacks[0]
@@ -205,5 +205,4 @@ func TestAChoiceOfCountersHelpsAGuessButNoMoreThanSecurityAllows(t *testing.T) {
 	if !*got.Succeeded || got.Low < 2*asked.High || got.Low > 895*asked.High || got.Low > math.Exp2(-formulas.Bits) {
 		t.Errorf("picking gives %v, and being asked %v; the formulas give %.1f bits", got.Rate, asked.Rate, formulas.Bits)
 	}
-	t.Logf("picking gives %v, and being asked %v; the formulas give %.1f bits", got.Rate, asked.Rate, formulas.Bits)
 }
