@@ -71,7 +71,8 @@ func TestAPayloadCannotPickTheCells(t *testing.T) {
 		if !slices.Equal(usual, cellsOf(Identity{}, 0, 1)) {
 			t.Errorf("%s: the payload changes the cells", expansion)
 		}
-		if slices.Equal(usual, cellsOf(Identity{}, 1, 0)) || slices.Equal(usual, cellsOf(Identity{Token: 1}, 0, 0)) || slices.Equal(usual[:128], usual[128:256]) {
+		later, another := cellsOf(Identity{}, 1, 0), cellsOf(Identity{Token: 1}, 0, 0)
+		if slices.Equal(usual, later) || slices.Equal(usual, another) || slices.Equal(usual[:128], usual[128:256]) {
 			t.Errorf("%s: another counter, token or round reads the same cells", expansion)
 		}
 	}

@@ -103,7 +103,8 @@ func (c *Config) checkScheme() error {
 	fault(s.AskParts&WithChallenge == 0 && !askPayload && !t.Hardwired && !s.TokenOpens, "AskParts has no challenge, and it is not Hardwired")
 	fault(s.Ask == nil && (s.AskParts&^(WithChallenge|WithNonce) != 0 || askPayload), "without Ask, a question holds a challenge and a nonce at most")
 	fault(s.TokenOpens && (c.Parts(Ask) != 0 || askPayload || s.Greet != nil), "with TokenOpens, a question is empty and there is no Greet")
-	fault(s.TokenOpens && !s.OneWay && !t.Hardwired && (s.Judge == nil || s.Overhear == nil), "a token that opens and is not Hardwired needs Judge and Overhear")
+	fault(s.TokenOpens && !s.OneWay && !t.Hardwired && (s.Judge == nil || s.Overhear == nil),
+		"a token that opens and is not Hardwired needs Judge and Overhear")
 	fault(s.OneWay && (!s.TokenOpens || s.AnswerParts != WithDigest || s.Overhear == nil),
 		"OneWay needs TokenOpens, Overhear, and a digest alone as its AnswerParts")
 	fault(s.OneWay && (s.Ask != nil || s.Judge != nil || s.Payload != nil || s.Trust != nil || s.Proves || s.Hardwired || c.Uses("batch")),

@@ -136,7 +136,8 @@ func (s *Scenario) warnOfOneWay(d *settings.Decoder) {
 	d.Warn(setting.Errorf("protocol.kind", "anyone can send a forgery, and each costs the server %s trials, and up to %v of a worker's time",
 		figure.Count(effort.Budget*uint64(p.Rounds)), effort.Longest))
 	if s.Server.RateLimit != nil || s.Server.Lockout != nil || s.Server.RejectionLimit != nil {
-		d.Warn(setting.Errorf("server", "a limit for each identity lets forgers silence a token, and under protocol %s the token cannot tell", p.Kind))
+		d.Warn(setting.Errorf("server", "a limit for each identity lets forgers silence a token, "+
+			"and under protocol %s the token cannot tell", p.Kind))
 	}
 	for i, f := range s.Built {
 		if f.Traits.Layout.Cells == 0 && !p.Traits().Masked {

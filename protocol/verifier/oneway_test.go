@@ -88,7 +88,8 @@ func TestCountersAreTakenOnceAndInOrder(t *testing.T) {
 		}
 	}
 	r.counters.forgets = true
-	if m := r.message(1010); !r.take(m).Accepted || !r.take(m).Accepted {
+	m := r.message(1010)
+	if first, again := r.take(m), r.take(m); !first.Accepted || !again.Accepted {
 		t.Error("a store that forgets should let a replay in")
 	}
 }
@@ -121,7 +122,8 @@ func TestOnlyAnAcceptanceMovesTheCounter(t *testing.T) {
 	if got := r.take(changed(6)); !got.Accepted || got.Searches != 2 {
 		t.Errorf("the second digest should make up for the first: %+v", got)
 	}
-	if _, err := r.Verify(t.Context(), r.record, protocol.Message{Step: protocol.Ask}, genuine); err == nil || !strings.Contains(err.Error(), "Receive") {
+	_, err := r.Verify(t.Context(), r.record, protocol.Message{Step: protocol.Ask}, genuine)
+	if err == nil || !strings.Contains(err.Error(), "Receive") {
 		t.Errorf("Verify, which has no counters, gives %v", err)
 	}
 }
@@ -180,7 +182,8 @@ func TestRandomDigestsMatchAsOftenAsTheirLengthSays(t *testing.T) {
 		}
 	}
 	check.Binomial(t, "forgeries accepted", accepted, tries, 1-math.Pow(1-1.0/65536, 2*budget))
-	if _, err := New(c, Options{Strategy: must(search.Named("ordered")), Budget: budget}, MakeOf(r.record)); err == nil || !strings.Contains(err.Error(), "digest_bits") {
+	_, err := New(c, Options{Strategy: must(search.Named("ordered")), Budget: budget}, MakeOf(r.record))
+	if err == nil || !strings.Contains(err.Error(), "digest_bits") {
 		t.Errorf("so short a digest should be refused: %v", err)
 	}
 }

@@ -116,7 +116,8 @@ func TestOneWayTokensComeBackAfterAnOutage(t *testing.T) {
 
 func TestHeavyLossFollowsAPlainModelOfTheWindow(t *testing.T) {
 	t.Parallel()
-	r := run(t, oneWay, "protocol.window=2; server.search.budget=2^16; f.count=40; f.traffic={pattern: periodic, every: 1m}; duration=128m; channel.loss=60%")
+	r := run(t, oneWay, "protocol.window=2; server.search.budget=2^16; f.count=40; f.traffic={pattern: periodic, every: 1m}",
+		"duration=128m; channel.loss=60%")
 	// The chance of each last counter, message by message.
 	last, refused := []float64{1}, 0.0
 	for counter := 1; counter <= 128; counter++ {
@@ -158,7 +159,8 @@ func TestOneWayMessagesThatOvertakeSpoilTheEarlierOnes(t *testing.T) {
 
 func TestReplaysDoNotUseUpARateLimit(t *testing.T) {
 	t.Parallel()
-	r := runs(t, oneWay, "server.rate_limit={attempts: 20, per: 1h}; adversaries=[{attack: replay, attempts: 3000}]; sweep.adversaries.0.attack=[replay, flood]")
+	r := runs(t, oneWay, "server.rate_limit={attempts: 20, per: 1h}; adversaries=[{attack: replay, attempts: 3000}]",
+		"sweep.adversaries.0.attack=[replay, flood]")
 	if replayed, flooded := r[0].Causes[protocol.RateLimited], r[1].Causes[protocol.RateLimited]; replayed != 0 || flooded < 50 {
 		t.Errorf("the limit refused %d genuine messages beside replays, and %d beside forgeries", replayed, flooded)
 	}
@@ -197,8 +199,8 @@ func TestAOneWayMessageFailsAsOftenAsItsRoundsWould(t *testing.T) {
 
 func TestAChoiceOfCountersHelpsAGuessButNoMoreThanSecurityAllows(t *testing.T) {
 	t.Parallel()
-	const set = "protocol={kind: one-way, response_bits: 32, rounds: 1}; f.count=400; f.puf={kind: sram, cells: 512, common: 60%}; f.traffic={pattern: none}; " +
-		"server.search={strategy: ordered, budget: 16, mode: count}; adversaries=[{attack: best-guess, attempts: 400}]"
+	const set = "protocol={kind: one-way, response_bits: 32, rounds: 1}; f.count=400; f.puf={kind: sram, cells: 512, common: 60%}; " +
+		"f.traffic={pattern: none}; server.search={strategy: ordered, budget: 16, mode: count}; adversaries=[{attack: best-guess, attempts: 400}]"
 	picking := run(t, set)
 	asked := run(t, set, "protocol.kind=B; adversaries.0.attempts=4000").Attacks[0]
 	got, formulas := picking.Attacks[0], run(t, set, "adversaries=[]").Security

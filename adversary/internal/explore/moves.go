@@ -59,7 +59,7 @@ var keepAnswer = move{"Put the kept question to the token, and keep its answer."
 }}
 
 // jam is keepQuestion and keepAnswer for a one-way token, which is asked nothing.
-var jam = move{"Jam the token's next message so that the server never gets it, and keep it as the answer.", 2, func(g *game) bool {
+var jam = move{"Jam the token's next message so that the server never gets it, and keep it as the answer.", 1, func(g *game) bool {
 	return g.run([]move{greetToken, keepQuestion, keepAnswer})
 }}
 

@@ -83,6 +83,15 @@ func (c *configuration) undecided() bool {
 	return c.brokenBy() == nil && (len(c.with(noAttempt, unanswered, untested, inLab)) > 0 || len(c.with(idle)) == len(c.attackNames()))
 }
 
+// delayUnshown reports whether a configuration is one-way, and no attack on it delivered a message late.
+func (c *configuration) delayUnshown() bool {
+	anyAttack := func(is func(result.Attack) bool) bool {
+		return c.some(func(run *point) bool { return slices.ContainsFunc(run.Attacks, is) })
+	}
+	return anyAttack(func(a result.Attack) bool { return a.OneWay != nil }) &&
+		!anyAttack(func(a result.Attack) bool { return a.OneWay != nil && a.OneWay.Delayed > 0 })
+}
+
 // auditAnswer says what broke what.
 func (r *study) auditAnswer() (answer, reason string) {
 	var stood, fell, open, flooded []string
@@ -129,6 +138,9 @@ func (r *study) auditAnswer() (answer, reason string) {
 	}
 	if open != nil {
 		reason += " Not tested: " + clauses(open) + "."
+	}
+	if slices.ContainsFunc(all, (*configuration).delayUnshown) {
+		reason += " Under a one-way protocol a jammed message is always accepted, which skim would show."
 	}
 	if flooded != nil {
 		reason += " A flood disrupted " + cmp.Or(document.Listed(flooded), "the service") + "."

@@ -111,7 +111,8 @@ func (r *Recorder) Attempt(index int, s *Session) {
 		return
 	}
 	r.trace.write(s, r.Setup.Fleets[s.Identity.Fleet].Name, name.Name)
-	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && s.Cause != protocol.Deadline || s.Rounds > 1
+	cutOff := s.Cause == protocol.Deadline || s.Cause == protocol.Stale // whatever its search would have found
+	judged := s.Cause == "" || s.CutShort || s.Rounds > 0 && !cutOff || s.Rounds > 1
 	if !judged || Blocked(s.Cause) {
 		a.Causes[s.Cause]++
 		if !Blocked(s.Cause) {

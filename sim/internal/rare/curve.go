@@ -72,8 +72,8 @@ func NewCurve(ctx context.Context, from *scenarios.Scenario, fleet, most int) (*
 	if err != nil {
 		return nil, err
 	}
-	e := newEstimator(ctx, job{scenario: &s, population: assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, 0), fleet: fleet, lots: lots, threads: 1,
-		wholeExchanges: true})
+	tokens := assess.PopulationOf(s.Built[fleet], &s.Protocol, &s.Server, 0)
+	e := newEstimator(ctx, job{scenario: &s, population: tokens, fleet: fleet, lots: lots, threads: 1, wholeExchanges: true})
 	c := &Curve{graded: e.traits.Graded, Recurs: e.missesRecur()}
 	if e.direct {
 		c.floor = 2 * e.corruption()
