@@ -46,6 +46,16 @@ func TestOneWayTakesAJammedMessageButNoReplay(t *testing.T) {
 	check.Near(t, "security_bits", r.Security.Bits, 96-math.Log2(3<<10), 0.01)
 }
 
+func TestOldChipsFitOneFrameAt64Bits(t *testing.T) {
+	t.Parallel()
+	r := run(t, oneWay, "f.puf={kind: sram, preset: nrf52}; f.age=15y; f.aging=typical; f.environment.temperature={uniform: [-15 C, 80 C]}",
+		"server.references=[{temperature: -15 C}, {temperature: 25 C}, {temperature: 80 C}]; server.search.budget=2^20")
+	if r.Costs.RadioBytes != 51 || r.Security.Low < 64 || r.FRR.Count != 0 || r.FRR.Of < 600 {
+		t.Errorf("a message has %v bytes, security is %+v, and FRR %v", r.Costs.RadioBytes, r.Security, r.FRR)
+	}
+	check.Near(t, "security_bits", r.Security.Bits, 96-math.Log2(3<<20), 0.01)
+}
+
 // withChangedPayload jams a message, and sends it with another payload.
 var withChangedPayload = adversary.Attack{Tokens: 10, Prepare: func(t adversary.Target) func() {
 	return func() {
@@ -167,6 +177,7 @@ func TestReplaysDoNotUseUpARateLimit(t *testing.T) {
 }
 
 func TestAttacksOnAWeakOneWayDesignForge(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for name, weakness := range map[string]string{
 		"read-mask":      "f.puf={kind: ro, cells: 128}",
