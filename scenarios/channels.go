@@ -9,6 +9,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/figure"
 	"treverse/internal/lorawan"
 	"treverse/internal/radio"
 	"treverse/internal/setting"
@@ -180,4 +181,19 @@ func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c usedChannel) {
 			"so the figures need at least %s sectors; `radio: nb-iot` simulates those"
 		d.Warn(setting.Errorf(c.key+".preset", message, text.Count(math.Round(eachSecond)), text.Count(math.Ceil(most)), text.Count(math.Ceil(eachSecond/most))))
 	}
+}
+
+// lacksRadio says why no run could give a figure of the air, or returns "".
+func (s *Scenario) lacksRadio(e Expectation) string {
+	onAir := func(f *devices.Fleet) bool {
+		return (e.Fleet == "" || e.Fleet == f.Config.Name) && s.ChannelOf(f).Radio != "none"
+	}
+	switch {
+	case !figure.About(e, figure.OnAir):
+	case !slices.ContainsFunc(s.Built, onAir):
+		return "it takes a fleet on a shared radio; set channel.radio"
+	case figure.Is(e, figure.Recovery) && !slices.ContainsFunc(s.Built, func(f *devices.Fleet) bool { return onAir(f) && f.Config.Traffic.Bursts != nil }):
+		return "it takes a burst; add one to the fleet's traffic"
+	}
+	return ""
 }

@@ -20,6 +20,9 @@ func (s *Scenario) neverJudged(e Expectation) string {
 		}
 		return "that adversary attacks no fleet"
 	}
+	if why := s.lacksRadio(e); why != "" {
+		return why
+	}
 	traffic := 0.0
 	for _, f := range s.Built {
 		if e.Fleet != "" && e.Fleet != f.Config.Name {

@@ -58,26 +58,122 @@ func TestTheFirstWindowAnswersWhatItsDutyAllows(t *testing.T) {
 	}
 }
 
-// A gateway starts with the duty that the hour before has left it.
-func TestAShortRunSeesTheGatewaysLimit(t *testing.T) {
+// A run begins with the duty that the hours before it have left, retries and chance included.
+func TestAShortRunSeesTheDutyCycles(t *testing.T) {
 	t.Parallel()
-	const crowded = "channel.windows=1; channel.frequencies=16; f.count=150"
-	short, long := run(t, onAir, crowded, "duration=20m; replications=30"), run(t, onAir, crowded, "duration=12h; warmup=2h")
-	check.Near(t, "unserved", float64(short.Unserved.Rate), float64(long.Unserved.Rate), 0.08)
+	const gateways = "f.count=6000; f.traffic=2h; channel={radio: lorawan, gateways: 20, loss: 15%, retries: 6}"
+	short, long := run(t, onAir, gateways, "duration=1h; periods=6; replications=8"), run(t, onAir, gateways, "duration=11h; warmup=3h")
+	check.Near(t, "unserved in the first ten minutes", float64(short.Periods[0].Unserved.Rate), float64(long.Unserved.Rate), 0.025)
+	if v := run(t, onAir, gateways, "duration=10m; expect=[unserved < 20%]").Verdicts[0]; v.Outcome != reports.NotShown {
+		t.Errorf("in a run of a few calls' length: %+v", v)
+	}
+	if long.Unserved.Rate < 0.04 {
+		t.Errorf("the gateways are not short of duty: %v", long.Unserved)
+	}
+	// Six calls fit in an hour, so at a mean of four, over a fifth must wait.
+	const tokens = "f.count=600; channel={radio: lorawan, gateways: 600, spreading: 12}; duration=10m; f.traffic="
+	if p95 := run(t, onAir, tokens+"15m").Latency.P95; p95 < 600 {
+		t.Errorf("at random times, p95 is %v s", p95)
+	}
+	if most := run(t, onAir, tokens+"{pattern: periodic, every: 11m}").Latency.Max; most > 30 {
+		t.Errorf("at a period that fits the duty, one took %v s", most)
+	}
 }
 
-func TestARunThatOverdrawsADutyCycleMeetsNothing(t *testing.T) {
+func TestARadioThatMightNotKeepItUpMeetsNothing(t *testing.T) {
 	t.Parallel()
-	const targets = "; expect=[unserved < 50%, latency.p50 < 1h]"
+	const guesses, sector = "adversaries=[{attack: guess, attempts: 30}]", "channel={radio: nb-iot}; duration=1m; f.traffic=2m; f.count="
 	for set, want := range map[string]reports.Outcome{
-		"duration=10m; f.count=60": reports.Met,
-		"duration=10m; f.count=60; adversaries=[{attack: guess, attempts: 30}]": reports.NotShown,
-		"duration=10m; f.count=3; f.traffic=50s; channel.gateways=3":            reports.NotShown,
+		"":      reports.Met,
+		guesses: reports.NotShown,
+		guesses + "; f.traffic.bursts=[{at: 1m, share: 1%}]": reports.NotShown,
+		guesses + "; warmup=2h; duration=3h":                 reports.Met,
+		"f.count=3; f.traffic=50s; channel.gateways=3":       reports.NotShown,
+		sector + "1000": reports.Met,
+		sector + "2800": reports.NotShown,
 	} {
-		for _, v := range run(t, onAir, "f.traffic=2h; replications=4", set+targets).Verdicts {
+		for _, v := range run(t, onAir, "duration=10m; f.count=60; f.traffic=2h; replications=6; expect=[unserved < 50%, latency.p50 < 1h]", set).Verdicts {
 			if v.Outcome != want {
 				t.Errorf("%s: %+v", set, v)
 			}
+		}
+	}
+}
+
+// The warning comes from a formula. Here a crowd really jams the sector, on each side of its threshold.
+func TestASectorStaysJammedWhereItsWarningSays(t *testing.T) {
+	t.Parallel()
+	const set = "channel={radio: nb-iot, preambles: 4}; duration=40m; warmup=20m; f.count=1000; f.traffic.bursts=[{at: 0s}]; f.traffic.every="
+	for every, jams := range map[string]bool{"25m": false, "12m": true} {
+		r := run(t, onAir, set+every)
+		if warned := strings.Contains(strings.Join(r.Warnings, " "), "keep it jammed"); warned != jams || (r.Unserved.Rate > 0.3) != jams {
+			t.Errorf("every %s: warned %v, and unserved is %v", every, warned, r.Unserved)
+		}
+	}
+}
+
+// Tokens with a period meet the same others each time, so the luck of their phases is that of the whole run.
+func TestIntervalsCoverUnderPeriodicTraffic(t *testing.T) {
+	t.Parallel()
+	const seeds = 20
+	all := runs(t, onAir, "f.count=80; f.traffic={pattern: periodic, every: 1h}; channel.spreading=12; sweep.seed=[1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20]")
+	for name, of := range map[string]func(*reports.Run) reports.Rate{
+		"collided": func(r *reports.Run) reports.Rate { return r.Radio.Collided },
+		"unserved": func(r *reports.Run) reports.Rate { return r.Unserved },
+	} {
+		mean, held := 0.0, 0
+		for _, r := range all {
+			mean += float64(of(r).Rate) / seeds
+		}
+		for _, r := range all {
+			if of(r).Low <= mean && mean <= of(r).High {
+				held++
+			}
+		}
+		if held < seeds-3 || mean == 0 {
+			t.Errorf("%s: %d intervals of %d hold %v", name, held, seeds, mean)
+		}
+	}
+}
+
+func TestSlowRepliesThatFillTheGatewaysAreBlamedOnTheServer(t *testing.T) {
+	t.Parallel()
+	const set = "f.count=240; channel.spreading=7; duration=6h; server.workers=100; server.overhead="
+	if quick, slow := run(t, onAir, set+"0s; f.count=150").Radio, run(t, onAir, set+"1200ms").Radio; quick.Reached || !slow.Reached || slow.Limit != "server" {
+		t.Errorf("%+v\n%+v", quick, slow)
+	}
+}
+
+func TestEveryBurstIsJudged(t *testing.T) {
+	t.Parallel()
+	const set = "f.count=1000; channel.gateways=20; duration=12h; protocol={select: 50%, rounds: 3}; server.search={mode: count, strategy: ordered, budget: 2^12}; " +
+		"expect=[radio.recovery < 3h]; f.traffic={pattern: none, bursts: "
+	for bursts, want := range map[string]reports.Outcome{
+		"[{at: 1h, within: 2h}]}":                       reports.Met,
+		"[{at: 1h, within: 2h}, {at: 6h, share: 90%}]}": reports.NotMet,
+		"[{at: 11h, within: 4h}]}":                      reports.NotShown,
+		"[{at: 1h, within: 2h, share: 10%}]}":           reports.NotShown,
+	} {
+		if v := run(t, onAir, set+bursts).Verdicts[0]; v.Outcome != want {
+			t.Errorf("%s: %+v", bursts, v)
+		}
+	}
+}
+
+// The whole simulator, with the lead-in, gives what one lane of ALOHA does. Each copy of a message has its own chance.
+func TestOneWayMessagesGetThroughAsAlohaSays(t *testing.T) {
+	t.Parallel()
+	const set = "protocol={kind: one-way, rounds: 1, digest_bits: 96}; f.count=2000; f.traffic=10m; duration=1h; " +
+		"channel={radio: lorawan, spreading: 7, frequencies: 1, capture: none, backoff: 10s}; channel.repeats="
+	load := 2000 / 600.0 * 0.082176 // a frame of 26 bytes
+	for repeats := 1.0; repeats <= 2; repeats++ {
+		r := run(t, onAir, fmt.Sprint(set, repeats))
+		each := 1 - math.Exp(-2*load*repeats)
+		check.Near(t, "collided", float64(r.Radio.Collided.Rate), each, 0.02)
+		check.Near(t, "never heard", float64(r.Causes["timed_out"])/float64(r.Unserved.Of), math.Pow(each, repeats), 0.02)
+		check.Near(t, "airtime_s", float64(r.Radio.Airtime), repeats*0.082176, 1e-9)
+		if r.Radio.GatewayDuty != 0 || r.Radio.MissedWindows != 0 {
+			t.Errorf("%+v", r.Radio)
 		}
 	}
 }

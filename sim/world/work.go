@@ -34,6 +34,9 @@ func Estimate(ctx context.Context, s *scenarios.Scenario) Work {
 		work.Authentications += f.Expected()
 		work.Lessons += min(f.Expected(), float64(f.Count)) * float64(f.Lessons())
 		w.addFleet(i, &work)
+		if f.air != nil && f == f.air.fleets[0] {
+			work.Playing += w.leadInCalls(f.air) * usualAuthentication
+		}
 	}
 	for i := range s.Adversaries {
 		if c := newCampaign(w, i); c.attack.Tap == nil && c.tokens > 0 {

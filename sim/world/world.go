@@ -121,6 +121,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		defer w.precomputer.Stop()
 	}
 	w.progress = w.newProgress()
+	w.playLeadIns()
 	w.startAdversaries()
 	for _, f := range w.fleets {
 		f.Calls(&w.clock, w.authenticate)

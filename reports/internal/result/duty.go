@@ -19,6 +19,8 @@ func (p pooled) warnOfDuty(all *doubts, r *Run) {
 		warmedUp, longEnough = 2 * engine.Hour, 12 * engine.Hour
 		// One gateway's luck lasts for an hour.
 		enoughHours = 5
+		// The calls at each end of a run meet fewer others, which matters unless it is so many times as long as a call.
+		enoughCalls = 10
 	)
 	s := p.Setup.Settings
 	for first, f := range p.Setup.Fleets {
@@ -26,21 +28,20 @@ func (p pooled) warnOfDuty(all *doubts, r *Run) {
 			continue
 		}
 		var fleets []int
-		ownUse, rounds := 0.0, 1.0
+		ownUse, rounds, slowest := 0.0, 1.0, 0.0
 		for i, other := range p.Setup.Fleets {
 			if other.Radio != nil && other.Radio.Network == first {
 				fleets = append(fleets, i)
-				own := 1.0
-				if r.Fleets[i].Rounds > 1 {
-					own = float64(r.Fleets[i].Rounds)
+				if own := &r.Fleets[i]; Served(&own.Figures) > 0 {
+					rounds, slowest = max(rounds, float64(own.Rounds)), max(slowest, float64(own.Latency.Max))
 				}
-				ownUse, rounds = max(ownUse, own*other.Radio.OwnUse), max(rounds, own)
+				ownUse = max(ownUse, other.Radio.OwnUse)
 			}
 		}
 		air, gatewaysAreNear := p.radio(fleets, &r.Server), meanLoad(p.Fleets[first].Air.Loads).Pace > near
 		var unforeseen string
 		switch {
-		case s.Warmup >= warmedUp.Seconds() || s.Duration >= longEnough.Seconds() || !gatewaysAreNear && ownUse < nearOwn:
+		case s.Warmup >= warmedUp.Seconds() || s.Duration >= longEnough.Seconds() || !gatewaysAreNear && rounds*ownUse < nearOwn:
 		case float64(air.AdversaryFrames) > more*float64(air.Frames):
 			unforeseen = "the adversaries"
 		case rounds > 1+more:
@@ -53,7 +54,12 @@ func (p pooled) warnOfDuty(all *doubts, r *Run) {
 		switch {
 		case unforeseen != "":
 			message += fmt.Sprintf("and the hour before the run leaves out %s, so latency and unserved may be too good; give it a warmup of %v", unforeseen, warmedUp)
-		case gatewaysAreNear && hours < enoughHours && p.Setup.Pace > 0:
+		case !gatewaysAreNear || p.Setup.Pace == 0:
+			continue
+		case s.Duration-s.Warmup < enoughCalls*slowest:
+			message += fmt.Sprintf("and a call may last %s, so those at each end of the run meet too few others; make it %d times as long as that",
+				figure.Seconds(Number(slowest)), enoughCalls)
+		case hours < enoughHours:
 			message += "where a gateway's luck lasts for an hour, so the intervals are too narrow; lengthen the run, or raise replications"
 		default:
 			continue

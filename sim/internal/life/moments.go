@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"treverse/channel"
+	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/setting"
 	"treverse/server"
@@ -18,7 +20,7 @@ type Moment struct {
 }
 
 // Moments adds to some known ones each time that is clearly worse for a design than all of those: the
-// worst for each fleet's rejections, and the heaviest for the server. It begins with the worst fleet's.
+// worst for each fleet's rejections, the busiest for each shared radio, and the heaviest for the server. It begins with the worst fleet's.
 func (l *Life) Moments(d Design, known []Moment) []Moment {
 	type concern struct {
 		badness func(engine.Time) float64
@@ -32,6 +34,13 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 		concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness), []int{f.index}})
 	}
 	slices.SortStableFunc(concerns, func(a, b concern) int { return cmp.Compare(b.badness(b.at), a.badness(a.at)) })
+	for i, f := range l.whole.Built {
+		c := l.whole.ChannelOf(f)
+		if c.Radio != "none" && i == slices.IndexFunc(l.whole.Built, func(other *devices.Fleet) bool { return l.whole.ChannelOf(other) == c }) {
+			crowding := func(at engine.Time) float64 { return l.exchanges(d, c, at) }
+			concerns = append(concerns, concern{crowding, 0.99, l.worst(0, l.Horizon, manyTimes, crowding), nil})
+		}
+	}
 	// Where the load is the same throughout, the first fleet's time will do for it too.
 	load := func(at engine.Time) float64 { return l.load(d, at) }
 	concerns = append(concerns, concern{load, 0.99, l.worst(0, l.Horizon, manyTimes, load), nil})
@@ -148,6 +157,21 @@ func (l *Life) load(d Design, at engine.Time) (workers float64) {
 		workers += float64(built.Count) * f.course.Pace(at) * each
 	}
 	return workers + l.Enrolling(&at)
+}
+
+// exchanges returns those that a channel carries in a second of such a run, besides bursts.
+func (l *Life) exchanges(d Design, on *channel.Config, at engine.Time) (sum float64) {
+	most := d.exchanges()
+	for _, f := range l.fleets {
+		built := l.whole.Built[f.index]
+		if l.whole.ChannelOf(built) != on {
+			continue
+		}
+		for _, c := range f.casesAt(at, l.span) {
+			sum += float64(built.Count) * f.course.Pace(at) * c.share * d.Curves[f.index].Of(c.Grade).Exchanges(most)
+		}
+	}
+	return sum
 }
 
 // Enrolling returns the workers that re-enrolment keeps busy at some time, or at the start if that is nil.

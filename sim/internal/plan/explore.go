@@ -65,5 +65,8 @@ func (s *Setting) explored() (sentence string, steps document.Table) {
 		return " A search of " + figure.Plural(f.Searched, "program") + " found no attack on it.", steps
 	}
 	steps.AddNumbered(s.Explored.Steps)
+	if s.Explored.Delays {
+		return " A search found that a message can be held back and accepted late, and found no forgery.", steps
+	}
 	return " A search found an attack on it.", steps
 }

@@ -104,7 +104,7 @@ func (p *planner) design(ctx context.Context, o *option) (life.Design, error) {
 		return life.Design{}, err
 	}
 	key := [2]int{o.Budget, 0}
-	if s.Protocol.Batch || s.Protocol.Traits().Tunes {
+	if traits := s.Protocol.Traits(); s.Protocol.Batch || traits.OneWay || traits.Tunes {
 		key[1] = o.Rounds
 	}
 	if c.curves == nil {
