@@ -51,8 +51,10 @@ func (c *Connection) transmit(m *protocol.Message, sequence int, toHost bool) {
 		Corrupt(l.protocol, &p.message, &c.random)
 	}
 	size := l.protocol.Size(&p.message)
-	if toHost {
+	if toHost && l.repeats == 0 {
 		c.Bytes += size
+	} else if toHost && c.tries == 1 {
+		c.Bytes += l.repeats * size // the client may be told its fate before it has sent them all
 	}
 	if l.network != nil && c.takeAir(p, size, &fate) || fate.Drop {
 		return

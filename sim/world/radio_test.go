@@ -172,6 +172,7 @@ func TestOneWayMessagesGetThroughAsAlohaSays(t *testing.T) {
 		check.Near(t, "collided", float64(r.Radio.Collided.Rate), each, 0.02)
 		check.Near(t, "never heard", float64(r.Causes["timed_out"])/float64(r.Unserved.Of), math.Pow(each, repeats), 0.02)
 		check.Near(t, "airtime_s", float64(r.Radio.Airtime), repeats*0.082176, 1e-9)
+		check.Near(t, "bytes", float64(r.Costs.RadioBytes), repeats*26, 1e-9)
 		if r.Radio.GatewayDuty != 0 || r.Radio.MissedWindows != 0 {
 			t.Errorf("%+v", r.Radio)
 		}

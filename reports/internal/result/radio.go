@@ -142,7 +142,7 @@ func (r *Radio) setLoad(setup *tally.RadioSetup, l radio.Load) {
 
 // findLimit names what sets the most tries back. If few are, it names what is fullest.
 func (r *Radio) findLimit(refused uint64, gateways float64, server *Server) {
-	const few, crowded = 0.05, 0.25
+	const few, crowded, fewHeldUp = 0.05, 0.25, 0.005
 	s, places := r.Setbacks, []string{InAir, InGateway, InServer}
 	weights := []float64{float64(s.Collided + s.Faded + s.OutOfDuty), float64(s.NoReceiver + s.NoRoom), float64(s.LateReply + refused)}
 	if float64(r.SlowReplies) > weights[1] {
@@ -150,6 +150,11 @@ func (r *Radio) findLimit(refused uint64, gateways float64, server *Server) {
 		weights[1], weights[2] = 0, weights[1]+weights[2]
 	}
 	r.Reached = weights[0]+weights[1]+weights[2] > few*float64(r.Tries)
+	if !r.Reached && float64(s.OutOfDuty) > fewHeldUp*float64(r.Tries) {
+		// Each of those may wait for most of an hour, so a few of them decide the latency.
+		r.Reached, r.Limit = true, InAir
+		return
+	}
 	if !r.Reached {
 		// Random access carries the most when all but 1/e of the tries collide.
 		weights = []float64{0, gateways, 0}

@@ -57,6 +57,8 @@ type choice struct {
 	byRounds map[int]*protocol.Config // of a protocol that tunes itself
 	// unlucky is the seed on which a design last failed after it had passed on the usual two, or 0.
 	unlucky uint64
+	// tooShortForAir is true if fewer gateways might have passed in a longer run.
+	tooShortForAir bool
 	// failures counts the simulations that have missed each target.
 	failures map[string]int
 	// corrections holds the latest to the guesses, for each target.

@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"treverse/channel"
+	"treverse/internal/figure"
 	"treverse/internal/radio"
 	"treverse/internal/setting"
+	"treverse/internal/warning"
 	"treverse/scenarios"
 )
 
@@ -102,8 +104,12 @@ func (o *option) equip(simulate func() (*Setting, error), goodEnough func(s, ple
 		n.likely, err = fewest(least[i], n.likely, n.most, func(gateways int) (bool, error) {
 			o.Gateways[i] = gateways
 			s, err := simulate()
-			if err != nil || !goodEnough(s, plenty) {
+			if err != nil {
 				return false, err
+			}
+			if !goodEnough(s, plenty) {
+				o.choice.tooShortForAir = o.choice.tooShortForAir || s.failsOnlyForItsLength()
+				return false, nil
 			}
 			passed[gateways] = s
 			return true, nil
@@ -114,6 +120,13 @@ func (o *option) equip(simulate func() (*Setting, error), goodEnough func(s, ple
 		o.Gateways[i], last = n.likely, passed[n.likely]
 	}
 	return last, nil
+}
+
+// failsOnlyForItsLength reports whether a setting meets its targets, but in a run that is too short to show that its radio would go on so.
+func (s *Setting) failsOnlyForItsLength() bool {
+	otherCause := func(c Check) bool { return figure.ExplanationOf(c.Verdict).Cause != figure.Unsustainable }
+	ofLength := func(w warning.Warning) bool { return w.Kind == warning.Unsustainable && w.Key == "duration" }
+	return !slices.ContainsFunc(s.failed(), otherCause) && slices.ContainsFunc(warning.In(s.run), ofLength)
 }
 
 func meets(s, _ *Setting) bool { return s.met() }

@@ -37,6 +37,17 @@ func TestAPlanHasTheFewestGatewaysThatServe(t *testing.T) {
 	}
 }
 
+func TestAPlanSaysWhenItsRunIsTooShortToFindTheFewestGateways(t *testing.T) {
+	t.Parallel()
+	check.Long(t)
+	short := problem(strings.NewReplacer("duration: 3h", "duration: 3m", "count: 900", "count: 9000").Replace(string(onAir)))
+	for p, want := range map[problem]bool{short: true, onAir: false} {
+		if r := p.plan(t); r.Plan == nil || strings.Contains(strings.Join(r.Warnings, " "), "fewer gateways may do") != want {
+			t.Error(text(r))
+		}
+	}
+}
+
 func TestSweptGatewaysAreKept(t *testing.T) {
 	t.Parallel()
 	r := (onAir + "sweep: {channel.gateways: [2]}").plan(t)

@@ -163,6 +163,9 @@ func (p *planner) warnings(c *choice, s *Setting) (all []warning.Warning) {
 			add(swept.Key, "the planner picks among swept values, so the plan holds only for "+swept.Value+"; if that is no choice of yours, set the worst value instead")
 		}
 	}
+	if c.tooShortForAir {
+		add("duration", "far fewer gateways may do, but the run is too short to show how they would fare near their duty cycle; plan with a duration of 12h")
+	}
 	if p.cut {
 		add("plan", "the search stopped before it had ruled out every setting that may be better; "+
 			"to narrow it, sweep protocol.rounds or server.search.budget over a few values")
