@@ -34,6 +34,7 @@ var shortcuts = map[string][]string{
 	"million":    {"fleets.0.count=3000", "expect=[frr < 1e-3]"},
 	"paper":      {"fleets.0.count=4", "fleets.0.traffic.pattern=periodic", "duration=1h"},
 	"planning":   {"fleets.0.count=3000", "server.overhead=400ms", "duration=10m", "expect=[frr < 1%, latency.p99 < 3s]"},
+	"radio":      {"fleets.0.count=500", "duration=12h", "sweep={channel.gateways: [1]}", "expect=[unserved < 3%, security_bits >= 64]"},
 	"rivals":     {"fleets.0.count=30", "expect=[frr < 50%]"},
 	"strategies": {"fleets.0.count=20", "duration=4h"},
 	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=1h", "fleets.1.traffic=1h", `sweep.adversaries=[[impostor, guess, replay, reflection, {attack: fake-server, attempts: 5, budget: 64},

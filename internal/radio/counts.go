@@ -74,8 +74,8 @@ func (c *Caller) contended(now engine.Time, collided bool) {
 
 // Cluster returns the one in which a call is counted, so that calls whose fates hang together are in the same. Gateways
 // are independent, if there are enough of them. Otherwise tokens with a period meet the same others each time, and
-// the rest meet those of the same hours. Period is 0 for traffic that has none.
-func Cluster(token, gateways int, period, begin, duration engine.Time) int {
+// the rest meet those of the same part of the run. Period is 0 for traffic that has none, and memory is how long a gateway's luck lasts.
+func Cluster(token, gateways int, period, memory, begin, duration engine.Time) int {
 	const enough, parts = 5, 20
 	switch {
 	case gateways >= enough:
@@ -83,7 +83,7 @@ func Cluster(token, gateways int, period, begin, duration engine.Time) int {
 	case period > 0:
 		return int(begin % period / (period/parts + 1))
 	}
-	return int(begin / max(engine.Hour, duration/parts))
+	return int(begin/max(1, memory, duration/parts))*gateways + token%gateways
 }
 
 // Load is how busy the gateways of a network were, each as a share of the time.

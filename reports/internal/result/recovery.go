@@ -81,7 +81,7 @@ func judgeBurst(e figure.Expectation, b *tally.Burst) Verdict {
 	seconds, woken := until(b, 1-stragglers), float64(b.Woken)
 	if !seconds.Known() {
 		// The time is known only to be longer than the run had left.
-		written := fmt.Sprintf("over %s, as the run ended with %s of the %s that had called back in",
+		written := fmt.Sprintf("over %s: by the end of the run, only %s were back in, of %s that had called",
 			figure.Seconds(Number(b.Watched)), figure.Amount(Number(b.Returned)), figure.Plural(int(b.Woken), "token"))
 		v := judgeRange(e, figure.Missing, b.Watched, math.MaxFloat64, written)
 		v.High = figure.Missing

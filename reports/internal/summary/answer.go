@@ -60,7 +60,11 @@ func (r *point) reason() string {
 	const most = 3
 	var sentences []string
 	for _, t := range append(r.missed(figure.NotMet), r.missed(figure.NotShown)...) {
-		sentences = append(sentences, r.explain(t))
+		said := r.explain(t)
+		if limit := r.whyOnAir(t.Fleet); limit != "" && strings.Contains(strings.Join(sentences, " "), limit) {
+			said = strings.Replace(said, "; "+limit, "", 1)
+		}
+		sentences = append(sentences, said)
 	}
 	switch {
 	case sentences != nil:

@@ -41,11 +41,11 @@ func radioTable(title, file string, r *result.Radio) document.Table {
 	collided := stats.Written(r.Collided, figure.Share)
 	if loRaWAN {
 		t.Add("frames collided", collided)
-		t.Add("duty used", fmt.Sprintf("%s, each sending %s of the time in the first window (at the busiest %s, of %s allowed) and %s in the second",
+		t.Add("duty used", fmt.Sprintf("%s, on average sending %s of the time in the first window (at the busiest %s, of %s allowed) and %s in the second",
 			figure.Plural(r.Gateways, "gateway"), busy(r.GatewayDuty), busy(r.BusiestDuty), figure.Share(r.AllowedDuty), busy(r.SecondDuty)))
 	} else {
 		t.Add("access collided", collided)
-		t.Add("capacity used", fmt.Sprintf("%s, each with %s of its capacity in use", figure.Plural(r.Gateways, "sector"), busy(r.SectorLoad)))
+		t.Add("capacity used", fmt.Sprintf("%s, on average with %s of the capacity in use", figure.Plural(r.Gateways, "sector"), busy(r.SectorLoad)))
 	}
 	t.Add("windows missed", fmt.Sprintf("%s of %s tries: %s as the reply was late, and %s as there was no room to send it",
 		figure.Amount(Number(r.MissedWindows)), figure.Amount(Number(r.Tries)), figure.Amount(Number(r.Setbacks.LateReply)), figure.Amount(Number(r.Setbacks.NoRoom))))

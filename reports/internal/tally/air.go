@@ -59,6 +59,8 @@ type RadioSetup struct {
 	// Bytes is the length of the longest message, and Fragments the frames that it takes from the slowest token.
 	Bytes     int `json:"bytes"`
 	Fragments int `json:"fragments"`
+
+	memory engine.Time // see radio.Cluster
 }
 
 // radioOf returns nil for a fleet whose links are private.
@@ -78,6 +80,17 @@ func radioOf(s *scenarios.Scenario, f *devices.Fleet) *RadioSetup {
 	if shared.Kind == radio.LoRaWAN {
 		setup.Duty, setup.Fragments = shared.Duty, shared.Slowest().Frames(setup.Bytes)
 		setup.OwnUse = shared.OwnUse(usual, f.Hours().Steady/engine.Hour.Seconds())
+		// A gateway remembers its last hour only through its duty, which matters if its steady traffic takes a fair share of that.
+		const fairShare = 0.2
+		calls := 0.0
+		for _, other := range s.Built {
+			if s.ChannelOf(other) == c {
+				calls += float64(other.Count) * other.Hours().Steady
+			}
+		}
+		if usual.Down != nil && calls > fairShare*float64(shared.Gateways)*shared.MostEachHour(usual) {
+			setup.memory = engine.Hour
+		}
 	}
 	return setup
 }
@@ -99,7 +112,8 @@ func (r *Recorder) clusterOf(id protocol.Identity, begin engine.Time) int {
 	if traffic := &s.Built[id.Fleet].Config.Traffic; traffic.Pattern == "periodic" && traffic.Jitter < traffic.Every/4 {
 		period = traffic.Every
 	}
-	return radio.Cluster(id.Token, r.Setup.Fleets[id.Fleet].Radio.Gateways, period, begin-s.Warmup, s.Duration-s.Warmup)
+	setup := r.Setup.Fleets[id.Fleet].Radio
+	return radio.Cluster(id.Token, setup.Gateways, period, setup.memory, begin-s.Warmup, s.Duration-s.Warmup)
 }
 
 // Gateways notes the load of those that a fleet uses.
