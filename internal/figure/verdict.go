@@ -88,6 +88,7 @@ const (
 	LeavesOutUnserved              // it is met only among the authentications that got a verdict
 	Untested                       // no attack that could have worked was tried
 	Overloaded                     // the server does not keep up
+	FallsBehind                    // one-way tokens that keep failing may yet be refused for their counters
 	Unsustainable                  // a shared radio might not go on as it did in the run
 )
 

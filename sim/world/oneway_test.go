@@ -219,3 +219,34 @@ func TestAChoiceOfCountersHelpsAGuessButNoMoreThanSecurityAllows(t *testing.T) {
 		t.Errorf("picking gives %v, and being asked %v; the formulas give %.1f bits", got.Rate, asked.Rate, formulas.Bits)
 	}
 }
+
+// Three tokens in a hundred are always rejected. They are refused for their counters only after a window of messages.
+func TestAShortOneWayRunLeavesRoomForTokensThatFallBehind(t *testing.T) {
+	t.Parallel()
+	const set = "protocol={kind: one-way, rounds: 2, window: 8}; f.count=1000; server.search={mode: count, strategy: ordered, budget: 256}; " +
+		"estimate=false; expect=[unserved < 1%]; f.environment.voltage="
+	const someFail = "{choice: [1.2 V, 0.96 V], weights: [96, 4], per: token}"
+	short, long := run(t, set+someFail, "duration=2h"), run(t, set+someFail, "duration=4d; f.count=400")
+	if short.Unserved.Count > 0 || short.Verdicts[0].Outcome != reports.NotShown || long.Unserved.Rate < 0.01 {
+		t.Errorf("%+v, and in the long run %v", short.Verdicts, long.Unserved)
+	}
+	if sound := run(t, set+"1.2 V", "duration=2h"); !sound.Met() {
+		t.Errorf("%+v", sound.Verdicts)
+	}
+}
+
+func TestAMatchByChanceIsAFloorUnderFAR(t *testing.T) {
+	t.Parallel()
+	r := run(t, "protocol={kind: one-way, response_bits: 200, rounds: 3, digest_bits: 64}; f.puf=sram; duration=1h; server.search.unreliable_bits=8")
+	check.Near(t, "the low end, times 2^64", r.FAREstimateRange.Low*(1<<64), 3*256, 0.01)
+}
+
+func TestAFloodIsNotBlamedForWhatTheLinkLoses(t *testing.T) {
+	t.Parallel()
+	const set = "protocol={kind: one-way, rounds: 1}; server.search.unreliable_bits=4; channel={radio: lorawan, spreading: 12}; adversaries=[{attack: flood, attempts: "
+	for attempts, want := range map[string]bool{"5}]": false, "20000}]": true} {
+		if r := run(t, set+attempts); r.Unserved.Rate < 0.01 || strings.Contains(summaryOf(t, r), "disrupted") != want {
+			t.Errorf("%s: %s", attempts, summaryOf(t, r))
+		}
+	}
+}

@@ -42,7 +42,7 @@ func TestEachFigureIsTheSameInTheJSONTheCSVAndItsVerdict(t *testing.T) {
 		}
 	}
 	r := run(t, "f.count=30; f.mcu={power: 1 mW}; protocol.response_bits=32; server.search.unreliable_bits=1; server.overhead=20s; server.workers=1",
-		"channel={jitter: 5ms, energy: 1 uJ, timeout: 1h}; prices={worker_hour: 1, life: 1y}; adversaries=[impostor]", "expect=["+strings.Join(expect, ", ")+"]")
+		"channel={radio: nb-iot, jitter: 5ms, timeout: 1h, inactivity: 1h}; f.traffic.bursts=[{at: 1h}]; protocol.rounds=4; prices={worker_hour: 1, life: 1y}; adversaries=[impostor]", "expect=["+strings.Join(expect, ", ")+"]")
 	var table bytes.Buffer
 	if err := reports.New("", "", []*reports.Run{r}).WriteCSV(&table); err != nil {
 		t.Fatal(err)

@@ -28,6 +28,7 @@ func Pool(replications []*tally.Tally) *Run {
 		expect:      c.Setup.Expect,
 		extraRounds: &c.Shadows,
 		checked:     c.Checked,
+		window:      c.Setup.Window,
 	}
 	whole := func(f *tally.Fleet) *tally.Cell { return &f.Whole }
 	var all tally.Cell

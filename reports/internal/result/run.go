@@ -49,6 +49,7 @@ type Run struct {
 	slow        map[int]Parts
 	extraRounds *tally.Shadows
 	checked     uint64
+	window      int // of a one-way protocol; else 0
 }
 
 // typedWarnings lets a Run embed its warnings without a field that users could name.

@@ -32,7 +32,7 @@ func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	case figure.ByLoad:
 		return r.unlessOverloaded(e, judgeValue(e, subject.Read(row).Value))
 	case figure.ByCount:
-		return judgeCount(e, subject.Read(row).Count)
+		return r.unlessFallingBehind(e, judgeCount(e, subject.Read(row).Count))
 	case figure.ByEstimate:
 		if estimate := subject.Read(row).Estimate; estimate != nil {
 			return unlessCountedOtherwise(e, subject.Figures, subject.Estimates.judge(e, estimate))

@@ -10,6 +10,7 @@ import (
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/warning"
+	"treverse/protocol"
 	"treverse/reports/internal/result"
 )
 
@@ -46,10 +47,21 @@ func (r *point) outcomeOf(a *result.Attack) attackOutcome {
 		return noAttempt
 	case a.Count > 0:
 		return byChance
-	case a.Role == adversary.Flood && (r.Server.Overloaded || r.Unserved.Rate >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
+	case a.Role == adversary.Flood && (r.Server.Overloaded || r.unservedForLoad() >= manyUnserved || r.Parts.Queue > r.Latency.Mean/2):
 		return disrupted
 	}
 	return held
+}
+
+// unservedForLoad returns the unserved share, but for what the link loses where neither the server nor the air has any load to speak of from adversaries.
+func (r *point) unservedForLoad() Number {
+	const slight = 0.005
+	onAir := r.Radio != nil && float64(r.Radio.AdversaryFrames) > slight*float64(r.Radio.Frames)
+	if onAir || r.Server.Utilization > slight {
+		return r.Unserved.Rate
+	}
+	lost := r.Causes[protocol.TimedOut] + r.Causes[protocol.Stale] + r.Causes[protocol.TooFarAhead]
+	return Number(r.Unserved.Count-lost) / Number(r.Unserved.Of)
 }
 
 func didNothing(a *result.Attack) bool {

@@ -34,6 +34,7 @@ type setup struct {
 	Exchanges     int                        `json:"exchanges"`         // the most in one authentication
 	Answers       int                        `json:"answers,omitempty"` // in one exchange
 	OneWay        bool                       `json:"one_way,omitempty"`
+	Window        int                        `json:"window,omitempty"` // of a one-way protocol
 	SealBytes     int                        `json:"seal_bytes,omitempty"`
 	RoundBytes    int                        `json:"round_bytes,omitempty"` // that one more round adds to a batch, both ways
 	BindBlocks    int                        `json:"bind_blocks,omitempty"` // that the token hashes to bind a round
@@ -108,6 +109,9 @@ func newSetup(s *scenarios.Scenario) setup {
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
 	u.Overrides, u.OneWay = s.Set, traits.OneWay
+	if traits.OneWay {
+		u.Window = p.Window
+	}
 	u.Lifetime, u.Prices = traits.Lifetime, pricesOf(s)
 	if p.Uses("code") && p.Code != nil {
 		u.Settings.Code = &Code{p.Code.N, bch.Dimension(p.Code.N, p.Code.T), p.Code.T, p.Code.Blocks}

@@ -80,6 +80,9 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 	}
 	if out.FAREstimate.Known() {
 		out.FARRange = new(assess.FARRange(float64(out.FAREstimate), f, &s.Protocol))
+		// A cut digest's matches by chance are certain, whatever the chips are like.
+		certain := s.Protocol.ChanceMatch(float64(d.Budget) * float64(s.Protocol.Rounds))
+		out.FARRange.Low = max(out.FARRange.Low, min(certain, out.FARRange.Rate))
 	}
 	if err == nil && shortcut.Allows(shortcut.Security, s) {
 		out.Security = new(System(s, f).Assess(float64(out.FAREstimate)))

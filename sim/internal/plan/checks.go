@@ -164,6 +164,8 @@ func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 		return lessBudget
 	case !e.Ceiling():
 		return unknown
+	case figure.ExplanationOf(*v).Cause == figure.FallsBehind && figures.FRR.Count > 0:
+		return moreBudget
 	case figure.Is(e, figure.Utilization),
 		waited && figure.About(e, figure.OnLatency, figure.OnLoad, figure.OnUnserved, figure.OnAir),
 		onRejections(e) && crowded > 0 && v.Outcome == reports.NotShown:
