@@ -9,6 +9,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/lorawan"
 	"treverse/internal/radio"
@@ -18,53 +19,35 @@ import (
 	"treverse/scenarios/internal/settings"
 )
 
-// usedChannel is one of a scenario's channels, with its key and the fleets that use it.
-type usedChannel struct {
-	*channel.Config
-	key    string
-	fleets []*devices.Fleet
-}
-
-// channels returns the scenario's, and then each that a fleet has to itself.
-func (s *Scenario) channels() []usedChannel {
-	all := []usedChannel{{Config: &s.Channel, key: "channel"}}
-	for i := range s.Fleets {
-		if own := s.Fleets[i].Channel; own != nil {
-			all = append(all, usedChannel{Config: own, key: fmt.Sprintf("fleets.%d.channel", i)})
-		}
-	}
-	for _, f := range s.Built {
-		c := &all[slices.IndexFunc(all, func(c usedChannel) bool { return c.Config == s.ChannelOf(f) })]
-		c.fleets = append(c.fleets, f)
-	}
-	return all
-}
-
+// checkChannels goes by the fleets as they are written, as not all of them may have been built.
 func (s *Scenario) checkChannels(d *settings.Decoder) {
-	for _, c := range s.channels() {
-		_, err := c.Shared()
-		d.Reject(setting.Under(c.key, err))
+	_, err := s.Channel.Shared()
+	d.Reject(setting.Under("channel", err))
+	for i, f := range s.Fleets {
+		if f.Channel != nil {
+			_, err := f.Channel.Shared()
+			d.Reject(setting.Under(fmt.Sprintf("fleets.%d.channel", i), err))
+		}
 	}
 }
 
 func (s *Scenario) warnOfChannels(d *settings.Decoder) {
 	oneWay := s.Protocol.Traits().OneWay
-	for _, c := range s.channels() {
-		if c.fleets == nil {
-			if d.Given(c.key) && (c.Radio != "none" || c.Preset != "ideal") {
-				d.Warn(setting.Errorf(c.key, "has no effect, as every fleet has a channel of its own, which takes no key from this one"))
-			}
-			continue
-		}
+	used := assess.Channels(s.Built, &s.Channel)
+	isUsual := func(c assess.Channel) bool { return c.Config == &s.Channel }
+	if !slices.ContainsFunc(used, isUsual) && d.Given("channel") && (s.Channel.Radio != "none" || s.Channel.Preset != "ideal") {
+		d.Warn(setting.Errorf("channel", "has no effect, as every fleet has a channel of its own, which takes no key from this one"))
+	}
+	for _, c := range used {
 		const awaitsNone = "has no effect with protocol %s, whose tokens await no reply; see repeats"
 		if oneWay && c.Retries != 3 {
-			d.Warn(setting.Errorf(c.key+".retries", awaitsNone, s.Protocol.Kind))
+			d.Warn(setting.Errorf(c.Key+".retries", awaitsNone, s.Protocol.Kind))
 		}
 		if oneWay && c.Timeout != nil {
-			d.Warn(setting.Errorf(c.key+".timeout", awaitsNone, s.Protocol.Kind))
+			d.Warn(setting.Errorf(c.Key+".timeout", awaitsNone, s.Protocol.Kind))
 		}
 		if !oneWay && c.Repeats != 1 {
-			d.Warn(setting.Errorf(c.key+".repeats", "has no effect with protocol %s, whose tokens send again only if no reply comes; see retries", s.Protocol.Kind))
+			d.Warn(setting.Errorf(c.Key+".repeats", "has no effect with protocol %s, whose tokens send again only if no reply comes; see retries", s.Protocol.Kind))
 		}
 		shared, _ := c.Shared()
 		if shared != nil && !oneWay {
@@ -85,13 +68,10 @@ func (s *Scenario) warnOfChannels(d *settings.Decoder) {
 }
 
 // warnOfJams points out steady traffic that a radio carries only until something upsets it, which a run may be too short to meet.
-func (s *Scenario) warnOfJams(d *settings.Decoder, c usedChannel, shared *radio.Settings) {
-	pace := 0.0
-	for _, f := range c.fleets {
-		pace += float64(f.Count) * f.Hours().Steady / engine.Hour.Seconds()
-	}
+func (s *Scenario) warnOfJams(d *settings.Decoder, c assess.Channel, shared *radio.Settings) {
+	pace, usual := c.Steady()/engine.Hour.Seconds(), radio.UsualExchange(&s.Protocol)
 	jams := func(gateways int) bool {
-		return shared.StaysJammed(radio.UsualExchange(&s.Protocol), pace/float64(gateways), c.Retries+1)
+		return shared.StaysJammed(usual, pace/float64(gateways), c.Retries+1)
 	}
 	if !jams(c.Gateways) {
 		return
@@ -102,7 +82,7 @@ func (s *Scenario) warnOfJams(d *settings.Decoder, c usedChannel, shared *radio.
 	}
 	const message = "once a crowd or chance has jammed the air, the tokens' retries keep it jammed for as long as the traffic lasts; " +
 		"it would clear with %d gateways, or with fewer tries"
-	d.WarnOf(warning.Warning{Kind: warning.Unsustainable, Key: c.key + ".gateways", Message: fmt.Sprintf(message, enough)})
+	d.WarnOf(warning.Warning{Kind: warning.Unsustainable, Key: c.Key + ".gateways", Message: fmt.Sprintf(message, enough)})
 }
 
 // The presets give each token a link of its own, which carries any message at any time. The radios that they are named for do
@@ -117,9 +97,9 @@ func asRadio(kind radio.Kind) *radio.Settings {
 	return shared
 }
 
-func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c usedChannel) {
+func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c assess.Channel) {
 	const ignores = "; lora ignores that, so latency and unserved are too good, and `radio: lorawan` does not"
-	key, spreading, usual := c.key+".preset", lorawan.Fastest, radio.UsualExchange(&s.Protocol)
+	key, spreading, usual := c.Key+".preset", lorawan.Fastest, radio.UsualExchange(&s.Protocol)
 	if rate := c.Bandwidth; rate != nil {
 		spreading = lorawan.AtRate(float64(*rate))
 	}
@@ -132,8 +112,9 @@ func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c usedChannel) {
 	s.warnOfOwnDuty(d, c, shared, "preset", ignores)
 
 	calls := 0.0
-	for _, f := range c.fleets {
-		calls += float64(f.Count) * (f.Hours().Steady + f.Hours().Burst)
+	for _, f := range c.Fleets {
+		hours := f.Hours()
+		calls += float64(f.Count) * (hours.Steady + hours.Burst)
 	}
 	if most := shared.MostEachHour(usual); calls > most {
 		const message = "the busiest hour has %s authentications, but a LoRaWAN gateway can serve only about %s at SF %d, so the figures need " +
@@ -143,17 +124,18 @@ func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c usedChannel) {
 }
 
 // warnOfOwnDuty names each fleet whose tokens call more often than their duty cycle allows.
-func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c usedChannel, shared *radio.Settings, key, so string) {
+func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c assess.Channel, shared *radio.Settings, key, so string) {
 	each := shared.Slowest().Airtimes(radio.UsualExchange(&s.Protocol).Up, lorawan.Up)
 	if s.Protocol.Traits().OneWay {
 		each *= engine.Time(c.Repeats)
 	}
-	for _, f := range c.fleets {
-		if calls, most := f.Hours().Steady+f.Hours().Burst, shared.Duty*float64(engine.Hour)/float64(each); calls > most {
+	for _, f := range c.Fleets {
+		hours := f.Hours()
+		if calls, most := hours.Steady+hours.Burst, shared.Duty*float64(engine.Hour)/float64(each); calls > most {
 			const message = "a token of fleet %s authenticates %s times in an hour, but LoRaWAN's duty cycle allows it %s at SF %d%s"
-			w := warning.Warning{Key: c.key + "." + key}
+			w := warning.Warning{Key: c.Key + "." + key}
 			w.Message = fmt.Sprintf(message, f.Config.Name, text.Count(math.Round(calls)), text.Count(math.Floor(most)), shared.Slowest(), so)
-			if c.Radio != "none" && f.Hours().Steady > most {
+			if c.Radio != "none" && hours.Steady > most {
 				w.Kind = warning.Unsustainable
 			}
 			d.WarnOf(w)
@@ -161,15 +143,15 @@ func (s *Scenario) warnOfOwnDuty(d *settings.Decoder, c usedChannel, shared *rad
 	}
 }
 
-func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c usedChannel) {
+func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c assess.Channel) {
 	shared, usual := asRadio(radio.NBIoT), radio.UsualExchange(&s.Protocol)
 	if usual.Longest() > radio.LongestPacket {
 		const message = "a message has %d bytes, but an NB-IoT packet carries at most %d, so it would have to be cut up; nb-iot ignores that"
-		d.Warn(setting.Errorf(c.key+".preset", message, usual.Longest(), radio.LongestPacket))
+		d.Warn(setting.Errorf(c.Key+".preset", message, usual.Longest(), radio.LongestPacket))
 	}
 	// A sector holds a crowd for no longer than a connection lasts.
 	eachSecond := 0.0
-	for _, f := range c.fleets {
+	for _, f := range c.Fleets {
 		burst := 0.0
 		for _, b := range f.Config.Traffic.Bursts {
 			burst = max(burst, b.Share/max(b.Within, shared.Inactivity).Seconds())
@@ -179,7 +161,7 @@ func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c usedChannel) {
 	if most := shared.MostEachHour(usual) / engine.Hour.Seconds(); eachSecond > most {
 		const message = "at the busiest, %s authentications begin each second, but an NB-IoT sector can serve only about %s, " +
 			"so the figures need at least %s sectors; `radio: nb-iot` simulates those"
-		d.Warn(setting.Errorf(c.key+".preset", message, text.Count(math.Round(eachSecond)), text.Count(math.Ceil(most)), text.Count(math.Ceil(eachSecond/most))))
+		d.Warn(setting.Errorf(c.Key+".preset", message, text.Count(math.Round(eachSecond)), text.Count(math.Ceil(most)), text.Count(math.Ceil(eachSecond/most))))
 	}
 }
 

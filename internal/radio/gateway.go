@@ -74,7 +74,7 @@ type loud struct {
 }
 
 func (l *lane) enter(s *signal, capture float64) {
-	if old := l.intact; old != nil && old != s && old.end > s.start && old.level-s.level <= capture {
+	if old := l.intact; old != nil && old.end > s.start && old.level-s.level <= capture {
 		old.collided = true
 	}
 	hidden := false

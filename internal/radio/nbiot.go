@@ -195,7 +195,8 @@ func (c *connection) Reply(reply Message) {
 	if reply.Sequence != c.request.Sequence || c.coming == reply.Sequence && c.reply.Bytes == reply.Bytes {
 		return
 	}
-	if c.reply, c.hasReply = reply, n.Clock.Now() >= c.until; c.hasReply {
+	c.reply, c.hasReply = reply, n.Clock.Now() >= c.until
+	if c.hasReply {
 		return
 	}
 	delay, booked := n.book(&c.sector.down, reply.Bytes)

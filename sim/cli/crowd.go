@@ -12,7 +12,8 @@ func roundTrip(s *scenarios.Scenario) (seconds float64) {
 	const usualBytes, onAir = 40, 2
 	for _, f := range s.Built {
 		c := s.ChannelOf(f)
-		if seconds = max(seconds, 2*c.MeanDelay(usualBytes).Seconds()); c.Radio != "none" {
+		seconds = max(seconds, 2*c.MeanDelay(usualBytes).Seconds())
+		if c.Radio != "none" {
 			seconds = max(seconds, onAir)
 		}
 	}

@@ -61,7 +61,8 @@ func memoryOf(s *scenarios.Scenario) (m memory) {
 			m.learning += seen * eachLearned * (float64(layout.Cells+layout.Oscillators) + weights)
 		}
 		if s.ChannelOf(f).Radio == string(radio.LoRaWAN) {
-			m.tokens += eachTransmitter * min(seen, float64(f.Count)*(6*f.Hours().Steady+f.Hours().Burst))
+			hours := f.Hours()
+			m.tokens += eachTransmitter * min(seen, float64(f.Count)*(6*hours.Steady+hours.Burst))
 		}
 		if s.Server.NonceMemory {
 			m.nonces += calls * eachNonce * float64(s.Protocol.Traits().Answers)

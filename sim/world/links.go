@@ -2,6 +2,7 @@ package world
 
 import (
 	"treverse/channel"
+	"treverse/internal/assess"
 	"treverse/internal/radio"
 	"treverse/protocol"
 )
@@ -26,26 +27,21 @@ type air struct {
 
 // linkFleets makes one link for each channel, and gives it to the fleets that use it.
 func (w *world) linkFleets() {
-	for _, first := range w.fleets {
-		if first.link != nil {
-			continue
-		}
-		config := w.ChannelOf(w.Built[first.Index])
-		link, tokens := channel.NewLink(&w.clock, config, &w.Protocol, w.effort.Longest), 0
+	for _, c := range assess.Channels(w.Built, &w.Channel) {
+		link, tokens := channel.NewLink(&w.clock, c.Config, &w.Protocol, w.effort.Longest), 0
 		var users []*fleet
-		for _, f := range w.fleets {
-			if w.ChannelOf(w.Built[f.Index]) == config {
-				f.access = access{channel: config, link: link, firstToken: tokens}
-				users, tokens = append(users, f), tokens+f.Count
-			}
+		for _, i := range c.Indexes {
+			f := w.fleets[i]
+			f.access = access{channel: c.Config, link: link, firstToken: tokens}
+			users, tokens = append(users, f), tokens+f.Count
 		}
-		shared, err := config.Shared()
+		shared, err := c.Shared()
 		if shared == nil {
 			w.clock.Fail(err)
 			continue
 		}
 		a := &air{settings: shared, fleets: users}
-		a.run = radio.Run{Clock: &w.clock, Key: first.Key.Named("radio"), From: w.Warmup, To: w.Duration, Usual: radio.UsualExchange(&w.Protocol)}
+		a.run = radio.Run{Clock: &w.clock, Key: users[0].Key.Named("radio"), From: w.Warmup, To: w.Duration, Usual: radio.UsualExchange(&w.Protocol)}
 		for _, f := range users {
 			f.air, f.paceBefore = a, f.Hours().Before/3600
 			a.run.Pace += f.paceBefore * float64(f.Count)

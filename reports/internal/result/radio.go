@@ -85,7 +85,9 @@ func (p pooled) radio(fleets []int, server *Server) *Radio {
 		f, setup := &p.Fleets[i], p.Setup.Fleets[i].Radio
 		genuine.Merge(&f.Air.Genuine)
 		r.AdversaryFrames += f.Air.Adversaries.Frames
-		begun += stats.NewRate(stats.Stratum{Counter: f.Whole.Unserved}).Of
+		calls := f.Whole.Unserved
+		calls.Close()
+		begun += calls.N
 		refused += f.Whole.Causes[protocol.QueueFull] + f.Whole.Causes[protocol.Deadline]
 		r.LongestMessage, r.Fragments = max(r.LongestMessage, setup.Bytes), max(r.Fragments, setup.Fragments)
 		if r.Kind = cmp.Or(r.Kind, string(setup.Kind)); r.Kind != string(setup.Kind) {

@@ -5,6 +5,7 @@ import (
 
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/radio"
 	"treverse/internal/stats"
 	"treverse/protocol"
@@ -65,7 +66,8 @@ type RadioSetup struct {
 
 // radioOf returns nil for a fleet whose links are private.
 func radioOf(s *scenarios.Scenario, f *devices.Fleet) *RadioSetup {
-	c := s.ChannelOf(f)
+	channels := assess.Channels(s.Built, &s.Channel)
+	c := channels[slices.IndexFunc(channels, func(c assess.Channel) bool { return c.Config == s.ChannelOf(f) })]
 	shared, _ := c.Shared() // a run that has counts was valid
 	if shared == nil {
 		return nil
@@ -73,7 +75,7 @@ func radioOf(s *scenarios.Scenario, f *devices.Fleet) *RadioSetup {
 	traffic, usual := &f.Config.Traffic, radio.UsualExchange(&s.Protocol)
 	setup := &RadioSetup{
 		Kind: shared.Kind, Gateways: shared.Gateways, Bytes: usual.Longest(), Fragments: 1,
-		Network: slices.IndexFunc(s.Built, func(other *devices.Fleet) bool { return s.ChannelOf(other) == c }),
+		Network: c.Indexes[0],
 		InStep:  traffic.Pattern == "periodic" && traffic.Jitter < engine.Minute,
 		Once:    c.Retries == 0 || s.Protocol.Traits().OneWay,
 	}
@@ -82,13 +84,7 @@ func radioOf(s *scenarios.Scenario, f *devices.Fleet) *RadioSetup {
 		setup.OwnUse = shared.OwnUse(usual, f.Hours().Steady/engine.Hour.Seconds())
 		// A gateway remembers its last hour only through its duty, which matters if its steady traffic takes a fair share of that.
 		const fairShare = 0.2
-		calls := 0.0
-		for _, other := range s.Built {
-			if s.ChannelOf(other) == c {
-				calls += float64(other.Count) * other.Hours().Steady
-			}
-		}
-		if usual.Down != nil && calls > fairShare*float64(shared.Gateways)*shared.MostEachHour(usual) {
+		if usual.Down != nil && c.Steady() > fairShare*float64(shared.Gateways)*shared.MostEachHour(usual) {
 			setup.memory = engine.Hour
 		}
 	}

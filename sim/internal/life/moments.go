@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"treverse/channel"
-	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/server"
 	"treverse/sim/internal/rare"
@@ -34,9 +33,8 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 		concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness), []int{f.index}})
 	}
 	slices.SortStableFunc(concerns, func(a, b concern) int { return cmp.Compare(b.badness(b.at), a.badness(a.at)) })
-	for i, f := range l.whole.Built {
-		c := l.whole.ChannelOf(f)
-		if c.Radio != "none" && i == slices.IndexFunc(l.whole.Built, func(other *devices.Fleet) bool { return l.whole.ChannelOf(other) == c }) {
+	for _, c := range assess.Channels(l.whole.Built, &l.whole.Channel) {
+		if c.Radio != "none" {
 			crowding := func(at engine.Time) float64 { return l.exchanges(d, c, at) }
 			concerns = append(concerns, concern{crowding, 0.99, l.worst(0, l.Horizon, manyTimes, crowding), nil})
 		}
@@ -160,13 +158,10 @@ func (l *Life) load(d Design, at engine.Time) (workers float64) {
 }
 
 // exchanges returns those that a channel carries in a second of such a run, besides bursts.
-func (l *Life) exchanges(d Design, on *channel.Config, at engine.Time) (sum float64) {
+func (l *Life) exchanges(d Design, on assess.Channel, at engine.Time) (sum float64) {
 	most := d.exchanges()
-	for _, f := range l.fleets {
-		built := l.whole.Built[f.index]
-		if l.whole.ChannelOf(built) != on {
-			continue
-		}
+	for _, i := range on.Indexes {
+		f, built := l.fleets[i], l.whole.Built[i]
 		for _, c := range f.casesAt(at, l.span) {
 			sum += float64(built.Count) * f.course.Pace(at) * c.share * d.Curves[f.index].Of(c.Grade).Exchanges(most)
 		}

@@ -41,7 +41,7 @@ func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
 		case figure.About(e, figure.OnLatency):
 			for _, link := range channelsOf(s) {
 				for _, timeout := range timeouts(s, link) {
-					add(link.key + ".timeout=" + timeout)
+					add(link.Key + ".timeout=" + timeout)
 				}
 			}
 			if p := &s.Protocol; p.Uses("batch") && nearest.Rounds > 1 {
@@ -79,19 +79,19 @@ func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
 func morePatience(s *scenarios.Scenario) (all []string) {
 	for _, c := range channelsOf(s) {
 		if s.Protocol.Traits().OneWay {
-			all = append(all, fmt.Sprint(c.key, ".repeats=", min(15, c.Repeats+1)))
+			all = append(all, fmt.Sprint(c.Key, ".repeats=", min(15, c.Repeats+1)))
 			continue
 		}
-		all = append(all, fmt.Sprint(c.key, ".retries=", min(20, 2*c.Retries+2)))
+		all = append(all, fmt.Sprint(c.Key, ".retries=", min(20, 2*c.Retries+2)))
 		if c.Timeout != nil {
-			all = append(all, c.key+".timeout=null")
+			all = append(all, c.Key+".timeout=null")
 		}
 	}
 	return all
 }
 
 // timeouts returns some that leave a reply just time enough, if the link loses messages. Each is a round number.
-func timeouts(s *scenarios.Scenario, c usedChannel) (all []string) {
+func timeouts(s *scenarios.Scenario, c assess.Channel) (all []string) {
 	if c.GiveUpRate() == 0 {
 		return nil
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"treverse/channel"
+	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/radio"
 	"treverse/internal/setting"
@@ -16,29 +16,7 @@ import (
 // Gateways are found before workers, and with workers to spare. Only full simulations can tell how many will do,
 // because a share of the traffic would hide collisions, and no formula allows for the crowding that retries make.
 
-// usedChannel is a channel that some of a scenario's fleets use.
-type usedChannel struct {
-	*channel.Config
-	key    string
-	tokens int
-	// steady is their authentications in the busiest hour of the busiest fleet, besides bursts.
-	steady float64
-}
-
-func channelsOf(s *scenarios.Scenario) (all []usedChannel) {
-	for i, f := range s.Built {
-		at := slices.IndexFunc(all, func(c usedChannel) bool { return c.Config == s.ChannelOf(f) })
-		if at < 0 {
-			at, all = len(all), append(all, usedChannel{Config: s.ChannelOf(f), key: "channel"})
-		}
-		if f.Config.Channel != nil {
-			all[at].key = fmt.Sprintf("fleets.%d.channel", i)
-		}
-		all[at].tokens += f.Count
-		all[at].steady = max(all[at].steady, float64(f.Count)*f.Hours().Steady)
-	}
-	return all
-}
+func channelsOf(s *scenarios.Scenario) []assess.Channel { return assess.Channels(s.Built, &s.Channel) }
 
 // network is a shared radio of a choice, and the gateways that a plan may give it.
 type network struct {
@@ -49,14 +27,21 @@ type network struct {
 
 func networksOf(s *scenarios.Scenario) (all []network) {
 	for _, c := range channelsOf(s) {
-		if shared, _ := c.Shared(); shared == nil {
+		shared, _ := c.Shared()
+		if shared == nil {
 			continue
-		} else if key := c.key + ".gateways"; holds(s.Params, key) {
-			all = append(all, network{key, c.Gateways, c.Gateways, c.Gateways})
-		} else {
-			// With a gateway for each token, no token is in another's way.
-			all = append(all, network{key, 1, min(c.tokens, 1_000_000), int(2 * c.steady / shared.MostEachHour(radio.UsualExchange(&s.Protocol)))})
 		}
+		key := c.Key + ".gateways"
+		if holds(s.Params, key) {
+			all = append(all, network{key, c.Gateways, c.Gateways, c.Gateways})
+			continue
+		}
+		tokens, busiest := 0, 0.0
+		for _, f := range c.Fleets {
+			tokens, busiest = tokens+f.Count, max(busiest, float64(f.Count)*f.Hours().Steady)
+		}
+		// With a gateway for each token, no token is in another's way.
+		all = append(all, network{key, 1, min(tokens, 1_000_000), int(2 * busiest / shared.MostEachHour(radio.UsualExchange(&s.Protocol)))})
 	}
 	return all
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/internal/shortcut"
 	"treverse/protocol"
@@ -52,7 +53,7 @@ func coversUnserved(s *scenarios.Scenario, e scenarios.Expectation) bool {
 
 // lossIsKnown reports whether a formula gives all that the links lose. If not, only a count tells of that.
 func lossIsKnown(s *scenarios.Scenario) bool {
-	loses := slices.ContainsFunc(channelsOf(s), func(c usedChannel) bool { return c.GiveUpRate() > 0 })
+	loses := slices.ContainsFunc(channelsOf(s), func(c assess.Channel) bool { return c.GiveUpRate() > 0 })
 	return shortcut.Allows(shortcut.Unserved, s) && !(loses && s.Protocol.Traits().OneWay)
 }
 
@@ -158,7 +159,8 @@ func (t trial) serves() []Check {
 			frr := beside(share)
 			failed.Outcome, failed.excess = frr.Outcome, excessOf(e, share+float64(frr.High))
 		}
-		if failed.aboutService = true; unforeseen && e.Holds(float64(f.Unserved.Rate)) {
+		failed.aboutService = true
+		if unforeseen && e.Holds(float64(f.Unserved.Rate)) {
 			failed.Outcome = reports.NotShown
 		}
 		return []Check{failed}

@@ -189,7 +189,7 @@ func (p *planner) replay(ctx context.Context, o *option, workers, every int) (t 
 	}
 	t = newTrial(s, withoutCurves(tally))
 	exact := o.choice.exact() && every == 1
-	corrupts := slices.ContainsFunc(channelsOf(s), func(c usedChannel) bool { return c.Corruption > 0 })
+	corrupts := slices.ContainsFunc(channelsOf(s), func(c assess.Channel) bool { return c.Corruption > 0 })
 	// A batch, or a corrupted message, makes the replay's rejections other than the run's.
 	counts := exact && workers == spareWorkers && s.Protocol.Traits().Answers == 1 && !corrupts && t.Unserved.Count == 0
 	for _, e := range s.Expect {
