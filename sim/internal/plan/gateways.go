@@ -85,24 +85,29 @@ func (o *option) equip(simulate func() (*Setting, error), goodEnough func(s, ple
 	}
 	last := plenty
 	for i := range networks {
-		n, passed := &networks[i], map[int]*Setting{}
+		n, tried := &networks[i], map[int]*Setting{}
 		n.likely, err = fewest(least[i], n.likely, n.most, func(gateways int) (bool, error) {
 			o.Gateways[i] = gateways
 			s, err := simulate()
 			if err != nil {
 				return false, err
 			}
+			tried[gateways] = s
 			if !goodEnough(s, plenty) {
 				o.choice.tooShortForAir = o.choice.tooShortForAir || s.failsOnlyForItsLength()
 				return false, nil
 			}
-			passed[gateways] = s
 			return true, nil
 		})
 		if err != nil {
 			return nil, err
 		}
-		o.Gateways[i], last = n.likely, passed[n.likely]
+		if n.likely == 0 {
+			// The search has met an unlucky seed, on which even plenty fail.
+			o.Gateways = least
+			return tried[n.most], nil
+		}
+		o.Gateways[i], last = n.likely, tried[n.likely]
 	}
 	return last, nil
 }
