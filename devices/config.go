@@ -14,6 +14,8 @@ type Config struct {
 	Environment Environment     `key:"environment" doc:"The conditions in which tokens work."`
 	Aging       Aging           `key:"aging" doc:"How chips wear, counted from enrolment."`
 	Age         engine.Time     `key:"age" default:"0s" doc:"At the start. It grows with simulated time."`
+	Rollout     engine.Time     `key:"rollout" default:"0s" doc:"Tokens enter service evenly over this time. The fleet's age is that of the first."`
+	Failures    float64         `key:"failures" unit:"share" default:"0%" range:"0%..50%" doc:"The tokens that fail in a year, as a share of those in service. Each is replaced by a new one."`
 	Faults      Faults          `key:"faults" doc:"Defects that arise after enrolment."`
 	Screen      Screen          `key:"screen" doc:"Which chips the factory scraps."`
 	Traffic     Traffic         `key:"traffic" doc:"When tokens authenticate."`

@@ -43,6 +43,8 @@ type (
 	PowerUp = puf.PowerUp
 	// BadPowerUps are those of SRAM that are noisier than the rest.
 	BadPowerUps = puf.BadPowerUps
+	// Scale is a PUF's `scale`.
+	Scale = puf.Scale
 
 	// Environment is a fleet's `environment`.
 	Environment = environment.Environment

@@ -63,6 +63,8 @@ type Prices struct {
 	Chip          *float64     `key:"chip" range:"0..1e15" doc:"Of one chip that a screen scraps."`
 	Gateway       *float64     `key:"gateway" range:"0..1e15" doc:"Of one gateway or sector of a shared radio, for the whole life."`
 	GigabyteMonth *float64     `key:"gigabyte_month" range:"0..1e15" doc:"Of storing the tokens' records."`
+	Megabyte      *float64     `key:"megabyte" range:"0..1e15" doc:"Of a million bytes between tokens and the server, either way."`
+	Visit         *float64     `key:"visit" range:"0..1e15" doc:"Of one call at a token that has failed, or that keeps being rejected."`
 	Life          *engine.Time `key:"life" range:"1s.." doc:"How long the fleets are in service. security_bits allows for a listener who hears all of it."`
 }
 

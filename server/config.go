@@ -17,6 +17,8 @@ type Config struct {
 	References     []Reference  `key:"references" most:"16" doc:"The M corners at which each token is enrolled. Default: the PUF's nominal one."`
 	Search         SearchConfig `key:"search" doc:"How the server looks for a response."`
 	Workers        int          `key:"workers" default:"4" range:"1..1e6" doc:"The searches that can run at once."`
+	Autoscale      *Autoscale   `key:"autoscale" doc:"Let the number of workers follow the load, in place of workers."`
+	Store          *Store       `key:"store" doc:"The database from which records are read, and to which they are written. Default: records are in memory."`
 	HashRate       HashRate     `key:"hash_rate" default:"80 MH/s" range:"1 H/s.." doc:"Of each worker: a rate, or the name of a profile."`
 	Setup          Setup        `key:"setup" default:"auto" range:"0s..1d" doc:"A worker's time to prepare one search, which no hash_rate shortens: auto, for what our verifier takes; none; or a time."`
 	SetupScale     float64      `key:"setup_scale" default:"1" range:"0..1e6" doc:"Multiplies setup: auto. treverse bench prints this machine's."`
@@ -76,6 +78,21 @@ func (c *SearchConfig) Method() search.Strategy {
 	}
 	method, _ := search.Named(string(c.Strategy)) // a scenario's was checked when it was read
 	return method
+}
+
+// Autoscale lets the number of workers follow the load.
+type Autoscale struct {
+	Min   int         `key:"min" default:"1" range:"1..1e6" doc:"The fewest workers."`
+	Max   int         `key:"max" default:"1000" range:"1..1e6" doc:"The most workers."`
+	Busy  float64     `key:"busy" unit:"share" default:"60%" range:"1%..100%" doc:"How busy the workers are meant to be."`
+	Delay engine.Time `key:"delay" default:"90s" range:"0s..1d" doc:"From asking for a worker until it can search."`
+}
+
+// Store is a database behind a pool of connections.
+type Store struct {
+	Connections int         `key:"connections" default:"8" range:"1..1e6" doc:"The reads and writes that can run at once."`
+	Read        engine.Time `key:"read" default:"2ms" range:"0s..1d" doc:"The time to read one token's record."`
+	Write       engine.Time `key:"write" default:"5ms" range:"0s..1d" doc:"The time to write what has changed of one."`
 }
 
 // Outage takes workers away for a time.

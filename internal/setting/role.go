@@ -23,6 +23,7 @@ var notChosen = map[Role][]string{
 	Condition: {
 		"seed", "moment", "duration", "adversaries", "protocol.stuck_nonce", "protocol.unpinned_mask", "server.outages",
 		"fleets.N.count", "fleets.N.age", "fleets.N.aging", "fleets.N.environment", "fleets.N.faults", "fleets.N.traffic",
+		"fleets.N.rollout", "fleets.N.failures", "fleets.N.puf.scale",
 		"channel.latency", "channel.jitter", "channel.loss", "channel.corruption", "channel.signal_spread",
 		"fleets.N.channel.latency", "fleets.N.channel.jitter", "fleets.N.channel.loss", "fleets.N.channel.corruption", "fleets.N.channel.signal_spread",
 	},

@@ -29,6 +29,7 @@ type PUF struct {
 	Bias        *float64 `key:"bias" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"1%..99%" doc:"The share of ones. Stating it drops the preset's gradient."`
 	Spread      *float64 `key:"spread" for:"ro ksum arbiter interpose feed-forward sram" range:"0..1" doc:"Standard deviation of the log of a factor on each chip's noise and drift."`
 	Common      *float64 `key:"common" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"0%..95%" doc:"The share of variance in a pattern that all chips of the make have."`
+	Scale       *Scale   `key:"scale" for:"ro ksum arbiter interpose feed-forward sram" doc:"Factors on whatever the preset, the fit and the fleet's aging give."`
 
 	PowerUp     *PowerUp     `key:"power_up" for:"sram measured" range:"1ms.." doc:"What one power-up of SRAM serves: all the rounds of an authentication (the default), one round, or all calls for so long."`
 	BadPowerUps *BadPowerUps `key:"bad_power_ups" for:"sram measured" doc:"Power-ups of simulated SRAM that are noisier than the rest. The noise and BERs above are those of the rest. Default: none."`
@@ -45,6 +46,13 @@ type PUF struct {
 	Columns    map[string]string `key:"columns" for:"measured" doc:"What a table calls each column, as in {value: FREQ}; none leaves one out. In an .npz file, the names of the arrays."`
 
 	Params map[string]float64 `key:"params" for:"plug-in" doc:"Numbers for a PUF model of your own."`
+}
+
+// Scale multiplies the standard deviations of a model. A nil factor is 1.
+type Scale struct {
+	Noise *float64 `key:"noise" range:"0..10" doc:"On the noise of a readout, at every corner. Default: 1."`
+	Drift *float64 `key:"drift" range:"0..10" doc:"On the drift with voltage and temperature. Default: 1."`
+	Aging *float64 `key:"aging" range:"0..10" doc:"On how far aging has moved a cell, at every age. Default: 1."`
 }
 
 // Loop is one of a feed-forward PUF's.
