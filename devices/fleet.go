@@ -88,6 +88,7 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	case c.Age > 0 && c.Faults.From == 0 && !f.climate.Drains():
 		problems = append(problems, setting.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
 	}
+	f.warnOfIdleScale()
 	if site.Moment != nil && errors.Join(problems...) == nil {
 		if f, err = f.heldAt(*site.Moment); err != nil {
 			return nil, err

@@ -16,7 +16,7 @@ import (
 
 var normal = distuv.UnitNormal
 
-// newSilicon calibrates the preset, then the scenario's own statements on top.
+// newSilicon calibrates the preset, then the scenario's own statements on top, and applies its scale last.
 // distances are those between compared cells, as shares of the die.
 func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64) float64) (*silicon, error) {
 	name := c.Preset
@@ -46,7 +46,7 @@ func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64)
 		}
 	}
 	s.likeness = LikenessOf(s.distance())
-	return s, nil
+	return s.scaled(c.Scale), nil
 }
 
 func (s *silicon) apply(c *puf.PUF, distances []float64) error {

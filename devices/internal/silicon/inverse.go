@@ -81,24 +81,28 @@ func (n Nominal) LeastBER(noise *float64) float64 {
 
 // WearFor returns the g that raises a model's nominal BER by some points, or
 // with nil by as many as is typical of its kind, and how long the latter takes.
+// Those points are of the model before its scale, whose factor on aging then multiplies g.
 func WearFor(model puf.Model, points *float64) (drift float64, typically engine.Time) {
 	// A model of the user's own is taken to have unbiased cells, and little noise.
 	s := &silicon{slopes: []float64{0}, enrollError: func(float64) float64 { return 0 }}
 	if m, ok := model.(simulated); ok {
 		s = m.base()
 	}
+	s, factor := s.beforeScale()
 	fresh := s.ber(math.Sqrt(s.readoutVariance()))
 	increase, after := 0.039, 9*engine.Year/2 // Maes et al. 2012, as the paper quotes them
 	if _, ok := model.(*sramModel); ok {
 		increase, after = 0.193*fresh, 2*engine.Year // Wang et al., arXiv 2007.15909
 	}
 	aged := s.deviation(min(0.49, fresh+setting.Or(points, increase)))
-	return math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
+	return factor * math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
 }
 
 // Restated returns the noise that a PUF's settings come to, and their corners as drifts. Stated
 // so, they give the same chips, and the noise can be changed without changing any drift.
+// They are those before the scale, which still applies to them.
 func (s *silicon) Restated(c *puf.PUF) (noise float64, corners []puf.Corner) {
+	s, _ = s.beforeScale()
 	for _, corner := range c.Corners {
 		at := puf.CornerOf(&puf.Point{Voltage: corner.Voltage, Temperature: corner.Temperature}, s.nominal)
 		from, along := s.fromNominal(at), 0

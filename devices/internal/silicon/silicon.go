@@ -36,6 +36,10 @@ type silicon struct {
 	// enrollError is the variance of an enrolled margin, for a readout's noise.
 	enrollError func(noise float64) float64
 
+	// These are set only under a scale.
+	unscaled   *silicon
+	wearFactor float64
+
 	// These are for SRAM only.
 	noiseByCorner bool // some knot has a noise of its own
 	bad           puf.BadPowerUps
