@@ -5,6 +5,7 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/sensitivity"
 	"treverse/internal/stats"
 	"treverse/reports/internal/result"
 	"treverse/reports/internal/tally"
@@ -75,6 +76,8 @@ type (
 	Limited = result.Limited
 	// Costs is what a design takes to build and to run.
 	Costs = result.Costs
+	// Sensitivity is how a design fares over the ranges under `uncertain`.
+	Sensitivity = sensitivity.Sensitivity
 	// Code is the BCH code of an extractor.
 	Code = tally.Code
 	// Upkeep gives the work spent against aging.

@@ -75,6 +75,7 @@ type reader struct {
 	problems, warnings settings.Log
 	leaks              fewerLeaks
 	cache              devices.Cache
+	uncertain          []settings.Uncertain
 }
 
 func (r *reader) read(root *settings.Node) {
@@ -96,6 +97,10 @@ func (r *reader) read(root *settings.Node) {
 	r.study.base, _ = r.decode(root, new(settings.Log), new(settings.Log))
 
 	axes, hash := settings.ReadAxes(r.language, extras, &r.problems), sha256.New()
+	r.uncertain = settings.ReadUncertain(r.language, extras.Get("uncertain"), axes, &r.problems)
+	if r.uncertain != nil {
+		fmt.Fprintln(hash, extras.Get("uncertain"))
+	}
 	runs, failures := 0, 0
 	settings.Combinations(axes, nil, func(chosen []settings.Option) bool {
 		before := len(r.problems)
@@ -149,6 +154,7 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 	}
 	s.check(d, r.options, site, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
+	s.Uncertain = r.rangesFor(s, root, d)
 	s.Warnings = warnings.Sorted()
 	r.warnings.Merge(r.leaks.filter(warnings))
 	return s

@@ -24,7 +24,7 @@ import (
 var builtinLanguage = settings.Language{
 	Root: reflect.TypeFor[Scenario](),
 	// These are about a whole study, not one run.
-	Extras: []string{"variants", "sweep", "expect"},
+	Extras: []string{"variants", "sweep", "uncertain", "expect"},
 	Quantities: map[reflect.Type]settings.Quantity{
 		reflect.TypeFor[engine.Time]():      {Dimension: text.Time, Limits: "0s.." + text.Time.Format(maxTime.Seconds())},
 		reflect.TypeFor[protocol.Volts]():   {Dimension: text.Voltage, Limits: "0.01 V..20 V"},
@@ -116,7 +116,9 @@ func (o Options) Schema() []byte {
 	s.Properties["sweep"] = &settings.Schema{Description: "Dotted keys and the values to try, in every combination.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "array"}}}
 	s.Properties["variants"] = &settings.Schema{Description: "Named sets of dotted keys, each a point of the sweep.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "object"}}}
 	s.Properties["expect"] = &settings.Schema{Description: "Targets, such as frr < 1e-3.", Type: "array", Items: &settings.Schema{Type: "string", Pattern: "[<>]"}}
-	for _, key := range []string{"sweep", "variants", "expect"} {
+	s.Properties["uncertain"] = &settings.Schema{Description: "Dotted keys of numbers, and the range in which each may lie.", Type: "object",
+		Patterned: map[string]*settings.Schema{"": {Type: "array"}}}
+	for _, key := range builtinLanguage.Extras {
 		s.Properties[key] = s.Properties[key].OrNull()
 	}
 	data, _ := json.MarshalIndent(s, "", "  ") // it holds nothing that cannot be

@@ -54,6 +54,8 @@ var floors = []string{
 	"internal/radio",
 	"internal/lorawan",
 	"internal/population",
+	"internal/sensitivity",
+	"internal/doubt",
 	"internal/document",
 	"internal/stats",
 	"internal/figure",

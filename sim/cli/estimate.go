@@ -32,7 +32,7 @@ func surelyShort(s *scenarios.Study) bool {
 	const slowestHash, slowestRound, slowestLesson, short = 2e-7, 1e-4, 3e-6, 10
 	worst := 0.0
 	for _, p := range s.Points {
-		if len(p.Adversaries) > 0 || len(p.Expect) > 0 || p.Estimate != nil || p.Server.Upkeep.Kind != server.NoUpkeep {
+		if len(p.Adversaries) > 0 || len(p.Expect) > 0 || p.Uncertain != nil || p.Estimate != nil || p.Server.Upkeep.Kind != server.NoUpkeep {
 			return false
 		}
 		traits := p.Protocol.Traits()

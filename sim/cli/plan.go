@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"treverse/internal/text"
-	"treverse/scenarios"
 	"treverse/sim/internal/plan"
 )
 
@@ -21,6 +20,9 @@ func planProduct(ctx context.Context, in *invocation) error {
 	if err := plan.Admit(s); err != nil {
 		return badInput{err}
 	}
+	if err := in.checkCases(ctx, s.Points[:1]); err != nil {
+		return err
+	}
 	in.warnOfFirstGuesses()
 	if in.check {
 		return in.printCheck(s, plan.Foretell(ctx, s, in.jobs))
@@ -28,10 +30,7 @@ func planProduct(ctx context.Context, in *invocation) error {
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
 	}
-	bar, options := in.newProgress(), plan.Options{Out: in.out, Jobs: in.jobs, Note: in.note}
-	options.Load = func(ctx context.Context, set ...string) (*scenarios.Study, error) {
-		return scenarios.Load(ctx, in.scenario, in.options(set...))
-	}
+	bar, options := in.newProgress(), plan.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Note: in.note}
 	if !in.quiet {
 		options.Forecast, options.Progress = plan.Foretell(ctx, s, in.jobs), bar.set
 		bar.expected = options.Forecast.Seconds()

@@ -24,13 +24,21 @@ func (in *invocation) load(ctx context.Context) (*scenarios.Study, error) {
 	return s, nil
 }
 
+// reload reads the scenario again, with further overrides.
+func (in *invocation) reload(ctx context.Context, set ...string) (*scenarios.Study, error) {
+	return scenarios.Load(ctx, in.scenario, in.options(set...))
+}
+
 func (in *invocation) studyOptions() study.Options {
-	return study.Options{Out: in.out, Jobs: in.jobs, Trace: in.trace, Overheard: in.overheard, Shard: in.shard, Note: in.note}
+	return study.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Trace: in.trace, Overheard: in.overheard, Shard: in.shard, Note: in.note}
 }
 
 func runScenario(ctx context.Context, in *invocation) error {
 	s, err := in.load(ctx)
 	if err != nil {
+		return err
+	}
+	if err := in.checkCases(ctx, s.Points); err != nil {
 		return err
 	}
 	if in.check {

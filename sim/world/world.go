@@ -10,6 +10,7 @@ import (
 	"context"
 	"io"
 	"runtime"
+	"slices"
 
 	"treverse/engine"
 	"treverse/internal/assess"
@@ -18,27 +19,42 @@ import (
 	"treverse/reports"
 	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/cases"
 	"treverse/sim/internal/formula"
 	"treverse/sim/internal/life"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/round"
 )
 
-// Simulate loads a scenario and runs each point and replication in turn.
+// Simulate loads a scenario and runs each point, uncertain case and replication in turn.
 func Simulate(ctx context.Context, path string, options scenarios.Options) (*reports.Report, error) {
 	study, err := scenarios.Load(ctx, path, options)
 	if err != nil {
 		return nil, err
 	}
+	load := func(ctx context.Context, set ...string) (*scenarios.Study, error) {
+		further := options
+		further.Set = slices.Concat(options.Set, set)
+		return scenarios.Load(ctx, path, further)
+	}
 	var runs []*reports.Run
-	for _, s := range study.Points {
-		tallies := make([]*reports.Tally, s.Replications)
-		for i := range tallies {
-			if tallies[i], err = Run(ctx, s, Options{Replication: i, Threads: runtime.GOMAXPROCS(0)}); err != nil {
+	for _, point := range study.Points {
+		drawn := cases.Of(point)
+		var tallies []*reports.Tally
+		for number := range 1 + len(drawn.All) {
+			s, err := drawn.Scenario(ctx, load, point, number)
+			if err != nil {
 				return nil, err
 			}
+			for i := range s.Replications {
+				tally, err := Run(ctx, s, Options{Replication: i, Threads: runtime.GOMAXPROCS(0), Bare: number > 0})
+				if err != nil {
+					return nil, err
+				}
+				tallies = append(tallies, tally)
+			}
 		}
-		runs = append(runs, reports.Pool(tallies))
+		runs = append(runs, drawn.Pool(tallies))
 	}
 	return reports.New(study.Points[0].Name, study.Points[0].Description, runs), nil
 }
@@ -54,6 +70,8 @@ type Options struct {
 	// Shadows is the number of authentications for which the world plays
 	// ShadowRounds more rounds, for reports.Run.EstimateFRR. With 0 it picks both.
 	Shadows, ShadowRounds int
+	// Bare spares the further estimates that say what assumptions an estimate of FRR rests on.
+	Bare bool
 }
 
 type world struct {
@@ -174,8 +192,10 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	if err != nil {
 		return nil, err
 	}
-	if estimates, err = rare.TryOtherwise(ctx, s, estimates, options.Threads); err != nil {
-		return nil, err
+	if !options.Bare {
+		if estimates, err = rare.TryOtherwise(ctx, s, estimates, options.Threads); err != nil {
+			return nil, err
+		}
 	}
 	rare.Attach(tally, estimates)
 	return tally, nil

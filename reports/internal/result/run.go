@@ -8,6 +8,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/figure"
+	"treverse/internal/sensitivity"
 	"treverse/internal/stats"
 	"treverse/internal/warning"
 	"treverse/protocol"
@@ -27,19 +28,21 @@ type Run struct {
 	Warnings []string `json:"warnings"`
 	Figures
 	Estimates
-	Security      *Security    `json:"security_bits"`
-	Costs         *Costs       `json:"costs"` // nil if the stored counts hold no prices
-	Server        Server       `json:"server"`
-	Radio         *Radio       `json:"radio"` // nil unless some fleet shares one
-	Attacks       []Attack     `json:"attacks"`
-	Defences      []Defence    `json:"defences"`
-	Upkeep        tally.Upkeep `json:"upkeep"`
-	Fleets        []Fleet      `json:"fleets"`
-	Periods       []Period     `json:"periods"`
-	ByBudget      []AtBudget   `json:"frr_by_budget"`
-	ByVoltage     []AtLevel    `json:"frr_by_voltage"`
-	ByTemperature []AtLevel    `json:"frr_by_temperature"`
-	LatencyTail   []AtQuantile `json:"latency_quantiles_s"`
+	Security *Security `json:"security_bits"`
+	Costs    *Costs    `json:"costs"` // nil if the stored counts hold no prices
+	Server   Server    `json:"server"`
+	Radio    *Radio    `json:"radio"` // nil unless some fleet shares one
+	// Sensitivity is nil unless the scenario has ranges under `uncertain`. All else is of the scenario as it is written.
+	Sensitivity   *sensitivity.Sensitivity `json:"sensitivity"`
+	Attacks       []Attack                 `json:"attacks"`
+	Defences      []Defence                `json:"defences"`
+	Upkeep        tally.Upkeep             `json:"upkeep"`
+	Fleets        []Fleet                  `json:"fleets"`
+	Periods       []Period                 `json:"periods"`
+	ByBudget      []AtBudget               `json:"frr_by_budget"`
+	ByVoltage     []AtLevel                `json:"frr_by_voltage"`
+	ByTemperature []AtLevel                `json:"frr_by_temperature"`
+	LatencyTail   []AtQuantile             `json:"latency_quantiles_s"`
 
 	//lint:ignore U1000 package warning reaches it through a promoted method
 	typedWarnings

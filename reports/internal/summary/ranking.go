@@ -97,7 +97,7 @@ func (k ranking) standing(run *point, comparesProtocols bool) []float64 {
 		tokenTime = float64(run.spent().TokenTime)
 	}
 	failed, open := float64(len(run.missed(figure.NotMet))), float64(len(run.missed(figure.NotShown)))
-	return []float64{dead, min(1, failed+open), failed, excess, open, k.trouble(run), k.by.value(run), tokenTime, run.failures(), latency}
+	return []float64{dead, min(1, failed+open), failed, excess, open, k.trouble(run), run.shortfall(), k.by.value(run), tokenTime, run.failures(), latency}
 }
 
 // weakest returns the run in which a design does worst by the criterion. That need not be where it misses most.
@@ -370,6 +370,7 @@ func (k ranking) table() document.Table {
 		})
 	}
 	column("verdict", func(run *point) bool { return run.targets != nil }, func(run *point) document.Cell { return document.OutcomeCell(run.outcome()) })
+	column("cases met", (*point).hasCases, (*point).casesCell)
 	for i, goal := range first.targets {
 		head := document.Cell{Text: figure.Title(goal.Expectation)}
 		if goal.Figure != "" {

@@ -22,6 +22,9 @@ func Rows(runs []*result.Run) (rows []document.Row) {
 				l.addFigures(row.Key)
 			}
 		}
+		if run.hasCases() {
+			l.add("met_share", result.OfCount(*run.Sensitivity.Met))
+		}
 		rows = append(rows, l.row)
 	}
 	return rows

@@ -8,6 +8,7 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/sensitivity"
 	"treverse/reports/internal/result"
 	"treverse/scenarios"
 )
@@ -84,6 +85,7 @@ func (r *study) brief(name, description string) *document.Document {
 		d.Lead = []document.Table{ranked.table(), r.attackMatrix()}
 	}
 	d.Lead = append(d.Lead, r.findings()...)
+	r.addDoubt(d)
 	d.Headline += r.untestedLearning()
 	if alarms := r.alarms(); alone {
 		d.Headline += alarms
@@ -101,7 +103,7 @@ const mostDetails = 60
 func Full(name, description string, runs []*result.Run) *document.Document {
 	s := newStudy(runs)
 	d := s.brief(name, description)
-	d.Galleries = s.galleries()
+	d.Galleries = append(s.doubtGalleries(), s.galleries()...)
 	if len(runs) == 1 {
 		d.Cards = s.Runs[0].cards()
 	}
@@ -109,7 +111,7 @@ func Full(name, description string, runs []*result.Run) *document.Document {
 		if len(runs) > 1 && len(runs) <= mostDetails {
 			expectations := run.expectations()
 			expectations.Form = document.Plain
-			tables := document.NonEmpty(append([]document.Table{expectations, run.attacks()}, run.tables()...)...)
+			tables := document.NonEmpty(slices.Concat([]document.Table{expectations, run.attacks()}, sensitivity.Tables(run.Sensitivity), run.tables())...)
 			d.Details = append(d.Details, document.Detail{Caption: run.caption(), Setting: run.setting(), Tables: tables})
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"treverse/adversary"
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/sensitivity"
 	"treverse/internal/warning"
 	"treverse/reports/internal/result"
 )
@@ -23,6 +24,9 @@ func (r *point) troubles() (all []string) {
 	}
 	if r.Server.Overloaded {
 		all = append(all, "is overloaded")
+	}
+	if sensitivity.Short(r.Sensitivity) && r.Met() {
+		all = append(all, "meets its targets in only "+sensitivity.Counted(r.Sensitivity.Met))
 	}
 	return append(all, r.failings()...)
 }

@@ -8,7 +8,7 @@ import (
 	"treverse/internal/text"
 )
 
-// ApplySet carries out one -set. It wins over a sweep and over variants.
+// ApplySet carries out one -set. It wins over a sweep, over variants, and over a range.
 func ApplySet(l *Language, root *Node, assignment string, problems *Log) *Node {
 	at := Origin{Source: "-set " + assignment}
 	key, written, ok := strings.Cut(assignment, "=")
@@ -43,6 +43,9 @@ func ApplySet(l *Language, root *Node, assignment string, problems *Log) *Node {
 			}
 		}
 		root = root.With("variants", variants)
+	}
+	if ranges := root.Get("uncertain"); ranges != nil && ranges.Shape == Mapping {
+		root = root.With("uncertain", l.withoutPinned(ranges, key, value))
 	}
 	changed, err := l.Override(root, l.Root, key, value)
 	if err == nil && (!absorbed || root.Get(section) != nil) {
@@ -106,7 +109,7 @@ func setInVariant(root *Node, name, key string, value *Node, problems *Log) *Nod
 	return setExtra(root, "variants", name, variant.With(key, value), problems)
 }
 
-// setExtra sets all of sweep, variants or expect, or one entry of it.
+// setExtra sets all of sweep, variants, uncertain or expect, or one entry of it.
 func setExtra(root *Node, section, rest string, value *Node, problems *Log) *Node {
 	current := root.Get(section)
 	if current.Absent() {

@@ -43,7 +43,16 @@ func Estimate(ctx context.Context, s *scenarios.Scenario, depth Depth, threads i
 func (j *job) corruption() float64 { return j.scenario.ChannelOf(j.scenario.Built[j.fleet]).Corruption }
 
 // EstimateFleet returns what Estimate does for one fleet.
-func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int) (out assess.FleetEstimate, _ error) {
+func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int) (assess.FleetEstimate, error) {
+	return estimateFleet(ctx, s, fleet, depth, threads, false)
+}
+
+// GaugeFleet is EstimateFleet with a small part of the work. It tells which of many cases are near a limit, and is too rough for a report.
+func GaugeFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int) (assess.FleetEstimate, error) {
+	return estimateFleet(ctx, s, fleet, depth, threads, true)
+}
+
+func estimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth Depth, threads int, hasty bool) (out assess.FleetEstimate, _ error) {
 	f, inTurn := s.Built[fleet], *s
 	// Unless messages are corrupted, a batch fails exactly if its rounds would
 	// have failed one after another, and those can be split into levels.
@@ -61,7 +70,7 @@ func EstimateFleet(ctx context.Context, s *scenarios.Scenario, fleet int, depth 
 	if err != nil {
 		return out, err
 	}
-	e := newEstimator(ctx, job{scenario: &inTurn, population: tokens, fleet: fleet, lots: lots, threads: threads})
+	e := newEstimator(ctx, job{scenario: &inTurn, population: tokens, fleet: fleet, lots: lots, threads: threads, hasty: hasty})
 	if depth == Rough {
 		e.survey(surveyWork/8, surveyWork/8)
 		frr := min(1, e.guide().total(e.mass))
@@ -129,6 +138,8 @@ type job struct {
 	threads    int
 	// wholeExchanges keeps the digests of a one-way message together. They are otherwise played as so many rounds.
 	wholeExchanges bool
+	// hasty cuts the work by the factor haste.
+	hasty bool
 }
 
 // lot is a fleet in one replication: the key of its chips, and the verifier that serves them.

@@ -32,6 +32,9 @@ const (
 	tokensWork  = 4e6
 )
 
+// haste is the factor by which a hasty estimate does less.
+const haste = 16
+
 type estimator struct {
 	job
 	ctx        context.Context
@@ -114,6 +117,9 @@ func newEstimator(ctx context.Context, job job) *estimator {
 	}
 	// Many fleets share one allowance, but none gets less than a quarter.
 	share := math.Min(4, math.Sqrt(float64(len(s.Built))))
+	if job.hasty {
+		share = haste
+	}
 	e.cost, e.sensing = e.cost*share, e.sensing*share
 	e.stratify()
 	return e

@@ -87,6 +87,9 @@ func (e *estimator) tokens() assess.Tokens {
 // also returns the visits that they were judged on, unless they have times of their own.
 func (e *estimator) rank(f *forecast, random *engine.Stream) (all []*sampled, visits []population.Visit) {
 	all = make([]*sampled, rankedTokens)
+	if e.hasty {
+		all = all[:rankedTokens/8]
+	}
 	for i := range all {
 		all[i] = &sampled{Token: e.population.Token(random), key: random.Key()}
 		e.population.Schedule(&all[i].Token, random)

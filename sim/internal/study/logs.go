@@ -29,6 +29,19 @@ func (o *Options) logs() []log {
 	return slices.DeleteFunc(slices.Clone(logs), func(l log) bool { return !l.wanted(o) })
 }
 
+// logsFor returns those that a run writes. Uncertain cases write none.
+func (o *Options) logsFor(id runID) []log {
+	if id.Case > 0 {
+		return nil
+	}
+	return o.logs()
+}
+
+// asWritten returns the runs that are no uncertain case.
+func asWritten(runs []storedRun) []storedRun {
+	return slices.DeleteFunc(slices.Clone(runs), func(r storedRun) bool { return r.Case > 0 })
+}
+
 // logsOf returns those that all the runs have written, and a note on each that only some have.
 func logsOf(folder string, runs []storedRun) (whole []log, notes []string) {
 	for _, l := range logs {

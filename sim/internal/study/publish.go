@@ -16,8 +16,8 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 		tallies[r.Point] = append(tallies[r.Point], r.Tally)
 	}
 	var pooled []*reports.Run
-	for _, replications := range tallies {
-		run := reports.Pool(replications)
+	for point, all := range tallies {
+		run := m.casesOf(point).Pool(all)
 		warning.Set(run, append(warning.In(run), warnings...))
 		run.Warnings = warning.Lines(warning.In(run))
 		pooled = append(pooled, run)
@@ -37,7 +37,7 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 	}
 	for _, l := range logs {
 		if err == nil {
-			err = WriteFile(filepath.Join(folder, l.name), func(w io.Writer) error { return l.join(w, folder, runs) })
+			err = WriteFile(filepath.Join(folder, l.name), func(w io.Writer) error { return l.join(w, folder, asWritten(runs)) })
 		}
 	}
 	return result, err

@@ -63,7 +63,7 @@ func Merge(dir string) (Result, error) {
 	if err != nil {
 		return Result{}, fmt.Errorf("%w %s:\n%w", ErrShards, folder, err)
 	}
-	whole, notes := logsOf(folder, runs)
+	whole, notes := logsOf(folder, asWritten(runs))
 	result, err := publish(folder, m, runs, whole, made.warnings())
 	result.Notes = notes
 	return result, err
@@ -154,6 +154,6 @@ func gather(folder string, paths []string) (*manifest, []storedRun, processors, 
 			problems = append(problems, fmt.Errorf("%s is missing; run the scenario with -shard %v", s.File(), &s))
 		}
 	}
-	slices.SortFunc(runs, func(a, b storedRun) int { return cmp.Or(a.Point-b.Point, a.Replication-b.Replication) })
+	slices.SortFunc(runs, func(a, b storedRun) int { return cmp.Or(a.Point-b.Point, a.Case-b.Case, a.Replication-b.Replication) })
 	return &chosen.Study, runs, made, errors.Join(problems...)
 }

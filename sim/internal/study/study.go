@@ -16,11 +16,13 @@ import (
 
 	"treverse/reports"
 	"treverse/scenarios"
+	"treverse/sim/internal/cases"
 	"treverse/sim/world"
 )
 
 // Options says where and how to run a study.
 type Options struct {
+	Load      cases.Loader // needed only if something is uncertain
 	Out       string
 	Jobs      int
 	Trace     bool
@@ -43,9 +45,17 @@ type Result struct {
 type runID struct {
 	Point       int `json:"point"`
 	Replication int `json:"replication"`
+	// Case is 0 for the point as it is written, and else counts its uncertain cases from 1.
+	Case int `json:"case,omitempty"`
 }
 
-func (id runID) String() string { return fmt.Sprintf("%05d-%05d", id.Point+1, id.Replication+1) }
+func (id runID) String() string {
+	name := fmt.Sprintf("%05d-%05d", id.Point+1, id.Replication+1)
+	if id.Case > 0 {
+		name += fmt.Sprintf("-case-%04d", id.Case)
+	}
+	return name
+}
 
 // manifest is what a report needs besides the runs.
 type manifest struct {
@@ -55,17 +65,28 @@ type manifest struct {
 	Version      string `json:"version"`
 	Scenario     string `json:"scenario"`
 	Replications []int  `json:"replications"` // of each point
+	// Cases holds those of each point, or is nil if nothing is uncertain.
+	Cases []cases.Set `json:"cases,omitempty"`
+}
+
+func (m *manifest) casesOf(point int) cases.Set {
+	if m.Cases == nil {
+		return cases.Set{}
+	}
+	return m.Cases[point]
 }
 
 // share returns a shard's runs. Dealing them out in turn evens out their cost.
 func (m *manifest) share(shard Shard) (ids []runID) {
 	n := 0
 	for point, replications := range m.Replications {
-		for replication := range replications {
-			if shard.Count == 0 || n%shard.Count == shard.Index-1 {
-				ids = append(ids, runID{point, replication})
+		for inCase := range 1 + len(m.casesOf(point).All) {
+			for replication := range replications {
+				if shard.Count == 0 || n%shard.Count == shard.Index-1 {
+					ids = append(ids, runID{point, replication, inCase})
+				}
+				n++
 			}
-			n++
 		}
 	}
 	return ids
@@ -82,6 +103,9 @@ func lay(s *scenarios.Study, o Options) (folder string, m *manifest) {
 	m = &manifest{Name: first.Name, Description: first.Description, Hash: s.Hash, Version: reports.Version, Scenario: s.Resolved(folder)}
 	for _, p := range s.Points {
 		m.Replications = append(m.Replications, p.Replications)
+		if p.Uncertain != nil {
+			m.Cases = append(m.Cases, cases.Of(p))
+		}
 	}
 	return folder, m
 }
@@ -124,10 +148,13 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 	}
 	err := weighted(ctx, weights, o.Jobs, o.Progress, func(ctx context.Context, i int, progress func(float64)) error {
 		run := &runs[missing[i]]
-		options := world.Options{Replication: run.Replication, Threads: o.Jobs, Progress: progress}
-		var err error
-		run.Tally, err = logged(o.logs(), folder, run.runID, options, func(options world.Options) (*reports.Tally, error) {
-			return world.Run(ctx, s.Points[run.Point], options)
+		options := world.Options{Replication: run.Replication, Threads: o.Jobs, Progress: progress, Bare: run.Case > 0}
+		point, err := m.casesOf(run.Point).Scenario(ctx, o.Load, s.Points[run.Point], run.Case)
+		if err != nil {
+			return err
+		}
+		run.Tally, err = logged(o.logsFor(run.runID), folder, run.runID, options, func(options world.Options) (*reports.Tally, error) {
+			return world.Run(ctx, point, options)
 		})
 		if err != nil {
 			return err
@@ -145,7 +172,7 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 
 // resume loads the run if this very build has finished it before, on a processor that rounds alike.
 func (r *storedRun) resume(folder, hash string, o Options) bool {
-	if slices.ContainsFunc(o.logs(), func(l log) bool { return l.missing(folder, r.runID) }) {
+	if slices.ContainsFunc(o.logsFor(r.runID), func(l log) bool { return l.missing(folder, r.runID) }) {
 		return false
 	}
 	var c checkpoint
