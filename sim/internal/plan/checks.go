@@ -23,6 +23,8 @@ type Check struct {
 	aboutService bool
 	// byFormula is true if far_estimate has stood in for a FAR that is too rare to count.
 	byFormula bool
+	// elsewhere is true if it failed in other uncertain cases than that of its choice.
+	elsewhere bool
 }
 
 // brief returns its reason, without any advice.

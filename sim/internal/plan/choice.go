@@ -41,6 +41,10 @@ type choice struct {
 	life       *life.Life
 	curves     map[[2]int][]*rare.Curve // by budget and rounds
 
+	// point is the study's own. If the choice is that in an uncertain case, values holds the overrides which make it so.
+	point  *scenarios.Scenario
+	values []string
+
 	set         []string // leaves the scenario with this choice alone
 	assumesLife bool
 	// recordable is true if its rounds can be recorded for replays, and estimates if a run can estimate the FRR of every fleet.
@@ -68,6 +72,7 @@ type choice struct {
 func newChoice(point *scenarios.Scenario) *choice {
 	s := *point
 	c := &choice{written: &s, scenario: &s, harshest: &s, set: point.Set, byRounds: map[int]*protocol.Config{}, failures: map[string]int{}, corrections: map[string]correction{}}
+	c.point = point
 	c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity)
 	if c.assumesLife {
 		life := usualLife
@@ -261,14 +266,14 @@ func (p *planner) tuned(ctx context.Context, o *option) (*protocol.Config, error
 	return c.byRounds[o.Rounds], nil
 }
 
-// pinned returns the overrides that keep a protocol as it has tuned itself. It would otherwise be another design at each moment.
-func (p *planner) pinned(ctx context.Context, o *option) (set []string, _ error) {
-	if o.choice.moments == nil || !o.choice.written.Protocol.Traits().Tunes {
-		return nil, nil
+// tuning returns the overrides that keep an option's protocol as it has tuned itself, and that protocol. Most have none.
+func (p *planner) tuning(ctx context.Context, o *option) (set []string, _ *protocol.Config, _ error) {
+	if !o.choice.written.Protocol.Traits().Tunes {
+		return nil, nil, nil
 	}
 	tuned, err := p.tuned(ctx, o)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if code := tuned.Code; code != nil {
 		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T), fmt.Sprint("protocol.code.blocks=", code.Blocks))
@@ -278,7 +283,15 @@ func (p *planner) pinned(ctx context.Context, o *option) (set []string, _ error)
 			set = append(set, fmt.Sprint("protocol.params.", name, "=", (*tuned.Params)[name]))
 		}
 	}
-	return set, nil
+	return set, tuned, nil
+}
+
+// pinned returns those overrides where the protocol would otherwise be another design at each moment, or in each uncertain case.
+func (p *planner) pinned(ctx context.Context, o *option) (set []string, err error) {
+	if o.choice.moments != nil || o.choice.point.Uncertain != nil {
+		set, _, err = p.tuning(ctx, o)
+	}
+	return set, err
 }
 
 // sketch returns one of a choice's scenarios with an option, for tests short of a simulation. Its warnings are not brought up to date.

@@ -43,14 +43,10 @@ func (p *planner) describeCourse(ctx context.Context, r *Result, best *option) e
 		return err
 	}
 	r.Life = &Course{Horizon: c.life.Horizon.Seconds(), Tightest: *shown.Moment}
-	simulations := shown.moments
-	if simulations == nil {
-		simulations = []*Setting{shown}
-	}
 	// The guide is drawn through the highest figures that were simulated.
 	frrScale, loadScale := 1.0, 1/float64(shown.Workers)
 	var highest AtTime
-	for _, s := range simulations {
+	for _, s := range shown.simulations() {
 		at := AtTime{*s.Moment, worstFRR(s.run), s.run.Server.Offered}
 		guide := c.life.At(d, engine.Seconds(at.At))
 		if at.FRR > highest.FRR && guide.FRR > 0 {

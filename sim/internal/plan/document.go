@@ -9,6 +9,7 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/sensitivity"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -61,8 +62,11 @@ func (r *Result) document() *document.Document {
 		set.Add("-set " + quoted(override))
 	}
 	explored, attack := s.explored()
-	d.Reason += explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
+	d.Setting += r.hardCaseSentence()
+	d.Reason += r.safetySentences() + explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
 	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
+	d.Lead = slices.Insert(d.Lead, 1, r.safetyTables()...)
+	d.Galleries = append(d.Galleries, sensitivity.Galleries(r.Sensitivity, "")...)
 	if r.Life != nil {
 		d.Galleries = append(d.Galleries, r.Life.gallery(r.targets))
 	}
@@ -99,6 +103,9 @@ func (r *Result) reason() string {
 	s, price := r.shown(), ""
 	if s.Costs.Total.Known() {
 		price = ", at a total price of " + figure.Amount(s.Costs.Total)
+		if r.hardCaseSentence() != "" {
+			price += " in a hard case"
+		}
 	}
 	if r.Plan == nil {
 		return strings.TrimSpace(fmt.Sprintf("%s Nearest: %s%s.", r.why, s.design(), price))

@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"fmt"
+	"math"
 	"sync"
 
 	"treverse/internal/figure"
@@ -13,8 +14,8 @@ import (
 
 // Forecast is the work that a plan is expected to take on this machine. It is timed, and so has no bearing on the result.
 type Forecast struct {
-	choices, simulations, estimates float64
-	screen, simulation, estimate    float64 // the seconds of each
+	choices, simulations, estimates, cases float64
+	screen, simulation, estimate           float64 // the seconds of each
 }
 
 // Foretell returns the Forecast for a study, from a few authentications of a few of its choices.
@@ -44,17 +45,25 @@ func Foretell(ctx context.Context, s *scenarios.Study, jobs int) Forecast {
 			f.estimate += min(world.Estimate(ctx, &point).Estimating, 5) / cores / taken
 		}
 	}
+	// Under doubt there are two searches, and two designs are tried in cases.
+	if point := s.Points[0]; point.Uncertain != nil {
+		f.choices, f.simulations, f.estimates = 2*f.choices, 1.7*f.simulations, 1.7*f.estimates
+		f.cases = math.Round(1.4 * float64(newChoice(point).casesFor()))
+	}
 	return f
 }
 
+// gauge returns the seconds of one uncertain case.
+func (f Forecast) gauge() float64 { return f.simulation + f.estimate/4 }
+
 // Seconds returns the whole time.
 func (f Forecast) Seconds() float64 {
-	return f.choices*f.screen + f.simulations*f.simulation + f.estimates*f.estimate
+	return f.choices*f.screen + f.simulations*f.simulation + f.estimates*f.estimate + f.cases*f.gauge()
 }
 
 func (f Forecast) String() string {
 	return fmt.Sprintf("estimated work: choices to screen %.0f, simulations about %.0f, estimates of FRR about %.0f; roughly %v on this machine",
-		f.choices, f.simulations, f.estimates, figure.Seconds(figure.Number(f.Seconds())))
+		f.choices, f.simulations+f.cases, f.estimates, figure.Seconds(figure.Number(f.Seconds())))
 }
 
 // meter counts the work that has been done, for the search's allowances and for progress.
@@ -69,6 +78,8 @@ type meter struct {
 }
 
 func (m *meter) screened() { m.advance(m.Forecast.screen) }
+
+func (m *meter) gauged() { m.advance(m.Forecast.gauge()) }
 
 func (m *meter) estimated(step string) {
 	if m.isNew(step) {

@@ -150,7 +150,7 @@ func (p *planner) throughout(ctx context.Context, o *option, workers int, seed u
 		v.moment = &m
 		s, err := p.simulate(ctx, o, workers, seed, v)
 		// An option that is known to miss is simulated only as the nearest try, which must name all that it misses.
-		if err != nil || !s.met() && o.clean() {
+		if err != nil || !s.met() && o.clean() && !v.everywhere {
 			return s, err
 		}
 		all = append(all, s)

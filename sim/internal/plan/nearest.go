@@ -17,6 +17,11 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	if spare == nil || spare.met() {
 		return fmt.Errorf("no setting could be simulated: %s", best.Misses[0].Reason)
 	}
+	if slices.ContainsFunc(spare.failed(), func(c Check) bool { return c.elsewhere }) {
+		// All that follows simulates the choice's own case, which the design may well pass.
+		r.Nearest, r.Binding, r.cut = spare, expectsOf(spare.failed()), p.cut
+		return nil
+	}
 	seed := spare.Seed
 	unhurried := func() (*Setting, error) { return p.simulateOn(ctx, best, best.choice.mostWorkers(), seed) }
 	var err error

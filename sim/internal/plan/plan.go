@@ -19,20 +19,19 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
+	"treverse/internal/doubt"
 	"treverse/internal/figure"
 	"treverse/internal/setting"
 	"treverse/internal/warning"
 	"treverse/scenarios"
+	"treverse/sim/internal/cases"
 	"treverse/sim/internal/round"
 	"treverse/sim/internal/study"
 )
 
-// Loader returns the scenario with further overrides.
-type Loader func(ctx context.Context, set ...string) (*scenarios.Study, error)
-
 // Options says where and how to plan.
 type Options struct {
-	Load     Loader
+	Load     cases.Loader
 	Out      string
 	Jobs     int
 	Note     func(string)
@@ -44,7 +43,7 @@ type planner struct {
 	Options
 	study   *scenarios.Study
 	choices []*choice
-	journal study.Journal
+	journal *study.Journal
 	// The scenario's own seed, and a fresh one on which the screen has no bearing.
 	own, fresh  uint64
 	meter       meter
@@ -53,6 +52,8 @@ type planner struct {
 	cut bool
 	// frontIsShort is true if some choice that may be on the front was not simulated.
 	frontIsShort bool
+	// alsoHard holds the uncertain cases that a design must pass besides that of its choice.
+	alsoHard []doubt.Case
 }
 
 const (
@@ -89,7 +90,7 @@ func Admit(s *scenarios.Study) error {
 			return errors.New("some choices have prices and some have none, so they cannot be compared; give the same prices to all")
 		}
 	}
-	return nil
+	return admitDoubt(s.Points[0])
 }
 
 // priced says which parts of the total have a price.
@@ -104,26 +105,24 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 		return nil, err
 	}
 	p := &planner{Options: o, study: s, own: s.Points[0].Seed, fresh: s.Points[0].Seed + seedStep, corrections: map[string]correction{}}
-	p.meter.Options = &p.Options
+	p.meter.Options, p.journal = &p.Options, &study.Journal{}
 	folder := p.openJournal()
 	for _, point := range s.Points {
 		p.choices = append(p.choices, newChoice(point))
 	}
-	err := study.Parallel(ctx, len(p.choices), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) error { return p.screen(ctx, i) })
-	if err != nil {
-		return nil, err
-	}
-	var all []*option
-	for _, c := range p.choices {
-		all = append(all, c.options...)
-	}
-	best, err := p.settle(ctx, all, confirmed, true)
+	best, err := p.search(ctx)
 	if err != nil {
 		return nil, err
 	}
 	first := best.choice.written
-	r := &Result{Sampled: first.Built[0].Count * first.Replications, Alternatives: []Setting{}, Binding: []string{}, Front: []Setting{}, Edge: []Change{},
+	r := &Result{Alternatives: []Setting{}, Binding: []string{}, Front: []Setting{}, Edge: []Change{},
 		Folder: folder, name: first.Name, description: first.Description, targets: first.Expect}
+	if best.clean() && best.choice.point.Uncertain != nil {
+		if best, err = p.makeSafe(ctx, r, best); err != nil {
+			return nil, err
+		}
+	}
+	r.Sampled = best.choice.written.Built[0].Count * best.choice.written.Replications
 	if best.clean() {
 		err = p.describePlan(ctx, r, best)
 	} else {
@@ -142,6 +141,7 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 		return nil, err
 	}
 	r.warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().warnings())
+	r.warnings = append(r.warnings, r.doubtWarnings(best.choice)...)
 	r.Warnings = warning.Lines(r.warnings)
 	return r, p.publish(ctx, r)
 }

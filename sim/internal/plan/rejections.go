@@ -15,20 +15,24 @@ import (
 
 // estimate adds to a tally what a run of a scenario would estimate for each fleet but the milder ones. Workers have
 // no bearing on that, so those that differ in nothing else have one name. It may also say what each estimate rests on.
-func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario, name []string, milder []bool, otherwise bool, into *reports.Tally) error {
+func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario, name []string, milder []bool, v variation, into *reports.Tally) error {
 	depth := rare.Mean
 	if slices.ContainsFunc(s.Expect, onTokens) {
 		depth = rare.Whole
 	}
 	whole := fmt.Sprintf("estimate %q on seed %d", name, s.Seed)
+	estimate := rare.EstimateFleet
+	if v.hasty {
+		whole, estimate = "hasty "+whole, rare.GaugeFleet
+	}
 	defer p.meter.estimated(whole)
 	for i := range s.Built {
 		if milder[i] {
 			continue
 		}
 		step := fmt.Sprint(whole, ", fleet ", i)
-		one, err := remembered(p, step, func() (assess.FleetEstimate, error) { return rare.EstimateFleet(ctx, s, i, depth, p.Jobs) })
-		if err == nil && otherwise {
+		one, err := remembered(p, step, func() (assess.FleetEstimate, error) { return estimate(ctx, s, i, depth, p.Jobs) })
+		if err == nil && v.otherwise {
 			one, err = remembered(p, step+", otherwise", func() (assess.FleetEstimate, error) { return rare.TryFleetOtherwise(ctx, s, i, one, p.Jobs) })
 		}
 		if err != nil {
@@ -111,7 +115,7 @@ func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error 
 	}
 	c := o.choice
 	milder := c.milderAt(c.harshestAt)
-	if err := p.estimate(ctx, s, slices.Concat(o.overrides(), c.holding(c.harshestAt)), milder, false, idle); err != nil {
+	if err := p.estimate(ctx, s, slices.Concat(o.overrides(), c.holding(c.harshestAt)), milder, variation{}, idle); err != nil {
 		return err
 	}
 	t := newTrial(s, idle)
@@ -141,11 +145,7 @@ func narrow(e scenarios.Expectation, rate, high float64) bool {
 // describeAssumptions marks each verdict of a design whose estimate rests on an assumption of the model. That takes
 // further estimates, so it is done only for the design that is shown.
 func (p *planner) describeAssumptions(ctx context.Context, shown *Setting, o *option) error {
-	simulations := shown.moments
-	if simulations == nil {
-		simulations = []*Setting{shown}
-	}
-	for _, s := range simulations {
+	for _, s := range shown.simulations() {
 		v := s.variation
 		v.otherwise = true
 		marked, err := p.simulate(ctx, o, s.Workers, s.Seed, v)

@@ -36,6 +36,9 @@ type Result struct {
 	Mend *Mend `json:"mend"`
 	// Life is nil if one time of the life is like any other.
 	Life *Course `json:"life"`
+	// Safety and Sensitivity are nil unless something is uncertain. Sensitivity is from cases that had no say in the design.
+	Safety      *Safety              `json:"safety"`
+	Sensitivity *reports.Sensitivity `json:"sensitivity"`
 	// Sampled is the number of chips of the first fleet in each simulation.
 	Sampled int `json:"sampled"`
 
@@ -45,6 +48,7 @@ type Result struct {
 	name, description string
 	targets           []scenarios.Expectation
 	warnings          []warning.Warning // what Warnings is worded from
+	missedAsWritten   []Check
 	// Without a plan: what lies behind that, in sentences, and whether the search stopped short.
 	why string
 	cut bool
@@ -73,6 +77,7 @@ type Setting struct {
 
 	run       *reports.Run
 	variation variation
+	hasty     bool         // its estimate is
 	timeout   *engine.Time // of its link, if the scenario gives one
 	moments   []*Setting   // the simulations that it sums up, the heaviest first
 }
@@ -118,6 +123,14 @@ func (r *Result) shown() *Setting {
 		return r.Nearest
 	}
 	return r.Plan
+}
+
+// simulations returns those that a setting sums up.
+func (s *Setting) simulations() []*Setting {
+	if s.moments == nil {
+		return []*Setting{s}
+	}
+	return s.moments
 }
 
 func (s *Setting) failed() []Check {

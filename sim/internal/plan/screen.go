@@ -22,7 +22,7 @@ func (p *planner) screen(ctx context.Context, index int) error {
 	if err := p.placeInLife(ctx, c); err != nil {
 		return err
 	}
-	options, err := remembered(p, fmt.Sprint("screen ", index), func() ([]*option, error) {
+	options, err := remembered(p, fmt.Sprint("screen ", index, c.values), func() ([]*option, error) {
 		if err := p.guess(ctx, c); err != nil {
 			return nil, err
 		}

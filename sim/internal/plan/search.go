@@ -3,6 +3,8 @@ package plan
 import (
 	"context"
 	"slices"
+
+	"treverse/sim/internal/study"
 )
 
 // The work, in the meter's units, that the search may spend once some option has come through: on
@@ -11,6 +13,22 @@ const cheaperWork, betterWork, nearerWork = 24, 3, 8
 
 // mostWork is what it may spend while every option that it has simulated has failed.
 const mostWork = 120
+
+// search screens the choices, and returns the best of all their options, or else the nearest try.
+func (p *planner) search(ctx context.Context) (*option, error) {
+	err := study.Parallel(ctx, len(p.choices), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) error { return p.screen(ctx, i) })
+	if err != nil {
+		return nil, err
+	}
+	return p.settle(ctx, p.options(), confirmed, true)
+}
+
+func (p *planner) options() (all []*option) {
+	for _, c := range p.choices {
+		all = append(all, c.options...)
+	}
+	return all
+}
 
 // settle tests the best of some options until one has taken every test up to goal, and is
 // still the best. Unless it is to go to the end, it stops as soon as the best misses a target.

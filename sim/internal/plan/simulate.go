@@ -51,6 +51,10 @@ type variation struct {
 	onlyService bool
 	// otherwise is true if an estimate is to say what it rests on.
 	otherwise bool
+	// hasty is true if a rough estimate will do.
+	hasty bool
+	// everywhere is true if a miss at one moment is not to spare the others.
+	everywhere bool
 }
 
 // simulate runs an option at full size, in count mode, which gives the same figures as hashing.
@@ -70,7 +74,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	// The plan itself sees to what the run is too short for.
 	s.Warnings = slices.DeleteFunc(s.Warnings, func(w scenarios.Problem) bool { return setting.WarningOf(w).Kind == warning.ShortRun })
 	options := world.Options{Threads: p.Jobs}
-	if v.onlyService && seed != p.own && seed != p.fresh {
+	if (v.onlyService || v.everywhere) && seed != p.own && seed != p.fresh {
 		options.Shadows, options.ShadowRounds = 1, 1 // nobody will see its curve over budgets
 	}
 	tallies, err := p.count(ctx, o, s, options, fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed))
@@ -78,7 +82,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		return nil, err
 	}
 	t := newTrial(s, tallies...)
-	milder := c.milderAt(v.moment)
+	milder, hasty := c.milderAt(v.moment), false
 	t.milder = milder
 	if !v.onlyService && slices.Contains(milder, false) {
 		// A count that shows a target for FRR may be too rough to leave room for the unserved too.
@@ -88,9 +92,10 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 			if !v.sameFRR {
 				name = append(name, v.set...)
 			}
-			if err := p.estimate(ctx, s, name, milder, v.otherwise, tallies[0]); err != nil {
+			if err := p.estimate(ctx, s, name, milder, v, tallies[0]); err != nil {
 				return nil, err
 			}
+			hasty = v.hasty
 		}
 		var changed []string
 		if v.set != nil {
@@ -108,7 +113,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Rounds:      o.Rounds,
 		Workers:     workers,
 		Gateways:    o.allGateways(),
-		Set:         set,
+		Set:         slices.DeleteFunc(slices.Clone(set), func(one string) bool { return slices.Contains(c.values, one) }),
 		Seed:        seed,
 		Utilization: t.Server.Utilization,
 		LatencyP99:  t.Latency.P99,
@@ -117,6 +122,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Security:    t.Security,
 		run:         t.Run,
 		variation:   v,
+		hasty:       hasty,
 		timeout:     s.Channel.Timeout,
 	}
 	if v.onlyService {
@@ -159,7 +165,8 @@ func (p *planner) simulateOn(ctx context.Context, o *option, workers int, seeds 
 	return s, err
 }
 
-// simulateFully is all that a plan must pass: its own seed and the fresh one throughout the life, the run as it is written, and other luck.
+// simulateFully is all that a plan must pass: its own seed and the fresh one throughout the life,
+// any further hard cases, other luck, and the run as it is written.
 func (p *planner) simulateFully(ctx context.Context, o *option, workers int) (*Setting, error) {
 	s, err := p.simulateOn(ctx, o, workers, p.fresh)
 	if err != nil || !s.met() {
@@ -170,6 +177,9 @@ func (p *planner) simulateFully(ctx context.Context, o *option, workers int) (*S
 	}
 	if own, err := p.simulateOn(ctx, o, workers, p.own); err != nil || !own.met() {
 		return own, err
+	}
+	if s, err = p.survivesHardCases(ctx, o, s); err != nil || !s.met() {
+		return s, err
 	}
 	if s, err = p.despiteLuck(ctx, o, s); err != nil || !s.met() || o.choice.moments == nil {
 		return s, err

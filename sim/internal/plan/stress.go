@@ -54,3 +54,7 @@ func busier(s *scenarios.Scenario) (set []string, _ error) {
 	}
 	return set, nil
 }
+
+func isNoise(r scenarios.Range) bool {
+	return strings.HasSuffix(r.Key, ".puf.scale.noise") || strings.HasSuffix(r.Key, ".puf.noise") || strings.HasSuffix(r.Key, ".puf.ber")
+}

@@ -165,6 +165,9 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 		make    func(*scenarios.Scenario) ([]string, error)
 		sameFRR bool
 	}{{"20% more noise", noisier, false}, {"twice the load", busier, true}} {
+		if !change.sameFRR && slices.ContainsFunc(best.choice.point.Uncertain, isNoise) {
+			continue // the ranges say how much noise to allow for
+		}
 		c := Change{Change: change.name}
 		set, err := change.make(s)
 		if err != nil {
@@ -187,12 +190,15 @@ func (p *planner) describeEdge(ctx context.Context, r *Result, best *option) err
 		}
 		r.OneFewer, down.Result, down.Met, down.Untried = fewer, fewer, fewer.met(), ""
 	}
+	if r.Edge = append(r.Edge, down); r.Safety != nil {
+		return nil // each of its cases had another seed
+	}
 	// The plan was picked for what it does on its own seeds, so others are a fairer test.
 	other, err := p.simulateOn(ctx, best, best.Workers, p.further()...)
 	if err != nil {
 		return err
 	}
-	r.Edge = append(r.Edge, down, Change{Change: "two more seeds", Met: other.met(), Result: other})
+	r.Edge = append(r.Edge, Change{Change: "two more seeds", Met: other.met(), Result: other})
 	return nil
 }
 
