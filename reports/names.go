@@ -5,6 +5,7 @@ import (
 
 	"treverse/internal/document"
 	"treverse/internal/figure"
+	"treverse/internal/population"
 	"treverse/internal/stats"
 	"treverse/reports/internal/result"
 	"treverse/reports/internal/tally"
@@ -81,6 +82,8 @@ type (
 	Upkeep = tally.Upkeep
 	// Fleet holds one fleet's figures.
 	Fleet = result.Fleet
+	// Model holds the values of a simulated fleet's model, after its preset and its scale.
+	Model = population.Make
 	// Period holds the figures of what began in one part of the run.
 	Period = result.Period
 	// AtBudget is what FRR would be with another budget.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -57,13 +58,17 @@ func runScenario(ctx context.Context, in *invocation) error {
 	return in.present(result, err)
 }
 
-// printCheck prints the resolved scenario, what its files hold, and the work and memory that it would take.
+// printCheck prints the resolved scenario, what its files hold, its models, and the work and memory that it would take.
 func (in *invocation) printCheck(s *scenarios.Study, work fmt.Stringer) error {
 	_, bytes := memoryOfStudy(s, in.jobs)
+	if in.json {
+		return json.NewEncoder(in.stdout).Encode(checked{Scenario: s.Resolved(""), Points: checkPoints(s), Work: work.String(), Memory: bytes})
+	}
 	var read strings.Builder
 	for _, f := range s.Points[0].Built {
 		comment(&read, "fleet "+f.Config.Name+" read: ", f.Read)
 	}
+	read.WriteString(describeModels(s))
 	if p := &s.Points[0].Protocol; p.Uses("code") && p.Code != nil && len(s.Points) == 1 {
 		fmt.Fprintf(&read, "# code: {n: %d, t: %d, blocks: %d}\n", p.Code.N, p.Code.T, p.Code.Blocks)
 	}

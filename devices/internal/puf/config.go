@@ -24,6 +24,7 @@ type PUF struct {
 	BER         *float64 `key:"ber" replaces:"noise" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"0%..40%" doc:"In place of noise: the bit error rate at nominal conditions."`
 	Corners     []Corner `key:"corners" for:"ro ksum arbiter interpose feed-forward sram" most:"64" doc:"Drift at other conditions. They join the preset's, and replace those at the same place."`
 	Residual    *float64 `key:"residual" for:"ro ksum arbiter interpose feed-forward sram" range:"0..3" doc:"r: the part of each corner's drift that is its own, and so cannot be interpolated."`
+	Bend        *float64 `key:"bend" for:"ro ksum arbiter interpose feed-forward sram" range:"0..3" doc:"How far drift strays from a straight line between corners and beyond them; 1 is a random walk. Default: 0."`
 	Correlation *float64 `key:"correlation" for:"ro ksum arbiter interpose feed-forward sram" range:"-1..1" doc:"Between a cell's drifts with voltage and with temperature."`
 	Gradient    *float64 `key:"gradient" for:"ro" range:"-10..10" doc:"The rise in frequency from the first oscillator to the last."`
 	Bias        *float64 `key:"bias" for:"ro ksum arbiter interpose feed-forward sram" unit:"share" range:"1%..99%" doc:"The share of ones. Stating it drops the preset's gradient."`

@@ -37,6 +37,7 @@ func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64)
 		return nil, setting.Errorf("corners."+strconv.Itoa(i)+".noise", "only the noise of SRAM can differ by corner; remove it")
 	}
 	s := &silicon{axes: [2]axis{{{}}, {{}}}, residual: 0.03, correlation: 0.65, slopes: []float64{0}, enrollError: enrollError}
+	s.preset = name
 	for _, layer := range []*puf.PUF{preset, c} {
 		if err := s.apply(layer, distances); err != nil {
 			if layer == preset {
@@ -53,11 +54,12 @@ func (s *silicon) apply(c *puf.PUF, distances []float64) error {
 	s.nominal = puf.CornerOf(c.Nominal, s.nominal)
 	s.residual, s.correlation = setting.Or(c.Residual, s.residual), setting.Or(c.Correlation, s.correlation)
 	s.spread, s.common, s.noise = setting.Or(c.Spread, s.spread), setting.Or(c.Common, s.common), setting.Or(c.Noise, s.noise)
+	s.bend = setting.Or(c.Bend, s.bend)
 	if c.Bias != nil {
-		s.slopes = []float64{0}
+		s.slopes, s.rise = []float64{0}, 0
 	}
 	if c.Gradient != nil && distances != nil {
-		s.slopes = nil
+		s.slopes, s.rise = nil, *c.Gradient
 		for _, d := range distances {
 			s.slopes = append(s.slopes, -*c.Gradient*d/math.Sqrt2)
 		}

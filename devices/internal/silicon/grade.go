@@ -43,7 +43,7 @@ func NewGrader(model puf.Model, references []protocol.Conditions, use population
 		return nil
 	}
 	s := m.base()
-	g := &Grader{silicon: s, model: m, planes: firstResidual + 2*max(len(s.axes[0]), len(s.axes[1])), low: references[0], high: references[0], averages: use.Averages}
+	g := &Grader{silicon: s, model: m, planes: s.planeCount(), low: references[0], high: references[0], averages: use.Averages}
 	if m.cellCount() <= FewCells {
 		g.cells = m.cellCount()
 	}

@@ -23,15 +23,18 @@ import (
 // manufacture. Drift is thus persistent: only the noise is drawn afresh. The
 // normals are hashes of the chip's key, so a chip takes no memory.
 type silicon struct {
+	preset      string
 	nominal     protocol.Conditions
 	noise       float64
 	axes        [2]axis // voltage, temperature
 	residual    float64
+	bend        float64 // see bend.go
 	correlation float64 // of u and v
 	spread      float64
 	common      float64
 	likeness    float64   // of two chips; see theory.Kinship
 	offset      float64   // added to every margin
+	rise        float64   // the gradient, as it was stated
 	slopes      []float64 // what a gradient adds to margins, at equally likely distances
 	// enrollError is the variance of an enrolled margin, for a readout's noise.
 	enrollError func(noise float64) float64
@@ -54,7 +57,7 @@ type knot struct {
 	moreNoise float64 // than at nominal conditions, as a share of that
 }
 
-// The fixed normals of a cell. Corner i of axis a has plane firstResidual + 2i + a.
+// The fixed normals of a cell. Corner i of axis a has plane firstResidual + 2i + a. Those of a bend follow.
 const (
 	planeX = iota
 	planeU
@@ -81,12 +84,14 @@ func (s *silicon) driftAt(planes []plane, at protocol.Conditions) []plane {
 			continue
 		}
 		own := func(knot int, share float64) {
-			// A corner that hardly drifts cannot have much drift of its own.
-			if r := min(s.residual, 4*math.Abs(a[knot].drift)) * share; r > 1e-12 {
+			if r := s.ownPart(a[knot]) * share; r > 1e-12 {
 				planes = append(planes, plane{firstResidual + 2*knot + i, r})
 			}
 		}
 		upper := slices.IndexFunc(a, func(k knot) bool { return k.at >= x })
+		if s.bend > 0 {
+			planes = append(planes, s.strayAt(i, x, upper))
+		}
 		if upper > 0 {
 			t := (x - a[upper-1].at) / (a[upper].at - a[upper-1].at)
 			drift[i] = (1-t)*a[upper-1].drift + t*a[upper].drift
@@ -96,16 +101,21 @@ func (s *silicon) driftAt(planes []plane, at protocol.Conditions) []plane {
 			own(upper, sin)
 			continue
 		}
-		// Beyond the last corner, follow the line through it and nominal. With
-		// none on this side, mirror the other.
-		end := len(a) - 1
-		if upper == 0 && a[0].at != 0 || a[end].at == 0 {
-			end = 0
-		}
+		end := a.guide(upper)
 		drift[i] = a[end].drift * x / a[end].at
 		own(end, min(1, math.Abs(x/a[end].at)))
 	}
 	return append(planes, plane{planeU, drift[0] + s.correlation*drift[1]}, plane{planeV, math.Sqrt(1-s.correlation*s.correlation) * drift[1]})
+}
+
+// guide returns the corner whose line through nominal the drift follows beyond the corners: below them
+// if upper is 0, and else above. It is the last on that side. With none there, the other side is mirrored.
+func (a axis) guide(upper int) int {
+	end := len(a) - 1
+	if upper == 0 && a[0].at != 0 || a[end].at == 0 {
+		return 0
+	}
+	return end
 }
 
 // fromNominal rounds, so that a corner is met exactly however it was written.

@@ -42,6 +42,7 @@ func Pool(replications []*tally.Tally) *Run {
 		figures.beyond, r.beyond = c.Fleets[i].Beyond, tally.AddBeyond(r.beyond, c.Fleets[i].Beyond)
 		r.Fleets = append(r.Fleets, Fleet{Name: f.Name, Tokens: f.Tokens, Measured: f.Measured, Figures: figures, Estimates: p.estimates([]int{i}),
 			Security: p.security([]int{i}), Leaks: p.leaks(i), Limited: c.Fleets[i].Limited, Screen: p.screen(i), MinEntropy: p.minEntropy(i)})
+		r.Fleets[i].Model = f.Model
 	}
 	var total tally.Load
 	for i, l := range c.Load {

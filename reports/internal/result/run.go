@@ -8,6 +8,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/figure"
+	"treverse/internal/population"
 	"treverse/internal/stats"
 	"treverse/internal/warning"
 	"treverse/protocol"
@@ -224,6 +225,8 @@ type Fleet struct {
 	MinEntropy *float64 `json:"min_entropy_bits,omitempty"`
 	// Radio is nil if its links are private.
 	Radio *Radio `json:"radio,omitempty"`
+	// Model is nil for measured chips and a plug-in's, and in a stored result that lacks it.
+	Model *population.Make `json:"model,omitempty"`
 }
 
 // Period holds the figures of what began in one part of the run.

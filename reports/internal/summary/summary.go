@@ -113,6 +113,7 @@ func Full(name, description string, runs []*result.Run) *document.Document {
 			d.Details = append(d.Details, document.Detail{Caption: run.caption(), Setting: run.setting(), Tables: tables})
 		}
 	}
+	s.addModels(d)
 	return d
 }
 

@@ -72,6 +72,8 @@ type fleetSetup struct {
 	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
 	OwnChannel bool     `json:"own_channel,omitempty"`
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
+	// Model is nil for measured chips and a plug-in's. A stored shard may have none.
+	Model *population.Make `json:"model,omitempty"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -170,6 +172,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			Measured:   f.Measured > 0,
 			Lasting:    p.Fixed() || made.Lasting,
 			HashCycles: f.Config.MCU.HashCycles(),
+			Model:      f.Make(),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
