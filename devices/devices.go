@@ -97,4 +97,6 @@ type (
 	CRPFit = measured.CRPFit
 	// PowerUpFit counts the bad power-ups of measured SRAM.
 	PowerUpFit = measured.PowerUpFit
+	// FitRange is where the true value of one key of the fitted PUF may lie.
+	FitRange = measured.Range
 )

@@ -11,5 +11,6 @@ func (f *Fleet) warnOfIdleScale() {
 	if scale == nil || setting.Or(scale.Aging, 1) == 1 || environment.AsksForAging(&f.Config.Aging) {
 		return
 	}
-	f.Warnings = append(f.Warnings, setting.Errorf("puf.scale.aging", "the fleet does not age, so this factor has no effect; add `aging: typical`"))
+	idle := setting.Errorf("puf.scale.aging", "the fleet does not age, so this factor has no effect; add `aging: typical`")
+	f.Warnings = append(f.Warnings, idle)
 }

@@ -43,7 +43,7 @@ func TestAFittedFleetBehavesLikeTheMeasuredOne(t *testing.T) {
 			"server: {search: {mode: count, unreliable_bits: 20}}\nsweep: {fleets.0.environment.temperature: [-15 C, 25 C, 80 C]}", "30s"},
 	} {
 		measured := fleetScenario(t, fmt.Sprintf(c.puf, data), c.rest)
-		fitted := fleetScenario(t, string(treverse(t, "", "fit", "-scenario", measured)), c.rest)
+		fitted := fleetScenario(t, fitOf(t, measured).YAML, c.rest)
 		simulated := report(t, "-scenario", fitted, "-set", "fleets.0.count=3000", "-set", "fleets.0.traffic=6h").Runs
 		for i, want := range report(t, "-scenario", measured, "-set", "fleets.0.traffic="+c.every).Runs {
 			got := simulated[i]

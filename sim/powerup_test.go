@@ -17,7 +17,7 @@ func TestOnePowerUpOfARealChipAndOfItsModel(t *testing.T) {
 	t.Parallel()
 	const rest = "server: {search: {mode: count, unreliable_bits: 24, check_share: 0%}, hash_rate: 1000 GH/s}\nsweep: {protocol.rounds: [3, 6]}"
 	measured := fleetScenario(t, fmt.Sprintf(microbit, filepath.ToSlash(check.Measurements(t))), rest)
-	fitted := fleetScenario(t, string(treverse(t, "", "fit", "-scenario", measured)), rest)
+	fitted := fleetScenario(t, fitOf(t, measured).YAML, rest)
 	chip := report(t, "-scenario", measured, "-set", "protocol.response_bits=64", "-set", "duration=2000h", "-set", "fleets.0.traffic=1m").Runs
 	model := report(t, "-scenario", fitted, "-set", "protocol.response_bits=64", "-set", "fleets.0.count=8000", "-set", "fleets.0.traffic=1h").Runs
 	for i, want := range []float64{0.0072, 0.00127} {

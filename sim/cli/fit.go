@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -21,9 +22,12 @@ import (
 type fleetFit struct {
 	Name string `json:"name"`
 	*devices.Fit
-	YAML     string   `json:"yaml"`
-	Warnings []string `json:"warnings,omitempty"`
+	YAML string `json:"yaml"`
+	// Ranges is the `uncertain` block.
+	Ranges   map[string][2]float64 `json:"uncertain"`
+	Warnings []string              `json:"warnings,omitempty"`
 	read     []string
+	under    string // the start of the dotted keys of the fleet's PUF
 }
 
 func fit(ctx context.Context, in *invocation) error {
@@ -32,7 +36,7 @@ func fit(ctx context.Context, in *invocation) error {
 		return err
 	}
 	var fits []fleetFit
-	for _, f := range s.Points[0].Built {
+	for i, f := range s.Points[0].Built {
 		if f.Measured > 0 {
 			result, err := f.Fit()
 			if ctx.Err() != nil {
@@ -41,6 +45,10 @@ func fit(ctx context.Context, in *invocation) error {
 				return badInputf("fleet %s: %w", f.Config.Name, err)
 			}
 			fitted := fleetFit{Name: f.Config.Name, Fit: result, YAML: scenarios.FormatPUF(&result.PUF), read: f.Read}
+			fitted.under, fitted.Ranges = fmt.Sprintf("fleets.%d.puf.", i), map[string][2]float64{}
+			for _, r := range result.Uncertain {
+				fitted.Ranges[fitted.under+r.Key] = [2]float64{r.Low, r.High}
+			}
 			for _, w := range setting.Complaints(errors.Join(f.Warnings...)) {
 				fitted.Warnings = append(fitted.Warnings, w.Message)
 			}
@@ -64,8 +72,8 @@ func fit(ctx context.Context, in *invocation) error {
 	return err
 }
 
-// describe writes the figures as comments, so that all of it can be pasted into
-// a scenario.
+// describe writes the figures as comments, so that each block can be pasted into
+// a scenario with those above it.
 func (f fleetFit) describe(w io.Writer) {
 	fmt.Fprintf(w, "# fleet %s: %d measured chips\n", f.Name, f.Chips)
 	comment(w, "read         ", f.read)
@@ -89,6 +97,21 @@ func (f fleetFit) describe(w io.Writer) {
 		}
 	}
 	fmt.Fprintln(w, strings.TrimSpace(f.YAML))
+	f.describeRanges(w)
+}
+
+func (f fleetFit) describeRanges(w io.Writer) {
+	fmt.Fprintln(w, "# The puf block goes into the fleet, and this one at the top level of the scenario.")
+	for _, what := range f.NotCovered {
+		comment(w, "not covered  ", []string{what})
+	}
+	fmt.Fprintln(w, "uncertain:")
+	plain := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
+	var table document.Table
+	for _, r := range f.Uncertain {
+		table.Add(fmt.Sprintf("%s%s: [%s, %s]", f.under, r.Key, plain(r.Low), plain(r.High)), "# "+r.Why)
+	}
+	fmt.Fprint(w, table.Lines("  "))
 }
 
 // cornerTable has a column of noise only for SRAM.

@@ -62,7 +62,8 @@ func runScenario(ctx context.Context, in *invocation) error {
 func (in *invocation) printCheck(s *scenarios.Study, work fmt.Stringer) error {
 	_, bytes := memoryOfStudy(s, in.jobs)
 	if in.json {
-		return json.NewEncoder(in.stdout).Encode(checked{Scenario: s.Resolved(""), Points: checkPoints(s), Work: work.String(), Memory: bytes})
+		all := checked{Scenario: s.Resolved(""), Points: checkPoints(s), Work: work.String(), Memory: bytes}
+		return json.NewEncoder(in.stdout).Encode(all)
 	}
 	var read strings.Builder
 	for _, f := range s.Points[0].Built {

@@ -37,6 +37,9 @@ type Fit struct {
 	BadPowerUps *PowerUpFit `json:"bad_power_ups,omitempty"`
 	// PUF simulates any number of such chips.
 	PUF puf.PUF `json:"-"`
+	// Uncertain says how far the keys of PUF may be off for the make, and NotCovered names what no such range stands for.
+	Uncertain  []Range  `json:"-"`
+	NotCovered []string `json:"not_covered"`
 }
 
 // CornerFit describes readouts at some conditions, against the first reference.
@@ -176,9 +179,12 @@ func (m *measuredModel) Fit() (*Fit, error) {
 		}
 	}
 	if m.binary {
-		return fit, m.fitSRAM(fit, fromHome)
+		return fit, m.fitSRAM(fit, fromHome, patterns)
 	}
-	return fit, m.fitResidual(p, corners)
+	if err := m.fitResidual(p, corners); err != nil {
+		return nil, err
+	}
+	return fit, m.addRanges(fit, patterns)
 }
 
 // spreadOf returns how much chips differ in BER beyond what chance gives.

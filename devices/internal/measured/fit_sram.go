@@ -10,7 +10,7 @@ import (
 
 // fitSRAM fills in the model's noise and drift. Its BERs are those of the ordinary power-ups, as
 // the bad ones are a setting of their own. The corners begin with the nominal one.
-func (m *measuredModel) fitSRAM(fit *Fit, corners []protocol.Conditions) error {
+func (m *measuredModel) fitSRAM(fit *Fit, corners []protocol.Conditions, patterns [][]bool) error {
 	all, err := m.examinePowerUps(corners, fit.Lambda2)
 	if err != nil {
 		return err
@@ -52,7 +52,10 @@ func (m *measuredModel) fitSRAM(fit *Fit, corners []protocol.Conditions) error {
 			p.Corners = append(p.Corners, corner)
 		}
 	}
-	return ordinary.fitResidual(p, corners[1:])
+	if err := ordinary.fitResidual(p, corners[1:]); err != nil {
+		return err
+	}
+	return ordinary.addRanges(fit, patterns)
 }
 
 // cornerOnAxis states a BER at conditions that differ from the nominal ones in voltage alone, or in temperature alone.

@@ -219,5 +219,6 @@ func (m *fittedModel) Fit() (*Fit, error) {
 	if m.Layout.Chains > 1 {
 		fit.PUF.Bias, fit.PUF.Common = nil, nil // the XOR hides those of its chains
 	}
+	m.addRanges(fit)
 	return fit, nil
 }

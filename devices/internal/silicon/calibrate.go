@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"sync"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -47,7 +48,9 @@ func newSilicon(c *puf.PUF, distances []float64, enrollError func(noise float64)
 		}
 	}
 	s.likeness = LikenessOf(s.distance())
-	return s.scaled(c.Scale), nil
+	s = s.scaled(c.Scale)
+	s.corners = sync.OnceValue(s.describeCorners)
+	return s, nil
 }
 
 func (s *silicon) apply(c *puf.PUF, distances []float64) error {

@@ -2,6 +2,7 @@ package silicon
 
 import (
 	"math"
+	"slices"
 
 	"treverse/devices/internal/puf"
 	"treverse/internal/population"
@@ -21,21 +22,26 @@ func Resolved(model puf.Model, aging *population.MakeAging) *population.Make {
 	if s.bad.Share > 0 {
 		resolved.BadShare, resolved.BadNoise = s.bad.Share, s.bad.Noise
 	}
-	resolved.Corners = []population.MakeCorner{s.corner(0, 0, 0)}
-	for _, k := range s.axes[0] {
-		if k.at != 0 {
-			resolved.Corners = append(resolved.Corners, s.corner(k.at, 0, k.drift))
-		}
-	}
-	for _, k := range s.axes[1] {
-		if k.at != 0 {
-			resolved.Corners = append(resolved.Corners, s.corner(0, k.at, k.drift))
-		}
-	}
+	resolved.Corners = slices.Clone(s.corners())
 	if aging != nil {
 		aging.Increase = s.ber(math.Sqrt(s.readoutVariance()+aging.Drift*aging.Drift)) - resolved.Corners[0].BER
 	}
 	return resolved
+}
+
+func (s *silicon) describeCorners() []population.MakeCorner {
+	corners := []population.MakeCorner{s.corner(0, 0, 0)}
+	for _, k := range s.axes[0] {
+		if k.at != 0 {
+			corners = append(corners, s.corner(k.at, 0, k.drift))
+		}
+	}
+	for _, k := range s.axes[1] {
+		if k.at != 0 {
+			corners = append(corners, s.corner(0, k.at, k.drift))
+		}
+	}
+	return corners
 }
 
 // corner describes the model so many volts and degrees from nominal.

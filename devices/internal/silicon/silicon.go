@@ -10,6 +10,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/engine"
+	"treverse/internal/population"
 	"treverse/internal/streams"
 	"treverse/protocol"
 )
@@ -38,6 +39,8 @@ type silicon struct {
 	slopes      []float64 // what a gradient adds to margins, at equally likely distances
 	// enrollError is the variance of an enrolled margin, for a readout's noise.
 	enrollError func(noise float64) float64
+	// corners describes them. That takes milliseconds and every run asks, so it is worked out once.
+	corners func() []population.MakeCorner
 
 	// These are set only under a scale.
 	unscaled   *silicon
