@@ -27,7 +27,7 @@ func (s *Server) account(id protocol.Identity) account {
 func (a *account) model() protocol.SimPUF {
 	f, age := a.fleet, engine.Time(0)
 	if f.Held && a.server.config.Upkeep.Kind == Learn {
-		age = f.Age
+		age = f.ageOf(a.token, 0)
 	}
 	if f.models == nil {
 		if a.record == nil {
@@ -36,7 +36,7 @@ func (a *account) model() protocol.SimPUF {
 		return a.record
 	}
 	if u := &a.server.config.Upkeep; u.Kind == ReEnroll {
-		age = f.ageAt(a.server.clock.Now()) / u.Every * u.Every
+		age = f.ageOf(a.token, a.server.clock.Now()) / u.Every * u.Every
 		if age != f.histories[a.token].updated {
 			f.models[a.token], f.histories[a.token].updated = nil, age
 		}

@@ -85,7 +85,12 @@ func (s *Session) countQuestion() {
 }
 
 // Retired returns how many of a fleet's tokens have used up their rejections, or their lifetime.
-func (s *Server) Retired(fleet int) int { return s.fleets[fleet].retired }
+func (s *Server) Retired(fleet int) int {
+	if f := s.fleets[fleet]; f.Roster != nil {
+		return s.retiredInService(f)
+	}
+	return s.fleets[fleet].retired
+}
 
 // padding returns how much longer than this round a miss would have taken. The
 // worker sits that time out. If it went on to the next search and only the reply

@@ -28,6 +28,12 @@ type Fleet struct {
 	Cheap bool
 	// Mask returns the one that a token was given at the factory. It is nil if the tokens have none.
 	Mask func(token int) protocol.Mask
+	// Roster is nil if all the tokens have one Age and stay in service. Due gives the enrolments that fell due in the last period.
+	Roster interface {
+		AgeOf(token int, now engine.Time) engine.Time
+		Serves(token int, now engine.Time) bool
+		Due(now, period engine.Time) float64
+	}
 }
 
 func (f *Fleet) ageAt(now engine.Time) engine.Time {

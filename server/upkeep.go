@@ -23,7 +23,7 @@ type history struct {
 const mostFlips = 4096
 
 func (s *Session) history() *history { return &s.claimed.fleet.histories[s.id.Token] }
-func (s *Session) age() engine.Time  { return s.claimed.fleet.ageAt(s.clock.Now()) }
+func (s *Session) age() engine.Time  { return s.claimed.fleet.ageOf(s.id.Token, s.clock.Now()) }
 
 // keepUp draws the lessons of a round that has ended.
 func (s *Session) keepUp() {
@@ -112,16 +112,22 @@ func (s *Server) chargeEnrolments(f *fleet) {
 		return
 	}
 	start, n := max(0, every-f.Age), 0.0
+	tokens, due := f.enrolling(every)
 	// A moment stands for the worst of its time. So if enrolments are too few for each run to meet one, the last ends with the run.
-	if gap := every / engine.Time(f.Tokens); f.Held && gap > f.Until/fewEnrolments {
+	if gap := every / engine.Time(tokens); f.Held && gap > f.Until/fewEnrolments {
 		last := max(0, f.Until-*cmp.Or(s.config.Upkeep.Cost, new(engine.Second)))
 		start = last%gap - gap/2
 	}
 	var next func()
 	next = func() {
 		n++
-		if at := max(0, start.Plus(engine.Seconds((n-0.5)*every.Seconds()/float64(f.Tokens)))); at < f.Until {
-			s.clock.At(at, func() { s.charge(engine.Second); next() })
+		if at := max(0, start.Plus(engine.Seconds((n-0.5)*every.Seconds()/float64(tokens)))); at < f.Until {
+			s.clock.At(at, func() {
+				if due(at) {
+					s.charge(engine.Second)
+				}
+				next()
+			})
 		}
 	}
 	next()
