@@ -60,7 +60,7 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		f.Readouts = m.ReadoutsToEnroll() * len(f.References)
 	}
 	traces := &traceReader{fleet: f, site: site}
-	if f.climate, err = environment.New(&c.Environment, environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: site.Duration, Trace: traces.read}); err != nil {
+	if f.climate, err = environment.New(&c.Environment, f.history(traces)); err != nil {
 		return nil, errors.Join(append(problems, setting.Under("environment", err))...)
 	}
 	traces.warnOfUnused()
@@ -78,14 +78,14 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		}
 		problems = append(problems, setting.Under("environment", f.climate.CheckMeasured(m.Supports, measured.CornersOf(m))))
 	}
-	problems = append(problems, f.prepareScreen())
+	problems = append(problems, f.prepareScreen(), f.checkFailures())
 	switch {
 	case environment.AsksForAging(&c.Aging) && f.Measured > 0:
 		problems = append(problems, setting.Errorf("aging", "measured readouts cannot age; use `treverse fit` to simulate such chips"))
 	case environment.AsksForAging(&c.Aging):
 		f.wear, err = environment.NewWear(&c.Aging, model, f.climate, c.Age, site.Duration)
 		problems = append(problems, setting.Under("aging", err))
-	case c.Age > 0 && c.Faults.From == 0 && !f.climate.Drains():
+	case c.Age > 0 && c.Rollout == 0 && c.Faults.From == 0 && !f.climate.Drains():
 		problems = append(problems, setting.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
 	}
 	if site.Moment != nil && errors.Join(problems...) == nil {
@@ -97,6 +97,16 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		f.warnOfExtrapolation(from, to)
 	}
 	return f, errors.Join(problems...)
+}
+
+func (f *Fleet) history(traces *traceReader) environment.History {
+	return environment.History{
+		Nominal:   f.Traits.Nominal,
+		Age:       f.Config.Age,
+		Duration:  f.duration,
+		Staggered: f.Service().Staggered(),
+		Trace:     traces.read,
+	}
 }
 
 func (f *Fleet) warnOfExtrapolation(from, to protocol.Conditions) {
@@ -132,8 +142,7 @@ func (f *Fleet) Over(duration engine.Time) (_ *Fleet, err error) {
 	site.Duration, longer.duration = duration, duration
 	// What the reader notes of the files is known already.
 	traces := &traceReader{fleet: &Fleet{Config: c, Traits: f.Traits, Digests: map[Path][sha256.Size]byte{}}, site: &site}
-	history := environment.History{Nominal: f.Traits.Nominal, Age: c.Age, Duration: duration, Trace: traces.read}
-	if longer.climate, err = environment.New(&c.Environment, history); err == nil && f.Ages() {
+	if longer.climate, err = environment.New(&c.Environment, longer.history(traces)); err == nil && f.Ages() {
 		longer.wear, err = environment.NewWear(&c.Aging, f.Model, longer.climate, c.Age, duration)
 	}
 	return &longer, err
@@ -160,13 +169,18 @@ func (f *Fleet) Lessons() int {
 // Expected returns about how many authentications the fleet begins in a run.
 func (f *Fleet) Expected() float64 { return f.demand().Expected() }
 
-// Hours returns about how often one token authenticates in some hours of the run.
+// Hours returns about how often one token in service authenticates in some hours of the run.
 //
 // Deprecated: Only the simulator needs it.
 func (f *Fleet) Hours() traffic.Hours { return f.demand().Hours() }
 
 func (f *Fleet) demand() traffic.Demand {
-	return traffic.Demand{Traffic: &f.Config.Traffic, Count: f.Count, Duration: f.duration}
+	s := f.Service()
+	d := traffic.Demand{Traffic: &f.Config.Traffic, Count: s.Filled(f.duration), Duration: f.duration}
+	if s.Filled(0) < d.Count {
+		d.Growing = new(s)
+	}
+	return d
 }
 
 // Fit summarises a measured fleet, and fits the silicon model to it.

@@ -6,6 +6,7 @@ import (
 
 	"treverse/devices/internal/silicon"
 	"treverse/engine"
+	"treverse/internal/population"
 	"treverse/internal/steady"
 	"treverse/internal/streams"
 	"treverse/protocol"
@@ -18,6 +19,9 @@ import (
 // Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Lot struct {
 	*Fleet
+	// Roster says which tokens are in service, and how old each is. It is nil if the fleet has neither a rollout nor failures.
+	Roster *population.Roster
+
 	protocol   *protocol.Config
 	powerUp    PowerUp
 	key        engine.Key
@@ -44,19 +48,20 @@ func (f *Fleet) Manufacture(p *protocol.Config, key engine.Key) *Lot {
 		expander: protocol.NewExpander(p, f.Traits.Layout), margins: make([]float64, protocol.MaxBits)}
 	l.fresh, l.masked, l.enrolsFreely = f.asMade(), p.Traits().Masked, silicon.HasGlance(f.Model)
 	l.maskRule = sync.OnceValue(func() *steady.Rule { return f.maskRule(p) })
-	l.chipsMade = sync.OnceValue(func() []atomic.Uint32 { return make([]atomic.Uint32, f.Count) })
+	l.Roster = population.NewRoster(f.Service(), f.duration, key.Named("failures"))
+	l.chipsMade = sync.OnceValue(func() []atomic.Uint32 { return make([]atomic.Uint32, l.tokens()) })
 	return l
 }
 
 func (l *Lot) chip(token int) Chip { return l.Model.Chip(l.silicon, l.serial(token)) }
 
-// Enroll measures a token at the references, as it was at some age.
+// Enroll measures a token at the references, as it was at some age of its own.
 func (l *Lot) Enroll(token int, age engine.Time) protocol.SimPUF {
 	references := l.fresh
 	if age > 0 {
 		references = nil
 		for _, at := range l.References {
-			references = append(references, State{Conditions: at, Wear: l.wear.Of(l.places.At(token), age)})
+			references = append(references, State{Conditions: at, Wear: l.wear.Of(l.places.At(token), l.Roster.BirthOf(token), age)})
 		}
 	}
 	record := l.chip(token).Enroll(references, l.enrolmentOf(token, age))
@@ -108,12 +113,13 @@ func (l *Lot) Wake(token int, now engine.Time, key engine.Key) *Token {
 }
 
 func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token {
-	place, age := l.places.At(token), l.ageAt(now)
+	place, born := l.places.At(token), l.Roster.BirthOf(token)
+	age := max(0, l.ageAt(now)-born)
 	t.Chip, t.lot, t.index = l.chip(token), l, token
 	t.noise, t.nonces = *key.At(streams.Noise).Stream(), *key.At(streams.Nonces).Stream()
-	t.State = State{Conditions: l.climate.At(now, place, key), Wear: l.wear.Of(place, age)}
+	t.State = State{Conditions: l.climate.At(now, born, place, key), Wear: l.wear.Of(place, born, age)}
 	if l.powerUp != PowerUpEachRound {
-		l.power(t, place, now, key)
+		l.power(t, place, now, born, key)
 	}
 	if l.sticksBy(age) {
 		t.stuck = l.stuckOf(token)
@@ -123,7 +129,16 @@ func (l *Lot) wake(t *Token, token int, now engine.Time, key engine.Key) *Token 
 
 // Schedule calls begin whenever a token starts to authenticate.
 func (l *Lot) Schedule(clock *engine.Engine, begin func(token int)) {
-	l.demand().Schedule(clock, l.key.Named("traffic"), begin)
+	call := begin
+	if l.Roster != nil {
+		// The times of calls belong to the places, so a new token keeps those of the one that it replaces.
+		call = func(place int) {
+			if token, filled := l.Roster.Holder(place, clock.Now()); filled {
+				begin(token)
+			}
+		}
+	}
+	l.demand().Schedule(clock, l.key.Named("traffic"), call)
 }
 
 // ScheduleBefore is Schedule for a span that ends where the run begins, on a clock of its own. It leaves bursts out.
@@ -133,5 +148,10 @@ func (l *Lot) ScheduleBefore(clock *engine.Engine, span engine.Time, begin func(
 	if demand.Traffic.Pattern != "periodic" {
 		key = key.Named("before")
 	}
-	demand.Schedule(clock, key, func(token int) { clock.After(start, func() { begin(token) }) })
+	filled := l.Service().Filled(0)
+	demand.Schedule(clock, key, func(token int) {
+		if token < filled {
+			clock.After(start, func() { begin(token) })
+		}
+	})
 }

@@ -32,7 +32,7 @@ func (f *Fleet) Unheld() *Fleet {
 	return f
 }
 
-// ageAt returns that of the tokens at some time of the run.
+// ageAt returns that of the fleet, and so of its first token, at some time of the run.
 func (f *Fleet) ageAt(now engine.Time) engine.Time {
 	if f.unheld != nil {
 		return f.Config.Age
@@ -57,8 +57,16 @@ func (p *possible) Course() population.Course {
 			c.Leaps = append(c.Leaps, at)
 		}
 	}
+	c.Grows = p.demand().Growing != nil
+	if c.Grows {
+		leapAt(p.Config.Rollout)
+	}
 	if p.traits.Stuck > 0 {
 		leapAt(p.Config.Faults.From)
+		if p.Config.Rollout > 0 {
+			leapAt(p.Config.Faults.From.Plus(p.Config.Rollout))
+			c.Wears = true // the share of the tokens that have stuck bits changes all the while
+		}
 		leapAt(p.mendedAt(p.use.ReEnroll))
 	}
 	if every := p.use.ReEnroll; every > 0 {

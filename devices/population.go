@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"treverse/devices/internal/silicon"
+	"treverse/devices/internal/traffic"
 	"treverse/engine"
 	"treverse/internal/population"
 	"treverse/internal/pufmodel"
@@ -16,10 +17,11 @@ import (
 //
 // Deprecated: Only the simulator needs it. A run's report has frr_estimate and device_frr.
 func (f *Fleet) Population(use population.Use) population.Population {
-	p := &possible{Fleet: f, use: use, grader: silicon.NewGrader(f.Model, f.References, use)}
+	p := &possible{Fleet: f, use: use, calls: f.demand(), grader: silicon.NewGrader(f.Model, f.References, use)}
 	p.fresh, p.maskRule = f.asMade(), f.maskRule(use.Protocol)
 	p.traits = population.Traits{Graded: p.grader != nil, Lasting: f.Individual() || p.phasesLast(), Stuck: f.Config.Faults.StuckBits}
 	p.traits.Scheduled = p.phasesMatter()
+	p.describeService()
 	p.describePowerUps()
 	p.describeScreen(f.Traits.Layout)
 	size := float64(f.Traits.Layout.Size())
@@ -64,6 +66,7 @@ type possible struct {
 	*Fleet
 	use    population.Use
 	traits population.Traits
+	calls  traffic.Demand
 	grader *silicon.Grader // nil unless Graded
 	times  population.Times
 
@@ -82,6 +85,8 @@ func (p *possible) Token(random *engine.Stream) (t population.Token) {
 			t.Weight *= p.noiseTest().chance(luck) / p.Yield()
 		}
 	}
+	seniority, weight := p.Service().DrawSeniority(random)
+	t.Seniority, t.Weight = seniority, t.Weight*weight
 	return t
 }
 
@@ -89,10 +94,10 @@ func (p *possible) Visit(t *population.Token, random *engine.Stream) (v populati
 	v.Draws, v.Weight = p.climate.Draw(false, random)
 	var weight float64
 	if t.Schedule != nil {
-		v.Time, v.Brownout, weight = p.ownVisit(t.Schedule, random)
+		v.Time, v.Brownout, weight = p.ownVisit(t, random)
 	} else {
 		v.Time = p.times.Draw(random)
-		weight = p.callsAt(v.Time) / p.times.Density(v.Time)
+		weight = p.callsAt(v.Time) * p.calls.Active(v.Time, v.Time) / p.times.Density(v.Time)
 		weight *= p.drawBrownout(&v, random)
 	}
 	v.Weight *= weight * p.drawPowerUp(&v, random)
@@ -119,21 +124,23 @@ func (p *possible) drawBrownout(v *population.Visit, random *engine.Stream) (wei
 	return weight
 }
 
-// callsAt returns the share of all calls that fall in one nanosecond. A fleet that never calls might do so at any time.
+// callsAt returns the share of all calls that would fall in one nanosecond, if all tokens were in
+// service then. A fleet that never calls might do so at any time.
 func (p *possible) callsAt(at engine.Time) float64 {
 	if p.traits.Traffic == 0 {
 		return 1 / float64(p.duration-p.use.From)
 	}
-	return p.demand().Rate(at) * float64(p.Count) / p.traits.Traffic
+	return p.calls.Rate(at) * float64(p.calls.Count) / p.traits.Traffic
 }
 
 func (p *possible) Case(t *population.Token, v *population.Visit) population.Case {
 	d := p.climate.Join(&t.Draws, &v.Draws)
-	age, enrolled := p.ageAt(d.Time), engine.Time(0)
+	d.Born = p.bornBy(t, d.Time)
+	age, enrolled := max(0, p.ageAt(d.Time)-d.Born), engine.Time(0)
 	c := population.Case{Luck: t.Luck, Conditions: p.climate.Given(&d), Wear: p.wear.Given(&d, age), BadPowerUp: v.BadPowerUp}
 	if p.traits.LongPowerUp {
 		earlier := d
-		earlier.Time = p.timeOfLife(d.Time) - v.Powered
+		earlier.Time = p.notBeforeBirth(p.timeOfLife(d.Time)-v.Powered, d.Born)
 		then := p.stateAtPowerUp(&earlier)
 		c.Conditions, c.Wear = then.Conditions, then.Wear
 	}

@@ -43,7 +43,7 @@ func (f *Fleet) badShare() float64 {
 
 // power gives a token the power-up that serves one of its authentications. If that came
 // before the call, the token's state becomes the one in which it came.
-func (l *Lot) power(t *Token, place engine.Key, now engine.Time, authentication engine.Key) {
+func (l *Lot) power(t *Token, place engine.Key, now, born engine.Time, authentication engine.Key) {
 	key := authentication.At(streams.PowerUp)
 	if period := engine.Time(l.powerUp); period > 0 {
 		own := place.Named("power-ups")
@@ -55,7 +55,7 @@ func (l *Lot) power(t *Token, place engine.Key, now engine.Time, authentication 
 			lead := engine.Time(key.At(streams.PowerUpLead).Uniform() * float64(period))
 			came = l.timeOfLife(max(0, came)) - lead
 		}
-		draws := l.Unheld().climate.DrawsAt(came, place, key.At(streams.PowerUpConditions))
+		draws := l.Unheld().climate.DrawsAt(l.notBeforeBirth(came, born), born, place, key.At(streams.PowerUpConditions))
 		t.State = l.stateAtPowerUp(&draws)
 	}
 	t.powered = true
@@ -70,10 +70,18 @@ func (f *Fleet) timeOfLife(now engine.Time) engine.Time {
 	return f.Config.Age - f.unheld.Config.Age + now%f.momentSpan()
 }
 
+// notBeforeBirth returns a time of the fleet's life or, if a later token had yet to enter service then, the time when it did.
+func (f *Fleet) notBeforeBirth(at, born engine.Time) engine.Time {
+	if born == 0 {
+		return at
+	}
+	return max(at, born-f.Unheld().Config.Age)
+}
+
 // stateAtPowerUp returns a token's state at the time of some draws, which is a time of its life and may lie before the run.
 func (f *Fleet) stateAtPowerUp(d *population.Draws) State {
 	life := f.Unheld()
-	age := max(0, life.Config.Age+d.Time)
+	age := max(0, life.Config.Age+d.Time-d.Born)
 	return State{Conditions: life.climate.GivenEver(d, life.Config.Age), Wear: f.wear.Given(d, age)}
 }
 

@@ -8,8 +8,8 @@ import (
 	"treverse/internal/population"
 )
 
-// Two things give a token times of its own: the phase of its periodic traffic, and
-// that of its brown-outs. Either can make one token's FRR unlike the next one's.
+// Three things give a token times of its own: the phase of its periodic traffic, that of
+// its brown-outs, and a birth during the run. Each can make one token's FRR unlike the next one's.
 
 // cycles returns all that a token goes through again and again.
 func (p *possible) cycles() []environment.Cycle {
@@ -45,6 +45,8 @@ func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
 		return
 	}
 	t.Schedule = &population.Schedule{}
+	// It is one of those that are in service at the end.
+	t.Born, t.Dated = p.bornBy(t, p.duration), true
 	if p.demand().Periodic() {
 		t.Schedule.Due = p.demand().Phase(p.use.From, random)
 	}
@@ -54,8 +56,12 @@ func (p *possible) Schedule(t *population.Token, random *engine.Stream) {
 }
 
 // ownVisit draws the time of a visit by a token with times of its own, and its weight.
-func (p *possible) ownVisit(own *population.Schedule, random *engine.Stream) (at engine.Time, dipping bool, weight float64) {
-	times, dips := p.times, p.climate.Dips()
+func (p *possible) ownVisit(t *population.Token, random *engine.Stream) (at engine.Time, dipping bool, weight float64) {
+	own, times, dips := t.Schedule, p.times, p.climate.Dips()
+	entered := min(t.Born-p.Config.Age, p.duration-1)
+	if entered > p.use.From {
+		times = population.MixTimes(times, population.TimesBetween(entered, p.duration))
+	}
 	var during population.Times
 	if dips.Period > 0 {
 		during = population.RecurringTimes(own.Dip, dips.Brief, dips.Period, p.use.From, p.duration)
@@ -68,6 +74,9 @@ func (p *possible) ownVisit(own *population.Schedule, random *engine.Stream) (at
 	} else {
 		at = times.Draw(random)
 		weight = p.callsAt(at) / times.Density(at)
+	}
+	if at < entered {
+		weight = 0
 	}
 	return at, during.Draw != nil && during.Density(at) > 0, weight
 }

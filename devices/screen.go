@@ -73,7 +73,7 @@ func (l *Lot) serial(token int) int {
 	switch {
 	case l.shipped != nil:
 		return l.shipped[token]
-	case !l.screensLazily() || token >= l.Count:
+	case !l.screensLazily() || token >= l.tokens():
 		return token
 	}
 	const series = 1 << 32

@@ -13,9 +13,9 @@ import (
 //
 // Deprecated: Only the simulator needs it. To see a fleet at some time of its life, set a scenario's moment.
 func (l *Lot) StandIn(token int, amend func(c *population.Case, age engine.Time)) protocol.SimPUF {
-	age, place := l.ageAt(0), l.places.At(token)
-	met := l.climate.At(0, place, 0)
-	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, l.serial(token))}, Conditions: met, Wear: l.wear.Of(place, age)}
+	place, born := l.places.At(token), l.Roster.BirthOf(token)
+	age, met := max(0, l.ageAt(0)-born), l.climate.At(0, born, place, 0)
+	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, l.serial(token))}, Conditions: met, Wear: l.wear.Of(place, born, age)}
 	amend(&c, age)
 	references := make([]State, len(l.References))
 	for i, at := range l.References {

@@ -36,10 +36,10 @@ func Channels(fleets []*devices.Fleet, usual *channel.Config) (all []Channel) {
 	return all
 }
 
-// Steady returns the authentications of its fleets in an hour, besides bursts, with each fleet at its busiest.
+// Steady returns the authentications of its fleets in an hour, besides bursts, with each fleet at its busiest and fullest in the run.
 func (c Channel) Steady() (calls float64) {
 	for _, f := range c.Fleets {
-		calls += float64(f.Count) * f.Hours().Steady
+		calls += float64(f.Service().Filled(f.RunLength())) * f.Hours().Steady
 	}
 	return calls
 }

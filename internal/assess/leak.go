@@ -68,7 +68,7 @@ func (s System) Leaks() (all []Leak) {
 	if t := s.Protocol.Traits(); !t.ByDigest || t.Masked || t.OneWay || s.Protocol.Fixed() || s.Fleet.Traits.Layout.Cells > 0 {
 		return nil
 	}
-	s.Fleet = s.Fleet.Unheld() // a listener hears all of a life
+	s.Fleet = Eldest(s.Fleet.Unheld()) // a listener hears all of the longest life
 	soonest := func(leaks []Leak) float64 {
 		least := math.Inf(1)
 		for _, l := range leaks {

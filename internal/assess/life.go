@@ -42,17 +42,32 @@ func NoncesRecur(f *devices.Fleet, p *protocol.Config, c *server.Config, life *e
 	return min(1, math.Ldexp(float64(*life)/float64(traffic.Every)*float64(p.Rounds), -p.NonceBits))
 }
 
-// Horizon returns how long it takes, from the start of a run, until the youngest fleet is as old as the life. Where no
-// life is left, or none is given, it is long enough for every cycle and every step. It is never shorter than the run.
+// Eldest returns a fleet as it would be if all its tokens had entered service with the first, and none ever failed.
+func Eldest(f *devices.Fleet) *devices.Fleet {
+	if !f.Service().Staggered() {
+		return f
+	}
+	eldest, config := *f, *f.Config
+	eldest.Config, config.Rollout, config.Failures = &config, 0, 0
+	return &eldest
+}
+
+// Horizon returns how long it takes, from the start of a run, until the youngest fleet is as old as the life. A fleet's age is
+// that of its first token. Where no life is left, or none is given, it is long enough for every cycle and every step. Without
+// a life, those cycles follow the end of the last rollout. It is never shorter than the run.
 func Horizon(fleets []*devices.Fleet, p *protocol.Config, c *server.Config, duration engine.Time, life *engine.Time) engine.Time {
-	var left, cycles engine.Time
+	var left, cycles, growing engine.Time
 	for _, f := range fleets {
 		f = f.Unheld()
 		left = max(left, setting.Or(life, 0)-f.Config.Age)
+		growing = max(growing, f.Config.Rollout-f.Config.Age)
 		cycles = slices.Max(append(PopulationOf(f, p, c, 0).Course().Periods, cycles))
 	}
 	if left > 0 {
 		return max(duration, left)
+	}
+	if life == nil {
+		cycles = cycles.Plus(growing)
 	}
 	for _, f := range fleets {
 		cycles = max(cycles, pastLastStep(f.Unheld(), p, c, duration))

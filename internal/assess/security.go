@@ -50,7 +50,7 @@ type Known struct {
 
 // Assess returns the level of each way of attack that is known. far is the fleet's estimate of FAR, or NaN.
 func (s System) Assess(far float64) (k Known) {
-	s.Fleet = s.Fleet.Unheld()
+	s.Fleet = Eldest(s.Fleet.Unheld())
 	for _, w := range s.Weaknesses() {
 		k.Levels = append(k.Levels, ofWeakness(w))
 	}

@@ -54,6 +54,8 @@ type Traits struct {
 	Lasting bool
 	// Scheduled is true if tokens have times of their own, and that bears on what they meet.
 	Scheduled bool
+	// Staggered is true if tokens may differ in age.
+	Staggered bool
 	// Stuck is the share of bits that are stuck in a Faulty case.
 	Stuck float64
 	// SharedPowerUp is true if the rounds of an authentication read one power-up of SRAM, so
@@ -79,10 +81,14 @@ type Course struct {
 	Wears bool
 	// Pace returns the calls that one token makes in a second at some time, besides bursts.
 	Pace func(engine.Time) float64
+	// Grows is true if tokens enter service.
+	Grows bool
 }
 
 // Steady reports whether one time is like any other.
-func (c Course) Steady() bool { return len(c.Periods) == 0 && len(c.Leaps) == 0 && !c.Wears }
+func (c Course) Steady() bool {
+	return len(c.Periods) == 0 && len(c.Leaps) == 0 && !c.Wears && !c.Grows
+}
 
 // Token is what a token keeps for life, but for the values of its cells.
 type Token struct {
@@ -90,6 +96,9 @@ type Token struct {
 	Luck
 	Draws
 	Schedule *Schedule // nil unless it has times of its own
+	// Unless a token is Dated, it stands at each time for the one that then has its Seniority, and its Born is ignored.
+	Seniority Seniority
+	Dated     bool
 }
 
 // Schedule holds a token's own times.
@@ -122,6 +131,8 @@ type Draws struct {
 	Voltage, Temperature Keys
 	Brownout             bool
 	Time                 engine.Time
+	// Born is the fleet's age when the token entered service.
+	Born engine.Time
 }
 
 // Keys holds a draw for each term of a voltage or a temperature.

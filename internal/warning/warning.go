@@ -21,6 +21,8 @@ const (
 	Unserved Kind = "unserved"
 	// ShortRun says that the run is too short for its own cycles, limits or life. Its subject names those.
 	ShortRun Kind = "short_run"
+	// HardlyBegun says that too few of a fleet's tokens have entered service for a run to show a target. Its subject is the fleet.
+	HardlyBegun Kind = "hardly_begun"
 	// Unsustainable says that a shared radio might not go on serving as well as it does in the run.
 	Unsustainable Kind = "unsustainable"
 	// Outdated says that the counts lack what a run's own warnings are worked out from.

@@ -19,7 +19,7 @@ type campaign struct {
 	config *adversary.Config
 	attack adversary.Attack
 	key    engine.Key
-	quotas []int   // how many of each fleet's first tokens it attacks
+	quotas []int   // how many of each fleet's first places it attacks
 	tokens int     // their sum
 	effort float64 // of preparing for one, as progress counts it
 
@@ -73,7 +73,11 @@ func newCampaign(w *world, index int) *campaign {
 	}
 	all := 0
 	for _, f := range w.fleets {
-		n := f.Count
+		// An attack that prepares does so from the start, so it can only take tokens that are in service then.
+		n := f.Service().Filled(w.Duration)
+		if c.attack.Tokens > 0 && c.attack.Tap == nil {
+			n = f.Service().Filled(0)
+		}
 		if config.Target != "" && config.Target != f.Config.Name || c.attack.Needs != nil && c.attack.Needs(&w.Protocol, f.Traits.Layout) != "" {
 			n = 0
 		}
@@ -94,13 +98,28 @@ func newCampaign(w *world, index int) *campaign {
 	return c
 }
 
-// victim returns the i-th of the tokens attacked.
+// within returns how many of the places that it attacks in a fleet are filled by now.
+func (c *campaign) within(f *fleet) int {
+	return min(c.quotas[f.Index], f.Service().Filled(c.world.clock.Now()))
+}
+
+// victim returns the i-th of the tokens that it attacks and that are now in service.
 func (c *campaign) victim(i int) protocol.Identity {
-	fleet := 0
-	for ; i >= c.quotas[fleet]; fleet++ {
-		i -= c.quotas[fleet]
+	fleets := c.world.fleets
+	for ; i >= c.within(fleets[0]); fleets = fleets[1:] {
+		i -= c.within(fleets[0])
 	}
-	return protocol.Identity{Fleet: fleet, Token: i}
+	token, _ := fleets[0].Roster.Holder(i, c.world.clock.Now())
+	return protocol.Identity{Fleet: fleets[0].Index, Token: token}
+}
+
+// anyVictim draws one of those.
+func (c *campaign) anyVictim(random *engine.Stream) protocol.Identity {
+	tokens := 0
+	for _, f := range c.world.fleets {
+		tokens += c.within(f)
+	}
+	return c.victim(random.Below(tokens))
 }
 
 func (c *campaign) prepare() {
@@ -195,7 +214,7 @@ func (c *campaign) hurry(t *target, attempts int) {
 func (c *campaign) try(t *target, done func()) {
 	w, key := c.world, c.key.Named("attempt").At(c.made)
 	if t == nil {
-		t = c.newTarget(c.victim(key.At(streams.Victim).Stream().Below(c.tokens)), key)
+		t = c.newTarget(c.anyVictim(key.At(streams.Victim).Stream()), key)
 	}
 	c.made++
 	record := &reports.Session{Identity: t.brief.Identity, Begin: w.clock.Now()}
@@ -203,7 +222,8 @@ func (c *campaign) try(t *target, done func()) {
 		if c.ready == nil {
 			t.attempt = c.plans[t.fleet.Index].Prepare(t)
 		}
-		if t.attempt != nil {
+		// What was learned of a token is of no use once that has been replaced, so no attempt is made or counted.
+		if t.attempt != nil && t.fleet.Roster.Serves(t.brief.Identity.Token, record.Begin) {
 			t.attempt()
 			record.End = w.clock.Now()
 			w.recorder.Attempt(c.index, record)

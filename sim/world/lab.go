@@ -67,7 +67,7 @@ func (l *lab) renew() {
 		return
 	}
 	enrolled := l.fleet.Enrolled
-	enrolled.Tokens, enrolled.Cheap, enrolled.Key = labIdentities, true, l.keys.Key()
+	enrolled.Tokens, enrolled.Cheap, enrolled.Key, enrolled.Roster = labIdentities, true, l.keys.Key(), nil
 	enrolled.Enroll = func(int, engine.Time) protocol.SimPUF { return l.record }
 	enrolled.Mask = func(int) protocol.Mask { return l.brief.Mask }
 	l.server = server.New(&l.clock, &l.config, &l.world.Protocol, []server.Fleet{enrolled}, round.NoMonitor{})
@@ -85,7 +85,7 @@ func (l *lab) LastAccepted() uint32 {
 
 // OwnChip gives any but the one in the lab's token.
 func (l *lab) OwnChip(i int) adversary.Responder {
-	chip := l.fleet.Count + 1 + max(0, i)
+	chip := l.fleet.Enrolled.Tokens + 1 + max(0, i)
 	if measured := l.fleet.Measured; measured > 0 {
 		chip = (2 + max(0, i)%max(1, measured-1)) % measured
 	}

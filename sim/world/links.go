@@ -44,7 +44,7 @@ func (w *world) linkFleets() {
 		a.run = radio.Run{Clock: &w.clock, Key: users[0].Key.Named("radio"), From: w.Warmup, To: w.Duration, Usual: radio.UsualExchange(&w.Protocol)}
 		for _, f := range users {
 			f.air, f.paceBefore = a, f.Hours().Before/3600
-			a.run.Pace += f.paceBefore * float64(f.Count)
+			a.run.Pace += f.paceBefore * float64(f.Service().Filled(0))
 		}
 		a.Network = link.Share(shared, a.run)
 	}
@@ -54,6 +54,8 @@ func (w *world) linkFleets() {
 func (w *world) place(c *channel.Connection, id protocol.Identity, role radio.Role) {
 	c.Token = id
 	if f := w.fleets[id.Fleet]; f.air != nil {
+		// A new token has the site and the gateway of the one that it replaces.
+		id.Token = f.Roster.Place(id.Token)
 		c.Caller = radio.Caller{Token: f.firstToken + id.Token, Role: role, Pace: f.paceBefore}
 		c.Caller.Counts, c.Caller.Cluster = w.recorder.OnAir(id, role, w.clock.Now())
 	}

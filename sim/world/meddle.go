@@ -15,9 +15,10 @@ type meddling struct {
 
 // meddle lets each adversary with a tap at an authentication that is beginning.
 func (w *world) meddle(a *authentication, key engine.Key) {
-	id := a.record.Identity
 	for _, c := range w.meddlers {
-		if from, to := c.span(0); c.left == 0 || id.Token >= c.quotas[id.Fleet] || w.clock.Now() < from || w.clock.Now() >= to {
+		from, to := c.span(0)
+		aimsAtIt := a.fleet.Roster.Place(a.record.Identity.Token) < c.quotas[a.fleet.Index]
+		if c.left == 0 || !aimsAtIt || w.clock.Now() < from || w.clock.Now() >= to {
 			continue
 		}
 		c.left--

@@ -15,7 +15,7 @@ func (a *authentication) first() (protocol.Message, error) {
 		return a.token.Open(id)
 	}
 	if a.fleet.counters == nil {
-		a.fleet.counters = make([]uint32, a.fleet.Count)
+		a.fleet.counters = make([]uint32, a.fleet.Enrolled.Tokens)
 	}
 	return sendNext(&w.Protocol, &a.token, id, &a.fleet.counters[id.Token])
 }

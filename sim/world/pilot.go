@@ -42,7 +42,7 @@ func (w *world) addFleet(index int, work *Work) {
 		return
 	}
 	f := alone.fleets[index]
-	p := &pilot{world: alone, fleet: f, tokens: f.Count}
+	p := &pilot{world: alone, fleet: f, tokens: f.Service().Filled(s.Duration)}
 	// What the factory settles once for the whole make must not pass for the time of each token.
 	start, screened := time.Now(), f.Yield() < 1
 	if mask := f.maskOf(0); mask != nil {
@@ -50,7 +50,7 @@ func (w *world) addFleet(index int, work *Work) {
 	}
 	work.Formulas += time.Since(start).Seconds()
 	if !f.Enrolled.Cheap || screened {
-		p.tokens = min(4, f.Count) // as they may be slow to enrol
+		p.tokens = min(4, p.tokens) // as they may be slow to enrol
 		work.Enrolling += p.enrol() * min(f.Expected(), enrolments*float64(f.Count))
 	}
 	if p.play(w.Server.Search.Mode == "hash") != nil {

@@ -57,7 +57,7 @@ func (t *target) OwnChip(i int) adversary.Responder {
 
 // otherChip returns the index in the lot of the i-th chip that is not the token.
 func (t *target) otherChip(i int) int {
-	index := t.fleet.Count + max(0, i)
+	index := t.fleet.Enrolled.Tokens + max(0, i)
 	if measured := t.fleet.Measured; measured == 1 {
 		t.world.clock.Fail(errors.New("an attack wants a chip of its own, and the measured fleet has only one"))
 		index = 0

@@ -2,6 +2,7 @@ package environment
 
 import (
 	"math"
+	"slices"
 
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
@@ -39,6 +40,8 @@ type Wear struct {
 	// The shared factors' integral during the run, and over the age before it.
 	// The latter is empty if no signal changes with time.
 	during, before integral
+	// calendar is the wear under a battery that never drains. It is nil unless tokens of unlike ages have batteries.
+	calendar *Wear
 }
 
 // exposure parts a signal into what all tokens share and what each has of its own.
@@ -144,7 +147,23 @@ func NewWear(a *Aging, model puf.Model, c *Climate, age, duration engine.Time) (
 	if total > 0 {
 		w.volts.shared, w.degrees.shared = volts/total, degrees/total
 	}
-	return w, nil
+	if staggered := func(t *term) bool { return t.staggered }; !c.voltage.some(staggered) && !c.temperature.some(staggered) {
+		return w, nil
+	}
+	var err error
+	w.calendar, err = NewWear(a, model, &Climate{voltage: c.voltage.undrained(), temperature: c.temperature.undrained()}, age, duration)
+	return w, err
+}
+
+// undrained returns the signal with each battery kept as it is in a new token.
+func (s signal) undrained() signal {
+	kept := slices.Clone(s)
+	for i, t := range s {
+		if t.charge != nil {
+			kept[i], _ = stepped(nil, t.charge(0, engine.Forever/2), nil) // one step is in order
+		}
+	}
+	return kept
 }
 
 // byVoltage and byTemperature return the factors by which conditions speed aging up.
@@ -169,25 +188,43 @@ func (w *Wear) ownFactor(d *population.Draws) float64 {
 	return factor
 }
 
-// Of returns g for a token of some age.
-func (w *Wear) Of(token engine.Key, age engine.Time) float64 {
+// Of returns g for a token of some age, which was born at some age of its fleet.
+func (w *Wear) Of(token engine.Key, born, age engine.Time) float64 {
 	if w == nil {
 		return 0
 	}
-	return w.Given(&population.Draws{Voltage: w.voltage.keysOf(token.At(drawVoltage)), Temperature: w.temperature.keysOf(token.At(drawTemperature))}, age)
+	d := population.Draws{Voltage: w.voltage.keysOf(token.At(drawVoltage)), Temperature: w.temperature.keysOf(token.At(drawTemperature))}
+	d.Born = born
+	return w.Given(&d, age)
 }
 
-// Given is Of for a token with these draws. After the run, and before it if
-// nothing changes with time, stress builds at the run's mean rate.
+// Given is Of for a token with these draws.
 func (w *Wear) Given(d *population.Draws, age engine.Time) float64 {
 	if w == nil {
 		return 0
 	}
+	return w.drift * math.Pow(w.stressOf(d.Born, age)*w.ownFactor(d)/w.after, w.exponent)
+}
+
+// stressOf returns that of a usual token of some age, which was born at some age of its fleet.
+func (w *Wear) stressOf(born, age engine.Time) float64 {
+	switch {
+	case born == 0 || age == 0:
+		return w.stressUntil(age)
+	case w.calendar == nil:
+		return max(0, w.stressUntil(born.Plus(age))-w.stressUntil(born))
+	}
+	// Its battery has done what the first token's had at that age, but it has met other days and seasons.
+	return w.stressUntil(age) * w.calendar.stressOf(born, age) / max(math.SmallestNonzeroFloat64, w.calendar.stressUntil(age))
+}
+
+// stressUntil returns that of the fleet's first token, if it is a usual one. After the
+// run, and before it if nothing changes with time, stress builds at the run's mean rate.
+func (w *Wear) stressUntil(age engine.Time) float64 {
 	stress, within := w.during.until(age - w.age)
 	if w.before.stress != nil {
 		earlier, covered := w.before.until(min(age, w.age))
 		stress, within = stress+earlier, within+covered
 	}
-	stress += w.during.stress[integralSteps] * float64(age-within) / float64(integralSteps*w.during.step)
-	return w.drift * math.Pow(stress*w.ownFactor(d)/w.after, w.exponent)
+	return stress + w.during.stress[integralSteps]*float64(age-within)/float64(integralSteps*w.during.step)
 }

@@ -36,6 +36,7 @@ type Climate struct {
 type History struct {
 	Nominal       protocol.Conditions
 	Age, Duration engine.Time // of the tokens at the start, and of the run
+	Staggered     bool        // some tokens may be younger than Age
 	// Trace returns one column of a trace, of which repeat is the setting.
 	Trace func(file puf.Path, column string, repeat *engine.Time) (*dataset.Trace, error)
 }
@@ -89,11 +90,11 @@ func (c *Climate) Individual() bool {
 // Keys under a token's or an authentication's own.
 const drawVoltage, drawTemperature, drawBrownout = 0, 1, 2
 
-// At returns the conditions of one authentication. They hold for all its rounds.
-func (c *Climate) At(now engine.Time, token, authentication engine.Key) protocol.Conditions {
+// At returns the conditions of one authentication. They hold for all its rounds. The token was born at some age of its fleet.
+func (c *Climate) At(now, born engine.Time, token, authentication engine.Key) protocol.Conditions {
 	at := protocol.Conditions{
-		Voltage:     protocol.Volts(c.voltage.of(now, token.At(drawVoltage), authentication.At(drawVoltage))),
-		Temperature: protocol.Celsius(c.temperature.of(now, token.At(drawTemperature), authentication.At(drawTemperature))),
+		Voltage:     protocol.Volts(c.voltage.of(now, born, token.At(drawVoltage), authentication.At(drawVoltage))),
+		Temperature: protocol.Celsius(c.temperature.of(now, born, token.At(drawTemperature), authentication.At(drawTemperature))),
 	}
 	if b := c.brownouts; b != nil && (now+engine.Time(token.At(drawBrownout).Uniform()*float64(b.Every)))%b.Every < b.Length {
 		at.Voltage = b.Voltage

@@ -31,6 +31,10 @@ func (s *term) held(from, span engine.Time) term {
 		steps, repeat = append(steps, Step[float64]{at - from, s.at(at, 0)}), &span
 	}
 	held, _ := stepped(steps, 0, repeat) // they are in order
+	if charge := s.charge; s.staggered {
+		held.charge = func(_, born engine.Time) float64 { return charge(from, born) }
+		held.low, held.high, held.values = s.low, s.high, nil
+	}
 	return held
 }
 

@@ -49,7 +49,7 @@ func (s signal) takeOwn(into, token *population.Keys) {
 
 // Given returns the conditions that some draws stand for.
 func (c *Climate) Given(d *population.Draws) protocol.Conditions {
-	at := conditions(c.voltage.given(d.Time, &d.Voltage), c.temperature.given(d.Time, &d.Temperature))
+	at := conditions(c.voltage.given(d.Time, d.Born, &d.Voltage), c.temperature.given(d.Time, d.Born, &d.Temperature))
 	if d.Brownout {
 		at.Voltage = c.brownouts.Voltage
 	}

@@ -52,21 +52,21 @@ func (s signal) keysOf(draw engine.Key) (keys population.Keys) {
 }
 
 // of returns the value for a token in one authentication.
-func (s signal) of(now engine.Time, token, authentication engine.Key) (sum float64) {
+func (s signal) of(now, born engine.Time, token, authentication engine.Key) (sum float64) {
 	for i := range s {
 		draw := authentication
 		if s[i].perToken {
 			draw = token
 		}
-		sum += s[i].at(now, keyOf(draw, i))
+		sum += s[i].forToken(now, born, keyOf(draw, i))
 	}
 	return s.tidy(sum)
 }
 
 // given returns the value that some draws stand for.
-func (s signal) given(now engine.Time, draws *population.Keys) (sum float64) {
+func (s signal) given(now, born engine.Time, draws *population.Keys) (sum float64) {
 	for i := range s {
-		sum += s[i].at(now, draws[i])
+		sum += s[i].forToken(now, born, draws[i])
 	}
 	return s.tidy(sum)
 }

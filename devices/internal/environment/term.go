@@ -18,6 +18,10 @@ type term struct {
 	values    []float64 // all that it can take, or nil for a continuum
 	perToken  bool      // each token keeps its draw
 	drains    bool      // it is a battery
+	// charge is nil but for a battery, held or not. It is at for a token that was born at some age of its fleet.
+	charge func(now, born engine.Time) float64
+	// staggered is true for a battery that other tokens have had for less long.
+	staggered bool
 	// rare, if the term is drawn, returns a draw that is often extreme, and its weight.
 	rare  func(*engine.Stream) (engine.Key, float64)
 	steps []Step[float64] // nil unless it is made of them
@@ -62,11 +66,15 @@ func (c *Term[T]) build(usual float64, h History, trace traceReader) (term, erro
 		return cosine(float64(c.Yearly.Mean), float64(c.Yearly.Amplitude), c.Yearly.Peak, engine.Year), nil
 	case c.Battery != nil:
 		b := c.Battery
-		s.at = func(now engine.Time, _ engine.Key) float64 {
-			return float64(b.Full) + float64(b.Empty-b.Full)*math.Pow(min(1, float64(h.Age+now)/float64(b.Life)), b.Shape)
+		s.charge = func(now, born engine.Time) float64 {
+			return float64(b.Full) + float64(b.Empty-b.Full)*math.Pow(min(1, float64(max(0, h.Age+now-born))/float64(b.Life)), b.Shape)
 		}
+		s.at = func(now engine.Time, _ engine.Key) float64 { return s.charge(now, 0) }
 		s.low, s.high, s.drains = min(s.at(0, 0), s.at(h.Duration, 0)), max(s.at(0, 0), s.at(h.Duration, 0)), true
 		s.past = func(then engine.Time, _ engine.Key) float64 { return s.at(then-h.Age, 0) }
+		if h.Staggered {
+			s.low, s.high, s.staggered = min(s.low, float64(b.Full)), max(s.high, float64(b.Full)), true
+		}
 	case c.Trace != "":
 		steps, err := trace(c.Trace, c.Repeat)
 		if err != nil {
@@ -160,6 +168,14 @@ func stepped(steps []Step[float64], before float64, repeat *engine.Time) (s term
 // stepAt returns the index of the step that holds at some time.
 func stepAt(steps []Step[float64], now engine.Time) int {
 	return sort.Search(len(steps), func(i int) bool { return steps[i].At > now }) - 1
+}
+
+// forToken is at for a token that was born at some age of its fleet. Only a battery follows the token's own age.
+func (s *term) forToken(now, born engine.Time, draw engine.Key) float64 {
+	if born > 0 && s.charge != nil {
+		return s.charge(now, born)
+	}
+	return s.at(now, draw)
 }
 
 // atAge returns the value at some age before the run.

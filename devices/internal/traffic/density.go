@@ -70,13 +70,15 @@ func (d Demand) Since(from engine.Time) (expected float64, sources []population.
 	const parts = 1 << 12
 	span, random := float64(d.Duration-from), engine.Key(0).Stream()
 	for i := range parts {
-		expected += d.steadyRate(from+engine.Time((float64(i)+random.Uniform())/parts*span)) * span / parts
+		at := from + engine.Time((float64(i)+random.Uniform())/parts*span)
+		expected += d.steadyRate(at) * d.Active(at, at) * span / parts
 	}
 	sources = append(sources, population.TimesBetween(from, d.Duration))
 	for _, b := range d.Traffic.Bursts {
 		within := max(1, b.Within)
 		if start, end := max(from, b.At), min(d.Duration, b.At.Plus(within)); start < end {
-			expected, sources = expected+b.Share*float64(end-start)/float64(within), append(sources, population.TimesBetween(start, end))
+			expected += b.Share * d.Active(start, end) * float64(end-start) / float64(within)
+			sources = append(sources, population.TimesBetween(start, end))
 		}
 	}
 	return expected * float64(d.Count), sources

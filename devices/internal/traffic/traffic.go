@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"treverse/engine"
+	"treverse/internal/population"
 	"treverse/internal/setting"
 )
 
@@ -51,21 +52,31 @@ type Demand struct {
 	Traffic  *Traffic
 	Count    int
 	Duration engine.Time
+	// Growing is nil if all the tokens are in service throughout. Otherwise it says when they enter, and Count is how many have by the end.
+	Growing *population.Service
+}
+
+// Active returns the share of the tokens that are in service, on average between two times.
+func (d Demand) Active(from, to engine.Time) float64 {
+	if d.Growing == nil {
+		return 1
+	}
+	return d.Growing.MeanFilled(min(from, d.Duration), min(to, d.Duration)) / float64(d.Count)
 }
 
 // Expected returns about how many authentications the tokens begin.
 func (d Demand) Expected() float64 {
 	t, each := d.Traffic, 0.0
 	if t.Pattern != "none" {
-		each = float64(d.Duration) / float64(t.Every)
+		each = float64(d.Duration) / float64(t.Every) * d.Active(0, d.Duration)
 	}
 	for _, b := range t.Bursts {
-		each += b.Share
+		each += b.Share * d.Active(b.At, b.At.Plus(b.Within))
 	}
 	return each * float64(d.Count)
 }
 
-// Schedule calls begin whenever a token starts to authenticate. It keeps few
+// Schedule calls begin whenever a token starts to authenticate, or would if it were in service. It keeps few
 // timers pending, however many tokens there are.
 func (d Demand) Schedule(clock *engine.Engine, key engine.Key, begin func(token int)) {
 	t := d.Traffic

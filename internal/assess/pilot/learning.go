@@ -88,6 +88,8 @@ func (t *terms) declined() string {
 		return "a stuck bit is not wear, so no later enrolment can stand for what is learned of it"
 	case t.fleet.Unheld().Config.Traffic.Pattern == "none":
 		return "its tokens call only in bursts"
+	case t.fleet.Service().Staggered():
+		return "under a rollout or failures each token has learned for a time of its own, which the pilot does not follow"
 	case !t.populationOf(t.fleet).Traits().Graded:
 		return "the pilot cannot make this PUF's hard chips to order"
 	}

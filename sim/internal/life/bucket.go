@@ -13,6 +13,7 @@ import (
 // has had time to bite. Adversaries make so many calls a second for each token.
 //
 // No round bears on that, so it plays the fleet's real traffic for a few tokens against their buckets alone.
+// They are the eldest, whose buckets have had the longest to empty.
 func (l *Life) rateLimited(ctx context.Context, f *fleet, attacks float64) (assess.Interval, error) {
 	const calls = 400_000
 	limit, pace := l.whole.Server.RateLimit, f.meanPace+attacks
@@ -20,7 +21,7 @@ func (l *Life) rateLimited(ctx context.Context, f *fleet, attacks float64) (asse
 		return known, nil
 	}
 	span := min(l.length(f), engine.Seconds(calls/pace))
-	few, err := l.whole.Built[f.index].Over(span)
+	few, err := assess.Eldest(l.whole.Built[f.index]).Over(span)
 	if err != nil {
 		return assess.Interval{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"context"
 	"math"
 
+	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/population"
@@ -28,15 +29,17 @@ type Life struct {
 
 type fleet struct {
 	population.Population
-	index  int
-	age    engine.Time // at the start
-	course population.Course
-	key    engine.Key
+	service population.Service
+	index   int
+	age     engine.Time // at the start
+	course  population.Course
+	key     engine.Key
 	// meanPace is the calls of one token in a second, besides bursts.
 	meanPace float64
 
 	probes  []probe
 	graded  map[engine.Time][]weighted // the probes' cases in each span that has been asked for
+	first   *fleet                     // of the eldest tokens alone; nil if all have one age
 	history []history                  // nil until it is needed
 	buckets map[float64]assess.Interval
 }
@@ -62,21 +65,30 @@ func Of(s *scenarios.Scenario) (*Life, error) {
 		if err != nil {
 			return nil, err
 		}
-		f := &fleet{
-			Population: assess.PopulationOf(lifelong, &s.Protocol, &s.Server, 0),
-			index:      i,
-			age:        lifelong.Config.Age,
-			key:        engine.Root(s.Seed, 0).Named("life").Named(built.Config.Name),
-			graded:     map[engine.Time][]weighted{},
-			buckets:    map[float64]assess.Interval{},
-		}
-		f.course = f.Course()
-		for at := engine.Minute / 2; at < engine.Day; at += engine.Minute {
-			f.meanPace += f.course.Pace(at) * float64(engine.Minute) / float64(engine.Day)
+		f := newFleet(s, i, lifelong)
+		if f.service.Staggered() {
+			f.first = newFleet(s, i, assess.Eldest(lifelong))
 		}
 		l.whole.Built, l.fleets = append(l.whole.Built, lifelong), append(l.fleets, f)
 	}
 	return l, nil
+}
+
+func newFleet(s *scenarios.Scenario, index int, lifelong *devices.Fleet) *fleet {
+	f := &fleet{
+		Population: assess.PopulationOf(lifelong, &s.Protocol, &s.Server, 0),
+		service:    lifelong.Service(),
+		index:      index,
+		age:        lifelong.Config.Age,
+		key:        engine.Root(s.Seed, 0).Named("life").Named(lifelong.Config.Name),
+		graded:     map[engine.Time][]weighted{},
+		buckets:    map[float64]assess.Interval{},
+	}
+	f.course = f.Course()
+	for at := engine.Minute / 2; at < engine.Day; at += engine.Minute {
+		f.meanPace += f.course.Pace(at) * float64(engine.Minute) / float64(engine.Day)
+	}
+	return f
 }
 
 // Steady reports whether one time of the life is like any other.
@@ -94,6 +106,9 @@ func (l *Life) Forget() {
 	for _, f := range l.fleets {
 		clear(f.graded)
 		f.history = nil
+		if f.first != nil {
+			clear(f.first.graded)
+		}
 	}
 }
 
@@ -115,7 +130,7 @@ func (l *Life) Curves(ctx context.Context, s *scenarios.Scenario) (all []*rare.C
 		const usual, most = 1500, 20_000
 		rounds := float64(usual)
 		if limit := s.Server.RejectionLimit; limit != nil {
-			rounds = max(usual, min(most, 10*l.calls(f)/float64(*limit)))
+			rounds = max(usual, min(most, 10*l.calls(f, l.length(f))/float64(*limit)))
 		}
 		curve, err := rare.NewCurve(ctx, &whole, f.index, int(rounds))
 		if err != nil {
@@ -135,14 +150,16 @@ func (l *Life) Usual() Design {
 	return d
 }
 
-// length returns the time over which a fleet's limits count, which is from its tokens' first day.
+// length returns the time over which a fleet's limits count, which is from its first token's first day.
 func (l *Life) length(f *fleet) engine.Time { return f.age + l.Horizon }
 
-// calls returns how many one token makes in its life.
-func (l *Life) calls(f *fleet) float64 {
-	calls := f.meanPace * l.length(f).Seconds()
+// calls returns how many a token has made that is of some age at the end.
+func (l *Life) calls(f *fleet, age engine.Time) float64 {
+	calls := f.meanPace * age.Seconds()
 	for _, b := range l.whole.Built[f.index].Config.Traffic.Bursts {
-		calls += b.Share
+		if b.At >= l.Horizon-age {
+			calls += b.Share
+		}
 	}
 	return calls
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat"
 
+	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/setting"
 	"treverse/internal/shortcut"
@@ -61,7 +62,7 @@ func TurnsOnMisses(s *scenarios.Scenario) bool {
 func (l *Life) Attach(ctx context.Context, d Design, t *reports.Tally) error {
 	for _, f := range l.fleets {
 		var limited assess.Limited
-		for _, g := range groupsOf(t.Fleets[f.index].Pressures, l.whole.Built[f.index].Count) {
+		for _, g := range groupsOf(t.Fleets[f.index].Pressures, f.service.Filled(l.Horizon)) {
 			refused, err := l.rateLimited(ctx, f, g.Calls)
 			if err != nil {
 				return err
@@ -84,7 +85,7 @@ type group struct {
 func groupsOf(pressures []assess.Pressure, tokens int) (groups []group) {
 	ends := []int{tokens}
 	for _, p := range pressures {
-		ends = append(ends, p.Tokens)
+		ends = append(ends, min(tokens, p.Tokens))
 	}
 	slices.Sort(ends)
 	start := 0
@@ -134,19 +135,19 @@ func fateOf(curve *rare.Curve, in rare.Grade, s side) rare.Fate {
 // use is what one of a token's authentications takes of its limits, on average.
 type use struct{ firstMisses, misses, extraQuestions float64 }
 
-// retired returns the share of a fleet's tokens that have reached a limit by the end.
+// retired returns the share of the tokens in service at the end that have reached a limit by then.
 func (l *Life) retired(d Design, f *fleet, attack assess.Pressure) assess.Interval {
 	limit, lifetime := float64(setting.Or(d.Scenario.Server.RejectionLimit, 0)), float64(d.Scenario.Protocol.Traits().Lifetime)
 	if limit == 0 && lifetime == 0 {
 		return assess.Interval{}
 	}
-	calls, seconds, exchanges := l.calls(f), l.length(f).Seconds(), d.exchanges()
-	// Periodic calls are as many for each token, so only the others vary by chance.
-	sure := 0.0
-	if l.whole.Built[f.index].Config.Traffic.Pattern == "periodic" {
-		sure = calls
-	}
-	chance := func(u use) float64 {
+	exchanges := d.exchanges()
+	chance := func(u use, age engine.Time) float64 {
+		// Periodic calls are as many for each token of one age, so only the others vary by chance.
+		calls, seconds, sure := l.calls(f, age), age.Seconds(), 0.0
+		if l.whole.Built[f.index].Config.Traffic.Pattern == "periodic" {
+			sure = calls
+		}
 		// Misses come in runs, which makes their number vary more.
 		run := max(1, 2*u.misses/max(u.firstMisses, 1e-300)-1)
 		lasts := 1.0
@@ -159,7 +160,8 @@ func (l *Life) retired(d Design, f *fleet, attack assess.Pressure) assess.Interv
 		return 1 - lasts
 	}
 	if d.Curves == nil {
-		return intervalOf(func(side) float64 { return chance(use{}) })
+		share := l.overAges(f, func(age engine.Time) float64 { return chance(use{}, age) })
+		return assess.Interval{Rate: share, Low: share, High: share}
 	}
 	curve := d.Curves[f.index]
 	return intervalOf(func(s side) (share float64) {
@@ -175,11 +177,12 @@ func (l *Life) retired(d Design, f *fleet, attack assess.Pressure) assess.Interv
 			mean = use{0, mean.misses + h.share*u.misses, mean.extraQuestions + h.share*u.extraQuestions}
 			return overOwnBits(f, func(factor float64) float64 {
 				factor = min(factor, float64(exchanges)/max(u.misses, 1e-300))
-				return chance(use{factor * u.firstMisses, factor * u.misses, factor * u.extraQuestions})
+				return chance(use{factor * u.firstMisses, factor * u.misses, factor * u.extraQuestions}, h.age)
 			})
 		})
 		if s == high && curve.Recurs {
 			// Nothing is known of how the misses fall among the tokens, so they may all come from just as many as they could retire.
+			calls, seconds := l.calls(f, l.length(f)), l.length(f).Seconds()
 			share += markov(calls*mean.misses, limit, seconds*attack.Misses) + markov(calls*mean.extraQuestions, lifetime, calls+seconds*attack.Questions)
 		}
 		return min(1, share)

@@ -19,7 +19,8 @@ type Moment struct {
 }
 
 // Moments adds to some known ones each time that is clearly worse for a design than all of those: the
-// worst for each fleet's rejections, the busiest for each shared radio, and the heaviest for the server. It begins with the worst fleet's.
+// worst for each fleet's rejections and for those of its eldest tokens, the busiest for each shared radio, and the heaviest
+// for the server. It begins with the worst fleet's.
 func (l *Life) Moments(d Design, known []Moment) []Moment {
 	type concern struct {
 		badness func(engine.Time) float64
@@ -33,6 +34,13 @@ func (l *Life) Moments(d Design, known []Moment) []Moment {
 		concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness), []int{f.index}})
 	}
 	slices.SortStableFunc(concerns, func(a, b concern) int { return cmp.Compare(b.badness(b.at), a.badness(a.at)) })
+	// New tokens dilute the old ones in a fleet's FRR, but the worst tokens' own FRR is a target too.
+	for _, f := range l.fleets {
+		if f.first != nil {
+			badness := func(at engine.Time) float64 { return l.rejections(d, f.first, at) }
+			concerns = append(concerns, concern{badness, 0.95, l.worst(0, l.Horizon, manyTimes, badness), []int{f.index}})
+		}
+	}
 	for _, c := range assess.Channels(l.whole.Built, &l.whole.Channel) {
 		if c.Radio != "none" {
 			crowding := func(at engine.Time) float64 { return l.exchanges(d, c, at) }
@@ -123,7 +131,7 @@ func (l *Life) Profile(d Design, parts int) (all []Point) {
 	return all
 }
 
-// Crowding returns a fleet's traffic at some time, over its mean.
+// Crowding returns the traffic of one of a fleet's tokens at some time, over its mean.
 func (l *Life) Crowding(fleet int, at engine.Time) float64 {
 	if f := l.fleets[fleet]; f.meanPace > 0 {
 		return f.course.Pace(at) / f.meanPace
@@ -147,12 +155,12 @@ func (l *Life) rejections(d Design, f *fleet, at engine.Time) (frr float64) {
 func (l *Life) load(d Design, at engine.Time) (workers float64) {
 	exchanges := d.exchanges()
 	for _, f := range l.fleets {
-		built, each := l.whole.Built[f.index], 0.0
+		each := 0.0
 		for _, c := range f.casesAt(at, l.span) {
 			fate := d.Curves[f.index].Of(c.Grade)
 			each += c.share * fate.Exchanges(exchanges) * fate.Seconds
 		}
-		workers += float64(built.Count) * f.course.Pace(at) * each
+		workers += float64(f.service.Filled(at)) * f.course.Pace(at) * each
 	}
 	return workers + l.Enrolling(&at)
 }
@@ -161,9 +169,9 @@ func (l *Life) load(d Design, at engine.Time) (workers float64) {
 func (l *Life) exchanges(d Design, on assess.Channel, at engine.Time) (sum float64) {
 	most := d.exchanges()
 	for _, i := range on.Indexes {
-		f, built := l.fleets[i], l.whole.Built[i]
+		f := l.fleets[i]
 		for _, c := range f.casesAt(at, l.span) {
-			sum += float64(built.Count) * f.course.Pace(at) * c.share * d.Curves[f.index].Of(c.Grade).Exchanges(most)
+			sum += float64(f.service.Filled(at)) * f.course.Pace(at) * c.share * d.Curves[f.index].Of(c.Grade).Exchanges(most)
 		}
 	}
 	return sum
@@ -172,9 +180,9 @@ func (l *Life) exchanges(d Design, on assess.Channel, at engine.Time) (sum float
 // Enrolling returns the workers that re-enrolment keeps busy at some time, or at the start if that is nil.
 func (l *Life) Enrolling(at *engine.Time) (workers float64) {
 	upkeep := &l.whole.Server.Upkeep
-	for _, f := range l.whole.Built {
-		if upkeep.Kind == server.ReEnroll && f.Config.Age+setting.Or(at, 0) >= upkeep.Every {
-			workers += float64(f.Count) * setting.Or(upkeep.Cost, engine.Second).Seconds() / upkeep.Every.Seconds()
+	for _, f := range l.fleets {
+		if upkeep.Kind == server.ReEnroll {
+			workers += f.service.Due(setting.Or(at, 0), upkeep.Every) * setting.Or(upkeep.Cost, engine.Second).Seconds() / upkeep.Every.Seconds()
 		}
 	}
 	return workers
@@ -243,9 +251,14 @@ func (l *Life) worst(from, to engine.Time, evenly int, badness func(engine.Time)
 			}
 		}
 	}
-	// Where each turn of the cycles is like the last, the first is the plainest to name.
+	// Where each turn of the cycles is like the last, the first is the plainest to name. It
+	// is not taken from a rollout, as there are then fewer tokens to show what happens.
+	full := from
+	for _, f := range l.fleets {
+		full = max(full, f.service.Rollout-f.age)
+	}
 	for _, period := range periods {
-		if first := from + (best-from)%period; first%engine.Second == 0 && badness(first) >= highest*(1-1e-9) {
+		if first := full + (best-full)%period; best >= full && first%engine.Second == 0 && badness(first) >= highest*(1-1e-9) {
 			best = first
 		}
 	}
@@ -291,7 +304,10 @@ func (f *fleet) piecesOf(from, span engine.Time) (cuts []engine.Time) {
 // drawProbes returns some tokens on a visit, with a visit's weight as the share of both. All times are
 // judged on the same ones, so that chance does not upset their order.
 func (f *fleet) drawProbes() (probes []probe) {
-	const count = 64
+	count := 64
+	if f.service.Staggered() {
+		count *= 2
+	}
 	random, total := f.key.Named("probes").Stream(), 0.0
 	for range count {
 		p := probe{f.Token(random), f.Occasion(random)}

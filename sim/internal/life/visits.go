@@ -19,10 +19,11 @@ import (
 // drawnVisits is how many are drawn, before a few are picked.
 const drawnVisits = 1 << 13
 
-// history is a token, its share of the fleet, and its cases throughout the life.
+// history is a token, its share of the fleet, and its cases throughout its life.
 type history struct {
 	token population.Token
 	share float64
+	age   engine.Time // at the end
 	cases []weighted
 }
 
@@ -33,11 +34,16 @@ func (l *Life) histories(f *fleet) []history {
 	}
 	const cases, mostVisits = 1 << 17, 96
 	random := f.key.Named("histories").Stream()
-	visits := f.pick(l.lifelongVisits(f, random), mostVisits, random)
+	cohorts := l.cohorts(f)
+	for i := range cohorts {
+		c := &cohorts[i]
+		c.visits = c.pick(l.lifelongVisits(c, random), mostVisits, random)
+	}
 	total := 0.0
-	for range min(1<<13, cases/max(1, len(visits))) {
+	for range min(1<<13, cases/max(1, len(cohorts[len(cohorts)-1].visits))) {
 		h := history{token: f.Token(random)}
-		h.share, h.cases, total = h.token.Weight, f.casesOf(&h.token, visits), total+h.token.Weight
+		h.age = l.ageAtEnd(f, h.token.Seniority)
+		h.share, h.cases, total = h.token.Weight, nearest(cohorts, l.length(f)-h.age).lifeOf(h.token), total+h.token.Weight
 		f.history = append(f.history, h)
 	}
 	for i := range f.history {
@@ -46,21 +52,24 @@ func (l *Life) histories(f *fleet) []history {
 	return f.history
 }
 
-// lifelongVisits draws some from a token's first day to the end. Those before the run have negative times.
-func (l *Life) lifelongVisits(f *fleet, random *engine.Stream) (visits []population.Visit) {
+// lifelongVisits draws some from a cohort's first day to the end. Those before the run have negative times.
+func (l *Life) lifelongVisits(c *cohort, random *engine.Stream) (visits []population.Visit) {
+	age := c.age - c.born // at the start, and negative if it is born later
 	// A visit is moved into the past by whole turns of a cycle, so that it keeps its place in that.
 	cycle := engine.Time(1)
-	for _, period := range f.course.Periods {
-		if period <= min(f.age, l.Horizon) {
+	for _, period := range c.course.Periods {
+		if period <= min(age, l.Horizon) {
 			cycle = max(cycle, period)
 		}
 	}
 	for range drawnVisits {
-		v := f.Visit(&population.Token{}, random)
-		if at := engine.Time(random.Below(int(l.length(f)))); at < f.age {
-			v.Time = max(-f.age, v.Time%cycle-(at/cycle+1)*cycle)
+		v := c.Visit(&population.Token{}, random)
+		if at := engine.Time(random.Below(int(age + l.Horizon))); at < age {
+			v.Time = max(-age, v.Time%cycle-(at/cycle+1)*cycle)
 		}
-		visits = append(visits, v)
+		if v.Time >= -age {
+			visits = append(visits, v)
+		}
 	}
 	return visits
 }

@@ -36,6 +36,9 @@ func (e *estimator) countStuckBits(all []*sampled) {
 		var right [1]float64
 		for i := part; i < len(all) && p.ctx.Err() == nil; i += parts {
 			t := all[i]
+			if e.traits.Staggered && !t.worst.Faulty {
+				continue // it is too young to have any, or they have been mended
+			}
 			in := t.worst
 			in.Faulty, in.Mended = true, false
 			chip := p.bench.Chip(t.key, &in, &t.worst)

@@ -46,6 +46,9 @@ func ManufactureOne(s *scenarios.Scenario, index, replication int) *Fleet {
 		Enroll:     lot.Enroll,
 		Cheap:      lot.Glance() != nil,
 	}
+	if lot.Roster != nil {
+		enrolled.Tokens, enrolled.Roster = lot.Roster.Tokens(), lot.Roster
+	}
 	if s.Protocol.Traits().Masked {
 		enrolled.Mask = lot.Mask
 	}

@@ -155,7 +155,7 @@ func (f *Fleet) CacheEnrolments() {
 	records := make([]struct {
 		once   sync.Once
 		record protocol.SimPUF
-	}, f.Count)
+	}, f.Enrolled.Tokens)
 	f.Enrolled.Enroll = func(token int, age engine.Time) protocol.SimPUF {
 		r := &records[token]
 		r.once.Do(func() { r.record = f.Enroll(token, age) })

@@ -69,7 +69,7 @@ func Record(ctx context.Context, from *scenarios.Scenario, limits Limits) (*Samp
 	for _, f := range fleets {
 		r := &recorder{Sample: sample, scenario: &s, fleet: f, server: records, limits: limits, unreliableBits: effort.UnreliableBits}
 		if oneWay {
-			r.counters = make([]uint32, f.Count)
+			r.counters = make([]uint32, f.Enrolled.Tokens)
 		}
 		f.Calls(&clock, func(c Call) {
 			if oneWay {
