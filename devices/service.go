@@ -26,7 +26,8 @@ const mostReplacements = 1e7
 // checkFailures refuses them where the new tokens cannot be had.
 func (f *Fleet) checkFailures() error {
 	if f.Config.Failures > 0 && f.Measured > 0 {
-		return setting.Errorf("failures", "measured chips cannot be replaced by new ones; remove it, or use `treverse fit` to simulate such chips")
+		const message = "measured chips cannot be replaced by new ones; remove it, or use `treverse fit` to simulate such chips"
+		return setting.Errorf("failures", message)
 	}
 	if n := f.Service().Replacements(0, f.duration); n > mostReplacements && f.site.Moment == nil {
 		const message = "the run would replace %.3g tokens, which is more than the limit of %g; shorten it, lower count, or set a moment"

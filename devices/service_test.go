@@ -13,8 +13,8 @@ import (
 // The last token enters service as the summer begins, and the others have met whole years or less than one.
 func TestABatteryFollowsATokensAgeAndASeasonTheCalendar(t *testing.T) {
 	const year, nominal = engine.Year, 1.2
-	c := Config{Count: new(4), Rollout: 2 * year, Aging: Aging{Preset: "typical", Exponent: new(0.5)}, Traffic: Traffic{Pattern: "none", Every: 1}}
-	c.PUF.Kind = "ro"
+	c := Config{Count: new(4), Rollout: 2 * year, Traffic: Traffic{Pattern: "none", Every: 1}}
+	c.PUF.Kind, c.Aging = "ro", Aging{Preset: "typical", Exponent: new(0.5)}
 	c.Environment.Voltage.Battery = &Battery[protocol.Volts]{Full: 1.3, Empty: 1.1, Life: 8 * year, Shape: 1}
 	c.Environment.Temperature.Yearly = &Yearly[protocol.Celsius]{Mean: 25, Amplitude: 20, Peak: 3 * year / 4}
 	volts := func(age float64) float64 { return 1.3 - 0.2*age/8 }

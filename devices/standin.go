@@ -15,7 +15,8 @@ import (
 func (l *Lot) StandIn(token int, amend func(c *population.Case, age engine.Time)) protocol.SimPUF {
 	place, born := l.places.At(token), l.Roster.BirthOf(token)
 	age, met := max(0, l.ageAt(0)-born), l.climate.At(0, born, place, 0)
-	c := population.Case{Luck: population.Luck{Quality: silicon.Quality(l.Model, l.silicon, l.serial(token))}, Conditions: met, Wear: l.wear.Of(place, born, age)}
+	luck := population.Luck{Quality: silicon.Quality(l.Model, l.silicon, l.serial(token))}
+	c := population.Case{Luck: luck, Conditions: met, Wear: l.wear.Of(place, born, age)}
 	amend(&c, age)
 	references := make([]State, len(l.References))
 	for i, at := range l.References {

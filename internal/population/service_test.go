@@ -19,7 +19,8 @@ func olderThan(years, age, rollout, failures float64) float64 {
 
 func TestTheShareInServiceGrowsEvenly(t *testing.T) {
 	s := Service{Places: 6_000_000, Rollout: 90 * year, Age: 15 * year}
-	for now, want := range map[engine.Time]int{0: 1_000_000, 1: 1_000_001, 30 * year: 3_000_000, 75 * year: 6_000_000, 200 * year: 6_000_000} {
+	filled := map[engine.Time]int{0: 1_000_000, 1: 1_000_001, 30 * year: 3_000_000, 75 * year: 6_000_000, 200 * year: 6_000_000}
+	for now, want := range filled {
 		if got := s.Filled(now); got != want {
 			t.Errorf("after %v, %d places are filled, and not %d", now, got, want)
 		}

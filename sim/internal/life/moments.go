@@ -182,7 +182,8 @@ func (l *Life) Enrolling(at *engine.Time) (workers float64) {
 	upkeep := &l.whole.Server.Upkeep
 	for _, f := range l.fleets {
 		if upkeep.Kind == server.ReEnroll {
-			workers += f.service.Due(setting.Or(at, 0), upkeep.Every) * setting.Or(upkeep.Cost, engine.Second).Seconds() / upkeep.Every.Seconds()
+			due := f.service.Due(setting.Or(at, 0), upkeep.Every)
+			workers += due * setting.Or(upkeep.Cost, engine.Second).Seconds() / upkeep.Every.Seconds()
 		}
 	}
 	return workers
