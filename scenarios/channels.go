@@ -114,7 +114,7 @@ func (s *Scenario) warnOfLoRaPreset(d *settings.Decoder, c assess.Channel) {
 	calls := 0.0
 	for _, f := range c.Fleets {
 		hours := f.Hours()
-		calls += float64(f.Count) * (hours.Steady + hours.Burst)
+		calls += float64(f.Count) * f.InService(s.Duration) * (hours.Steady + hours.Burst)
 	}
 	if most := shared.MostEachHour(usual); calls > most {
 		const message = "the busiest hour has %s authentications, but a LoRaWAN gateway can serve only about %s at SF %d, so the figures need " +
@@ -156,7 +156,7 @@ func (s *Scenario) warnOfNBIoTPreset(d *settings.Decoder, c assess.Channel) {
 		for _, b := range f.Config.Traffic.Bursts {
 			burst = max(burst, b.Share/max(b.Within, shared.Inactivity).Seconds())
 		}
-		eachSecond += float64(f.Count) * (f.Hours().Steady/engine.Hour.Seconds() + burst)
+		eachSecond += float64(f.Count) * f.InService(s.Duration) * (f.Hours().Steady/engine.Hour.Seconds() + burst)
 	}
 	if most := shared.MostEachHour(usual) / engine.Hour.Seconds(); eachSecond > most {
 		const message = "at the busiest, %s authentications begin each second, but an NB-IoT sector can serve only about %s, " +

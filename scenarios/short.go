@@ -40,6 +40,9 @@ func (s *Scenario) unseenTimes(f *devices.Fleet, horizon engine.Time) (unseen []
 		return nil // the settings have been checked for the run, which is then all that is known
 	}
 	course := assess.PopulationOf(lifelong, &s.Protocol, &s.Server, 0).Course()
+	if f.InService(s.Duration) < 1 {
+		unseen = append(unseen, fmt.Sprintf("a rollout of %v", f.Config.Rollout))
+	}
 	for _, period := range course.Periods {
 		if period > s.Duration-s.Warmup && horizon > s.Duration {
 			unseen = append(unseen, fmt.Sprintf("a cycle of %v", period))
@@ -58,7 +61,7 @@ func (s *Scenario) unseenTimes(f *devices.Fleet, horizon engine.Time) (unseen []
 func (s *Scenario) unseenLimits(f *devices.Fleet) (unseen []string) {
 	// A limit takes a few of its own periods to settle.
 	const settles = 5
-	c, pace := &s.Server, f.Expected()/float64(f.Count)/s.Duration.Seconds()
+	c, pace := &s.Server, assess.Eldest(f).Expected()/float64(f.Count)/s.Duration.Seconds()
 	if limit := c.RateLimit; limit != nil && s.Duration/settles < limit.Per {
 		if calls := pace * limit.Per.Seconds(); calls+4*math.Sqrt(calls) > float64(limit.Attempts) {
 			unseen = append(unseen, "its rate_limit")

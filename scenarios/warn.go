@@ -150,6 +150,7 @@ func (s *Scenario) warnOfOneWay(d *settings.Decoder) {
 // warnOfHistory points out what upkeep would have made of a past or a future that the run does not hold.
 func (s *Scenario) warnOfHistory(d *settings.Decoder) {
 	s.warnOfShortRun(d)
+	s.warnOfRollouts(d)
 	upkeep := s.Server.Upkeep.Kind
 	for i, f := range s.Built {
 		if upkeep == server.DetectUpdate && s.Moment != nil {
