@@ -81,6 +81,8 @@ type (
 	Upkeep = tally.Upkeep
 	// Fleet holds one fleet's figures.
 	Fleet = result.Fleet
+	// Service describes the tokens that are in service, in a fleet with a rollout or failures.
+	Service = result.Service
 	// Period holds the figures of what began in one part of the run.
 	Period = result.Period
 	// AtBudget is what FRR would be with another budget.

@@ -41,7 +41,7 @@ type TokensAbove struct {
 	High   float64 `json:"high"`
 }
 
-// estimates weighs some fleets by their traffic for FRR, and by their size for the FRR of a token.
+// estimates weighs some fleets by their traffic for FRR, and by their tokens in service for the FRR of a token.
 func (p pooled) estimates(fleets []int) (e Estimates) {
 	var traffic, tokens float64
 	for _, i := range fleets {
@@ -53,12 +53,12 @@ func (p pooled) estimates(fleets []int) (e Estimates) {
 		case f.Obstacle != "":
 			return Estimates{NoEstimate: f.Obstacle}
 		default:
-			traffic, tokens = traffic+f.Traffic, tokens+float64(p.Setup.Fleets[i].Tokens)
+			traffic, tokens = traffic+f.Traffic, tokens+float64(p.Setup.Fleets[i].InService())
 		}
 	}
 	weighed := func(pick func(*assess.FleetEstimate) Estimate) (frr Estimate) {
 		for _, i := range fleets {
-			f, share := p.Fleets[i].Estimate, float64(p.Setup.Fleets[i].Tokens)/tokens
+			f, share := p.Fleets[i].Estimate, float64(p.Setup.Fleets[i].InService())/tokens
 			if traffic > 0 {
 				share = f.Traffic / traffic
 			}
@@ -73,7 +73,7 @@ func (p pooled) estimates(fleets []int) (e Estimates) {
 	}
 	above := func(limit float64) (share Estimate) {
 		for _, i := range fleets {
-			share.Add(float64(p.Setup.Fleets[i].Tokens)/tokens, p.Fleets[i].Estimate.Above(limit))
+			share.Add(float64(p.Setup.Fleets[i].InService())/tokens, p.Fleets[i].Estimate.Above(limit))
 		}
 		return share
 	}

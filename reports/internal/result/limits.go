@@ -20,7 +20,7 @@ func (p pooled) retirement(d *Defence) {
 	tokens, known := 0.0, true
 	for i, f := range p.Setup.Fleets {
 		// Each token is a cluster of one trial.
-		x, n := p.Fleets[i].Retired, uint64(f.Tokens)*uint64(p.replications)
+		x, n := p.Fleets[i].Retired, uint64(f.InService())*uint64(p.replications)
 		strata = append(strata, stats.Stratum{Counter: stats.Counter{Clusters: int(n), X: x, N: n, XX: float64(x), XN: float64(x), NN: float64(n)}})
 		if lasts := p.lasts(i); lasts > 0 && (d.Lasts == 0 || lasts < d.Lasts) {
 			d.Lasts = lasts
@@ -38,13 +38,18 @@ func (p pooled) retirement(d *Defence) {
 
 // lasts returns the seconds in which a token would reach a limit at its fleet's mean pace, or 0 if it never would.
 func (p pooled) lasts(fleet int) (seconds float64) {
-	f, tokens := &p.Fleets[fleet], p.Setup.Fleets[fleet].Tokens
+	f, tokens := &p.Fleets[fleet], p.Setup.Fleets[fleet].InService()
+	serving := float64(tokens)
+	if service := p.Setup.Fleets[fleet].Service; service != nil {
+		// This is at most their mean number, so the pace errs on the high side.
+		serving = float64(service.AtStart+service.AtEnd) / 2
+	}
 	begun := f.Whole.Unserved
 	begun.Close()
 	// A token that is retired has stopped adding to the counts.
 	pace := 0.0
 	if active := float64(begun.N - f.Whole.Causes[protocol.Retired]); active > 0 {
-		pace = float64(begun.N) / active / float64(tokens) / p.replications / (p.Setup.Settings.Duration - p.Setup.Settings.Warmup)
+		pace = float64(begun.N) / active / serving / p.replications / (p.Setup.Settings.Duration - p.Setup.Settings.Warmup)
 	}
 	attack := assess.PressureOn(tokens/2, f.Pressures)
 	for _, limit := range []struct{ size, pace float64 }{

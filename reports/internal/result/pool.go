@@ -41,7 +41,8 @@ func Pool(replications []*tally.Tally) *Run {
 		p.widenOnAir(&figures, []int{i})
 		figures.beyond, r.beyond = c.Fleets[i].Beyond, tally.AddBeyond(r.beyond, c.Fleets[i].Beyond)
 		r.Fleets = append(r.Fleets, Fleet{Name: f.Name, Tokens: f.Tokens, Measured: f.Measured, Figures: figures, Estimates: p.estimates([]int{i}),
-			Security: p.security([]int{i}), Leaks: p.leaks(i), Limited: c.Fleets[i].Limited, Screen: p.screen(i), MinEntropy: p.minEntropy(i)})
+			Security: p.security([]int{i}), Leaks: p.leaks(i), Limited: c.Fleets[i].Limited, Screen: p.screen(i),
+			MinEntropy: p.minEntropy(i), Service: f.Service})
 	}
 	var total tally.Load
 	for i, l := range c.Load {
@@ -108,7 +109,7 @@ func (p pooled) slow() map[int]Parts {
 // for an event that takes some rounds.
 func (p pooled) chips(fleet, rounds int) stats.Chips {
 	f := p.Setup.Fleets[fleet]
-	c := stats.Chips{Count: float64(f.Tokens), Lasting: f.Lasting || f.Spread == nil, Spread: setting.Or(f.Spread, 0), Rounds: rounds}
+	c := stats.Chips{Count: float64(f.InService()), Lasting: f.Lasting || f.Spread == nil, Spread: setting.Or(f.Spread, 0), Rounds: rounds}
 	if !f.Measured {
 		c.Count *= p.replications
 	}

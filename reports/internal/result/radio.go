@@ -177,8 +177,8 @@ func (r *Radio) findLimit(refused uint64, gateways float64, server *Server) {
 // inStep returns the pairs of tokens that the fleets have, if the same ones meet each time. Any pair may then always collide.
 func (p pooled) inStep(fleets []int) (pairs stats.Chips) {
 	for _, i := range fleets {
-		if f := p.Setup.Fleets[i]; f.Radio != nil && f.Radio.InStep && f.Tokens > f.Radio.Gateways {
-			pairs = stats.Chips{Count: pairs.Count + p.replications*float64(f.Tokens)/2, Lasting: true}
+		if f := p.Setup.Fleets[i]; f.Radio != nil && f.Radio.InStep && f.InService() > f.Radio.Gateways {
+			pairs = stats.Chips{Count: pairs.Count + p.replications*float64(f.InService())/2, Lasting: true}
 		}
 	}
 	return pairs

@@ -211,6 +211,8 @@ type Fleet struct {
 	Name     string `json:"name"`
 	Tokens   int    `json:"tokens"`
 	Measured bool   `json:"measured"`
+	// Service is nil unless the fleet has a rollout or failures. Tokens is then its full size.
+	Service *Service `json:"in_service,omitempty"`
 	Figures
 	Estimates
 	Security *Security `json:"security_bits"`

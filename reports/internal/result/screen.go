@@ -33,7 +33,7 @@ func (p pooled) screen(fleet int) *Screen {
 	if own := p.Fleets[fleet].Estimate; own != nil && own.Unscreened != nil {
 		s.FRREstimate = &own.Unscreened.FRR
 		if own.Unscreened.Tokens.Kinds != nil {
-			s.DeviceFRR = p.deviceFRR([]int{fleet}, float64(f.Tokens), own.Unscreened.Above)
+			s.DeviceFRR = p.deviceFRR([]int{fleet}, float64(f.InService()), own.Unscreened.Above)
 		}
 	}
 	return s

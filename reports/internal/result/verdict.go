@@ -18,7 +18,9 @@ func (r *Run) Met() bool {
 
 // Judge returns the verdict on an expectation. A figure with an interval meets
 // it only if the whole interval does.
-func (r *Run) Judge(e figure.Expectation) Verdict { return r.unlessUnsustainable(e, r.judgeByRule(e)) }
+func (r *Run) Judge(e figure.Expectation) Verdict {
+	return r.unlessHardlyBegun(e, r.unlessUnsustainable(e, r.judgeByRule(e)))
+}
 
 func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	row, subject := figure.Of(e), SubjectOf(r, e.Fleet)

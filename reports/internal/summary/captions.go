@@ -88,7 +88,9 @@ func (r *point) setting() string {
 	if s.Replications > 1 {
 		text += fmt.Sprintf(", in each of %d replications,", s.Replications)
 	}
-	text += fmt.Sprintf(" on seed %d. Protocol %s reads %d bits in a round, and allows %s.", s.Seed, s.Protocol, s.ResponseBits, figure.Plural(s.Rounds, "round"))
+	text += fmt.Sprintf(" on seed %d.", s.Seed) + r.service()
+	text += fmt.Sprintf(" Protocol %s reads %d bits in a round, and allows %s.",
+		s.Protocol, s.ResponseBits, figure.Plural(s.Rounds, "round"))
 	if c := s.Code; c != nil {
 		text += fmt.Sprintf(" Its code is %s of BCH (%d, %d, %d).", figure.Plural(c.Blocks, "block"), c.N, c.K, c.T)
 	}

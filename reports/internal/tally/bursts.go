@@ -48,6 +48,9 @@ func (b *Burst) note(s *Session) {
 	if b.states == nil {
 		b.states = make([]wakefulness, b.tokens)
 	}
+	for len(b.states) <= s.Identity.Token {
+		b.states = append(b.states, asleep) // for a token that has replaced another
+	}
 	state := &b.states[s.Identity.Token]
 	if *state == asleep && s.Begin <= b.to {
 		*state = woken

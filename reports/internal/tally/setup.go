@@ -72,6 +72,8 @@ type fleetSetup struct {
 	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
 	OwnChannel bool     `json:"own_channel,omitempty"`
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
+	// Service is nil if it has neither a rollout nor failures.
+	Service *Service `json:"service,omitempty"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -172,7 +174,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			HashCycles: f.Config.MCU.HashCycles(),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
-		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
+		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(s, f)
 		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
 		if own := f.Config.Channel; own != nil {
 			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)
@@ -185,7 +187,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		}
 		if f.Measured > 0 {
 			// Fresh challenges only pick from the same few readouts.
-			fleet.Pairs = f.Count * (f.Measured - 1)
+			fleet.Pairs = fleet.InService() * (f.Measured - 1)
 		}
 		u.Fleets = append(u.Fleets, fleet)
 	}
