@@ -154,7 +154,7 @@ func moreReferences(s *scenarios.Scenario) []string {
 func widerLimits(s *scenarios.Scenario) (all []string) {
 	pace := 0.0
 	for _, f := range s.Built {
-		pace = max(pace, f.Expected()/float64(f.Count)/s.Duration.Seconds())
+		pace = max(pace, assess.Eldest(f).Expected()/float64(f.Count)/s.Duration.Seconds())
 	}
 	inLife := pace * max(s.Duration, *cmp.Or(s.Prices.Life, &s.Duration)).Seconds()
 	roundUp := func(n float64) int {

@@ -175,7 +175,7 @@ func (p *planner) simulateFully(ctx context.Context, o *option, workers int) (*S
 		return s, err
 	}
 	written, err := p.simulate(ctx, o, workers, p.own, variation{})
-	if err != nil || !written.met() {
+	if err != nil || !written.met() && !onlyTooEarly(o.choice.written, written) {
 		return written, err
 	}
 	return s, nil
