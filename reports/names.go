@@ -87,6 +87,8 @@ type (
 	Fleet = result.Fleet
 	// Model holds the values of a simulated fleet's model, after its preset and its scale.
 	Model = population.Make
+	// Service describes the tokens that are in service, in a fleet with a rollout or failures.
+	Service = result.Service
 	// Period holds the figures of what began in one part of the run.
 	Period = result.Period
 	// AtBudget is what FRR would be with another budget.

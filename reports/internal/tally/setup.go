@@ -74,6 +74,8 @@ type fleetSetup struct {
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
 	// Model is nil for measured chips and a plug-in's. A stored shard may have none.
 	Model *population.Make `json:"model,omitempty"`
+	// Service is nil if it has neither a rollout nor failures.
+	Service *Service `json:"service,omitempty"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -175,7 +177,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			Model:      f.Make(),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
-		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
+		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(s, f)
 		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
 		if own := f.Config.Channel; own != nil {
 			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)
@@ -188,7 +190,7 @@ func newSetup(s *scenarios.Scenario) setup {
 		}
 		if f.Measured > 0 {
 			// Fresh challenges only pick from the same few readouts.
-			fleet.Pairs = f.Count * (f.Measured - 1)
+			fleet.Pairs = fleet.InService() * (f.Measured - 1)
 		}
 		u.Fleets = append(u.Fleets, fleet)
 	}
