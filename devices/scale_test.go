@@ -73,12 +73,21 @@ func TestEachFactorLeavesTheOthersAlone(t *testing.T) {
 				l.wear.Of(0, engine.Day), l.wear.Of(0, 15*engine.Year)}
 		}
 		plain := deviations(nil)
-		for _, by := range [][3]float64{{1.3, 1, 1}, {1, 1.3, 1}, {1, 1, 2}, {0, 0, 0}} {
+		for _, by := range [][3]float64{{1.3, 1, 1}, {1, 1.3, 1}, {0, 0, 0}} {
 			scaled := deviations(&Scale{Noise: &by[0], Drift: &by[1], Aging: &by[2]})
 			for i, name := range []string{"noise", "drift", "early wear", "late wear"} {
 				check.Near(t, fmt.Sprint(name, " of ", kind, " under ", by), scaled[i]/plain[i], by[min(i, 2)], 1e-9)
 			}
 		}
+	}
+}
+
+func TestAFactorOnAgingIsOneOnTheRiseInBER(t *testing.T) {
+	for _, kind := range []string{"ro", "sram"} {
+		wear := func(scale *Scale, increase float64) float64 {
+			return manufacture(t, Config{PUF: PUF{Kind: kind, Scale: scale}, Aging: Aging{Increase: &increase}}).wear.Of(0, 15*engine.Year)
+		}
+		check.Near(t, kind, wear(&Scale{Noise: new(1.3), Aging: new(2.0)}, 0.01)/wear(nil, 0.02), 1, 1e-9)
 	}
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 // Hard returns the shares of a case that is at least as bad as some share of all cases, by each of some surfaces at
-// once. High values are bad, and where surfaces disagree on an input, the earlier one decides.
+// once. High values are bad, and where surfaces disagree, the earlier one decides.
 //
 // Each input that matters is moved from the middle towards its bad end, and all by as much. The others stay
 // as they are written. If even the ends are not bad enough, as they may not be where the middle is worst, it returns those.
@@ -24,25 +24,32 @@ func Hard(surfaces []Surface, inputs int, cover float64) []float64 {
 		}
 		return shares
 	}
-	// A surface that improves along that way cannot be served by the same case.
-	surfaces = slices.DeleteFunc(slices.Clone(surfaces), func(s Surface) bool { return s.At(along(1, 0.5)) <= s.At(along(0, 0.5)) })
-	values := make([][]float64, len(surfaces))
-	for i, s := range surfaces {
-		for _, c := range cases {
-			values[i] = append(values[i], s.At(c.Shares))
+	// worse returns the cases that some surfaces put above a point on the way.
+	worse := func(surfaces []Surface, way float64) (share float64) {
+		point := along(way, 0.5)
+		var levels []float64
+		for _, s := range surfaces {
+			levels = append(levels, s.At(point))
 		}
-	}
-	for step := range steps {
-		way, worse := float64(step)/steps, map[int]bool{}
-		for i, s := range surfaces {
-			level := s.At(along(way, 0.5))
-			for j, value := range values[i] {
-				if value > level {
-					worse[j] = true
+		for _, c := range cases {
+			for i, s := range surfaces {
+				if s.At(c.Shares) > levels[i] {
+					share += 1.0 / imagined
+					break
 				}
 			}
 		}
-		if float64(len(worse)) <= (1-cover)*imagined {
+		return share
+	}
+	// A later surface whose worst cases lie another way cannot be served by the same case, and must not drive it to the ends.
+	var served []Surface
+	for _, s := range surfaces {
+		if !s.Flat() && (served == nil || worse([]Surface{s}, 1) <= (1-cover)/2) {
+			served = append(served, s)
+		}
+	}
+	for step := range steps {
+		if way := float64(step) / steps; worse(served, way) <= 1-cover {
 			return along(way, AsWritten)
 		}
 	}

@@ -202,3 +202,6 @@ func (s Surface) Unexplained() float64 {
 
 // Flat reports whether no input was found to matter.
 func (s Surface) Flat() bool { return len(s.terms) == 0 }
+
+// Spread returns the standard deviation that the inputs cause.
+func (s Surface) Spread() float64 { return floats.Norm(s.weights, 2) }

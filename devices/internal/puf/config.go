@@ -49,11 +49,11 @@ type PUF struct {
 	Params map[string]float64 `key:"params" for:"plug-in" doc:"Numbers for a PUF model of your own."`
 }
 
-// Scale multiplies the standard deviations of a model. A nil factor is 1.
+// Scale holds factors on the noise, the drift and the aging of a model. A nil factor is 1.
 type Scale struct {
 	Noise *float64 `key:"noise" range:"0..10" doc:"On the noise of a readout, at every corner. Default: 1."`
 	Drift *float64 `key:"drift" range:"0..10" doc:"On the drift with voltage and temperature. Default: 1."`
-	Aging *float64 `key:"aging" range:"0..10" doc:"On how far aging has moved a cell, at every age. Default: 1."`
+	Aging *float64 `key:"aging" range:"0..10" doc:"On the fleet's ber_increase: the rise in BER that aging brings. Default: 1."`
 }
 
 // Loop is one of a feed-forward PUF's.

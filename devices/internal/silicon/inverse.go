@@ -81,7 +81,7 @@ func (n Nominal) LeastBER(noise *float64) float64 {
 
 // WearFor returns the g that raises a model's nominal BER by some points, or
 // with nil by as many as is typical of its kind, and how long the latter takes.
-// Those points are of the model before its scale, whose factor on aging then multiplies g.
+// Those points are of the model before its scale, whose factor on aging multiplies them.
 func WearFor(model puf.Model, points *float64) (drift float64, typically engine.Time) {
 	// A model of the user's own is taken to have unbiased cells, and little noise.
 	s := &silicon{slopes: []float64{0}, enrollError: func(float64) float64 { return 0 }}
@@ -94,8 +94,11 @@ func WearFor(model puf.Model, points *float64) (drift float64, typically engine.
 	if _, ok := model.(*sramModel); ok {
 		increase, after = 0.193*fresh, 2*engine.Year // Wang et al., arXiv 2007.15909
 	}
-	aged := s.deviation(min(0.49, fresh+setting.Or(points, increase)))
-	return factor * math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
+	aged := s.deviation(min(0.49, fresh+factor*setting.Or(points, increase)))
+	if factor == 0 {
+		return 0, after // and not what rounding leaves
+	}
+	return math.Sqrt(max(0, aged*aged-s.readoutVariance())), after
 }
 
 // Restated returns the noise that a PUF's settings come to, and their corners as drifts. Stated

@@ -26,7 +26,7 @@ func (s *silicon) scaled(by *puf.Scale) *silicon {
 	return &scaled
 }
 
-// beforeScale returns the model as it was calibrated, and the factor that its wear is to get. Whatever
+// beforeScale returns the model as it was calibrated, and the factor on what aging adds to its BER. Whatever
 // is solved from a BER must be solved on that model, or one factor would change what another is for.
 func (s *silicon) beforeScale() (_ *silicon, wearFactor float64) {
 	if s.unscaled == nil {

@@ -3,6 +3,7 @@ package plan
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"treverse/engine"
@@ -200,7 +201,11 @@ func (t *trials) surfaces() (all []doubt.Surface) {
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return misses[b] - misses[a] })
 	for _, i := range order {
-		all = append(all, doubt.Fit(t.cases(), t.levels(t.targets[i], func(s *Setting) figure.Verdict { return s.Checks[i].Verdict })))
+		surface := doubt.Fit(t.cases(), t.levels(t.targets[i], func(s *Setting) figure.Verdict { return s.Checks[i].Verdict }))
+		// A fraction of a bit of security is no reason to make a case harder.
+		if misses[i] > 0 || !onSecurity(t.targets[i]) || surface.Spread() > math.Ln2/2 {
+			all = append(all, surface)
+		}
 	}
 	for _, read := range []func(*Setting) reports.Number{
 		func(s *Setting) reports.Number { return s.busiest().run.Server.Offered },
