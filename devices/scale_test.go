@@ -70,7 +70,7 @@ func TestEachFactorLeavesTheOthersAlone(t *testing.T) {
 			}
 			nominal, hot := State{Conditions: l.Traits.Nominal}, at(l.Traits.Nominal.Voltage, 60)
 			return [4]float64{margin(hot, engine.Key(4).Stream()) - margin(hot, nil), margin(hot, nil) - margin(nominal, nil),
-				l.wear.Of(0, engine.Day), l.wear.Of(0, 15*engine.Year)}
+				l.wear.Of(0, 0, engine.Day), l.wear.Of(0, 0, 15*engine.Year)}
 		}
 		plain := deviations(nil)
 		for _, by := range [][3]float64{{1.3, 1, 1}, {1, 1.3, 1}, {0, 0, 0}} {
@@ -85,7 +85,7 @@ func TestEachFactorLeavesTheOthersAlone(t *testing.T) {
 func TestAFactorOnAgingIsOneOnTheRiseInBER(t *testing.T) {
 	for _, kind := range []string{"ro", "sram"} {
 		wear := func(scale *Scale, increase float64) float64 {
-			return manufacture(t, Config{PUF: PUF{Kind: kind, Scale: scale}, Aging: Aging{Increase: &increase}}).wear.Of(0, 15*engine.Year)
+			return manufacture(t, Config{PUF: PUF{Kind: kind, Scale: scale}, Aging: Aging{Increase: &increase}}).wear.Of(0, 0, 15*engine.Year)
 		}
 		check.Near(t, kind, wear(&Scale{Noise: new(1.3), Aging: new(2.0)}, 0.01)/wear(nil, 0.02), 1, 1e-9)
 	}
