@@ -1,9 +1,6 @@
 package protocol
 
-import (
-	"encoding/binary"
-	"slices"
-)
+import "slices"
 
 // A batch puts all d rounds of TREVERSE into one Ask and one Answer, so that there
 // is one verdict. The first round travels in a Message's own fields. The others
@@ -45,24 +42,10 @@ func (c *Config) Split(m Message) []Message {
 	if !c.batched() || m.Step != Ask && m.Step != Answer || !c.WellFormed(&m) {
 		return rounds
 	}
-	rest, parts := m.Payload, c.Parts(m.Step)
-	take := func(part Parts, n int) (b Bits) {
-		if parts&part != 0 {
-			var all [MaxBits / 8]byte
-			rest = rest[copy(all[:bytesFor(n)], rest):]
-			all[(n-1)/8] &= 0xff >> (-n & 7)
-			for i := range b {
-				b[i] = binary.LittleEndian.Uint64(all[8*i:])
-			}
-		}
-		return b
-	}
+	rest := m.Payload
 	for range c.rounds() - 1 {
-		challenge := take(WithChallenge, 128)
-		round := Message{Step: m.Step, Identity: m.Identity, Challenge: Challenge(challenge[:2]), Nonce: take(WithNonce, c.NonceBits)}
-		if parts&WithDigest != 0 {
-			rest = rest[copy(round.Digest[:], rest):]
-		}
+		round := Message{Step: m.Step, Identity: m.Identity}
+		rest = c.readRound(rest, &round)
 		rounds = append(rounds, round)
 	}
 	rounds[0].Payload = rest
@@ -86,21 +69,6 @@ func (c *Config) Join(rounds ...Message) Message {
 	copy(payload[len(payload):cap(payload)], m.Payload)
 	m.Payload = string(payload[:cap(payload)])
 	return m
-}
-
-func (c *Config) appendRound(to []byte, step Step, m *Message) []byte {
-	var buffer [MaxBits / 8]byte
-	parts := c.Parts(step)
-	if parts&WithChallenge != 0 {
-		to = append(to, buffer[:put(buffer[:], Bits{m.Challenge[0], m.Challenge[1]}, 128)]...)
-	}
-	if parts&WithNonce != 0 {
-		to = append(to, buffer[:put(buffer[:], m.Nonce, c.NonceBits)]...)
-	}
-	if parts&WithDigest != 0 {
-		to = append(to, m.Digest[:]...)
-	}
-	return to
 }
 
 // answerAll is the token's step. It cannot know which round will match, so it does them all.

@@ -121,8 +121,7 @@ func (c *Config) roundSize(step Step) (size int) {
 
 // Size returns the bytes that m takes on the wire.
 func (c *Config) Size(m *Message) int {
-	const header = 10 // step, sequence number and an 8-byte identity
-	size := header + c.roundSize(m.Step) + len(m.Payload)
+	size := headerSize + c.roundSize(m.Step) + len(m.Payload)
 	if m.Step < Hello || m.Step == Verdict || m.Step == Refusal || m.Step > Pass {
 		size++ // the verdict, or the cause
 	}

@@ -175,6 +175,7 @@ func keepsTheOtherRules(t *testing.T, program string, example vector) {
 
 func keepsTheRulesOfABinding(t *testing.T, program string, example vector) {
 	ask, answer := hex.EncodeToString(example.Messages[1].Bytes), hex.EncodeToString(example.Messages[2].Bytes)
+	const headerSize = 10
 	withoutNonce := ask[:2*(headerSize+16)]
 	for name, e := range map[string][2]string{
 		"its own Ask":          {ask, answer},
@@ -317,13 +318,13 @@ func authenticateC(t *testing.T, program string, s settings, record *enroll.Reco
 	token, line := startC(t, program, v, "flip="+strings.Join(flips, ","))
 	defer token.stop()
 
-	var latest frame
+	var latest protocol.Frame
 	decode := func(line string) protocol.Message {
-		latest = must(decode(c, must(hex.DecodeString(line))(t)))(t)
+		latest = must(c.Decode(must(hex.DecodeString(line))(t)))(t)
 		return latest.Message
 	}
 	reply := func(m protocol.Message) string {
-		b := must(encode(c, frame{Sequence: latest.Sequence, Identity: latest.Identity, Message: m}))(t)
+		b := must(c.Encode(protocol.Frame{Sequence: latest.Sequence, Identity: latest.Identity, Message: m}))(t)
 		if m.Step == protocol.Ask && c.Parts(protocol.Ask)&protocol.WithNonce != 0 {
 			b[len(b)-1] |= 0x80 // a spare bit of the nonce, which the token must clear
 		}

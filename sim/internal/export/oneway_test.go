@@ -53,7 +53,7 @@ func TestOneWayVectorsAreAsTheManualSays(t *testing.T) {
 			t.Errorf("%s: the message is %x, want %x", v.Name, v.Message, want)
 		}
 		names[v.Name] = true
-		if m := must(decode(v.config(), v.Message))(t).Message; v.config().Size(&m) != len(want) {
+		if m := must(v.config().Decode(v.Message))(t).Message; v.config().Size(&m) != len(want) {
 			t.Errorf("%s: %d bytes are charged for %d", v.Name, v.config().Size(&m), len(want))
 		}
 	}
@@ -124,7 +124,7 @@ func meetsTheOneWayVerifier(t *testing.T, program string) {
 		}
 	}
 	sent, _ := sendC(t, program, &v, "flip="+strings.Join(flips, ","))
-	m, counters := must(decode(c, must(hex.DecodeString(sent))(t)))(t).Message, &oneCounter{}
+	m, counters := must(c.Decode(must(hex.DecodeString(sent))(t)))(t).Message, &oneCounter{}
 	if result := must(server.Receive(t.Context(), enrolToy(t, true), m, counters))(t); result.Accepted {
 		t.Error("it is accepted as another chip")
 	}

@@ -95,7 +95,7 @@ func (v *oneWayVector) play() error {
 		seed := pack(protocol.Bits{round.Challenge[0], round.Challenge[1]}, 128)
 		v.Rounds[i].Challenge, v.Rounds[i].Seed = seed, seed
 	}
-	v.Message, err = encode(c, frame{Sequence: 1, Identity: id, Message: m})
+	v.Message, err = c.Encode(protocol.Frame{Sequence: 1, Identity: id, Message: m})
 	return err
 }
 

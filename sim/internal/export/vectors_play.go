@@ -2,6 +2,7 @@ package export
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"math/rand/v2"
 
@@ -122,7 +123,8 @@ func (r *recording) ask(asks []protocol.Message) {
 // binding returns the record of how a round was bound to a value.
 func (r *recording) binding(round *vectorRound, ask *protocol.Message, value protocol.Bits) *binding {
 	serverNonce := pack(ask.Nonce, r.config.NonceBits)
-	input := appendIdentity(nil, ask.Identity)
+	input := binary.LittleEndian.AppendUint32(nil, uint32(ask.Identity.Fleet))
+	input = binary.LittleEndian.AppendUint32(input, uint32(ask.Identity.Token))
 	if r.config.Parts(protocol.Ask)&protocol.WithChallenge != 0 {
 		input = append(input, round.Challenge...)
 	}
@@ -170,7 +172,7 @@ func (r *recording) note(from string, m protocol.Message) {
 	if from == "token" {
 		r.sequence++
 	}
-	b, err := encode(r.config, frame{Sequence: r.sequence, Identity: r.script.identity, Message: m})
+	b, err := r.config.Encode(protocol.Frame{Sequence: r.sequence, Identity: r.script.identity, Message: m})
 	r.vector.Messages, r.err = append(r.vector.Messages, message{From: from, Step: stepNames[m.Step], Bytes: b}), cmp.Or(r.err, err)
 }
 

@@ -133,7 +133,7 @@ func (e *enrolled) Predict(_ int, subs []protocol.Challenge, confidence []float6
 func received(t *testing.T, v *vector) map[protocol.Step][]protocol.Message {
 	messages := map[protocol.Step][]protocol.Message{}
 	for _, m := range v.Messages {
-		f, err := decode(v.Protocol.config(), m.Bytes)
+		f, err := v.Protocol.config().Decode(m.Bytes)
 		if err != nil {
 			t.Fatalf("%s: %v", v.Name, err)
 		}
