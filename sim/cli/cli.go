@@ -27,6 +27,7 @@ const usage = `Usage:
     treverse fit -scenario FILE [-json]     describe its measured chips, and print a model of them
     treverse export -scenario FILE -crps N  write each chip's CRPs as .npz; -repeats R reads each R times
     treverse merge DIR [-json]              join the shards of a study
+    treverse compare A B [-json]            set two results side by side, and say which changes are real
     treverse paper                          reproduce the tables of the TREVERSE paper
     treverse bench [-json]                  measure this machine's hash rate and setup
     treverse bench -scenario FILE [-json]   time its searches for real, beside what it charges
@@ -58,7 +59,7 @@ Example:
 type command struct {
 	name    string
 	flags   string // those that it takes
-	operand string // what it takes after them, if anything
+	operand string // what it takes after them, if anything: a word for each
 	run     func(context.Context, *invocation) error
 	resumes bool // after an interrupt, it takes up the work that was finished
 }
@@ -71,6 +72,7 @@ var commands = []command{
 	{name: "fit", flags: "scenario set seed jobs out quiet json", run: fit},
 	{name: "export", flags: "scenario set seed jobs out quiet crps repeats", run: exportCRPs},
 	{name: "merge", flags: "jobs quiet json", operand: "DIR", run: merge},
+	{name: "compare", flags: "json", operand: "A B", run: compareResults},
 	{name: "paper", flags: "set seed jobs out quiet", run: reproducePaper},
 	{name: "bench", flags: "scenario set seed jobs quiet json", run: benchmark},
 	{name: "vectors", run: printVectors},

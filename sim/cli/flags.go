@@ -21,7 +21,7 @@ type invocation struct {
 	stdout, stderr                       io.Writer
 	extensions                           scenarios.Options
 	scenario, out, operand               string
-	set                                  []string
+	set, operands                        []string
 	jobs, crps, repeats                  int
 	quiet, json, trace, overheard, check bool
 	shard                                study.Shard
@@ -62,8 +62,10 @@ func (in *invocation) parse(c command, args []string) error {
 		}
 		operands = append(operands, flags.Arg(0))
 	}
-	switch {
-	case c.operand != "" && len(operands) != 1:
+	switch wanted := strings.Fields(c.operand); {
+	case len(wanted) > 1 && len(operands) != len(wanted):
+		return badInputf("%s takes %s; see -help", c.name, strings.Join(wanted, " and "))
+	case len(wanted) == 1 && len(operands) != 1:
 		return badInputf("%s takes one %s; see -help", c.name, c.operand)
 	case c.operand == "" && len(operands) > 0:
 		return badInputf("unexpected %q; a command comes first, a scenario follows -scenario, and a value with spaces needs quotes", operands[0])
@@ -72,7 +74,7 @@ func (in *invocation) parse(c command, args []string) error {
 	case in.jobs < 1 || in.jobs > 4096:
 		return badInputf("-jobs must be from 1 to 4096")
 	case c.operand != "":
-		in.operand = operands[0]
+		in.operand, in.operands = operands[0], operands
 	}
 	return nil
 }
