@@ -3,17 +3,19 @@ VERSION = $(word 2,$(shell CGO_ENABLED=0 go run -trimpath ./sim version))
 BIN = $(or $(shell go env GOBIN),$(firstword $(subst :, ,$(shell go env GOPATH)))/bin)
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 GENERATOR = internal/asm
-MODULES = . $(GENERATOR) internal/compat internal/pages examples/plugin
+MODULES = . $(GENERATOR) internal/compat internal/pages examples/plugin examples/server
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 FUZZTIME = 20s
+LOADTIME = 70s
 PYTHON = $(shell find . -name '*.py' -not -path './dist/*')
 PYTHON_SOURCE = $(shell find . -name '*.py' -not -path './dist/*' -not -path '*/testdata/*' -not -name 'test_*')
 
-.PHONY: test test-long test-planner test-learners test-compat test-pages test-race test-neon test-purego test-arm64 test-cluster test-install release-check lint generate fuzz validate bench install dist
+.PHONY: test test-long test-planner test-learners test-compat test-pages test-race test-neon test-purego test-arm64 test-cluster test-install release-check lint generate fuzz validate validate-server bench install dist
 
 test:
 	go test -short ./...
 	cd examples/plugin && go test .
+	cd examples/server && go test ./...
 
 # The tests that -short leaves out: large statistical checks, and the commands in the docs.
 test-long:
@@ -43,6 +45,7 @@ test-race:
 	go test -race -timeout 30m ./sim/internal/plan ./sim/internal/rare -run 'NamesItsChoices|AnyNumberOfThreads|Interrupted'
 	go test -race -timeout 30m ./sim -run 'Interrupt|KilledSweep|TestScripts/(run|shards|measured)'
 	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay$$|TestModeling$$|PlugInThatCopies|EstimateKnows'
+	cd examples/server && go test -race ./...
 
 # The kernel for arm64, under Debian's qemu-user.
 test-neon:
@@ -93,6 +96,11 @@ validate:
 	go test -v -timeout 4h ./sim/internal/rare -thorough
 	go test -v -timeout 4h ./sim/internal/plan -run Drawn -thorough
 
+# The real server beside the simulated one, at four loads. About six minutes, on a machine that is idle.
+validate-server:
+	go build -o examples/server/out/treverse ./sim
+	cd examples/server && go build -o out/ ./load ./validate && out/validate -duration $(LOADTIME)
+
 # One package at a time, as they would disturb one another. The last compares with the
 # latest release, so it needs git history. About ten minutes.
 bench:
@@ -106,7 +114,7 @@ dist:
 	rm -rf dist
 	for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=treverse-$(VERSION)-$$os-$$arch; \
-		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/examples/verifier dist/$$name/cluster/test.sh && \
+		mkdir -p dist/$$name && cp -R README.md docs examples cluster dist/$$name && rm -r dist/$$name/examples/plugin dist/$$name/examples/server dist/$$name/examples/verifier dist/$$name/cluster/test.sh && \
 		CGO_ENABLED=0 go run -trimpath ./internal/notices $$platform ./sim >dist/$$name/THIRD-PARTY-NOTICES.txt && \
 		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch go build -trimpath -ldflags=-s -o dist/$$name/treverse$$(GOOS=$$os go env GOEXE) ./sim && \
 		(cd dist && if [ $$os = windows ]; then zip -qr $$name.zip $$name; else tar -czf $$name.tar.gz $$name; fi && rm -r $$name) || exit 1; \
