@@ -15,11 +15,12 @@ PYTHON_SOURCE = $(shell find . -name '*.py' -not -path './dist/*' -not -path '*/
 test:
 	go test -short ./...
 	cd examples/plugin && go test .
-	cd examples/server && go test ./...
+	cd examples/server && go test ./service
 
-# The tests that -short leaves out: large statistical checks, and the commands in the docs.
+# The tests that -short leaves out: large statistical checks, and the commands in the docs. Also the example server under load.
 test-long:
 	tests=$$(.ci/marked Long) && go test -timeout 30m $$tests
+	cd examples/server && go test ./load
 
 # The planner's long tests.
 test-planner:
@@ -95,6 +96,7 @@ fuzz:
 validate:
 	go test -v -timeout 4h ./sim/internal/rare -thorough
 	go test -v -timeout 4h ./sim/internal/plan -run Drawn -thorough
+	go test -v -timeout 1h ./sim/internal/compare -thorough
 
 # The real server beside the simulated one, at four loads. About six minutes, on a machine that is idle.
 validate-server:

@@ -3,11 +3,11 @@ duration: 10s
 # Under A the challenge is built in, so the real server and the simulated one are sent the same readings.
 protocol: {kind: A, response_bits: 128, rounds: 2}
 fleets:
-  - count: 400
+  - count: 200
     # So many readouts make a real record nearly the same as the simulator's.
     puf: {kind: sram, preset: nrf52, cells: 128, ber: 5%, power_up: round, enroll_readouts: 1000}
     mcu: none
-    traffic: 40s
+    traffic: 20s
 server:
   search: {strategy: ordered, budget: 2^22, mode: count}
   workers: 1

@@ -64,15 +64,17 @@ func TestTheRealServerRejectsAsTheSimulatedOneDoes(t *testing.T) {
 		"A":             nil,
 		"B":             {"protocol.kind=B"},
 		"mutual, bound": {"protocol.kind=mutual", "protocol.bind=true", "protocol.batch=true", "protocol.seal=true"},
-		"one-way":       {"protocol.kind=one-way"},
-		"steady cells":  {"protocol.kind=B", "protocol.select=90%", "server.search.budget=2"},
+		// Each token sends once, as a busy machine could let a message be overtaken by the next.
+		"one-way": {"protocol.kind=one-way", "fleets.0.count=300", "fleets.0.puf.enroll_readouts=51",
+			"fleets.0.traffic={pattern: periodic, every: 600ms}"},
+		"steady cells": {"protocol.kind=B", "protocol.select=90%", "server.search.budget=2"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			measured, simulated := both(t, set...)
-			p, n := float64(simulated.FRR.Rate), float64(min(simulated.FRR.Of, measured.FRR.Of))
+			p, n := float64(simulated.FRR.Rate), float64(simulated.FRR.Of)
 			t.Logf("real %v, simulated %v", measured.FRR, simulated.FRR)
-			if measured.Unserved.Of != simulated.Unserved.Of || p < 0.15 || p > 0.85 {
+			if measured.FRR.Of != simulated.FRR.Of || p < 0.15 || p > 0.85 {
 				t.Fatal("the calls differ, or FRR is too near an end to tell anything")
 			}
 			// The server's challenges come from the operating system, so this allows five standard errors.

@@ -74,7 +74,7 @@ func calibrate() []string {
 
 // simulateAt finds the traffic that offers a share of the worker's capacity, and returns its overrides and its simulation.
 func simulateAt(load float64, set []string) ([]string, *reports.Run) {
-	every := 20.0
+	every := 10.0
 	simulate := func(more ...string) ([]string, *reports.Run) {
 		all := append([]string{fmt.Sprintf("fleets.0.traffic=%.4gs", every)}, set...)
 		return all, must(world.Simulate(context.Background(), *scenario, scenarios.Options{Set: append(more, all...)})).Runs[0]

@@ -11,8 +11,8 @@ import (
 
 // The reasons why a change is not shown.
 const (
-	noInterval = "it is subject to chance, and the reports do not hold enough to say how much"
-	anExtreme  = "it is a single extreme value, which has no interval"
+	noInterval = "chance plays a part, and the reports do not hold enough to say how large"
+	anExtreme  = "a single extreme value has no interval"
 	notSteady  = "the runs' periods do not bear it out, as when one burst decides it; 5 replications would settle a latency"
 	tooLoose   = "the runs' periods drift or vary too much to tell; run for longer, or with 5 replications"
 )

@@ -89,14 +89,24 @@ var unlike = map[string][]string{
 func TestSeedsAloneSeldomGiveARealChange(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	for name, set := range unlike {
+	checkFalseAlarms(t, "nearly full", "few tokens", "periodic")
+}
+
+func TestNorDoTheyInOtherScenarios(t *testing.T) {
+	check.Thorough(t)
+	t.Parallel()
+	checkFalseAlarms(t, "idle", "loaded", "replicated", "overloaded", "burst", "one-way, daily", "radio", "attacks")
+}
+
+func checkFalseAlarms(t *testing.T, names ...string) {
+	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const pairs, most = 100, 10
 			alarms, weighed, which, busy := 0, 0, map[string]int{}, 0.0
 			for pair := range pairs {
 				seeded := func(seed int) *Result {
-					return simulate(t, counting, append(slices.Clip(set), fmt.Sprint("seed=", seed))...)
+					return simulate(t, counting, append(slices.Clip(unlike[name]), fmt.Sprint("seed=", seed))...)
 				}
 				c := compared(t, seeded(2*pair+1), seeded(2*pair+2))
 				alarms, weighed = alarms+min(1, c.Real), weighed+c.Tested
