@@ -43,6 +43,7 @@ type server struct {
 
 // startServer keeps the server's files in a folder, and takes up any records that are there.
 func startServer(settings service.Settings, folder string) (*server, error) {
+	//lint:ignore SA1026 Only the protocol of a plug-in holds functions, and the service takes none.
 	data, err := json.Marshal(settings)
 	if err != nil {
 		return nil, err
