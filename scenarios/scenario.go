@@ -30,7 +30,7 @@ type Scenario struct {
 	Replications int                `key:"replications" default:"1" range:"1..10000" doc:"Independent runs, each with new chips, pooled in the report."`
 	Periods      int                `key:"periods" default:"20" range:"1..1000" doc:"The equal parts of the counted time for which figures are also given."`
 	Estimate     *bool              `key:"estimate" doc:"Work out frr_estimate and device_frr. Default: only if a target needs them."`
-	Cases        *int               `key:"cases" range:"20..2000" doc:"How many cases are drawn from the ranges under uncertain. Default: 100 for a run, and 60 for a plan."`
+	Cases        *int               `key:"cases" range:"20..2000" doc:"How many cases are drawn from the ranges under uncertain. Default: 100, or 40 for a plan whose simulations are slow."`
 	Protocol     protocol.Config    `key:"protocol" doc:"What token and server agree on."`
 	Fleets       []devices.Config   `key:"fleets,required" most:"100" doc:"The tokens."`
 	Server       server.Config      `key:"server" doc:"The verifier."`
