@@ -65,6 +65,7 @@ var floors = []string{
 	"protocol",
 	"engine",
 	"internal/searchcost",
+	"internal/autoscale",
 	"internal/bch",
 	"internal/streams",
 	"internal/parallel",
