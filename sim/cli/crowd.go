@@ -25,7 +25,11 @@ func roundTrip(s *scenarios.Scenario) (seconds float64) {
 func underWay(s *scenarios.Scenario, calls, span, lasts, work float64) (passing, waiting float64) {
 	span = max(1e-9, span)
 	passing = calls * min(1, (lasts+work)/span)
-	return passing, min(calls-passing, max(0, calls-span*float64(s.Server.Workers)/max(1e-12, work)))
+	workers := s.Server.Workers
+	if a := s.Server.Autoscale; a != nil {
+		workers = a.Min // a crowd may come before any more have started
+	}
+	return passing, min(calls-passing, max(0, calls-span*float64(workers)/max(1e-12, work)))
 }
 
 // crowdOf returns the most of a fleet's authentications that are under way at once. It takes each search to end early.
