@@ -49,6 +49,8 @@ type (
 	Theory = tally.Theory
 	// Server describes the load.
 	Server = result.Server
+	// Store describes the load on the database.
+	Store = result.Store
 	// Radio is what became of some fleets on the air that they share.
 	Radio = result.Radio
 	// Setbacks counts tries at a request by what went wrong with them.
@@ -75,6 +77,10 @@ type (
 	Limited = result.Limited
 	// Costs is what a design takes to build and to run.
 	Costs = result.Costs
+	// Part names a part of the price, as costs.parts does.
+	Part = result.Part
+	// Year is one year of the life, and its price.
+	Year = result.Year
 	// Code is the BCH code of an extractor.
 	Code = tally.Code
 	// Upkeep gives the work spent against aging.

@@ -43,6 +43,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 		_, err := setting.Params(search.Custom.Params, search.Params)
 		d.Reject(setting.Under("server.search", err))
 	}
+	s.checkAutoscale(d)
 	s.buildFleets(d, site)
 	s.checkChannels(d)
 	s.checkAdversaries(d, options.Attacks)
@@ -86,6 +87,12 @@ func (s *Scenario) checkServer() error {
 		return setting.Errorf("slice", "work of %v would take over a million turns; lengthen the slice", longest)
 	}
 	return nil
+}
+
+func (s *Scenario) checkAutoscale(d *settings.Decoder) {
+	if a := s.Server.Autoscale; a != nil && d.Readable("server.autoscale") && a.Min > a.Max {
+		d.Reject(setting.Errorf("server.autoscale.min", "%d workers are more than the max of %d; lower it, or raise max", a.Min, a.Max))
+	}
 }
 
 // searchTooLong works out the time of the hashing anew where that is more than the clock can hold.

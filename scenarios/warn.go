@@ -48,6 +48,7 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"server.constant_time", kind + ", whose verifier does not search", c.ConstantTime && noSearch && traits.Blocks == 0 && traits.Other == 0},
 		{"protocol.response_bits", kind + ", which sets its own length", p.ResponseBits != 110 && usual.Validate() == nil && usual.Traits().Length == traits.Length},
 		{"protocol.counter_low_bit", "expansion " + string(p.Expansion), p.Expansion != protocol.Counter && p.CounterLowBit != "far"},
+		{"server.workers", "server.autoscale, whose min and max take its place", c.Autoscale != nil && c.Workers != 4},
 		{"server.nonce_memory", kind + ", where the token picks no nonce", c.NonceMemory && !traits.TokenNonce},
 		{"server.search.unreliable_bits", kind, noSearch},
 		{"server.search.budget", kind, noSearch},

@@ -20,6 +20,6 @@ func (s *Session) refusedCounter() protocol.Cause {
 // advanceCounter is for a message that has been accepted.
 func (s *Session) advanceCounter() {
 	if counter, _, oneWay := s.protocol.Statement(&s.answer); oneWay {
-		s.claimed.fleet.counters[s.id.Token] = counter
+		s.claimed.fleet.counters[s.id.Token], s.changed = counter, true
 	}
 }

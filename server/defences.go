@@ -31,7 +31,7 @@ func (s *Session) overRate() bool {
 	if until-now > limit.Per {
 		return true
 	}
-	g.paidUntil = until
+	g.paidUntil, s.changed = until, true
 	return false
 }
 
@@ -45,6 +45,7 @@ func (s *Session) countTowardsLockout(accepted bool) {
 		return
 	}
 	g := &s.claimed.fleet.guards[s.id.Token]
+	s.changed = s.changed || !accepted || g.failedRounds > 0
 	g.failedRounds++
 	if accepted {
 		g.failedRounds = 0
@@ -63,6 +64,7 @@ func (s *Session) countRejection() {
 		return
 	}
 	s.claimed.fleet.guards[s.id.Token].rejections++
+	s.changed = true
 	if s.retired() && !s.spent() {
 		s.claimed.fleet.retired++
 	}
@@ -79,6 +81,7 @@ func (s *Session) countQuestion() {
 		return
 	}
 	s.claimed.fleet.guards[s.id.Token].questions++
+	s.changed = true
 	if s.spent() {
 		s.claimed.fleet.retired++
 	}
@@ -128,6 +131,6 @@ func (s *Session) remember(nonce protocol.Bits) bool {
 		}
 	}
 	_, used := s.nonces[key]
-	s.nonces[key] = struct{}{}
+	s.nonces[key], s.changed = struct{}{}, s.changed || !used
 	return used
 }

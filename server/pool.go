@@ -26,6 +26,9 @@ type pool struct {
 	workers, limit  int
 	deadline, slice engine.Time
 	report          func(busy, waiting int)
+	sizing          sizing
+	watch           func() // unless nil, is told along with report
+	recent          turnover
 
 	running    []*job
 	head, tail *job
@@ -36,6 +39,12 @@ type pool struct {
 	owedLength engine.Time
 }
 
+// turnover counts what has left the pool since a scaler last looked.
+type turnover struct {
+	ended, turnedAway int
+	served            engine.Time // by those that ended
+}
+
 func newPool(clock *engine.Engine, c *Config, report func(busy, waiting int)) *pool {
 	p := &pool{clock: clock, limit: c.QueueLimit, deadline: engine.Forever, slice: engine.Forever, report: report}
 	if c.Deadline != nil {
@@ -44,7 +53,8 @@ func newPool(clock *engine.Engine, c *Config, report func(busy, waiting int)) *p
 	if c.Slice != nil {
 		p.slice = *c.Slice
 	}
-	c.sizing().manage(p)
+	p.sizing = c.sizing()
+	p.sizing.manage(p)
 	return p
 }
 
@@ -120,6 +130,9 @@ func (p *pool) dispatch() {
 		j.timer = p.clock.After(min(j.length-j.served, p.slice, p.left(j)), func() { p.endTurn(j) })
 	}
 	p.report(len(p.running), p.waiting)
+	if p.watch != nil {
+		p.watch()
+	}
 }
 
 func (p *pool) endTurn(j *job) {
@@ -133,6 +146,12 @@ func (p *pool) endTurn(j *job) {
 }
 
 func (p *pool) release(j *job, expired bool) {
+	if j.started {
+		p.recent.ended++
+		p.recent.served = p.recent.served.Plus(j.served)
+	} else {
+		p.recent.turnedAway++
+	}
 	j.finish(p.clock.Now()-j.arrived-j.served, j.served, expired)
 }
 

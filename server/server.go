@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"treverse/engine"
+	"treverse/internal/autoscale"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/protocol/verifier"
@@ -47,6 +48,18 @@ type Monitor interface {
 	Updated(cost engine.Time)
 }
 
+// Gauges are told of the parts that only some servers have: a scaler, and a store.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
+type Gauges interface {
+	// Staffed gives the workers that can search, and those that are paid for, whenever they may have changed.
+	Staffed(up, paid int)
+	// StoreLoad gives the busy connections, and the reads and writes that wait, whenever they may have changed.
+	StoreLoad(busy, waiting int)
+	// Stored reports a read or a write that has ended.
+	Stored(arrived, wait, service engine.Time, write bool)
+}
+
 // Server verifies tokens.
 //
 // Deprecated: Only the simulator needs it. A real server uses package verifier.
@@ -59,6 +72,7 @@ type Server struct {
 	monitor  Monitor
 	fleets   []*fleet
 	pool     *pool
+	store    *store // nil if the records are in memory
 	nonces   map[usedNonce]struct{}
 	judging  *Session     // the one whose round a desk is working on
 	wider    search.Order // of a search that upkeep adds
@@ -100,6 +114,9 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		nonces:   map[usedNonce]struct{}{},
 	}
 	s.pool = newPool(clock, config, monitor.Load)
+	if config.Store != nil && len(fleets) > 0 {
+		s.store = newStore(clock, config, fleets[0].Key)
+	}
 	options := verifier.Options{Strategy: config.Search.Method(), Budget: s.effort.Budget, ExpectedDrift: config.Search.ExpectedDrift, Lenient: true}
 	if config.Search.Custom != nil {
 		options.Params = config.Search.Params
@@ -147,6 +164,19 @@ func New(clock *engine.Engine, config *Config, p *protocol.Config, fleets []Flee
 		s.fleets = append(s.fleets, f)
 	}
 	return s
+}
+
+// Commission readies a new server for a run. A scaler starts with the workers that the load of the past has left it.
+//
+// Deprecated: Only the simulator needs it. A real server uses package verifier.
+func (s *Server) Commission(gauges Gauges, past autoscale.Load) {
+	if s.store != nil {
+		s.store.gauges = gauges
+	}
+	if scaled, ok := s.pool.sizing.(*scaledSize); ok {
+		scaled.report = gauges.Staffed
+		scaled.inherit(past)
+	}
 }
 
 // sampleOf returns the few tokens that show how far apart a fleet's references lie.

@@ -60,6 +60,12 @@ type Session struct {
 	rounds   int
 	detected bool // detection-update has run in this session
 
+	// The record has been read from the store, and has changed since it was last written.
+	fetched, changed bool
+	// stored is the time of the reads and writes that are over. One more is under way if the session is atStore.
+	stored, storedSince engine.Time
+	atStore             bool
+
 	// Of the present round.
 	asked, answer protocol.Message
 	asking        verifier.Work // which a worker does along with judging
@@ -82,6 +88,10 @@ func (s *Server) Open(peer Peer, key engine.Key) *Session {
 // is out of turn ends the session with a rejection.
 func (s *Session) Receive(m protocol.Message) {
 	inTurn := m.Step == s.expect || m.Step == protocol.Pass && s.expect == protocol.Answer
+	if inTurn && s.store != nil && !s.fetched {
+		s.fetch(m)
+		return
+	}
 	s.expect = 0
 	switch {
 	case inTurn && m.Step == protocol.Hello && s.protocol.WellFormed(&m):
@@ -99,20 +109,20 @@ func (s *Session) Receive(m protocol.Message) {
 		}
 		s.submit()
 	case inTurn && m.Step == protocol.ProofRequest:
-		s.peer.Reply(s.protocol.Prove(s.result.Response, &m))
+		s.reply(s.protocol.Prove(s.result.Response, &m))
 	default:
-		s.peer.Reply(protocol.Message{Step: protocol.Verdict})
+		s.reply(protocol.Message{Step: protocol.Verdict})
 	}
 }
 
 func (s *Session) refuse(cause protocol.Cause) {
-	s.peer.Reply(protocol.Message{Step: protocol.Refusal, Cause: cause})
+	s.reply(protocol.Message{Step: protocol.Refusal, Cause: cause})
 }
 
 // admit takes the caller's claim to be a token, and reports whether the server will hear it. If not, it has replied.
 func (s *Session) admit(id protocol.Identity, greeting string) bool {
 	if id.Fleet < 0 || id.Fleet >= len(s.fleets) || id.Token < 0 || id.Token >= s.fleets[id.Fleet].Tokens {
-		s.peer.Reply(protocol.Message{Step: protocol.Verdict})
+		s.reply(protocol.Message{Step: protocol.Verdict})
 		return false
 	}
 	s.id, s.claimed, s.greeting = id, s.account(id), greeting
@@ -146,7 +156,7 @@ func (s *Session) beginRound() {
 func (s *Session) ask() {
 	s.beginRound()
 	s.expect = protocol.Answer
-	s.peer.Reply(s.asked)
+	s.reply(s.asked)
 }
 
 func (s *Session) submit() {
@@ -158,6 +168,7 @@ func (s *Session) submit() {
 		s.refuse(protocol.LockedOut)
 	case s.pool.full():
 		s.expect = protocol.Answer
+		s.pool.recent.turnedAway++
 		s.refuse(protocol.QueueFull)
 	case s.nonceReused():
 		s.conclude()
@@ -277,7 +288,7 @@ func (s *Session) conclude() {
 		if accepted && s.traits.Proves {
 			s.expect = protocol.ProofRequest
 		}
-		s.peer.Reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})
+		s.reply(protocol.Message{Step: protocol.Verdict, Accepted: accepted})
 	case s.retired(), s.spent():
 		s.refuse(protocol.Retired)
 	default:

@@ -1,6 +1,9 @@
 package server
 
-import "treverse/internal/setting"
+import (
+	"treverse/internal/autoscale"
+	"treverse/internal/setting"
+)
 
 // A sizing is the policy that decides how many workers there are.
 type sizing interface {
@@ -8,7 +11,19 @@ type sizing interface {
 	manage(p *pool)
 }
 
-func (c *Config) sizing() sizing { return fixedSize{c.Workers, c.Outages} }
+func (c *Config) sizing() sizing {
+	if c.Autoscale != nil {
+		return &scaledSize{scaler: c.Autoscale.Policy().After(autoscale.Load{}), delay: c.Autoscale.Delay, outages: c.Outages}
+	}
+	return fixedSize{c.Workers, c.Outages}
+}
+
+// Policy returns the settings as the scaler takes them.
+//
+// Deprecated: Only the simulator needs it.
+func (a *Autoscale) Policy() autoscale.Policy {
+	return autoscale.Policy{Min: a.Min, Max: a.Max, Busy: a.Busy, Delay: a.Delay.Seconds()}
+}
 
 // fixedSize keeps the same workers, but for those that outages take away.
 type fixedSize struct {

@@ -29,17 +29,22 @@ func (s *Session) age() engine.Time  { return s.claimed.fleet.ageAt(s.clock.Now(
 func (s *Session) keepUp() {
 	accepted, f := s.round.Accepted, s.claimed.fleet
 	if s.result.Revealed && f.lastMatch != nil && s.round.UpkeepTrials == 0 {
-		f.lastMatch[s.id.Token] = uint16(s.result.Reference + 1)
+		match := uint16(s.result.Reference + 1)
+		s.changed = s.changed || match != f.lastMatch[s.id.Token]
+		f.lastMatch[s.id.Token] = match
 	}
 	switch s.config.Upkeep.Kind {
 	case DetectUpdate:
 		if h := s.history(); accepted {
+			s.changed = s.changed || h.rejections > 0
 			h.rejections = 0
 		} else if s.rounds == s.traits.Exchanges {
+			s.changed = true
 			h.rejections++
 		}
 	case Learn:
 		if s.round.Searched {
+			s.changed = true
 			s.history().countRound(accepted)
 		}
 		if s.result.Revealed {
@@ -66,6 +71,7 @@ func (s *Session) detect(target search.Target) search.Match {
 	h := s.history()
 	subs, refs := s.claimed.fleet.desk.Latest()
 	s.detected, h.updated, h.rejections = true, s.age(), 0
+	s.changed = true
 	s.wider.Flips(refs, s.effort.detectBits, s.config.Upkeep.Flips)
 	match := s.peer.Search(&s.wider, target)
 	s.round.UpkeepTrials = match.Trials
@@ -121,7 +127,11 @@ func (s *Server) chargeEnrolments(f *fleet) {
 	next = func() {
 		n++
 		if at := max(0, start.Plus(engine.Seconds((n-0.5)*every.Seconds()/float64(f.Tokens)))); at < f.Until {
-			s.clock.At(at, func() { s.charge(engine.Second); next() })
+			s.clock.At(at, func() {
+				s.charge(engine.Second)
+				s.writeEnrolment()
+				next()
+			})
 		}
 	}
 	next()

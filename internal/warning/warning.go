@@ -27,6 +27,8 @@ const (
 	Outdated Kind = "outdated"
 	// OutdatedSecurity says that stored formulas for security lack some ways to a forgery.
 	OutdatedSecurity Kind = "outdated_security"
+	// RoughPrice says that a part of the price is not known well, or is incomplete. Its subject is that part.
+	RoughPrice Kind = "rough_price"
 	// Withdrawn says that a count contradicts a formula, which the report then leaves out.
 	Withdrawn Kind = "withdrawn"
 )

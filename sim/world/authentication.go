@@ -178,12 +178,16 @@ func (a *authentication) end(cause protocol.Cause) {
 	w, r := a.world, &a.record
 	r.End, r.Cause = w.clock.Now(), cause
 	a.abandon()
+	a.noteStore()
 	if cause != "" && r.Begin >= w.Warmup {
 		r.Doomed = a.outcomes.wouldBeRejected()
 	}
 	r.Rejections, r.Bytes = a.misses, a.connection.Bytes
 	a.chargeBatch()
 	w.recorder.Authentication(r)
+	if w.onEnd != nil {
+		w.onEnd(r)
+	}
 	for _, m := range a.meddling {
 		m.score(r)
 	}

@@ -71,6 +71,17 @@ func (c *call) abandon() {
 	}
 }
 
+// noteStore notes the time that a call which has ended spent on the store, and whether that is why it got no verdict.
+func (c *call) noteStore() {
+	store, r := c.world.Server.Store, &c.record
+	if store == nil {
+		return
+	}
+	r.StoreTime = c.session.StoreTime()
+	neverRead := r.Cause == protocol.QueueFull && store.Read > 0 && r.StoreTime == 0
+	r.Stalled = neverRead || r.Cause == protocol.TimedOut && r.StoreTime > (r.End-r.Begin)/3
+}
+
 func (c *call) Begin(protocol.Bits) { c.started, c.found = true, false }
 
 func (c *call) Search(order *search.Order, target search.Target) search.Match {

@@ -27,8 +27,12 @@ type air struct {
 
 // linkFleets makes one link for each channel, and gives it to the fleets that use it.
 func (w *world) linkFleets() {
+	work := w.effort.Longest
+	if store := w.Server.Store; store != nil {
+		work = work.Plus(store.Read + store.Write) // a token's usual time-out allows for these too
+	}
 	for _, c := range assess.Channels(w.Built, &w.Channel) {
-		link, tokens := channel.NewLink(&w.clock, c.Config, &w.Protocol, w.effort.Longest), 0
+		link, tokens := channel.NewLink(&w.clock, c.Config, &w.Protocol, work), 0
 		var users []*fleet
 		for _, i := range c.Indexes {
 			f := w.fleets[i]

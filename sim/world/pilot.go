@@ -32,6 +32,7 @@ func (w *world) addFleet(index int, work *Work) {
 	s.Protocol.Lifetime, s.Channel.Corruption = math.MaxInt32, 0
 	c := &s.Server
 	c.Outages, c.RateLimit, c.Lockout, c.RejectionLimit, c.Workers = nil, nil, nil, nil, mostSampled
+	c.Autoscale, c.Store = nil, nil
 	c.Search.Mode, c.Search.CheckShare = "count", 0
 	enrolments := 1.0
 	if c.Upkeep.Kind == server.ReEnroll {

@@ -37,6 +37,9 @@ func Replay(ctx context.Context, from *scenarios.Scenario, sample *round.Sample,
 	w := emptyWorld(ctx, &s, Options{})
 	w.recorder = reports.NewRecorder(&s, 0, nil)
 	w.connect(fleets)
+	if err := w.commission(); err != nil {
+		return nil, err
+	}
 	nonces := w.key.Named("replay").Stream()
 	for _, f := range w.fleets {
 		f.Calls(&w.clock, func(c round.Call) {

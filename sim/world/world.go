@@ -54,6 +54,10 @@ type Options struct {
 	// Shadows is the number of authentications for which the world plays
 	// ShadowRounds more rounds, for reports.Run.EstimateFRR. With 0 it picks both.
 	Shadows, ShadowRounds int
+	// The rest is for the planner. Unless Surge is nil, traffic has risen by that factor just as the run begins, and a
+	// scaler has yet to see it. SkipSurvey leaves out the Survey, which the caller then adds.
+	Surge      *float64
+	SkipSurvey bool
 }
 
 type world struct {
@@ -69,6 +73,7 @@ type world struct {
 	effort      server.Effort
 	checks      checks
 	onSearch    func(budget, trials uint64) // unless nil, is told of each counted search
+	onEnd       func(*reports.Session)      // unless nil, is told of each genuine authentication that ends
 	extra       extraRounds
 	progress    *progress
 	precomputer *round.Precomputer // nil if first rounds are played live too
@@ -113,6 +118,9 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 		return nil, err
 	}
 	defer w.stopProcesses()
+	if err := w.commission(); err != nil {
+		return nil, err
+	}
 	if !w.direct {
 		w.clock.At(0, w.tryOut)
 	}
@@ -167,7 +175,18 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 			return nil, err
 		}
 	}
-	if !rare.Wanted(s, tally) {
+	if !options.SkipSurvey {
+		surveys, err := Survey(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		for i, survey := range surveys {
+			tally.Fleets[i].Survey = survey
+		}
+	}
+	// Only the estimate can tell how many tokens keep being rejected.
+	pricesVisits := s.Prices.Visit != nil && s.Prices.Life != nil && s.Estimate == nil
+	if !rare.Wanted(s, tally) && !pricesVisits {
 		return tally, nil
 	}
 	estimates, err := rare.Estimate(ctx, s, rare.Whole, options.Threads)
@@ -227,6 +246,24 @@ func (w *world) connect(fleets []*round.Fleet) {
 	}
 	w.linkFleets()
 	w.server = round.NewServer(&w.clock, w.Scenario, fleets, w)
+}
+
+// commission gives the server its gauges, and a scaler its past.
+func (w *world) commission() error {
+	past, err := w.pastLoad()
+	w.server.Commission(w, past)
+	return err
+}
+
+// Staffed implements server.Gauges.
+func (w *world) Staffed(up, paid int) { w.recorder.Staffed(w.clock.Now(), up, paid) }
+
+// StoreLoad implements server.Gauges.
+func (w *world) StoreLoad(busy, waiting int) { w.recorder.StoreOccupancy(w.clock.Now(), busy, waiting) }
+
+// Stored implements server.Gauges.
+func (w *world) Stored(arrived, wait, service engine.Time, write bool) {
+	w.recorder.Stored(arrived, wait, service, write)
 }
 
 // Load implements server.Monitor.

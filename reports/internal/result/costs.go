@@ -4,9 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"treverse/engine"
 	"treverse/internal/figure"
-	"treverse/internal/setting"
 	"treverse/reports/internal/tally"
 )
 
@@ -22,8 +20,14 @@ type Costs struct {
 	TokenTime   Number `json:"token_s"`
 	TokenJoules Number `json:"token_joules"`
 	WorkerTime  Number `json:"worker_s"`
-	// Total is the price of workers, gateways, enrolment, scrapped chips and storage over the fleets' life.
-	Total Number `json:"total"`
+	// Total is the price over the fleets' life. Parts sum to it, and so do the Years, which are nil without a life.
+	Total Number          `json:"total"`
+	Parts map[Part]Number `json:"parts"`
+	Years []Year          `json:"years"`
+	// EachBurst is what a scaler's workers cost each time that the scenario's bursts come. Total has it once. It is nil without both.
+	EachBurst *float64 `json:"each_burst,omitempty"`
+	// NotPriced names what Total leaves out because no key gives its price.
+	NotPriced []string `json:"not_priced"`
 	// LeftOut lists the keys that were not set, and so left a term out of TokenJoules or Total. A sum with no terms is missing.
 	LeftOut []string `json:"left_out"`
 }
@@ -64,13 +68,12 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 		RadioBytes: Number(all.Used.Bytes / begun), TokenTime: Number(all.Used.Token / begun), WorkerTime: Number(all.Used.Worker / begun),
 		TokenJoules: figure.Missing, Total: figure.Missing, LeftOut: []string{},
 	}
-	var tokens, scrapped, stored, masks, readouts, onUsualLink float64
+	var tokens, stored, masks, readouts, onUsualLink float64
 	usualLinkIsUsed := false
 	for i, f := range p.Setup.Fleets {
 		n := float64(f.Tokens)
 		tokens += n
 		stored += n * float64(f.RecordBytes)
-		scrapped += f.Scrapped()
 		masks += n * float64(f.MaskBytes)
 		readouts += (n + f.Scrapped()) * float64(f.Readouts)
 		if f.Readouts == 0 {
@@ -92,39 +95,7 @@ func (p pooled) costs(r *Run, all *tally.Cell) *Costs {
 	if usualLinkIsUsed {
 		c.addTo(&c.TokenJoules, onUsualLink/begun, factor{"channel.energy", prices.Byte})
 	}
-	if r.Radio != nil {
-		c.addTo(&c.Total, float64(r.Radio.Gateways), factor{"prices.gateway", prices.Gateway})
-	}
-	c.sumPrice(prices, tokens*float64(r.Settings.References), r.Settings.Workers, stored+p.nonceMemory(begun))
-	if scrapped > 0 {
-		c.addTo(&c.Total, scrapped, factor{"prices.chip", prices.Chip})
-		c.addTo(&c.Total, scrapped*float64(r.Settings.References), factor{"prices.reference", prices.Reference})
-	}
+	p.price(r, c)
 	slices.Sort(c.LeftOut)
 	return c
-}
-
-// nonceMemory returns the bytes that it holds, on average over the life. It grows evenly, so that is half of what it ends with.
-func (p pooled) nonceMemory(begun float64) float64 {
-	if !slices.Contains(p.Setup.Defences, "nonce_memory") {
-		return 0
-	}
-	s, each := p.Setup.Settings, float64(p.Setup.NoncesEach)
-	if begun > 0 {
-		// Rounding keeps chance from parting the prices of like designs.
-		counted := float64(p.Nonces) * p.replications * (s.Duration - s.Warmup) / s.Duration / begun
-		each = max(each, math.Round(10*counted)/10)
-	}
-	return p.Setup.Pace * each * float64(p.Setup.NonceBytes) * setting.Or(p.Setup.Prices.Life, 0) / 2
-}
-
-// sumPrice works out the Total, given the enrolments at the factory, the workers and the bytes that are stored.
-func (c *Costs) sumPrice(prices *tally.Prices, enrolments float64, workers int, stored float64) {
-	if prices.ReEnroll > 0 && prices.Life != nil {
-		enrolments *= math.Ceil(*prices.Life / prices.ReEnroll)
-	}
-	life := factor{"prices.life", prices.Life} // in seconds
-	c.addTo(&c.Total, enrolments, factor{"prices.reference", prices.Reference})
-	c.addTo(&c.Total, float64(workers)/3600, factor{"prices.worker_hour", prices.WorkerHour}, life)
-	c.addTo(&c.Total, stored/1e9*12/engine.Year.Seconds(), factor{"prices.gigabyte_month", prices.GigabyteMonth}, life)
 }

@@ -94,10 +94,11 @@ func (p pooled) slow() map[int]Parts {
 		for e, s := range f.Slow {
 			sum := all[e]
 			all[e] = Parts{
-				Channel: sum.Channel + Number(max(0, s.Latency-s.Token-s.Queue-s.Search)),
+				Channel: sum.Channel + Number(max(0, s.Latency-s.Token-s.Queue-s.Search-s.Store)),
 				Token:   sum.Token + Number(s.Token),
 				Queue:   sum.Queue + Number(s.Queue),
 				Search:  sum.Search + Number(s.Search),
+				Store:   sum.Store + Number(s.Store),
 			}
 		}
 	}
@@ -185,7 +186,10 @@ func (p pooled) figures(fleets []int, pick func(*tally.Fleet) *tally.Cell) (Figu
 	if served > 0 {
 		f.Latency.Max = Number(d.Max)
 	}
-	f.Parts = Parts{mean(max(0, s.Latency-s.Token-s.Queue-s.Search)), mean(s.Token), mean(s.Queue), mean(s.Search)}
+	f.Parts = Parts{mean(max(0, s.Latency-s.Token-s.Queue-s.Search-s.Store)), mean(s.Token), mean(s.Queue), mean(s.Search), 0}
+	if p.Setup.Settings.Connections > 0 {
+		f.Parts.Store = mean(s.Store)
+	}
 	f.Trials = Trials{sum.AllTrials, mean(s.Trials), sum.MaxTrials}
 
 	genuine, impostors := func(c *tally.Cell) stats.Counter { return c.FRR }, func(c *tally.Cell) stats.Counter { return c.FAR }
@@ -269,22 +273,6 @@ func (f *Figures) widen(replications []*tally.Tally, fleets []int) {
 	if low, high := unserved.Interval(); low.Known() {
 		f.Unserved.Low, f.Unserved.High = min(f.Unserved.Low, max(0, float64(low))), max(f.Unserved.High, min(1, float64(high)))
 	}
-}
-
-func (p pooled) server(l tally.Load, f *Figures, sum *tally.Cell) Server {
-	up := l.Length*float64(p.Setup.Settings.Workers) - l.Down
-	s := Server{
-		Utilization: Number(min(1, l.Busy/up)), MeanWait: Number(l.Wait / float64(l.Searches)),
-		MeanQueue: Number(l.Queued / l.Length), MaxQueue: l.MaxQueue, Searches: l.Searches, Throughput: Number(float64(l.Finished) / l.Length),
-	}
-	s.Offered = Number(l.Offered / up)
-	if up <= 1e-9*l.Down {
-		// With no worker up, any work at all is too much.
-		s.Utilization = Number(min(1, float64(l.MaxQueue)))
-		s.Offered = s.Utilization
-	}
-	s.Overloaded = s.Utilization >= 0.98 || s.Offered >= 1 || float64(sum.Crowded) > 0.01*float64(f.Unserved.Of)
-	return s
 }
 
 // selectsForCode reports whether an extractor uses only some of the bits that a token reads.

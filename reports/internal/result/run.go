@@ -105,6 +105,7 @@ type Parts struct {
 	Token   Number `json:"token"`
 	Queue   Number `json:"queue"`
 	Search  Number `json:"search"`
+	Store   Number `json:"store,omitempty"` // its reads and writes, and waiting for them
 }
 
 // Trials gives the total of all searches, attacks included, and the mean and
@@ -126,7 +127,12 @@ type Server struct {
 	MaxQueue   int    `json:"max_queue"`
 	Searches   uint64 `json:"searches"`
 	Throughput Number `json:"searches_per_s"`
-	Overloaded bool   `json:"overloaded"`
+	// Overloaded is true if the workers do not keep up, or the store does not.
+	Overloaded bool `json:"overloaded"`
+	// These count the workers that are paid for, with those that are starting or down.
+	MeanWorkers Number `json:"mean_workers"`
+	PeakWorkers int    `json:"peak_workers"`
+	Store       *Store `json:"store,omitempty"` // nil if the records are in memory
 }
 
 // Attack is one adversary's result. Its rate is of attempts that were judged or

@@ -78,6 +78,15 @@ func upgrade(c *tally.Counts) {
 		}
 	}
 
+	// Some have the pace of all their fleets together. The price of a nonce memory needs no more than that.
+	tokens, paced := 0, false
+	for _, f := range setup.Fleets {
+		tokens, paced = tokens+f.Tokens, paced || f.Service.Pace > 0
+	}
+	for i := 0; i < len(setup.Fleets) && !paced; i++ {
+		setup.Fleets[i].Service.Pace = setup.Pace / float64(tokens)
+	}
+
 	// Only version 0.1.0 lacks the number of exchanges. It had one for each round.
 	if setup.Exchanges > 0 {
 		return
@@ -160,6 +169,7 @@ var storedWarnings = []struct {
 	{warning.NeverJudged, regexp.MustCompile(`^expect\.\d+: (.+?) can never be judged, `)},
 	{warning.Unserved, regexp.MustCompile(`^unserved: `)},
 	{warning.ShortRun, regexp.MustCompile(`^duration: .* is too short for (.+?), so the figures `)},
+	{warning.RoughPrice, regexp.MustCompile(`^costs\.parts\.(\w+): `)},
 	{warning.Outdated, regexp.MustCompile(`^version: `)},
 }
 

@@ -32,7 +32,7 @@ func (r *Run) judgeByRule(e figure.Expectation) Verdict {
 	case figure.ByLoad:
 		return r.unlessOverloaded(e, judgeValue(e, subject.Read(row).Value))
 	case figure.ByCount:
-		return r.unlessFallingBehind(e, judgeCount(e, subject.Read(row).Count))
+		return r.unlessStoreLags(e, r.unlessFallingBehind(e, judgeCount(e, subject.Read(row).Count)))
 	case figure.ByEstimate:
 		if estimate := subject.Read(row).Estimate; estimate != nil {
 			return unlessCountedOtherwise(e, subject.Figures, subject.Estimates.judge(e, estimate))
@@ -133,6 +133,9 @@ func (r *Run) unlessOverloaded(e figure.Expectation, v Verdict) Verdict {
 	}
 	v.Met, v.Outcome = false, figure.NotMet
 	why := figure.Explanation{Cause: figure.Overloaded, Figure: figure.ExplanationOf(v).Figure}
+	if StoreOverloaded(&r.Server) {
+		return figure.Explained(v, why.Noting(", but the store is overloaded"))
+	}
 	return figure.Explained(v, why.Noting(", but the server is overloaded"))
 }
 

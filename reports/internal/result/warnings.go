@@ -32,6 +32,7 @@ func (p pooled) warnings(r *Run) []warning.Warning {
 	p.warnOfUnserved(&all, r)
 	p.warnOfDuty(&all, r)
 	p.warnOfUnsteadyCells(&all, r)
+	p.warnOfPrice(&all, r)
 	return all
 }
 

@@ -122,7 +122,8 @@ func (r *point) whyMissed(t document.Judged) string {
 	case !t.Ceiling():
 		return ""
 	case r.Server.Overloaded && figure.About(t.Expectation, figure.OnLatency, figure.OnLoad, figure.OnUnserved):
-		return fmt.Sprintf("the server is overloaded, as it is offered %s of what it can do", figure.Share(r.Server.Offered))
+		name, offered := r.bottleneck()
+		return fmt.Sprintf("%s is overloaded, as it is offered %s of what it can do", name, figure.Share(offered))
 	case r.whyOnAir(t.Fleet) != "" && figure.About(t.Expectation, figure.OnLatency, figure.OnUnserved, figure.OnAir):
 		return r.whyOnAir(t.Fleet)
 	case figure.ExplanationOf(t.Verdict).Cause == figure.LeavesOutUnserved:
@@ -151,8 +152,9 @@ func whySlow(p result.Parts, whole string) string {
 		"the token's own work":         p.Token,
 		"waiting for a worker":         p.Queue,
 		"the server's search":          p.Search,
+		"the store":                    p.Store,
 	}
-	sum := p.Channel + p.Token + p.Queue + p.Search
+	sum := p.Channel + p.Token + p.Queue + p.Search + p.Store
 	if !(sum > 0) {
 		return ""
 	}

@@ -85,7 +85,9 @@ func (r *point) weakest() string {
 
 func (r *point) busyCell() document.Cell {
 	c := document.Figured(r.Server.Utilization, busy)
-	if r.Server.Overloaded {
+	if result.StoreOverloaded(&r.Server) {
+		c.Note, c.Tone = "its store is overloaded", document.Bad
+	} else if r.Server.Overloaded {
 		c.Note, c.Tone = "overloaded", document.Bad
 	}
 	return c

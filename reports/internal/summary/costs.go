@@ -81,6 +81,7 @@ func (r *point) costs() document.Table {
 		t.AddCells(document.Text("its energy"), orWanting(r.energyCell(), r.missingPowers()))
 	}
 	t.AddCells(document.Text("total price"), orWanting(r.totalCell(), r.missingPrices()))
+	addParts(&t, c)
 	return t
 }
 

@@ -98,13 +98,18 @@ func (o overlay) latency() []document.Figure {
 	for _, t := range runs[0].limits(figure.LatencyMean) {
 		parts.Targets = append(parts.Targets, document.Target{Name: t.Name, X: t.Y})
 	}
-	for i, name := range []string{"link", "token", "queue", "search"} {
+	names := []string{"link", "token", "queue", "search"}
+	if slices.ContainsFunc(runs, hasStore) {
+		names = append(names, "store")
+	}
+	for i, name := range names {
 		// These colours are not those of any run in the charts beside it.
 		s := document.Series{Name: name, Colour: mostLines + i}
 		parts.Y.Names = nil
 		for _, run := range slices.Backward(runs) {
 			if p := run.Parts; p.Channel.Known() {
-				s.Points = append(s.Points, document.Point{X: float64([]Number{p.Channel, p.Token, p.Queue, p.Search}[i]), Y: float64(len(s.Points))})
+				part := []Number{p.Channel, p.Token, p.Queue, p.Search, p.Store}[i]
+				s.Points = append(s.Points, document.Point{X: float64(part), Y: float64(len(s.Points))})
 				parts.Y.Names = append(parts.Y.Names, run.caption())
 			}
 		}
@@ -164,6 +169,19 @@ func (o overlay) overTime() []document.Figure {
 	if works {
 		all = append(all, newFigure("load", "Load over time", "The mean in each period.", x, "share of workers busy", true, numbers(func(p *result.Period) Number { return p.Server.Utilization }), runs[0].limits(figure.Utilization)...))
 	}
+	if slices.ContainsFunc(runs, func(run *point) bool { return run.Settings.Autoscale != nil }) {
+		paid := numbers(func(p *result.Period) Number { return p.Server.MeanWorkers })
+		all = append(all, newFigure("workers", "Workers over time", "The mean in each period, with those that are starting.", x, "workers", false, paid))
+	}
+	if slices.ContainsFunc(runs, hasStore) {
+		inUse := numbers(func(p *result.Period) Number {
+			if p.Server.Store == nil {
+				return figure.Missing
+			}
+			return p.Server.Store.Utilization
+		})
+		all = append(all, newFigure("store", "The store over time", "The mean in each period.", x, "share of connections busy", true, inUse))
+	}
 	if queues {
 		all = append(all,
 			newFigure("queue", "Queue over time", "The mean in each period.", x, "searches waiting", false, numbers(func(p *result.Period) Number { return p.Server.MeanQueue })),
@@ -172,12 +190,14 @@ func (o overlay) overTime() []document.Figure {
 	}
 	for i := range all {
 		// A load that falls to nothing cannot be drawn on a log axis.
-		if slices.Contains([]string{"load", "queue", "throughput"}, all[i].File) {
+		if slices.Contains([]string{"load", "workers", "store", "queue", "throughput"}, all[i].File) {
 			all[i].Chart.Y.Log = false
 		}
 	}
 	return all
 }
+
+func hasStore(run *point) bool { return run.Server.Store != nil }
 
 // changes reports whether two periods' rates differ by well over their intervals.
 func (r *point) changes(pick func(result.Period) stats.Rate) bool {

@@ -19,7 +19,8 @@ func (r *study) galleries() []document.Gallery {
 	}
 	all := []document.Gallery{learning}
 	if !r.isAudit() || len(r.Runs) == 1 {
-		all = slices.Concat(r.sweepGalleries(), []document.Gallery{{Title: "Costs", Figures: r.costFigures()}, learning}, r.runGalleries())
+		costs := document.Gallery{Title: "Costs", Figures: append(r.priceFigures(), r.costFigures()...)}
+		all = slices.Concat(r.sweepGalleries(), []document.Gallery{costs, learning}, r.runGalleries())
 	}
 	for i := range all {
 		all[i].Figures = slices.DeleteFunc(all[i].Figures, func(f document.Figure) bool {

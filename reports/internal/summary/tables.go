@@ -21,7 +21,7 @@ func (r *point) expectations() document.Table {
 
 // tables returns a run's figures in full.
 func (r *point) tables() []document.Table {
-	return slices.Concat([]document.Table{r.counted()}, r.radios(), []document.Table{r.uncounted(), r.costs(), r.defences(), r.fleets()})
+	return slices.Concat([]document.Table{r.counted()}, r.radios(), []document.Table{r.uncounted(), r.costs(), r.years(), r.defences(), r.fleets()})
 }
 
 func (r *point) fleets() document.Table {
@@ -64,7 +64,7 @@ func (r *point) selectsAmongBits() bool { return r.BERInUse != nil && r.BERInUse
 func onRejections(row figure.Row) bool { return row.Topic == figure.OnRejections }
 
 func (r *point) counted() document.Table {
-	t, l, p, s := document.Table{Title: "Counted, with 95% intervals", File: "counted"}, r.Latency, r.Parts, r.Server
+	t, l, p := document.Table{Title: "Counted, with 95% intervals", File: "counted"}, r.Latency, r.Parts
 	t.Add("FRR", r.written(r.FRR, figure.FRR))
 	if r.FAR != nil {
 		t.Add("FAR", r.written(*r.FAR, figure.FAR))
@@ -87,7 +87,12 @@ func (r *point) counted() document.Table {
 			latency += fmt.Sprintf(" (%s to %s)", figure.Seconds(bounds[0]), figure.Seconds(bounds[1]))
 		}
 		t.Add("latency", latency+"; the slowest took "+figure.Seconds(l.Max))
-		t.Add("mean latency", fmt.Sprintf("%s, of which %s on the link, %s in the token, %s in the queue and %s in the search", figure.Seconds(l.Mean), figure.Seconds(p.Channel), figure.Seconds(p.Token), figure.Seconds(p.Queue), figure.Seconds(p.Search)))
+		parts := []string{figure.Seconds(p.Channel) + " on the link", figure.Seconds(p.Token) + " in the token",
+			figure.Seconds(p.Queue) + " in the queue", figure.Seconds(p.Search) + " in the search"}
+		if r.Server.Store != nil {
+			parts = append(parts, figure.Seconds(p.Store)+" at the store")
+		}
+		t.Add("mean latency", figure.Seconds(l.Mean)+", of which "+document.Listed(parts))
 		rounds := figure.Amount(r.Rounds) + " rounds"
 		if r.Rounds == 1 {
 			rounds = "1 round"
@@ -95,14 +100,7 @@ func (r *point) counted() document.Table {
 		t.Add("work", fmt.Sprintf("an authentication took on average %s, %s of the token's cycles and %s trials; the hardest took %s trials",
 			rounds, figure.Amount(r.TokenCycles), figure.Amount(r.Trials.Mean), figure.Amount(Number(r.Trials.Max))))
 	}
-	load := fmt.Sprintf("%s, busy %s of the time; a search waited %s on average, and the longest queue was %s", figure.Plural(r.Settings.Workers, "worker"), busy(s.Utilization), figure.Seconds(s.MeanWait), figure.Amount(Number(s.MaxQueue)))
-	if s.Offered > s.Utilization+0.02 {
-		load += fmt.Sprintf("; with the backlog at the end, the work offered was %s of capacity", figure.Share(s.Offered))
-	}
-	if s.Overloaded {
-		load = "OVERLOADED: " + load
-	}
-	t.Add("server", load)
+	r.addServer(&t)
 	return t
 }
 

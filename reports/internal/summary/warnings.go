@@ -21,7 +21,9 @@ func (r *point) troubles() (all []string) {
 	if by := r.brokenBy(); by != nil {
 		all = append(all, "falls to "+document.Listed(by))
 	}
-	if r.Server.Overloaded {
+	if result.StoreOverloaded(&r.Server) {
+		all = append(all, "overloads its store")
+	} else if r.Server.Overloaded {
 		all = append(all, "is overloaded")
 	}
 	return append(all, r.failings()...)
@@ -63,7 +65,11 @@ func (r *study) alarms() (text string) {
 	if worst := slices.MaxFunc(r.Runs, func(a, b *point) int { return cmp.Compare(a.Unserved.Rate, b.Unserved.Rate) }); worst.Unserved.Rate >= manyUnserved {
 		text += fmt.Sprintf(" %s of genuine authentications went unserved%s.", figure.Share(worst.Unserved.Rate), where(func(run *point) bool { return run == worst }))
 	}
-	if overloaded := func(run *point) bool { return run.Server.Overloaded }; r.some(overloaded) {
+	stalls := func(run *point) bool { return result.StoreOverloaded(&run.Server) }
+	if r.some(stalls) {
+		text += " The store is overloaded" + where(stalls) + ", which more workers would not mend."
+	}
+	if overloaded := func(run *point) bool { return run.Server.Overloaded && !stalls(run) }; r.some(overloaded) {
 		text += " The server is overloaded" + where(overloaded) + "."
 	}
 	return text

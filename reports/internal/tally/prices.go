@@ -5,7 +5,9 @@ import (
 	"math"
 
 	"treverse/devices"
+	"treverse/internal/assess"
 	"treverse/internal/pufmodel"
+	"treverse/internal/radio"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -18,10 +20,14 @@ type Prices struct {
 	Chip          *float64 `json:"chip,omitempty"`      // of one that is scrapped
 	Gateway       *float64 `json:"gateway,omitempty"`
 	GigabyteMonth *float64 `json:"gigabyte_month,omitempty"`
+	Megabyte      *float64 `json:"megabyte,omitempty"`
+	Visit         *float64 `json:"visit,omitempty"`
 	Life          *float64 `json:"life_s,omitempty"`
 	Byte          *float64 `json:"byte_joules,omitempty"` // the joules that a token spends on one
 	// ReEnroll is the seconds from one enrolment to the next, or 0.
 	ReEnroll float64 `json:"re_enroll_s,omitempty"`
+	// Enrolling is the workers that this keeps busy for each token.
+	Enrolling float64 `json:"enrolling,omitempty"`
 }
 
 func pricesOf(s *scenarios.Scenario) *Prices {
@@ -31,15 +37,58 @@ func pricesOf(s *scenarios.Scenario) *Prices {
 		Chip:          s.Prices.Chip,
 		Gateway:       s.Prices.Gateway,
 		GigabyteMonth: s.Prices.GigabyteMonth,
+		Megabyte:      s.Prices.Megabyte,
+		Visit:         s.Prices.Visit,
 		Byte:          (*float64)(s.Channel.Energy),
 	}
 	if s.Prices.Life != nil {
 		p.Life = new(s.Prices.Life.Seconds())
 	}
 	if s.Server.Upkeep.Kind == server.ReEnroll {
-		p.ReEnroll = s.Server.Upkeep.Every.Seconds()
+		p.ReEnroll, p.Enrolling = s.Server.Upkeep.Every.Seconds(), assess.Enrolling(&s.Server)
 	}
 	return p
+}
+
+// Service is how a fleet enters service, fails and calls, over all its life. Times are in seconds.
+type Service struct {
+	Rollout  float64 `json:"rollout_s,omitempty"`
+	Failures float64 `json:"failures,omitempty"` // of one token in a year
+	// Pace is the calls of one token in a second, on average over a day and besides bursts. Daily, unless nil, has its relative rates.
+	Pace   float64   `json:"pace,omitempty"`
+	Daily  []float64 `json:"daily,omitempty"`
+	Bursts []Surge   `json:"bursts,omitempty"`
+}
+
+// Surge is a burst of calls, by a share of the tokens.
+type Surge struct {
+	At     float64 `json:"at_s"`
+	Within float64 `json:"within_s"`
+	Share  float64 `json:"share"`
+}
+
+func serviceOf(f *devices.Fleet) Service {
+	c := f.Unheld().Config
+	s := Service{Rollout: c.Rollout.Seconds(), Failures: c.Failures, Daily: c.Traffic.Daily}
+	if c.Traffic.Pattern != "none" {
+		s.Pace = 1 / c.Traffic.Every.Seconds()
+	}
+	for _, b := range c.Traffic.Bursts {
+		s.Bursts = append(s.Bursts, Surge{At: b.At.Seconds(), Within: b.Within.Seconds(), Share: b.Share})
+	}
+	return s
+}
+
+// callBytes returns those of a call of one exchange that loses no message, and those of each further exchange.
+func callBytes(p *protocol.Config) (least, further int) {
+	up, down := radio.UsualMessages(p)
+	for _, m := range append(up, down...) {
+		least += p.Size(&m)
+		if m.Step == protocol.Ask || m.Step == protocol.Answer {
+			further += p.Size(&m)
+		}
+	}
+	return least, further
 }
 
 // recordBytes returns the least that a server can keep of one token. For each reference that is a

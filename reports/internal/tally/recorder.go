@@ -36,13 +36,15 @@ type Session struct {
 	Conditions    protocol.Conditions
 	TokenTime     engine.Time
 	Hashes        int
-	Expansions    int  // how many of the hashes expanded a challenge; 0 stands for one in each round
-	OtherCycles   int  // spent on anything but hashing
-	Doomed        bool // it got no verdict, and would have been rejected
-	Crowded       bool // it ended for want of a worker
-	NoncesRefused int  // rounds
-	Measured      bool // its first round was judged, and the next two are set
-	BitErrors     int  // in the first round; −1 if the token read nothing in it
+	Expansions    int         // how many of the hashes expanded a challenge; 0 stands for one in each round
+	OtherCycles   int         // spent on anything but hashing
+	Doomed        bool        // it got no verdict, and would have been rejected
+	Crowded       bool        // it ended for want of a worker
+	Stalled       bool        // it ended for want of the store
+	StoreTime     engine.Time // of its reads and writes, and of waiting for them
+	NoncesRefused int         // rounds
+	Measured      bool        // its first round was judged, and the next two are set
+	BitErrors     int         // in the first round; −1 if the token read nothing in it
 	// BitsInUse counts those of that reading that were selected, if some are, and ErrorsInUse the errors among them.
 	BitsInUse, ErrorsInUse int
 	Bytes                  int         // that the token sent and received
@@ -71,6 +73,7 @@ type Recorder struct {
 
 	since         engine.Time
 	busy, waiting int
+	staff, store  gauge
 }
 
 // NewRecorder returns a recorder for a run in which some authentications play
@@ -110,8 +113,11 @@ func NewRecorder(s *scenarios.Scenario, extraRounds int, rows io.Writer) *Record
 	return r
 }
 
-// downtime returns the seconds of workers' time that outages take from a span.
+// downtime returns the seconds of workers' time that outages take from a span. A scaler's are in its Staff.
 func downtime(c *server.Config, from, to engine.Time) (seconds float64) {
+	if c.Autoscale != nil {
+		return 0
+	}
 	changes := map[engine.Time]int{from: 0, to: 0}
 	for _, o := range c.Outages {
 		changes[min(to, max(from, o.At))] += setting.Or(o.Workers, c.Workers)
@@ -185,7 +191,9 @@ func (r *Recorder) Authentication(s *Session) {
 	}
 	if s.Cause != "" {
 		c.addCause(s.Cause, 1)
-		if s.Crowded || s.Cause == protocol.QueueFull {
+		if s.Stalled {
+			c.Stalled++
+		} else if s.Crowded || s.Cause == protocol.QueueFull {
 			c.Crowded++
 		}
 		if s.CutShort {
@@ -205,13 +213,15 @@ func (r *Recorder) Authentication(s *Session) {
 			beyond.At++
 		}
 		if e := &r.Setup.Expect[i]; latency >= e.Limit && (e.Fleet == "" || e.Fleet == fleet.Name) {
-			r.Fleets[s.Identity.Fleet].addSlow(i, sums{Latency: latency, Token: s.TokenTime.Seconds(), Queue: s.Wait.Seconds(), Search: s.Service.Seconds()})
+			r.Fleets[s.Identity.Fleet].addSlow(i, sums{Latency: latency, Token: s.TokenTime.Seconds(), Queue: s.Wait.Seconds(),
+				Search: s.Service.Seconds(), Store: s.StoreTime.Seconds()})
 		}
 	}
 	c.MaxTrials = max(c.MaxTrials, s.Trials)
 	c.Sums.merge(sums{latency, s.TokenTime.Seconds(), s.Wait.Seconds(), s.Service.Seconds(), s.Trials,
 		float64(s.Rounds), float64(s.Hashes*fleet.HashCycles + s.OtherCycles), float64(cmp.Or(s.Expansions, s.Rounds) * fleet.HashCycles),
-		s.Padding.Seconds(), float64(s.SpareAnswers), float64(s.BatchHashes * fleet.HashCycles), float64(s.SealHashes * fleet.HashCycles)})
+		s.Padding.Seconds(), float64(s.SpareAnswers), float64(s.BatchHashes * fleet.HashCycles), float64(s.SealHashes * fleet.HashCycles),
+		s.StoreTime.Seconds()})
 }
 
 // verdict counts a genuine session towards FRR.
@@ -254,15 +264,25 @@ func (r *Recorder) Search(of *Session, adversary int, now engine.Time, round *se
 
 // Occupancy notes how many workers are busy and searches wait, from now on.
 func (r *Recorder) Occupancy(now engine.Time, busy, waiting int) {
-	s := r.scenario
-	for from, to := max(r.since, s.Warmup), min(now, s.Duration); from < to && r.busy+r.waiting > 0; {
-		p := r.period(from)
-		until, l := min(to, r.starts[p+1]), &r.Load[p]
-		l.Busy += float64(r.busy) * (until - from).Seconds()
-		l.Queued += float64(r.waiting) * (until - from).Seconds()
-		l.MaxQueue, from = max(l.MaxQueue, r.waiting), until
+	if r.busy+r.waiting > 0 {
+		r.eachPeriod(r.since, now, func(l *Load, seconds float64) {
+			l.Busy += float64(r.busy) * seconds
+			l.Queued += float64(r.waiting) * seconds
+			l.MaxQueue = max(l.MaxQueue, r.waiting)
+		})
 	}
 	r.since, r.busy, r.waiting = now, busy, waiting
+}
+
+// eachPeriod tells add how much of each period lies between two times.
+func (r *Recorder) eachPeriod(from, to engine.Time, add func(l *Load, seconds float64)) {
+	from, to = max(from, r.scenario.Warmup), min(to, r.scenario.Duration)
+	for from < to {
+		p := r.period(from)
+		until := min(to, r.starts[p+1])
+		add(&r.Load[p], (until - from).Seconds())
+		from = until
+	}
 }
 
 // Update counts a change that upkeep made to a SimPUF.
@@ -294,6 +314,8 @@ func (r *Recorder) Retired(fleet, tokens int) { r.Fleets[fleet].Retired = uint64
 // checked is the number of counted searches that were also hashed.
 func (r *Recorder) Finish(formulas []Formulas, nonces int, checked uint64) (*Tally, error) {
 	r.Nonces, r.Checked = nonces, checked
+	r.Staffed(r.scenario.Duration, 0, 0)
+	r.StoreOccupancy(r.scenario.Duration, 0, 0)
 	for i := range r.Fleets {
 		f := &r.Fleets[i]
 		for p := range f.Periods {

@@ -8,6 +8,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/assess"
+	"treverse/internal/autoscale"
 	"treverse/internal/bch"
 	"treverse/internal/population"
 	"treverse/internal/setting"
@@ -47,6 +48,9 @@ type setup struct {
 	// Pace is the calls of all the fleets in a second, on average over a day and besides bursts. Each brings at least NoncesEach.
 	Pace       float64 `json:"pace,omitempty"`
 	NoncesEach int     `json:"nonces_each,omitempty"`
+	// LeastBytes are those of a call of one exchange that loses no message, and ExchangeBytes those of each further exchange.
+	LeastBytes    int `json:"least_bytes,omitempty"`
+	ExchangeBytes int `json:"exchange_bytes,omitempty"`
 }
 
 type fleetSetup struct {
@@ -72,6 +76,7 @@ type fleetSetup struct {
 	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
 	OwnChannel bool     `json:"own_channel,omitempty"`
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
+	Service    Service  `json:"service,omitzero"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -108,6 +113,13 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
+	if c.Autoscale != nil {
+		u.Settings.Workers, u.Settings.Autoscale = c.Autoscale.Max, new(c.Autoscale.Policy())
+	}
+	if c.Store != nil {
+		u.Settings.Connections = c.Store.Connections
+	}
+	u.LeastBytes, u.ExchangeBytes = callBytes(p)
 	u.Overrides, u.OneWay = s.Set, traits.OneWay
 	if traits.OneWay {
 		u.Window = p.Window
@@ -172,7 +184,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			HashCycles: f.Config.MCU.HashCycles(),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
-		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
+		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(f)
 		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
 		if own := f.Config.Channel; own != nil {
 			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)
@@ -243,11 +255,14 @@ type Settings struct {
 	References   int           `json:"references"`
 	Budget       uint64        `json:"budget"`
 	WorstTrials  float64       `json:"worst_trials"`
-	Workers      int           `json:"workers"`
+	Workers      int           `json:"workers"` // the most, under Autoscale
 	Duration     float64       `json:"duration_s"`
 	Warmup       float64       `json:"warmup_s"`
 	Corruption   float64       `json:"corruption,omitempty"` // the share of messages, for the fleet where that is highest
 	Code         *Code         `json:"code,omitempty"`       // an extractor's, given or chosen
+	// Autoscale is nil if the workers are fixed. Connections are those of the store, if there is one.
+	Autoscale   *autoscale.Policy `json:"autoscale,omitempty"`
+	Connections int               `json:"store_connections,omitempty"`
 }
 
 // Code is so many blocks of a BCH code of length N and dimension K, which corrects T errors.

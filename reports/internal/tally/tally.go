@@ -72,6 +72,8 @@ type Fleet struct {
 	// Under a limit, the first replication also counts what adversaries use of it, and may work out what it comes to.
 	Pressures []assess.Pressure `json:"pressures,omitempty"`
 	Limited   *assess.Limited   `json:"limited,omitempty"`
+	// Survey is made in the first replication only, and only if the price needs it.
+	Survey *assess.Survey `json:"survey,omitempty"`
 	// Air is nil unless the fleet shares a radio.
 	Air *Air `json:"air,omitempty"`
 }
@@ -112,7 +114,8 @@ type Cell struct {
 	Sums          sums                      `json:"sums"`
 	AllTrials     float64                   `json:"all_trials"`
 	MaxTrials     float64                   `json:"max_trials"`
-	Crowded       uint64                    `json:"crowded"` // unserved for want of workers
+	Crowded       uint64                    `json:"crowded"`           // unserved for want of workers
+	Stalled       uint64                    `json:"stalled,omitempty"` // unserved for want of the store
 	CutShort      uint64                    `json:"cut_short"`
 	NoncesRefused uint64                    `json:"nonces_refused"`
 	Rejections    uint64                    `json:"rejected_rounds"`
@@ -153,12 +156,15 @@ type sums struct {
 	SpareAnswers float64 `json:"spare_answers,omitempty"`
 	BatchCycles  float64 `json:"batch_cycles,omitempty"`
 	SealCycles   float64 `json:"seal_cycles,omitempty"`
+	// Store is the time of reads and writes, and of waiting for them.
+	Store float64 `json:"store,omitempty"`
 }
 
 func (s *sums) merge(t sums) {
 	*s = sums{s.Latency + t.Latency, s.Token + t.Token, s.Queue + t.Queue, s.Search + t.Search,
 		s.Trials + t.Trials, s.Rounds + t.Rounds, s.Cycles + t.Cycles, s.RoundCycles + t.RoundCycles,
-		s.Padding + t.Padding, s.SpareAnswers + t.SpareAnswers, s.BatchCycles + t.BatchCycles, s.SealCycles + t.SealCycles}
+		s.Padding + t.Padding, s.SpareAnswers + t.SpareAnswers, s.BatchCycles + t.BatchCycles, s.SealCycles + t.SealCycles,
+		s.Store + t.Store}
 }
 
 func (c *Cell) counters() []*stats.Counter {
@@ -178,6 +184,7 @@ func (c *Cell) Merge(d *Cell) {
 	c.Used.merge(d.Used)
 	c.AllTrials, c.MaxTrials = c.AllTrials+d.AllTrials, max(c.MaxTrials, d.MaxTrials)
 	c.Crowded, c.CutShort, c.NoncesRefused = c.Crowded+d.Crowded, c.CutShort+d.CutShort, c.NoncesRefused+d.NoncesRefused
+	c.Stalled += d.Stalled
 	c.Unplayed, c.Rejections = c.Unplayed+d.Unplayed, c.Rejections+d.Rejections
 }
 
@@ -200,6 +207,9 @@ type Load struct {
 	Offered  float64 `json:"offered"`  // workers' time spent on what began in the period
 	Finished uint64  `json:"finished"` // within the period; Searches includes those after the end
 	Down     float64 `json:"down"`     // workers' time lost to outages
+	// Staff is empty unless the server autoscales, and Store unless it has one.
+	Staff Staff     `json:"staff,omitzero"`
+	Store StoreLoad `json:"store,omitzero"`
 }
 
 // Merge adds the load of m.
@@ -212,6 +222,8 @@ func (l *Load) Merge(m Load) {
 	l.Offered += m.Offered
 	l.Finished += m.Finished
 	l.Down += m.Down
+	l.Staff.merge(m.Staff)
+	l.Store.merge(m.Store)
 	l.MaxQueue = max(l.MaxQueue, m.MaxQueue)
 }
 
@@ -282,6 +294,9 @@ func (c *Counts) merge(d *Counts) {
 		}
 		if f.Formulas == nil {
 			f.Formulas, f.Estimate, f.Pressures, f.Limited = g.Formulas, g.Estimate, g.Pressures, g.Limited
+		}
+		if f.Survey == nil {
+			f.Survey = g.Survey
 		}
 	}
 	for p := range c.Load {

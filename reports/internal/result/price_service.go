@@ -1,0 +1,49 @@
+package result
+
+import (
+	"math"
+
+	"treverse/internal/assess"
+	"treverse/reports/internal/tally"
+)
+
+// These give what has come to pass by some age of a fleet, for each of its tokens. Times are in seconds.
+
+// entered returns the share that have entered service. None has before the first day.
+func entered(s *tally.Service, age float64) float64 {
+	if age <= 0 {
+		return 0
+	}
+	return assess.InService(age, s.Rollout)
+}
+
+// overRollout returns the mean, over the tokens, of something that depends on a token's own time in service.
+// It takes that function and its integral from 0.
+func overRollout(s *tally.Service, age float64, own, integral func(served float64) float64) float64 {
+	if s.Rollout == 0 {
+		return own(age)
+	}
+	return (integral(age) - integral(max(0, age-s.Rollout))) / s.Rollout
+}
+
+// serviceSeconds returns the time in service.
+func serviceSeconds(s *tally.Service, age float64) float64 {
+	return overRollout(s, age, func(t float64) float64 { return t }, func(t float64) float64 { return t * t / 2 })
+}
+
+// accumulated returns the integral over time of a store that gains one in each second of service.
+func accumulated(s *tally.Service, age float64) float64 {
+	return overRollout(s, age, func(t float64) float64 { return t * t / 2 }, func(t float64) float64 { return t * t * t / 6 })
+}
+
+// enrolled returns the enrolments: one on entering service, and one after each period, unless that is 0.
+func enrolled(s *tally.Service, age, period float64) float64 {
+	if period == 0 {
+		return entered(s, age)
+	}
+	integral := func(t float64) float64 {
+		n := math.Floor(t / period)
+		return (n + 1) * (t - n*period/2)
+	}
+	return overRollout(s, age, func(t float64) float64 { return math.Ceil(t / period) }, integral)
+}

@@ -1,0 +1,241 @@
+package world
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"treverse/channel"
+	"treverse/devices"
+	"treverse/engine"
+	"treverse/internal/assess"
+	"treverse/internal/autoscale"
+	"treverse/internal/setting"
+	"treverse/internal/stats"
+	"treverse/protocol"
+	"treverse/reports"
+	"treverse/scenarios"
+	"treverse/server"
+	"treverse/sim/internal/round"
+)
+
+// A run may hold a power cut, or be held at the worst hour of the last year, so its own work for each call is not that
+// of the life. A survey plays calls at random times of the whole life, with nothing in their way.
+
+// A survey takes passes of so many calls, each with new chips, until its standard error is small.
+const (
+	callsInPass, mostPasses = 4000, 12
+	smallError              = 0.02
+)
+
+// Survey returns one for each fleet, or nil if the scenario's price needs none.
+//
+// It is for the planner, which gives one survey to many runs. Run makes its own.
+func Survey(ctx context.Context, s *scenarios.Scenario) ([]*assess.Survey, error) {
+	a := s.Server.Autoscale
+	billsWork := a != nil && a.Min < a.Max && s.Prices.WorkerHour != nil
+	billsRounds := s.Prices.Megabyte != nil && s.Protocol.Traits().Exchanges > 1
+	if s.Prices.Life == nil || !billsWork && !billsRounds {
+		return nil, nil
+	}
+	passes := 1 // rounds vary far less than work does
+	if billsWork {
+		passes = mostPasses
+	}
+	all := make([]*assess.Survey, len(s.Built))
+	for i := range all {
+		var err error
+		if all[i], err = surveyFleet(ctx, s, i, passes); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+// surveyFleet returns nil if the fleet's conditions are not known for the whole life.
+func surveyFleet(ctx context.Context, s *scenarios.Scenario, index, passes int) (*assess.Survey, error) {
+	life := *s.Prices.Life
+	young := sampled(s, index, s.Built[index].Unheld(), life, callsInPass, passes)
+	young.Config.Age = 0
+	lifelong, err := young.Over(life)
+	if err != nil {
+		return nil, nil
+	}
+	alone := unhindered(s, lifelong)
+	alone.Duration, alone.Moment = life, nil
+
+	const quarter = engine.Year / 4
+	parts := make([]callSum, (life-1)/quarter+1)
+	var work stats.Moments
+	relativeError := 0.0
+	for pass := range passes {
+		err := playAlone(ctx, alone, pass, func(begin engine.Time, c assess.Call) bool {
+			parts[min(len(parts)-1, int(float64(begin)/float64(life)*float64(len(parts))))].add(c)
+			work.Add(c.Work.Mean)
+			return true
+		})
+		if err != nil {
+			return nil, err
+		}
+		if work.Sum == 0 {
+			break
+		}
+		relativeError = math.Sqrt(max(0, work.Squares/(work.Sum*work.Sum)-1/work.N))
+		if relativeError <= smallError {
+			break
+		}
+	}
+	if work.N == 0 {
+		return nil, nil
+	}
+	return &assess.Survey{Parts: smoothed(parts), Error: relativeError}, nil
+}
+
+// callSum adds up some calls.
+type callSum struct {
+	sum   assess.Call
+	calls float64
+}
+
+func (s *callSum) add(c assess.Call) { s.merge(callSum{c, 1}) }
+
+func (s *callSum) merge(t callSum) {
+	s.sum.Add(1, t.sum)
+	s.calls += t.calls
+}
+
+func (s *callSum) mean() (c assess.Call) {
+	c.Add(1/max(1, s.calls), s.sum)
+	return c
+}
+
+// smoothed returns the mean call of each quarter. One quarter has too few calls to stand
+// alone, so its work is that of its year, times its season's share of the work of all years.
+func smoothed(quarters []callSum) []assess.Call {
+	const inYear = 4
+	var all callSum
+	years := make([]callSum, (len(quarters)+inYear-1)/inYear)
+	for i, q := range quarters {
+		years[i/inYear].merge(q)
+		all.merge(q)
+	}
+	var seen, usual [inYear]float64
+	for i, q := range quarters {
+		seen[i%inYear] += q.sum.Work.Mean
+		usual[i%inYear] += q.calls * years[i/inYear].mean().Work.Mean
+	}
+	parts := make([]assess.Call, len(quarters))
+	for i := range parts {
+		year, season := years[i/inYear], 1.0
+		if year.calls == 0 {
+			year = all
+		}
+		if usual[i%inYear] > 0 {
+			season = seen[i%inYear] / usual[i%inYear]
+		}
+		parts[i].Work.Add(season, year.mean().Work)
+		parts[i].Exchanges = year.mean().Exchanges
+	}
+	return parts
+}
+
+// sampled returns a copy of a fleet that makes about so many calls within a span, at random times of its daily profile.
+// Where tokens are slow to enrol, so many such samples together enrol no more of them than the run does.
+func sampled(s *scenarios.Scenario, index int, from *devices.Fleet, span engine.Time, calls, samples int) *devices.Fleet {
+	const fewestTokens = 16
+	f, config := *from, *from.Config
+	tokens := float64(calls / 2)
+	if !round.ManufactureOne(s, index, 0).Enrolled.Cheap {
+		tokens = min(tokens, min(float64(f.Count), s.Built[index].Expected())/float64(samples))
+	}
+	f.Config, f.Count = &config, min(f.Count, max(fewestTokens, int(tokens)))
+	every := max(1, engine.Time(float64(span)*float64(f.Count)/float64(calls)))
+	config.Traffic = devices.Traffic{Pattern: "poisson", Every: every, Daily: config.Traffic.Daily}
+	config.Channel = &channel.Config{Radio: "none", Preset: "ideal", Timeout: new(engine.Year), Repeats: 1, Corruption: s.ChannelOf(from).Corruption}
+	return &f
+}
+
+// unhindered returns a scenario with one fleet alone, whose calls never wait and are never refused.
+func unhindered(from *scenarios.Scenario, f *devices.Fleet) *scenarios.Scenario {
+	s := *from
+	s.Built, s.Fleets = []*devices.Fleet{f}, []devices.Config{*f.Config}
+	s.Adversaries, s.Attacks, s.Expect, s.Warmup, s.Periods = nil, nil, nil, 0, 1
+	s.Protocol.Lifetime = math.MaxInt32
+	c := &s.Server
+	c.Workers, c.Autoscale, c.Store, c.Slice, c.Outages = math.MaxInt32, nil, nil, nil, nil
+	c.RateLimit, c.Lockout, c.RejectionLimit, c.NonceMemory = nil, nil, nil, false
+	c.Search.Mode, c.Search.CheckShare = "count", 0
+	return &s
+}
+
+// playAlone tells each of what every call of such a scenario took, for as long as it returns true.
+func playAlone(ctx context.Context, s *scenarios.Scenario, replication int, each func(begin engine.Time, c assess.Call) bool) error {
+	playing, stop := context.WithCancel(ctx)
+	defer stop()
+	w := emptyWorld(playing, s, Options{Replication: replication})
+	w.recorder = reports.NewRecorder(s, 0, nil)
+	fleets := round.Manufacture(s, replication)
+	fleets[0].Enrolled.Until = 0 // enrolling again is no work of a call
+	w.connect(fleets)
+	learned := 0.0
+	w.onEnd = func(r *reports.Session) {
+		seconds := r.Service.Seconds()
+		if s.Server.Upkeep.Kind == server.Learn {
+			seconds, learned = seconds+w.recorder.Upkeep.WorkerTime-learned, w.recorder.Upkeep.WorkerTime
+		}
+		searched := r.Cause == "" || r.Cause == protocol.Deadline || r.Cause == protocol.BadProof
+		if searched && !each(r.Begin, assess.Call{Work: autoscale.OfCalls(seconds), Exchanges: float64(r.Rounds)}) {
+			stop()
+		}
+	}
+	w.fleets[0].Calls(&w.clock, w.authenticate)
+	if err := w.clock.Run(playing); playing.Err() == nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+// pastLoad returns the steady load at the start of the run, which a scaler is taken to have had until then.
+func (w *world) pastLoad() (load autoscale.Load, _ error) {
+	const fewestCalls, mostCalls, fewPasses = 200, 2000, 4
+	if a := w.Server.Autoscale; a == nil || a.Min == a.Max {
+		return load, nil
+	}
+	for i, f := range w.Built {
+		c := f.Config
+		tokens := float64(f.Count) * assess.InService(c.Age.Seconds(), c.Rollout.Seconds())
+		if c.Age >= w.Server.Upkeep.Every {
+			load.Mean += tokens * assess.Enrolling(&w.Server)
+		}
+		pace := tokens * paceAtStart(&c.Traffic) / setting.Or(w.options.Surge, 1)
+		if pace == 0 {
+			continue
+		}
+		// The sample is from the time of the first look, and all its tokens are in service.
+		calls := int(max(fewestCalls, min(mostCalls, f.Expected()/fewPasses)))
+		first := sampled(w.Scenario, i, f, min(w.Duration, autoscale.Look*engine.Second), calls, fewPasses)
+		first.Config.Traffic.Daily, first.Config.Rollout = nil, min(c.Rollout, c.Age)
+		var seen callSum
+		err := playAlone(w.ctx, unhindered(w.Scenario, first), w.options.Replication, func(_ engine.Time, c assess.Call) bool {
+			seen.add(c)
+			return seen.calls < float64(calls)
+		})
+		if err != nil {
+			return load, err
+		}
+		load.Add(pace, seen.mean().Work)
+	}
+	return load, nil
+}
+
+// paceAtStart returns one token's calls in a second, besides bursts.
+func paceAtStart(t *devices.Traffic) float64 {
+	switch {
+	case t.Pattern == "none":
+		return 0
+	case t.Daily == nil:
+		return 1 / t.Every.Seconds()
+	}
+	return t.Daily[0] / stat.Mean(t.Daily, nil) / t.Every.Seconds()
+}
