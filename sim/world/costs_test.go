@@ -10,7 +10,7 @@ import (
 func TestCostsAddUpByHand(t *testing.T) {
 	t.Parallel()
 	r := run(t, threeReferences, "f.puf={kind: sram, cells: 4000, enroll_readouts: 30}; f.mcu={preset: avr, clock: 8 MHz, power: 10 mW}; channel.energy=0.2 mJ",
-		"server.workers=2; server.search.unreliable_bits=0; server.setup=1ms; server.overhead=2ms; prices={worker_hour: 0.04, reference: 0.02, gigabyte_month: 1000, life: 10y}")
+		"estimate=false; server.workers=2; server.search.unreliable_bits=0; server.setup=1ms; server.overhead=2ms; prices={worker_hour: 0.04, reference: 0.02, gigabyte_month: 1000, megabyte: 0, visit: 0, life: 10y}")
 	c := r.Costs
 	// Four headers of 10 bytes, the verdict's byte, a challenge, a nonce and a digest.
 	const bytes, seconds = 4*10 + 1 + 16 + 16 + 32, 21_400 / 8e6
@@ -28,7 +28,8 @@ func TestCostsAddUpByHand(t *testing.T) {
 func TestWhatHasNoPriceIsLeftOutAndNamed(t *testing.T) {
 	t.Parallel()
 	c := run(t, "f.count=10; prices={worker_hour: 1, reference: 0.5}").Costs
-	if c.TokenJoules.Known() || c.Total != 5 || !slices.Equal(c.LeftOut, []string{"channel.energy", "mcu.power", "prices.gigabyte_month", "prices.life"}) {
+	if c.TokenJoules.Known() || c.Total != 5 || !slices.Equal(c.LeftOut, []string{"channel.energy", "mcu.power", "prices.gigabyte_month",
+		"prices.life", "prices.megabyte", "prices.visit"}) {
 		t.Errorf("%+v", c)
 	}
 	if c := run(t, "f.count=10").Costs; c.Total.Known() {

@@ -3,6 +3,7 @@ package world
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -89,7 +90,16 @@ func surveyFleet(ctx context.Context, s *scenarios.Scenario, index, passes int) 
 	if work.N == 0 {
 		return nil, nil
 	}
-	return &assess.Survey{Parts: smoothed(parts), Error: relativeError}, nil
+	return &assess.Survey{Parts: smoothed(parts, yearsDiffer(alone)), Error: relativeError}, nil
+}
+
+// yearsDiffer reports whether the calls of such a scenario may take more work in one year than in another.
+func yearsDiffer(s *scenarios.Scenario) bool {
+	f, config := *s.Built[0], *s.Built[0].Config
+	f.Config, config.Traffic.Daily = &config, nil
+	course := assess.PopulationOf(&f, &s.Protocol, &s.Server, 0).Course()
+	isLong := func(period engine.Time) bool { return period > engine.Year }
+	return course.Wears || len(course.Leaps) > 0 || slices.ContainsFunc(course.Periods, isLong)
 }
 
 // callSum adds up some calls.
@@ -112,13 +122,18 @@ func (s *callSum) mean() (c assess.Call) {
 
 // smoothed returns the mean call of each quarter. One quarter has too few calls to stand
 // alone, so its work is that of its year, times its season's share of the work of all years.
-func smoothed(quarters []callSum) []assess.Call {
+func smoothed(quarters []callSum, yearsDiffer bool) []assess.Call {
 	const inYear = 4
 	var all callSum
 	years := make([]callSum, (len(quarters)+inYear-1)/inYear)
 	for i, q := range quarters {
 		years[i/inYear].merge(q)
 		all.merge(q)
+	}
+	for i := range years {
+		if !yearsDiffer || years[i].calls == 0 {
+			years[i] = all
+		}
 	}
 	var seen, usual [inYear]float64
 	for i, q := range quarters {
@@ -128,9 +143,6 @@ func smoothed(quarters []callSum) []assess.Call {
 	parts := make([]assess.Call, len(quarters))
 	for i := range parts {
 		year, season := years[i/inYear], 1.0
-		if year.calls == 0 {
-			year = all
-		}
 		if usual[i%inYear] > 0 {
 			season = seen[i%inYear] / usual[i%inYear]
 		}

@@ -68,7 +68,6 @@ func (p pooled) price(r *Run, c *Costs) {
 		c.Parts, c.Total = b.parts(c, 0, b.life, worked/b.life)
 	}
 	if !c.Total.Known() {
-		c.Years = nil
 		return
 	}
 	c.NotPriced = b.notPriced()

@@ -18,10 +18,12 @@ import (
 // eachQuarter cuts a span into pieces of a quarter of a year at most. A short life is cut more finely, as a rollout may be short too.
 func (b pricing) eachQuarter(from, to float64, do func(start, end float64)) {
 	const fewest = 16
-	step := min(secondsInYear/4, b.life/fewest)
-	pieces := math.Ceil((to - from) / step)
-	for i := 1.0; i <= pieces; i++ {
-		do(to-(to-from)*(pieces-i+1)/pieces, to-(to-from)*(pieces-i)/pieces)
+	step := secondsInYear / 4
+	for from < to && step > b.life/fewest {
+		step /= 2 // so the cuts still fall on the years, whose prices then sum to the whole
+	}
+	for start := from; start < to; start += step {
+		do(start, min(to, start+step))
 	}
 }
 

@@ -23,6 +23,9 @@ func candidates(s *scenarios.Scenario, nearest *Setting) (all [][]string) {
 			all = append(all, set)
 		}
 	}
+	if set := moreConnections(nearest); set != nil {
+		add(set...)
+	}
 	for i, c := range nearest.Checks {
 		var e scenarios.Expectation
 		if i < len(s.Expect) {

@@ -155,7 +155,7 @@ func (t trial) securityFor(e scenarios.Expectation) *reports.Security {
 
 func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 	figures, _, crowded := t.figuresFor(e)
-	waited := t.Server.MaxQueue > 0 || crowded > 0
+	waited := t.Server.MaxQueue > 0 && !storeDominates(t.Run) || crowded > 0
 	switch {
 	case onSecurity(e) && v.Value.Known():
 		if way := assess.WeakestWay(t.securityFor(e)); way.Kind == assess.ByLeak || way.Kind == assess.ByAdversary {
@@ -164,6 +164,8 @@ func (t trial) remedyFor(e scenarios.Expectation, v *reports.Verdict) remedy {
 		return lessBudget
 	case !e.Ceiling():
 		return unknown
+	case storeOverloaded(t.Run) && (onService(e) || onRejections(e) && v.Outcome == reports.NotShown):
+		return t.storeRemedy()
 	case figure.ExplanationOf(*v).Cause == figure.FallsBehind && figures.FRR.Count > 0:
 		return moreBudget
 	case figure.Is(e, figure.Utilization),

@@ -46,7 +46,7 @@ type choice struct {
 	// recordable is true if its rounds can be recorded for replays, and estimates if a run can estimate the FRR of every fleet.
 	recordable, estimates bool
 	// keeps says which settings the sweep gives, by themselves or within a section. The planner leaves those alone.
-	keeps struct{ budget, rounds, workers bool }
+	keeps struct{ budget, rounds, workers, min bool }
 	// budgets rise. There is only one if the planner cannot tell what others would do.
 	budgets  []uint64
 	rounds   []int
@@ -55,6 +55,9 @@ type choice struct {
 
 	sample   *round.Sample            // nil until it is needed
 	byRounds map[int]*protocol.Config // of a protocol that tunes itself
+	// bills bound the price of its options' scalers, and resent that of the messages which they send again.
+	bills  []bill
+	resent float64
 	// unlucky is the seed on which a design last failed after it had passed on the usual two, or 0.
 	unlucky uint64
 	// tooShortForAir is true if fewer gateways might have passed in a longer run.
@@ -78,6 +81,9 @@ func newChoice(point *scenarios.Scenario) *choice {
 	}
 	c.keeps.budget = holds(s.Params, "server.search.budget") || holds(s.Params, "server.search.unreliable_bits")
 	c.keeps.rounds, c.keeps.workers = holds(s.Params, "protocol.rounds"), holds(s.Params, "server.workers")
+	if c.scales() {
+		c.keeps.workers, c.keeps.min = holds(s.Params, "server.autoscale.max"), holds(s.Params, "server.autoscale.min")
+	}
 	c.recordable = round.Recordable(&s.Protocol) && shortcut.Allows(shortcut.Replay, &s)
 	c.estimates = c.hasNoObstacle()
 	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
@@ -184,16 +190,19 @@ func (c *choice) openRounds() (all []int) {
 // fewestWorkers and mostWorkers bound those that a plan may have.
 func (c *choice) fewestWorkers() int {
 	if c.keeps.workers {
-		return c.scenario.Server.Workers
+		return c.mostWorkers()
 	}
-	return 1
+	return c.lowestMin()
 }
 
 func (c *choice) mostWorkers() int {
-	if c.keeps.workers {
-		return c.scenario.Server.Workers
+	switch {
+	case !c.keeps.workers:
+		return spareWorkers
+	case c.scales():
+		return c.scenario.Server.Autoscale.Max
 	}
-	return spareWorkers
+	return c.scenario.Server.Workers
 }
 
 // remembers reports whether the server does better for what it has seen before, which a replay leaves out.
@@ -291,7 +300,8 @@ func (p *planner) sketch(ctx context.Context, o *option, from *scenarios.Scenari
 		}
 		s.Protocol = *tuned
 	}
-	s.Protocol.Rounds, s.Server.Workers = o.Rounds, workers
+	// A scaler does no better than its max would as fixed workers.
+	s.Protocol.Rounds, s.Server.Workers, s.Server.Autoscale = o.Rounds, workers, nil
 	if o.choice.picksBudget() {
 		s.Server.Search.Budget, s.Server.Search.UnreliableBits = new(o.budget()), nil
 	}

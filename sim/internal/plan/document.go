@@ -63,6 +63,7 @@ func (r *Result) document() *document.Document {
 	explored, attack := s.explored()
 	d.Reason += explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
 	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
+	r.addYears(d)
 	if r.Life != nil {
 		d.Galleries = append(d.Galleries, r.Life.gallery(r.targets))
 	}
@@ -82,9 +83,9 @@ func quoted(word string) string {
 
 // design says what the planner has picked.
 func (s *Setting) design() string {
-	text := fmt.Sprintf("workers %d, budget %s, rounds %d", s.Workers, figure.Budget(s.Budget), s.Rounds)
+	text := fmt.Sprintf("%s, budget %s, rounds %d", s.staffing(), figure.Budget(s.Budget), s.Rounds)
 	if s.Budget == 0 {
-		text = fmt.Sprintf("workers %d, rounds %d", s.Workers, s.Rounds)
+		text = fmt.Sprintf("%s, rounds %d", s.staffing(), s.Rounds)
 	}
 	if s.Gateways > 0 {
 		text += fmt.Sprint(", gateways ", s.Gateways)
@@ -174,7 +175,7 @@ func (r *Result) trade() document.Table {
 	})
 	column("choice", len(r.Choices) > 1, func(s Setting) document.Cell { return document.Text(s.Choice) })
 	column("price", r.Plan.Costs.Total.Known(), func(s Setting) document.Cell { return document.Figured(s.Costs.Total, figure.Amount) })
-	column("workers", true, func(s Setting) document.Cell { return countCell(s.Workers) })
+	column("workers", true, workersCell)
 	hasGateways := slices.ContainsFunc(all, func(s Setting) bool { return s.Gateways > 0 })
 	column("gateways", hasGateways, func(s Setting) document.Cell { return countCell(s.Gateways) })
 	column("budget", true, func(s Setting) document.Cell { return budgetCell(s.Budget) })

@@ -176,6 +176,7 @@ func (p *planner) guessByExtraRounds(ctx context.Context, c *choice) (guesser, e
 		fmt.Sprint("server.search.budget=", budget), "server.search.mode=count",
 		"server.hash_rate=1e9 TH/s", "server.overhead=0s", "server.deadline=null",
 		fmt.Sprintf("server.workers=%d", spareWorkers), "server.lockout=null", "server.rejection_limit=null")
+	set = append(set, "server.autoscale=null", "server.store=null")
 	if s.Server.Upkeep.Kind == server.DetectUpdate {
 		set = append(set, "server.upkeep=none")
 	}

@@ -37,6 +37,9 @@ func unshown(expect string, value float64, reason string) Check {
 }
 
 func (t trial) keepsUp() []Check {
+	if storeOverloaded(t.Run) {
+		return []Check{t.storeFailure()}
+	}
 	if !t.Server.Overloaded {
 		return nil
 	}
@@ -98,7 +101,7 @@ func roomFor(s *scenarios.Scenario, e scenarios.Expectation) scenarios.Expectati
 // run is far too short to see a share of 1e-6, so formulas give the two causes that have one.
 func (t trial) serves() []Check {
 	for _, e := range t.scenario.Expect {
-		if !coversUnserved(t.scenario, e) {
+		if !coversUnserved(t.scenario, e) || storeOverloaded(t.Run) {
 			continue
 		}
 		f, _, crowded := t.figuresFor(e)
@@ -141,7 +144,7 @@ func (t trial) serves() []Check {
 			late := f.Causes[protocol.TimedOut]+f.Causes[protocol.Deadline] >= (f.Unserved.Count-crowded)/2
 			if other <= link {
 				r, cause = moreBudget, "are lost on the link"
-			} else if !late || t.Server.MaxQueue == 0 {
+			} else if !late || t.Server.MaxQueue == 0 || storeDominates(t.Run) {
 				r, cause = unknown, "are refused or time out"
 			}
 		}
@@ -189,11 +192,15 @@ func tokensOf(s *scenarios.Scenario) (tokens int) {
 // turnedAway returns the share of rounds that a full queue or the deadline ends, were the load steady. The truth is seldom lower.
 func (t trial) turnedAway() (share float64) {
 	c, tokens := &t.scenario.Server, tokensOf(t.scenario)
-	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered) * float64(c.Workers), Exponential: c.OverheadVaries}
-	if !(q.Load > 0 && t.Server.Offered < 1) || c.Workers >= tokens || !shortcut.Allows(shortcut.Unserved, t.scenario) {
+	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered * t.Server.MeanWorkers), Exponential: c.OverheadVaries}
+	if a := c.Autoscale; a != nil && q.Load > 0 {
+		// Under a steady load a scaler seldom has fewer than this.
+		q.Workers = max(a.Min, min(a.Max, int(math.Ceil(q.Load/a.Busy))))
+	}
+	if !(q.Load > 0 && t.Server.Offered < 1) || q.Workers >= tokens || !shortcut.Allows(shortcut.Unserved, t.scenario) {
 		return 0
 	}
-	if c.Workers+c.QueueLimit < tokens {
+	if q.Workers+c.QueueLimit < tokens {
 		for _, link := range channelsOf(t.scenario) {
 			tries := link.Retries + 1
 			if t.scenario.Protocol.Traits().OneWay {

@@ -55,7 +55,7 @@ func (p *planner) despiteLuck(ctx context.Context, o *option, passed *Setting) (
 	}
 	check := passed.Checks[i]
 	check.Met, check.Outcome, check.remedy = false, reports.NotShown, unknown
-	if passed.busiest().run.Server.MaxQueue > 0 {
+	if run := passed.busiest().run; run.Server.MaxQueue > 0 && !storeDominates(run) {
 		check.remedy = moreWorkers
 	}
 	return passed.failing([]Check{check}, fmt.Sprintf("; but %d seeds came so near the limit that another would often miss it", seeds)), nil
@@ -83,10 +83,15 @@ func (p *planner) serviceOn(ctx context.Context, o *option, workers int, seed ui
 	return s, nil
 }
 
-// longestWait returns about how many seconds the workers took to clear their longest queue.
+// longestWait returns about how many seconds the workers, and any store, took to clear their longest queues.
 func (s *Setting) longestWait() float64 {
 	server := s.run.Server
-	return float64(server.MaxQueue) * float64(server.Utilization/server.Throughput)
+	wait := float64(server.MaxQueue) * float64(server.Utilization/server.Throughput)
+	if store := server.Store; store != nil && store.MaxQueue > 0 {
+		counted := (s.run.Settings.Duration - s.run.Settings.Warmup) * float64(s.run.Settings.Replications)
+		wait += float64(store.MaxQueue) * float64(store.Offered) * counted / float64(store.Reads+store.Writes)
+	}
+	return wait
 }
 
 // survivesUnlucky tries a design that has passed on the seed on which another of its choice last failed, as it will most likely fail there too.

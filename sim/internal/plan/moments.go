@@ -182,6 +182,9 @@ func tightestOf(all []*Setting, targets []scenarios.Expectation) *Setting {
 			}
 		}
 		tightest.Utilization = max(tightest.Utilization, s.Utilization)
+		if s.Costs.Parts[forVisits] > tightest.Costs.Parts[forVisits] {
+			tightest.Costs = s.Costs // only a fleet's worst moment shows its stuck tokens
+		}
 		if s.LatencyP99 > tightest.LatencyP99 {
 			tightest.LatencyP99 = s.LatencyP99
 		}

@@ -18,6 +18,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		return fmt.Errorf("no setting could be simulated: %s", best.Misses[0].Reason)
 	}
 	seed := spare.Seed
+	best.Elastic = 0
 	unhurried := func() (*Setting, error) { return p.simulateOn(ctx, best, best.choice.mostWorkers(), seed) }
 	var err error
 	if best.choice.networks != nil && !best.Equipped {
@@ -63,7 +64,7 @@ func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (in
 	c, load := o.choice, 0.0
 	for _, period := range spare.busiest().run.Periods {
 		if period.Server.Offered.Known() {
-			load = max(load, float64(period.Server.Offered)*float64(spare.Workers))
+			load = max(load, float64(period.Server.Offered*period.Server.MeanWorkers))
 		}
 	}
 	guess := max(c.fewestWorkers(), int(min(float64(c.mostWorkers()), math.Ceil(load))))
@@ -77,7 +78,11 @@ func (p *planner) workersFor(ctx context.Context, o *option, spare *Setting) (in
 	}
 	n, err := fewest(c.fewestWorkers(), guess/every, c.mostWorkers(), func(workers int) (bool, error) {
 		t, _, err := p.replay(ctx, o, workers, every)
-		return err == nil && !t.Server.Overloaded && t.Unserved.Count <= plenty.Unserved.Count && latencyOf(t.Run) <= 1.05*latencyOf(plenty.Run), err
+		if err != nil {
+			return false, err
+		}
+		keepsUp := !t.Server.Overloaded || storeOverloaded(t.Run) && t.Server.Offered < 1
+		return keepsUp && t.Unserved.Count <= plenty.Unserved.Count && latencyOf(t.Run) <= 1.05*latencyOf(plenty.Run), nil
 	})
 	return max(c.fewestWorkers(), n*every+n*every/16), err
 }
@@ -97,11 +102,13 @@ func (p *planner) floor(ctx context.Context, c *choice, binding []string, mend *
 	i := slices.IndexFunc(c.scenario.Expect, func(e scenarios.Expectation) bool { return binds(e) && t.Judge(e).Outcome == reports.NotMet })
 	if parts := t.Parts; i >= 0 {
 		e, cause := c.scenario.Expect[i], "the link, with its time-outs"
-		switch max(parts.Channel, parts.Token, parts.Queue, parts.Search) {
+		switch max(parts.Channel, parts.Token, parts.Queue, parts.Search, parts.Store) {
 		case parts.Token:
 			cause = "the token's own hashing"
 		case parts.Search:
 			cause = "the server's overhead"
+		case parts.Store:
+			cause = "the store"
 		case parts.Queue:
 			cause = "the outage"
 		}

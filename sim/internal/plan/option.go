@@ -30,6 +30,8 @@ type option struct {
 	Done           uint16
 	// Workers is the fewest that have not been ruled out, and Likely those that a replay needed.
 	Workers, Likely int
+	// Elastic is how far a scaler's min lies below its max, which is Workers.
+	Elastic int `json:",omitempty"`
 	// Gateways holds the fewest of each network that have not been ruled out. If it is Equipped, they are known to do.
 	Gateways []int
 	Equipped bool
@@ -86,7 +88,7 @@ func (o *option) next(goal test) (test, bool) {
 
 // total returns the price with some workers, or 0 without prices.
 func (o *option) total(workers int) float64 {
-	return o.Fixed + float64(workers)*o.choice.workerPrice() + float64(o.allGateways())*o.choice.gatewayPrice()
+	return o.Fixed + o.resentPrice() + o.workersPrice(workers) + float64(o.allGateways())*o.choice.gatewayPrice()
 }
 
 // rank orders options, the best first.

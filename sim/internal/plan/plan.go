@@ -83,6 +83,8 @@ func Admit(s *scenarios.Study) error {
 			return errors.New("no token ever authenticates" + where + "; give a fleet some traffic")
 		case prices.Life == nil && (prices.WorkerHour != nil || prices.GigabyteMonth != nil):
 			return errors.New("workers and storage are paid for by time, so the total needs prices.life; add it, as in life: 10y")
+		case prices.Life == nil && (prices.Megabyte != nil || prices.Visit != nil):
+			return errors.New("data and visits add up over time, so the total needs prices.life; add it, as in life: 10y")
 		case point.Seed != s.Points[0].Seed:
 			return errors.New("a seed is no choice of design, and the planner tries several by itself; take it out of the sweep and the variants")
 		case priced(point) != priced(s.Points[0]):
@@ -93,9 +95,10 @@ func Admit(s *scenarios.Study) error {
 }
 
 // priced says which parts of the total have a price.
-func priced(s *scenarios.Scenario) [5]bool {
+func priced(s *scenarios.Scenario) [7]bool {
 	p := &s.Prices
-	return [5]bool{p.WorkerHour != nil, p.Reference != nil, p.GigabyteMonth != nil, p.Chip != nil, p.Gateway != nil}
+	return [7]bool{p.WorkerHour != nil, p.Reference != nil, p.GigabyteMonth != nil, p.Chip != nil, p.Gateway != nil,
+		p.Megabyte != nil, p.Visit != nil}
 }
 
 // Make plans a study, and writes the result's files. If writing fails it still returns the result.
@@ -134,6 +137,9 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	}
 	if err == nil {
 		err = p.describeCourse(ctx, r, best)
+	}
+	if err == nil {
+		err = p.describeYears(ctx, r, best)
 	}
 	if err == nil {
 		err = p.describeAssumptions(ctx, r.shown(), best)

@@ -36,6 +36,8 @@ type Result struct {
 	Mend *Mend `json:"mend"`
 	// Life is nil if one time of the life is like any other.
 	Life *Course `json:"life"`
+	// Years holds the plan's workers and price in each year of prices.life.
+	Years []Year `json:"years"`
 	// Sampled is the number of chips of the first fleet in each simulation.
 	Sampled int `json:"sampled"`
 
@@ -57,8 +59,9 @@ type Setting struct {
 	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
 	Rounds      int                        `json:"rounds"`
 	Workers     int                        `json:"workers"`
-	Gateways    int                        `json:"gateways,omitempty"` // of all its shared radios
-	Set         []string                   `json:"set"`                // overrides that make the scenario this design alone
+	MinWorkers  int                        `json:"min_workers,omitempty"` // of a scaler, whose max is Workers
+	Gateways    int                        `json:"gateways,omitempty"`    // of all its shared radios
+	Set         []string                   `json:"set"`                   // overrides that make the scenario this design alone
 	Seed        uint64                     `json:"seed"`
 	Utilization reports.Number             `json:"utilization"`
 	LatencyP99  reports.Number             `json:"latency_p99_s"`

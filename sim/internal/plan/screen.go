@@ -37,6 +37,9 @@ func (p *planner) screen(ctx context.Context, index int) error {
 	}
 	// Few choices need their sample again, and all of them together would be large.
 	c.options = options
+	if err == nil {
+		err = p.boundScaler(ctx, c)
+	}
 	if len(p.choices) > 64 {
 		c.sample = nil
 		c.life.Forget()
@@ -79,7 +82,7 @@ func (p *planner) bound(ctx context.Context, c *choice) error {
 	if err != nil {
 		return err
 	}
-	fixed, trust := fixedPrice(c, reports.Pool([]*reports.Tally{idle})), 0.9
+	fixed, trust := fixedPrice(reports.Pool([]*reports.Tally{idle}).Costs), 0.9
 	enrolling := c.life.Enrolling(c.scenario.Moment)
 	if guarded := c.scenario.Server; !c.replays() || guarded.RateLimit != nil || guarded.Lockout != nil || guarded.RejectionLimit != nil {
 		trust = 0.25
@@ -95,15 +98,12 @@ func (p *planner) bound(ctx context.Context, c *choice) error {
 	return nil
 }
 
-// fixedPrice returns a run's total without its workers and gateways.
-func fixedPrice(c *choice, run *reports.Run) float64 {
-	if !run.Costs.Total.Known() {
+// fixedPrice returns a total without its workers and gateways.
+func fixedPrice(c *reports.Costs) float64 {
+	if !c.Total.Known() {
 		return 0
 	}
-	price := float64(run.Costs.Total) - float64(run.Settings.Workers)*c.workerPrice()
-	if run.Radio != nil {
-		price -= float64(run.Radio.Gateways) * c.gatewayPrice()
-	}
+	price := float64(c.Total - c.Parts[forWorkers] - c.Parts[forGateways])
 	// Rounding must not part the prices of designs that have the same.
 	return math.Round(1e6*price) / 1e6
 }
@@ -125,7 +125,7 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 	if err != nil {
 		return err
 	}
-	o.Fixed, o.Bits = fixedPrice(o.choice, t.Run), assess.ShownBits(t.Security)
+	o.Fixed, o.Bits = fixedPrice(t.Costs), assess.ShownBits(t.Security)
 	counts := slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.Role == adversary.Impostor })
 	for _, e := range s.Expect {
 		// An attack in the run can lower security, and never raise it.
@@ -212,7 +212,7 @@ func onService(e scenarios.Expectation) bool {
 // large a share of the workers does much as the whole, if enough of each are left.
 func (o *option) thinning() int {
 	const enoughAuthentications, enoughLoad = 25_000, 8
-	if o.choice.keeps.workers || o.choice.scenario.Server.Upkeep.Kind == server.ReEnroll {
+	if c := &o.choice.scenario.Server; o.choice.keeps.workers || c.Upkeep.Kind == server.ReEnroll || c.Store != nil {
 		return 1
 	}
 	return int(max(1, min(round.ExpectedCalls(o.choice.scenario)/enoughAuthentications, o.Load/enoughLoad)))

@@ -64,8 +64,7 @@ func allowance(challenger, through *option) float64 {
 	switch {
 	case !through.clean():
 		return nearerWork
-	case challenger.total(challenger.Workers) < through.total(through.Workers), challenger.Workers < through.Workers,
-		challenger.allGateways() < through.allGateways():
+	case challenger.undercuts(through), challenger.Workers < through.Workers, challenger.allGateways() < through.allGateways():
 		return cheaperWork
 	}
 	return betterWork

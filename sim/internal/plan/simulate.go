@@ -22,7 +22,7 @@ import (
 
 // stored is what a step may leave in the journal.
 type stored interface {
-	[]*option | assess.FleetEstimate | *reports.Tally
+	[]*option | assess.FleetEstimate | *reports.Tally | []*assess.Survey
 }
 
 // remembered does a step once. Its result always passes through the journal, so a plan that resumes cannot differ.
@@ -51,6 +51,8 @@ type variation struct {
 	onlyService bool
 	// otherwise is true if an estimate is to say what it rests on.
 	otherwise bool
+	// surge, unless nil, is the factor by which traffic has just risen when the run begins.
+	surge *float64
 }
 
 // simulate runs an option at full size, in count mode, which gives the same figures as hashing.
@@ -60,7 +62,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	if err != nil {
 		return nil, err
 	}
-	set, held := slices.Concat(o.overrides(), pinned, o.gatewayOverrides(), []string{fmt.Sprintf("server.workers=%d", workers)}, v.set), c.holding(v.moment)
+	set, held := slices.Concat(o.overrides(), pinned, o.gatewayOverrides(), o.workerOverrides(workers), v.set), c.holding(v.moment)
 	// A variation may change a limit that the moment changes too, and then has the last word.
 	loaded, err := p.Load(ctx, slices.Concat(set, held, v.set, []string{fmt.Sprintf("seed=%d", seed), "server.search.mode=count"})...)
 	if err != nil {
@@ -69,11 +71,18 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 	s := loaded.Points[0]
 	// The plan itself sees to what the run is too short for.
 	s.Warnings = slices.DeleteFunc(s.Warnings, func(w scenarios.Problem) bool { return setting.WarningOf(w).Kind == warning.ShortRun })
-	options := world.Options{Threads: p.Jobs}
+	options := world.Options{Threads: p.Jobs, Surge: v.surge, SkipSurvey: true}
 	if v.onlyService && seed != p.own && seed != p.fresh {
 		options.Shadows, options.ShadowRounds = 1, 1 // nobody will see its curve over budgets
 	}
-	tallies, err := p.count(ctx, o, s, options, fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed))
+	step := fmt.Sprintf("simulation %q on seed %d", slices.Concat(set, held), seed)
+	if v.surge != nil {
+		step += fmt.Sprint(", after a rise by ", *v.surge)
+	}
+	tallies, err := p.count(ctx, o, s, options, step)
+	if err == nil && !v.onlyService && v.set == nil {
+		err = p.addSurvey(ctx, o, c.scales() && o.minWith(workers) < workers, tallies[0])
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -107,6 +116,7 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Budget:      t.Settings.Budget,
 		Rounds:      o.Rounds,
 		Workers:     workers,
+		MinWorkers:  o.minWith(workers),
 		Gateways:    o.allGateways(),
 		Set:         set,
 		Seed:        seed,
@@ -214,6 +224,7 @@ func staff(low, guess, most int, try func(workers int) (*Setting, error)) (last 
 // simulateFresh finds the workers that an option needs on the fresh seed, up to a ceiling.
 func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) error {
 	c, low, guess := o.choice, o.Workers, max(o.Likely, o.workersForLoad())
+	o.Elastic = 0
 	switch {
 	case !o.clean():
 		low, ceiling = c.mostWorkers(), c.mostWorkers()
@@ -242,8 +253,8 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 	} else if err != nil {
 		return err
 	}
-	if offered := s.busiest().run.Server.Offered; o.Load == 0 && offered.Known() {
-		o.Load = float64(offered) * float64(s.Workers)
+	if server := &s.busiest().run.Server; o.Load == 0 && server.Offered.Known() {
+		o.Load = float64(server.Offered * server.MeanWorkers)
 	}
 	switch {
 	case s.wantsWorkers() && s.Workers < c.mostWorkers():
@@ -262,6 +273,11 @@ func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) err
 			s = spared
 		}
 	}
+	most := s.Workers
+	s, err = p.scaleDown(ctx, o, s, 1, func() (*Setting, error) { return p.simulateOn(ctx, o, most, p.fresh) })
+	if err != nil {
+		return err
+	}
 	p.adopt(o, s)
 	o.finish(weighed, timed, queuedCoarsely, queued, estimated, simulated)
 	return nil
@@ -277,9 +293,10 @@ func expectsOf(checks []Check) (all []string) {
 // adopt makes a simulation the last word on an option.
 func (p *planner) adopt(o *option, s *Setting) {
 	c, before := o.choice, o.Misses
-	o.setting, o.Misses, o.Fixed, o.Latency, o.Bits = s, nil, fixedPrice(c, s.run), s.latency(), s.bits()
+	o.setting, o.Misses, o.Fixed, o.Latency, o.Bits = s, nil, fixedPrice(s.Costs), s.latency(), s.bits()
 	if s.met() {
 		o.Workers = s.Workers
+		o.learnPrices(s)
 	}
 	for _, check := range s.failed() {
 		// A target that nothing has mended in so many tries is taken to be beyond the choice.
@@ -336,7 +353,7 @@ func (p *planner) confirm(ctx context.Context, o *option, ceiling int) error {
 	if ceiling < c.mostWorkers() {
 		low = o.Workers // a challenger has to beat a design that has passed, and fewer have failed already
 	}
-	s, err := staff(low, o.Workers, ceiling, func(workers int) (*Setting, error) { return p.simulateFully(ctx, o, workers) })
+	s, err := p.staffFully(ctx, o, low, ceiling)
 	if err == nil && s.wantsWorkers() && s.Workers < c.mostWorkers() {
 		o.needs(ceiling + 1)
 		o.Done &^= 1 << simulated

@@ -209,8 +209,11 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 		if o == best {
 			s.Simulated, s.Workers = true, r.shown().Workers
 		}
-		if priced(point) != [5]bool{} {
+		if priced(point) != [7]bool{} {
 			s.Total = reports.Number(o.total(s.Workers))
+		}
+		if o == best && o.choice.pricedBySample() {
+			s.Total = r.shown().Costs.Total
 		}
 		for _, m := range o.Misses {
 			s.Misses = append(s.Misses, m.Expect)
@@ -225,7 +228,7 @@ func missText(expect, reason string, outcome reports.Outcome) string {
 	switch {
 	case expect == keepsUp:
 		return "the server is overloaded"
-	case expect == serves || expect == lasts || expect == admitted:
+	case expect == storeKeepsUp || expect == serves || expect == lasts || expect == admitted:
 		return reason
 	case outcome == reports.NotMet:
 		return "misses " + expect + ": " + reason
@@ -236,7 +239,7 @@ func missText(expect, reason string, outcome reports.Outcome) string {
 func whyLost(o, best *option) string {
 	var parts []string
 	for _, m := range o.Misses {
-		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != lasts && m.Expect != admitted {
+		if m.Basis == inherited && m.Expect != keepsUp && m.Expect != storeKeepsUp && m.Expect != lasts && m.Expect != admitted {
 			m.Reason = "no better than " + m.Reason
 		}
 		parts = append(parts, missText(m.Expect, m.Reason, m.Outcome))
