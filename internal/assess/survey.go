@@ -28,6 +28,15 @@ func (c *Call) Add(times float64, other Call) {
 	c.Exchanges += times * other.Exchanges
 }
 
+// Demand is what a fleet asks of the workers at one time, besides bursts.
+type Demand struct {
+	Tokens, Pace float64 // those in service, and the calls of each in a second
+	// Seconds holds a worker's time for each of a sample of calls, in the order in which they began.
+	Seconds []float64
+	// Enrolling is the workers that re-enrolment keeps busy.
+	Enrolling float64
+}
+
 // InService returns the share of a fleet's tokens that have entered service at some age of the fleet. Both times are in seconds.
 func InService(age, rollout float64) float64 {
 	if age >= rollout {

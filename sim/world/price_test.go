@@ -69,9 +69,9 @@ func TestVisitsThatAreNotKnownAreNotTakenForNone(t *testing.T) {
 	r := run(t, hopeless)
 	check.Near(t, "visits to tokens that are all stuck", float64(r.Costs.Parts["visits"]), 200*80, 0.03*200*80)
 	// Lockdown's tokens all use up their rounds within days.
-	r = run(t, "duration=1h; protocol={kind: lockdown, lifetime: 100}; f.puf={kind: arbiter, enrollment: stand-in}",
+	r = run(t, "duration=1h; protocol={kind: lockdown, lifetime: 100}; f.puf={kind: arbiter, enrollment: stand-in}; f.count=20",
 		"prices={visit: 80, life: 5y}")
-	check.Near(t, "visits to retired tokens", float64(r.Costs.Parts["visits"]), 200*80, 0.01*200*80)
+	check.Near(t, "visits to retired tokens", float64(r.Costs.Parts["visits"]), 20*80, 0.01*20*80)
 	if !roughly(r, "visits") {
 		t.Error("no word of their successors in", r.Warnings)
 	}

@@ -47,6 +47,7 @@ func TestTheStoreWaitsAsErlangCSays(t *testing.T) {
 }
 
 func TestWhatChangesIsWrittenToTheStore(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for with, want := range map[string]func(r *reports.Run) float64{
 		"":                         func(*reports.Run) float64 { return 0 },

@@ -5,14 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/autoscale"
-	"treverse/internal/setting"
 	"treverse/internal/stats"
 	"treverse/protocol"
 	"treverse/reports"
@@ -71,10 +68,9 @@ func surveyFleet(ctx context.Context, s *scenarios.Scenario, index, passes int) 
 	var work stats.Moments
 	relativeError := 0.0
 	for pass := range passes {
-		err := playAlone(ctx, alone, pass, func(begin engine.Time, c assess.Call) bool {
+		err := playAlone(ctx, alone, pass, math.MaxInt, func(begin engine.Time, c assess.Call) {
 			parts[min(len(parts)-1, int(float64(begin)/float64(life)*float64(len(parts))))].add(c)
 			work.Add(c.Work.Mean)
-			return true
 		})
 		if err != nil {
 			return nil, err
@@ -181,11 +177,9 @@ func unhindered(from *scenarios.Scenario, f *devices.Fleet) *scenarios.Scenario 
 	return &s
 }
 
-// playAlone tells each of what every call of such a scenario took, for as long as it returns true.
-func playAlone(ctx context.Context, s *scenarios.Scenario, replication int, each func(begin engine.Time, c assess.Call) bool) error {
-	playing, stop := context.WithCancel(ctx)
-	defer stop()
-	w := emptyWorld(playing, s, Options{Replication: replication})
+// playAlone plays so many of the first calls of such a scenario, and tells each of what every one took.
+func playAlone(ctx context.Context, s *scenarios.Scenario, replication, most int, each func(begin engine.Time, c assess.Call)) error {
+	w := emptyWorld(ctx, s, Options{Replication: replication})
 	w.recorder = reports.NewRecorder(s, 0, nil)
 	fleets := round.Manufacture(s, replication)
 	fleets[0].Enrolled.Until = 0 // enrolling again is no work of a call
@@ -196,58 +190,20 @@ func playAlone(ctx context.Context, s *scenarios.Scenario, replication int, each
 		if s.Server.Upkeep.Kind == server.Learn {
 			seconds, learned = seconds+w.recorder.Upkeep.WorkerTime-learned, w.recorder.Upkeep.WorkerTime
 		}
-		searched := r.Cause == "" || r.Cause == protocol.Deadline || r.Cause == protocol.BadProof
-		if searched && !each(r.Begin, assess.Call{Work: autoscale.OfCalls(seconds), Exchanges: float64(r.Rounds)}) {
+		if r.Cause == "" || r.Cause == protocol.Deadline || r.Cause == protocol.BadProof {
+			each(r.Begin, assess.Call{Work: autoscale.OfCalls(seconds), Exchanges: float64(r.Rounds)})
+		}
+	}
+	// The calls are picked on a clock of their own, so that the longest of them is played to its end.
+	var picker engine.Engine
+	picking, stop := context.WithCancel(ctx)
+	defer stop()
+	w.fleets[0].Calls(&picker, func(c round.Call) {
+		w.clock.At(c.At, func() { w.authenticate(c) })
+		if c.Number+1 >= most {
 			stop()
 		}
-	}
-	w.fleets[0].Calls(&w.clock, w.authenticate)
-	if err := w.clock.Run(playing); playing.Err() == nil {
-		return err
-	}
-	return ctx.Err()
-}
-
-// pastLoad returns the steady load at the start of the run, which a scaler is taken to have had until then.
-func (w *world) pastLoad() (load autoscale.Load, _ error) {
-	const fewestCalls, mostCalls, fewPasses = 200, 2000, 4
-	if a := w.Server.Autoscale; a == nil || a.Min == a.Max {
-		return load, nil
-	}
-	for i, f := range w.Built {
-		c := f.Config
-		tokens := float64(f.Count) * assess.InService(c.Age.Seconds(), c.Rollout.Seconds())
-		if c.Age >= w.Server.Upkeep.Every {
-			load.Mean += tokens * assess.Enrolling(&w.Server)
-		}
-		pace := tokens * paceAtStart(&c.Traffic) / setting.Or(w.options.Surge, 1)
-		if pace == 0 {
-			continue
-		}
-		// The sample is from the time of the first look, and all its tokens are in service.
-		calls := int(max(fewestCalls, min(mostCalls, f.Expected()/fewPasses)))
-		first := sampled(w.Scenario, i, f, min(w.Duration, autoscale.Look*engine.Second), calls, fewPasses)
-		first.Config.Traffic.Daily, first.Config.Rollout = nil, min(c.Rollout, c.Age)
-		var seen callSum
-		err := playAlone(w.ctx, unhindered(w.Scenario, first), w.options.Replication, func(_ engine.Time, c assess.Call) bool {
-			seen.add(c)
-			return seen.calls < float64(calls)
-		})
-		if err != nil {
-			return load, err
-		}
-		load.Add(pace, seen.mean().Work)
-	}
-	return load, nil
-}
-
-// paceAtStart returns one token's calls in a second, besides bursts.
-func paceAtStart(t *devices.Traffic) float64 {
-	switch {
-	case t.Pattern == "none":
-		return 0
-	case t.Daily == nil:
-		return 1 / t.Every.Seconds()
-	}
-	return t.Daily[0] / stat.Mean(t.Daily, nil) / t.Every.Seconds()
+	})
+	_ = picker.Run(picking) // it may end by being stopped, and the other clock will see if ctx was
+	return w.clock.Run(ctx)
 }

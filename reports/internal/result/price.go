@@ -57,7 +57,7 @@ func (p pooled) price(r *Run, c *Costs) {
 		to := min(b.life, from+secondsInYear)
 		y := Year{Year: len(c.Years) + 1, Workers: b.meanWorkers(from, to)}
 		for _, f := range p.Setup.Fleets {
-			y.Tokens += float64(f.Tokens) * entered(&f.Service, to)
+			y.Tokens += float64(f.Tokens) * entered(&f.Career, to)
 		}
 		y.Parts, y.Total = b.parts(c, from, to, y.Workers)
 		c.Years, worked = append(c.Years, y), worked+y.Workers*(to-from)
@@ -105,7 +105,7 @@ func (b pricing) parts(c *Costs, from, to, workers float64) (map[Part]Number, Nu
 		add(ForGateways, bought, factor{"prices.gateway", b.prices.Gateway})
 	}
 	for i, f := range b.Setup.Fleets {
-		tokens, s := float64(f.Tokens), &f.Service
+		tokens, s := float64(f.Tokens), &f.Career
 		served := tokens * (serviceSeconds(s, to) - serviceSeconds(s, from))
 		failed := served * s.Failures / secondsInYear
 		made, enrolments := tokens, tokens
@@ -159,10 +159,10 @@ func (b pricing) bytes(fleet int, from, to float64) (bytes float64) {
 		resent = max(1, b.Fleets[fleet].Whole.Used.Bytes/begun/unlost(b.countedCall(fleet).Exchanges))
 	}
 	b.eachQuarter(from, to, func(start, end float64) {
-		calls := f.Service.Pace * (serviceSeconds(&f.Service, end) - serviceSeconds(&f.Service, start))
-		for _, burst := range f.Service.Bursts {
+		calls := f.Career.Pace * (serviceSeconds(&f.Career, end) - serviceSeconds(&f.Career, start))
+		for _, burst := range f.Career.Bursts {
 			if end == b.life {
-				calls += burst.Share * entered(&f.Service, end)
+				calls += burst.Share * entered(&f.Career, end)
 			}
 		}
 		bytes += float64(f.Tokens) * calls * resent * unlost(b.callAt(fleet, (start+end)/2).Exchanges)

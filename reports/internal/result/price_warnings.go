@@ -37,7 +37,7 @@ func (b pricing) doubtsOfWorkers() (all []string) {
 	const roughError = 0.05
 	for i, f := range b.Fleets {
 		switch name := b.Setup.Fleets[i].Name; {
-		case b.Setup.Fleets[i].Service.Pace == 0:
+		case b.Setup.Fleets[i].Career.Pace == 0:
 		case f.Survey == nil:
 			all = append(all, "the work of fleet "+name+" is not known for the whole life, so each call is taken to cost what it did in this run")
 		case f.Survey.Error > roughError:

@@ -70,8 +70,8 @@ func (b pricing) meanWorkers(from, to float64) float64 {
 func (b pricing) cutsOfDay() []float64 {
 	cuts := []float64{0, 1}
 	for _, f := range b.Setup.Fleets {
-		for i := range f.Service.Daily {
-			cuts = append(cuts, float64(i)/float64(len(f.Service.Daily)))
+		for i := range f.Career.Daily {
+			cuts = append(cuts, float64(i)/float64(len(f.Career.Daily)))
 		}
 	}
 	slices.Sort(cuts)
@@ -81,7 +81,7 @@ func (b pricing) cutsOfDay() []float64 {
 // load returns the steady one of a span of the life, at some share of the day.
 func (b pricing) load(from, to, ofDay float64) (load autoscale.Load) {
 	for i, f := range b.Setup.Fleets {
-		s := &f.Service
+		s := &f.Career
 		olderThan := func(age float64) float64 {
 			return float64(f.Tokens) * (serviceSeconds(s, max(0, to-age)) - serviceSeconds(s, max(0, from-age))) / (to - from)
 		}
@@ -91,7 +91,7 @@ func (b pricing) load(from, to, ofDay float64) (load autoscale.Load) {
 	return load
 }
 
-func paceAt(s *tally.Service, ofDay float64) float64 {
+func paceAt(s *tally.Career, ofDay float64) float64 {
 	if s.Daily == nil {
 		return s.Pace
 	}
@@ -103,9 +103,9 @@ func (b pricing) burstSeconds(age float64) (seconds float64) {
 	for i, f := range b.Setup.Fleets {
 		// The run has seen the burst's own conditions, as on a sagging supply.
 		each := max(b.countedCall(i).Work.Mean, b.callAt(i, age).Work.Mean)
-		for _, burst := range f.Service.Bursts {
+		for _, burst := range f.Career.Bursts {
 			_, ofDay := math.Modf(burst.At / engine.Day.Seconds())
-			work := burst.Share * float64(f.Tokens) * entered(&f.Service, age) * each
+			work := burst.Share * float64(f.Tokens) * entered(&f.Career, age) * each
 			seconds += b.run.Settings.Autoscale.Burst(b.load(age*0.99, age, ofDay), work, burst.Within)
 		}
 	}

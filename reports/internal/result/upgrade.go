@@ -81,10 +81,10 @@ func upgrade(c *tally.Counts) {
 	// Some have the pace of all their fleets together. The price of a nonce memory needs no more than that.
 	tokens, paced := 0, false
 	for _, f := range setup.Fleets {
-		tokens, paced = tokens+f.Tokens, paced || f.Service.Pace > 0
+		tokens, paced = tokens+f.Tokens, paced || f.Career.Pace > 0
 	}
 	for i := 0; i < len(setup.Fleets) && !paced; i++ {
-		setup.Fleets[i].Service.Pace = setup.Pace / float64(tokens)
+		setup.Fleets[i].Career.Pace = setup.Pace / float64(tokens)
 	}
 
 	// Only version 0.1.0 lacks the number of exchanges. It had one for each round.

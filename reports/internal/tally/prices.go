@@ -50,8 +50,8 @@ func pricesOf(s *scenarios.Scenario) *Prices {
 	return p
 }
 
-// Service is how a fleet enters service, fails and calls, over all its life. Times are in seconds.
-type Service struct {
+// Career is how a fleet enters service, fails and calls, over all its life. Times are in seconds.
+type Career struct {
 	Rollout  float64 `json:"rollout_s,omitempty"`
 	Failures float64 `json:"failures,omitempty"` // of one token in a year
 	// Pace is the calls of one token in a second, on average over a day and besides bursts. Daily, unless nil, has its relative rates.
@@ -67,9 +67,9 @@ type Surge struct {
 	Share  float64 `json:"share"`
 }
 
-func serviceOf(f *devices.Fleet) Service {
+func careerOf(f *devices.Fleet) Career {
 	c := f.Unheld().Config
-	s := Service{Rollout: c.Rollout.Seconds(), Failures: c.Failures, Daily: c.Traffic.Daily}
+	s := Career{Rollout: c.Rollout.Seconds(), Failures: c.Failures, Daily: c.Traffic.Daily}
 	if c.Traffic.Pattern != "none" {
 		s.Pace = 1 / c.Traffic.Every.Seconds()
 	}

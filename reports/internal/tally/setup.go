@@ -76,7 +76,7 @@ type fleetSetup struct {
 	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
 	OwnChannel bool     `json:"own_channel,omitempty"`
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
-	Service    Service  `json:"service,omitzero"`
+	Career     Career   `json:"career,omitzero"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -184,7 +184,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			HashCycles: f.Config.MCU.HashCycles(),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
-		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(f)
+		fleet.MaskBytes, fleet.Career = maskBytes(p, f.Traits.Layout), careerOf(f)
 		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
 		if own := f.Config.Channel; own != nil {
 			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)

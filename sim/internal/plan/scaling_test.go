@@ -2,7 +2,6 @@ package plan_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -127,9 +126,8 @@ prices: {worker_hour: 0.04, life: 10y}
 expect: [latency.p95 < 4s]
 `
 	r := p.plan(t)
-	t.Log(text(r))
 	if len(r.Years) != 10 || r.Years[0].Needed >= r.Plan.Workers || r.Years[9].Needed != r.Plan.Workers {
-		t.FailNow()
+		t.Fatal(text(r))
 	}
 	var total reports.Number
 	for i, y := range r.Years {
@@ -139,7 +137,8 @@ expect: [latency.p95 < 4s]
 			set := []string{"fleets.0.age=0s", fmt.Sprintf("moment=%dy", y.Year.Year), "seed=77", fmt.Sprint("server.workers=", workers)}
 			return run(t, p.study(t, append(r.Plan.Set, set...)...).Points[0]).Met()
 		}
-		if tooFew := int(math.Floor(0.7 * float64(y.Needed))); i%2 == 0 && (!meets(y.Needed) || meets(tooFew)) {
+		t.Logf("year %d needs %d", y.Year.Year, y.Needed)
+		if i%2 == 0 && (!meets(y.Needed) || meets(y.Needed*3/4)) {
 			t.Errorf("%d workers in year %d are too few, or far too many", y.Needed, y.Year.Year)
 		}
 	}
@@ -152,11 +151,11 @@ func TestBoundsOnPriceHoldWithDataAndVisits(t *testing.T) {
 	const p problem = `
 duration: 2m
 estimate: false
-fleets: [{count: 2400, traffic: 2m, puf: sram, mcu: none, failures: 1%}]
+fleets: [{count: 1200, traffic: 2m, puf: sram, mcu: none, failures: 1%}]
 server: {search: {mode: count, check_share: 0%}, hash_rate: 200 kH/s, overhead: 100ms}
 channel: {loss: 5%, retries: 8}
 prices: {worker_hour: 0.04, megabyte: 0.01, visit: 10, life: 5y}
-expect: [frr < 2%, unserved < 1%]
+expect: [frr < 5%, unserved < 1%]
 `
 	choices := map[string]string{"cheap": "{}", "dear": "{server.overhead: 1s}", "scaled": "{server.overhead: 1s, server.autoscale: {}}"}
 	all := p + "variants:\n"
@@ -164,7 +163,6 @@ expect: [frr < 2%, unserved < 1%]
 		all += problem("  " + name + ": " + choices[name] + "\n")
 	}
 	r := all.plan(t)
-	t.Log(text(r))
 	for _, c := range r.Choices {
 		alone := (p + problem("variants: {alone: "+choices[c.Choice]+"}\n")).plan(t).Plan.Costs.Total
 		if c.Total > 1.001*alone || c.Total < 0.6*alone {

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
@@ -15,6 +17,7 @@ import (
 	"treverse/internal/setting"
 	"treverse/reports"
 	"treverse/sim/internal/life"
+	"treverse/sim/world"
 )
 
 // Year is one of a plan's life, counted from the day on which the first token enters service.
@@ -67,7 +70,6 @@ func (p *planner) describeYears(ctx context.Context, r *Result, best *option) er
 // peaks returns that of each year.
 func (p *planner) peaks(ctx context.Context, o *option, plan *Setting, years int) ([]peak, error) {
 	c := o.choice
-	peaks := make([]peak, years)
 	if plan.Workers == 1 || c.moments == nil && !slices.ContainsFunc(c.written.Fleets, func(f devices.Config) bool { return f.Rollout > 0 }) {
 		return slices.Repeat([]peak{{share: 1}}, years), nil
 	}
@@ -75,29 +77,36 @@ func (p *planner) peaks(ctx context.Context, o *option, plan *Setting, years int
 	if err != nil {
 		return nil, err
 	}
-	now := era{Life: c.life, to: *c.written.Prices.Life, fleets: c.written.Fleets}
-	for _, f := range now.fleets {
-		now.from = max(now.from, f.Age)
+	eras, err := p.eras(ctx, c)
+	if err != nil {
+		return nil, err
 	}
-	eras := []era{now}
-	if now.from > 0 {
-		before, err := p.eraBefore(ctx, c, now.from)
+	// All the samples together have about as many calls as one or two simulations.
+	const fewestCalls, mostCalls = 300, 4000
+	calls := int(max(fewestCalls, min(mostCalls, c.authentications()/float64(years))))
+	sample := func(v variation) ([]assess.Demand, error) {
+		loaded, err := p.Load(ctx, slices.Concat(plan.Set, v.set, c.holding(v.moment))...)
 		if err != nil {
 			return nil, err
 		}
-		eras = append(eras, before)
+		return world.Demands(ctx, loaded.Points[0], calls)
 	}
-	heaviest := now.loads(d, engine.Seconds(setting.Or(plan.busiest().Moment, 0)))
+	heaviestAt := engine.Seconds(setting.Or(plan.busiest().Moment, 0))
+	heaviest, err := sample(variation{moment: &life.Moment{At: heaviestAt}})
+	if err != nil {
+		return nil, err
+	}
+	peaks := make([]peak, years)
 	for i := range peaks {
 		for _, e := range eras {
-			from, to := max(e.from, engine.Time(i)*engine.Year), min(e.to, engine.Time(i+1)*engine.Year)
-			if from >= to {
-				continue
-			}
-			// Bursts are heaviest when the tokens are most, and oldest.
-			for _, at := range []engine.Time{e.Heaviest(d, from-e.from, to-e.from), (to - e.from) / engine.Second * engine.Second} {
-				if share := e.loads(d, at).shareOf(heaviest); share > peaks[i].share || peaks[i].moment == nil {
-					peaks[i] = peak{share, variation{onlyService: true, moment: &life.Moment{At: at}, set: e.set}}
+			for _, at := range e.busiestTimes(d, engine.Time(i)*engine.Year, heaviestAt) {
+				v := variation{onlyService: true, moment: &life.Moment{At: at}, set: e.set}
+				demands, err := sample(v)
+				if err != nil {
+					return nil, err
+				}
+				if share := c.shareOf(demands, heaviest); share >= peaks[i].share {
+					peaks[i] = peak{share, v}
 				}
 			}
 		}
@@ -109,46 +118,81 @@ func (p *planner) peaks(ctx context.Context, o *option, plan *Setting, years int
 type era struct {
 	*life.Life
 	from, to engine.Time
-	fleets   []devices.Config
 	set      []string // the overrides that give that scenario
 }
 
-// eraBefore returns the years before a scenario's age. It has every fleet start with the first, which overstates their load.
-func (p *planner) eraBefore(ctx context.Context, c *choice, age engine.Time) (era, error) {
-	e := era{to: min(age, *c.written.Prices.Life)}
-	for i := range c.written.Fleets {
-		e.set = append(e.set, fmt.Sprintf("fleets.%d.age=0s", i))
+// eras returns the time from a scenario's start, and then any before its age. That has every fleet start with the first, which overstates their load.
+func (p *planner) eras(ctx context.Context, c *choice) ([]era, error) {
+	now := era{Life: c.life, to: *c.written.Prices.Life}
+	var before era
+	for i, f := range c.written.Fleets {
+		now.from = max(now.from, f.Age)
+		before.set = append(before.set, fmt.Sprintf("fleets.%d.age=0s", i))
 	}
-	loaded, err := p.Load(ctx, slices.Concat(c.set, e.set)...)
+	if now.from == 0 {
+		return []era{now}, nil
+	}
+	loaded, err := p.Load(ctx, slices.Concat(c.set, before.set)...)
 	if err != nil {
-		return e, err
+		return nil, err
 	}
-	e.fleets = loaded.Points[0].Fleets
-	e.Life, err = life.Of(loaded.Points[0])
-	return e, err
+	before.to = min(now.from, now.to)
+	before.Life, err = life.Of(loaded.Points[0])
+	return []era{now, before}, err
 }
 
-// loads holds the steady load at some time, and then the work of each fleet's bursts for each of its tokens.
-type loads []float64
-
-func (e era) loads(d life.Design, at engine.Time) loads {
-	all := loads{e.At(d, at).Load}
-	for i, f := range e.fleets {
-		if f.Traffic.Bursts != nil {
-			all = append(all, assess.InService((f.Age+at).Seconds(), f.Rollout.Seconds())*e.CallSeconds(d, i, at))
+// busiestTimes returns the moments of the era at which the year with some start may be heaviest, given the moment at which the plan is.
+// They are that hour of its last day, that day of the year, and any time that the design's curves find to be worse.
+func (e era) busiestTimes(d life.Design, start, heaviest engine.Time) (times []engine.Time) {
+	from, to := max(e.from, start), min(e.to, start+engine.Year)
+	if from >= to {
+		return nil
+	}
+	last := to - e.from
+	for _, cycle := range []engine.Time{engine.Day, engine.Year} {
+		at := (last - ((last-heaviest)%cycle+cycle)%cycle) / engine.Second * engine.Second
+		if at >= from-e.from && (times == nil || times[0]-at > 7*engine.Day) {
+			times = append(times, at)
 		}
 	}
-	return all
+	worst := e.Heaviest(d, from-e.from, to-e.from)
+	if !slices.ContainsFunc(times, func(at engine.Time) bool { return e.At(d, at).Load >= 0.99*e.At(d, worst).Load }) {
+		times = append(times, worst)
+	}
+	return times
 }
 
-// shareOf returns the largest share that any of some loads is of its like among others.
-func (l loads) shareOf(others loads) (share float64) {
-	for i, load := range l {
-		if load > 0 {
-			share = max(share, min(1, load/others[i]))
+// shareOf returns the most that some demands may be, as a share of those at the heaviest time: in steady load, or in any fleet's bursts.
+func (c *choice) shareOf(demands, heaviest []assess.Demand) (share float64) {
+	var load, heaviestLoad float64
+	for i, d := range demands {
+		of := heaviest[i]
+		seconds := mostSeconds(d.Seconds, of.Seconds)
+		load += d.Tokens*d.Pace*seconds + d.Enrolling
+		heaviestLoad += of.Tokens*of.Pace*stat.Mean(of.Seconds, nil) + of.Enrolling
+		if c.written.Fleets[i].Traffic.Bursts != nil {
+			share = max(share, d.Tokens*seconds/(of.Tokens*stat.Mean(of.Seconds, nil)))
 		}
 	}
-	return share
+	if heaviestLoad != 0 {
+		share = max(share, load/heaviestLoad)
+	}
+	if math.IsNaN(share) {
+		return 1 // nothing is known, so nothing is saved
+	}
+	return min(1, share)
+}
+
+// mostSeconds returns the mean of some calls' seconds, plus the standard error of its ratio to that
+// of the same calls at another time. The chips and the noise are the same, so most chance cancels.
+func mostSeconds(seconds, others []float64) float64 {
+	mean := stat.Mean(seconds, nil)
+	ratio, squares, pairs := mean/stat.Mean(others, nil), 0.0, min(len(seconds), len(others))
+	for i := range pairs {
+		residual := seconds[i] - ratio*others[i]
+		squares += residual * residual
+	}
+	return mean + math.Sqrt(squares)/float64(pairs)
 }
 
 // workersAt returns those that do as well as a plan's under a share of its load. Those that carry the load

@@ -10,7 +10,7 @@ import (
 // These give what has come to pass by some age of a fleet, for each of its tokens. Times are in seconds.
 
 // entered returns the share that have entered service. None has before the first day.
-func entered(s *tally.Service, age float64) float64 {
+func entered(s *tally.Career, age float64) float64 {
 	if age <= 0 {
 		return 0
 	}
@@ -19,7 +19,7 @@ func entered(s *tally.Service, age float64) float64 {
 
 // overRollout returns the mean, over the tokens, of something that depends on a token's own time in service.
 // It takes that function and its integral from 0.
-func overRollout(s *tally.Service, age float64, own, integral func(served float64) float64) float64 {
+func overRollout(s *tally.Career, age float64, own, integral func(served float64) float64) float64 {
 	if s.Rollout == 0 {
 		return own(age)
 	}
@@ -27,17 +27,17 @@ func overRollout(s *tally.Service, age float64, own, integral func(served float6
 }
 
 // serviceSeconds returns the time in service.
-func serviceSeconds(s *tally.Service, age float64) float64 {
+func serviceSeconds(s *tally.Career, age float64) float64 {
 	return overRollout(s, age, func(t float64) float64 { return t }, func(t float64) float64 { return t * t / 2 })
 }
 
 // accumulated returns the integral over time of a store that gains one in each second of service.
-func accumulated(s *tally.Service, age float64) float64 {
+func accumulated(s *tally.Career, age float64) float64 {
 	return overRollout(s, age, func(t float64) float64 { return t * t / 2 }, func(t float64) float64 { return t * t * t / 6 })
 }
 
 // enrolled returns the enrolments: one on entering service, and one after each period, unless that is 0.
-func enrolled(s *tally.Service, age, period float64) float64 {
+func enrolled(s *tally.Career, age, period float64) float64 {
 	if period == 0 {
 		return entered(s, age)
 	}
