@@ -61,9 +61,9 @@ func (s *store) use(write bool, then func()) {
 	s.pool.submit(&a.job)
 }
 
-// writeEnrolment stores a record that was made anew. Nobody waits for that.
+// writeEnrolment stores a record that upkeep has made anew, if that is its kind. Nobody waits for this write.
 func (s *Server) writeEnrolment() {
-	if s.store != nil {
+	if s.store != nil && s.config.Upkeep.Kind == ReEnroll {
 		s.store.use(true, func() {})
 	}
 }

@@ -127,11 +127,7 @@ func (s *Server) chargeEnrolments(f *fleet) {
 	next = func() {
 		n++
 		if at := max(0, start.Plus(engine.Seconds((n-0.5)*every.Seconds()/float64(f.Tokens)))); at < f.Until {
-			s.clock.At(at, func() {
-				s.charge(engine.Second)
-				s.writeEnrolment()
-				next()
-			})
+			s.clock.At(at, func() { s.charge(engine.Second); next() })
 		}
 	}
 	next()
@@ -142,4 +138,5 @@ func (s *Server) charge(usual engine.Time) {
 	cost := *cmp.Or(s.config.Upkeep.Cost, &usual)
 	s.monitor.Updated(cost)
 	s.pool.assign(cost)
+	s.writeEnrolment()
 }

@@ -69,6 +69,8 @@ type fleetSetup struct {
 	Readouts    int      `json:"readouts,omitempty"`
 	Power       *float64 `json:"power,omitempty"`
 	MaskBytes   int      `json:"mask_bytes,omitempty"` // on one token
+	// Career is how its tokens enter service, fail and call.
+	Career Career `json:"career,omitzero"`
 	// Yield is the share of chips that pass its screen, or 0 if it has none.
 	Yield float64 `json:"yield,omitempty"`
 	// Radio is nil if its links are private.
@@ -76,7 +78,6 @@ type fleetSetup struct {
 	// OwnChannel is true if it has one. ByteJoules then takes the place of the Prices' Byte.
 	OwnChannel bool     `json:"own_channel,omitempty"`
 	ByteJoules *float64 `json:"byte_joules,omitempty"`
-	Career     Career   `json:"career,omitzero"`
 }
 
 // Scrapped returns how many chips the screen takes to make the fleet.
@@ -182,9 +183,10 @@ func newSetup(s *scenarios.Scenario) setup {
 			Measured:   f.Measured > 0,
 			Lasting:    p.Fixed() || made.Lasting,
 			HashCycles: f.Config.MCU.HashCycles(),
+			Career:     careerOf(f),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
-		fleet.MaskBytes, fleet.Career = maskBytes(p, f.Traits.Layout), careerOf(f)
+		fleet.MaskBytes = maskBytes(p, f.Traits.Layout)
 		fleet.Radio, u.Settings.Corruption = radioOf(s, f), max(u.Settings.Corruption, s.ChannelOf(f).Corruption)
 		if own := f.Config.Channel; own != nil {
 			fleet.OwnChannel, fleet.ByteJoules = true, (*float64)(own.Energy)
