@@ -2,6 +2,7 @@ package result
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"treverse/internal/figure"
@@ -75,7 +76,7 @@ func (b pricing) doubtsOfVisits(fleet int) (all []string) {
 	if figures.FRREstimate != nil {
 		most = min(most, figures.FRREstimate.High/stuck)
 	}
-	tokens := func(share float64) string { return figure.Count(share * float64(setup.Tokens)) }
+	tokens := func(share float64) string { return figure.Count(math.Ceil(share * float64(setup.Tokens))) }
 	switch {
 	case b.knowsStuck(fleet):
 		if high := f.Estimate.Above(stuck).High; matters(high - b.shutOut(fleet)) {

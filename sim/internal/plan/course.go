@@ -53,7 +53,7 @@ func (p *planner) describeCourse(ctx context.Context, r *Result, best *option) e
 	for _, s := range simulations {
 		at := AtTime{*s.Moment, worstFRR(s.run), s.run.Server.Offered}
 		if s.MinWorkers > 0 {
-			at.Load *= s.run.Server.MeanWorkers / reports.Number(s.Workers) // of the most that a scaler may have
+			at.Load *= s.run.Server.MeanWorkers / reports.Number(s.MaxWorkers) // of the most that a scaler may have
 		}
 		guide := c.life.At(d, engine.Seconds(at.At))
 		if at.FRR > highest.FRR && guide.FRR > 0 {

@@ -18,7 +18,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		return fmt.Errorf("no setting could be simulated: %s", best.Misses[0].Reason)
 	}
 	seed := spare.Seed
-	best.Elastic = 0
+	best.Stretch = stretch{}
 	unhurried := func() (*Setting, error) { return p.simulateOn(ctx, best, best.choice.mostWorkers(), seed) }
 	var err error
 	if best.choice.networks != nil && !best.Equipped {

@@ -30,8 +30,7 @@ type option struct {
 	Done           uint16
 	// Workers is the fewest that have not been ruled out, and Likely those that a replay needed.
 	Workers, Likely int
-	// Elastic is how far a scaler's min lies below its max, which is Workers.
-	Elastic int `json:",omitempty"`
+	Stretch         stretch `json:",omitzero"` // of a scaler
 	// Gateways holds the fewest of each network that have not been ruled out. If it is Equipped, they are known to do.
 	Gateways []int
 	Equipped bool

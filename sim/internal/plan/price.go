@@ -20,14 +20,14 @@ const (
 	forVisits   reports.Part = "visits"
 )
 
-// bill is what the scaler of one option costs, with the load and the max of that option.
+// bill is what the scaler of one option costs, with the load and the workers of that option.
 type bill struct {
 	price, load float64
 	workers     int
 }
 
-// workersPrice returns that of so many workers or, under a scaler, of so many at most. Until a scaler is simulated that is
-// a lower bound: the price of its lowest min, or else another option's bill, less by as much as its load or its max is.
+// workersPrice returns that of so many workers, or of a scaler in their place. Until a scaler is simulated that is
+// a lower bound: the price of its lowest min, or else another option's bill, less by as much as its load or its workers are.
 func (o *option) workersPrice(workers int) float64 {
 	c := o.choice
 	if !c.scales() {

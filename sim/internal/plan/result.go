@@ -59,9 +59,10 @@ type Setting struct {
 	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
 	Rounds      int                        `json:"rounds"`
 	Workers     int                        `json:"workers"`
-	MinWorkers  int                        `json:"min_workers,omitempty"` // of a scaler, whose max is Workers
-	Gateways    int                        `json:"gateways,omitempty"`    // of all its shared radios
-	Set         []string                   `json:"set"`                   // overrides that make the scenario this design alone
+	MinWorkers  int                        `json:"min_workers,omitempty"` // of a scaler; Workers is then the fixed ones that would do
+	MaxWorkers  int                        `json:"max_workers,omitempty"`
+	Gateways    int                        `json:"gateways,omitempty"` // of all its shared radios
+	Set         []string                   `json:"set"`                // overrides that make the scenario this design alone
 	Seed        uint64                     `json:"seed"`
 	Utilization reports.Number             `json:"utilization"`
 	LatencyP99  reports.Number             `json:"latency_p99_s"`

@@ -13,8 +13,16 @@ import (
 	"treverse/sim/internal/life"
 )
 
-// Under server.autoscale an option's workers are its max. That is found as fixed workers are, with min just as high.
-// Then min is lowered as far as the targets allow, so a scaler never costs more than fixed workers would.
+// Under server.autoscale an option's workers are found as fixed ones are, with min and max both at that number.
+// The scaler is then stretched as far as the targets allow, so it never costs more than fixed workers would.
+
+// stretch is how a scaler's bounds differ from its option's workers.
+type stretch struct {
+	Below int  // min is lower by so many
+	Wide  bool // max is wideMax times as high, so that it can catch up after its delay
+}
+
+const wideMax = 4
 
 func (c *choice) scales() bool { return c.written.Server.Autoscale != nil }
 
@@ -26,15 +34,17 @@ func (c *choice) lowestMin() int {
 	return 1
 }
 
-// minWith returns the min of an option's scaler, given its max. It is 0 if the workers are fixed.
-func (o *option) minWith(workers int) int {
+// bounds returns the min and the max of an option's scaler, given its workers. They are 0 if it has none.
+func (o *option) bounds(workers int) (least, most int) {
 	switch c := o.choice; {
 	case !c.scales():
-		return 0
+		return 0, 0
 	case c.keeps.min:
-		return min(workers, c.lowestMin())
+		return min(workers, c.lowestMin()), workers
+	case o.Stretch.Wide:
+		return max(1, workers-o.Stretch.Below), min(spareWorkers, wideMax*workers)
 	}
-	return max(1, workers-o.Elastic)
+	return max(1, workers-o.Stretch.Below), workers
 }
 
 // workerOverrides returns those that give an option so many workers.
@@ -42,7 +52,8 @@ func (o *option) workerOverrides(workers int) []string {
 	if !o.choice.scales() {
 		return []string{fmt.Sprint("server.workers=", workers)}
 	}
-	set := []string{fmt.Sprint("server.autoscale.min=", o.minWith(workers)), fmt.Sprint("server.autoscale.max=", workers)}
+	least, most := o.bounds(workers)
+	set := []string{fmt.Sprint("server.autoscale.min=", least), fmt.Sprint("server.autoscale.max=", most)}
 	if o.choice.written.Server.Workers != usualWorkers {
 		set = append(set, "server.workers=null")
 	}
@@ -57,46 +68,61 @@ func (s *Setting) staffing() string {
 	if s.MinWorkers == 0 {
 		return fmt.Sprint("workers ", s.Workers)
 	}
-	return fmt.Sprintf("workers %d to %d, autoscaled", s.MinWorkers, s.Workers)
+	return fmt.Sprintf("workers %d to %d, autoscaled", s.MinWorkers, s.MaxWorkers)
 }
 
 func workersCell(s Setting) document.Cell {
 	c := countCell(s.Workers)
 	if s.MinWorkers > 0 {
-		c.Text = fmt.Sprint(s.MinWorkers, " to ", c.Text)
+		c.Text = fmt.Sprint(s.MinWorkers, " to ", s.MaxWorkers)
 	}
 	return c
 }
 
-// scaleDown returns a design that has passed, with the lowest min with which it still passes some simulations.
+// scaleDown returns a design that has passed, with the cheapest scaler that still passes some simulations. It takes a guess at the min.
 func (p *planner) scaleDown(ctx context.Context, o *option, passed *Setting, guess int, simulate func() (*Setting, error)) (*Setting, error) {
 	c := o.choice
 	if !c.scales() || !passed.met() {
 		return passed, nil
 	}
-	tried := map[int]*Setting{}
-	least, err := fewest(c.lowestMin(), guess, passed.MinWorkers, func(least int) (_ bool, err error) {
-		o.Elastic = passed.Workers - least
-		s := passed
-		if least < passed.MinWorkers {
-			if s, err = simulate(); err != nil {
-				return false, err
+	// lowest returns the simulation with the lowest min that passes, up to some min; or else the one with that.
+	lowest := func(wide bool, guess, most int) (*Setting, error) {
+		tried := map[int]*Setting{}
+		least, err := fewest(c.lowestMin(), guess, most, func(least int) (_ bool, err error) {
+			o.Stretch = stretch{Below: passed.Workers - least, Wide: wide}
+			s := passed
+			if least < passed.MinWorkers {
+				if s, err = simulate(); err != nil {
+					return false, err
+				}
 			}
-		}
-		tried[least], err = p.despiteLulls(ctx, o, s)
-		return err == nil && tried[least].met(), err
-	})
-	if least == 0 {
-		least = passed.MinWorkers
+			tried[least], err = p.despiteLulls(ctx, o, s)
+			return err == nil && tried[least].met(), err
+		})
+		return tried[cmp.Or(least, most)], err
 	}
-	o.Elastic = passed.Workers - least
-	return tried[least], err
+	best, err := lowest(false, guess, passed.MinWorkers)
+	if err != nil {
+		return nil, err
+	}
+	if best.MinWorkers > c.lowestMin() && !c.keeps.workers {
+		wide, err := lowest(true, best.MinWorkers-1, best.MinWorkers-1)
+		if err != nil {
+			return nil, err
+		}
+		// With room to grow it is less busy at the day's peak, which may cost more than a lower min saves.
+		if wide.met() && wide.Costs.Parts[forWorkers] <= best.Costs.Parts[forWorkers] {
+			best = wide
+		}
+	}
+	o.Stretch = stretch{Below: best.Workers - best.MinWorkers, Wide: best.MaxWorkers > best.Workers}
+	return best, nil
 }
 
 // staffFully returns an option's simulations with the fewest workers, from low to most, that pass all that a plan must.
 func (p *planner) staffFully(ctx context.Context, o *option, low, most int) (*Setting, error) {
 	fully := func(workers int) (*Setting, error) { return p.simulateFully(ctx, o, workers) }
-	least := o.minWith(o.Workers)
+	least, _ := o.bounds(o.Workers)
 	if o.choice.scales() && least < o.Workers {
 		// Its min and max have been found on one seed, and will often do.
 		s, err := fully(o.Workers)
@@ -106,7 +132,7 @@ func (p *planner) staffFully(ctx context.Context, o *option, low, most int) (*Se
 		if err != nil || s.met() {
 			return s, err
 		}
-		o.Elastic, least = 0, least+1
+		o.Stretch, least = stretch{}, least+1
 	}
 	s, err := staff(low, o.Workers, most, fully)
 	if err != nil {
@@ -117,7 +143,7 @@ func (p *planner) staffFully(ctx context.Context, o *option, low, most int) (*Se
 
 // despiteLulls tries a scaler at the times that are harder for it than the heaviest. It returns the design with any verdict that is then missed.
 func (p *planner) despiteLulls(ctx context.Context, o *option, passed *Setting) (*Setting, error) {
-	if !passed.met() || passed.MinWorkers == passed.Workers || o.choice.moments == nil {
+	if !passed.met() || passed.MinWorkers == passed.MaxWorkers || o.choice.moments == nil {
 		return passed, nil
 	}
 	d, err := p.design(ctx, o)

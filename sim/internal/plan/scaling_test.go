@@ -28,7 +28,7 @@ func TestWithADailyPeakAScalerIsPlannedAndCostsLess(t *testing.T) {
 	both := p + "variants: {fixed: {}, scaled: {server.autoscale: {busy: 70%}}}\n"
 	fixed, r := p.plan(t).Plan, both.plan(t)
 	scaled := r.Plan
-	t.Logf("%d fixed workers cost %.0f, and %d to %d cost %.0f", fixed.Workers, fixed.Costs.Total, scaled.MinWorkers, scaled.Workers, scaled.Costs.Total)
+	t.Logf("%d fixed workers cost %.0f, and %d to %d cost %.0f", fixed.Workers, fixed.Costs.Total, scaled.MinWorkers, scaled.MaxWorkers, scaled.Costs.Total)
 	if scaled.Choice != "scaled" || scaled.Workers != fixed.Workers || scaled.Costs.Total > 0.9*fixed.Costs.Total || r.Choices[1].Total > fixed.Costs.Total {
 		t.Fatal(text(r))
 	}
@@ -60,9 +60,9 @@ func TestAScalersMinIsRaisedOnlyWhereItsDelayBreaksATarget(t *testing.T) {
 		return powerCut + problem("variants: {scaled: {server.autoscale.delay: "+delay+"}}\n")
 	}
 	quick, slow := with("0s").plan(t).Plan, with("5m").plan(t).Plan
-	t.Logf("%d to %d workers, and %d to %d with a delay", quick.MinWorkers, quick.Workers, slow.MinWorkers, slow.Workers)
+	t.Logf("%d to %d workers, and %d to %d with a delay", quick.MinWorkers, quick.MaxWorkers, slow.MinWorkers, slow.MaxWorkers)
 	// The burst brings 600 s of work, and the rest 60 s. Most of that must be done within 90 s.
-	if slow.MinWorkers < 7 || slow.MinWorkers > 9 || quick.MinWorkers > 5 || quick.Costs.Total > 0.7*slow.Costs.Total {
+	if slow.MinWorkers < 7 || slow.MinWorkers > 9 || quick.MinWorkers > 2 || quick.Costs.Total > 0.4*slow.Costs.Total {
 		t.Errorf("%+v\n%+v", quick, slow)
 	}
 	fewer := append(slow.Set, fmt.Sprint("server.autoscale.min=", slow.MinWorkers-2), "server.autoscale.max=1000")

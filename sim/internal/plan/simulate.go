@@ -80,8 +80,9 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		step += fmt.Sprint(", after a rise by ", *v.surge)
 	}
 	tallies, err := p.count(ctx, o, s, options, step)
+	least, most := o.bounds(workers)
 	if err == nil && !v.onlyService && v.set == nil {
-		err = p.addSurvey(ctx, o, c.scales() && o.minWith(workers) < workers, tallies[0])
+		err = p.addSurvey(ctx, o, least < most, tallies[0])
 	}
 	if err != nil {
 		return nil, err
@@ -116,7 +117,8 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		Budget:      t.Settings.Budget,
 		Rounds:      o.Rounds,
 		Workers:     workers,
-		MinWorkers:  o.minWith(workers),
+		MinWorkers:  least,
+		MaxWorkers:  most,
 		Gateways:    o.allGateways(),
 		Set:         set,
 		Seed:        seed,
@@ -224,7 +226,7 @@ func staff(low, guess, most int, try func(workers int) (*Setting, error)) (last 
 // simulateFresh finds the workers that an option needs on the fresh seed, up to a ceiling.
 func (p *planner) simulateFresh(ctx context.Context, o *option, ceiling int) error {
 	c, low, guess := o.choice, o.Workers, max(o.Likely, o.workersForLoad())
-	o.Elastic = 0
+	o.Stretch = stretch{}
 	switch {
 	case !o.clean():
 		low, ceiling = c.mostWorkers(), c.mostWorkers()
