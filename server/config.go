@@ -16,7 +16,7 @@ type HashRate float64
 type Config struct {
 	References     []Reference  `key:"references" most:"16" doc:"The M corners at which each token is enrolled. Default: the PUF's nominal one."`
 	Search         SearchConfig `key:"search" doc:"How the server looks for a response."`
-	Workers        int          `key:"workers" default:"4" range:"1..1e6" doc:"The searches that can run at once, unless there is an autoscale."`
+	Workers        int          `key:"workers" default:"4" range:"1..1e6" doc:"The searches that can run at once, without autoscale."`
 	Autoscale      *Autoscale   `key:"autoscale" doc:"Let the number of workers follow the load, in place of workers."`
 	Store          *Store       `key:"store" doc:"The database from which records are read, and to which they are written. Default: records are in memory."`
 	HashRate       HashRate     `key:"hash_rate" default:"80 MH/s" range:"1 H/s.." doc:"Of each worker: a rate, or the name of a profile."`
@@ -91,7 +91,7 @@ type Autoscale struct {
 // Store is a database behind a pool of connections.
 type Store struct {
 	Connections int         `key:"connections" default:"8" range:"1..1e6" doc:"The reads and writes that can run at once."`
-	Read        engine.Time `key:"read" default:"2ms" range:"0s..1d" doc:"The mean time to read one token's record. Times are exponentially distributed."`
+	Read        engine.Time `key:"read" default:"2ms" range:"0s..1d" doc:"The mean of the exponential time to read one record."`
 	Write       engine.Time `key:"write" default:"5ms" range:"0s..1d" doc:"The mean time to write what has changed of one."`
 }
 

@@ -10,7 +10,8 @@ import (
 func TestCostsAddUpByHand(t *testing.T) {
 	t.Parallel()
 	r := run(t, threeReferences, "f.puf={kind: sram, cells: 4000, enroll_readouts: 30}; f.mcu={preset: avr, clock: 8 MHz, power: 10 mW}; channel.energy=0.2 mJ",
-		"estimate=false; server.workers=2; server.search.unreliable_bits=0; server.setup=1ms; server.overhead=2ms; prices={worker_hour: 0.04, reference: 0.02, gigabyte_month: 1000, megabyte: 0, visit: 0, life: 10y}")
+		"estimate=false; server.workers=2; server.search.unreliable_bits=0; server.setup=1ms; server.overhead=2ms",
+		"prices={worker_hour: 0.04, reference: 0.02, gigabyte_month: 1000, megabyte: 0, visit: 0, life: 10y}")
 	c := r.Costs
 	// Four headers of 10 bytes, the verdict's byte, a challenge, a nonce and a digest.
 	const bytes, seconds = 4*10 + 1 + 16 + 16 + 32, 21_400 / 8e6

@@ -16,7 +16,8 @@ import (
 	"treverse/sim/internal/round"
 )
 
-// Demands returns each fleet's at the start of a run, from a sample of so many calls. The same seed gives the same chips and noise at any moment.
+// Demands returns each fleet's at the start of a run, from a sample of so many calls.
+// The same seed gives the same chips and noise at any moment.
 //
 // It is for the planner. A program of your own calls Run.
 func Demands(ctx context.Context, s *scenarios.Scenario, calls int) ([]assess.Demand, error) {
@@ -33,7 +34,8 @@ func demands(ctx context.Context, s *scenarios.Scenario, replication, calls int)
 			}
 			return float64(f.Count) * assess.InService((c.Age-age).Seconds(), c.Rollout.Seconds())
 		}
-		d := assess.Demand{Tokens: olderThan(0), Pace: paceAtStart(&c.Traffic), Enrolling: olderThan(s.Server.Upkeep.Every) * assess.Enrolling(&s.Server)}
+		d := assess.Demand{Tokens: olderThan(0), Pace: paceAtStart(&c.Traffic)}
+		d.Enrolling = olderThan(s.Server.Upkeep.Every) * assess.Enrolling(&s.Server)
 
 		// The sample is from the first seconds, and has only tokens that are in service.
 		first := sampled(s, i, f, min(s.Duration/2, autoscale.Look*engine.Second), calls, samples)

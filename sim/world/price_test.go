@@ -80,7 +80,8 @@ func TestVisitsThatAreNotKnownAreNotTakenForNone(t *testing.T) {
 func TestDataIsPricedForTheRoundsOfEachYear(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	const ageing = "protocol.rounds=4; f.count=4000; f.aging=typical; server.search.unreliable_bits=8; duration=2h; prices={megabyte: 1, life: 10y}"
+	const ageing = "protocol.rounds=4; f.count=4000; f.aging=typical; server.search.unreliable_bits=8; duration=2h;" +
+		"prices={megabyte: 1, life: 10y}"
 	young, old := run(t, ageing), run(t, ageing, "moment=9.5y")
 	want := float64(old.Costs.RadioBytes) * 4000 * 8760 / 1e6
 	if young.Costs.RadioBytes > 0.8*old.Costs.RadioBytes {

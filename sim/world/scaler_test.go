@@ -20,8 +20,8 @@ func TestAScalerPaysForWorkersThatAreStartingAndHoldsThem(t *testing.T) {
 	t.Parallel()
 	// A hundred calls of 30 s come at once, to two workers. The look at 15 s finds those busy, and takes the 98 that wait
 	// to last 15 s at least. So it wants (2 + 98 × 15/90) / 0.6 workers, which is more than its max.
-	r := run(t, scaled, `f.traffic={pattern: none, bursts: [{at: 0s}]}; channel.latency=0s; f.mcu=none; server.overhead=30s; server.setup=none;
-		server.autoscale.min=2; server.autoscale.max=30; duration=15m; periods=60`)
+	r := run(t, scaled, `f.traffic={pattern: none, bursts: [{at: 0s}]}; channel.latency=0s; f.mcu=none; server.overhead=30s;
+		server.setup=none; server.autoscale.min=2; server.autoscale.max=30; duration=15m; periods=60`)
 	for i, p := range r.Periods {
 		paid, finished := float64(p.Server.MeanWorkers), float64(p.Server.Throughput)*15
 		switch at := 15 * i; {
@@ -61,7 +61,8 @@ func TestAScalerReplacesWorkersThatAreDown(t *testing.T) {
 func TestAScalersDelayShowsInTheLatencyOfAPowerCut(t *testing.T) {
 	t.Parallel()
 	cut := func(delay string) *reports.Run {
-		return run(t, scaled, "duration=12m; f.count=2000; f.traffic={every: 200s, bursts: [{at: 1m, within: 30s}]}; server.autoscale.delay="+delay)
+		return run(t, scaled, "duration=12m; f.count=2000; f.traffic={every: 200s, bursts: [{at: 1m, within: 30s}]}",
+			"server.autoscale.delay="+delay)
 	}
 	quick, slow := cut("0s"), cut("3m")
 	// With no more workers, the 1000 s of work would be done by the five or so that are spare.
@@ -104,7 +105,8 @@ func TestAScalersBillIsThatOfWholeDays(t *testing.T) {
 		"a large server": "server.overhead=10s; f.count=4000; f.traffic.every=40m; server.autoscale.busy=80%",
 	} {
 		day, peak := run(t, scaled, daily, work, "duration=1d"), run(t, scaled, daily, work, "duration=2m; moment=13h")
-		t.Logf("%s: %.2f workers in a day, %.2f at its peak, and %.2f billed", name, day.Server.MeanWorkers, peak.Server.MeanWorkers, billed(peak))
+		t.Logf("%s: %.2f workers in a day, %.2f at its peak, and %.2f billed",
+			name, day.Server.MeanWorkers, peak.Server.MeanWorkers, billed(peak))
 		check.Near(t, name, billed(peak), float64(day.Server.MeanWorkers), 0.07*float64(day.Server.MeanWorkers))
 		// Fixed workers that were as busy at the peak would cost more.
 		if billed(peak) > 0.8*float64(peak.Server.MeanWorkers) {

@@ -53,9 +53,10 @@ func TestWhatChangesIsWrittenToTheStore(t *testing.T) {
 		"":                         func(*reports.Run) float64 { return 0 },
 		"server.nonce_memory=true": func(r *reports.Run) float64 { return float64(r.Server.Searches) },
 		"server.upkeep=learn":      func(r *reports.Run) float64 { return float64(r.Server.Searches) },
-		"server.rate_limit={attempts: 99, per: 1s}":                           func(r *reports.Run) float64 { return float64(r.Unserved.Of) },
-		"server.rejection_limit=99":                                           func(r *reports.Run) float64 { return float64(r.FRR.Count) },
-		"protocol.kind=one-way; f.puf=sram":                                   func(r *reports.Run) float64 { return float64(r.FRR.Of - r.FRR.Count) },
+		"server.rate_limit={attempts: 99, per: 1s}": func(r *reports.Run) float64 { return float64(r.Unserved.Of) },
+		"server.rejection_limit=99":                 func(r *reports.Run) float64 { return float64(r.FRR.Count) },
+		"protocol.kind=one-way; f.puf=sram":         func(r *reports.Run) float64 { return float64(r.FRR.Of - r.FRR.Count) },
+
 		"protocol.kind=lockdown; f.puf={kind: arbiter, enrollment: stand-in}": func(r *reports.Run) float64 { return float64(r.Unserved.Of) },
 		"server.upkeep={kind: re-enroll, every: 30m}":                         func(*reports.Run) float64 { return 200 },
 	} {

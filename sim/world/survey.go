@@ -160,7 +160,8 @@ func sampled(s *scenarios.Scenario, index int, from *devices.Fleet, span engine.
 	f.Config, f.Count = &config, min(f.Count, max(fewestTokens, int(tokens)))
 	every := max(1, engine.Time(float64(span)*float64(f.Count)/float64(calls)))
 	config.Traffic = devices.Traffic{Pattern: "poisson", Every: every, Daily: config.Traffic.Daily}
-	config.Channel = &channel.Config{Radio: "none", Preset: "ideal", Timeout: new(engine.Year), Repeats: 1, Corruption: s.ChannelOf(from).Corruption}
+	config.Channel = &channel.Config{Radio: "none", Preset: "ideal", Timeout: new(engine.Year), Repeats: 1}
+	config.Channel.Corruption = s.ChannelOf(from).Corruption // a spoilt message takes a whole search
 	return &f
 }
 
@@ -173,7 +174,10 @@ func unhindered(from *scenarios.Scenario, f *devices.Fleet) *scenarios.Scenario 
 	c := &s.Server
 	c.Workers, c.Autoscale, c.Store, c.Slice, c.Outages = math.MaxInt32, nil, nil, nil, nil
 	c.RateLimit, c.Lockout, c.RejectionLimit, c.NonceMemory = nil, nil, nil, false
-	c.Search.Mode, c.Search.CheckShare = "count", 0
+	c.Search.CheckShare = 0
+	if s.Protocol.Custom == nil {
+		c.Search.Mode = "count" // which cannot follow every plug-in
+	}
 	return &s
 }
 

@@ -78,7 +78,8 @@ func (p pooled) price(r *Run, c *Costs) {
 	}
 }
 
-// parts returns the price of a span, and notes in some costs the keys that it lacks. A part that the design lacks, or that has no price, is absent.
+// parts returns the price of a span, and notes in some costs the keys that it lacks.
+// A part that the design lacks, or that has no price, is absent.
 func (b pricing) parts(c *Costs, from, to, workers float64) (map[Part]Number, Number) {
 	parts := map[Part]Number{}
 	add := func(part Part, quantity float64, factors ...factor) {

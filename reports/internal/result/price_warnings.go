@@ -17,7 +17,8 @@ func (p pooled) warnOfPrice(all *doubts, r *Run) {
 	}
 	b := pricing{pooled: p, run: r, prices: p.Setup.Prices}
 	warn := func(part Part, message string) {
-		*all = append(*all, warning.Warning{Kind: warning.RoughPrice, Key: "costs.parts." + string(part), Subject: string(part), Message: message})
+		name := string(part)
+		*all = append(*all, warning.Warning{Kind: warning.RoughPrice, Key: "costs.parts." + name, Subject: name, Message: message})
 	}
 	_, billsWorkers := r.Costs.Parts[ForWorkers]
 	if policy := r.Settings.Autoscale; billsWorkers && policy != nil && policy.Min < policy.Max {
@@ -50,8 +51,8 @@ func (b pricing) doubtsOfWorkers() (all []string) {
 		all = append(all, "it gives "+string(kind)+" next to no credit for shorter searches, and so may be too high")
 	}
 	if each := b.run.Costs.EachBurst; each != nil {
-		all = append(all, "the scenario does not say how often its bursts come, so they are billed once in the life; each further time adds about "+
-			figure.Amount(Number(*each)))
+		all = append(all, "the scenario does not say how often its bursts come, so they are billed once in the life; "+
+			"each further time adds about "+figure.Amount(Number(*each)))
 	}
 	return all
 }
@@ -67,7 +68,8 @@ func (b pricing) doubtsOfVisits(fleet int) (all []string) {
 	case retires && f.Limited == nil:
 		all = append(all, "it leaves out the tokens of fleet "+setup.Name+" that a limit retires, as their number was not worked out")
 	case retires && f.Limited.Retired.Rate > 0.5:
-		all = append(all, "it has one visit for each retired token of fleet "+setup.Name+", but so many are retired that their successors would be too")
+		all = append(all, "it has one visit for each retired token of fleet "+setup.Name+
+			", but so many are retired that their successors would be too")
 	}
 
 	// A token that is stuck is rejected at least half of the time, so FRR bounds their share (Markov's inequality).
@@ -84,7 +86,8 @@ func (b pricing) doubtsOfVisits(fleet int) (all []string) {
 			all = append(all, fmt.Sprintf(message, tokens(b.shutOut(fleet)), setup.Name, tokens(high)))
 		}
 	case matters(most):
-		const message = "it leaves out the tokens of fleet %s that keep being rejected, which takes an estimate of device_frr; there may be up to %s"
+		const message = "it leaves out the tokens of fleet %s that keep being rejected, which takes an estimate of device_frr; " +
+			"there may be up to %s"
 		all = append(all, fmt.Sprintf(message, setup.Name, tokens(most)))
 	}
 	if fleet == 0 && slices.ContainsFunc(b.Setup.TypedWarnings, func(w warning.Warning) bool { return w.Kind == warning.ShortRun }) {

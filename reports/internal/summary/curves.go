@@ -171,7 +171,8 @@ func (o overlay) overTime() []document.Figure {
 	}
 	if slices.ContainsFunc(runs, func(run *point) bool { return run.Settings.Autoscale != nil }) {
 		paid := numbers(func(p *result.Period) Number { return p.Server.MeanWorkers })
-		all = append(all, newFigure("workers", "Workers over time", "The mean in each period, with those that are starting.", x, "workers", false, paid))
+		const caption = "The mean in each period, with those that are starting."
+		all = append(all, newFigure("workers", "Workers over time", caption, x, "workers", false, paid))
 	}
 	if slices.ContainsFunc(runs, hasStore) {
 		inUse := numbers(func(p *result.Period) Number {

@@ -68,16 +68,22 @@ func YearsTable(c *result.Costs) document.Table {
 	column("tokens", func(y result.Year) Number { return Number(math.Round(y.Tokens)) })
 	column("workers", func(y result.Year) Number { return Number(y.Workers) })
 	for _, part := range partsOf(c) {
-		column("for "+partNames[part], func(y result.Year) Number { return y.Parts[part] })
+		name := partNames[part]
+		if part == result.ForWorkers {
+			name = "their price"
+		}
+		column(name, func(y result.Year) Number { return y.Parts[part] })
 	}
-	column("price", func(y result.Year) Number { return y.Total })
+	if c.Total.Known() {
+		column("total", func(y result.Year) Number { return y.Total })
+	}
 	return t
 }
 
-// years is YearsTable, unless each year after the first is like the next.
+// years is YearsTable, unless there is no price, or each year after the first is like the next.
 func (r *point) years() document.Table {
 	c := r.spent()
-	for i := 2; i < len(c.Years); i++ {
+	for i := 2; i < len(c.Years) && c.Total.Known(); i++ {
 		if c.Years[i].Tokens != c.Years[0].Tokens || math.Abs(float64(c.Years[i].Total/c.Years[1].Total)-1) > 0.01 {
 			return YearsTable(c)
 		}
@@ -95,8 +101,9 @@ func PriceFigures(names []string, costs []*result.Costs) []document.Figure {
 	for _, c := range costs {
 		each = append(each, c.Parts)
 	}
-	whole := document.Figure{File: "price-parts", Title: "The parts of the price", Caption: "Over the whole life.", Chart: stacked(parts, names, each)}
+	whole := document.Figure{File: "price-parts", Title: "The parts of the price", Caption: "Over the whole life."}
 	if len(costs) > 1 {
+		whole.Chart = stacked(parts, names, each)
 		return []document.Figure{whole}
 	}
 	// One price has a bar for each part.
@@ -117,8 +124,9 @@ func PriceFigures(names []string, costs []*result.Costs) []document.Figure {
 	for _, y := range years {
 		names, each = append(names, fmt.Sprint("year ", y.Year)), append(each, y.Parts)
 	}
-	caption := "From the day on which the first token enters service."
-	return []document.Figure{whole, {File: "price-years", Title: "The price, year by year", Caption: caption, Chart: stacked(parts, names, each)}}
+	byYear := document.Figure{File: "price-years", Title: "The price, year by year", Chart: stacked(parts, names, each),
+		Caption: "From the day on which the first token enters service."}
+	return []document.Figure{whole, byYear}
 }
 
 // stacked draws a bar for each of some prices, the first at the top.

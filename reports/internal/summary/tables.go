@@ -21,7 +21,8 @@ func (r *point) expectations() document.Table {
 
 // tables returns a run's figures in full.
 func (r *point) tables() []document.Table {
-	return slices.Concat([]document.Table{r.counted()}, r.radios(), []document.Table{r.uncounted(), r.costs(), r.years(), r.defences(), r.fleets()})
+	rest := []document.Table{r.uncounted(), r.costs(), r.years(), r.defences(), r.fleets()}
+	return slices.Concat([]document.Table{r.counted()}, r.radios(), rest)
 }
 
 func (r *point) fleets() document.Table {

@@ -22,7 +22,12 @@ type StoreLoad struct {
 }
 
 func (s *StoreLoad) merge(t StoreLoad) {
-	*s = StoreLoad{s.Busy + t.Busy, max(s.MaxQueue, t.MaxQueue), s.Reads + t.Reads, s.Writes + t.Writes, s.Wait + t.Wait, s.Offered + t.Offered}
+	s.Busy += t.Busy
+	s.Reads += t.Reads
+	s.Writes += t.Writes
+	s.Wait += t.Wait
+	s.Offered += t.Offered
+	s.MaxQueue = max(s.MaxQueue, t.MaxQueue)
 }
 
 // gauge is two counts that have held since some time.

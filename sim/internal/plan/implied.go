@@ -192,7 +192,8 @@ func tokensOf(s *scenarios.Scenario) (tokens int) {
 // turnedAway returns the share of rounds that a full queue or the deadline ends, were the load steady. The truth is seldom lower.
 func (t trial) turnedAway() (share float64) {
 	c, tokens := &t.scenario.Server, tokensOf(t.scenario)
-	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: float64(t.Server.Offered * t.Server.MeanWorkers), Exponential: c.OverheadVaries}
+	load := float64(t.Server.Offered * t.Server.MeanWorkers)
+	q := erlangQueue{Workers: c.Workers, Room: c.QueueLimit, Load: load, Exponential: c.OverheadVaries}
 	if a := c.Autoscale; a != nil && q.Load > 0 {
 		// Under a steady load a scaler seldom has fewer than this.
 		q.Workers = max(a.Min, min(a.Max, int(math.Ceil(q.Load/a.Busy))))

@@ -76,7 +76,8 @@ func (o *option) learnPrices(s *Setting) {
 	}
 	// A call of one round loses as large a share of its messages, and has at least one round's share of the bytes.
 	traits := c.written.Protocol.Traits()
-	if radio, priced := s.Costs.Parts[forRadio]; priced && !c.written.Protocol.Batch && !traits.OneWay && !traits.Tunes && s.run.Rounds.Known() {
+	roundsAreAlike := !c.written.Protocol.Batch && !traits.OneWay && !traits.Tunes
+	if radio, priced := s.Costs.Parts[forRadio]; priced && roundsAreAlike && s.run.Rounds.Known() {
 		if idle, err := idleTally(c.scenario, false); err == nil {
 			unlost := reports.Pool([]*reports.Tally{idle}).Costs.Parts[forRadio]
 			c.resent = max(0, float64(radio/s.run.Rounds-unlost))
@@ -92,7 +93,8 @@ func withScaler(from *scenarios.Scenario, of *server.Autoscale, least, most int)
 	return &s
 }
 
-// addSurvey gives the tally of a design what a run on the scenario's own seed would survey. One survey serves all the simulations of an option.
+// addSurvey gives the tally of a design what a run on the scenario's own seed would survey.
+// One survey serves all the simulations of an option.
 func (p *planner) addSurvey(ctx context.Context, o *option, elastic bool, into *reports.Tally) error {
 	c := o.choice
 	if !elastic && c.written.Prices.Megabyte == nil {

@@ -80,7 +80,8 @@ func workersCell(s Setting) document.Cell {
 }
 
 // scaleDown returns a design that has passed, with the cheapest scaler that still passes some simulations. It takes a guess at the min.
-func (p *planner) scaleDown(ctx context.Context, o *option, passed *Setting, guess int, simulate func() (*Setting, error)) (*Setting, error) {
+func (p *planner) scaleDown(ctx context.Context, o *option, passed *Setting, guess int,
+	simulate func() (*Setting, error)) (*Setting, error) {
 	c := o.choice
 	if !c.scales() || !passed.met() {
 		return passed, nil
@@ -141,7 +142,8 @@ func (p *planner) staffFully(ctx context.Context, o *option, low, most int) (*Se
 	return p.scaleDown(ctx, o, s, least, func() (*Setting, error) { return fully(s.Workers) })
 }
 
-// despiteLulls tries a scaler at the times that are harder for it than the heaviest. It returns the design with any verdict that is then missed.
+// despiteLulls tries a scaler at the times that are harder for it than the heaviest.
+// It returns the design with any verdict that is then missed.
 func (p *planner) despiteLulls(ctx context.Context, o *option, passed *Setting) (*Setting, error) {
 	if !passed.met() || passed.MinWorkers == passed.MaxWorkers || o.choice.moments == nil {
 		return passed, nil

@@ -28,8 +28,10 @@ func TestWithADailyPeakAScalerIsPlannedAndCostsLess(t *testing.T) {
 	both := p + "variants: {fixed: {}, scaled: {server.autoscale: {busy: 70%}}}\n"
 	fixed, r := p.plan(t).Plan, both.plan(t)
 	scaled := r.Plan
-	t.Logf("%d fixed workers cost %.0f, and %d to %d cost %.0f", fixed.Workers, fixed.Costs.Total, scaled.MinWorkers, scaled.MaxWorkers, scaled.Costs.Total)
-	if scaled.Choice != "scaled" || scaled.Workers != fixed.Workers || scaled.Costs.Total > 0.9*fixed.Costs.Total || r.Choices[1].Total > fixed.Costs.Total {
+	t.Logf("%d fixed workers cost %.0f, and %d to %d cost %.0f",
+		fixed.Workers, fixed.Costs.Total, scaled.MinWorkers, scaled.MaxWorkers, scaled.Costs.Total)
+	if scaled.Choice != "scaled" || scaled.Workers != fixed.Workers || scaled.Costs.Total > 0.9*fixed.Costs.Total ||
+		r.Choices[1].Total > fixed.Costs.Total {
 		t.Fatal(text(r))
 	}
 	// Whole days, on a seed that the planner has not seen, meet the target in every hour and use the workers that are billed.
@@ -70,7 +72,8 @@ func TestAScalersMinIsRaisedOnlyWhereItsDelayBreaksATarget(t *testing.T) {
 		t.Error("a lower min would do")
 	}
 	// A min that the sweep gives is kept, though no max then helps.
-	if r := (with("5m") + "sweep: {server.autoscale.min: [2]}\n").plan(t); r.Plan != nil || r.Nearest.MinWorkers != 2 || r.Nearest.Workers > 1000 {
+	r := (with("5m") + "sweep: {server.autoscale.min: [2]}\n").plan(t)
+	if r.Plan != nil || r.Nearest.MinWorkers != 2 || r.Nearest.Workers > 1000 {
 		t.Error(text(r))
 	}
 }

@@ -32,8 +32,8 @@ func (t trial) storeRemedy() remedy {
 
 func (t trial) storeFailure() Check {
 	offered := t.Server.Store.Offered
-	why := figure.Explanation{Cause: figure.Overloaded, Figure: "the store is overloaded, as it is offered " + figure.Share(offered) + " of what it can do",
-		Advice: "; more workers would not mend that"}
+	why := figure.Explanation{Cause: figure.Overloaded, Advice: "; more workers would not mend that",
+		Figure: "the store is overloaded, as it is offered " + figure.Share(offered) + " of what it can do"}
 	return failure(storeKeepsUp, float64(offered), t.storeRemedy(), why)
 }
 

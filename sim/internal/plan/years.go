@@ -121,7 +121,8 @@ type era struct {
 	set      []string // the overrides that give that scenario
 }
 
-// eras returns the time from a scenario's start, and then any before its age. That has every fleet start with the first, which overstates their load.
+// eras returns the time from a scenario's start, and then any before its age.
+// That has every fleet start with the first, which overstates their load.
 func (p *planner) eras(ctx context.Context, c *choice) ([]era, error) {
 	now := era{Life: c.life, to: *c.written.Prices.Life}
 	var before era
@@ -285,11 +286,13 @@ func (r *Result) addYears(d *document.Document) {
 		}
 	}
 	if saving > 0 {
-		document.Column(&years, r.Years, document.Text("saving"), func(y Year) document.Cell { return document.Figured(y.Saving, figure.Amount) })
+		saved := func(y Year) document.Cell { return document.Figured(y.Saving, figure.Amount) }
+		document.Column(&years, r.Years, document.Text("saving"), saved)
 		d.Reason += " With only the workers that each year needs, it would cost " + figure.Amount(saving) + " less."
 	}
 	if simulated != nil {
-		years.Note = "The workers needed follow from each year's heaviest load. These years were simulated with them: " + document.Listed(simulated) + "."
+		years.Note = "The workers needed follow from each year's heaviest load. " +
+			"These years were simulated with them: " + document.Listed(simulated) + "."
 	}
 	d.Lead = append(d.Lead, years)
 }
