@@ -99,6 +99,15 @@ func (r *point) totalCell() document.Cell {
 	return c
 }
 
+// briefTotalCell is for a ranking, where the keys that a price lacks would crowd out other columns.
+func (r *point) briefTotalCell() document.Cell {
+	c := r.totalCell()
+	if c.Note != "" {
+		c.Note = "incomplete"
+	}
+	return c
+}
+
 func (r *point) energyCell() document.Cell {
 	c := document.Figured(r.spent().TokenJoules, joules)
 	c.Note = leavesOut(r.missingPowers())

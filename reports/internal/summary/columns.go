@@ -81,6 +81,11 @@ func (r *study) columns() []column {
 	}
 
 	all := append(columnsIn(figure.Everywhere), limit, weakest)
+	for i := range all {
+		if all[i].key == figure.TotalPrice {
+			all[i].cell = (*point).briefTotalCell
+		}
+	}
 	for _, c := range columnsIn(figure.InComparisons) {
 		if r.compares() || c.key == figure.TokenEnergy {
 			all = append(all, c)
