@@ -262,7 +262,7 @@ func (p *planner) checkYears(ctx context.Context, r *Result, o *option, peaks []
 
 // addYears adds to a document the parts of the price, and the years.
 func (r *Result) addYears(d *document.Document) {
-	parts, years, charts := reports.DescribePrice(r.shown().Costs) //lint:ignore SA1019 this is the planner
+	parts, years, charts := reports.DescribePrice(r.shown().Costs)
 	d.Lead = append(d.Lead, document.NonEmpty(parts)...)
 	if charts != nil {
 		d.Galleries = append(d.Galleries, document.Gallery{Title: "The price", Figures: charts})
