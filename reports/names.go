@@ -51,6 +51,8 @@ type (
 	Theory = tally.Theory
 	// Server describes the load.
 	Server = result.Server
+	// Store describes the load on the database.
+	Store = result.Store
 	// Radio is what became of some fleets on the air that they share.
 	Radio = result.Radio
 	// Setbacks counts tries at a request by what went wrong with them.
@@ -79,6 +81,10 @@ type (
 	Costs = result.Costs
 	// Sensitivity is how a design fares over the ranges under `uncertain`.
 	Sensitivity = sensitivity.Sensitivity
+	// Part names a part of the price, as costs.parts does.
+	Part = result.Part
+	// Year is one year of the life, and its price.
+	Year = result.Year
 	// Code is the BCH code of an extractor.
 	Code = tally.Code
 	// Upkeep gives the work spent against aging.

@@ -67,6 +67,7 @@ var floors = []string{
 	"protocol",
 	"engine",
 	"internal/searchcost",
+	"internal/autoscale",
 	"internal/bch",
 	"internal/streams",
 	"internal/parallel",

@@ -85,7 +85,9 @@ func (r *point) weakest() string {
 
 func (r *point) busyCell() document.Cell {
 	c := document.Figured(r.Server.Utilization, busy)
-	if r.Server.Overloaded {
+	if result.StoreOverloaded(&r.Server) {
+		c.Note, c.Tone = "its store is overloaded", document.Bad
+	} else if r.Server.Overloaded {
 		c.Note, c.Tone = "overloaded", document.Bad
 	}
 	return c
@@ -94,6 +96,15 @@ func (r *point) busyCell() document.Cell {
 func (r *point) totalCell() document.Cell {
 	c := document.Figured(r.spent().Total, figure.Amount)
 	c.Note = leavesOut(r.missingPrices())
+	return c
+}
+
+// briefTotalCell is for a ranking, where the keys that a price lacks would crowd out other columns.
+func (r *point) briefTotalCell() document.Cell {
+	c := r.totalCell()
+	if c.Note != "" {
+		c.Note = "incomplete"
+	}
 	return c
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"treverse/adversary"
 	"treverse/internal/assess"
+	"treverse/internal/autoscale"
 	"treverse/internal/bch"
 	"treverse/internal/population"
 	"treverse/internal/setting"
@@ -47,6 +48,9 @@ type setup struct {
 	// Pace is the calls of all the fleets in a second, on average over a day and besides bursts. Each brings at least NoncesEach.
 	Pace       float64 `json:"pace,omitempty"`
 	NoncesEach int     `json:"nonces_each,omitempty"`
+	// LeastBytes are those of a call of one exchange that loses no message, and ExchangeBytes those of each further exchange.
+	LeastBytes    int `json:"least_bytes,omitempty"`
+	ExchangeBytes int `json:"exchange_bytes,omitempty"`
 }
 
 type fleetSetup struct {
@@ -65,6 +69,8 @@ type fleetSetup struct {
 	Readouts    int      `json:"readouts,omitempty"`
 	Power       *float64 `json:"power,omitempty"`
 	MaskBytes   int      `json:"mask_bytes,omitempty"` // on one token
+	// Career is how its tokens enter service, fail and call.
+	Career Career `json:"career,omitzero"`
 	// Yield is the share of chips that pass its screen, or 0 if it has none.
 	Yield float64 `json:"yield,omitempty"`
 	// Radio is nil if its links are private.
@@ -112,6 +118,13 @@ func newSetup(s *scenarios.Scenario) setup {
 		WorstTrials: float64(effort.Budget)*float64(traits.Exchanges*traits.Searches) + float64(traits.Exchanges*traits.Blocks) + effort.DetectTrials,
 		Workers:     c.Workers, Duration: s.Duration.Seconds(), Warmup: s.Warmup.Seconds(),
 	}}
+	if c.Autoscale != nil {
+		u.Settings.Workers, u.Settings.Autoscale = c.Autoscale.Max, new(c.Autoscale.Policy())
+	}
+	if c.Store != nil {
+		u.Settings.Connections = c.Store.Connections
+	}
+	u.LeastBytes, u.ExchangeBytes = callBytes(p)
 	u.Overrides, u.OneWay = s.Set, traits.OneWay
 	if traits.OneWay {
 		u.Window = p.Window
@@ -175,6 +188,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			Lasting:    p.Fixed() || made.Lasting,
 			HashCycles: f.Config.MCU.HashCycles(),
 			Model:      f.Make(),
+			Career:     careerOf(f),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(s, f)
@@ -248,11 +262,14 @@ type Settings struct {
 	References   int           `json:"references"`
 	Budget       uint64        `json:"budget"`
 	WorstTrials  float64       `json:"worst_trials"`
-	Workers      int           `json:"workers"`
+	Workers      int           `json:"workers"` // the most, under Autoscale
 	Duration     float64       `json:"duration_s"`
 	Warmup       float64       `json:"warmup_s"`
 	Corruption   float64       `json:"corruption,omitempty"` // the share of messages, for the fleet where that is highest
 	Code         *Code         `json:"code,omitempty"`       // an extractor's, given or chosen
+	// Autoscale is nil if the workers are fixed. Connections are those of the store, if there is one.
+	Autoscale   *autoscale.Policy `json:"autoscale,omitempty"`
+	Connections int               `json:"store_connections,omitempty"`
 }
 
 // Code is so many blocks of a BCH code of length N and dimension K, which corrects T errors.

@@ -39,6 +39,8 @@ type Result struct {
 	// Safety and Sensitivity are nil unless something is uncertain. Sensitivity is from cases that had no say in the design.
 	Safety      *Safety              `json:"safety"`
 	Sensitivity *reports.Sensitivity `json:"sensitivity"`
+	// Years holds the plan's workers and price in each year of prices.life.
+	Years []Year `json:"years"`
 	// Sampled is the number of chips of the first fleet in each simulation.
 	Sampled int `json:"sampled"`
 
@@ -61,6 +63,8 @@ type Setting struct {
 	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
 	Rounds      int                        `json:"rounds"`
 	Workers     int                        `json:"workers"`
+	MinWorkers  int                        `json:"min_workers,omitempty"` // of a scaler; Workers is then the fixed ones that would do
+	MaxWorkers  int                        `json:"max_workers,omitempty"`
 	Gateways    int                        `json:"gateways,omitempty"` // of all its shared radios
 	Set         []string                   `json:"set"`                // overrides that make the scenario this design alone
 	Seed        uint64                     `json:"seed"`
