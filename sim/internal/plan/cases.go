@@ -46,7 +46,11 @@ func (p *planner) inCase(ctx context.Context, o *option, workers int, k doubt.Ca
 	}
 	same := *o
 	same.choice, same.Misses = c, nil
-	return p.throughout(ctx, &same, workers, k.Seed, v)
+	s, err := p.throughout(ctx, &same, workers, k.Seed, v)
+	if err != nil {
+		return nil, err
+	}
+	return p.despiteLulls(ctx, &same, s)
 }
 
 // trials is how one design has fared in some fresh cases.
@@ -112,15 +116,19 @@ func (p *planner) aside() *planner {
 
 // lacksOnlyAnEstimate reports whether each check that a setting fails, at any moment, is one that a hasty estimate could not decide.
 func (s *Setting) lacksOnlyAnEstimate(targets []scenarios.Expectation) bool {
-	for _, at := range s.simulations() {
+	for _, at := range slices.Concat(s.simulations(), []*Setting{s}) {
 		for i, c := range at.Checks {
 			turnsOnEstimate := i < len(targets) && onRejections(targets[i]) || c.Expect == serves || c.Expect == lasts || c.Expect == admitted
-			if !c.Met && !(at.hasty && turnsOnEstimate && c.Outcome == reports.NotShown) {
+			if !c.Met && !(s.restsOnHaste() && turnsOnEstimate && c.Outcome == reports.NotShown) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+func (s *Setting) restsOnHaste() bool {
+	return slices.ContainsFunc(s.simulations(), func(at *Setting) bool { return at.hasty })
 }
 
 // resolve gives full estimates to the cases that are in doubt, the hardest first. Once some have passed in a row, so do those that are milder.

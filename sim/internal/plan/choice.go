@@ -66,6 +66,8 @@ type choice struct {
 	unlucky uint64
 	// tooShortForAir is true if fewer gateways might have passed in a longer run.
 	tooShortForAir bool
+	// passedOver counts the options that hasty estimates have made wait.
+	passedOver int
 	// failures counts the simulations that have missed each target.
 	failures map[string]int
 	// corrections holds the latest to the guesses, for each target.

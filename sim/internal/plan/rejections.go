@@ -24,8 +24,9 @@ func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario, name []st
 	estimate := rare.EstimateFleet
 	if v.hasty {
 		whole, estimate = "hasty "+whole, rare.GaugeFleet
+	} else {
+		defer p.meter.estimated(whole)
 	}
-	defer p.meter.estimated(whole)
 	for i := range s.Built {
 		if milder[i] {
 			continue
@@ -92,6 +93,9 @@ func (c *choice) mayEstimate() bool { return setting.Or(c.scenario.Estimate, tru
 
 // estimateFully spares the simulation of an option whose estimate would not meet its targets.
 func (p *planner) estimateFully(ctx context.Context, o *option) error {
+	if passedOver, err := p.passOver(ctx, o); err != nil || passedOver {
+		return err
+	}
 	o.finish(estimated)
 	// If no replay has weeded out the options that need too many workers, a quick simulation does so for less.
 	if !o.choice.replays() && o.choice.authentications() <= quick {
@@ -100,26 +104,63 @@ func (p *planner) estimateFully(ctx context.Context, o *option) error {
 	return p.estimateOn(ctx, o, p.fresh)
 }
 
-func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error {
-	if !o.choice.expects(o.choice.needsEstimate) {
-		return nil
+// passOver is for plans under doubt, which search twice. If a hasty estimate cannot show that an option meets its targets,
+// that option and all weaker ones wait for any of the same price that has room. Nothing is ruled out, so the price stays the lowest.
+func (p *planner) passOver(ctx context.Context, o *option) (bool, error) {
+	const mostTimes = 10
+	c := o.choice
+	if c.point.Uncertain == nil || !o.clean() || o.Reluctant || !c.replays() || !c.expects(c.needsEstimate) || c.passedOver == mostTimes {
+		return false, nil
 	}
-	s, err := p.sketch(ctx, o, o.choice.harshest, 1)
+	t, err := p.estimated(ctx, o, p.fresh, variation{hasty: true})
 	if err != nil {
-		return err
+		return false, err
+	}
+	if !c.expects(func(e scenarios.Expectation) bool {
+		return c.needsEstimate(e) && t.estimateOf(e) != nil && !t.judgeEstimate(e).Met
+	}) {
+		return false, nil
+	}
+	c.passedOver++
+	for _, other := range c.options {
+		// Each time it takes a larger step.
+		if other.Budget <= o.Budget+c.passedOver/3 && other.Rounds <= o.Rounds && !other.has(estimated) {
+			other.Reluctant = true
+		}
+	}
+	return true, nil
+}
+
+// estimated returns the trial of an option's estimates at its harshest moment, with nothing counted.
+func (p *planner) estimated(ctx context.Context, o *option, seed uint64, v variation) (trial, error) {
+	c := o.choice
+	s, err := p.sketch(ctx, o, c.harshest, 1)
+	if err != nil {
+		return trial{}, err
 	}
 	s.Seed = seed
 	idle, err := idleTally(s, false)
 	if err != nil {
-		return err
+		return trial{}, err
 	}
-	c := o.choice
 	milder := c.milderAt(c.harshestAt)
-	if err := p.estimate(ctx, s, slices.Concat(o.overrides(), c.holding(c.harshestAt)), milder, variation{}, idle); err != nil {
-		return err
+	if err := p.estimate(ctx, s, slices.Concat(o.overrides(), c.holding(c.harshestAt)), milder, v, idle); err != nil {
+		return trial{}, err
 	}
 	t := newTrial(s, idle)
 	t.milder = milder
+	return t, nil
+}
+
+func (p *planner) estimateOn(ctx context.Context, o *option, seed uint64) error {
+	if !o.choice.expects(o.choice.needsEstimate) {
+		return nil
+	}
+	t, err := p.estimated(ctx, o, seed, variation{})
+	if err != nil {
+		return err
+	}
+	s := t.scenario
 	for _, e := range s.Expect {
 		frr := t.estimateOf(e)
 		if !o.choice.needsEstimate(e) || frr == nil || t.isSilent(e.Fleet) {

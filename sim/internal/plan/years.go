@@ -85,7 +85,7 @@ func (p *planner) peaks(ctx context.Context, o *option, plan *Setting, years int
 	const fewestCalls, mostCalls = 300, 4000
 	calls := int(max(fewestCalls, min(mostCalls, c.authentications()/float64(years))))
 	sample := func(v variation) ([]assess.Demand, error) {
-		loaded, err := p.Load(ctx, slices.Concat(plan.Set, v.set, c.holding(v.moment))...)
+		loaded, err := p.Load(ctx, slices.Concat(plan.Set, c.values, v.set, c.holding(v.moment))...)
 		if err != nil {
 			return nil, err
 		}
