@@ -62,9 +62,24 @@ func setupOf(rounds []timedWork, lost float64) (setup float64, sure bool) {
 	return max(0, all/float64(searches)), false
 }
 
+// busy is the lost share above which long searches no longer show the machine's own speed.
+const busy = 0.1
+
+// rateOf returns the hash rate at which some rounds, with a setup for each search, take as long as they did. A long search by
+// likelihood hashes a little slower than a probe, and bears the system's interruptions. Without long ones, or on a busy machine, the probes' rate stands.
+func rateOf(rounds []timedWork, setup, lost, ofProbes float64) float64 {
+	var trials, hashing float64
+	for _, r := range rounds {
+		trials, hashing = trials+float64(r.trials), hashing+r.times.usual()-setup*float64(r.searches)
+	}
+	if lost > busy || hashing <= 0 || !slices.ContainsFunc(rounds, func(r timedWork) bool { return r.trials > shortSearch }) {
+		return ofProbes
+	}
+	return trials / hashing
+}
+
 // warningsOf says what a reader of some timings must know.
 func warningsOf(lost float64, setupIsSure bool) []string {
-	const busy = 0.1
 	warnings := []string{}
 	if lost > busy {
 		warnings = append(warnings, fmt.Sprintf("this machine is busy, and %.0f%% of the time went to other work; "+

@@ -61,3 +61,12 @@ func TestSetupIsNotSureIfEverySearchIsInterrupted(t *testing.T) {
 		t.Error("the time of other programs passed for setup")
 	}
 }
+
+func TestTheRateAndTheSetupGiveBackTheTimeOfLongSearches(t *testing.T) {
+	const turn = 3e-3
+	for othersTurn, want := range map[float64]float64{0: trueRate, 0.15e-3: trueRate / 1.05, turn: trueRate} {
+		rounds, lost := timeOn(&sharedCore{turn: turn, othersTurn: othersTurn}, 1, 1<<22)
+		setup, _ := setupOf(rounds, lost)
+		check.Near(t, "the rate", rateOf(rounds, setup, lost, trueRate)/want, 1, 0.005)
+	}
+}

@@ -116,6 +116,9 @@ func Searches(ctx context.Context, s *scenarios.Scenario, span time.Duration) (T
 	}
 	t.lost = lostShare(short...)
 	setup, sure := setupOf(work, t.lost)
+	if !isRival(s) {
+		t.HashRate = rateOf(work, setup, t.lost, t.HashRate)
+	}
 	t.MeasuredSetup, t.Warnings = setup, warningsOf(t.lost, sure)
 	return t, ctx.Err()
 }

@@ -256,9 +256,7 @@ func (t *trials) sensitivity() *reports.Sensitivity {
 		return e.Operator == "" && !figure.Is(e, figure.TotalPrice) // the others would be of one moment alone
 	})
 	var outcomes []sensitivity.Outcome
-	hasty := slices.ContainsFunc(t.all, func(k *tried) bool {
-		return slices.ContainsFunc(k.simulations(), func(s *Setting) bool { return s.hasty })
-	})
+	hasty := slices.ContainsFunc(t.all, func(k *tried) bool { return k.restsOnHaste() })
 	for _, k := range t.all {
 		var verdicts []figure.Verdict
 		for i, c := range k.Checks {
