@@ -150,18 +150,25 @@ func figureOf(ranges []doubt.Range, e figure.Expectation, cases []doubt.Case, ve
 	return f
 }
 
-// doubtfulness orders the figures. A target comes before a figure without one, but not if no input moves it.
-// Among targets, those whose verdict varies most come first, and then those that come nearest to their limit.
+// doubtfulness orders the figures. First come the targets that are near their limit, by how much their verdict varies and then by how
+// near they are. Then come the targets that the inputs move much, the headline figures, and last whatever they hardly move.
 func (f Figure) doubtfulness() []float64 {
+	const near, much = 5, 0.1 // in standard deviations, and in logarithms
+	mean, deviation := stat.MeanStdDev(f.levels, nil)
 	switch {
 	case f.fit.Flat():
 		return []float64{0}
 	case f.Met == nil:
-		return []float64{1}
+		return []float64{2}
 	}
-	met := float64(f.Met.Rate)
-	mean, deviation := stat.MeanStdDev(f.levels, nil)
-	return []float64{2, met * (1 - met), -math.Abs(mean) / deviation}
+	met, distance := float64(f.Met.Rate), math.Abs(mean)/deviation
+	switch {
+	case met > 0 && met < 1, distance < near:
+		return []float64{4, met * (1 - met), -distance}
+	case f.fit.Spread() > much:
+		return []float64{3, -distance}
+	}
+	return []float64{1, -distance}
 }
 
 // excess returns the logarithm of the factor by which the deciding end of a verdict's range misses its limit, or NaN.

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -92,13 +91,15 @@ func stated(value *string) string {
 
 func (c *Change) cells() []string {
 	format, change, margin := c.unit.Format(), "", ""
+	// A difference of two percentages would pass for a relative change.
+	gap := func(n figure.Number) string { return strings.Replace(format(n), "%", " pt", 1) }
 	if difference := c.B - c.A; difference > 0 {
-		change = "+" + format(difference)
+		change = "+" + gap(difference)
 	} else if difference < 0 {
-		change = "-" + format(figure.Number(math.Abs(float64(difference))))
+		change = "-" + gap(-difference)
 	}
 	if c.Margin.Known() {
-		margin = format(c.Margin)
+		margin = gap(c.Margin)
 	}
 	return []string{c.Label, format(c.A), format(c.B), change, margin, string(c.Verdict)}
 }

@@ -253,7 +253,7 @@ func (t *trials) decisive() (all []doubt.Case) {
 // sensitivity sums the cases up. A hasty estimate ranks the inputs, but is too rough to be shown.
 func (t *trials) sensitivity() *reports.Sensitivity {
 	subjects := slices.DeleteFunc(cases.Subjects(t.targets), func(e figure.Expectation) bool {
-		return e.Operator == "" && !figure.Is(e, figure.TotalPrice) // the others would be of one moment alone
+		return e.Operator == "" && !figure.Is(e, figure.Utilization, figure.TotalPrice) // the others would be of one moment alone
 	})
 	var outcomes []sensitivity.Outcome
 	hasty := slices.ContainsFunc(t.all, func(k *tried) bool { return k.restsOnHaste() })
@@ -268,8 +268,9 @@ func (t *trials) sensitivity() *reports.Sensitivity {
 			}
 			verdicts = append(verdicts, c.Verdict)
 		}
-		further := verdicts[len(t.targets):]
-		outcomes = append(outcomes, append(cases.OutcomeOf(k.run, verdicts[:len(t.targets)], subjects), further...))
+		further, overLife := verdicts[len(t.targets):], *k.run
+		overLife.Server.Utilization, overLife.Costs = k.Utilization, k.Costs
+		outcomes = append(outcomes, append(cases.OutcomeOf(&overLife, verdicts[:len(t.targets)], subjects), further...))
 	}
 	return sensitivity.Of(t.ranges, subjects, t.cases(), outcomes)
 }

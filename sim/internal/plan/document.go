@@ -104,7 +104,7 @@ func (r *Result) reason() string {
 	s, price := r.shown(), ""
 	if s.Costs.Total.Known() {
 		price = ", at a total price of " + figure.Amount(s.Costs.Total)
-		if r.hardCaseSentence() != "" {
+		if r.pricedForHardCase() {
 			price += " in a hard case"
 		}
 	}

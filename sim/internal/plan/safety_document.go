@@ -22,12 +22,19 @@ func (r *Result) safetySentences() string {
 	switch s := r.Safety; {
 	case r.Plan.design() == s.AsWritten.design():
 		said += " The values as written need the same design, so that safety is free."
+	case s.Price > 0 && !r.pricedForHardCase():
+		said += fmt.Sprintf(" That safety makes up %s of its price.", figure.Amount(s.Price))
 	case s.Price > 0:
 		said += fmt.Sprintf(" With the values as written it costs %s, of which %s is the price of that safety.", figure.Amount(s.Total), figure.Amount(s.Price))
 	case s.Price.Known():
 		said += fmt.Sprintf(" With the values as written it costs %s, so that safety adds nothing to the price.", figure.Amount(s.Total))
 	}
 	return strings.TrimRight(said+" "+sensitivity.Weightiest(r.Sensitivity), " ")
+}
+
+// pricedForHardCase reports whether the price that is shown is other than that with the values as written.
+func (r *Result) pricedForHardCase() bool {
+	return r.hardCaseSentence() != "" && figure.Amount(r.Safety.Total) != figure.Amount(r.shown().Costs.Total)
 }
 
 // hardCaseSentence says which values the figures are for, if they are not those that were written.
