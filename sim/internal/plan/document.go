@@ -62,7 +62,7 @@ func (r *Result) document() *document.Document {
 		set.Add("-set " + quoted(override))
 	}
 	explored, attack := s.explored()
-	d.Setting += r.hardCaseSentence()
+	d.Setting += r.hardCaseSentence() + r.furtherCasesSentence()
 	d.Reason += r.safetySentences() + explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
 	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
 	d.Lead = slices.Insert(d.Lead, 1, r.safetyTables()...)

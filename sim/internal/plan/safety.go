@@ -32,6 +32,8 @@ const (
 type Safety struct {
 	// HardCase holds the overrides under which the plan's own figures were simulated. It is empty if the values as written were hard enough.
 	HardCase []string `json:"hard_case"`
+	// FurtherCases holds those of each other case that a design had to pass, as earlier ones had failed in it.
+	FurtherCases [][]string `json:"further_cases"`
 	// AsWritten is the cheapest design for the values as written. It clearly missed a target in Failed of the cases in which it was Tried.
 	AsWritten *Setting `json:"as_written"`
 	Failed    int      `json:"as_written_failed"`
@@ -67,7 +69,7 @@ func (p *planner) choiceIn(ctx context.Context, point *scenarios.Scenario, k dou
 
 // makeSafe takes the best design for the values as written, and returns the best that passes in enough cases, or the nearest try.
 func (p *planner) makeSafe(ctx context.Context, r *Result, best *option) (*option, error) {
-	r.Safety = &Safety{HardCase: []string{}, AsWritten: best.setting, Total: figure.Missing, Price: figure.Missing}
+	r.Safety = &Safety{HardCase: []string{}, FurtherCases: [][]string{}, AsWritten: best.setting, Total: figure.Missing, Price: figure.Missing}
 	for design := 0; best.clean(); design++ {
 		tried, err := p.tryCases(ctx, best, design)
 		if err != nil {
@@ -112,7 +114,9 @@ func (p *planner) harden(ctx context.Context, safety *Safety, tried *trials, fir
 			return p.search(ctx)
 		}
 	}
-	p.alsoHard = append(p.alsoHard, tried.decisive()...)
+	for _, k := range tried.decisive() {
+		p.alsoHard, safety.FurtherCases = append(p.alsoHard, k), append(safety.FurtherCases, k.Values(tried.ranges))
+	}
 	for _, o := range p.options() {
 		if o.clean() {
 			o.Done &^= 1 << confirmed

@@ -45,6 +45,18 @@ func (r *Result) hardCaseSentence() string {
 	return " Those, and all the prices below but the price of safety, are for a hard case: " + strings.Join(r.Safety.HardCase, ", ") + "."
 }
 
+// furtherCasesSentence names the other cases that shaped a design.
+func (r *Result) furtherCasesSentence() string {
+	if r.Safety == nil || len(r.Safety.FurtherCases) == 0 {
+		return ""
+	}
+	var each []string
+	for _, values := range r.Safety.FurtherCases {
+		each = append(each, strings.Join(values, ", "))
+	}
+	return " It also had to pass with " + strings.Join(each, "; and with ") + "."
+}
+
 // safetyTables sets the plan beside the design that ignores all doubt, and then gives the cases.
 func (r *Result) safetyTables() []document.Table {
 	s := r.Safety

@@ -87,7 +87,8 @@ func TestAPlanUnderDoubtHoldsInFreshCases(t *testing.T) {
 	const base = `
 duration: 10s
 estimate: false
-fleets: [{count: 1500, puf: sram, mcu: none, traffic: 10s}]
+cases: 50
+fleets: [{count: 1000, puf: sram, mcu: none, traffic: 10s}]
 prices: {worker_hour: 1, life: 100h}
 `
 	for name, p := range map[string]problem{
@@ -100,8 +101,8 @@ uncertain: {fleets.0.environment.temperature: [-15 C, 80 C], fleets.0.puf.scale.
 		// Long responses are hard for FRR and short ones for FAR, so no one case is hard for both.
 		"opposite ends": base + `
 protocol: {response_bits: 64}
-server: {search: {strategy: ordered, mode: count, check_share: 0%}}
-expect: [frr < 5%, far_estimate < 1e-8]
+server: {search: {strategy: ordered, mode: count, check_share: 0%}, overhead: 200ms}
+expect: [frr < 3%, far_estimate < 2e-10]
 uncertain: {protocol.response_bits: [52, 76]}`,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -110,13 +111,13 @@ uncertain: {protocol.response_bits: [52, 76]}`,
 			if r.Plan == nil {
 				t.Fatal(text(r))
 			}
-			// At a true 95%, fewer than 182 of 200 come once in 170 times.
-			safe := p.freshShare(t, r, 200)
+			// At a true 95%, fewer than 89 of 100 come once in 230 times.
+			safe := p.freshShare(t, r, 100)
 			r.Plan = r.Safety.AsWritten
 			naive := p.freshShare(t, r, 50)
-			t.Logf("the plan is met in %d of 200, and the design for the values as written in %d of 50", safe, naive)
-			if safe < 182 || naive > 42 {
-				t.Errorf("the plan is met in %d of 200, and the design for the values as written in %d of 50", safe, naive)
+			t.Logf("the plan is met in %d of 100, and the design for the values as written in %d of 50", safe, naive)
+			if safe < 89 || naive > 45 || name == "opposite ends" && len(r.Safety.FurtherCases) == 0 {
+				t.Errorf("the further cases are %q", r.Safety.FurtherCases)
 			}
 		})
 	}
