@@ -13,6 +13,10 @@ type Survey struct {
 	Parts []Call `json:"parts"`
 	// Error is the standard error of the work over the whole life, as a share of it.
 	Error float64 `json:"error"`
+	// Hourly, unless nil, holds the work of a call in each of some equal parts of the day, as a factor on the mean.
+	Hourly []float64 `json:"hourly,omitempty"`
+	// EarlySteps is true if the fleet has an age, and steps of its conditions that the survey has put that much too early.
+	EarlySteps bool `json:"early_steps,omitempty"`
 }
 
 // Call is what one authentication takes, on average.

@@ -2,7 +2,9 @@ package world_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"treverse/internal/check"
@@ -89,4 +91,47 @@ func TestDataIsPricedForTheRoundsOfEachYear(t *testing.T) {
 	}
 	// The survey has 400 calls in that year, whose bytes vary by less than half.
 	check.Near(t, "the last year, from a young run", float64(young.Costs.Years[9].Total), want, 4*0.5*want/math.Sqrt(400))
+}
+
+func TestAReplacementStartsItsOwnPeriodsOfReEnrolment(t *testing.T) {
+	const upkeep = "duration=1s; f.count=10000; f.failures=10%; server.upkeep={kind: re-enroll, every: 5y}; prices={reference: 1, life: 6y}"
+	check.Near(t, "at once", float64(run(t, upkeep).Costs.Parts["factory"]), 10_000*(1+0.6+math.Exp(-0.5)*1.1), 0.01)
+	// The same with a rollout, by following the tokens one by one.
+	random, enrolments := rand.New(rand.NewPCG(1, 2)), 0.0
+	const places = 200_000
+	for range places {
+		for now := 3 * random.Float64(); now < 6; {
+			lived := min(6-now, random.ExpFloat64()/0.1)
+			enrolments, now = enrolments+math.Ceil(lived/2), now+lived+1e-12
+		}
+	}
+	got := run(t, upkeep, "f.rollout=3y; server.upkeep.every=2y").Costs.Parts["factory"]
+	check.Near(t, "with a rollout", float64(got)/10_000, enrolments/places, 0.01)
+}
+
+func TestDataIsNotPricedByAStormOrByARunWithoutCalls(t *testing.T) {
+	t.Parallel()
+	const fleet = `duration=2m; protocol.rounds=1; f.count=3000; f.traffic=1h; server.overhead=50ms; server.workers=4;
+		channel={preset: lte, loss: 20%, timeout: 2s, retries: 8}; prices={megabyte: 1, life: 10y}`
+	calm := float64(run(t, fleet, "duration=2h").Costs.Parts["radio"])
+	for name, upset := range map[string]string{
+		"a burst":   "f.traffic.bursts=[{at: 10s, within: 1s}]",
+		"an outage": "server.outages=[{at: 10s, length: 1m}]",
+		"no calls":  "duration=1ms",
+	} {
+		check.Near(t, name, float64(run(t, fleet, upset).Costs.Parts["radio"])/calm, 1, 0.04)
+	}
+}
+
+func TestAPriceThatRestsOnOneAgeSaysSo(t *testing.T) {
+	const worn = "duration=1s; f.aging=typical; protocol.rounds=3; prices={visit: 80, gigabyte_month: 1, life: 10y}; estimate=false"
+	early := func(r *reports.Run) bool {
+		return strings.Contains(strings.Join(r.Warnings, " "), "far more may be by the end")
+	}
+	if !early(run(t, worn, "moment=1d")) || early(run(t, worn, "moment=10y")) {
+		t.Error("visits that were counted early have no warning, or those at the end have one")
+	}
+	if !roughly(run(t, worn, "server.nonce_memory=true"), "storage") || roughly(run(t, worn), "storage") {
+		t.Error("the nonces of a fleet that wears have no warning, or its records have one")
+	}
 }

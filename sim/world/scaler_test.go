@@ -115,6 +115,16 @@ func TestAScalersBillIsThatOfWholeDays(t *testing.T) {
 	}
 }
 
+func TestAScalersBillFollowsTheHeatOfTheDay(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	day := run(t, scaled, `duration=1d; protocol.response_bits=110; protocol.rounds=10; f.puf=sram; f.count=2000; f.traffic=1h;
+		f.environment={temperature: {daily: {mean: 45 C, amplitude: 35 C}}}; server.search.budget=2^12; server.hash_rate=1 kH/s;
+		server.overhead=0s; server.autoscale.min=12`)
+	t.Logf("%.2f workers in a day, and %.2f billed", day.Server.MeanWorkers, billed(day))
+	check.Near(t, "the bill", billed(day)/float64(day.Server.MeanWorkers), 1, 0.05)
+}
+
 func TestAScalersBillFollowsAgeAndSeason(t *testing.T) {
 	check.Long(t)
 	t.Parallel()

@@ -10,6 +10,7 @@ import (
 	"treverse/engine"
 	"treverse/internal/assess"
 	"treverse/internal/autoscale"
+	"treverse/internal/population"
 	"treverse/internal/stats"
 	"treverse/protocol"
 	"treverse/reports"
@@ -26,6 +27,9 @@ const (
 	callsInPass, mostPasses = 4000, 12
 	smallError              = 0.02
 )
+
+// partsOfDay is how many a survey tells apart, where the conditions follow the day.
+const partsOfDay = 12
 
 // Survey returns one for each fleet, or nil if the scenario's price needs none.
 //
@@ -66,10 +70,12 @@ func surveyFleet(ctx context.Context, s *scenarios.Scenario, index, passes int) 
 	const quarter = engine.Year / 4
 	parts := make([]callSum, (life-1)/quarter+1)
 	var work stats.Moments
+	var hours [partsOfDay]callSum
 	relativeError := 0.0
 	for pass := range passes {
 		err := playAlone(ctx, alone, pass, math.MaxInt, func(begin engine.Time, c assess.Call) {
 			parts[min(len(parts)-1, int(float64(begin)/float64(life)*float64(len(parts))))].add(c)
+			hours[begin%engine.Day/(engine.Day/partsOfDay)].add(c)
 			work.Add(c.Work.Mean)
 		})
 		if err != nil {
@@ -86,14 +92,26 @@ func surveyFleet(ctx context.Context, s *scenarios.Scenario, index, passes int) 
 	if work.N == 0 {
 		return nil, nil
 	}
-	return &assess.Survey{Parts: smoothed(parts, yearsDiffer(alone)), Error: relativeError}, nil
+	course := courseOf(alone)
+	survey := &assess.Survey{Parts: smoothed(parts, yearsDiffer(course)), Error: relativeError}
+	survey.EarlySteps = s.Built[index].Unheld().Config.Age > 0 && len(course.Leaps) > 0
+	if slices.Contains(course.Periods, engine.Day) && work.Sum > 0 {
+		for _, h := range hours {
+			survey.Hourly = append(survey.Hourly, h.mean().Work.Mean*work.N/work.Sum)
+		}
+	}
+	return survey, nil
 }
 
-// yearsDiffer reports whether the calls of such a scenario may take more work in one year than in another.
-func yearsDiffer(s *scenarios.Scenario) bool {
+// courseOf says how the calls of a scenario's first fleet change with time, apart from their pace.
+func courseOf(s *scenarios.Scenario) population.Course {
 	f, config := *s.Built[0], *s.Built[0].Config
 	f.Config, config.Traffic.Daily = &config, nil
-	course := assess.PopulationOf(&f, &s.Protocol, &s.Server, 0).Course()
+	return assess.PopulationOf(&f, &s.Protocol, &s.Server, 0).Course()
+}
+
+// yearsDiffer reports whether calls may take more work in one year than in another.
+func yearsDiffer(course population.Course) bool {
 	isLong := func(period engine.Time) bool { return period > engine.Year }
 	return course.Wears || len(course.Leaps) > 0 || slices.ContainsFunc(course.Periods, isLong)
 }

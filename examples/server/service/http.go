@@ -1,6 +1,7 @@
 package service
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/rand"
 	"errors"
@@ -100,13 +101,17 @@ func (s *service) postMessage(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if name != "" && frame.Identity != one.hello.Identity {
+		s.sessions.put(name, one)
 		http.Error(w, "the session is another token's", http.StatusBadRequest)
 		return
 	}
-	reply, err := step(one, frame.Message)
-	if err != nil {
-		fail(w, err)
-		return
+	reply := reply{Message: one.lastReply.Message}
+	if !bytes.Equal(body, one.lastFrame) || reply.Cause == protocol.QueueFull {
+		if reply, err = step(one, frame.Message); err != nil {
+			fail(w, err)
+			return
+		}
+		one.lastFrame, one.lastReply = body, reply
 	}
 	if one.expect != 0 {
 		name = cmp.Or(name, rand.Text())

@@ -100,7 +100,7 @@ func (s *service) verifierOf(fleet int) (*verifier.Verifier, error) {
 	}
 	v, err := s.newVerifier(verifier.MakeOf(first))
 	if err != nil {
-		return nil, fmt.Errorf("the settings do not suit the records of fleet %d: %w", fleet, err)
+		return nil, fmt.Errorf("the settings do not suit the records of fleet %d (here, Lenient is the setting Experiment): %w", fleet, err)
 	}
 	s.verifiers.Store(fleet, v)
 	return v, nil

@@ -89,6 +89,21 @@ func TestAnAnswerIsGoodOnceAndOnlyForItsQuestion(t *testing.T) {
 	}
 }
 
+func TestAFrameThatIsSentAgainUsesUpNoRound(t *testing.T) {
+	f := newFixture(t)
+	ask, path := f.hello()
+	missed := f.answer(2, ask)
+	next, _ := f.post(path, missed)
+	for range 2 * f.Protocol.Rounds {
+		if again, _ := f.post(path, missed); again != next {
+			t.Fatalf("the reply was %+v, and is now %+v", next, again)
+		}
+	}
+	if verdict, _ := f.post(path, f.answer(1, next)); !verdict.Accepted {
+		t.Errorf("the next round gets %+v", verdict)
+	}
+}
+
 func TestAnImpostorGetsOnlySoManyRoundsAndAttempts(t *testing.T) {
 	f := newFixture(t)
 	f.attempts.seconds = 1e9

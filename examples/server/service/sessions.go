@@ -25,6 +25,10 @@ type session struct {
 	ask      protocol.Message
 	result   verifier.Result
 	expiry   *time.Timer
+
+	// A token that missed a reply sends its frame again, and gets the same reply.
+	lastFrame []byte
+	lastReply reply
 }
 
 // sessions holds those that wait for their token's next message.

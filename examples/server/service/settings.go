@@ -52,6 +52,8 @@ func (s *Settings) Check() error {
 		return fmt.Errorf("the protocol is %q, and must be one of %v", s.Protocol.Kind, served)
 	case s.Budget < 1 || s.Budget > 1<<30:
 		return errors.New("the budget must be from 1 to 2^30, as a search holds a worker until it ends")
+	case s.ExpectedDrift != nil && (*s.ExpectedDrift < 0 || *s.ExpectedDrift > 10):
+		return errors.New("the expected drift must be from 0 to 10")
 	case s.Workers < 1 || s.Workers > 1024:
 		return errors.New("the workers must be from 1 to 1024")
 	case s.QueueLimit < 0 || s.QueueLimit > 1000:

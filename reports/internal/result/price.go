@@ -150,14 +150,26 @@ func (p pooled) noncesEach(r *Run) float64 {
 	return each
 }
 
-// bytes returns those of a fleet's calls in a span. The survey gives their exchanges, and the run how much is sent again.
+// showsResending reports whether the run's own share of messages that are sent again can stand for a fleet's life.
+func (b pricing) showsResending(fleet int) bool {
+	const enoughCalls = 100
+	return !b.Setup.Fleets[fleet].Career.Upset && b.run.Fleets[fleet].Unserved.Of >= enoughCalls
+}
+
+// bytes returns those of a fleet's calls in a span. The survey gives their exchanges. How much is sent again is as in the run
+// or, if that cannot show it, what the link loses by itself. What bursts and outages add is billed once, at the end.
 func (b pricing) bytes(fleet int, from, to float64) (bytes float64) {
 	unlost := func(exchanges float64) float64 {
 		return float64(b.Setup.LeastBytes) + max(0, exchanges-1)*float64(b.Setup.ExchangeBytes)
 	}
-	f, resent := &b.Setup.Fleets[fleet], 1.0
-	if begun := float64(b.run.Fleets[fleet].Unserved.Of); begun > 0 {
-		resent = max(1, b.Fleets[fleet].Whole.Used.Bytes/begun/unlost(b.countedCall(fleet).Exchanges))
+	f := &b.Setup.Fleets[fleet]
+	counted := b.Fleets[fleet].Whole.Used.Bytes
+	needed := float64(b.run.Fleets[fleet].Unserved.Of) * unlost(b.countedCall(fleet).Exchanges)
+	resent := max(1, f.Career.Resent)
+	if b.showsResending(fleet) {
+		resent = max(1, counted/needed)
+	} else if f.Career.Upset && to == b.life {
+		bytes = max(0, counted-resent*needed) / b.replications
 	}
 	b.eachQuarter(from, to, func(start, end float64) {
 		calls := f.Career.Pace * (serviceSeconds(&f.Career, end) - serviceSeconds(&f.Career, start))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"treverse/internal/figure"
+	"treverse/internal/setting"
 	"treverse/internal/warning"
 	"treverse/server"
 )
@@ -15,7 +16,7 @@ func (p pooled) warnOfPrice(all *doubts, r *Run) {
 	if r.Costs == nil {
 		return
 	}
-	b := pricing{pooled: p, run: r, prices: p.Setup.Prices}
+	b := pricing{pooled: p, run: r, prices: p.Setup.Prices, life: setting.Or(p.Setup.Prices.Life, 0)}
 	warn := func(part Part, message string) {
 		name := string(part)
 		*all = append(*all, warning.Warning{Kind: warning.RoughPrice, Key: "costs.parts." + name, Subject: name, Message: message})
@@ -24,6 +25,16 @@ func (p pooled) warnOfPrice(all *doubts, r *Run) {
 	if policy := r.Settings.Autoscale; billsWorkers && policy != nil && policy.Min < policy.Max {
 		for _, message := range b.doubtsOfWorkers() {
 			warn(ForWorkers, message)
+		}
+	}
+	_, billsRadio := r.Costs.Parts[ForRadio]
+	_, billsStorage := r.Costs.Parts[ForStorage]
+	for i, f := range p.Setup.Fleets {
+		if billsRadio && f.Radio != nil && !b.showsResending(i) {
+			warn(ForRadio, "it leaves out what fleet "+f.Name+" sends again after collisions, which takes a run of 100 calls with no burst or outage")
+		}
+		if billsStorage && f.Career.WornFor != nil && slices.Contains(p.Setup.Defences, "nonce_memory") && p.Setup.Exchanges > 1 {
+			warn(ForStorage, "the nonces of fleet "+f.Name+" are priced at this run's rounds for the whole life, though older tokens take more rounds")
 		}
 	}
 	if _, billsVisits := r.Costs.Parts[ForVisits]; billsVisits {
@@ -42,13 +53,16 @@ func (b pricing) doubtsOfWorkers() (all []string) {
 		case b.Setup.Fleets[i].Career.Pace == 0:
 		case f.Survey == nil:
 			all = append(all, "the work of fleet "+name+" is not known for the whole life, so each call is taken to cost what it did in this run")
+		case f.Survey.EarlySteps:
+			all = append(all, "the steps of the conditions of fleet "+name+" are taken to begin on its first day, and not at its age; "+
+				"price it from an age of 0, with the steps at their own times")
 		case f.Survey.Error > roughError:
 			const message = "a few long searches make most of the work of fleet %s, which is known only to about %.0f%% either way"
 			all = append(all, fmt.Sprintf(message, name, 200*f.Survey.Error))
 		}
 	}
 	if kind := server.UpkeepKind(b.Upkeep.Kind); kind == server.Learn || kind == server.DetectUpdate {
-		all = append(all, "it gives "+string(kind)+" next to no credit for shorter searches, and so may be too high")
+		all = append(all, "it gives "+string(kind)+" next to no credit for shorter searches, and so may be several times too high")
 	}
 	if each := b.run.Costs.EachBurst; each != nil {
 		all = append(all, "the scenario does not say how often its bursts come, so they are billed once in the life; "+
@@ -90,8 +104,13 @@ func (b pricing) doubtsOfVisits(fleet int) (all []string) {
 			"there may be up to %s"
 		all = append(all, fmt.Sprintf(message, setup.Name, tokens(most)))
 	}
-	if fleet == 0 && slices.ContainsFunc(b.Setup.TypedWarnings, func(w warning.Warning) bool { return w.Kind == warning.ShortRun }) {
-		all = append(all, "it counts the tokens that are stuck in this run, and more may be at other times of the life; set a moment, or plan")
+	const nearTheEnd = 0.95
+	isShort := func(w warning.Warning) bool { return w.Kind == warning.ShortRun }
+	if worn := setup.Career.WornFor; worn != nil && *worn < nearTheEnd*b.life {
+		const message = "it counts the tokens of fleet %s that are stuck at an age of %s, and far more may be by the end; set the moment to the end of the life"
+		all = append(all, fmt.Sprintf(message, setup.Name, figure.Seconds(Number(*worn))))
+	} else if fleet == 0 && slices.ContainsFunc(b.Setup.TypedWarnings, isShort) {
+		all = append(all, "it counts the tokens that are stuck in this run, and more may be at other times of the life; set the worst moment, or plan")
 	}
 	return all
 }

@@ -66,16 +66,26 @@ func (b pricing) meanWorkers(from, to float64) float64 {
 	return min(float64(policy.Max), paid/(to-from))
 }
 
-// cutsOfDay returns the shares of a day at which any fleet's traffic may change, with 0 and 1.
+// cutsOfDay returns the shares of a day at which any fleet's traffic or work may change, with 0 and 1.
 func (b pricing) cutsOfDay() []float64 {
 	cuts := []float64{0, 1}
-	for _, f := range b.Setup.Fleets {
-		for i := range f.Career.Daily {
-			cuts = append(cuts, float64(i)/float64(len(f.Career.Daily)))
+	for fleet, f := range b.Setup.Fleets {
+		for _, parts := range []int{len(f.Career.Daily), len(b.hourly(fleet))} {
+			for i := range parts {
+				cuts = append(cuts, float64(i)/float64(parts))
+			}
 		}
 	}
 	slices.Sort(cuts)
 	return slices.Compact(cuts)
+}
+
+// hourly returns the factors on the work of a fleet's call in equal parts of the day.
+func (b pricing) hourly(fleet int) []float64 {
+	if survey := b.Fleets[fleet].Survey; survey != nil && survey.Hourly != nil {
+		return survey.Hourly
+	}
+	return []float64{1}
 }
 
 // load returns the steady one of a span of the life, at some share of the day.
@@ -85,7 +95,8 @@ func (b pricing) load(from, to, ofDay float64) (load autoscale.Load) {
 		olderThan := func(age float64) float64 {
 			return float64(f.Tokens) * (serviceSeconds(s, max(0, to-age)) - serviceSeconds(s, max(0, from-age))) / (to - from)
 		}
-		load.Add(olderThan(0)*paceAt(s, ofDay), b.callAt(i, (from+to)/2).Work)
+		hourly := b.hourly(i)
+		load.Add(olderThan(0)*paceAt(s, ofDay)*hourly[int(ofDay*float64(len(hourly)))], b.callAt(i, (from+to)/2).Work)
 		load.Mean += olderThan(b.prices.ReEnroll) * b.prices.Enrolling
 	}
 	return load

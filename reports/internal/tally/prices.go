@@ -3,11 +3,14 @@ package tally
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"treverse/channel"
 	"treverse/devices"
 	"treverse/internal/assess"
 	"treverse/internal/pufmodel"
 	"treverse/internal/radio"
+	"treverse/internal/setting"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -58,6 +61,12 @@ type Career struct {
 	Pace   float64   `json:"pace,omitempty"`
 	Daily  []float64 `json:"daily,omitempty"`
 	Bursts []Surge   `json:"bursts,omitempty"`
+	// Resent is the factor by which its link's own losses, or its repeats, raise the bytes of a call.
+	Resent float64 `json:"resent,omitempty"`
+	// Upset is true if the run has a burst or an outage, so that its calls are unlike those of the life.
+	Upset bool `json:"upset,omitempty"`
+	// WornFor is the fleet's age at the end of the run, if its chips wear; else nil.
+	WornFor *float64 `json:"worn_for_s,omitempty"`
 }
 
 // Surge is a burst of calls, by a share of the tokens.
@@ -67,7 +76,7 @@ type Surge struct {
 	Share  float64 `json:"share"`
 }
 
-func careerOf(f *devices.Fleet) Career {
+func careerOf(scenario *scenarios.Scenario, f *devices.Fleet) Career {
 	c := f.Unheld().Config
 	s := Career{Rollout: c.Rollout.Seconds(), Failures: c.Failures, Daily: c.Traffic.Daily}
 	if c.Traffic.Pattern != "none" {
@@ -76,7 +85,26 @@ func careerOf(f *devices.Fleet) Career {
 	for _, b := range c.Traffic.Bursts {
 		s.Bursts = append(s.Bursts, Surge{At: b.At.Seconds(), Within: b.Within.Seconds(), Share: b.Share})
 	}
+	s.Resent = resent(scenario.ChannelOf(f), &scenario.Protocol)
+	s.Upset = scenario.Server.Outages != nil ||
+		slices.ContainsFunc(scenario.Fleets, func(other devices.Config) bool { return other.Traffic.Bursts != nil })
+	if f.Ages() {
+		s.WornFor = new(c.Age.Plus(setting.Or(scenario.Moment, scenario.Duration)).Seconds())
+	}
 	return s
+}
+
+// resent returns how often a message is sent, on average, if only its link loses any. A reply is sent for each try that arrives.
+func resent(link *channel.Config, p *protocol.Config) float64 {
+	if p.Traits().OneWay {
+		return float64(link.Repeats)
+	}
+	answered := 1 - math.Pow(link.GiveUpRate(), 1/float64(link.Retries+1)) // of one try
+	if answered == 0 {
+		return float64(link.Retries + 1)
+	}
+	tries := (1 - link.GiveUpRate()) / answered
+	return tries * (1 + math.Sqrt(answered)) / 2
 }
 
 // callBytes returns those of a call of one exchange that loses no message, and those of each further exchange.

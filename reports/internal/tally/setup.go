@@ -188,7 +188,7 @@ func newSetup(s *scenarios.Scenario) setup {
 			Lasting:    p.Fixed() || made.Lasting,
 			HashCycles: f.Config.MCU.HashCycles(),
 			Model:      f.Make(),
-			Career:     careerOf(f),
+			Career:     careerOf(s, f),
 		}
 		fleet.RecordBytes, fleet.Readouts, fleet.Power = recordBytes(p, f), f.Readouts, (*float64)(f.Config.MCU.Power)
 		fleet.MaskBytes, fleet.Service = maskBytes(p, f.Traits.Layout), serviceOf(s, f)

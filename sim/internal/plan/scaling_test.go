@@ -8,6 +8,7 @@ import (
 
 	"treverse/internal/check"
 	"treverse/reports"
+	"treverse/sim/internal/plan"
 )
 
 // peaked keeps from 2 to 8 workers busy in the course of a day.
@@ -171,5 +172,23 @@ expect: [frr < 5%, unserved < 1%]
 		if c.Total > 1.001*alone || c.Total < 0.6*alone {
 			t.Errorf("%s is said to cost at least %v, and costs %v", c.Choice, c.Total, alone)
 		}
+	}
+}
+
+func TestFleetsOfUnlikeAgesArePromisedNoSaving(t *testing.T) {
+	t.Parallel()
+	r := problem(`
+duration: 10s
+estimate: false
+fleets:
+  - {name: old, count: 150, mcu: none, traffic: 10s, aging: typical, age: 3y}
+  - {name: new, count: 600, mcu: none, traffic: 10s, rollout: 4y}
+server: {search: {mode: count}, overhead: 200ms}
+sweep: {protocol.rounds: [3], server.search.budget: [1024]}
+prices: {worker_hour: 0.04, life: 5y}
+expect: [latency.p50 < 1s]
+`).plan(t)
+	if r.Plan == nil || len(r.Years) != 5 || slices.ContainsFunc(r.Years, func(y plan.Year) bool { return y.Needed != 0 || y.Saving.Known() }) {
+		t.Error(text(r))
 	}
 }

@@ -23,7 +23,7 @@ import (
 // Year is one of a plan's life, counted from the day on which the first token enters service.
 type Year struct {
 	reports.Year
-	// Needed is the fixed workers that would do for this year alone. It is 0 under a scaler, and for a plan at one moment.
+	// Needed is the fixed workers that would do for this year alone. It is 0 under a scaler, for a plan at one moment, and for fleets of unlike ages.
 	Needed int `json:"workers_needed,omitempty"`
 	// Simulated is true if so many workers have passed a simulation of its heaviest hour. Otherwise a formula gives them.
 	Simulated bool `json:"simulated"`
@@ -46,7 +46,10 @@ func (p *planner) describeYears(ctx context.Context, r *Result, best *option) er
 	for _, y := range r.Plan.Costs.Years {
 		r.Years = append(r.Years, Year{Year: y, Saving: figure.Missing})
 	}
-	if c := best.choice; len(r.Years) < 2 || c.scales() || c.written.Moment != nil {
+	// The years of a price count from each fleet's own first day, so fleets of unlike ages share no year that could be simulated.
+	c := best.choice
+	unlike := slices.ContainsFunc(c.written.Fleets, func(f devices.Config) bool { return f.Age != c.written.Fleets[0].Age })
+	if len(r.Years) < 2 || c.scales() || c.written.Moment != nil || unlike {
 		return nil
 	}
 	peaks, err := p.peaks(ctx, best, r.Plan, len(r.Years))
@@ -122,7 +125,6 @@ type era struct {
 }
 
 // eras returns the time from a scenario's start, and then any before its age.
-// That has every fleet start with the first, which overstates their load.
 func (p *planner) eras(ctx context.Context, c *choice) ([]era, error) {
 	now := era{Life: c.life, to: *c.written.Prices.Life}
 	var before era
