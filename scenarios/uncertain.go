@@ -28,7 +28,7 @@ func (r *reader) rangesFor(s *Scenario, root *settings.Node, d *settings.Decoder
 			d.Complain(u.Origin, key, errors.New("says how the study is made, and is nothing that could turn out otherwise; remove it"))
 			continue
 		}
-		for _, end := range u.Ends {
+		for _, end := range u.Nodes {
 			if changed, err := r.language.Override(root, r.language.Root, u.Key, end); err != nil {
 				d.Complain(u.Origin, key, err)
 			} else if d.Sound() {

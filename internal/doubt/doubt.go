@@ -23,6 +23,8 @@ type Range struct {
 	// Unit is what follows a value as it is written, and Size is that unit in the base unit.
 	Unit string  `json:"unit,omitempty"`
 	Size float64 `json:"unit_size"`
+	// Ends holds Low and High as the scenario writes them.
+	Ends [2]string `json:"written"`
 }
 
 // At returns the value that lies some share of the way through the range. It is rounded to about
@@ -50,6 +52,12 @@ func (r Range) Rounded(value float64, digits int) float64 {
 
 // Text writes a value as a scenario takes it.
 func (r Range) Text(value float64) string {
+	switch value {
+	case r.Low:
+		return r.Ends[0]
+	case r.High:
+		return r.Ends[1]
+	}
 	return strconv.FormatFloat(value/r.Size, 'g', 15, 64) + r.Unit
 }
 

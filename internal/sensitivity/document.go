@@ -52,7 +52,10 @@ func (in Input) fate(detail bool) string {
 		if b == nil {
 			continue
 		}
-		part := fmt.Sprintf("%s about %s", []string{"below", "above"}[i], r.Text(b.At))
+		part := fmt.Sprintf("somewhere between %s and %s", r.Text(min(b.LastMet, b.FirstMissed)), r.Text(max(b.LastMet, b.FirstMissed)))
+		if b.At.Known() {
+			part = fmt.Sprintf("%s about %s", []string{"below", "above"}[i], r.Text(float64(b.At)))
+		}
 		if detail {
 			part += fmt.Sprintf(" (%s is met at %s, and %s at %s)", b.Expect, r.Text(b.LastMet), b.Outcome, r.Text(b.FirstMissed))
 		}

@@ -25,11 +25,12 @@ type Step struct {
 }
 
 // Break is where a design stops meeting a target. It was simulated at LastMet and at FirstMissed, and At is interpolated.
+// It is missing where the figure leaps between the two.
 type Break struct {
-	Expect      string  `json:"expect"`
-	At          float64 `json:"at"`
-	LastMet     float64 `json:"last_met"`
-	FirstMissed float64 `json:"first_missed"`
+	Expect      string        `json:"expect"`
+	At          figure.Number `json:"at"`
+	LastMet     float64       `json:"last_met"`
+	FirstMissed float64       `json:"first_missed"`
 	// Outcome is the verdict at FirstMissed.
 	Outcome figure.Outcome `json:"outcome"`
 }
@@ -48,14 +49,22 @@ func AddScan(s *Sensitivity, r doubt.Range, subjects []figure.Expectation, outco
 		}
 	}
 	between := func(met, missed int) *Break {
-		b := Break{LastMet: scan.Steps[met].Value, FirstMissed: scan.Steps[missed].Value}
-		way := math.Inf(1)
+		b := Break{At: figure.Missing, LastMet: scan.Steps[met].Value, FirstMissed: scan.Steps[missed].Value}
+		nearest, known := math.Inf(1), true
 		for i, e := range subjects {
-			if v := outcomes[missed][i]; isTarget(e) && !v.Met && crossing(e, outcomes[met][i], v) < way {
-				b.Expect, b.Outcome, way = e.Text, v.Outcome, crossing(e, outcomes[met][i], v)
+			if v := outcomes[missed][i]; isTarget(e) && !v.Met {
+				way, smooth := crossing(e, Column(outcomes, i), met, missed)
+				if known = known && smooth; way < nearest {
+					b.Expect, b.Outcome, nearest = e.Text, v.Outcome, way
+				}
 			}
 		}
-		b.At = r.Rounded(b.LastMet+way*(b.FirstMissed-b.LastMet), 2)
+		switch {
+		case r.Whole && math.Abs(b.FirstMissed-b.LastMet) <= 1:
+			b.At = figure.Number(b.LastMet)
+		case known:
+			b.At = figure.Number(r.Rounded(b.LastMet+nearest*(b.FirstMissed-b.LastMet), 2))
+		}
 		return &b
 	}
 	if last >= 0 && first > 0 {
@@ -67,12 +76,23 @@ func AddScan(s *Sensitivity, r doubt.Range, subjects []figure.Expectation, outco
 	s.Inputs[slices.IndexFunc(s.Inputs, func(in Input) bool { return in.Key == r.Key })].Scan = scan
 }
 
-// crossing returns the share of the way from one case to the next at which a target stops being met. If the
-// figures do not tell, as where the server is overloaded, that is half of it.
-func crossing(e figure.Expectation, met, missed figure.Verdict) float64 {
-	const leap = 30 // from a figure of 0, or as good as that
-	if before, after := excess(e, met), excess(e, missed); before <= 0 && after > 0 && after-before < leap {
-		return -before / (after - before)
+// crossing returns the share of the way from one step to the next at which a target stops being met. That is to be trusted
+// only if the figure is smooth there: if it rises about as fast in a step on either side. It does not at a cliff, or at the foot of a wide range.
+func crossing(e figure.Expectation, steps []figure.Verdict, met, missed int) (way float64, smooth bool) {
+	const alike = 2.5
+	level := func(i int) float64 {
+		if i < 0 || i >= len(steps) {
+			return math.NaN()
+		}
+		return excess(e, steps[i])
 	}
-	return 0.5
+	before, after, onward := level(met), level(missed), missed-met
+	if !(before <= 0 && after > 0) {
+		return 0.5, false
+	}
+	rise := after - before
+	for _, beside := range []float64{before - level(met-onward), level(missed+onward) - after} {
+		smooth = smooth || beside > rise/alike && beside < rise*alike
+	}
+	return -before / rise, smooth
 }

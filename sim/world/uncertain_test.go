@@ -25,10 +25,12 @@ server: {workers: 1, overhead: 10ms, setup: none, search: {unreliable_bits: 2}}
 channel: {latency: 1ms}
 `
 
-func inDoubt(t *testing.T, more string) *reports.Report {
+func inDoubt(t *testing.T, more string) *reports.Report { return simulateFile(t, steadyLoad+more) }
+
+func simulateFile(t *testing.T, scenario string) *reports.Report {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "x.yaml")
-	if err := os.WriteFile(path, []byte(steadyLoad+more), 0o666); err != nil {
+	if err := os.WriteFile(path, []byte(scenario), 0o666); err != nil {
 		t.Fatal(err)
 	}
 	report, err := world.Simulate(t.Context(), path, scenarios.Options{})
@@ -57,7 +59,7 @@ uncertain:
 	if most.Key != "server.overhead" || most.Share < 0.99 || s.Inputs[1].Share > 0.005 || most.Scan.Below != nil {
 		t.Fatalf("%+v", s.Inputs)
 	}
-	check.Near(t, "the breaking value", most.Scan.Above.At, 0.012, 0.0002)
+	check.Near(t, "the breaking value", float64(most.Scan.Above.At), 0.012, 0.0002)
 	for _, other := range s.Inputs[1:] {
 		if other.Scan.Above != nil || other.Scan.Below != nil || !other.Scan.Steps[0].Met {
 			t.Errorf("%s breaks the design: %+v", other.Key, other.Scan)
@@ -100,6 +102,40 @@ func TestWithoutTargetsTheCasesGiveRanges(t *testing.T) {
 	s := inDoubt(t, "cases: 40\nuncertain: {channel.latency: [1ms, 3ms], fleets.0.puf.scale.noise: [0.2, 2]}").Runs[0].Sensitivity
 	frr := s.Figures[0]
 	if s.Met != nil || s.MetShare.Known() || s.RankedBy != "frr" || s.Inputs[0].Key != "fleets.0.puf.scale.noise" || frr.High < 2*frr.Low {
+		t.Errorf("%+v", s)
+	}
+}
+
+// More calls narrow the interval of a count, and change no rate.
+func TestTheSizeOfARunIsNotTakenForACause(t *testing.T) {
+	t.Parallel()
+	s := inDoubt(t, "cases: 30\nexpect: [unserved < 5%]\nuncertain: {fleets.0.count: [100, 300]}").Runs[0].Sensitivity
+	if unserved := s.Figures[0]; unserved.High != 0 || unserved.Inputs[0].Share != 0 || s.RankedBy == unserved.Text {
+		t.Errorf("%+v", s)
+	}
+}
+
+// The load falls as one over the rate, so it leaps between the two lowest steps of so wide a range.
+func TestNoBreakingValueIsInterpolatedOverALeap(t *testing.T) {
+	t.Parallel()
+	s := inDoubt(t, "cases: 20\nexpect: [server.utilization < 60%]\nuncertain: {server.hash_rate: [300 H/s, 100 MH/s]}").Runs[0].Sensitivity
+	if b := s.Inputs[0].Scan.Below; b == nil || b.At.Known() || b.FirstMissed != 300 || b.LastMet != 12.5e6 {
+		t.Errorf("%+v", b)
+	}
+}
+
+func TestAnExtractorKeepsItsCodeInEveryCase(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	report := simulateFile(t, `
+duration: 10s
+cases: 20
+estimate: false
+protocol: {kind: fuzzy, challenge: fixed, rounds: 1}
+fleets: [{count: 300, puf: sram, mcu: none, traffic: 10s}]
+expect: [frr < 5%]
+uncertain: {fleets.0.puf.scale.noise: [1, 1.8]}`)
+	if s := report.Runs[0].Sensitivity; s.MetShare > 0.7 || s.MetShare < 0.1 || s.Inputs[0].Scan.Above == nil {
 		t.Errorf("%+v", s)
 	}
 }

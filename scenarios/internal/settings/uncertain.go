@@ -18,7 +18,7 @@ import (
 type Uncertain struct {
 	doubt.Range
 	Origin Origin
-	Ends   []*Node // as they are written
+	Nodes  []*Node // of its ends
 	number number
 }
 
@@ -101,19 +101,20 @@ func (l *Language) readRange(e Entry) (u Uncertain, err error) {
 	if u.number, err = l.numberAt(e.Key); err != nil {
 		return u, err
 	}
-	u.Key, u.Origin, u.Ends = u.number.key, e.Origin, e.Value.Items
-	if len(u.Ends) != 2 || u.Ends[0].Shape != Scalar || u.Ends[1].Shape != Scalar {
+	u.Key, u.Origin, u.Nodes = u.number.key, e.Origin, e.Value.Items
+	if len(u.Nodes) != 2 || u.Nodes[0].Shape != Scalar || u.Nodes[1].Shape != Scalar {
 		return u, errors.New("must be a list of the least and the greatest value, as in [0.9, 1.3]; to try single values, use sweep")
 	}
-	if u.Low, err = l.value(u.number, u.Ends[0].Text); err != nil {
+	if u.Low, err = l.value(u.number, u.Nodes[0].Text); err != nil {
 		return u, err
 	}
-	if u.High, err = l.value(u.number, u.Ends[1].Text); err != nil {
+	if u.High, err = l.value(u.number, u.Nodes[1].Text); err != nil {
 		return u, err
 	}
 	if u.Low >= u.High {
-		return u, fmt.Errorf("%s is not less than %s; put the least value first, and set a value that is certain in the scenario itself", u.Ends[0].Text, u.Ends[1].Text)
+		return u, fmt.Errorf("%s is not less than %s; put the least value first, and set a value that is certain in the scenario itself", u.Nodes[0].Text, u.Nodes[1].Text)
 	}
+	u.Ends = [2]string{u.Nodes[0].Text, u.Nodes[1].Text}
 	dimension := l.Dimension(u.number.field, u.number.of)
 	u.Whole = dimension != text.Time && !reflect.Zero(u.number.of).CanFloat()
 	// Values are written in the unit that suits the larger end.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"treverse/internal/sensitivity"
 	"treverse/internal/setting"
 	"treverse/internal/warning"
+	"treverse/protocol"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -52,7 +54,26 @@ func (s Set) Scenario(ctx context.Context, load Loader, point *scenarios.Scenari
 		return point, nil
 	}
 	c := s.All[number-1]
-	return Load(ctx, load, point, c, fmt.Sprint("seed=", c.Seed))
+	return Load(ctx, load, point, c, append(Tuning(&point.Protocol, point.Uncertain), fmt.Sprint("seed=", c.Seed))...)
+}
+
+// Tuning returns the overrides that keep a protocol as it has tuned itself, but for the keys that are uncertain. Without
+// them each case would get a design of its own, made for values that no designer knows.
+func Tuning(tuned *protocol.Config, ranges []doubt.Range) (set []string) {
+	if !tuned.Traits().Tunes {
+		return nil
+	}
+	if code := tuned.Code; code != nil {
+		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T), fmt.Sprint("protocol.code.blocks=", code.Blocks))
+	}
+	if tuned.Params != nil {
+		for _, name := range slices.Sorted(maps.Keys(*tuned.Params)) {
+			set = append(set, fmt.Sprint("protocol.params.", name, "=", (*tuned.Params)[name]))
+		}
+	}
+	return slices.DeleteFunc(set, func(one string) bool {
+		return slices.ContainsFunc(ranges, func(r doubt.Range) bool { return strings.HasPrefix(one, r.Key+"=") })
+	})
 }
 
 // Load returns a point with the values of a case, and with any further overrides.
@@ -77,7 +98,7 @@ var headline = []struct {
 		if r.FRREstimate == nil {
 			return bare(figure.Missing)
 		}
-		return figure.Verdict{Value: figure.Number(r.FRREstimate.Rate), High: figure.Number(r.FRREstimate.High)}
+		return figure.Verdict{Value: figure.Number(r.FRREstimate.Rate), High: figure.Number(r.FRREstimate.High), Estimated: true}
 	}},
 	{figure.FRR, func(r *reports.Run) figure.Verdict {
 		return figure.Verdict{Value: r.FRR.Rate, High: figure.Number(r.FRR.High)}

@@ -19,6 +19,10 @@ func changes(a, b *run) (all []*Change) {
 		part := figure.Row{Key: figure.Key("costs.parts." + name), Name: "price of " + name}
 		all = append(all, newChange(part, partsA.number(name), partsB.number(name)).exact())
 	}
+	met := figure.Row{Key: "sensitivity.met_share", Name: "uncertain cases met", Unit: figure.AsShare, Field: "sensitivity.met"}
+	metA, metB := read(a.values, met), read(b.values, met)
+	luck := fromIntervals(metA, metB, float64(a.number("sensitivity.cases")), float64(b.number("sensitivity.cases")))
+	all = append(all, newChange(met, metA.value, metB.value).against(luck))
 	all = slices.Concat(all, ofFleets(a, b), ofAttacks(a, b))
 	return slices.DeleteFunc(all, func(c *Change) bool { return !c.A.Known() && !c.B.Known() })
 }

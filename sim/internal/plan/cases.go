@@ -217,7 +217,7 @@ func (t *trials) surfaces() (all []doubt.Surface) {
 	}
 	for _, read := range []func(*Setting) reports.Number{
 		func(s *Setting) reports.Number { return s.busiest().run.Server.Offered },
-		func(s *Setting) reports.Number { return reports.Number(s.Unserved.High) },
+		func(s *Setting) reports.Number { return s.Unserved.Rate },
 		func(s *Setting) reports.Number { return reports.Number(1 + len(s.Checks) - len(t.targets)) }, // the further checks that fail
 	} {
 		levels := t.levels(scenarios.Expectation{}, func(s *Setting) figure.Verdict { return figure.Verdict{Value: read(s), High: read(s)} })
@@ -256,14 +256,17 @@ func (t *trials) sensitivity() *reports.Sensitivity {
 		return e.Operator == "" && !figure.Is(e, figure.Utilization, figure.TotalPrice) // the others would be of one moment alone
 	})
 	var outcomes []sensitivity.Outcome
-	hasty := slices.ContainsFunc(t.all, func(k *tried) bool { return k.restsOnHaste() })
+	estimated := make([]bool, len(t.targets))
+	for i := range estimated {
+		estimated[i] = slices.ContainsFunc(t.all, func(k *tried) bool { return k.restsOnHaste() && k.Checks[i].Estimated })
+	}
 	for _, k := range t.all {
 		var verdicts []figure.Verdict
 		for i, c := range k.Checks {
 			if k.inDoubt && t.passed() {
 				c.Met, c.Outcome = true, reports.Met
 			}
-			if hasty && i < len(t.targets) && onRejections(t.targets[i]) {
+			if i < len(t.targets) && onRejections(t.targets[i]) && estimated[i] {
 				c.Value = figure.Missing
 			}
 			verdicts = append(verdicts, c.Verdict)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -20,6 +19,7 @@ import (
 	"treverse/protocol/search"
 	"treverse/scenarios"
 	"treverse/server"
+	"treverse/sim/internal/cases"
 	"treverse/sim/internal/life"
 	"treverse/sim/internal/rare"
 	"treverse/sim/internal/round"
@@ -286,15 +286,7 @@ func (p *planner) tuning(ctx context.Context, o *option) (set []string, _ *proto
 	if err != nil {
 		return nil, nil, err
 	}
-	if code := tuned.Code; code != nil {
-		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T), fmt.Sprint("protocol.code.blocks=", code.Blocks))
-	}
-	if tuned.Params != nil {
-		for _, name := range slices.Sorted(maps.Keys(*tuned.Params)) {
-			set = append(set, fmt.Sprint("protocol.params.", name, "=", (*tuned.Params)[name]))
-		}
-	}
-	return set, tuned, nil
+	return cases.Tuning(tuned, o.choice.point.Uncertain), tuned, nil
 }
 
 // pinned returns those overrides where the protocol would otherwise be another design at each moment, or in each uncertain case.

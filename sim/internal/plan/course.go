@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"treverse/engine"
 	"treverse/internal/document"
@@ -98,11 +99,14 @@ func when(seconds float64) string {
 }
 
 // sentence says for how long the verdicts hold, and how to see the tightest time.
-func (c *Course) sentence(planned bool) string {
+func (c *Course) sentence(planned, inHardCase bool) string {
 	if c == nil {
 		return ""
 	}
 	see := fmt.Sprintf("%s; to run it there, add -set moment=%s.", when(c.Tightest), compactTime(engine.Seconds(c.Tightest)))
+	if inHardCase {
+		see = strings.TrimSuffix(see, ".") + " and the values of the hard case."
+	}
 	if !planned {
 		return " It does worst " + see
 	}

@@ -28,7 +28,9 @@ func (r *Result) document() *document.Document {
 		Setting: fmt.Sprintf("The planner screened %s. This design's figures come from a simulation at full size, on seed %d.", figure.Plural(len(r.Choices), "choice"), s.Seed)}
 	if r.Plan == nil {
 		d.Tone, d.Headline = document.Bad, "No plan meets every target. What binds: "+strings.Join(r.Binding, "; ")+"."
-		if r.cut {
+		if r.Safety != nil {
+			d.Headline = "No plan was found that holds in 95% of the uncertain cases. The nearest try does not pass: " + strings.Join(r.Binding, "; ") + "."
+		} else if r.cut {
 			d.Headline = "No plan was found before the search stopped. The nearest try does not pass: " + strings.Join(r.Binding, "; ") + "."
 		} else if !slices.ContainsFunc(s.Checks, func(c Check) bool { return c.Outcome == reports.NotMet }) {
 			d.Headline = "No plan can be shown to meet every target. The evidence cannot decide: " + strings.Join(r.Binding, "; ") + "."
@@ -63,7 +65,7 @@ func (r *Result) document() *document.Document {
 	}
 	explored, attack := s.explored()
 	d.Setting += r.hardCaseSentence() + r.furtherCasesSentence()
-	d.Reason += r.safetySentences() + explored + r.Life.sentence(r.Plan != nil) + r.Mend.sentence(s)
+	d.Reason += r.safetySentences() + explored + r.Life.sentence(r.Plan != nil, r.hardCaseSentence() != "") + r.Mend.sentence(s)
 	d.Lead, d.Rest = document.NonEmpty(targets, attack, r.trade(), r.edge(), r.standings()), []document.Table{set}
 	d.Lead = slices.Insert(d.Lead, 1, r.safetyTables()...)
 	d.Galleries = append(d.Galleries, sensitivity.Galleries(r.Sensitivity, "")...)

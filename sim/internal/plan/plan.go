@@ -149,7 +149,7 @@ func Make(ctx context.Context, s *scenarios.Study, o Options) (*Result, error) {
 	r.warnings = slices.Concat(p.warnings(best.choice, r.shown()), r.shown().warnings())
 	r.warnings = append(r.warnings, r.doubtWarnings(best.choice)...)
 	r.Warnings = warning.Lines(r.warnings)
-	return r, p.publish(ctx, r)
+	return r, p.publish(ctx, r, best.choice)
 }
 
 // warnings returns those that a run of the setting would not give.

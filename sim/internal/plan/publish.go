@@ -36,7 +36,7 @@ func (r *Result) ScenarioFile() string {
 }
 
 // publish writes the result as JSON, as a scenario and as a page, and the report of its simulation.
-func (p *planner) publish(ctx context.Context, r *Result) error {
+func (p *planner) publish(ctx context.Context, r *Result, c *choice) error {
 	if r.Folder == "" {
 		return nil
 	}
@@ -64,11 +64,17 @@ func (p *planner) publish(ctx context.Context, r *Result) error {
 	if err != nil {
 		return err
 	}
-	ofRun, err := run.Page(scenario)
+	// Its simulation had a seed of its own, and perhaps a moment and a hard case.
+	simulated, err := p.Load(ctx, slices.Concat(set, c.values, c.holding(s.variation.moment), []string{fmt.Sprint("seed=", s.Seed)})...)
 	if err != nil {
 		return err
 	}
-	for _, f := range ofRun {
+	asRun := simulated.Resolved(filepath.Join(r.Folder, "run"))
+	ofRun, err := run.Page(asRun)
+	if err != nil {
+		return err
+	}
+	for _, f := range append(ofRun, reports.File{Name: "scenario.yaml", Data: []byte(asRun)}) {
 		files = append(files, reports.File{Name: "run/" + f.Name, Data: f.Data})
 	}
 	for _, f := range append(files, reports.File{Name: r.ScenarioFile(), Data: []byte(scenario)}) {

@@ -103,7 +103,8 @@ func (p *planner) harden(ctx context.Context, safety *Safety, tried *trials, fir
 	if first {
 		hard := doubt.Case{Shares: doubt.Hard(tried.surfaces(), len(tried.ranges), hardness)}
 		if values := hard.Values(tried.ranges); values != nil {
-			safety.HardCase, p.choices, p.cut = values, nil, false
+			asWritten, cut := p.choices, p.cut
+			p.choices, p.cut = nil, false
 			for _, point := range p.study.Points {
 				c, err := p.choiceIn(ctx, point, hard)
 				if err != nil {
@@ -111,7 +112,12 @@ func (p *planner) harden(ctx context.Context, safety *Safety, tried *trials, fir
 				}
 				p.choices = append(p.choices, c)
 			}
-			return p.search(ctx)
+			if best, err := p.search(ctx); err != nil || best.clean() {
+				safety.HardCase = values
+				return best, err
+			}
+			// That case may be harder than it need be. Those in which the design has really failed are not.
+			p.choices, p.cut = asWritten, cut
 		}
 	}
 	for _, k := range tried.decisive() {
@@ -133,8 +139,12 @@ func (p *planner) survivesHardCases(ctx context.Context, o *option, passed *Sett
 			return nil, err
 		}
 		if failed := s.failed(); failed != nil {
-			for i := range failed {
+			for i, c := range failed {
 				failed[i].elsewhere = true
+				// More rounds add only slow calls, so they cannot show a latency that these could not.
+				if c.remedy == unknown && o.choice.expects(func(e scenarios.Expectation) bool { return e.Text == c.Expect && figure.About(e, figure.OnLatency) }) {
+					failed[i].remedy = fewerRounds
+				}
 			}
 			values := strings.Join(k.Values(o.choice.point.Uncertain), ", ")
 			return passed.failing(failed, fmt.Sprintf(", with %s, on seed %d", values, k.Seed)), nil

@@ -28,6 +28,7 @@ uncertain: {prices.worker_hour: [0.5, 2], server.overhead: [10ms, 30ms]}
 `
 
 func TestThePriceOfSafetyIsThatOfTheWorkersForTheSlowestTwentieth(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	r := slowStore.plan(t)
 	// 20 ms needs 500 × 0.02 / 0.7 = 14.3 workers, and 29 to 30 ms need 20.7 to 21.4.
@@ -59,6 +60,7 @@ func TestDoubtThatDoesNotMatterCostsNothing(t *testing.T) {
 
 // The workers can be from 50% to 70% busy at any one overhead, but no number of them is so over a range of three to one.
 func TestNoPlanIsGivenThatHoldsOnlyInItsHardCase(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	r := problem(strings.Replace(string(slowStore), "< 70%]", "< 70%, server.utilization > 50%]", 1) + "cases: 25").plan(t)
 	if r.Plan != nil || r.Safety == nil || r.Mend != nil || len(r.Binding) == 0 {
@@ -98,6 +100,12 @@ protocol: {response_bits: 64}
 server: {search: {strategy: ordered, mode: count, check_share: 0%}, hash_rate: 20 kH/s}
 expect: [frr < 5%, latency.p95 < 1s]
 uncertain: {fleets.0.environment.temperature: [-15 C, 80 C], fleets.0.puf.scale.noise: [0.9, 1.3], server.hash_rate: [10 kH/s, 30 kH/s]}`,
+		// The least budget that passes does so by luck, and a larger one costs no more.
+		"little doubt": base + `
+protocol: {response_bits: 64}
+server: {search: {strategy: ordered, mode: count, check_share: 0%}, hash_rate: 2 MH/s}
+expect: [frr < 3%, latency.p95 < 150ms]
+uncertain: {fleets.0.puf.scale.noise: [0.95, 1.05]}`,
 		// Long responses are hard for FRR and short ones for FAR, so no one case is hard for both.
 		"opposite ends": base + `
 protocol: {response_bits: 64}
@@ -116,9 +124,32 @@ uncertain: {protocol.response_bits: [52, 76]}`,
 			r.Plan = r.Safety.AsWritten
 			naive := p.freshShare(t, r, 50)
 			t.Logf("the plan is met in %d of 100, and the design for the values as written in %d of 50", safe, naive)
-			if safe < 89 || naive > 45 || name == "opposite ends" && len(r.Safety.FurtherCases) == 0 {
+			if safe < 89 || name != "little doubt" && naive > 45 || name == "opposite ends" && len(r.Safety.FurtherCases) == 0 {
 				t.Errorf("the further cases are %q", r.Safety.FurtherCases)
 			}
 		})
+	}
+}
+
+func TestTheHardCaseOfAFleetsSizeIsALargeFleet(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	r := problem(`
+duration: 20s
+cases: 25
+estimate: false
+protocol: {response_bits: 64}
+fleets: [{count: 300, puf: sram, mcu: none, traffic: 5s}]
+server: {search: {strategy: ordered, mode: count}, overhead: 40ms}
+sweep: {protocol.rounds: [2]}
+expect: [frr < 1.5%]
+uncertain: {fleets.0.count: [100, 600]}`).plan(t)
+	if r.Plan == nil || r.Sampled < 570 {
+		t.Fatal(text(r))
+	}
+	// The folder of its simulation says what was simulated.
+	simulated, err := os.ReadFile(filepath.Join(r.Folder, "run", "scenario.yaml"))
+	if err != nil || !bytes.Contains(simulated, []byte(fmt.Sprint("count: ", r.Sampled))) {
+		t.Errorf("%v\n%s", err, simulated)
 	}
 }

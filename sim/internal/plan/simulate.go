@@ -313,7 +313,7 @@ func (p *planner) adopt(o *option, s *Setting) {
 	for _, check := range s.failed() {
 		// A target that nothing has mended in so many tries is taken to be beyond the choice.
 		patience := 8
-		if check.remedy == moreBudget {
+		if check.remedy == moreBudget || check.elsewhere {
 			patience = 48
 		}
 		c.failures[check.Expect]++
