@@ -75,7 +75,8 @@ func (c *Config) Decode(b []byte) (Frame, error) {
 	}
 	payload := c.PayloadSize(m.Step)
 	if size := c.Size(&m) + payload; len(b) != size {
-		return Frame{}, fmt.Errorf("the message has %d bytes, and step %d takes %d; do both ends have the same settings?", len(b), m.Step, size)
+		return Frame{}, fmt.Errorf("the message has %d bytes, and step %d takes %d; do both ends have the same settings?", len(b),
+			m.Step, size)
 	}
 	id := Identity{Fleet: int(binary.LittleEndian.Uint32(b[2:])), Token: int(binary.LittleEndian.Uint32(b[6:]))}
 	if c.holdsIdentity(m.Step) {

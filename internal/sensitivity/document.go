@@ -37,7 +37,8 @@ func Weightiest(s *Sensitivity) string {
 	if most.Share == 0 {
 		return "No uncertain input moves a figure by more than chance does."
 	}
-	said := fmt.Sprintf("%s matters most: it has a part in %s of the variation in %s.", most.Key, percent(most.Share), figure.Name(ranked.Expectation))
+	said := fmt.Sprintf("%s matters most: it has a part in %s of the variation in %s.", most.Key, percent(most.Share),
+		figure.Name(ranked.Expectation))
 	if most.Scan != nil {
 		said += " With the others as written, the design " + most.fate(false) + "."
 	}
@@ -119,7 +120,8 @@ func (f Figure) metCell() document.Cell {
 
 // ShareCell gives the share of the cases that are met, with its interval. It is rounded down, so that 100% means all.
 func ShareCell(met *stats.Rate) document.Cell {
-	c := document.Cell{Text: fmt.Sprint(100*met.Count/met.Of, "%"), Note: percent(met.Low) + " to " + percent(met.High), Value: new(float64(met.Rate))}
+	c := document.Cell{Text: fmt.Sprint(100*met.Count/met.Of, "%"), Note: percent(met.Low) + " to " + percent(met.High),
+		Value: new(float64(met.Rate))}
 	if met.Rate < Enough {
 		c.Tone = document.Bad
 	}
@@ -150,7 +152,9 @@ func Galleries(s *Sensitivity, caption string) []document.Gallery {
 	ranked := s.ranked()
 	chart := document.Chart{Stacked: true, X: document.Axis{Label: "share of the variation", Share: true, FromZero: true},
 		Series: []document.Series{{Name: "by itself"}, {Name: "with other inputs", Colour: 1}}}
-	for i, in := range s.Inputs {
+	// The first bar is drawn at the foot.
+	for _, in := range slices.Backward(s.Inputs) {
+		i := len(chart.Y.Names)
 		chart.Y.Names = append(chart.Y.Names, in.Key)
 		chart.Series[0].Points = append(chart.Series[0].Points, document.Point{X: in.Alone, Y: float64(i)})
 		chart.Series[1].Points = append(chart.Series[1].Points, document.Point{X: in.Share - in.Alone, Y: float64(i)})
@@ -159,7 +163,8 @@ func Galleries(s *Sensitivity, caption string) []document.Gallery {
 		File: "sensitivity", Title: "What matters to " + figure.Name(ranked.Expectation), Chart: chart,
 		Caption: fmt.Sprintf("Sobol's indices, from %d cases.", s.Cases)}}}
 	if most := s.Inputs[0]; most.Scan != nil {
-		g.Figures = append(g.Figures, document.Figure{File: "breaking-value", Title: figure.Title(ranked.Expectation) + " against " + most.Key,
+		g.Figures = append(g.Figures, document.Figure{File: "breaking-value",
+			Title:   figure.Title(ranked.Expectation) + " against " + most.Key,
 			Caption: "The other inputs are as written.", Chart: scanChart(most.Range, most.Scan, ranked.Expectation)})
 	}
 	return []document.Gallery{g}
@@ -167,7 +172,8 @@ func Galleries(s *Sensitivity, caption string) []document.Gallery {
 
 func scanChart(r doubt.Range, scan *Scan, about figure.Expectation) document.Chart {
 	unit := figure.Of(about).Unit
-	chart := document.Chart{X: document.Axis{Label: r.Key, Whole: r.Whole}, Y: document.Axis{Label: figure.Name(about), Share: unit == figure.AsShare},
+	chart := document.Chart{X: document.Axis{Label: r.Key, Whole: r.Whole}, Y: document.Axis{Label: figure.Name(about),
+		Share: unit == figure.AsShare},
 		Series: []document.Series{{Name: "meets every target", Apart: true}, {Name: "does not", Apart: true, Colour: 1}}}
 	if r.Unit != "" {
 		chart.X.Label += " (" + strings.TrimSpace(r.Unit) + ")"

@@ -77,7 +77,8 @@ func AddScan(s *Sensitivity, r doubt.Range, subjects []figure.Expectation, outco
 }
 
 // crossing returns the share of the way from one step to the next at which a target stops being met. That is to be trusted
-// only if the figure is smooth there: if it rises about as fast in a step on either side. It does not at a cliff, or at the foot of a wide range.
+// only if the figure is smooth there: if it rises about as fast in a step on either side. It
+// does not at a cliff, or at the foot of a wide range.
 func crossing(e figure.Expectation, steps []figure.Verdict, met, missed int) (way float64, smooth bool) {
 	const alike = 2.5
 	level := func(i int) float64 {

@@ -17,7 +17,8 @@ func (in *invocation) checkCases(ctx context.Context, points []*scenarios.Scenar
 	for _, point := range points {
 		runs += len(cases.Of(point).All) * point.Replications
 		if runs > mostRuns {
-			return badInputf("the uncertain cases of all points and replications exceed the limit of %s runs; lower cases, or sweep fewer values",
+			return badInputf("the uncertain cases of all points and replications exceed the limit of %s runs; lower cases, "+
+				"or sweep fewer values",
 				figure.Count(mostRuns))
 		}
 	}

@@ -41,7 +41,10 @@ func demands(ctx context.Context, s *scenarios.Scenario, replication, calls int)
 		first := sampled(s, i, f, min(s.Duration/2, autoscale.Look*engine.Second), calls, samples)
 		first.Config.Traffic.Daily, first.Config.Rollout = nil, min(c.Rollout, c.Age)
 		seconds := map[engine.Time]float64{}
-		err := playAlone(ctx, unhindered(s, first), replication, calls, func(begin engine.Time, c assess.Call) { seconds[begin] = c.Work.Mean })
+		err := playAlone(ctx, unhindered(s, first), replication, calls, func(begin engine.Time,
+			c assess.Call) {
+			seconds[begin] = c.Work.Mean
+		})
 		if err != nil {
 			return nil, err
 		}

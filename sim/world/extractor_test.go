@@ -45,6 +45,7 @@ func TestAnotherChipPassesAShortCodeAsTheFormulaSays(t *testing.T) {
 }
 
 func TestTheTokenIsChargedThePapersCycles(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const hash = 106_482
 	// The input is 1,275 bits, five syndromes of 234 bits and two nonces: six blocks.
@@ -60,6 +61,7 @@ const wideRange = "f.puf=sram; f.environment.temperature.uniform=[-15 C, 80 C]"
 const threeReferences = "server.references=[{temperature: -15 C}, {temperature: 25 C}, {temperature: 80 C}]"
 
 func TestReferencesAndSelectionEachHelpAnExtractor(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const code = "f.count=500; duration=2h; protocol.challenge=fixed; protocol.code={n: 63, t: 4, blocks: 2}"
 	one, three, selected := runs(t, extractors, wideRange, code), runs(t, extractors, wideRange, code, threeReferences), runs(t, extractors, wideRange, code, threeReferences, "protocol.select=70%")
@@ -135,6 +137,7 @@ func TestHelperDataOfFreshChallengesGivesSRAMAway(t *testing.T) {
 }
 
 func TestTheServersNonceStopsReplayOfAnExtractor(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for _, kind := range []string{"fuzzy", "reverse-fuzzy"} {
 		controls(t, "server.search={}; f.count=20; f.puf=sram; protocol.challenge=fixed; protocol.code={n: 63, t: 11, blocks: 8}; adversaries=[{attack: replay, attempts: 100}]; protocol.kind="+kind,
@@ -160,6 +163,7 @@ func TestATokenAnswersOnlyItsOwnSelection(t *testing.T) {
 }
 
 func TestSecurityIsNoMoreThanTheQuestionIsFresh(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const fuzzy = "server.search={}; protocol={kind: fuzzy, challenge: fixed, rounds: 1, code: {n: 63, t: 5, blocks: 8}}; protocol.nonce_bits="
 	// An adversary holds as many answers as it makes attempts, but from 2^20 to 2^32. Each round is one more chance.

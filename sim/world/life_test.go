@@ -87,6 +87,7 @@ func TestASumRefusesWhatItCouldMisread(t *testing.T) {
 }
 
 func TestATokensLifeAllowsForAttackersAndForItsOwnFleet(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const lockdown = "protocol={kind: lockdown, exchange_bits: 64, lifetime: 100, rounds: 1}; f.puf=sram; f.count=20; f.traffic=1d;"
 	flooded := run(t, lockdown, "duration=20d; adversaries=[{attack: flood, attempts: 4000}]")

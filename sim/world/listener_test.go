@@ -116,6 +116,7 @@ func TestTheAdvisedLimitEndsTheWarningAndLeavesMostBits(t *testing.T) {
 
 // A listener breaks each of these within the run, though the usual chip at its nearest reference would be safe.
 func TestNoLeakIsOverlooked(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const small = "duration=200h; adversaries=[]; protocol.rounds=2; f.puf={kind: arbiter, stages: 32}; expect=[security_bits > 12];"
 	for _, variant := range []string{

@@ -91,6 +91,7 @@ func TestAnAdversaryWhoAsksAgainGetsTheSamePowerUp(t *testing.T) {
 }
 
 func TestNoFormulaRaisesARoundOfAPowerUpToAPower(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const bad, fuzzy = "f.puf.bad_power_ups={share: 1%, noise: 2}", "server.search={}; protocol={kind: fuzzy, code: {n: 63, t: 5, blocks: 1}};"
 	for design, want := range map[string]bool{

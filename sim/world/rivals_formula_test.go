@@ -1,8 +1,13 @@
 package world_test
 
-import "testing"
+import (
+	"testing"
+
+	"treverse/internal/check"
+)
 
 func TestLockdownsFormulaAgreesWithItsCounts(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const design = "f.count=4000; f.traffic=1h; duration=1h; f.puf={kind: sram, ber: 5%, power_up: round}; protocol.exchange_bits=100; protocol.threshold=7%"
 	for _, rounds := range []string{"protocol.rounds=1", "protocol.rounds=2"} {

@@ -107,6 +107,7 @@ func TestTheBestGuessIsCountedAsItsFormulaSays(t *testing.T) {
 }
 
 func TestOneMoreBitOfNonceAddsAtMostOneBitOfSecurity(t *testing.T) {
+	check.Long(t)
 	for _, design := range []string{
 		"protocol.kind=A", "protocol.kind=B", "protocol.kind=mutual", "protocol.kind=mutual; protocol.domain_separation=true",
 		"protocol.kind=mutual; protocol.challenge=fixed; protocol.bind=true", "protocol.kind=lockdown; protocol.lifetime=2",

@@ -67,6 +67,7 @@ func TestEstimatesHoldForNestedPUFs(t *testing.T) {
 }
 
 func TestEachLearnerBreaksALiveProtocol(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const hashed = "protocol.kind=B; adversaries.0.budget=64"
 	for _, c := range []struct {
@@ -156,6 +157,7 @@ func TestLearnersBreakFourChipsOfFive(t *testing.T) {
 
 // A listener learns each of these, by a table or a chain at a time, from far fewer CRPs than an XOR of plain long chains takes.
 func TestLockdownGetsNoCreditForChainsThatHideNothing(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	const common = "f.count=1; duration=1h; protocol={kind: lockdown, lifetime: 60}; expect=[security_bits > 20]"
 	for puf, want := range map[string]bool{

@@ -84,6 +84,7 @@ uncertain:
 
 // The load is the product of two inputs, so their shares are those of the variances of their logarithms.
 func TestTwoInputsShareAFigureAsItsFormulaSays(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	s := inDoubt(t, `
 expect: [server.utilization < 30%]

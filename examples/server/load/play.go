@@ -72,7 +72,8 @@ func (c *call) authenticate(ctx context.Context, to *server, timeout time.Durati
 		r, err := to.exchange(patience, path, protocol.Frame{Sequence: sequence, Identity: c.id, Message: message})
 		cancel()
 		if errors.Is(err, context.DeadlineExceeded) {
-			return errors.New("a reply took longer than channel.timeout, and the generator plays no time-outs; raise it, or shorten the queue")
+			return errors.New("a reply took longer than channel.timeout, and the generator plays no time-outs; raise it, or " +
+				"shorten the queue")
 		} else if err != nil {
 			return err
 		}

@@ -61,7 +61,8 @@ func checkPlayable(ctx context.Context, study *scenarios.Study) error {
 	s, tokens, calls := study.Points[0], 0, 0.0
 	for _, f := range s.Built {
 		refuse(f.Config.PUF.Kind != "sram", "fleets.puf.kind: the generator enrols only sram, and not %s", f.Config.PUF.Kind)
-		refuse(f.Traits.Layout.Cells%8 != 0, "fleets.puf.cells: a dump is whole bytes, and %s bits are not", fmt.Sprint(f.Traits.Layout.Cells))
+		refuse(f.Traits.Layout.Cells%8 != 0, "fleets.puf.cells: a dump is whole bytes, and %s bits are not",
+			fmt.Sprint(f.Traits.Layout.Cells))
 		tokens, calls = tokens+f.Count, calls+f.Expected()
 	}
 	refuse(len(study.Points) > 1, "the generator plays one point, and this study has %s", fmt.Sprint(len(study.Points)))

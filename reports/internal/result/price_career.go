@@ -36,7 +36,8 @@ func accumulated(s *tally.Career, age float64) float64 {
 	return overRollout(s, age, func(t float64) float64 { return t * t / 2 }, func(t float64) float64 { return t * t * t / 6 })
 }
 
-// enrolled returns the enrolments, but for the first of each replacement: one on entering service, and one after each period, unless that is 0.
+// enrolled returns the enrolments, but for the first of each replacement: one on entering
+// service, and one after each period, unless that is 0.
 func enrolled(s *tally.Career, age, period float64) float64 {
 	if period == 0 {
 		return entered(s, age)

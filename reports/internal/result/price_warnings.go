@@ -31,10 +31,12 @@ func (p pooled) warnOfPrice(all *doubts, r *Run) {
 	_, billsStorage := r.Costs.Parts[ForStorage]
 	for i, f := range p.Setup.Fleets {
 		if billsRadio && f.Radio != nil && !b.showsResending(i) {
-			warn(ForRadio, "it leaves out what fleet "+f.Name+" sends again after collisions, which takes a run of 100 calls with no burst or outage")
+			warn(ForRadio, "it leaves out what fleet "+f.Name+" sends again after collisions, which takes a run of 100 "+
+				"calls with no burst or outage")
 		}
 		if billsStorage && f.Career.WornFor != nil && slices.Contains(p.Setup.Defences, "nonce_memory") && p.Setup.Exchanges > 1 {
-			warn(ForStorage, "the nonces of fleet "+f.Name+" are priced at this run's rounds for the whole life, though older tokens take more rounds")
+			warn(ForStorage, "the nonces of fleet "+f.Name+" are priced at this run's rounds for the whole life, though "+
+				"older tokens take more rounds")
 		}
 	}
 	if _, billsVisits := r.Costs.Parts[ForVisits]; billsVisits {
@@ -52,7 +54,8 @@ func (b pricing) doubtsOfWorkers() (all []string) {
 		switch name := b.Setup.Fleets[i].Name; {
 		case b.Setup.Fleets[i].Career.Pace == 0:
 		case f.Survey == nil:
-			all = append(all, "the work of fleet "+name+" is not known for the whole life, so each call is taken to cost what it did in this run")
+			all = append(all, "the work of fleet "+name+" is not known for the whole life, so each call is taken to cost "+
+				"what it did in this run")
 		case f.Survey.EarlySteps:
 			all = append(all, "the steps of the conditions of fleet "+name+" are taken to begin on its first day, and not at its age; "+
 				"price it from an age of 0, with the steps at their own times")
@@ -107,10 +110,12 @@ func (b pricing) doubtsOfVisits(fleet int) (all []string) {
 	const nearTheEnd = 0.95
 	isShort := func(w warning.Warning) bool { return w.Kind == warning.ShortRun }
 	if worn := setup.Career.WornFor; worn != nil && *worn < nearTheEnd*b.life {
-		const message = "it counts the tokens of fleet %s that are stuck at an age of %s, and far more may be by the end; set the moment to the end of the life"
+		const message = "it counts the tokens of fleet %s that are stuck at an age of %s, and far more may be by the end; " +
+			"set the moment to the end of the life"
 		all = append(all, fmt.Sprintf(message, setup.Name, figure.Seconds(Number(*worn))))
 	} else if fleet == 0 && slices.ContainsFunc(b.Setup.TypedWarnings, isShort) {
-		all = append(all, "it counts the tokens that are stuck in this run, and more may be at other times of the life; set the worst moment, or plan")
+		all = append(all, "it counts the tokens that are stuck in this run, and more may be at other times of the life; set "+
+			"the worst moment, or plan")
 	}
 	return all
 }

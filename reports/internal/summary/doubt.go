@@ -52,7 +52,8 @@ func (r *study) addDoubt(d *document.Document) {
 		if sensitivity.Short(run.Sensitivity) {
 			only = "only "
 		}
-		d.Headline += fmt.Sprintf(" That is with the values as written. %s every expectation is met in %s%s.", which, only, sensitivity.Counted(run.Sensitivity.Met))
+		d.Headline += fmt.Sprintf(" That is with the values as written. %s every expectation is met in %s%s.", which, only,
+			sensitivity.Counted(run.Sensitivity.Met))
 	}
 	d.Reason = strings.TrimSpace(d.Reason + " " + sensitivity.Weightiest(run.Sensitivity))
 	d.Lead = slices.Insert(d.Lead, 1, tables...)

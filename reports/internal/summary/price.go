@@ -62,7 +62,10 @@ func YearsTable(c *result.Costs) document.Table {
 		return t
 	}
 	column := func(name string, pick func(result.Year) Number) {
-		document.Column(&t, c.Years, document.Text(name), func(y result.Year) document.Cell { return document.Figured(pick(y), figure.Amount) })
+		document.Column(&t, c.Years, document.Text(name), func(y result.Year) document.Cell {
+			return document.Figured(pick(y),
+				figure.Amount)
+		})
 	}
 	column("year", func(y result.Year) Number { return Number(y.Year) })
 	column("tokens", func(y result.Year) Number { return Number(math.Round(y.Tokens)) })

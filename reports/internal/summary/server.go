@@ -31,7 +31,8 @@ func (r *point) addServer(t *document.Table) {
 	}
 	if store := s.Store; store != nil {
 		load := fmt.Sprintf("%s, busy %s of the time; its %s reads and %s writes waited %s on average, and the longest queue was %s",
-			figure.Plural(r.Settings.Connections, "connection"), busy(store.Utilization), figure.Count(store.Reads), figure.Count(store.Writes),
+			figure.Plural(r.Settings.Connections, "connection"), busy(store.Utilization), figure.Count(store.Reads),
+			figure.Count(store.Writes),
 			figure.Seconds(store.MeanWait), figure.Count(store.MaxQueue))
 		t.Add("store", withOverload(load, store.Utilization, store.Offered, store.Overloaded))
 	}

@@ -80,7 +80,8 @@ func ReadUncertain(l *Language, ranges *Node, axes []Axis, problems *Log) (all [
 	case ranges.Shape != Mapping:
 		problems.Add(ranges.Origin, "uncertain", "must be a mapping, as in {fleets.0.puf.scale.noise: [0.9, 1.3]}")
 	case len(ranges.Entries) > mostUncertain:
-		problems.Add(ranges.Origin, "uncertain", "%d ranges are more than the limit of %d; keep those that may matter", len(ranges.Entries), mostUncertain)
+		problems.Add(ranges.Origin, "uncertain", "%d ranges are more than the limit of %d; keep those that may matter",
+			len(ranges.Entries), mostUncertain)
 		return nil
 	}
 	for _, e := range ranges.Entries {
@@ -112,7 +113,8 @@ func (l *Language) readRange(e Entry) (u Uncertain, err error) {
 		return u, err
 	}
 	if u.Low >= u.High {
-		return u, fmt.Errorf("%s is not less than %s; put the least value first, and set a value that is certain in the scenario itself", u.Nodes[0].Text, u.Nodes[1].Text)
+		return u, fmt.Errorf("%s is not less than %s; put the least value first, and set a value that is certain in the "+
+			"scenario itself", u.Nodes[0].Text, u.Nodes[1].Text)
 	}
 	u.Ends = [2]string{u.Nodes[0].Text, u.Nodes[1].Text}
 	dimension := l.Dimension(u.number.field, u.number.of)

@@ -64,7 +64,8 @@ func Tuning(tuned *protocol.Config, ranges []doubt.Range) (set []string) {
 		return nil
 	}
 	if code := tuned.Code; code != nil {
-		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T), fmt.Sprint("protocol.code.blocks=", code.Blocks))
+		set = append(set, fmt.Sprint("protocol.code.n=", code.N), fmt.Sprint("protocol.code.t=", code.T),
+			fmt.Sprint("protocol.code.blocks=", code.Blocks))
 	}
 	if tuned.Params != nil {
 		for _, name := range slices.Sorted(maps.Keys(*tuned.Params)) {

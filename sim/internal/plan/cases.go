@@ -131,7 +131,8 @@ func (s *Setting) restsOnHaste() bool {
 	return slices.ContainsFunc(s.simulations(), func(at *Setting) bool { return at.hasty })
 }
 
-// resolve gives full estimates to the cases that are in doubt, the hardest first. Once some have passed in a row, so do those that are milder.
+// resolve gives full estimates to the cases that are in doubt, the hardest first. Once some
+// have passed in a row, so do those that are milder.
 func (p *planner) resolve(ctx context.Context, o *option, t *trials) error {
 	const inARow = 2
 	hardness := t.rejections()
@@ -151,7 +152,8 @@ func (p *planner) resolve(ctx context.Context, o *option, t *trials) error {
 	return nil
 }
 
-// rejections returns how near each case comes to a target for FRR. Hasty estimates are noisy, so it goes by the surface through them, if there is one.
+// rejections returns how near each case comes to a target for FRR. Hasty estimates are noisy, so
+// it goes by the surface through them, if there is one.
 func (t *trials) rejections() map[*tried]float64 {
 	nearest := map[*tried]float64{}
 	for i, e := range t.targets {
@@ -195,7 +197,8 @@ func (t *trials) failed() []*tried {
 
 func (t *trials) passed() bool { return len(t.failed()) <= t.allowed }
 
-// surfaces returns those that say which cases are hard: that of each target, the most often missed first, and then those of what every plan must do.
+// surfaces returns those that say which cases are hard: that of each target, the most often
+// missed first, and then those of what every plan must do.
 // The load is among them however light it is, as the planner will take away every worker that its hard case does not need.
 func (t *trials) surfaces() (all []doubt.Surface) {
 	order, misses := make([]int, len(t.targets)), make([]int, len(t.targets))

@@ -144,7 +144,7 @@ func (c *Course) gallery(targets []scenarios.Expectation) document.Gallery {
 	}
 	frr.Y.Floor = min(strictest, highest) * 1e-6
 	if strictest <= 1 && strictest > 0 {
-		frr.Targets = []document.Target{{Name: "target", Y: &strictest}}
+		frr.Targets = []document.Target{{Name: "FRR", Y: &strictest}}
 	}
 	load := chart(document.Axis{Label: "work offered, of what the workers can do", FromZero: true, Share: true}, func(at AtTime) reports.Number { return at.Load })
 	g := document.Gallery{Title: "Over the life", Caption: "The verdicts rest on the simulated points, which were chosen as the worst."}

@@ -20,6 +20,7 @@ expect: [unserved < 3%]
 `
 
 func TestAPlanHasTheFewestGatewaysThatServe(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	r := onAir.plan(t)
 	if r.Plan == nil {

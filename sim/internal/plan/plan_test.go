@@ -285,6 +285,7 @@ expect: [frr < 1%]
 }
 
 func TestWithNoPlanTheNearestTryIsWritten(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	r := problem(small + "fleets: [{count: 1000, traffic: 1m}]\nchannel: satellite\nexpect: [frr < 2%, latency.p50 < 1s, far < 1e-9]").plan(t)
 	written, _ := os.ReadFile(filepath.Join(r.Folder, "nearest.yaml"))

@@ -45,7 +45,8 @@ type Safety struct {
 
 // admitDoubt says why a point's ranges cannot be planned for, or returns nil.
 func admitDoubt(point *scenarios.Scenario) error {
-	picked := []string{"server.search.budget", "server.search.unreliable_bits", "protocol.rounds", "server.workers", "server.autoscale.min", "server.autoscale.max"}
+	picked := []string{"server.search.budget", "server.search.unreliable_bits", "protocol.rounds", "server.workers",
+		"server.autoscale.min", "server.autoscale.max"}
 	for _, r := range point.Uncertain {
 		if slices.Contains(picked, r.Key) || strings.HasSuffix(r.Key, "channel.gateways") {
 			return errors.New("the planner picks " + r.Key + ", so that cannot be uncertain; take it out of uncertain")
@@ -69,7 +70,8 @@ func (p *planner) choiceIn(ctx context.Context, point *scenarios.Scenario, k dou
 
 // makeSafe takes the best design for the values as written, and returns the best that passes in enough cases, or the nearest try.
 func (p *planner) makeSafe(ctx context.Context, r *Result, best *option) (*option, error) {
-	r.Safety = &Safety{HardCase: []string{}, FurtherCases: [][]string{}, AsWritten: best.setting, Total: figure.Missing, Price: figure.Missing}
+	r.Safety = &Safety{HardCase: []string{}, FurtherCases: [][]string{}, AsWritten: best.setting, Total: figure.Missing,
+		Price: figure.Missing}
 	for design := 0; best.clean(); design++ {
 		tried, err := p.tryCases(ctx, best, design)
 		if err != nil {
@@ -85,7 +87,8 @@ func (p *planner) makeSafe(ctx context.Context, r *Result, best *option) (*optio
 		case design+1 == mostDesigns:
 			r.Sensitivity = tried.sensitivity()
 			reason := "they are met in only " + sensitivity.Counted(r.Sensitivity.Met)
-			check := failure(enoughCases, float64(r.Sensitivity.MetShare), unknown, figure.Explanation{Cause: figure.BeyondLimit, Figure: reason})
+			check := failure(enoughCases, float64(r.Sensitivity.MetShare), unknown, figure.Explanation{Cause: figure.BeyondLimit,
+				Figure: reason})
 			check.elsewhere = true
 			p.cut = true
 			p.adopt(best, best.setting.failing([]Check{check}, ""))
@@ -142,7 +145,8 @@ func (p *planner) survivesHardCases(ctx context.Context, o *option, passed *Sett
 			for i, c := range failed {
 				failed[i].elsewhere = true
 				// More rounds add only slow calls, so they cannot show a latency that these could not.
-				if c.remedy == unknown && o.choice.expects(func(e scenarios.Expectation) bool { return e.Text == c.Expect && figure.About(e, figure.OnLatency) }) {
+				onLatency := func(e scenarios.Expectation) bool { return e.Text == c.Expect && figure.About(e, figure.OnLatency) }
+				if c.remedy == unknown && o.choice.expects(onLatency) {
 					failed[i].remedy = fewerRounds
 				}
 			}

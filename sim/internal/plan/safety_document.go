@@ -16,7 +16,8 @@ func (r *Result) safetySentences() string {
 	case s == nil:
 		return ""
 	case r.Plan == nil:
-		return fmt.Sprintf(" The values as written have a plan, with %s, but that fails in %d of %d uncertain cases.", s.AsWritten.design(), s.Failed, s.Tried)
+		return fmt.Sprintf(" The values as written have a plan, with %s, but that fails in %d of %d uncertain cases.",
+			s.AsWritten.design(), s.Failed, s.Tried)
 	}
 	said := " It meets every target in " + sensitivity.Counted(r.Sensitivity.Met) + " that were drawn afresh from the uncertain ranges."
 	switch s := r.Safety; {
@@ -25,7 +26,8 @@ func (r *Result) safetySentences() string {
 	case s.Price > 0 && !r.pricedForHardCase():
 		said += fmt.Sprintf(" That safety makes up %s of its price.", figure.Amount(s.Price))
 	case s.Price > 0:
-		said += fmt.Sprintf(" With the values as written it costs %s, of which %s is the price of that safety.", figure.Amount(s.Total), figure.Amount(s.Price))
+		said += fmt.Sprintf(" With the values as written it costs %s, of which %s is the price of that safety.", figure.Amount(s.Total),
+			figure.Amount(s.Price))
 	case s.Price.Known():
 		said += fmt.Sprintf(" With the values as written it costs %s, so that safety adds nothing to the price.", figure.Amount(s.Total))
 	}
@@ -42,7 +44,7 @@ func (r *Result) hardCaseSentence() string {
 	if r.Safety == nil || len(r.Safety.HardCase) == 0 {
 		return ""
 	}
-	return " Those, and all the prices below but the price of safety, are for a hard case: " + strings.Join(r.Safety.HardCase, ", ") + "."
+	return " Those, and every price but the price of safety, are for a hard case: " + strings.Join(r.Safety.HardCase, ", ") + "."
 }
 
 // furtherCasesSentence names the other cases that shaped a design.
@@ -63,7 +65,8 @@ func (r *Result) safetyTables() []document.Table {
 	if s == nil || r.Plan == nil || r.Plan.design() == s.AsWritten.design() {
 		return sensitivity.Tables(r.Sensitivity)
 	}
-	t := document.Table{Title: "The price of safety", File: "safety", Keys: 1, Header: document.Texts("planned for", "design", "fails in", "price as written")}
+	t := document.Table{Title: "The price of safety", File: "safety", Keys: 1, Header: document.Texts("planned for", "design",
+		"fails in", "price as written")}
 	met := r.Sensitivity.Met
 	t.AddCells(document.Text("the values as written"), document.Text(s.AsWritten.design()),
 		document.Text(fmt.Sprintf("at least %d of %d cases", s.Failed, s.Tried)), document.Figured(s.AsWritten.Costs.Total, figure.Amount))
@@ -78,7 +81,8 @@ func (r *Result) doubtWarnings(c *choice) (all []warning.Warning) {
 		all = append(all, warning.Warning{Key: "uncertain", Message: "the values as written have no plan, so the ranges were not tried"})
 	}
 	for _, check := range r.missedAsWritten {
-		message := "the values as written are unlike the cases, and with them the plan " + missText(check.Expect, check.brief(), check.Outcome)
+		message := "the values as written are unlike the cases, and with them the plan " + missText(check.Expect, check.brief(),
+			check.Outcome)
 		all = append(all, warning.Warning{Key: "uncertain", Message: message})
 	}
 	return all

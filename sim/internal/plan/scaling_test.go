@@ -176,6 +176,7 @@ expect: [frr < 5%, unserved < 1%]
 }
 
 func TestFleetsOfUnlikeAgesArePromisedNoSaving(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	r := problem(`
 duration: 10s

@@ -23,7 +23,8 @@ import (
 // Year is one of a plan's life, counted from the day on which the first token enters service.
 type Year struct {
 	reports.Year
-	// Needed is the fixed workers that would do for this year alone. It is 0 under a scaler, for a plan at one moment, and for fleets of unlike ages.
+	// Needed is the fixed workers that would do for this year alone. It is 0 under a scaler, for a
+	// plan at one moment, and for fleets of unlike ages.
 	Needed int `json:"workers_needed,omitempty"`
 	// Simulated is true if so many workers have passed a simulation of its heaviest hour. Otherwise a formula gives them.
 	Simulated bool `json:"simulated"`
