@@ -6,7 +6,6 @@
 package reports
 
 import (
-	"encoding/json"
 	"io"
 
 	"treverse/internal/document"
@@ -44,12 +43,7 @@ func (r *Report) Met() bool {
 }
 
 // WriteJSON writes the report.
-func (r *Report) WriteJSON(w io.Writer) error {
-	e := json.NewEncoder(w)
-	e.SetEscapeHTML(false)
-	e.SetIndent("", " ")
-	return e.Encode(r)
-}
+func (r *Report) WriteJSON(w io.Writer) error { return document.JSONEncoder(w).Encode(r) }
 
 // WriteText writes the summary for a terminal. It leads with the verdict.
 func (r *Report) WriteText(w io.Writer) error {

@@ -108,3 +108,8 @@ func PressureOn(token int, pressures []Pressure) (sum Pressure) {
 	}
 	return sum
 }
+
+// HasSpells reports whether a run has bursts or outages: a few events that decide its congestion, and that are unlike the rest of the life.
+func HasSpells(fleets []devices.Config, c *server.Config) bool {
+	return c.Outages != nil || slices.ContainsFunc(fleets, func(f devices.Config) bool { return f.Traffic.Bursts != nil })
+}

@@ -53,7 +53,7 @@ func AddScan(s *Sensitivity, r doubt.Range, subjects []figure.Expectation, outco
 		nearest, known := math.Inf(1), true
 		for i, e := range subjects {
 			if v := outcomes[missed][i]; isTarget(e) && !v.Met {
-				way, smooth := crossing(e, Column(outcomes, i), met, missed)
+				way, smooth := crossing(e, verdictsOn(outcomes, i), met, missed)
 				if known = known && smooth; way < nearest {
 					b.Expect, b.Outcome, nearest = e.Text, v.Outcome, way
 				}

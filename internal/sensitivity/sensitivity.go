@@ -88,7 +88,7 @@ func Of(ranges []doubt.Range, subjects []figure.Expectation, cases []doubt.Case,
 	}
 	for i, e := range subjects {
 		// A figure that only some cases have, as an estimate may be, would give a range that leans their way.
-		verdicts := Column(outcomes, i)
+		verdicts := verdictsOn(outcomes, i)
 		if isTarget(e) || !slices.ContainsFunc(verdicts, func(v figure.Verdict) bool { return !v.Value.Known() }) {
 			s.Figures = append(s.Figures, figureOf(ranges, e, cases, verdicts))
 		}
@@ -105,8 +105,8 @@ func Of(ranges []doubt.Range, subjects []figure.Expectation, cases []doubt.Case,
 	return s
 }
 
-// Column returns each outcome's verdict on one subject.
-func Column(outcomes []Outcome, subject int) (verdicts []figure.Verdict) {
+// verdictsOn returns each outcome's verdict on one subject.
+func verdictsOn(outcomes []Outcome, subject int) (verdicts []figure.Verdict) {
 	for _, o := range outcomes {
 		verdicts = append(verdicts, o[subject])
 	}

@@ -20,7 +20,7 @@ import (
 type invocation struct {
 	stdout, stderr                       io.Writer
 	extensions                           scenarios.Options
-	scenario, out, operand               string
+	scenario, out                        string
 	set, operands                        []string
 	jobs, crps, repeats                  int
 	quiet, json, trace, overheard, check bool
@@ -73,9 +73,8 @@ func (in *invocation) parse(c command, args []string) error {
 		return badInputf("no scenario; try -scenario quickstart")
 	case in.jobs < 1 || in.jobs > 4096:
 		return badInputf("-jobs must be from 1 to 4096")
-	case c.operand != "":
-		in.operand, in.operands = operands[0], operands
 	}
+	in.operands = operands
 	return nil
 }
 

@@ -30,7 +30,7 @@ func list(ctx context.Context, in *invocation) error {
 }
 
 func show(_ context.Context, in *invocation) error {
-	file, err := scenarios.Builtin(in.operand)
+	file, err := scenarios.Builtin(in.operands[0])
 	if err != nil {
 		return badInput{err}
 	}

@@ -85,7 +85,7 @@ func (in *invocation) printCheck(s *scenarios.Study, work fmt.Stringer) error {
 	return err
 }
 
-func merge(_ context.Context, in *invocation) error { return in.present(study.Merge(in.operand)) }
+func merge(_ context.Context, in *invocation) error { return in.present(study.Merge(in.operands[0])) }
 
 // present prints a study's report, even one that could not be saved.
 func (in *invocation) present(result study.Result, err error) error {

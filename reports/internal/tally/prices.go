@@ -3,7 +3,6 @@ package tally
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"treverse/channel"
 	"treverse/devices"
@@ -86,8 +85,7 @@ func careerOf(scenario *scenarios.Scenario, f *devices.Fleet) Career {
 		s.Bursts = append(s.Bursts, Surge{At: b.At.Seconds(), Within: b.Within.Seconds(), Share: b.Share})
 	}
 	s.Resent = resent(scenario.ChannelOf(f), &scenario.Protocol)
-	s.Upset = scenario.Server.Outages != nil ||
-		slices.ContainsFunc(scenario.Fleets, func(other devices.Config) bool { return other.Traffic.Bursts != nil })
+	s.Upset = assess.HasSpells(scenario.Fleets, &scenario.Server)
 	if f.Ages() {
 		s.WornFor = new(c.Age.Plus(setting.Or(scenario.Moment, scenario.Duration)).Seconds())
 	}

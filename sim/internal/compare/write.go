@@ -2,7 +2,6 @@ package compare
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -13,12 +12,7 @@ import (
 )
 
 // WriteJSON writes the comparison.
-func (c *Comparison) WriteJSON(w io.Writer) error {
-	e := json.NewEncoder(w)
-	e.SetEscapeHTML(false)
-	e.SetIndent("", " ")
-	return e.Encode(c)
-}
+func (c *Comparison) WriteJSON(w io.Writer) error { return document.JSONEncoder(w).Encode(c) }
 
 // WriteText writes it for a terminal.
 func (c *Comparison) WriteText(w io.Writer) error {

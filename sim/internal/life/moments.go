@@ -182,8 +182,7 @@ func (l *Life) Enrolling(at *engine.Time) (workers float64) {
 	upkeep := &l.whole.Server.Upkeep
 	for _, f := range l.fleets {
 		if upkeep.Kind == server.ReEnroll {
-			due := f.service.Due(setting.Or(at, 0), upkeep.Every)
-			workers += due * setting.Or(upkeep.Cost, engine.Second).Seconds() / upkeep.Every.Seconds()
+			workers += f.service.Due(setting.Or(at, 0), upkeep.Every) * assess.Enrolling(&l.whole.Server)
 		}
 	}
 	return workers

@@ -231,22 +231,25 @@ func (t *trials) surfaces() (all []doubt.Surface) {
 
 // decisive returns, for each check that some cases fail, one that the next design must pass. The very worst may go on failing.
 func (t *trials) decisive() (all []doubt.Case) {
+	type failing struct {
+		doubt.Case
+		excess float64
+	}
 	var names []string
-	byCheck, excess := map[string][]*tried{}, map[*tried]map[string]float64{}
+	byCheck := map[string][]failing{}
 	for _, k := range t.failed() {
-		excess[k] = map[string]float64{}
-		for _, c := range k.Setting.failed() {
+		for _, c := range k.failed() {
 			if byCheck[c.Expect] == nil {
 				names = append(names, c.Expect)
 			}
-			byCheck[c.Expect], excess[k][c.Expect] = append(byCheck[c.Expect], k), c.excess
+			byCheck[c.Expect] = append(byCheck[c.Expect], failing{k.Case, c.excess})
 		}
 	}
 	for _, name := range names {
-		failing := byCheck[name]
-		slices.SortStableFunc(failing, func(a, b *tried) int { return cmp.Compare(excess[b][name], excess[a][name]) })
-		k := failing[min(len(failing)-1, t.allowed/2)]
-		if !slices.ContainsFunc(all, func(other doubt.Case) bool { return other.Seed == k.Case.Seed }) {
+		worst := byCheck[name]
+		slices.SortStableFunc(worst, func(a, b failing) int { return cmp.Compare(b.excess, a.excess) })
+		k := worst[min(len(worst)-1, t.allowed/2)]
+		if !slices.ContainsFunc(all, func(other doubt.Case) bool { return other.Seed == k.Seed }) {
 			all = append(all, k.Case)
 		}
 	}

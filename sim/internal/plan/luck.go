@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"treverse/devices"
+	"treverse/internal/assess"
 	"treverse/internal/figure"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -108,9 +108,7 @@ func (p *planner) survivesUnlucky(ctx context.Context, o *option, passed *Settin
 }
 
 // hasSpells reports whether a run has a few events that decide its congestion, so that a few runs say little of the next.
-func hasSpells(s *scenarios.Scenario) bool {
-	return s.Server.Outages != nil || slices.ContainsFunc(s.Fleets, func(f devices.Config) bool { return f.Traffic.Bursts != nil })
-}
+func hasSpells(s *scenarios.Scenario) bool { return assess.HasSpells(s.Fleets, &s.Server) }
 
 // atRisk returns the first target whose limit lies within so many standard deviations of what the next seed would use, or −1.
 func atRisk(used [][]float64, deviations float64) int {

@@ -9,6 +9,7 @@ import (
 	"treverse/adversary"
 	"treverse/engine"
 	"treverse/internal/assess"
+	"treverse/internal/document"
 	"treverse/internal/warning"
 	"treverse/reports"
 	"treverse/scenarios"
@@ -114,12 +115,7 @@ type Change struct {
 }
 
 // WriteJSON writes the result.
-func (r *Result) WriteJSON(w io.Writer) error {
-	e := json.NewEncoder(w)
-	e.SetEscapeHTML(false)
-	e.SetIndent("", " ")
-	return e.Encode(r)
-}
+func (r *Result) WriteJSON(w io.Writer) error { return document.JSONEncoder(w).Encode(r) }
 
 // shown returns the plan, or else the nearest try.
 func (r *Result) shown() *Setting {
