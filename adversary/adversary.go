@@ -119,6 +119,8 @@ type Brief struct {
 	Threads      int                // for offline searches
 	// Mask is the token's, which is taken to be public. It is nil if the token has none.
 	Mask protocol.Mask
+
+	learner *Learner // unless nil, takes the place of ours
 }
 
 // Line is one conversation.

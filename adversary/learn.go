@@ -40,6 +40,8 @@ func oneIf(bit bool) float64 {
 // random chip.
 func (c *crps) learn(b *Brief) Responder {
 	switch {
+	case b.learner != nil && len(c.ones) > 0:
+		return c.teach(b)
 	case b.Layout.Stages == 0:
 		return c.learnCells(b)
 	case len(c.ones) == 0:
