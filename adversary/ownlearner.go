@@ -1,10 +1,12 @@
 package adversary
 
 import (
+	"slices"
+
 	"treverse/protocol"
 )
 
-// Learner makes a model of a PUF from sub-challenges and the bits that a token gave to them. There is at least one.
+// Learner makes a model of a PUF from sub-challenges and the bits that a token gave to them. Those hold both a 0 and a 1.
 type Learner func(b *Brief, subs []protocol.Challenge, bits []bool) Responder
 
 // Learning returns the attack modeling with a learner of your own. The attack listens, cracks the digests that
@@ -34,5 +36,11 @@ func (c *crps) teach(b *Brief) Responder {
 	for i, ones := range c.ones {
 		bits[i] = ones > 0.5
 	}
-	return (*b.learner)(b, c.subs, bits)
+	if slices.Contains(bits, !bits[0]) {
+		return (*b.learner)(b, c.subs, bits)
+	}
+	// Many libraries refuse to fit one class, and the best model of it is plain.
+	return func(subs []protocol.Challenge) protocol.Bits {
+		return protocol.Signs(slices.Repeat([]float64{c.ones[0] - 0.5}, len(subs)))
+	}
 }

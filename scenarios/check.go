@@ -60,6 +60,7 @@ func (s *Scenario) check(d *settings.Decoder, options *Options, site *devices.Si
 		s.warnOfLeaks(d)
 		s.warnOfHistory(d)
 		s.warnOfShortcuts(d)
+		s.warnOfPlugins(d)
 	}
 }
 

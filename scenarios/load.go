@@ -123,7 +123,7 @@ func (r *reader) read(root *settings.Node) {
 
 func (r *reader) decode(root *settings.Node, errors, warnings *settings.Log) (*Scenario, *settings.Decoder) {
 	s := &Scenario{}
-	return s, r.language.Read(reflect.ValueOf(s), root, errors, warnings)
+	return s, withPlugins(r.language, root.Get("plugins")).Read(reflect.ValueOf(s), root, errors, warnings)
 }
 
 func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []settings.Option) *Scenario {
@@ -141,7 +141,11 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 	var warnings settings.Log
 	s, d := r.decode(root, &r.problems, &warnings)
 	s.Params, s.Label, s.Set = params, slices.Clip(label), settings.Overrides(axes, chosen)
-	r.options.bind(s)
+	options := r.startPlugins(s, d)
+	if options == nil {
+		return s
+	}
+	options.bind(s)
 	site := &devices.Site{
 		Context:    r.ctx,
 		Folder:     r.study.folder,
@@ -149,10 +153,10 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 		Warmup:     s.Warmup,
 		Moment:     s.Moment,
 		References: s.Server.Corners,
-		Makers:     r.options.Models,
+		Makers:     options.Models,
 		Cache:      &r.cache,
 	}
-	s.check(d, r.options, site, r.study.extras.Get("expect"))
+	s.check(d, options, site, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
 	s.Uncertain = r.rangesFor(s, root, d)
 	s.Warnings = warnings.Sorted()

@@ -40,7 +40,9 @@ func FormatPUF(p *devices.PUF) string {
 // fingerprint is all that a run depends on. Files stand in it by their
 // contents, so it is the same on every machine.
 func (s *Scenario) fingerprint() string {
-	n := builtinLanguage.EncodeStruct(reflect.ValueOf(s).Elem())
+	bare := *s
+	bare.Plugins = nil
+	n := builtinLanguage.EncodeStruct(reflect.ValueOf(&bare).Elem())
 	var replace func(*settings.Node)
 	replace = func(n *settings.Node) {
 		for _, f := range s.Built {
@@ -56,5 +58,5 @@ func (s *Scenario) fingerprint() string {
 		}
 	}
 	replace(n)
-	return n.String()
+	return n.String() + s.pluginPrint()
 }

@@ -13,6 +13,7 @@ import (
 	"treverse/channel"
 	"treverse/devices"
 	"treverse/engine"
+	"treverse/internal/external"
 	"treverse/protocol"
 	"treverse/protocol/search"
 	"treverse/scenarios/internal/settings"
@@ -37,6 +38,7 @@ type Scenario struct {
 	Channel      channel.Config     `key:"channel" doc:"How tokens reach the server, unless their fleet has a channel of its own."`
 	Adversaries  []adversary.Config `key:"adversaries" most:"100" doc:"Attacks, which share the server with genuine tokens."`
 	Prices       Prices             `key:"prices" doc:"In any one currency. What has no price is left out of the total."`
+	Plugins      map[string]Plugin  `key:"plugins" doc:"Programs of your own, by the names that the scenario gives them. They run only with -allow-commands."`
 
 	// Params holds the swept keys' values at this point, and Label the same as text.
 	Params map[string]json.RawMessage
@@ -51,6 +53,8 @@ type Scenario struct {
 	Uncertain []Range
 	// Warnings are those of the study that concern this point.
 	Warnings Problems
+
+	programs map[string]*external.Program // those of Plugins that it uses
 }
 
 // ChannelOf returns the channel that one of the built fleets uses: its own, or else the scenario's.

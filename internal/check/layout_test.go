@@ -46,6 +46,7 @@ var floors = []string{
 	"sim",
 	"reports",
 	"scenarios",
+	"internal/external",
 	"internal/assess",
 	"adversary",
 	"devices",

@@ -28,7 +28,7 @@ var notChosen = map[Role][]string{
 		"fleets.N.channel.latency", "fleets.N.channel.jitter", "fleets.N.channel.loss", "fleets.N.channel.corruption", "fleets.N.channel.signal_spread",
 	},
 	Method: {
-		"description", "warmup", "replications", "periods", "estimate", "cases", "prices",
+		"description", "warmup", "replications", "periods", "estimate", "cases", "prices", "plugins",
 		"fleets.N.name", "server.search.mode", "server.search.check_share",
 	},
 }

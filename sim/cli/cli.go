@@ -46,6 +46,7 @@ Flags:
     -overheard       also write overheard.csv, with what a listener gets of each round
     -check           print the resolved scenario and the estimated work; run nothing
     -shard I/N       do the I-th of N shares of the runs, I from 1
+    -allow-commands  run the programs under the scenario's plugins; only for a scenario that you trust
 
 Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met or not shown, 130 interrupted.
 In a checkout, "go run ./sim" is the same command.
@@ -65,16 +66,16 @@ type command struct {
 }
 
 var commands = []command{
-	{flags: "scenario set seed jobs out quiet json trace overheard check shard", run: runScenario, resumes: true},
+	{flags: "scenario set seed jobs out quiet json trace overheard check shard allow-commands", run: runScenario, resumes: true},
 	{name: "list", run: list},
 	{name: "show", operand: "NAME", run: show},
-	{name: "plan", flags: "scenario set seed jobs out quiet json check", run: planProduct, resumes: true},
-	{name: "fit", flags: "scenario set seed jobs out quiet json", run: fit},
-	{name: "export", flags: "scenario set seed jobs out quiet crps repeats", run: exportCRPs},
+	{name: "plan", flags: "scenario set seed jobs out quiet json check allow-commands", run: planProduct, resumes: true},
+	{name: "fit", flags: "scenario set seed jobs out quiet json allow-commands", run: fit},
+	{name: "export", flags: "scenario set seed jobs out quiet crps repeats allow-commands", run: exportCRPs},
 	{name: "merge", flags: "jobs quiet json", operand: "DIR", run: merge},
 	{name: "compare", flags: "json", operand: "A B", run: compareResults},
 	{name: "paper", flags: "set seed jobs out quiet", run: reproducePaper},
-	{name: "bench", flags: "scenario set seed jobs quiet json", run: benchmark},
+	{name: "bench", flags: "scenario set seed jobs quiet json allow-commands", run: benchmark},
 	{name: "vectors", run: printVectors},
 	{name: "schema", run: schema},
 	{name: "version", run: version},
@@ -117,6 +118,9 @@ func dispatch(ctx context.Context, args []string, in *invocation) error {
 		return err
 	}
 	runtime.GOMAXPROCS(in.jobs)
+	if in.allowCommands {
+		return runWithCommands(ctx, c, in)
+	}
 	return c.run(ctx, in)
 }
 

@@ -24,6 +24,7 @@ type invocation struct {
 	set, operands                        []string
 	jobs, crps, repeats                  int
 	quiet, json, trace, overheard, check bool
+	allowCommands                        bool
 	shard                                study.Shard
 }
 
@@ -42,6 +43,7 @@ func (in *invocation) parse(c command, args []string) error {
 	all.Func("crps", "", count(&in.crps))
 	all.Func("repeats", "", count(&in.repeats))
 	all.BoolVar(&in.check, "check", false, "")
+	all.BoolVar(&in.allowCommands, "allow-commands", false, "")
 	all.Var(&in.shard, "shard", "")
 
 	flags, names := flag.NewFlagSet("", flag.ContinueOnError), strings.Fields(c.flags)

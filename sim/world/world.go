@@ -131,6 +131,17 @@ func (f *fleet) expanderOf(token int) *protocol.Expander { return f.expander.Wit
 
 // Run simulates one replication of a scenario.
 func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.Tally, error) {
+	// An attack's program ends with the run's context.
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	tally, err := run(ctx, s, options)
+	if err == nil && ctx.Err() != nil {
+		return nil, ctx.Err() // a plug-in may have failed in the last step, and given values that mean nothing
+	}
+	return tally, err
+}
+
+func run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.Tally, error) {
 	w, err := newWorld(ctx, s, options)
 	if err != nil {
 		return nil, err
