@@ -9,4 +9,6 @@ adversaries:
 variants:
   plain: {protocol.kind: plain}
   counter: {protocol.kind: B, protocol.expansion: counter}   # hashed responses, but ones that can be cracked
-  hardened: {protocol.kind: B, protocol.expansion: hashed, protocol.batch: true, protocol.seal: true, protocol.bind: true}
+  hardened:   # as in the built-in security-audit
+    protocol: {kind: mutual, response_bits: 128, rounds: 6, expansion: hashed, domain_separation: true, batch: true, seal: true}
+    server: {constant_time: true, hash_rate: 80 MH/s, search: {unreliable_bits: 22, mode: count}}

@@ -7,7 +7,7 @@ from treverse import Array, Reading
 
 def features(challenges: Array, chain: int) -> Array:
     """Each chain gets the challenge turned by one more place, and then the products of neighbouring stages."""
-    c = np.roll(challenges, chain, axis=1)
+    c = np.roll(challenges, -chain, axis=1)
     return treverse.parities(np.hstack([c[:, 0::2] * c[:, 1::2], c[:, :1], c[:, 1:-1:2] * c[:, 2::2]]))
 
 
