@@ -141,6 +141,7 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 	var warnings settings.Log
 	s, d := r.decode(root, &r.problems, &warnings)
 	s.Params, s.Label, s.Set = params, slices.Clip(label), settings.Overrides(axes, chosen)
+	s.given = d.GivenKeys()
 	r.options.bind(s)
 	site := &devices.Site{
 		Context:    r.ctx,

@@ -8,6 +8,7 @@ package scenarios
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 
 	"treverse/adversary"
 	"treverse/channel"
@@ -51,6 +52,14 @@ type Scenario struct {
 	Uncertain []Range
 	// Warnings are those of the study that concern this point.
 	Warnings Problems
+
+	given []string // sorted
+}
+
+// Given reports whether the file, a variant, the sweep or an override sets a dotted key, be it only to its default.
+func (s *Scenario) Given(key string) bool {
+	_, found := slices.BinarySearch(s.given, key)
+	return found
 }
 
 // ChannelOf returns the channel that one of the built fleets uses: its own, or else the scenario's.

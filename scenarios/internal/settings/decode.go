@@ -1,7 +1,9 @@
 package settings
 
 import (
+	"maps"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -48,6 +50,9 @@ func (d *Decoder) Given(key string) bool {
 	_, ok := d.origins[key]
 	return ok
 }
+
+// GivenKeys returns all that the file sets, sorted.
+func (d *Decoder) GivenKeys() []string { return slices.Sorted(maps.Keys(d.origins)) }
 
 func (d *Decoder) fail(at Origin, key, format string, args ...any) {
 	d.errors.Add(at, key, format, args...)

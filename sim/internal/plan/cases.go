@@ -40,7 +40,7 @@ func (p *planner) inCase(ctx context.Context, o *option, workers int, k doubt.Ca
 	if err != nil {
 		return nil, err
 	}
-	c.budgets, c.byRounds = o.choice.budgets, map[int]*protocol.Config{o.Rounds: tuned}
+	c.budgets, c.tunings = o.choice.budgets, map[variety]*protocol.Config{o.tunedBy(): tuned}
 	if err := p.placeInLife(ctx, c); err != nil {
 		return nil, err
 	}

@@ -39,7 +39,7 @@ type choice struct {
 	moments    []life.Moment
 	harshestAt *life.Moment
 	life       *life.Life
-	curves     map[[2]int][]*rare.Curve // by budget and rounds
+	curves     map[variety][]*rare.Curve
 
 	// point is the study's own. If the choice is that in an uncertain case, values holds the overrides which make it so.
 	point  *scenarios.Scenario
@@ -51,14 +51,16 @@ type choice struct {
 	recordable, estimates bool
 	// keeps says which settings the sweep gives, by themselves or within a section. The planner leaves those alone.
 	keeps struct{ budget, rounds, workers, min bool }
+	// picksThreshold is true if the protocol has one, and the scenario leaves it open.
+	picksThreshold bool
 	// budgets rise. There is only one if the planner cannot tell what others would do.
 	budgets  []uint64
 	rounds   []int
 	options  []*option
 	networks []network // nil if all links are private
 
-	sample   *round.Sample            // nil until it is needed
-	byRounds map[int]*protocol.Config // of a protocol that tunes itself
+	sample  *round.Sample                // nil until it is needed
+	tunings map[variety]*protocol.Config // of a protocol that tunes itself
 	// bills bound the price of its options' scalers, and resent that of the messages which they send again.
 	bills  []bill
 	resent float64
@@ -74,9 +76,15 @@ type choice struct {
 	corrections map[string]correction
 }
 
+// variety is as much of an option as something that is kept for several depends on. The rest is left zero.
+type variety struct {
+	budget, rounds int
+	threshold      threshold
+}
+
 func newChoice(point *scenarios.Scenario) *choice {
 	s := *point
-	c := &choice{written: &s, scenario: &s, harshest: &s, set: point.Set, byRounds: map[int]*protocol.Config{}, failures: map[string]int{}, corrections: map[string]correction{}}
+	c := &choice{written: &s, scenario: &s, harshest: &s, set: point.Set, tunings: map[variety]*protocol.Config{}, failures: map[string]int{}, corrections: map[string]correction{}}
 	c.point = point
 	c.assumesLife = s.Prices.Life == nil && c.expects(onSecurity)
 	if c.assumesLife {
@@ -91,32 +99,69 @@ func newChoice(point *scenarios.Scenario) *choice {
 	if c.scales() {
 		c.keeps.workers, c.keeps.min = holds(s.Params, "server.autoscale.max"), holds(s.Params, "server.autoscale.min")
 	}
-	c.recordable = round.Recordable(&s.Protocol) && shortcut.Allows(shortcut.Replay, &s)
+	c.picksThreshold = leavesThresholdOpen(&s)
+	// Rounds that were recorded under one threshold say nothing of another.
+	c.recordable = round.Recordable(&s.Protocol) && !c.picksThreshold && shortcut.Allows(shortcut.Replay, &s)
 	c.estimates = c.hasNoObstacle()
 	c.budgets, c.rounds = c.openBudgets(), c.openRounds()
 	c.networks = networksOf(&s)
 	for budget := range c.budgets {
 		for _, rounds := range c.rounds {
-			// With no target for FRR, a larger budget than the scenario's is only for what nothing else mends.
-			c.options = append(c.options, &option{
-				choice:    c,
-				Budget:    budget,
-				Rounds:    rounds,
-				Workers:   c.fewestWorkers(),
-				Gateways:  c.fewestGateways(),
-				Reluctant: budget > 0 && !c.expects(onRejections),
-			})
+			c.options = append(c.options, c.newOption(budget, rounds))
 		}
 	}
 	return c
 }
 
-func captionOf(s *scenarios.Scenario) string {
+func (c *choice) newOption(budget, rounds int) *option {
+	return &option{
+		choice:   c,
+		Budget:   budget,
+		Rounds:   rounds,
+		Workers:  c.fewestWorkers(),
+		Gateways: c.fewestGateways(),
+		// With no target for FRR, a larger budget than the scenario's is only for what nothing else mends.
+		Reluctant: budget > 0 && !c.expects(onRejections),
+	}
+}
+
+// captionOf names a point by its variant and its swept values, but for those of some keys.
+func captionOf(s *scenarios.Scenario, except ...string) string {
 	var parts []string
 	for _, p := range s.Label {
-		parts = append(parts, document.Named(p.Key, p.Value))
+		if !slices.Contains(except, p.Key) {
+			parts = append(parts, document.Named(p.Key, p.Value))
+		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+// statedKeys returns those whose values the headline of a design gives in any case.
+func (c *choice) statedKeys() []string {
+	keys := []string{"protocol.rounds", "server.workers"}
+	if c.scales() {
+		keys = []string{"protocol.rounds", "server.autoscale.min", "server.autoscale.max"}
+	}
+	if c.written.Protocol.Traits().Searches > 0 {
+		keys = append(keys, "server.search.budget")
+	}
+	if len(c.networks) == 1 {
+		keys = append(keys, c.networks[0].key)
+	}
+	return keys
+}
+
+// shownOverrides returns a design's without those of its uncertain case. A swept key that the planner sets again stands once.
+func (c *choice) shownOverrides(set []string) (shown []string) {
+	for i, one := range set {
+		key, _, _ := strings.Cut(one, "=")
+		setAgain := slices.ContainsFunc(set[i+1:], func(later string) bool { return strings.HasPrefix(later, key+"=") })
+		picked := slices.Contains(c.statedKeys(), key) || strings.HasSuffix(key, "channel.gateways")
+		if !slices.Contains(c.values, one) && !(picked && setAgain) {
+			shown = append(shown, one)
+		}
+	}
+	return shown
 }
 
 // holds reports whether some values, whose names may be dotted and which may be sections, have one for a key.
@@ -261,20 +306,26 @@ func (o *option) overrides() []string {
 	if o.choice.picksBudget() {
 		set = append(set, "server.search.budget="+text.Count(float64(o.budget())))
 	}
+	if o.Threshold > 0 {
+		set = append(set, thresholdKey+"="+o.Threshold.String())
+	}
 	return append(set, fmt.Sprintf("protocol.rounds=%d", o.Rounds))
 }
+
+// tunedBy returns what a protocol that tunes itself does so to.
+func (o *option) tunedBy() variety { return variety{rounds: o.Rounds, threshold: o.Threshold} }
 
 // tuned returns the protocol of an option that tunes itself, as it does so at the harshest moment.
 func (p *planner) tuned(ctx context.Context, o *option) (*protocol.Config, error) {
 	c := o.choice
-	if c.byRounds[o.Rounds] == nil {
+	if c.tunings[o.tunedBy()] == nil {
 		loaded, err := p.Load(ctx, slices.Concat(o.overrides(), c.holding(c.harshestAt))...)
 		if err != nil {
 			return nil, err
 		}
-		c.byRounds[o.Rounds] = &loaded.Points[0].Protocol
+		c.tunings[o.tunedBy()] = &loaded.Points[0].Protocol
 	}
-	return c.byRounds[o.Rounds], nil
+	return c.tunings[o.tunedBy()], nil
 }
 
 // tuning returns the overrides that keep an option's protocol as it has tuned itself, and that protocol. Most have none.
@@ -306,6 +357,8 @@ func (p *planner) sketch(ctx context.Context, o *option, from *scenarios.Scenari
 			return nil, err
 		}
 		s.Protocol = *tuned
+	} else if o.Threshold > 0 {
+		s.Protocol.Threshold = o.Threshold.share()
 	}
 	// A scaler does no better than its max would as fixed workers.
 	s.Protocol.Rounds, s.Server.Workers, s.Server.Autoscale = o.Rounds, workers, nil

@@ -10,6 +10,7 @@ import (
 	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/sensitivity"
+	"treverse/internal/text"
 	"treverse/reports"
 	"treverse/scenarios"
 )
@@ -93,11 +94,14 @@ func (s *Setting) design() string {
 	if s.Budget == 0 {
 		text = fmt.Sprintf("%s, rounds %d", s.staffing(), s.Rounds)
 	}
+	if s.Threshold > 0 {
+		text += ", threshold " + thresholdCell(s.Threshold).Text
+	}
 	if s.Gateways > 0 {
 		text += fmt.Sprint(", gateways ", s.Gateways)
 	}
-	if s.Choice != "" {
-		text += ", with " + s.Choice
+	if s.besides != "" {
+		text += ", with " + s.besides
 	}
 	return text
 }
@@ -156,6 +160,13 @@ func budgetCell(budget uint64) document.Cell {
 	return document.Cell{Text: figure.Budget(budget), Value: new(float64(budget))}
 }
 
+func thresholdCell(share float64) document.Cell {
+	if share == 0 {
+		return document.Figured(figure.Missing, nil)
+	}
+	return document.Cell{Text: text.Share.Format(share), Value: &share}
+}
+
 func countCell(n int) document.Cell { return document.Figured(figure.Number(n), figure.Amount) }
 
 // trade lists the plan and its alternatives.
@@ -189,6 +200,8 @@ func (r *Result) trade() document.Table {
 	column("gateways", hasGateways, func(s Setting) document.Cell { return countCell(s.Gateways) })
 	column("budget", true, func(s Setting) document.Cell { return budgetCell(s.Budget) })
 	column("rounds", true, func(s Setting) document.Cell { return countCell(s.Rounds) })
+	hasThreshold := slices.ContainsFunc(all, func(s Setting) bool { return s.Threshold > 0 })
+	column("threshold", hasThreshold, func(s Setting) document.Cell { return thresholdCell(s.Threshold) })
 	column("busy", true, func(s Setting) document.Cell {
 		return document.Figured(s.Utilization, func(n figure.Number) string { return fmt.Sprintf("%.0f%%", 100*n) })
 	})
@@ -217,6 +230,9 @@ func (r *Result) standings() document.Table {
 	column("choice", func(s Standing) document.Cell { return document.Text(s.Choice) })
 	column("budget", func(s Standing) document.Cell { return budgetCell(s.Budget) })
 	column("rounds", func(s Standing) document.Cell { return countCell(s.Rounds) })
+	if slices.ContainsFunc(r.Choices, func(s Standing) bool { return s.Threshold > 0 }) {
+		column("threshold", func(s Standing) document.Cell { return thresholdCell(s.Threshold) })
+	}
 	cost := "workers"
 	if r.Choices[0].Total.Known() {
 		cost = "price"

@@ -158,7 +158,7 @@ func (o *option) needsGateways(s *Setting) {
 	several.Rounds = 2
 	batched := several.Traits().Exchanges == 1
 	for _, other := range o.choice.options {
-		saves := other.Rounds < o.Rounds || other.Budget > o.Budget
+		saves := other.Rounds < o.Rounds || other.Budget > o.Budget || other.Threshold > o.Threshold
 		if batched {
 			saves = other.Rounds < o.Rounds // as its one message is shorter
 		} else if run.Rounds < 1+few {

@@ -24,7 +24,7 @@ const defaultBias = 0.6
 // rounds for all of them. That only rules out those that are far off: no verdict rests on it.
 func (p *planner) guess(ctx context.Context, c *choice) error {
 	s := c.scenario
-	if !c.expects(onRejections) || !s.Protocol.Traits().ByDigest {
+	if !c.expects(onRejections) || !s.Protocol.Traits().ByDigest || c.picksThreshold {
 		return nil
 	}
 	guess, err := p.guessByOutlooks(ctx, c)

@@ -25,7 +25,11 @@ type Mend struct {
 // that is not enough, it adds to it each of the others that has done some good, as long as that does more.
 func (p *planner) describeMend(ctx context.Context, r *Result, best *option) error {
 	var useful []*Mend
-	for _, set := range candidates(best.choice.written, r.Nearest) {
+	changes := candidates(best.choice.written, r.Nearest)
+	if best.squeezed() {
+		changes = append(longerReadings(&best.choice.written.Protocol), changes...)
+	}
+	for _, set := range changes {
 		m, err := p.try(ctx, best, r.Nearest, set)
 		if err != nil {
 			return err
@@ -62,7 +66,11 @@ const worthNaming = 0.2
 
 // try simulates the nearest try with a change. It returns nil if that is not valid, or does little.
 func (p *planner) try(ctx context.Context, o *option, nearest *Setting, set []string) (*Mend, error) {
-	s, err := p.throughout(ctx, o, nearest.Workers, nearest.Seed, variation{set: set, sameFRR: !slices.ContainsFunc(set, changesRounds)})
+	var s *Setting
+	o, err := p.refitted(ctx, o, set)
+	if err == nil {
+		s, err = p.throughout(ctx, o, nearest.Workers, nearest.Seed, variation{set: set, sameFRR: !slices.ContainsFunc(set, changesRounds)})
+	}
 	if _, invalid := errors.AsType[scenarios.Problems](err); invalid {
 		return nil, nil
 	}
@@ -85,7 +93,7 @@ func (m *Mend) overlaps(other *Mend) bool {
 }
 
 func changesRounds(set string) bool {
-	keys := []string{"protocol.response_bits", "protocol.select", "server.references", "server.search", "server.upkeep"}
+	keys := []string{"protocol.response_bits", "protocol.exchange_bits", "protocol.select", "server.references", "server.search", "server.upkeep"}
 	return slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(set, key) })
 }
 

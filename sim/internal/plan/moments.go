@@ -103,12 +103,12 @@ func (p *planner) design(ctx context.Context, o *option) (life.Design, error) {
 	if err != nil {
 		return life.Design{}, err
 	}
-	key := [2]int{o.Budget, 0}
+	key := variety{budget: o.Budget, threshold: o.Threshold}
 	if traits := s.Protocol.Traits(); s.Protocol.Batch || traits.OneWay || traits.Tunes {
-		key[1] = o.Rounds
+		key.rounds = o.Rounds
 	}
 	if c.curves == nil {
-		c.curves = map[[2]int][]*rare.Curve{}
+		c.curves = map[variety][]*rare.Curve{}
 	}
 	if c.curves[key] == nil {
 		c.curves[key], err = c.life.Curves(ctx, s)

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -20,6 +21,7 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 	if slices.ContainsFunc(spare.failed(), func(c Check) bool { return c.elsewhere }) {
 		// All that follows simulates the choice's own case, which the design may well pass.
 		r.Nearest, r.Binding, r.cut = spare, expectsOf(spare.failed()), p.cut
+		r.why = best.whyNoThreshold(spare)
 		return nil
 	}
 	seed := spare.Seed
@@ -60,7 +62,8 @@ func (p *planner) describeNearest(ctx context.Context, r *Result, best *option) 
 		r.why = "With no target for FRR, the planner does not lower the budget or change the rounds; add one, or sweep them."
 		return nil
 	}
-	r.why, err = p.floor(ctx, best.choice, r.Binding, r.Mend)
+	floor, err := p.floor(ctx, best.choice, r.Binding, r.Mend)
+	r.why = cmp.Or(floor, best.whyNoThreshold(r.Nearest))
 	return err
 }
 

@@ -27,7 +27,10 @@ const (
 // Until it is simulated its figures flatter it. The screen stores it as JSON.
 type option struct {
 	Budget, Rounds int // the budget is an index
-	Done           uint16
+	// Threshold and Bracket are zero unless the planner picks a threshold.
+	Threshold threshold `json:",omitzero"`
+	Bracket   *bracket  `json:",omitzero"`
+	Done      uint16
 	// Workers is the fewest that have not been ruled out, and Likely those that a replay needed.
 	Workers, Likely int
 	Stretch         stretch `json:",omitzero"` // of a scaler
@@ -90,21 +93,26 @@ func (o *option) total(workers int) float64 {
 	return o.Fixed + o.resentPrice() + o.workersPrice(workers) + float64(o.allGateways())*o.choice.gatewayPrice()
 }
 
+// excess returns the logarithm of the factor by which the option misses its targets, all together.
+func (o *option) excess() (sum float64) {
+	for _, m := range o.Misses {
+		sum += m.Excess
+	}
+	return sum
+}
+
 // rank orders options, the best first.
 type rank [8]float64
 
 // rankWith returns the option's if it needed so many workers. Figures that are
 // noisy are rounded, so that the search does not chase their last digits.
 func (o *option) rankWith(workers int) rank {
-	excess, reluctant := 0.0, 0.0
-	for _, m := range o.Misses {
-		excess += m.Excess
-	}
+	reluctant := 0.0
 	if o.Reluctant {
 		reluctant = 1
 	}
 	const nearlyMet, sameLoad = 0.15, 0.02
-	return rank{float64(len(o.Misses)), math.Floor(4 * math.Log2(1+excess/nearlyMet)), o.total(workers),
+	return rank{float64(len(o.Misses)), math.Floor(4 * math.Log2(1+o.excess()/nearlyMet)), o.total(workers),
 		float64(o.allGateways()), float64(workers), reluctant, math.Floor(math.Log(o.Load) / sameLoad), -float64(o.Done)}
 }
 
@@ -132,6 +140,7 @@ func (o *option) ceiling(rival *option) int {
 func (o *option) needs(workers int) {
 	for _, other := range o.choice.options {
 		heavier := other.Budget == o.Budget && other.Rounds > o.Rounds || other.Budget > o.Budget && o.Rounds == 1
+		heavier = heavier && other.Threshold <= o.Threshold
 		if other == o || heavier && !other.has(simulated) && (!other.has(queued) || o.has(simulated)) {
 			other.Workers = max(other.Workers, workers)
 		}
@@ -169,11 +178,14 @@ func (o *option) fail(checks ...Check) {
 		if c.Met {
 			continue
 		}
+		c.remedy = o.choice.remedyFor(c)
 		m := miss{c.Expect, c.brief(), c.Outcome, c.excess, c.remedy, tested}
 		o.add(m)
 		m.Basis = inherited
 		for _, other := range o.choice.options {
-			if other != o && c.remedy.condemns(other.Budget-o.Budget, other.Rounds-o.Rounds) {
+			// A higher threshold does for a verifier that compares what a larger budget does for one that searches.
+			rounds := other.Rounds - o.Rounds
+			if other != o && c.remedy.condemns(other.Budget-o.Budget, rounds) && c.remedy.condemns(int(other.Threshold-o.Threshold), rounds) {
 				other.add(m)
 			}
 		}

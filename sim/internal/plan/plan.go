@@ -1,5 +1,5 @@
 // Package plan designs a product. Among a scenario's variants and swept values, it
-// finds the choice, budget, rounds, gateways and workers that meet every target at the least cost.
+// finds the choice, budget, rounds, threshold, gateways and workers that meet every target at the least cost.
 //
 // Each budget and number of rounds within a choice is an option (option.go). The search
 // always takes the option that seems best, and puts it to the next test (search.go). Cheap
@@ -168,6 +168,9 @@ func (p *planner) warnings(c *choice, s *Setting) (all []warning.Warning) {
 		if setting.RoleOf(swept.Key) == setting.Condition && len(p.choices) > 1 {
 			add(swept.Key, "the planner picks among swept values, so the plan holds only for "+swept.Value+"; if that is no choice of yours, set the worst value instead")
 		}
+	}
+	if s.Threshold > c.written.Protocol.Threshold && !c.expects(onForgeries) {
+		add(thresholdKey, "the planner has raised it for FRR alone, which lets more impostors in; add a target for far_estimate or security_bits")
 	}
 	if c.tooShortForAir {
 		add("duration", "far fewer gateways may do, but the run is too short to show how they would fare near their duty cycle; plan with a duration of 12h")

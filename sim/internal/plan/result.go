@@ -63,6 +63,7 @@ type Setting struct {
 	Params      map[string]json.RawMessage `json:"params"`
 	Budget      uint64                     `json:"budget"` // 0 if the protocol has no search
 	Rounds      int                        `json:"rounds"`
+	Threshold   float64                    `json:"threshold,omitempty"` // 0 unless the planner has picked it
 	Workers     int                        `json:"workers"`
 	MinWorkers  int                        `json:"min_workers,omitempty"` // of a scaler; Workers is then the fixed ones that would do
 	MaxWorkers  int                        `json:"max_workers,omitempty"`
@@ -80,6 +81,7 @@ type Setting struct {
 	// Moment is the tightest time of the life, in seconds from the start. It is nil if one time is like any other.
 	Moment *float64 `json:"moment_s,omitempty"`
 
+	besides   string // Choice, without what the design itself states
 	run       *reports.Run
 	variation variation
 	hasty     bool         // its estimate is
@@ -100,6 +102,7 @@ type Standing struct {
 	Simulated bool           `json:"simulated"`
 	Budget    uint64         `json:"budget"`
 	Rounds    int            `json:"rounds"`
+	Threshold float64        `json:"threshold,omitempty"`
 	Workers   int            `json:"workers"`
 	Gateways  int            `json:"gateways,omitempty"`
 	Total     reports.Number `json:"total"`

@@ -22,7 +22,14 @@ func (p *planner) screen(ctx context.Context, index int) error {
 	if err := p.placeInLife(ctx, c); err != nil {
 		return err
 	}
-	options, err := remembered(p, fmt.Sprint("screen ", index, c.values), func() ([]*option, error) {
+	step := fmt.Sprint("screen ", index, c.values)
+	if c.picksThreshold {
+		step += " for a threshold" // a scenario that sets the default has the same folder
+	}
+	options, err := remembered(p, step, func() ([]*option, error) {
+		if err := p.placeThresholds(ctx, c); err != nil {
+			return nil, err
+		}
 		if err := p.guess(ctx, c); err != nil {
 			return nil, err
 		}
@@ -126,17 +133,22 @@ func (p *planner) weigh(ctx context.Context, o *option) error {
 		return err
 	}
 	o.Fixed, o.Bits = fixedPrice(t.Costs), assess.ShownBits(t.Security)
-	counts := slices.ContainsFunc(s.Attacks, func(a adversary.Attack) bool { return a.Role == adversary.Impostor })
-	for _, e := range s.Expect {
+	o.fail(slices.Concat(t.missedByFormulas(), t.serves(), t.lasts())...)
+	return nil
+}
+
+// missedByFormulas returns the targets for FAR and security that no run could meet.
+func (t trial) missedByFormulas() (missed []Check) {
+	counts := slices.ContainsFunc(t.scenario.Attacks, func(a adversary.Attack) bool { return a.Role == adversary.Impostor })
+	for _, e := range t.scenario.Expect {
 		// An attack in the run can lower security, and never raise it.
 		if onSecurity(e) || figure.About(e, figure.OnImpostors) && e.Ceiling() {
-			if c := t.judge(e); !figure.Is(e, figure.FAR) || !counts || c.Outcome == reports.NotMet {
-				o.fail(c)
+			if c := t.judge(e); !c.Met && (!figure.Is(e, figure.FAR) || !counts || c.Outcome == reports.NotMet) {
+				missed = append(missed, c)
 			}
 		}
 	}
-	o.fail(slices.Concat(t.serves(), t.lasts())...)
-	return nil
+	return missed
 }
 
 // time judges an option by a replay in which nobody waits for a worker.

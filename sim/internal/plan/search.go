@@ -37,6 +37,9 @@ func (p *planner) settle(ctx context.Context, pool []*option, goal test, toTheEn
 	var focus *choice
 	start := p.meter.work
 	for {
+		for _, o := range pool {
+			o.moveThreshold()
+		}
 		o := slices.MinFunc(pool, compareOptions)
 		// With no plan to be had, it is enough that the nearest try misses the fewest targets. One that may miss none is worth more work.
 		if goal == confirmed && slices.ContainsFunc(o.Misses, func(m miss) bool { return m.Excess > 0 }) {

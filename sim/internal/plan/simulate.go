@@ -125,17 +125,21 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		MinWorkers:  least,
 		MaxWorkers:  most,
 		Gateways:    o.allGateways(),
-		Set:         slices.DeleteFunc(slices.Clone(set), func(one string) bool { return slices.Contains(c.values, one) }),
+		Set:         c.shownOverrides(set),
 		Seed:        seed,
 		Utilization: t.Server.Utilization,
 		LatencyP99:  t.Latency.P99,
 		Unserved:    t.Unserved,
 		Costs:       t.Costs,
 		Security:    t.Security,
+		besides:     captionOf(c.written, c.statedKeys()...),
 		run:         t.Run,
 		variation:   v,
 		hasty:       hasty,
 		timeout:     s.Channel.Timeout,
+	}
+	if o.Threshold > 0 {
+		result.Threshold = s.Protocol.Threshold
 	}
 	if v.onlyService {
 		result.Checks = t.serviceChecks()
@@ -313,7 +317,7 @@ func (p *planner) adopt(o *option, s *Setting) {
 	for _, check := range s.failed() {
 		// A target that nothing has mended in so many tries is taken to be beyond the choice.
 		patience := 8
-		if check.remedy == moreBudget || check.elsewhere {
+		if check.remedy == moreBudget || check.elsewhere || c.picksThreshold && c.remedyFor(check) == lessBudget {
 			patience = 48
 		}
 		c.failures[check.Expect]++

@@ -212,6 +212,7 @@ func (p *planner) describeChoices(ctx context.Context, r *Result, best *option) 
 		point := o.choice.written
 		s := Standing{Choice: captionOf(point), Params: point.Params, Chosen: o == best && o.clean(), Reason: whyLost(o, best), Misses: []string{},
 			Simulated: o.has(simulated) && o.clean(), Budget: o.budget(), Rounds: o.Rounds, Workers: o.Workers, Gateways: o.allGateways(), Total: figure.Missing}
+		s.Threshold = o.Threshold.share()
 		if o == best {
 			s.Simulated, s.Workers = true, r.shown().Workers
 		}
