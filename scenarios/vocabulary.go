@@ -113,7 +113,8 @@ func (o Options) Schema() []byte {
 	s := o.vocabulary().Schema()
 	s.Dialect, s.Title = "http://json-schema.org/draft-07/schema#", "TREVERSE scenario"
 	s.Patterned = map[string]*settings.Schema{"^x-": {}}
-	s.Properties["sweep"] = &settings.Schema{Description: "Dotted keys and the values to try, in every combination.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "array"}}}
+	s.Properties["sweep"] = &settings.Schema{Description: "Dotted keys and the values to try, as a list or a range, in every combination.",
+		Type: "object", Patterned: map[string]*settings.Schema{"": settings.SweptSchema()}}
 	s.Properties["variants"] = &settings.Schema{Description: "Named sets of dotted keys, each a point of the sweep.", Type: "object", Patterned: map[string]*settings.Schema{"": {Type: "object"}}}
 	s.Properties["expect"] = &settings.Schema{Description: "Targets, such as frr < 1e-3.", Type: "array", Items: &settings.Schema{Type: "string", Pattern: "[<>]"}}
 	s.Properties["uncertain"] = &settings.Schema{Description: "Dotted keys of numbers, and the range in which each may lie.", Type: "object",

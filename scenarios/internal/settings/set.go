@@ -70,7 +70,11 @@ func yieldTo(l *Language, keys *Node, key string, value *Node, sweep bool, absor
 		case Within(key, other):
 			items := []*Node{e.Value}
 			if sweep {
-				items = slices.Clone(e.Value.Items)
+				// What is wrong with the values is said when the sweep is read.
+				items = slices.Clone(l.sweptValues(Entry{e.Origin, other, e.Value}, new(Log)))
+			}
+			if items == nil {
+				continue
 			}
 			for i := range items {
 				if changed, err := l.Override(items[i], t, key[len(other)+1:], value); err == nil {

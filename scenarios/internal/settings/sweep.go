@@ -65,11 +65,12 @@ func ReadAxes(l *Language, extras *Node, problems *Log) (axes []Axis) {
 	points := float64(max(1, len(variants.options)))
 	for _, e := range entries(extras.Get("sweep"), "sweep", "{protocol.rounds: [1, 2, 4]}") {
 		e, ok := resolved(e)
-		if len(e.Value.Items) == 0 {
-			problems.Add(e.Origin, JoinKeys("sweep", e.Key), "must be a list of the values to try, as in [12, 16]")
-		} else if ok {
+		if !ok || points > mostPoints && e.Value.Shape == Mapping {
+			continue // further ranges would only take time to write out
+		}
+		if values := l.sweptValues(e, problems); values != nil {
 			a := Axis{Name: e.Key}
-			for _, value := range e.Value.Items {
+			for _, value := range values {
 				a.options = append(a.options, Option{value, []Entry{{Origin: value.Origin, Key: e.Key, Value: value}}})
 			}
 			for _, earlier := range axes {

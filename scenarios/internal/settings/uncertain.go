@@ -118,12 +118,10 @@ func (l *Language) readRange(e Entry) (u Uncertain, err error) {
 	}
 	u.Ends = [2]string{u.Nodes[0].Text, u.Nodes[1].Text}
 	dimension := l.Dimension(u.number.field, u.number.of)
-	u.Whole = dimension != text.Time && !reflect.Zero(u.number.of).CanFloat()
+	u.Whole = l.isWhole(u.number)
 	// Values are written in the unit that suits the larger end.
 	larger := max(math.Abs(u.Low), math.Abs(u.High))
-	written := dimension.Format(larger)
-	digits := strings.TrimRightFunc(written, func(r rune) bool { return r < '0' || r > '9' })
-	u.Unit = written[len(digits):]
+	_, u.Unit = cutUnit(dimension.Format(larger))
 	u.Size, err = dimension.Parse("1" + u.Unit)
 	return u, err
 }
