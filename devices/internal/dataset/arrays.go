@@ -58,6 +58,32 @@ func (r *reader) arrayNamed(archive *table.Archive, column string, others ...str
 	return ""
 }
 
+// refuseIndices returns an error for CRPs whose challenges are the indices of cells or of pairs, as `export` writes
+// them, unless the responses are to be read as a dump of SRAM and are one.
+func (r *reader) refuseIndices(archive *table.Archive, challenges, responses string) error {
+	if challenges == "" || responses == "" {
+		return nil
+	}
+	a, err := archive.Array(challenges)
+	if err != nil || len(a.Shape) != 2 || a.Size(1) > 2 {
+		return nil
+	}
+	inOrder, areBits := a.Size(1) == 1, true
+	for i := range a.Size(0) {
+		inOrder = inOrder && a.At(i, 0, 0) == float64(i)
+		areBits = areBits && a.At(i, a.Size(1)-1, 0) <= 1
+	}
+	switch value, named := text.Match(r.Columns["value"], archive.Names); {
+	case named && value != responses, inOrder && named && r.Type == SRAM:
+		return nil
+	case inOrder:
+		return r.errorf("the file holds the bits of cells in order; to read those as SRAM, set `type: sram` and `columns: {value: %s}`", responses)
+	case a.Size(1) == 2 && !areBits:
+		return r.errorf("the file says only which oscillator of each pair is faster; the type ro needs the frequency of each")
+	}
+	return nil
+}
+
 func (r *reader) readNPZ(data []byte) error {
 	archive, err := table.OpenArchive(data)
 	if err != nil {
@@ -65,6 +91,9 @@ func (r *reader) readNPZ(data []byte) error {
 	}
 	r.format = "NumPy archive"
 	names, example := []string{r.arrayNamed(archive, "challenge"), r.arrayNamed(archive, "response", "information")}, "{challenge: X, response: y}"
+	if err := r.refuseIndices(archive, names[0], names[1]); err != nil {
+		return err
+	}
 	switch {
 	case r.Type == Challenges:
 	case names[0] != "" && r.Columns["value"] == "":

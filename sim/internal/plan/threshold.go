@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"treverse/internal/document"
 	"treverse/internal/figure"
 	"treverse/internal/text"
 	"treverse/protocol"
@@ -217,7 +218,7 @@ func (o *option) moveThreshold() {
 
 // refitted returns an option with the threshold that it would start with under a change to the scenario.
 func (p *planner) refitted(ctx context.Context, o *option, set []string) (*option, error) {
-	if o.Bracket == nil || o.Bracket.Above == "" || !slices.ContainsFunc(set, changesRounds) {
+	if o.Bracket == nil || !o.choice.expects(onForgeries) || !slices.ContainsFunc(set, changesRounds) {
 		return o, nil
 	}
 	loaded, err := p.Load(ctx, slices.Concat(o.choice.set, set)...)
@@ -255,8 +256,11 @@ func (o *option) squeezed() bool {
 	return o.Bracket != nil && o.Bracket.Closed && o.Bracket.Below != "" && o.Bracket.Above != ""
 }
 
-// whyNoThreshold says so if the nearest try is squeezed.
+// whyNoThreshold says so if the nearest try is squeezed, or misses a target at any threshold.
 func (o *option) whyNoThreshold(nearest *Setting) string {
+	if b := o.Bracket; b != nil && b.Hopeless != nil {
+		return fmt.Sprintf("No threshold, however low, shows %s with %s.", document.Listed(b.Hopeless), figure.Plural(o.Rounds, "round"))
+	}
 	if !o.squeezed() {
 		return ""
 	}
