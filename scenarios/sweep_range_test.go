@@ -6,7 +6,7 @@ import (
 )
 
 func TestARangeIsTheListWrittenOut(t *testing.T) {
-	const base = "fleets: [{count: 2, puf: sram, aging: typical}]\nprotocol: {kind: plain}\n"
+	const base = "fleets: [{count: 2, puf: sram}]\nprotocol: {kind: plain}\n"
 	for _, c := range []struct{ key, written, list string }{
 		{"protocol.threshold", "{from: 10%, to: 30%, step: 5%}", "[10%, 15%, 20%, 25%, 30%]"},
 		{"protocol.threshold", "{from: 0.1, to: 0.4, step: 0.1}", "[0.1, 0.2, 0.3, 0.4]"},
@@ -23,7 +23,7 @@ func TestARangeIsTheListWrittenOut(t *testing.T) {
 		{"channel.loss", "{from: 1e-4, to: 0.1, times: 10}", "[1e-4, 0.001, 0.01, 0.1]"},
 		{"duration", "{from: 30s, to: 2m, step: 30s}", "[30s, 1m, 90s, 2m]"},
 		{"duration", "{from: 1h, to: 4h, step: 1h30m}", "[1h, 2.5h, 4h]"},
-		{"fleets.0.age", "{from: 0y, to: 1y, step: 0.25y}", "[0y, 0.25y, 0.5y, 0.75y, 1y]"},
+		{"prices.life", "{from: 1y, to: 2y, step: 0.25y}", "[1y, 1.25y, 1.5y, 1.75y, 2y]"},
 		{"fleets.0.traffic", "{from: 1h, to: 4h, times: 2}", "[1h, 2h, 4h]"},
 		{"fleets.0.environment.voltage", "{from: 1.08 V, to: 1.32 V, step: 80 mV}", "[1.08 V, 1.16 V, 1.24 V, 1.32 V]"},
 		{"fleets.0.environment.temperature", "{from: -0.3 C, to: 0.1 C, step: 0.1 K}", "[-0.3 C, -0.2 C, -0.1 C, 0 C, 0.1 C]"},
