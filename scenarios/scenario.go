@@ -8,6 +8,7 @@ package scenarios
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 
 	"treverse/adversary"
 	"treverse/channel"
@@ -55,6 +56,13 @@ type Scenario struct {
 	Warnings Problems
 
 	programs map[string]*external.Program // those of Plugins that it uses
+	given    []string                     // sorted
+}
+
+// Given reports whether the file, a variant, the sweep or an override sets a dotted key, be it only to its default.
+func (s *Scenario) Given(key string) bool {
+	_, found := slices.BinarySearch(s.given, key)
+	return found
 }
 
 // ChannelOf returns the channel that one of the built fleets uses: its own, or else the scenario's.

@@ -258,3 +258,11 @@ func TestAStudysHashCoversTheFilesOfItsCommands(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileThatChangesDuringAStudyStopsIt(t *testing.T) {
+	t.Parallel()
+	script := strings.Replace(secondRunDoes("true"), `"tokens"`, `"files": ["runs"], "tokens"`, 1)
+	dir := withFiles(t, map[string]string{"mine.sh": script, "s.yaml": programScenario, "runs": ""})
+	fails(t, dir, twoRuns, 1, `plug-in mine depends on "runs", which has changed`)
+	leavesNoProcess(t, dir)
+}

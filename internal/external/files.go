@@ -54,7 +54,7 @@ func (p *Program) hashFiles() (files []File, err error) {
 		names = append(names, name)
 	}
 	for i, name := range names {
-		names[i] = filepath.ToSlash(filepath.Clean(name))
+		names[i] = cleaned(name)
 	}
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
@@ -66,6 +66,22 @@ func (p *Program) hashFiles() (files []File, err error) {
 	}
 	return files, nil
 }
+
+// checkUnchanged is for each new process. One that had loaded an edited file would store its results under the hash of the old one.
+// It looks only at those that the program has listed, as a command may also name files that it writes.
+func (p *Program) checkUnchanged() error {
+	for _, f := range p.Files {
+		if !slices.ContainsFunc(p.hello.Files, func(name string) bool { return cleaned(name) == f.Path }) {
+			continue
+		}
+		if sum, err := hashFile(p.path(f.Path)); err != nil || sum != f.SHA256 {
+			return &fault{name: p.Name, what: fmt.Sprintf("depends on %s, which has changed since the study began; run it again", text.Quote(f.Path))}
+		}
+	}
+	return nil
+}
+
+func cleaned(path string) string { return filepath.ToSlash(filepath.Clean(path)) }
 
 func hashFile(path string) (sum [sha256.Size]byte, err error) {
 	f, err := os.Open(path)

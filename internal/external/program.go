@@ -84,8 +84,11 @@ func (p *Program) greet(ctx context.Context) (c *process, said hello, err error)
 		}
 		return said.check(p.Kind)
 	}})
-	c.printed.passesOn.Store(err == nil)
-	return c, said, err
+	if err != nil {
+		return nil, said, err
+	}
+	c.printed.passesOn.Store(true)
+	return c, said, p.checkUnchanged()
 }
 
 func (h *hello) check(listedAs Kind) error {

@@ -108,7 +108,7 @@ func (p *planner) addSurvey(ctx context.Context, o *option, elastic bool, into *
 		s = withScaler(s, c.written.Server.Autoscale, 1, spareWorkers)
 	}
 	step := fmt.Sprintf("survey %q, elastic %t", o.overrides(), elastic)
-	surveys, err := remembered(p, step, func() ([]*assess.Survey, error) { return world.Survey(ctx, s) })
+	surveys, err := remembered(ctx, p, step, func() ([]*assess.Survey, error) { return world.Survey(ctx, s) })
 	for i, survey := range surveys {
 		into.Fleets[i].Survey = survey
 	}

@@ -32,9 +32,9 @@ func (p *planner) estimate(ctx context.Context, s *scenarios.Scenario, name []st
 			continue
 		}
 		step := fmt.Sprint(whole, ", fleet ", i)
-		one, err := remembered(p, step, func() (assess.FleetEstimate, error) { return estimate(ctx, s, i, depth, p.Jobs) })
+		one, err := remembered(ctx, p, step, func() (assess.FleetEstimate, error) { return estimate(ctx, s, i, depth, p.Jobs) })
 		if err == nil && v.otherwise {
-			one, err = remembered(p, step+", otherwise", func() (assess.FleetEstimate, error) { return rare.TryFleetOtherwise(ctx, s, i, one, p.Jobs) })
+			one, err = remembered(ctx, p, step+", otherwise", func() (assess.FleetEstimate, error) { return rare.TryFleetOtherwise(ctx, s, i, one, p.Jobs) })
 		}
 		if err != nil {
 			return err

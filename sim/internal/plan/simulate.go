@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -26,11 +27,12 @@ type stored interface {
 }
 
 // remembered does a step once. Its result always passes through the journal, so a plan that resumes cannot differ.
-func remembered[T stored](p *planner, step string, do func() (T, error)) (result T, _ error) {
+func remembered[T stored](ctx context.Context, p *planner, step string, do func() (T, error)) (result T, _ error) {
 	data, err := p.journal.Step(step, func() (json.RawMessage, error) {
 		made, err := do()
-		if err != nil {
-			return nil, err
+		// A plug-in's fault ends the context, and what the step then made means nothing.
+		if err != nil || ctx.Err() != nil {
+			return nil, cmp.Or(err, ctx.Err())
 		}
 		return json.Marshal(made)
 	})
@@ -125,17 +127,21 @@ func (p *planner) simulate(ctx context.Context, o *option, workers int, seed uin
 		MinWorkers:  least,
 		MaxWorkers:  most,
 		Gateways:    o.allGateways(),
-		Set:         slices.DeleteFunc(slices.Clone(set), func(one string) bool { return slices.Contains(c.values, one) }),
+		Set:         c.shownOverrides(set),
 		Seed:        seed,
 		Utilization: t.Server.Utilization,
 		LatencyP99:  t.Latency.P99,
 		Unserved:    t.Unserved,
 		Costs:       t.Costs,
 		Security:    t.Security,
+		besides:     captionOf(c.written, c.statedKeys()...),
 		run:         t.Run,
 		variation:   v,
 		hasty:       hasty,
 		timeout:     s.Channel.Timeout,
+	}
+	if o.Threshold > 0 {
+		result.Threshold = s.Protocol.Threshold
 	}
 	if v.onlyService {
 		result.Checks = t.serviceChecks()
@@ -157,7 +163,7 @@ func (p *planner) count(ctx context.Context, o *option, s *scenarios.Scenario, o
 	counting.Estimate = new(false)
 	defer p.meter.simulated(step, o.choice)
 	return tallies, study.Parallel(ctx, len(tallies), p.Jobs, nil, func(ctx context.Context, i int, _ func(float64)) (err error) {
-		tallies[i], err = remembered(p, fmt.Sprintf("%s, replication %d", step, i), func() (*reports.Tally, error) {
+		tallies[i], err = remembered(ctx, p, fmt.Sprintf("%s, replication %d", step, i), func() (*reports.Tally, error) {
 			own := options
 			own.Replication = i
 			return world.Run(ctx, &counting, own)
@@ -313,7 +319,7 @@ func (p *planner) adopt(o *option, s *Setting) {
 	for _, check := range s.failed() {
 		// A target that nothing has mended in so many tries is taken to be beyond the choice.
 		patience := 8
-		if check.remedy == moreBudget || check.elsewhere {
+		if check.remedy == moreBudget || check.elsewhere || c.picksThreshold && c.remedyFor(check) == lessBudget {
 			patience = 48
 		}
 		c.failures[check.Expect]++
