@@ -32,6 +32,9 @@ type Attack struct {
 	// OnlyOverhears is true if it has no other source of observations. A report
 	// then warns if the token talked too little.
 	OnlyOverhears bool
+	// IgnoresDesign is true if it takes every chain to have the usual features. On a PUF
+	// whose Brief has a Design, a report then warns that its failure shows nothing.
+	IgnoresDesign bool
 	// Needs, unless nil, says why the attack does not apply, or returns "".
 	Needs func(*protocol.Config, protocol.Layout) string
 	// CheckLearner, unless nil, returns an error if the learner that is set cannot be used
@@ -119,8 +122,17 @@ type Brief struct {
 	Threads      int                // for offline searches
 	// Mask is the token's, which is taken to be public. It is nil if the token has none.
 	Mask protocol.Mask
+	// Design is nil unless the PUF's chains have features other than the usual ones of its Layout.
+	Design Design
 
 	learner *Learner // unless nil, takes the place of ours
+}
+
+// Design is the public wiring of a PUF whose chains each get their own transform of a sub-challenge.
+type Design interface {
+	// Features returns, for each sub-challenge, the Layout.Stages signs in which one chain's delay
+	// is linear. A set bit is −1. A call may be slow, so ask for many at once.
+	Features(chain int, subs []protocol.Challenge) []protocol.Challenge
 }
 
 // Line is one conversation.

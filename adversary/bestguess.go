@@ -16,7 +16,7 @@ import (
 // bestGuess answers with the likeliest response of a chip that it has never seen. It uses the make's
 // bias, the pattern that its own chips have in common, and the correlations that the challenge shows.
 // If helper data is known, it takes the likeliest response that fits that. Of a one-way token it picks the easiest counter.
-var bestGuess = Attack{Tokens: 2000, Needs: needsShortReading, Study: func(lab Lab) Plan {
+var bestGuess = Attack{Tokens: 2000, IgnoresDesign: true, Needs: needsShortReading, Study: func(lab Lab) Plan {
 	m := surveyMake(lab)
 	sureness := map[protocol.Challenge]float64{}
 	return Plan{Prepare: func(t Target) func() {

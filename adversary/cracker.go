@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"treverse/adversary/internal/learn"
 	"treverse/internal/bestguess"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
@@ -117,10 +118,14 @@ func (c *cracker) beliefs(subs []protocol.Challenge) []search.Reference {
 // simulate returns each random chip's margins, and how surely each bit follows
 // the pattern that their responses share, up to its inverse.
 func (c *cracker) simulate(subs []protocol.Challenge) (together []float64, margins [][]float64) {
-	features := pufmodel.Transform(c.Layout, subs)
+	features := (&learn.Task{Layout: c.Layout, Design: c.Design}).ByChain(subs)
 	for _, model := range c.models {
 		m := make([]float64, len(subs))
-		model.RespondTo(&c.Layout, features, m, nil)
+		if c.Design != nil {
+			model.MarginsByChain(features, m)
+		} else {
+			model.RespondTo(&c.Layout, features[0], m, nil)
+		}
 		margins = append(margins, m)
 	}
 	// Power iteration, from the first chip's response.

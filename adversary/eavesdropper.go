@@ -18,6 +18,7 @@ func eavesdropping(timed bool) Attack {
 		Observations:  10_000,
 		Learns:        true,
 		OnlyOverhears: true,
+		IgnoresDesign: true,
 		Needs:         needs(needsResponses, needsReplies, needsPlainChains),
 		CheckLearner:  fromOutcomes.check,
 		Work:          listeningWork,

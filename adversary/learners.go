@@ -68,7 +68,7 @@ func (own learners) check(c *Config, l protocol.Layout) (doubt string, err error
 }
 
 func (b *Brief) task() learn.Task {
-	return learn.Task{Context: b.Context, Layout: b.Layout, Key: b.Random.Key(), Threads: b.Threads}
+	return learn.Task{Context: b.Context, Layout: b.Layout, Key: b.Random.Key(), Threads: b.Threads, Design: b.Design}
 }
 
 func responderOf(model learn.Model) Responder {

@@ -8,7 +8,16 @@ import (
 
 // readMask has only the token's mask. A bit that was dropped lay near its threshold, so if bits
 // depend on one another, the mask gives away those that were kept. Of independent cells it tells only which are in use.
-var readMask = Attack{Tokens: 20, Learns: true, Needs: needs(needsMask, needsPlainChains), Work: readMaskWork, Prepare: func(t Target) func() {
+var readMask = Attack{
+	Prepare:       prepareReadMask,
+	Tokens:        20,
+	Learns:        true,
+	IgnoresDesign: true,
+	Needs:         needs(needsMask, needsPlainChains),
+	Work:          readMaskWork,
+}
+
+func prepareReadMask(t Target) func() {
 	b := t.Brief()
 	var model Responder
 	switch kept := keptCells(b); {
@@ -27,7 +36,7 @@ var readMask = Attack{Tokens: 20, Learns: true, Needs: needs(needsMask, needsPla
 	}
 	t.Claim(0, model)
 	return func() { Impersonate(t, model) }
-}}
+}
 
 // keptCells returns, for each cell that the token's mask covers, whether it is kept.
 func keptCells(b *Brief) []bool {

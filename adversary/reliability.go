@@ -13,13 +13,14 @@ import (
 // reliability is Becker's attack (CHES 2015). It repeats queries to see which
 // bits waver, and finds the chains whose small delays fall on those.
 var reliability = Attack{
-	Prepare:      prepareReliability,
-	Tokens:       20,
-	Observations: 2000,
-	Learns:       true,
-	Needs:        needs(needsStages, needsPlainChains, needsSteadiness),
-	CheckLearner: fromSteadiness.check,
-	Work:         reliabilityWork,
+	Prepare:       prepareReliability,
+	Tokens:        20,
+	Observations:  2000,
+	Learns:        true,
+	IgnoresDesign: true,
+	Needs:         needs(needsStages, needsPlainChains, needsSteadiness),
+	CheckLearner:  fromSteadiness.check,
+	Work:          reliabilityWork,
 }
 
 func prepareReliability(t Target) func() {

@@ -14,12 +14,19 @@ import (
 
 // What a PUF of your own implements.
 type (
-	// Maker builds the Model of one `puf.kind` from a scenario's `puf.params`.
+	// Maker builds the Model of one `puf.kind` from a scenario's `puf.params`. WithParams declares their names.
 	Maker = puf.Maker
 	// Model is a make of PUF. It has Traits, and gives the same Chip for the same
 	// key and index. Runs share it, so it must not change once built.
+	//
+	// A Model of stages whose chains each get their own transform of a sub-challenge should also have the method
+	//
+	//	Features(chain int, subs []protocol.Challenge) []protocol.Challenge
+	//
+	// For each sub-challenge it returns the Layout.Stages signs in which that chain's delay is linear. A set bit is −1.
 	Model = puf.Model
 	// Traits describes a Model: its layout, its nominal corner, and how alike two chips are.
+	// The last, and the bias, are measured on a sample of its chips, so a Model may leave them out.
 	Traits = puf.Traits
 	// Chip is one PUF, which can be read (Sense) and enrolled (Enroll).
 	Chip = puf.Chip

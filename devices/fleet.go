@@ -4,9 +4,11 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 
 	"treverse/devices/internal/environment"
 	"treverse/devices/internal/measured"
+	"treverse/devices/internal/plugin"
 	"treverse/devices/internal/silicon"
 	"treverse/devices/internal/traffic"
 	"treverse/engine"
@@ -17,8 +19,9 @@ import (
 // Fleet is a Config made ready: its model calibrated and its files read. It
 // does not change afterwards, so runs share it.
 type Fleet struct {
-	Config     *Config
-	Model      Model
+	Config *Config
+	Model  Model
+	// Traits are the Model's. For a plug-in's, the bias and the kinship are as measured on a sample of its chips.
 	Traits     Traits
 	Count      int
 	References []protocol.Conditions
@@ -30,7 +33,7 @@ type Fleet struct {
 	Digests map[Path][sha256.Size]byte
 	// Warnings are doubts that do not stop a run.
 	Warnings []error
-	// Read says what the fleet's files held, a line for each fact.
+	// Read says what the fleet's files held, or what a plug-in's chips showed, a line for each fact.
 	Read []string
 
 	climate  *environment.Climate
@@ -39,7 +42,8 @@ type Fleet struct {
 	site     *Site
 	unheld   *Fleet // the fleet as it was written, if this one is held at a moment
 	factory  *factory
-	shipped  []int // the measured chips, with those that a screen scraps at the end; nil if it scraps none
+	examined *plugin.Examined // nil unless the PUF is a plug-in's
+	shipped  []int            // the measured chips, with those that a screen scraps at the end; nil if it scraps none
 }
 
 // Build checks a Config and makes it ready.
@@ -49,11 +53,19 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 	if err := checkPowerUps(&c.PUF); err != nil {
 		return nil, setting.Under("puf", err)
 	}
-	model, err := buildModel(&c.PUF, site)
+	var model Model
+	var examined *plugin.Examined
+	var err error
+	if slices.Contains(Kinds(), c.PUF.Kind) {
+		model, err = buildModel(&c.PUF, site)
+	} else if examined, err = examine(&c.PUF, site); err == nil {
+		model = examined.Model
+	}
 	if err != nil {
 		return nil, setting.Under("puf", err)
 	}
 	f := &Fleet{Config: c, Model: model, Traits: model.Traits(), Count: setting.Or(c.Count, 100), duration: site.Duration, site: new(*site), factory: &factory{}, Digests: map[Path][sha256.Size]byte{}}
+	f.examined = examined
 	f.References = site.References(f.Traits.Nominal)
 	problems := []error{setting.Under("traffic", traffic.Check(&c.Traffic, site.Duration)), setting.Under("mcu", c.MCU.check())}
 	if m, ok := model.(interface{ ReadoutsToEnroll() int }); ok {
@@ -87,6 +99,9 @@ func Build(c *Config, site *Site) (*Fleet, error) {
 		problems = append(problems, setting.Under("aging", err))
 	case c.Age > 0 && c.Rollout == 0 && c.Faults.From == 0 && !f.climate.Drains():
 		problems = append(problems, setting.Errorf("age", "an age does nothing without aging; add `aging: typical`"))
+	}
+	if examined != nil {
+		problems = append(problems, f.examineInService())
 	}
 	f.warnOfIdleScale()
 	if site.Moment != nil && errors.Join(problems...) == nil {

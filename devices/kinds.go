@@ -41,6 +41,7 @@ func Kinds() (names []string) {
 	return names
 }
 
+// buildModel returns that of a built-in kind.
 func buildModel(c *PUF, site *Site) (Model, error) {
 	for _, b := range builders {
 		if b.kind == c.Kind {
@@ -53,9 +54,5 @@ func buildModel(c *PUF, site *Site) (Model, error) {
 			return site.Cache.models.get(key, func() (Model, error) { return b.build(c, site) })
 		}
 	}
-	model, err := site.Makers[c.Kind](c.Params)
-	if err != nil {
-		return nil, setting.Errorf("params", "%v", err)
-	}
-	return model, nil
+	return nil, setting.Errorf("kind", "%s is not built in", c.Kind)
 }

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"treverse/devices/internal/dataset"
+	"treverse/devices/internal/plugin"
 	"treverse/engine"
 	"treverse/protocol"
 )
@@ -36,9 +37,10 @@ func (s *Site) path(p Path) string {
 //
 // Deprecated: Only the simulator needs it. To run a scenario, call world.Simulate.
 type Cache struct {
-	sets   memo[dataset.Source, *dataset.Set]
-	traces memo[[2]string, *dataset.Trace]
-	models memo[modelKey, Model]
+	sets    memo[dataset.Source, *dataset.Set]
+	traces  memo[[2]string, *dataset.Trace]
+	models  memo[modelKey, Model]
+	plugIns memo[modelKey, *plugin.Examined]
 }
 
 type modelKey struct {

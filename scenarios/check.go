@@ -229,6 +229,9 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 			case why != "":
 				d.WarnOf(warning.Warning{Kind: warning.IdleAttack, Key: section + ".attack", Subject: c.Attack,
 					Message: fmt.Sprintf("%s leaves fleet %s alone: %s", c.Attack, f.Config.Name, why)})
+			case attack.IgnoresDesign && f.Design() != nil:
+				d.Warn(setting.Errorf(section+".attack", "%s takes chains to have the usual features, and those of fleet %s have their own, "+
+					"so its failure shows nothing", c.Attack, f.Config.Name))
 			case doubt != "":
 				d.Warn(setting.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}

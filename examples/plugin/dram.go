@@ -16,6 +16,9 @@ type dram struct {
 	noise     float64
 }
 
+// dramParams are the names that a scenario may set under puf.params, with their defaults.
+var dramParams = map[string]float64{"threshold": 0, "noise": 0.1}
+
 func newDRAM(params map[string]float64) (devices.Model, error) {
 	if params["noise"] <= 0 {
 		return nil, errors.New("dram needs a noise above 0")
@@ -23,6 +26,7 @@ func newDRAM(params map[string]float64) (devices.Model, error) {
 	return dram{params["threshold"], params["noise"]}, nil
 }
 
+// Traits may leave out Bias and Kinship, which are measured. Exact values stand if the measurement agrees.
 func (d dram) Traits() devices.Traits {
 	ones := math.Erfc(d.threshold/math.Sqrt2) / 2
 	return devices.Traits{

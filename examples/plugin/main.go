@@ -15,7 +15,7 @@ import (
 )
 
 var extensions = scenarios.Options{
-	Models:     map[string]devices.Maker{"dram": newDRAM},
+	Models:     map[string]devices.Maker{"dram": devices.WithParams(dramParams, newDRAM)},
 	Attacks:    map[string]adversary.Attack{"all-zeros": allZeros},
 	Protocols:  map[string]protocol.Scheme{"voting": voting},
 	Strategies: map[string]search.Strategy{"hamming": hamming},

@@ -33,6 +33,11 @@ const Learned = 0.75
 
 // Learn is the function of that name.
 func (on Regression) Learn(ctx context.Context, features []Features, ones []float64, normal func(attempt, weight int) float64) Model {
+	return on.LearnByChain(ctx, Shared(on.Layout.Chains, features), ones, normal)
+}
+
+// LearnByChain is Learn, for chains that each have their own features.
+func (on Regression) LearnByChain(ctx context.Context, features ByChain, ones []float64, normal func(attempt, weight int) float64) Model {
 	layout, r := on.Layout, on.problem(features, ones)
 	start := make([]float64, layout.Chains*(layout.Stages+1))
 	if layout.Chains == 1 {
@@ -40,7 +45,8 @@ func (on Regression) Learn(ctx context.Context, features []Features, ones []floa
 	}
 	// A fit that is right stands out on challenges that it has not seen.
 	held := len(ones) / 20
-	r = on.problem(features[held:], ones[held:])
+	r = on.problem(features.part(held, len(ones)), ones[held:])
+	margins := make([]float64, held)
 	var best Model
 	bestAccuracy := -1.0
 	for attempt := 0; attempt < starts && bestAccuracy < on.Enough; attempt++ {
@@ -51,7 +57,8 @@ func (on Regression) Learn(ctx context.Context, features []Features, ones []floa
 		if held == 0 {
 			return m
 		}
-		if accuracy := m.Accuracy(features[:held], ones[:held]); accuracy > bestAccuracy {
+		m.MarginsByChain(features.part(0, held), margins)
+		if accuracy := Agreement(margins, ones[:held]); accuracy > bestAccuracy {
 			best, bestAccuracy = m, accuracy
 		}
 	}
@@ -62,7 +69,7 @@ const starts = 6
 
 // Refit is Learn from one start, a model that is known to be near the best.
 func Refit(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, near Model) Model {
-	r := Regression{Layout: layout, Threads: 1}.problem(features, ones)
+	r := Regression{Layout: layout, Threads: 1}.problem(Shared(layout.Chains, features), ones)
 	return r.model(Minimize(ctx, r.loss, slices.Concat(near...), 300))
 }
 
@@ -119,14 +126,14 @@ func LogLoss(z, ones float64) (loss, slope float64) {
 }
 
 type regression struct {
-	features      []Features
+	features      ByChain
 	ones          []float64
 	threads       int
 	sums, factors [][]float64 // for each chain
 	losses        []float64
 }
 
-func (on Regression) problem(features []Features, ones []float64) *regression {
+func (on Regression) problem(features ByChain, ones []float64) *regression {
 	n := len(ones)
 	r := &regression{features: features, ones: ones, threads: on.Threads, losses: make([]float64, n)}
 	for range on.Layout.Chains {
@@ -141,7 +148,7 @@ func (r *regression) loss(x, gradient []float64) (loss float64) {
 	const block = 4096
 	model, slopes := r.model(x), r.model(gradient)
 	parallel.Share(r.threads, (len(r.ones)+block-1)/block, func(b int) { r.judge(model, b*block, min(len(r.ones), (b+1)*block)) })
-	parallel.Share(r.threads, len(slopes), func(c int) { slopes[c].Project(r.features, r.factors[c]) })
+	parallel.Share(r.threads, len(slopes), func(c int) { slopes[c].Project(r.features[c], r.factors[c]) })
 	for _, l := range r.losses {
 		loss += l
 	}
@@ -154,7 +161,7 @@ func (r *regression) loss(x, gradient []float64) (loss float64) {
 // judge sets the losses of some CRPs, and their derivatives by each chain's sum.
 func (r *regression) judge(model Model, from, to int) {
 	for c, chain := range model {
-		chain.Sums(r.features[from:to], r.sums[c][from:to])
+		chain.Sums(r.features[c][from:to], r.sums[c][from:to])
 	}
 	for i := from; i < to; i++ {
 		z := 1.0

@@ -18,7 +18,7 @@ func TestRegressionsGradientAgreesWithDifferences(t *testing.T) {
 	for i := range ones {
 		ones[i] = random.Float64()
 	}
-	r, at := Regression{Layout: l, Threads: 2}.problem(Transform(l, subs), ones), slices.Concat(m...)
+	r, at := Regression{Layout: l, Threads: 2}.problem(Shared(l.Chains, Transform(l, subs)), ones), slices.Concat(m...)
 	got, spare := make([]float64, len(at)), make([]float64, len(at))
 	r.loss(at, got)
 	want := fd.Gradient(nil, func(x []float64) float64 { return r.loss(x, spare) }, at, &fd.Settings{Formula: fd.Central})

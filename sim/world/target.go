@@ -2,9 +2,11 @@ package world
 
 import (
 	"errors"
+	"fmt"
 
 	"treverse/adversary"
 	"treverse/engine"
+	"treverse/internal/pufmodel"
 	"treverse/internal/streams"
 	"treverse/protocol"
 	"treverse/sim/internal/round"
@@ -40,6 +42,9 @@ func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
 		Mask:         t.fleet.maskOf(id.Token),
 		Threads:      w.options.Threads,
 	}
+	if t.fleet.Design() != nil {
+		t.brief.Design = design{t}
+	}
 	if c.config.Observations != nil {
 		t.brief.Observations = *c.config.Observations
 	}
@@ -47,6 +52,25 @@ func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
 		t.brief.Chips = min(t.brief.Chips, measured-1)
 	}
 	return t
+}
+
+// design shows an adversary the features of a plug-in's PUF, and nothing else of its model.
+type design struct{ of *target }
+
+func (d design) Features(chain int, subs []protocol.Challenge) []protocol.Challenge {
+	signs, layout := make([]protocol.Challenge, len(subs)), d.of.fleet.Traits.Layout
+	if chain < 0 || chain >= layout.Chains {
+		d.of.world.clock.Fail(fmt.Errorf("an attack wants the features of chain %d, and the PUF's %d are numbered from 0", chain, layout.Chains))
+		return signs
+	}
+	features, err := pufmodel.Ask(d.of.fleet.Design(), layout, chain, subs)
+	if err != nil {
+		d.of.world.clock.Fail(err)
+	}
+	for i, f := range features {
+		signs[i] = protocol.Challenge(f)
+	}
+	return signs
 }
 
 func (t *target) Brief() *adversary.Brief { return &t.brief }

@@ -74,7 +74,7 @@ func BenchmarkEpoch(b *testing.B) {
 	const batch = passes * passRows
 	c := newChip(protocol.Layout{Stages: 64, Chains: 5}, 1)
 	crps, random := c.read(400_000, 1), engine.Key(1).Stream()
-	t := newTrainer(newNetwork(64, hiddenFor(c.layout), random), pufmodel.Transform(c.layout, crps.Subs), crps.Ones)
+	t := newTrainer(newNetwork(1, 64, hiddenFor(c.layout), random), pufmodel.Transform(c.layout, crps.Subs), crps.Ones)
 	other, gradient := newOnBLAS(t.network, batch), make([]float32, len(t.values))
 	var ours, theirs [2]time.Duration // on one thread, and on all
 	cores := runtime.GOMAXPROCS(0)

@@ -47,6 +47,8 @@ func (c *chip) read(n, times int) CRPs {
 	return crps
 }
 
-func (c *chip) task(ctx context.Context, threads int) Task { return Task{ctx, c.layout, 7, threads} }
+func (c *chip) task(ctx context.Context, threads int) Task {
+	return Task{Context: ctx, Layout: c.layout, Key: 7, Threads: threads}
+}
 
 func (c *chip) score(m Model) float64 { return m.Accuracy(c.read(10_000, 0)) }

@@ -20,6 +20,28 @@ type Task struct {
 	Layout  protocol.Layout
 	Key     engine.Key
 	Threads int
+	// Design is nil unless the chains have features of their own. It must give one for each sub-challenge.
+	Design pufmodel.Design
+}
+
+// Features returns the signs in which one chain's delay is linear. A call may be slow, so ask for many at once.
+func (t *Task) Features(chain int, subs []protocol.Challenge) []pufmodel.Features {
+	if t.Design == nil {
+		return pufmodel.Transform(t.Layout, subs)
+	}
+	features, _ := pufmodel.Ask(t.Design, t.Layout, chain, subs) // whoever gave the Design reports its faults
+	return features
+}
+
+// ByChain returns the Features of every chain. The usual ones are worked out once, and shared.
+func (t *Task) ByChain(subs []protocol.Challenge) (all pufmodel.ByChain) {
+	if t.Design == nil {
+		return pufmodel.Shared(t.Layout.Chains, t.Features(0, subs))
+	}
+	for chain := range t.Layout.Chains {
+		all = append(all, t.Features(chain, subs))
+	}
+	return all
 }
 
 func (t *Task) stopped() bool { return t.Context.Err() != nil }

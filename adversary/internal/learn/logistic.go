@@ -9,10 +9,14 @@ import (
 // inner arbiters: it takes an interposed bit to be random, and a loop's stage to be straight.
 func Logistic(t Task, c CRPs) Model {
 	if t.Layout.Upper == 0 {
-		features := pufmodel.Transform(t.Layout, c.Subs)
-		chains := t.regress(t.Layout, features, c.Ones, pufmodel.Learned)
+		enough := pufmodel.Learned
+		if t.Design != nil {
+			// Where one chain's features resemble another's, a fit that has swapped them gets most bits right.
+			enough = 0.95
+		}
+		chains := t.regressByChain(t.Layout, t.ByChain(c.Subs), c.Ones, enough)
 		return func(subs []protocol.Challenge, margins []float64) {
-			chains.Margins(pufmodel.Transform(t.Layout, subs), margins, nil)
+			chains.MarginsByChain(t.ByChain(subs), margins)
 		}
 	}
 	lower := t.roughLower(pufmodel.Transform(t.Layout, c.Subs), c.Ones)
@@ -21,8 +25,12 @@ func Logistic(t Task, c CRPs) Model {
 
 // regress starts again until it has enough of the CRPs right that it has set aside.
 func (t *Task) regress(layout protocol.Layout, features []pufmodel.Features, ones []float64, enough float64) pufmodel.Model {
+	return t.regressByChain(layout, pufmodel.Shared(layout.Chains, features), ones, enough)
+}
+
+func (t *Task) regressByChain(layout protocol.Layout, features pufmodel.ByChain, ones []float64, enough float64) pufmodel.Model {
 	start := func(attempt, weight int) float64 { return t.Key.At(attempt).At(weight).Normal() }
-	return pufmodel.Regression{Layout: layout, Threads: t.Threads, Enough: enough}.Learn(t.Context, features, ones, start)
+	return pufmodel.Regression{Layout: layout, Threads: t.Threads, Enough: enough}.LearnByChain(t.Context, features, ones, start)
 }
 
 // roughLower learns an interpose PUF's lower chains, with inner bits that are drawn at random.

@@ -12,22 +12,66 @@ import (
 )
 
 // MLP trains a multilayer perceptron on the parity features (after Mursi et al. 2020). It needs to know nothing of how
-// the PUF's arbiters are wired, but for their number.
+// the PUF's arbiters are wired, but for their number. If chains have features of their own, it takes those side by side.
 func MLP(t Task, c CRPs) Model {
 	studied, held := c.setAside()
 	if len(held.Subs) == 0 {
 		held = studied
 	}
-	var best Model
+	sides, features := t.distinctChains(studied.Subs)
+	test := heldOut{t.sideBySide(sides, held.Subs), held.Ones, held.byLuck()}
+	var best *pass
 	bestAccuracy := -1.0
 	for start := 0; start == 0 || start < 3 && bestAccuracy < mastered && !t.stopped(); start++ {
 		random := t.Key.At(start).Stream()
-		trainer := newTrainer(newNetwork(t.Layout.Stages, hiddenFor(t.Layout), random), pufmodel.Transform(t.Layout, studied.Subs), studied.Ones)
-		if m, accuracy := trainer.train(&t, held, random); accuracy > bestAccuracy {
+		trainer := newTrainer(newNetwork(len(sides), t.Layout.Stages, hiddenFor(t.Layout), random), interleave(features), studied.Ones)
+		if m, accuracy := trainer.train(&t, test, random); accuracy > bestAccuracy {
 			best, bestAccuracy = m, accuracy
 		}
 	}
-	return best
+	return func(subs []protocol.Challenge, margins []float64) { best.predict(t.sideBySide(sides, subs), margins) }
+}
+
+// distinctChains returns those whose features are not an earlier chain's, and their features.
+func (t *Task) distinctChains(subs []protocol.Challenge) (chains []int, features pufmodel.ByChain) {
+	for chain, own := range t.ByChain(subs) {
+		if !slices.ContainsFunc(features, func(earlier []pufmodel.Features) bool { return slices.Equal(earlier, own) }) {
+			chains, features = append(chains, chain), append(features, own)
+		}
+	}
+	return chains, features
+}
+
+// sideBySide returns a row of some chains' features for each sub-challenge.
+func (t *Task) sideBySide(chains []int, subs []protocol.Challenge) []pufmodel.Features {
+	var features pufmodel.ByChain
+	for _, chain := range chains {
+		features = append(features, t.Features(chain, subs))
+	}
+	return interleave(features)
+}
+
+func interleave(features pufmodel.ByChain) []pufmodel.Features {
+	rows := make([]pufmodel.Features, len(features)*len(features[0]))
+	for side, own := range features {
+		for i, f := range own {
+			rows[i*len(features)+side] = f
+		}
+	}
+	return rows
+}
+
+// heldOut is the CRPs that were set aside, as a network takes them.
+type heldOut struct {
+	rows   []pufmodel.Features
+	ones   []float64
+	byLuck float64
+}
+
+func (h heldOut) accuracy(p *pass) float64 {
+	margins := make([]float64, len(h.ones))
+	p.predict(h.rows, margins)
+	return pufmodel.Agreement(margins, h.ones)
 }
 
 // hiddenFor returns the widths 2^(k−1), 2^k and 2^(k−1) for k arbiters, with k from 5 to 8.
@@ -45,16 +89,19 @@ func NetworkSize(l protocol.Layout) (weights int) {
 	return weights
 }
 
-func (n *network) model(layout protocol.Layout) Model {
-	p := (&network{n.widths, slices.Clone(n.values)}).newPass()
-	return func(subs []protocol.Challenge, margins []float64) {
-		for part := range slices.Chunk(pufmodel.Transform(layout, subs), passRows) {
-			odds := p.forward(part)
-			for i := range part {
-				margins[i] = float64(odds[i*Columns])
-			}
-			margins = margins[len(part):]
+// snapshot returns a copy that further training leaves alone.
+func (n *network) snapshot() *pass {
+	return (&network{n.widths, slices.Clone(n.values), n.sides}).newPass()
+}
+
+// predict writes the log-odds of each row of features.
+func (p *pass) predict(rows []pufmodel.Features, margins []float64) {
+	for part := range slices.Chunk(rows, passRows*p.sides) {
+		odds, n := p.forward(part), len(part)/p.sides
+		for i := range n {
+			margins[i] = float64(odds[i*Columns])
 		}
+		margins = margins[n:]
 	}
 }
 
@@ -91,7 +138,7 @@ func (t *trainer) gradient(crew *parallel.Crew, from, to int) []float32 {
 	t.transpose(t.turned)
 	crew.Share(parts, func(part int) {
 		first, end := from+part*passRows, min(to, from+(part+1)*passRows)
-		t.passes[part].gradient(t.features[first:end], t.ones[first:end], t.turned, t.gradients[part*size:][:size])
+		t.passes[part].gradient(t.features[first*t.sides:end*t.sides], t.ones[first:end], t.turned, t.gradients[part*size:][:size])
 	})
 	copy(t.sums, t.gradients)
 	for part := 1; part < parts; part++ {
@@ -104,7 +151,11 @@ func (t *trainer) gradient(crew *parallel.Crew, from, to int) []float32 {
 func (t *trainer) epoch(task *Task, rate float32, random *engine.Stream) {
 	for i := len(t.ones) - 1; i > 0; i-- {
 		j := random.Below(i + 1)
-		t.features[i], t.features[j], t.ones[i], t.ones[j] = t.features[j], t.features[i], t.ones[j], t.ones[i]
+		t.ones[i], t.ones[j] = t.ones[j], t.ones[i]
+		for side := range t.sides {
+			a, b := &t.features[i*t.sides+side], &t.features[j*t.sides+side]
+			*a, *b = *b, *a
+		}
 	}
 	crew := parallel.NewCrew(min(passes, task.Threads))
 	defer crew.Dismiss()
@@ -115,7 +166,7 @@ func (t *trainer) epoch(task *Task, rate float32, random *engine.Stream) {
 
 // train returns the model that did best on the CRPs set aside, and its accuracy there. An XOR stays at chance for long
 // and then is learned within a few epochs, so it waits far longer for progress before that than after.
-func (t *trainer) train(task *Task, held CRPs, random *engine.Stream) (best Model, accuracy float64) {
+func (t *trainer) train(task *Task, held heldOut, random *engine.Stream) (best *pass, accuracy float64) {
 	const progress, mostEpochs = 0.004, 600
 	batches := (len(t.ones) + passes*passRows - 1) / (passes * passRows)
 	// Few CRPs make short epochs, so there is a least number of batches between two looks.
@@ -123,8 +174,8 @@ func (t *trainer) train(task *Task, held CRPs, random *engine.Stream) (best Mode
 		for range (50 + batches - 1) / batches {
 			t.epoch(task, rate, random)
 		}
-		m := t.model(task.Layout)
-		if now := m.Accuracy(held); best == nil || now > accuracy {
+		m := t.snapshot()
+		if now := held.accuracy(m); best == nil || now > accuracy {
 			best, accuracy = m, now
 		}
 	}
@@ -136,7 +187,7 @@ func (t *trainer) train(task *Task, held CRPs, random *engine.Stream) (best Mode
 		idle++
 	}
 	// Smaller steps take out the jitter of the batches.
-	for i := 0; i < 3 && accuracy > held.byLuck() && !task.stopped(); i++ {
+	for i := 0; i < 3 && accuracy > held.byLuck && !task.stopped(); i++ {
 		look(0.0002)
 	}
 	return best, accuracy

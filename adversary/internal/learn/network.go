@@ -13,12 +13,14 @@ type network struct {
 	widths []int // of the input, and then of each layer
 	// values holds, for each layer, a row of weights for each of its inputs, and then a row of biases.
 	values []float32
+	// sides is how many chains' features stand side by side in the input. A row is so many Features in turn.
+	sides int
 }
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
-func newNetwork(stages int, hidden []int, random *engine.Stream) *network {
-	n := &network{widths: append(append([]int{roundUp(stages, 8)}, hidden...), Columns)}
+func newNetwork(sides, stages int, hidden []int, random *engine.Stream) *network {
+	n := &network{widths: append(append([]int{sides * roundUp(stages, 8)}, hidden...), Columns), sides: sides}
 	for l, out := range n.widths[1:] {
 		in := n.widths[l]
 		for i := range (in + 1) * out {
@@ -86,15 +88,16 @@ var inputs = func() (all [256][8]float32) {
 	return all
 }()
 
-// forward takes up to passRows features, and returns the last layer's outputs.
+// forward takes up to passRows rows of features, and returns the last layer's outputs.
 func (p *pass) forward(features []pufmodel.Features) []float32 {
-	for row, f := range features {
-		to := p.outputs[0][row*p.widths[0]:][:p.widths[0]]
+	width := p.widths[0] / p.sides
+	for i, f := range features {
+		to := p.outputs[0][i*width:][:width]
 		for b := range len(to) / 8 {
 			*(*[8]float32)(to[8*b:]) = inputs[uint8(f[b/8&1]>>(b%8*8))]
 		}
 	}
-	rows := roundUp(len(features), Rows)
+	rows := roundUp(len(features)/p.sides, Rows)
 	for l := range p.layers() {
 		weights, biases := p.layer(p.values, l)
 		out := p.outputs[l+1][:rows*len(biases)]
@@ -108,7 +111,7 @@ func (p *pass) forward(features []pufmodel.Features) []float32 {
 
 // gradient writes that of the cross-entropy, summed over some CRPs. turned is from transpose.
 func (p *pass) gradient(features []pufmodel.Features, ones []float32, turned, gradient []float32) {
-	odds, n, last := p.forward(features), len(features), p.slopes[p.layers()]
+	odds, n, last := p.forward(features), len(ones), p.slopes[p.layers()]
 	var halves [passRows]float32
 	for i := range n {
 		halves[i] = odds[i*Columns] / 2

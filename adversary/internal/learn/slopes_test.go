@@ -79,7 +79,7 @@ func plainLoss(widths []int, values []float64, features []pufmodel.Features, one
 func TestBackpropagationAgreesWithDifferences(t *testing.T) {
 	c := newChip(protocol.Layout{Stages: 13, Chains: 2}, 3)
 	crps, random := c.read(passRows+3, 3), engine.Key(4).Stream()
-	features, n := pufmodel.Transform(c.layout, crps.Subs), newNetwork(13, []int{16, 32, 16}, random)
+	features, n := pufmodel.Transform(c.layout, crps.Subs), newNetwork(1, 13, []int{16, 32, 16}, random)
 	var at []float64
 	for i := range n.values {
 		n.values[i] += float32(0.05 * random.Normal())

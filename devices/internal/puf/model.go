@@ -20,7 +20,7 @@ type Model interface {
 type Traits struct {
 	Layout  protocol.Layout
 	Nominal protocol.Conditions
-	// Bias is the share of ones, less one half.
+	// Bias is the share of ones, less one half. A plug-in may leave it out, and Kinship too, as they are measured.
 	Bias float64
 	// Kinship is how alike two chips are. The FAR estimate rests on it.
 	Kinship theory.Kinship

@@ -222,11 +222,15 @@ func newSetup(s *scenarios.Scenario) setup {
 	return u
 }
 
-// untested names a fleet on which an adversary falls short only because it has no model of inner arbiters.
+// untested names a fleet on which an adversary falls short only because it has no model of inner arbiters, or of its chains' own features.
 func untested(s *scenarios.Scenario, adversary int) string {
 	a, needs := &s.Adversaries[adversary], s.Attacks[adversary].Needs
 	for _, f := range s.Built {
 		l := f.Traits.Layout
+		attacked := (a.Target == "" || a.Target == f.Config.Name) && (needs == nil || needs(&s.Protocol, l) == "")
+		if attacked && s.Attacks[adversary].IgnoresDesign && f.Design() != nil {
+			return "it has no model of the features of fleet " + f.Config.Name
+		}
 		plain := protocol.Layout{Stages: l.Stages, Arbiter: l.Arbiter, Chains: l.Chains}
 		if l == plain || l.Stages == 0 || a.Target != "" && a.Target != f.Config.Name || needs != nil && needs(&s.Protocol, plain) != "" {
 			continue
