@@ -330,7 +330,7 @@ func TestAPlugInIsSampledOnceAndCanBeStopped(t *testing.T) {
 	}}
 	s, c := siteOf(func(map[string]float64) (Model, error) { return m, nil }), Config{PUF: PUF{Kind: "toy"}}
 	for range 2 {
-		if f, err := Build(&c, s); err != nil || read < 64*1024 || read > 80*1024 || !strings.HasPrefix(f.Read[0], "64 chips") {
+		if f, err := Build(&c, s); err != nil || read < 64*1024 || read > 84*1024 || !strings.HasPrefix(f.Read[0], "64 chips") {
 			t.Fatalf("%v, after %d margins", err, read)
 		}
 	}

@@ -69,7 +69,12 @@ const starts = 6
 
 // Refit is Learn from one start, a model that is known to be near the best.
 func Refit(ctx context.Context, layout protocol.Layout, features []Features, ones []float64, near Model) Model {
-	r := Regression{Layout: layout, Threads: 1}.problem(Shared(layout.Chains, features), ones)
+	return Regression{Layout: layout, Threads: 1}.Refit(ctx, Shared(layout.Chains, features), ones, near)
+}
+
+// Refit is the function of that name, for chains that each have their own features.
+func (on Regression) Refit(ctx context.Context, features ByChain, ones []float64, near Model) Model {
+	r := on.problem(features, ones)
 	return r.model(Minimize(ctx, r.loss, slices.Concat(near...), 300))
 }
 

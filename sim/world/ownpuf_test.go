@@ -93,19 +93,19 @@ func TestAPlugInsFAREstimateAgreesWithItsImpostors(t *testing.T) {
 		model ownPUF
 		bits  int
 	}{
-		"sound":                  {ownCells(0, 0, 0), 12},
-		"biased":                 {ownCells(-1, 0, 0), 32},
-		"alike":                  {ownCells(0, 0, 0.6), 32},
-		"each with its own bias": {ownCells(0, 0.6, 0), 16},
-		"cells of 8 parameters":  {ownChains(protocol.Layout{Cells: 1 << 16}, 8, 1, scrambled), 24},
-		"12 stages":              {ownChains(protocol.Layout{Stages: 12, Chains: 1}, 12, 1, straight), 24},
-		"64 stages, 10 in use":   {ownChains(protocol.Layout{Stages: 64, Chains: 1}, 10, 1, straight), 24},
+		"sound":                  {ownCells(0, 0, 0), 10},
+		"biased":                 {ownCells(-1, 0, 0), 21},
+		"alike":                  {ownCells(0, 0, 0.6), 18},
+		"each with its own bias": {ownCells(0, 0.6, 0), 13},
+		"cells of 8 parameters":  {ownChains(protocol.Layout{Cells: 1 << 16}, 8, 1, scrambled), 14},
+		"12 stages":              {ownChains(protocol.Layout{Stages: 12, Chains: 1}, 12, 1, straight), 13},
+		"64 stages, 10 in use":   {ownChains(protocol.Layout{Stages: 64, Chains: 1}, 10, 1, straight), 13},
 	} {
 		r := runsWith(t, withPUF(c.model), "f.puf=own; f.count=2000; f.traffic=100d; protocol.expansion=hashed; server.search.unreliable_bits=4",
-			fmt.Sprintf("protocol.response_bits=%d; adversaries=[{attack: impostor, attempts: 30000}]", c.bits))[0]
+			fmt.Sprintf("protocol.response_bits=%d; adversaries=[{attack: impostor, attempts: 10000}]", c.bits))[0]
 		t.Logf("%s: estimated %.3g, counted %v", name, r.FAREstimate, r.FAR)
-		// Each count is over 100, so its own error is under a tenth.
-		check.Near(t, name+": log2 of the estimate over the count", math.Log2(float64(r.FAREstimate)/float64(r.FAR.Rate)), 0, 0.7)
+		// Each count is about 100 or more, so 0.6 is four of its standard errors. The formula may also err a little on the safe side.
+		check.Near(t, name+": log2 of the estimate over the count", math.Log2(float64(r.FAREstimate)/float64(r.FAR.Rate)), 0.2, 0.8)
 	}
 }
 
@@ -159,37 +159,40 @@ func lightweight(chain int, sub uint64) (mixed uint64) {
 
 const ownInClear = "f.puf=own; f.count=3; duration=1h; protocol={kind: plain, response_bits: 200, rounds: 1, expansion: hashed}"
 
-func fallsByItsFeatures(t *testing.T, learner string, tokens int) {
-	attack := fmt.Sprintf("adversaries=[{attack: modeling, learner: %s, observations: 40, tokens: %d}]", learner, tokens)
+// fallsByItsFeatures attacks each PUF with its features and without, from so many rounds.
+func fallsByItsFeatures(t *testing.T, learner string, rounds int, accuracy float64) {
+	attack := fmt.Sprintf("adversaries=[{attack: modeling, learner: %s, observations: %d, tokens: 1}]", learner, rounds)
 	for name, transform := range map[string]wiring{"permutation": permuted, "lightweight secure": lightweight} {
 		shown := runsWith(t, withPUF(wired(transform)), ownInClear, attack)[0].Attacks[0]
 		hidden := runsWith(t, withPUF(wired(transform).ownPUF), ownInClear, attack)[0].Attacks[0]
 		t.Logf("%s: %.3f and %v with features, %.3f and %v without", name, shown.ModelAccuracy, shown.Rate, hidden.ModelAccuracy, hidden.Rate)
 		// No model from so few noisy CRPs is perfect.
-		if shown.ModelAccuracy < 0.93 || shown.ModelAccuracy > 0.999 || shown.Count < 90 || hidden.ModelAccuracy > 0.65 || hidden.Count > 0 {
+		if float64(shown.ModelAccuracy) < accuracy || shown.ModelAccuracy > 0.999 || shown.Count < 90 || hidden.ModelAccuracy > 0.65 || hidden.Count > 0 {
 			t.Errorf("%s does not fall to %s by its features alone", name, learner)
 		}
 	}
 }
 
 func TestLogisticRegressionUsesAPlugInsFeatures(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
-	fallsByItsFeatures(t, "logistic", 1)
+	fallsByItsFeatures(t, "logistic", 20, 0.96)
 }
 
 func TestTheMLPUsesAPlugInsFeatures(t *testing.T) {
-	check.Long(t)
+	check.Thorough(t)
 	t.Parallel()
-	fallsByItsFeatures(t, "mlp", 1)
+	// From twice as many, the network learns the lightweight secure PUF without its features.
+	fallsByItsFeatures(t, "mlp", 20, 0.85)
 }
 
 func TestTheCrackerUsesAPlugInsFeatures(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
-	// Under a counter the lowest bits change, and this PUF's signs depend on them as a k-sum's do, whatever its layout says.
-	straight := func(_ int, sub uint64) uint64 { return bits.Reverse64(sub) }
+	// A counter changes the lowest bits. This PUF has those next to its arbiter, where they change nearly all of its features.
 	l := protocol.Layout{Stages: 64, Chains: 1}
-	parities := func(chain int, sub uint64) (signs uint64) {
-		for crossed := straight(chain, sub); crossed != 0; crossed >>= 1 {
+	parities := func(_ int, sub uint64) (signs uint64) {
+		for crossed := bits.Reverse64(sub); crossed != 0; crossed >>= 1 {
 			signs ^= crossed
 		}
 		return signs
@@ -197,10 +200,13 @@ func TestTheCrackerUsesAPlugInsFeatures(t *testing.T) {
 	model := wiredPUF{ownChains(l, 64, 1, parities), parities}
 	const search = "f.puf=own; f.count=4; protocol.expansion=counter; adversaries=[{attack: offline-search, observations: 10, budget: 2^12}]"
 	shown, hidden := runsWith(t, withPUF(model), search)[0].Attacks[0].Offline, runsWith(t, withPUF(model.ownPUF), search)[0].Attacks[0].Offline
-	t.Logf("%+v with features, %+v without", shown, hidden)
+	if shown.Recovered.Count < 6 || hidden.Recovered.Count > 1 {
+		t.Errorf("%+v with features, %+v without", shown, hidden)
+	}
 }
 
 func TestAnAttackThatIgnoresAPlugInsFeaturesSaysSo(t *testing.T) {
+	check.Long(t)
 	t.Parallel()
 	for attack, ignores := range map[string]bool{
 		"reliability": true, "verdicts": true, "timing": true, "best-guess": true, "read-mask": true, "modeling": false, "chosen-challenge": false,

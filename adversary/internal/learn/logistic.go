@@ -9,12 +9,11 @@ import (
 // inner arbiters: it takes an interposed bit to be random, and a loop's stage to be straight.
 func Logistic(t Task, c CRPs) Model {
 	if t.Layout.Upper == 0 {
-		enough := pufmodel.Learned
+		features := t.ByChain(c.Subs)
+		chains := t.regressByChain(t.Layout, features, c.Ones, pufmodel.Learned)
 		if t.Design != nil {
-			// Where one chain's features resemble another's, a fit that has swapped them gets most bits right.
-			enough = 0.95
+			chains = t.unswap(chains, features, c)
 		}
-		chains := t.regressByChain(t.Layout, t.ByChain(c.Subs), c.Ones, enough)
 		return func(subs []protocol.Challenge, margins []float64) {
 			chains.MarginsByChain(t.ByChain(subs), margins)
 		}

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
 )
@@ -32,18 +30,27 @@ func (e *Examined) measure(ctx context.Context) error {
 	}
 	all, unseen := distancesOf(e.nominal, e.nominal, 0, len(s.subs)), s.unseen(len(s.subs))
 	ones, distance := shareOfOnes(e.nominal, unseen), all.mean(unseen)
+	inLot, sampled := distance.value, fmt.Sprintf("%d chips of the plug-in, by %d sub-challenges", sampleChips, len(s.subs))
+	differ, err := e.lotsDiffer(ctx, at)
+	if differ {
+		ones, distance, err = e.overLots(ctx, at)
+		sampled = fmt.Sprintf("%d lots of the plug-in, which differ, of %d chips by %d sub-challenges", sampleLots, chipsOfLot, len(s.few()))
+	}
+	if err != nil {
+		return err
+	}
 	e.settleBias(ones)
 	e.settleLikeness(distance)
-	e.settleDimensions(spreadOf(e.nominal), distance.value)
-	e.warnOfTwins(all.byPair, distance.value)
+	e.settleDimensions(spreadOf(e.nominal), inLot)
+	e.warnOfTwins(all.byPair, inLot)
 
 	dimensions := "no sign of shared parameters"
 	if n := e.Traits.Kinship.Dimensions; n > 0 {
 		dimensions = fmt.Sprintf("%d dimensions", n)
 	}
 	e.Read = []string{
-		fmt.Sprintf("%d chips of the plug-in, by %d sub-challenges: %.1f%% ± %.1f%% ones, and two chips differ in %.1f%% ± %.1f%% of their bits",
-			sampleChips, len(s.subs), 100*ones.value, 100*ones.within, 100*distance.value, 100*distance.within),
+		fmt.Sprintf("%s: %.1f%% ± %.1f%% ones, and two chips differ in %.1f%% ± %.1f%% of their bits",
+			sampled, 100*ones.value, 100*ones.within, 100*distance.value, 100*distance.within),
 		fmt.Sprintf("its traits are taken as a bias of %.3f, a likeness of %.3f and %s", e.Traits.Bias, e.Traits.Kinship.Likeness, dimensions),
 	}
 	return nil
@@ -155,9 +162,8 @@ func (e *Examined) warnOfTwins(all pairs, usual float64) {
 	}
 	kinship, subs := e.Traits.Kinship, len(e.sample.subs)
 	differing := int(math.Round(closest * float64(subs)))
+	kinship.Likeness = min(1-1e-9, math.Cos(math.Pi*min(0.5, usual))) // that of this very lot
 	chance := kinship.PlainFAR(subs, differing, 1, 1)
-	// A likeness that stood may be a little below the sample's.
-	chance = max(chance, distuv.Binomial{N: float64(subs), P: max(1e-9, usual)}.CDF(float64(differing)))
 	const unexplained = 1e-5
 	if chance*sampleChips*(sampleChips-1)/2 < unexplained {
 		e.warn("two of %d sampled chips differ in only %.1f%% of their bits, against %.1f%% on average; no formula allows for such twins, "+
