@@ -335,7 +335,9 @@ func TestAPlugInIsSampledOnceAndCanBeStopped(t *testing.T) {
 		}
 	}
 	s.Cache, read = &Cache{}, 0
-	s.Context, onRead = context.WithCancel(t.Context())
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	s.Context, onRead = ctx, cancel
 	if _, err := Build(&c, s); err == nil || !strings.Contains(err.Error(), "canceled") || read != 1024 {
 		t.Errorf("%v, after %d margins", err, read)
 	}

@@ -159,31 +159,43 @@ func lightweight(chain int, sub uint64) (mixed uint64) {
 
 const ownInClear = "f.puf=own; f.count=3; duration=1h; protocol={kind: plain, response_bits: 200, rounds: 1, expansion: hashed}"
 
-// fallsByItsFeatures attacks each PUF with its features and without, from so many rounds.
-func fallsByItsFeatures(t *testing.T, learner string, rounds int, accuracy float64) {
+// modelingOn returns the share of a PUF's bits that a learner gets right from some rounds, and its forgeries that pass, of 100.
+func modelingOn(t *testing.T, model devices.Model, learner string, rounds int) (accuracy float64, accepted int) {
 	attack := fmt.Sprintf("adversaries=[{attack: modeling, learner: %s, observations: %d, tokens: 1}]", learner, rounds)
-	for name, transform := range map[string]wiring{"permutation": permuted, "lightweight secure": lightweight} {
-		shown := runsWith(t, withPUF(wired(transform)), ownInClear, attack)[0].Attacks[0]
-		hidden := runsWith(t, withPUF(wired(transform).ownPUF), ownInClear, attack)[0].Attacks[0]
-		t.Logf("%s: %.3f and %v with features, %.3f and %v without", name, shown.ModelAccuracy, shown.Rate, hidden.ModelAccuracy, hidden.Rate)
-		// No model from so few noisy CRPs is perfect.
-		if float64(shown.ModelAccuracy) < accuracy || shown.ModelAccuracy > 0.999 || shown.Count < 90 || hidden.ModelAccuracy > 0.65 || hidden.Count > 0 {
-			t.Errorf("%s does not fall to %s by its features alone", name, learner)
-		}
+	a := runsWith(t, withPUF(model), ownInClear, attack)[0].Attacks[0]
+	t.Logf("%T, %s: %.3f right, and %d accepted", model, learner, a.ModelAccuracy, a.Count)
+	return float64(a.ModelAccuracy), int(a.Count)
+}
+
+func falls(t *testing.T, model devices.Model, learner string, rounds int, least float64) {
+	// No model from so few noisy CRPs is perfect.
+	if accuracy, accepted := modelingOn(t, model, learner, rounds); accuracy < least || accuracy > 0.999 || accepted < 90 {
+		t.Error("it does not fall")
+	}
+}
+
+func stands(t *testing.T, model devices.Model, learner string, rounds int) {
+	if accuracy, accepted := modelingOn(t, model, learner, rounds); math.Abs(accuracy-0.5) > 0.1 || accepted > 0 {
+		t.Error("it falls without its features")
 	}
 }
 
 func TestLogisticRegressionUsesAPlugInsFeatures(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	fallsByItsFeatures(t, "logistic", 20, 0.96)
+	for _, model := range []wiredPUF{wired(permuted), wired(lightweight)} {
+		falls(t, model, "logistic", 20, 0.96)
+		stands(t, model.ownPUF, "logistic", 20)
+	}
 }
 
 func TestTheMLPUsesAPlugInsFeatures(t *testing.T) {
 	check.Thorough(t)
 	t.Parallel()
-	// From twice as many, the network learns the lightweight secure PUF without its features.
-	fallsByItsFeatures(t, "mlp", 20, 0.85)
+	falls(t, wired(permuted), "mlp", 40, 0.92)
+	stands(t, wired(permuted).ownPUF, "mlp", 40)
+	// This one has no control, as the network learns so small a lightweight secure PUF without its features too.
+	falls(t, wired(lightweight), "mlp", 40, 0.92)
 }
 
 func TestTheCrackerUsesAPlugInsFeatures(t *testing.T) {
