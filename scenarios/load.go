@@ -44,6 +44,7 @@ func Parse(ctx context.Context, path string, data []byte, options Options) (*Stu
 		return nil, Problems{{Message: err.Error()}}
 	}
 	r := reader{ctx: ctx, path: path, options: &options, language: options.vocabulary(), study: &Study{folder: filepath.Dir(path)}, leaks: fewerLeaks{}}
+	r.caches = map[string]*devices.Cache{}
 	if problems := clashes(r.language); problems != nil {
 		return nil, problems
 	}
@@ -74,7 +75,7 @@ type reader struct {
 	language           *settings.Language
 	problems, warnings settings.Log
 	leaks              fewerLeaks
-	cache              devices.Cache
+	caches             map[string]*devices.Cache // by the programs in use, as one name may stand for several
 	uncertain          []settings.Uncertain
 }
 
@@ -155,7 +156,7 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 		Moment:     s.Moment,
 		References: s.Server.Corners,
 		Makers:     options.Models,
-		Cache:      &r.cache,
+		Cache:      r.cacheFor(s),
 	}
 	s.check(d, options, site, r.study.extras.Get("expect"))
 	s.Expect = readExpectations(r.study.extras.Get("expect"), s, d)
@@ -163,4 +164,12 @@ func (r *reader) point(root *settings.Node, axes []settings.Axis, chosen []setti
 	s.Warnings = warnings.Sorted()
 	r.warnings.Merge(r.leaks.filter(warnings))
 	return s
+}
+
+func (r *reader) cacheFor(s *Scenario) *devices.Cache {
+	programs := s.pluginPrint()
+	if r.caches[programs] == nil {
+		r.caches[programs] = &devices.Cache{}
+	}
+	return r.caches[programs]
 }

@@ -127,16 +127,15 @@ variants:
 func TestPythonPUFsErrAsTheBuiltInOnesDo(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	dir := pythonBench(t, map[string]string{"s.yaml": programs("puf my-sram cells.py sram", "puf my-ro cells.py ro") + `
+	dir := pythonBench(t, map[string]string{"s.yaml": programs("puf mine cells.py sram") + `
 protocol: {response_bits: 64, rounds: 1}
 server: {search: {budget: 2^8}}
 fleets: [{count: 60, traffic: 1h}]
-sweep:
-  fleets.0.puf:
-    - my-sram
-    - {kind: sram, preset: none, cells: 2048, noise: 0.15, enroll_readouts: 25}
-    - my-ro
-    - {kind: ro, preset: none, cells: 64, noise: 0.15, enroll_readouts: 25}
+variants:
+  my-sram: {fleets.0.puf: mine}
+  sram: {fleets.0.puf: {kind: sram, preset: none, cells: 2048, noise: 0.15, enroll_readouts: 25}}
+  my-ro: {fleets.0.puf: mine, plugins.mine.puf.2: ro}
+  ro: {fleets.0.puf: {kind: ro, preset: none, cells: 64, noise: 0.15, enroll_readouts: 25}}
 `})
 	runs := append(runsOf(t, dir, "s.yaml"), runsOf(t, dir, "puf.yaml")...)
 	for i := 0; i < len(runs); i += 2 {

@@ -44,6 +44,9 @@ func (m *model) Caveat() string {
 	switch {
 	case m.layout.Stages == 0 || m.linear:
 		return ""
+	case m.layout.XOR > 1 && !m.program.hello.answers("features"):
+		return "our learners take its chains to have the usual features, so if they have others, state those, or a failure shows nothing. " +
+			"We cannot learn the chains apart, so " + standIn
 	case m.layout.XOR > 1:
 		return "we cannot learn this PUF's chains apart, so " + standIn
 	}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"treverse/devices"
 	"treverse/engine"
@@ -29,7 +30,11 @@ type model struct {
 	layout  layout
 	nominal devices.State
 	enrolment
+	examined atomic.Value
 }
+
+// Examined is where package devices keeps what it has measured, so that it need not do so whenever the scenario is read.
+func (m *model) Examined() *atomic.Value { return &m.examined }
 
 // featured is a model whose program gives its features.
 type featured struct{ *model }

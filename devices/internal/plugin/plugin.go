@@ -9,13 +9,15 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"sync"
+	"sync/atomic"
 
 	"treverse/devices/internal/puf"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
 
-// Examined is a plug-in's model, and what a sample of its chips showed. It is for one goroutine.
+// Examined is a plug-in's model, and what a sample of its chips showed. It is safe for concurrent use.
 type Examined struct {
 	Model puf.Model
 	// Traits are the model's, with the measured bias and kinship at nominal conditions.
@@ -30,15 +32,27 @@ type Examined struct {
 	sample  sample
 	nominal [][]bool // the bits of each chip of the sample
 	// What the first chips of the sample gave at other conditions, which the points of a sweep share.
+	mutex    sync.Mutex
 	readings map[exposure][][]float64
 	records  map[string][][][]bool
 }
+
+// lasting is a model that its Maker gives again whenever a scenario is read again, as the planner does many times.
+// It has a place for its Examined.
+type lasting interface{ Examined() *atomic.Value }
 
 // Examine builds a model and measures it. An error has its keys within a fleet's `puf`.
 func Examine(ctx context.Context, maker puf.Maker, params map[string]float64) (*Examined, error) {
 	model, err := maker(maps.Clone(params))
 	if err == nil && model == nil {
 		return nil, setting.Errorf("kind", "its Maker returned no model and no error")
+	}
+	kept := new(atomic.Value)
+	if m, lasts := model.(lasting); lasts && err == nil {
+		kept = m.Examined()
+	}
+	if e, known := kept.Load().(*Examined); known {
+		return e, nil
 	}
 	if err == nil {
 		// A protocol that reads no bits fits every layout that is valid.
@@ -60,6 +74,7 @@ func Examine(ctx context.Context, maker puf.Maker, params map[string]float64) (*
 			return nil, setting.Under("kind", err)
 		}
 	}
+	kept.Store(e)
 	return e, nil
 }
 

@@ -22,6 +22,8 @@ type Service struct {
 
 // InService returns the traits that hold for one fleet, and warnings with keys within that fleet.
 func (e *Examined) InService(ctx context.Context, s Service) (puf.Traits, []error, error) {
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
 	warnings, err := e.ignored(ctx, s)
 	if err != nil {
 		return e.Traits, nil, err
