@@ -232,6 +232,7 @@ func TestEasyMistakesInPythonAreErrors(t *testing.T) {
 	}{
 		{"puf", asPUF, "puf(lambda c, r: np.random.normal(size=len(c)), cells=512)", "take all randomness from the seeds", 1},
 		{"puf", asPUF, "puf(lambda c, r: r.chip.integers(2, size=512)[c[:, 0]], cells=512)", "and not 0 and 1", 2},
+		{"puf", asPUF, "puf(lambda c, r: r.chip.normal(size=len(c)), stages=64)", "in another order", 2},
 		{"puf", asPUF, "puf(lambda c, r: np.log(c[:, 0] - 9.5), cells=512)", "a value is NaN", 1},
 		{"puf", asPUF, "puf(lambda c, r: c, stages=64)", "values were wanted", 1},
 		{"puf", asPUF, "puf(lambda c, r: c[:, 0], stage=64)", "one of the params stages, cells and oscillators", 2},

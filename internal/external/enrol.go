@@ -100,7 +100,34 @@ func (m *model) calibrate() error {
 		m.noise = m.counts.Noise
 	}
 	m.linear = m.layout.XOR == 1 && m.isLinear(lot.Named("linear"))
+	return m.checkOrder(lot.Named("order"))
+}
+
+// checkOrder makes sure that a bit follows its challenge, and not that challenge's place in a call.
+// Such a PUF would pass for one that no attack can learn.
+func (m *model) checkOrder(lot engine.Key) error {
+	const asked, allowed = 2000, 0.08 // five standard errors, at the most
+	c, random := chip{m, lot, 0}, lot.Named("tests").Stream()
+	subs := m.randomSubs(asked, random)
+	twice := c.read(subs, m.nominal, random.Key(), 2)
+	slices.Reverse(subs)
+	reversed := c.read(subs, m.nominal, random.Key(), 1)[0]
+	slices.Reverse(reversed)
+	if differing(twice[0], reversed)-differing(twice[0], twice[1]) > allowed {
+		return fmt.Errorf("plug-in %s gives other bits when the same challenges come in another order; "+
+			"draw a chip's values first, and then work out each challenge's from those", m.program.Name)
+	}
 	return nil
+}
+
+// differing returns the share of bits in which two readouts differ.
+func differing(a, b []float64) (share float64) {
+	for i := range a {
+		if (a[i] > 0) != (b[i] > 0) {
+			share += 1 / float64(len(a))
+		}
+	}
+	return share
 }
 
 func ones(readouts [][]float64, at int) (n int) {
@@ -115,24 +142,16 @@ func ones(readouts [][]float64, at int) (n int) {
 // isLinear reports whether a learned chain predicts a readout about as well as the mean of many other readouts does.
 func (m *model) isLinear(lot engine.Key) bool {
 	const chips, crps, tested, allowed = 2, 10_000, 2000, 0.015
-	behind := 0
+	behind := 0.0
 	for index := range chips {
 		c, random := chip{m, lot, index}, lot.Named("tests").At(index).Stream()
 		chain, _ := c.learn(m.nominal, crps, random)
 		subs, predicted := m.randomSubs(tested, random), make([]float64, tested)
 		chain.Sums(m.features(subs), predicted)
 		read := c.read(subs, m.nominal, random.Key(), 1+steadyReadouts)
-		for i, usual := range mean(read[1:]) {
-			bit := read[0][i] > 0
-			if bit != (predicted[i] > 0) {
-				behind++
-			}
-			if bit != (usual > 0) {
-				behind--
-			}
-		}
+		behind += (differing(read[0], predicted) - differing(read[0], mean(read[1:]))) / chips
 	}
-	return float64(behind) < allowed*chips*tested
+	return behind < allowed
 }
 
 // features returns those of the only chain.

@@ -37,9 +37,9 @@ type Examined struct {
 	records  map[string][][][]bool
 }
 
-// lasting is a model that its Maker gives again whenever a scenario is read again, as the planner does many times.
-// It has a place for its Examined.
-type lasting interface{ Examined() *atomic.Value }
+// program is the model of a plug-in in another language. Its Maker gives the same one whenever a scenario is
+// read again, as the planner does many times, so it has a place for its Examined.
+type program interface{ Examined() *atomic.Value }
 
 // Examine builds a model and measures it. An error has its keys within a fleet's `puf`.
 func Examine(ctx context.Context, maker puf.Maker, params map[string]float64) (*Examined, error) {
@@ -48,7 +48,7 @@ func Examine(ctx context.Context, maker puf.Maker, params map[string]float64) (*
 		return nil, setting.Errorf("kind", "its Maker returned no model and no error")
 	}
 	kept := new(atomic.Value)
-	if m, lasts := model.(lasting); lasts && err == nil {
+	if m, isProgram := model.(program); isProgram && err == nil {
 		kept = m.Examined()
 	}
 	if e, known := kept.Load().(*Examined); known {

@@ -152,7 +152,7 @@ func (e *Examined) ignored(ctx context.Context, s Service) (warnings []error, _ 
 		}
 		if !matters {
 			warnings = append(warnings, setting.Errorf(quantity.key, "the plug-in's chips read the same at any %s that was tried, "+
-				"so this fleet's figures show nothing of its effect; make Sense use it, or keep it fixed", quantity.name))
+				"so this fleet's figures show nothing of its effect; make the model use it, or keep it fixed", quantity.name))
 		}
 	}
 	return warnings, nil

@@ -59,6 +59,9 @@ func (e *Examined) measure(ctx context.Context) error {
 // checkRepeats makes the first chips again, and asks them in another order.
 func (e *Examined) checkRepeats(ctx context.Context, at exposure) error {
 	const chips = 4
+	if _, isProgram := e.Model.(program); isProgram {
+		return nil // it gives a mean of noisy readouts for one without noise, and package external has checked those
+	}
 	reversed := slices.Clone(e.sample.few())
 	slices.Reverse(reversed)
 	for index, before := range e.readings[at][:chips] {
