@@ -22,6 +22,7 @@ func Pool(replications []*tally.Tally) *Run {
 	r := &Run{
 		Params:      c.Setup.Params,
 		Settings:    c.Setup.Settings,
+		Inputs:      c.Setup.Inputs,
 		Upkeep:      c.Upkeep,
 		label:       c.Setup.Label,
 		overrides:   c.Setup.Overrides,

@@ -24,7 +24,9 @@ type Number = figure.Number
 type Run struct {
 	Params   map[string]json.RawMessage `json:"params"`
 	Settings tally.Settings             `json:"settings"`
-	Verdicts []Verdict                  `json:"verdicts"`
+	// Inputs are the files that it has read. A stored shard may list none.
+	Inputs   []scenarios.Input `json:"inputs,omitempty"`
+	Verdicts []Verdict         `json:"verdicts"`
 	// Warnings are what a reader must know before trusting the figures.
 	Warnings []string `json:"warnings"`
 	Figures

@@ -2,7 +2,6 @@ package summary
 
 import (
 	"fmt"
-	"reflect"
 
 	"treverse/internal/document"
 	"treverse/internal/population"
@@ -18,16 +17,4 @@ func (r *point) models() (tables []document.Table) {
 		tables = append(tables, t)
 	}
 	return document.NonEmpty(tables...)
-}
-
-// addModels shows the models once if all the runs have the same, and otherwise with each configuration.
-func (r *study) addModels(d *document.Document) {
-	first := r.Runs[0].models()
-	if !r.some(func(run *point) bool { return !reflect.DeepEqual(run.models(), first) }) {
-		d.Rest = append(d.Rest, first...)
-		return
-	}
-	for i := range d.Details {
-		d.Details[i].Tables = append(d.Details[i].Tables, r.Runs[i].models()...)
-	}
 }

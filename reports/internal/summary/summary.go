@@ -3,6 +3,7 @@
 package summary
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 
@@ -115,8 +116,21 @@ func Full(name, description string, runs []*result.Run) *document.Document {
 			d.Details = append(d.Details, document.Detail{Caption: run.caption(), Setting: run.setting(), Tables: tables})
 		}
 	}
-	s.addModels(d)
+	s.addOnceOrToEach(d, (*point).models)
+	s.addOnceOrToEach(d, (*point).inputs)
 	return d
+}
+
+// addOnceOrToEach shows some tables once if all the runs have the same, and otherwise with each configuration.
+func (r *study) addOnceOrToEach(d *document.Document, tables func(*point) []document.Table) {
+	first := tables(r.Runs[0])
+	if !r.some(func(run *point) bool { return !reflect.DeepEqual(tables(run), first) }) {
+		d.Rest = append(d.Rest, first...)
+		return
+	}
+	for i := range d.Details {
+		d.Details[i].Tables = append(d.Details[i].Tables, tables(r.Runs[i])...)
+	}
 }
 
 func (r *study) tone() document.Tone {

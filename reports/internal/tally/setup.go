@@ -45,6 +45,7 @@ type setup struct {
 	Prices        *Prices                    `json:"prices,omitempty"` // a stored shard may have none
 	Warnings      []string                   `json:"warnings"`         // the TypedWarnings, in words
 	TypedWarnings []warning.Warning          `json:"typed_warnings,omitempty"`
+	Inputs        []scenarios.Input          `json:"inputs,omitempty"`
 	// Pace is the calls of all the fleets in a second, on average over a day and besides bursts. Each brings at least NoncesEach.
 	Pace       float64 `json:"pace,omitempty"`
 	NoncesEach int     `json:"nonces_each,omitempty"`
@@ -126,6 +127,7 @@ func newSetup(s *scenarios.Scenario) setup {
 	}
 	u.LeastBytes, u.ExchangeBytes = callBytes(p)
 	u.Overrides, u.OneWay = s.Set, traits.OneWay
+	u.Inputs = s.Inputs()
 	if traits.OneWay {
 		u.Window = p.Window
 	}

@@ -32,6 +32,7 @@ type Pair struct {
 	PointA    string    `json:"point_a"`
 	PointB    string    `json:"point_b"`
 	Settings  []Setting `json:"settings"`
+	Inputs    []Inputs  `json:"inputs"`
 	Figures   []*Change `json:"figures"`
 	WarningsA []string  `json:"warnings_a"`
 	WarningsB []string  `json:"warnings_b"`
@@ -72,7 +73,7 @@ func Of(a, b *Result) (*Comparison, error) {
 		for _, runB := range b.runs {
 			if len(a.runs) == 1 || len(b.runs) == 1 || maps.Equal(runA.params, runB.params) {
 				c.Pairs = append(c.Pairs, &Pair{PointA: runA.label(), PointB: runB.label(), Settings: differingSettings(runA, runB),
-					Figures: changes(runA, runB), WarningsA: runA.warnings, WarningsB: runB.warnings})
+					Inputs: differingInputs(runA, runB), Figures: changes(runA, runB), WarningsA: runA.warnings, WarningsB: runB.warnings})
 			}
 		}
 	}
@@ -82,6 +83,7 @@ func Of(a, b *Result) (*Comparison, error) {
 	}
 	c.noteUnpaired("A", a, func(p *Pair) string { return p.PointA })
 	c.noteUnpaired("B", b, func(p *Pair) string { return p.PointB })
+	c.noteInputs()
 	c.weigh()
 	return c, nil
 }

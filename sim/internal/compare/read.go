@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"treverse/reports"
+	"treverse/scenarios"
 )
 
 // Result is a stored report, with the scenario that gave it if that lies beside it.
@@ -26,6 +27,7 @@ type run struct {
 	values
 	params   values
 	warnings []string
+	inputs   []scenarios.Input
 
 	fleets, periods, quantiles []values
 	designEffect               float64 // the largest that its counts show, or 0
@@ -112,6 +114,7 @@ func Parse(report, resolved []byte) (*Result, error) {
 		var known struct {
 			Params   map[string]json.RawMessage
 			Warnings []string
+			Inputs   []scenarios.Input
 		}
 		point := &run{values: values{}}
 		point.addJSON("", data)
@@ -120,6 +123,7 @@ func Parse(report, resolved []byte) (*Result, error) {
 		}
 		point.params, point.warnings, point.periods = point.under("params"), known.Warnings, point.list("periods")
 		point.fleets, point.quantiles = point.list("fleets"), point.list("latency_quantiles_s")
+		point.inputs = known.Inputs
 		point.designEffect = point.largestDesignEffect()
 		if r.scenario != nil {
 			point.settings = r.scenario.at(known.Params)

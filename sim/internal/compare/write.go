@@ -73,7 +73,7 @@ func (p *Pair) tables() []document.Table {
 	for _, c := range p.Figures {
 		figures.Add(c.cells()...)
 	}
-	return []document.Table{settings, figures, p.remarks()}
+	return []document.Table{settings, p.inputsTable(where), figures, p.remarks()}
 }
 
 func stated(value *string) string {
