@@ -46,6 +46,7 @@ Flags:
     -overheard       also write overheard.csv, with what a listener gets of each round
     -check           print the resolved scenario and the estimated work; run nothing
     -shard I/N       do the I-th of N shares of the runs, I from 1
+    -again           discard the stored results of this run or plan, and do it all anew
 
 Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met or not shown, 130 interrupted.
 In a checkout, "go run ./sim" is the same command.
@@ -65,10 +66,10 @@ type command struct {
 }
 
 var commands = []command{
-	{flags: "scenario set seed jobs out quiet json trace overheard check shard", run: runScenario, resumes: true},
+	{flags: "scenario set seed jobs out quiet json trace overheard check shard again", run: runScenario, resumes: true},
 	{name: "list", run: list},
 	{name: "show", operand: "NAME", run: show},
-	{name: "plan", flags: "scenario set seed jobs out quiet json check", run: planProduct, resumes: true},
+	{name: "plan", flags: "scenario set seed jobs out quiet json check again", run: planProduct, resumes: true},
 	{name: "fit", flags: "scenario set seed jobs out quiet json", run: fit},
 	{name: "export", flags: "scenario set seed jobs out quiet crps repeats", run: exportCRPs},
 	{name: "merge", flags: "jobs quiet json", operand: "DIR", run: merge},

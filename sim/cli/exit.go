@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"treverse/scenarios"
 	"treverse/sim/internal/study"
@@ -51,9 +53,18 @@ func exitCode(err error, args []string, stderr io.Writer) int {
 // interruption promises to resume only for a command that keeps its finished work.
 func interruption(args []string) string {
 	if len(args) > 0 {
-		if c, _ := findCommand(args[0]); c.resumes {
+		c, _ := findCommand(args[0])
+		if c.resumes && slices.ContainsFunc(args, isAgain) {
+			return "interrupted; leave out -again to take up the work that is stored"
+		}
+		if c.resumes {
 			return "interrupted; the same command takes up the work that was finished"
 		}
 	}
 	return "interrupted"
+}
+
+func isAgain(arg string) bool {
+	name, _, _ := strings.Cut(arg, "=")
+	return name == "-again" || name == "--again"
 }

@@ -25,6 +25,7 @@ type invocation struct {
 	jobs, crps, repeats                  int
 	quiet, json, trace, overheard, check bool
 	shard                                study.Shard
+	again                                bool
 }
 
 func (in *invocation) parse(c command, args []string) error {
@@ -43,6 +44,7 @@ func (in *invocation) parse(c command, args []string) error {
 	all.Func("repeats", "", count(&in.repeats))
 	all.BoolVar(&in.check, "check", false, "")
 	all.Var(&in.shard, "shard", "")
+	all.BoolVar(&in.again, "again", false, "")
 
 	flags, names := flag.NewFlagSet("", flag.ContinueOnError), strings.Fields(c.flags)
 	flags.SetOutput(io.Discard)

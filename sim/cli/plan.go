@@ -30,7 +30,7 @@ func planProduct(ctx context.Context, in *invocation) error {
 	if err := checkMemory(s, in.jobs, memoryLimit()); err != nil {
 		return err
 	}
-	bar, options := in.newProgress(), plan.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Note: in.note}
+	bar, options := in.newProgress(), plan.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Again: in.again, Note: in.note}
 	if !in.quiet {
 		options.Forecast, options.Progress = plan.Foretell(ctx, s, in.jobs), bar.set
 		bar.expected = options.Forecast.Seconds()

@@ -31,7 +31,8 @@ func (in *invocation) reload(ctx context.Context, set ...string) (*scenarios.Stu
 }
 
 func (in *invocation) studyOptions() study.Options {
-	return study.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Trace: in.trace, Overheard: in.overheard, Shard: in.shard, Note: in.note}
+	return study.Options{Load: in.reload, Out: in.out, Jobs: in.jobs, Trace: in.trace, Overheard: in.overheard,
+		Again: in.again, Shard: in.shard, Note: in.note}
 }
 
 func runScenario(ctx context.Context, in *invocation) error {

@@ -34,6 +34,7 @@ type Options struct {
 	Load     cases.Loader
 	Out      string
 	Jobs     int
+	Again    bool // discard the steps that are stored
 	Note     func(string)
 	Progress func(share float64) // may be nil
 	Forecast Forecast            // by which progress goes; may be zero

@@ -19,11 +19,19 @@ import (
 func (p *planner) openJournal() string {
 	folder := study.Folder(p.study, p.Out) + "-plan"
 	p.journal.Note = p.Note
-	if err := study.WriteBytes(filepath.Join(folder, "steps", "scenario.txt"), []byte(p.study.Resolved(""))); err != nil {
+	steps := filepath.Join(folder, "steps")
+	var err error
+	if p.Again {
+		err = study.DiscardJournal(steps)
+	}
+	if err == nil {
+		err = study.WriteBytes(filepath.Join(steps, "scenario.txt"), []byte(p.study.Resolved("")))
+	}
+	if err != nil {
 		p.Note(fmt.Sprintf("warning: %v; so the plan writes no files, and cannot resume", err))
 		return ""
 	}
-	p.journal.Folder = filepath.Join(folder, "steps")
+	p.journal.Folder = steps
 	return folder
 }
 
@@ -53,6 +61,7 @@ func (p *planner) publish(ctx context.Context, r *Result, c *choice) error {
 	if err != nil {
 		return err
 	}
+	s.run.Inputs = design.Points[0].Inputs() // a stored step may have known the same contents by other paths
 	scenario, run := design.Resolved(r.Folder), reports.New(r.name, r.description, []*reports.Run{s.run})
 	page := r.document()
 	page.Scenario = scenario

@@ -45,6 +45,18 @@ func (j *Journal) Step(name string, do func() (json.RawMessage, error)) (result 
 	return result, writeSealed(path, &entry{name, maker(), result})
 }
 
+// DiscardJournal removes a Journal's folder. It is first moved aside, so that an interrupt leaves all its steps or none.
+func DiscardJournal(folder string) error {
+	aside := folder + "-discarded"
+	if err := os.RemoveAll(aside); err != nil {
+		return err
+	}
+	if err := os.Rename(folder, aside); err != nil && !os.IsNotExist(err) {
+		return err
+	}
+	return os.RemoveAll(aside)
+}
+
 func (j *Journal) recall(name, path string) json.RawMessage {
 	j.mutex.Lock()
 	defer j.mutex.Unlock()

@@ -11,6 +11,8 @@ import (
 // publish pools all of a study's runs, in order, adds any warnings, and writes its
 // reports. If writing fails it still returns the report.
 func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings []warning.Warning) (Result, error) {
+	mixed, err := settleRedone(folder)
+	warnings = append(warnings, mixed...)
 	tallies := make([][]*reports.Tally, len(m.Replications))
 	for _, r := range runs {
 		tallies[r.Point] = append(tallies[r.Point], r.Tally)
@@ -23,6 +25,9 @@ func publish(folder string, m *manifest, runs []storedRun, logs []log, warnings 
 		pooled = append(pooled, run)
 	}
 	result := Result{Folder: folder, Report: reports.New(m.Name, m.Description, pooled)}
+	if err != nil {
+		return result, err
+	}
 	if err := WriteFile(filepath.Join(folder, "report.json"), result.Report.WriteJSON); err != nil {
 		return result, err
 	}

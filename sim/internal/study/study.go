@@ -27,6 +27,7 @@ type Options struct {
 	Jobs      int
 	Trace     bool
 	Overheard bool
+	Again     bool // discard the stored results of the study, or of its shard
 	Shard     Shard
 	Progress  func(share float64) // may be nil
 	// Weight, unless nil, gives the time that a run takes, in any unit. Progress goes by that.
@@ -114,9 +115,11 @@ func lay(s *scenarios.Study, o Options) (folder string, m *manifest) {
 func Left(s *scenarios.Study, o Options) iter.Seq2[int, int] {
 	folder, m := lay(s, o)
 	o.Note = func(string) {}
+	afresh := o.startsAfresh(folder)
 	return func(yield func(int, int) bool) {
 		for _, id := range m.share(o.Shard) {
-			if !(&storedRun{runID: id}).resume(folder, s.Hash, o) && !yield(id.Point, id.Replication) {
+			finished := !afresh && (&storedRun{runID: id}).resume(folder, s.Hash, o)
+			if !finished && !yield(id.Point, id.Replication) {
 				return
 			}
 		}
@@ -132,11 +135,19 @@ func Run(ctx context.Context, s *scenarios.Study, o Options) (Result, error) {
 		return Result{}, err
 	}
 	ids := m.share(o.Shard)
+	if o.startsAfresh(folder) {
+		if err := discard(folder, o.Shard, ids); err != nil {
+			return Result{}, err
+		}
+	}
 	runs, missing := make([]storedRun, len(ids)), []int{}
 	for i, id := range ids {
 		runs[i] = (storedRun{runID: id})
 		if !runs[i].resume(folder, s.Hash, o) {
 			missing = append(missing, i)
+		} else {
+			// The hash covers the files' contents, so they may have had other paths then.
+			runs[i].Tally.Setup.Inputs = s.Points[id.Point].Inputs()
 		}
 	}
 	if done := len(ids) - len(missing); done > 0 {
