@@ -2,7 +2,8 @@
 // conditions that they meet, and their traffic.
 //
 // The work is done in packages under internal, a job each. This file gives their
-// public names; the definitions that it points to document each field.
+// public names; the definitions that it points to document each field. A PUF of
+// your own starts from [Maker].
 package devices
 
 import (
@@ -10,21 +11,6 @@ import (
 	"treverse/devices/internal/measured"
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/traffic"
-)
-
-// What a PUF of your own implements.
-type (
-	// Maker builds the Model of one `puf.kind` from a scenario's `puf.params`.
-	Maker = puf.Maker
-	// Model is a make of PUF. It has Traits, and gives the same Chip for the same
-	// key and index. Runs share it, so it must not change once built.
-	Model = puf.Model
-	// Traits describes a Model: its layout, its nominal corner, and how alike two chips are.
-	Traits = puf.Traits
-	// Chip is one PUF, which can be read (Sense) and enrolled (Enroll).
-	Chip = puf.Chip
-	// State is what a Chip is exposed to: its conditions and its wear.
-	State = puf.State
 )
 
 // The sections of a fleet's Config.
