@@ -12,13 +12,13 @@ import (
 	"treverse/protocol"
 )
 
-// Attack describes one kind of attack.
+// Attack describes one kind of attack. It must have exactly one of Prepare, Study and Tap.
 type Attack struct {
 	// Role says how a report reads its attempts. Most attacks have none.
 	Role Role
 	// Prepare gathers what the attack needs to know of one token, and returns
 	// one attempt on it, or nil if it has nothing to try. Attempts may overlap
-	// in simulated time.
+	// in simulated time. To stop the run with an error, it calls [Fail].
 	Prepare func(Target) (attempt func())
 	// Study, in place of Prepare, is called once for each fleet before the run starts.
 	Study func(Lab) Plan
@@ -29,6 +29,9 @@ type Attack struct {
 	Observations int
 	// Learns is true if Prepare calls Claim.
 	Learns bool
+	// Expands is true if it works out a round's sub-challenges as the built-in attacks do: by the Scheme's Overhear, or
+	// else from the question's challenge and the round's nonce. If the token reads others, the attack counts as untested.
+	Expands bool
 	// OnlyOverhears is true if it has no other source of observations. A report
 	// then warns if the token talked too little.
 	OnlyOverhears bool

@@ -16,6 +16,7 @@ import (
 var chosenChallenge = Attack{
 	Prepare:      prepareChosenChallenge,
 	Tokens:       20,
+	Expands:      true,
 	Observations: 400,
 	Learns:       true,
 	Needs:        needs(needsResponses, needsAnswers),

@@ -15,6 +15,7 @@ func eavesdropping(timed bool) Attack {
 	return Attack{
 		Prepare:       func(t Target) func() { return eavesdrop(t, timed) },
 		Tokens:        5,
+		Expands:       true,
 		Observations:  10_000,
 		Learns:        true,
 		OnlyOverhears: true,

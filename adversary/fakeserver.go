@@ -5,7 +5,7 @@ import "treverse/protocol"
 // fakeServer tries to make a token accept it as the server. It picks the
 // challenge, so it picks one whose response it can crack if there is any, and
 // else one for which it has overheard proofs, in the hope that a nonce recurs.
-var fakeServer = Attack{Tokens: 20, Observations: 20, Work: fakeServerWork, Needs: needs(needsProof, needsAnswers), Prepare: func(t Target) func() {
+var fakeServer = Attack{Tokens: 20, Expands: true, Observations: 20, Work: fakeServerWork, Needs: needs(needsProof, needsAnswers), Prepare: func(t Target) func() {
 	b, c := t.Brief(), newCracker(t, 1<<16)
 	type question struct {
 		challenge protocol.Challenge

@@ -12,6 +12,7 @@ import (
 var falseMask = Attack{
 	Prepare:      prepareFalseMask,
 	Tokens:       20,
+	Expands:      true,
 	Observations: 2000,
 	Learns:       true,
 	Needs:        needs(needsMask, needsDigests, needsAnswers),

@@ -9,6 +9,7 @@ import (
 var modeling = Attack{
 	Prepare:      prepareModeling,
 	Tokens:       20,
+	Expands:      true,
 	Observations: 100,
 	Learns:       true,
 	Needs:        needsLessons,

@@ -4,7 +4,7 @@ import "treverse/protocol"
 
 // offlineSearch hashes likely responses against a token's digests, then answers
 // the server with the bits that it has recovered and its best guess at the rest.
-var offlineSearch = Attack{Tokens: 20, Observations: 20, Work: offlineWork, Needs: needsResponses, Prepare: func(t Target) func() {
+var offlineSearch = Attack{Tokens: 20, Expands: true, Observations: 20, Work: offlineWork, Needs: needsResponses, Prepare: func(t Target) func() {
 	c := newCracker(t, 1<<16)
 	rounds, enough := observe(t)
 	if !enough {

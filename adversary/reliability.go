@@ -15,6 +15,7 @@ import (
 var reliability = Attack{
 	Prepare:      prepareReliability,
 	Tokens:       20,
+	Expands:      true,
 	Observations: 2000,
 	Learns:       true,
 	Needs:        needs(needsStages, needsPlainChains, needsSteadiness),

@@ -186,6 +186,9 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 		c, section := &s.Adversaries[i], fmt.Sprintf("adversaries.%d", i)
 		attack := attacks[c.Attack]
 		s.Attacks = append(s.Attacks, attack)
+		if _, isOwn := own[c.Attack]; isOwn {
+			checkWayToRun(d, section, c.Attack, &attack)
+		}
 		if _, taken := text.Match(c.Name, names); taken && c.Name != "" {
 			d.Reject(setting.Errorf(section+".name", "another adversary is named %s; rename one", text.Quote(c.Name)))
 		}
@@ -233,5 +236,27 @@ func (s *Scenario) checkAdversaries(d *settings.Decoder, own map[string]adversar
 				d.Warn(setting.Errorf(section+".learner", "on fleet %s: %s", f.Config.Name, doubt))
 			}
 		}
+	}
+}
+
+// checkWayToRun refuses an attack that gives the simulator nothing to call, or a choice.
+func checkWayToRun(d *settings.Decoder, section, name string, attack *adversary.Attack) {
+	var ways []string
+	if attack.Prepare != nil {
+		ways = append(ways, "Prepare")
+	}
+	if attack.Study != nil {
+		ways = append(ways, "Study")
+	}
+	if attack.Tap != nil {
+		ways = append(ways, "Tap")
+	}
+	switch key := section + ".attack"; {
+	case len(ways) == 0:
+		d.Reject(setting.Errorf(key, "the attack %s has no way to run; set one of Prepare, Study and Tap", name))
+	case len(ways) > 1:
+		d.Reject(setting.Errorf(key, "the attack %s sets %s, which take one another's place; keep one", name, strings.Join(ways, " and ")))
+	case attack.Tap != nil && attack.Interferes != nil:
+		d.Reject(setting.Errorf(key, "the attack %s sets Tap and Interferes, which acts only while a Prepare overhears; keep Tap alone", name))
 	}
 }

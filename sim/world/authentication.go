@@ -39,6 +39,7 @@ type authentication struct {
 	firstBitErrors   int               // of the first reading, unless the protocol is round.Direct; −1 until there is one
 	firstWrong       []int             // which bits those were, if the protocol selects some
 	heard            []adversary.Round // nil unless someone listens
+	read             []readings        // for each of those, if the transcript needs them
 	digests          ledger            // the response behind each digest sent; nil unless someone listens
 	meddling         []*meddling       // one for each adversary that tampers with this call
 }

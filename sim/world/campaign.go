@@ -1,6 +1,9 @@
 package world
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -126,9 +129,13 @@ func (c *campaign) prepare() {
 	pending := c.tokens
 	c.ready = make([]*target, c.tokens)
 	for i := range c.ready {
+		if c.world.clock.Err() != nil {
+			return
+		}
 		t := c.newTarget(c.victim(i), c.key.Named("prepare").At(i))
 		c.ready[i] = t
 		c.world.spawn(&process{}, func() {
+			defer t.catchFailure()
 			t.attempt = c.plans[t.fleet.Index].Prepare(t)
 			c.world.progress.add(c.effort)
 			if c.world.Server.RejectionLimit != nil || c.world.traits.Lifetime > 0 {
@@ -142,6 +149,23 @@ func (c *campaign) prepare() {
 			}
 		})
 	}
+}
+
+// catchFailure is deferred around an attack's code. It turns a call of adversary.Fail into the run's error.
+func (t *target) catchFailure() {
+	if r := recover(); r != nil {
+		t.failWith(r, fmt.Sprintf("on token %d of fleet %s", t.brief.Identity.Token, t.fleet.Config.Name))
+	}
+}
+
+// failWith takes what was recovered from an attack's code, and panics again unless it came from adversary.Fail.
+func (c *campaign) failWith(recovered any, where string) {
+	failure, failed := recovered.(interface{ AttackFailure() error })
+	if !failed {
+		panic(recovered)
+	}
+	cause := cmp.Or(failure.AttackFailure(), errors.New("it gave no reason"))
+	c.world.clock.Fail(fmt.Errorf("adversary %s failed %s: %w", c.config.Name, where, cause))
 }
 
 // reachEveryFleet lets the fleets take turns, if the attempts would run out before the last one's tokens came up.
@@ -219,6 +243,7 @@ func (c *campaign) try(t *target, done func()) {
 	c.made++
 	record := &reports.Session{Identity: t.brief.Identity, Begin: w.clock.Now()}
 	w.spawn(&process{attempt: record}, func() {
+		defer t.catchFailure()
 		if c.ready == nil {
 			t.attempt = c.plans[t.fleet.Index].Prepare(t)
 		}

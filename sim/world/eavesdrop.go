@@ -89,7 +89,7 @@ func (a *authentication) overhear(m, reply protocol.Message) {
 
 // tellListeners hands over the rounds of an authentication that has ended.
 func (w *world) tellListeners(a *authentication) {
-	w.transcript.Write(a.fleet, a.record.Identity.Token, a.heard)
+	w.transcript.Write(a.fleet, a.record.Identity.Token, a.heard, a.read)
 	for _, l := range slices.Clone(w.listeners[a.record.Identity]) {
 		for _, r := range a.heard[:min(len(a.heard), l.wanted-len(l.rounds))] {
 			l.rounds = append(l.rounds, r)

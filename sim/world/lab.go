@@ -30,11 +30,10 @@ func (c *campaign) study() {
 	c.plans = make([]adversary.Plan, len(w.fleets))
 	for i, f := range w.fleets {
 		c.plans[i].Prepare = c.attack.Prepare
-		if c.attack.Study == nil || c.quotas[i] == 0 {
+		if c.attack.Study == nil || c.quotas[i] == 0 || w.clock.Err() != nil {
 			continue
 		}
-		l := c.newLab(f)
-		c.plans[i] = c.attack.Study(adversary.Lab{Target: l, Renew: l.renew, Convinced: convinced})
+		c.plans[i] = c.studyFleet(f)
 		if finding := c.plans[i].Finding; finding != nil {
 			w.recorder.Finding(c.index, i, *finding)
 		}
@@ -42,6 +41,16 @@ func (c *campaign) study() {
 			c.plans[i].Prepare = func(adversary.Target) func() { return nil }
 		}
 	}
+}
+
+func (c *campaign) studyFleet(f *fleet) adversary.Plan {
+	defer func() {
+		if r := recover(); r != nil {
+			c.failWith(r, "in its study of fleet "+f.Config.Name)
+		}
+	}()
+	l := c.newLab(f)
+	return c.attack.Study(adversary.Lab{Target: l, Renew: l.renew, Convinced: convinced})
 }
 
 func (c *campaign) newLab(f *fleet) *lab {

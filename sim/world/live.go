@@ -24,6 +24,7 @@ func (l *live) wake(a *authentication) {
 func (l *live) Measure(subs []protocol.Challenge, margins []float64) {
 	l.chip.Measure(subs, margins)
 	l.a.noteReading(subs, margins)
+	l.a.watchReading(subs)
 }
 
 func (l *live) Nonce() protocol.Bits { return l.a.world.Protocol.NewNonce(&l.nonces) }

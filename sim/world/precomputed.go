@@ -20,6 +20,9 @@ func (w *world) precomputes() bool {
 			return false // nobody has promised that goroutines may share a plug-in's records
 		}
 	}
+	if w.transcript != nil && w.assumesReadings() {
+		return false // the transcript must see what the token reads
+	}
 	c, t := &w.Server, &w.traits
 	oneSearchDecides := w.direct && t.ByDigest && t.Answers == 1 && !t.Sealed
 	if !oneSearchDecides || c.Search.Custom != nil || !shortcut.Allows(shortcut.Precompute, w.Scenario) {

@@ -20,6 +20,8 @@ type transcript struct {
 	out      *csv.Writer
 	protocol *protocol.Config
 	written  int // authentications
+	// assumes is true if the protocol has no Overhear, and its tokens were found to read what a listener would assume.
+	assumes bool
 }
 
 // newTranscript returns nil if w is nil.
@@ -34,8 +36,8 @@ func newTranscript(w io.Writer, p *protocol.Config) *transcript {
 	return t
 }
 
-// Write takes the rounds of one authentication.
-func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
+// Write takes the rounds of one authentication and, if the transcript assumes, what the token read in each.
+func (t *transcript) Write(f *fleet, token int, heard []adversary.Round, read []readings) {
 	if t == nil || len(heard) == 0 {
 		return
 	}
@@ -47,6 +49,10 @@ func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
 			verdict, replied = "accepted", seconds(r.Replied)
 		} else if r.Rejected && !oneWay {
 			verdict, replied = "rejected", seconds(r.Replied)
+		}
+		var own readings
+		if n < len(read) {
+			own = read[n]
 		}
 		asks, answers := p.Split(r.Ask), p.Split(r.Answer)
 		for i := range min(len(asks), len(answers)) {
@@ -67,20 +73,25 @@ func (t *transcript) Write(f *fleet, token int, heard []adversary.Round) {
 				sent(ask, protocol.WithNonce, hexOf(ask.Nonce[:], p.NonceBits)), hex.EncodeToString([]byte(ask.Payload)),
 				sent(answer, protocol.WithNonce, hexOf(answer.Nonce[:], p.NonceBits)), digest,
 				sent(answer, protocol.WithResponse, hexOf(answer.Response[:], p.ResponseBits)), hex.EncodeToString([]byte(answer.Payload)),
-				t.subChallenges(f, token, ask, answer)})
+				formatSubChallenges(f.Traits.Layout, t.subChallenges(f.expanderOf(token), ask, answer, own))})
 		}
 	}
 }
 
-// subChallenges works them out as anyone could, if the protocol says how.
-func (t *transcript) subChallenges(f *fleet, token int, ask, answer *protocol.Message) string {
-	heard, known := t.protocol.Overhear(*ask, *answer)
-	if !known {
-		return ""
+// subChallenges works them out as anyone could. What rests on an assumption is given only if the token really read it.
+func (t *transcript) subChallenges(e *protocol.Expander, ask, answer *protocol.Message, read readings) []protocol.Challenge {
+	if heard, known := t.protocol.Overhear(*ask, *answer); known {
+		return e.Expand(heard.Challenge, heard.Nonce)
 	}
+	if subs := assumedReading(t.protocol, e, ask, answer); read.holds(subs) {
+		return subs
+	}
+	return nil
+}
+
+func formatSubChallenges(l protocol.Layout, subs []protocol.Challenge) string {
 	var all []string
-	l := f.Traits.Layout
-	for _, sub := range f.expanderOf(token).Expand(heard.Challenge, heard.Nonce) {
+	for _, sub := range subs {
 		switch {
 		case l.Stages > 0:
 			all = append(all, hexOf(sub[:], l.Stages))

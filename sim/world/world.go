@@ -149,6 +149,7 @@ func Run(ctx context.Context, s *scenarios.Scenario, options Options) (*reports.
 	w.progress = w.newProgress()
 	w.playLeadIns()
 	w.startAdversaries()
+	w.clock.Fail(w.checkAssumedReadings())
 	for _, f := range w.fleets {
 		f.Calls(&w.clock, w.authenticate)
 	}

@@ -6,6 +6,7 @@ import (
 	"treverse/adversary"
 	"treverse/internal/assess"
 	"treverse/internal/stats"
+	"treverse/internal/warning"
 	"treverse/protocol"
 )
 
@@ -198,6 +199,14 @@ func (r *Recorder) BestModel(adversary, fleet int, left assess.Level) {
 // Finding notes the outcome of an adversary's search for an attack on a fleet.
 func (r *Recorder) Finding(index, fleet int, f adversary.Finding) {
 	r.Adversaries[index].Fleets[fleet].Finding = &f
+}
+
+// Untested notes why the failure of an adversary would show nothing, and warns of that.
+func (r *Recorder) Untested(index int, why string) {
+	a := &r.Setup.Adversaries[index]
+	a.Untested = why
+	r.Setup.TypedWarnings = append(r.Setup.TypedWarnings, warning.Warning{Key: "attacks." + a.Name, Message: "a failure shows nothing, as " + why})
+	r.Setup.Warnings = warning.Lines(r.Setup.TypedWarnings)
 }
 
 // Cracking counts the offline searches against one token.
