@@ -187,8 +187,19 @@ func (e *expansion) isTaken(index uint64, taken []Challenge) bool {
 
 // nextFree returns the first index from the given one on that is not taken.
 func (e *expansion) nextFree(index uint64, taken []Challenge) uint64 {
+	size := uint64(e.layout.Size())
+	if uint64(len(e.marks)) >= size {
+		// Each index has a mark of its own. A reading of nearly all the cells passes long runs of them, so this must be quick.
+		for _, from := range [2]uint64{index, 0} {
+			for i, mark := range e.marks[from:size] {
+				if mark != e.mark {
+					return from + uint64(i)
+				}
+			}
+		}
+	}
 	for e.isTaken(index, taken) {
-		index = (index + 1) % uint64(e.layout.Size())
+		index = (index + 1) % size
 	}
 	return index
 }

@@ -101,6 +101,24 @@ func TestCellsAreDistinct(t *testing.T) {
 	})
 }
 
+// A reading of all the cells passes the longest runs of taken ones, and wraps around.
+func TestATakenCellGivesWayToTheNextFreeOne(t *testing.T) {
+	const cells = 1000
+	long := &Config{Custom: &Scheme{Length: func(*Config) int { return cells }}}
+	e, seed := NewExpander(long, Layout{Cells: cells}), Challenge{0x243f6a8885a308d3, 0x13198a2e03707344}
+	taken := map[uint64]bool{}
+	for i, sub := range e.Expand(seed, Bits{}) {
+		want := uint64(uint32(seed[0])) * cells >> 32
+		for taken[want] {
+			want = (want + 1) % cells
+		}
+		if sub[0] != want {
+			t.Fatalf("bit %d is of cell %d, want %d", i, sub[0], want)
+		}
+		taken[want], seed = true, e.Advance(seed)
+	}
+}
+
 func TestEveryPairHasOneIndex(t *testing.T) {
 	for _, n := range []int{2, 7, 8, 512} {
 		layout, seen := Layout{Oscillators: n}, map[[2]int]bool{}
