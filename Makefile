@@ -22,9 +22,9 @@ test-long:
 	tests=$$(.ci/marked Long) && go test -timeout 30m $$tests
 	cd examples/server && go test ./load
 
-# The planner's long tests.
+# The planner's long tests. Of the grids, it takes one that has a plan and one that has none; validate has them all.
 test-planner:
-	go test -timeout 20m ./sim ./sim/internal/plan -run "TestAPlan(Says|ForAFew|ForUnequal|Sees)|Grid" -thorough
+	go test -timeout 20m ./sim ./sim/internal/plan -run "TestAPlan(Says|ForAFew|ForUnequal|Sees)|Grid/(a_burst|FRR_against)" -thorough
 
 # Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
 test-learners:
@@ -40,9 +40,9 @@ test-pages:
 
 # Most tests differ only in their figures. These take each of the ways in which the product uses threads.
 test-race:
-	go test -race -timeout 30m ./adversary/internal/learn ./internal/parallel ./protocol/search ./protocol/verifier \
-		./sim/cli ./sim/internal/host ./sim/internal/study
-	go test -race -timeout 30m ./devices/internal/dataset -skip 'NumPy|DumpingTools'
+	go test -race -timeout 30m ./internal/parallel ./protocol/verifier ./sim/cli ./sim/internal/host ./sim/internal/study
+	go test -race -timeout 30m ./adversary/internal/learn ./protocol/search ./devices/internal/dataset \
+		-run 'Threads|Interrupted|Cancelled|InEveryLayout|DamageIsNamed|OnlyCopies'
 	go test -race -timeout 30m ./sim/internal/plan ./sim/internal/rare -run 'NamesItsChoices|AnyNumberOfThreads|Interrupted'
 	go test -race -timeout 30m ./sim -run 'Interrupt|KilledSweep|TestScripts/(run|shards|measured)'
 	go test -race -timeout 30m ./sim/world -run 'Precomputing|HashAndCount|Cancelled|Progress|TestReplay$$|TestModeling$$|PlugInThatCopies|EstimateKnows'
@@ -95,8 +95,9 @@ fuzz:
 # About two hours on two cores.
 validate:
 	go test -v -timeout 4h ./sim/internal/rare -thorough
-	go test -v -timeout 4h ./sim/internal/plan -run Drawn -thorough
+	go test -v -timeout 4h ./sim/internal/plan -run 'Drawn|Grid' -thorough
 	go test -v -timeout 1h ./sim/internal/compare -thorough
+	go test -v -timeout 1h ./sim ./sim/world -run 'AFitsRange|AFitOfCRPs|DrawnDesigns' -thorough
 
 # The real server beside the simulated one, at four loads. About six minutes, on a machine that is idle.
 validate-server:

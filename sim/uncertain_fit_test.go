@@ -97,7 +97,9 @@ func nrf52At(t *testing.T, temperatures ...int) string {
 func TestAFitsRangeHoldsRealChipsWhereItHasNotSeenThem(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	for _, h := range []heldOut{{[]int{-15, 80}, 25}, {[]int{-15, 25}, 80}, {[]int{25, 80}, -15}} {
+	// The first lies between the corners that the fit has seen, and the others beyond them.
+	all := []heldOut{{[]int{-15, 80}, 25}, {[]int{-15, 25}, 80}, {[]int{25, 80}, -15}}
+	for _, h := range all[:check.Size(2, len(all))] {
 		chips := h.frr(t, h.scenario(t, nrf52At(t, -15, 25, 80)), "fleets.0.traffic=30s")
 		fit := fitOf(t, h.scenario(t, nrf52At(t, h.references...)+fmt.Sprintf("\nenvironment: {temperature: %d C}", h.references[0])))
 		low, high := h.rangeOfFRR(t, fit)
@@ -133,7 +135,8 @@ func TestFitNamesHeavyTailsInRealChips(t *testing.T) {
 func TestAFitOfCRPsHoldsTheTrueNoise(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	const fits, noise, spread = 60, 0.1, 0.12
+	const noise, spread = 0.1, 0.12
+	fits := check.Size(20, 60) // each ten have every size of lot, with repeats and without
 	held, widths := map[string]int{}, 0.0
 	for i := range fits {
 		const lot = "name: lot%d\ncount: %d\npuf: {kind: arbiter, stages: 32, preset: none, noise: %v, spread: %v}"
@@ -146,7 +149,7 @@ func TestAFitOfCRPsHoldsTheTrueNoise(t *testing.T) {
 				held[key]++
 			}
 		}
-		widths += (fit.Uncertain["fleets.0.puf.noise"][1] - fit.Uncertain["fleets.0.puf.noise"][0]) / noise / fits
+		widths += (fit.Uncertain["fleets.0.puf.noise"][1] - fit.Uncertain["fleets.0.puf.noise"][0]) / noise / float64(fits)
 	}
 	t.Logf("of %d fits, %v held; the noise's range is %.2f of it wide", fits, held, widths)
 	check.Binomial(t, "ranges that hold the noise", held["noise"], fits, 0.95)

@@ -75,3 +75,11 @@ func Thorough(t testing.TB) {
 		t.Skip("takes minutes; pass -thorough")
 	}
 }
+
+// Size returns how many cases a test takes: the full number with the flag -thorough, and else the usual one.
+func Size(usual, full int) int {
+	if *thorough {
+		return full
+	}
+	return usual
+}

@@ -189,9 +189,13 @@ func TestNoAttackBeatsSecurityBitsOnDrawnDesigns(t *testing.T) {
 		}
 	})
 	for i := range uint64(designs) {
+		d := drawDesign(rand.New(rand.NewPCG(*designSeed, i)))
+		// The rivals are too few to spare any.
+		if !d.rival && int(i) >= check.Size(60, designs) {
+			continue
+		}
 		t.Run(fmt.Sprint(i), func(t *testing.T) {
 			t.Parallel()
-			d := drawDesign(rand.New(rand.NewPCG(*designSeed, i)))
 			settings, bits := d.cut(t)
 			group := &treverse
 			if d.rival {

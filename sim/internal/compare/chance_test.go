@@ -102,7 +102,8 @@ func checkFalseAlarms(t *testing.T, names ...string) {
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			const pairs, most = 100, 10
+			pairs := check.Size(40, 100)
+			most := pairs / 10
 			alarms, weighed, which, busy := 0, 0, map[string]int{}, 0.0
 			for pair := range pairs {
 				seeded := func(seed int) *Result {
@@ -110,7 +111,7 @@ func checkFalseAlarms(t *testing.T, names ...string) {
 				}
 				c := compared(t, seeded(2*pair+1), seeded(2*pair+2))
 				alarms, weighed = alarms+min(1, c.Real), weighed+c.Tested
-				busy += float64(changeOf(t, c.Pairs[0], "server.utilization").A) / pairs
+				busy += float64(changeOf(t, c.Pairs[0], "server.utilization").A) / float64(pairs)
 				for _, change := range c.Pairs[0].Figures {
 					if change.Verdict == Real {
 						which[change.Key]++
@@ -136,14 +137,15 @@ func TestAModestChangeIsFound(t *testing.T) {
 		{"replicated", "server.overhead=20ms", "latency.mean"},
 		{"attacks", "protocol.threshold=32%", "attacks.guess.rate"},
 	} {
-		const pairs, least = 20, 16
+		pairs := check.Size(10, 20)
+		least := pairs * 4 / 5
 		found, ratio := 0, 0.0
 		for pair := range pairs {
 			set := slices.Clip(unlike[c.scenario])
 			a := simulate(t, counting, append(set, fmt.Sprint("seed=", 2*pair+1))...)
 			b := simulate(t, counting, append(set, fmt.Sprint("seed=", 2*pair+2), c.change)...)
 			change := changeOf(t, compared(t, a, b).Pairs[0], c.key)
-			ratio += float64(change.B/change.A) / pairs
+			ratio += float64(change.B/change.A) / float64(pairs)
 			if change.Verdict == Real {
 				found++
 			}

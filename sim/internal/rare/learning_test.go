@@ -14,12 +14,13 @@ const learns = "f.aging=typical; server.upkeep=learn; estimate=false"
 func TestTheEstimateUnderLearningHoldsTheCountOfWholeLives(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	for _, life := range []string{
-		"duration=2y; f.count=400; f.traffic=7d; f.puf.spread=0.15; protocol.rounds=2",
+	lives := []string{
 		"duration=40d; f.count=400; f.traffic=1d; f.age=3y; protocol.rounds=3",
-		"duration=1y; f.count=100; f.traffic=1d; f.environment.voltage=1.12 V; protocol.rounds=1",
 		"duration=2y; f.count=200; f.traffic=7d; f.puf={kind: ksum, enrollment: stand-in}; protocol.rounds=1; server.search.strategy=ordered; server.search.budget=2000",
-	} {
+		"duration=2y; f.count=400; f.traffic=7d; f.puf.spread=0.15; protocol.rounds=2",
+		"duration=1y; f.count=100; f.traffic=1d; f.environment.voltage=1.12 V; protocol.rounds=1",
+	}
+	for _, life := range lives[:check.Size(2, len(lives))] {
 		counted, estimate := run(t, learns, life).FRR, estimateOf(t, learns, life)
 		none := estimateOf(t, learns, life, "server.upkeep=none")
 		if estimate.Low > counted.High || estimate.High < counted.Low || estimate.High > 10*estimate.Low || estimate.High > none.Low {

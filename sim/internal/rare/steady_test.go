@@ -83,7 +83,7 @@ func TestTenMilderMixesOfSteadyCellsGiveTheCount(t *testing.T) {
 func TestAFewMixesOfSteadyCellsGiveTheCount(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	compareSteadyMixes(t, 1, 3, 30_000, "")
+	compareSteadyMixes(t, 1, check.Size(1, 3), 30_000, "")
 }
 
 // Each token calls so often that its own FRR is known, and the worst hundredth can be counted with a screen and without.
@@ -92,7 +92,8 @@ func TestAScreenBuysWhatIsCounted(t *testing.T) {
 	t.Parallel()
 	const design = "f.puf={kind: sram, cells: 2048, spread: 0.3}; f.aging=typical; f.age=15y; protocol={select: 70%, rounds: 1}; " +
 		"server.search={strategy: ordered, budget: 2^7, mode: count}; f.count=4000"
-	const tokens, calls = 4000, 150
+	const calls = 150
+	tokens := check.Size(2000, 4000)
 	fleet := run(t, design, idle, "f.screen.reject=10%").Fleets[0]
 	for screen, estimate := range map[string]*reports.DeviceFRR{"10%": fleet.DeviceFRR, "0%": fleet.Screen.DeviceFRR} {
 		rejected := rejectionsOfEach(t, scenario(t, design, "f.screen.reject="+screen), tokens, calls)
