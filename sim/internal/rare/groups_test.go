@@ -137,7 +137,7 @@ func TestThirtyMixesGiveTheCountAsOneFleetOrAsSeveral(t *testing.T) {
 func TestAFewMixesGiveTheCountAsOneFleetOrAsSeveral(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	compareMixes(t, 7, check.Size(1, 2), 0)
+	compareMixes(t, 7, 2, 0)
 }
 
 // cheap has rounds that take little time, and that a good token misses once in some hundreds.
