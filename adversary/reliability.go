@@ -17,6 +17,7 @@ var reliability = Attack{
 	Tokens:        20,
 	Observations:  2000,
 	Learns:        true,
+	Expands:       true,
 	IgnoresDesign: true,
 	Needs:         needs(needsStages, needsPlainChains, needsSteadiness),
 	CheckLearner:  fromSteadiness.check,

@@ -4,10 +4,12 @@ package main
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -233,16 +235,26 @@ func TestAnInterruptEndsABusyProgram(t *testing.T) {
 	leavesNoProcess(t, dir)
 }
 
+// lists reports whether a report has a file with some content among its inputs.
+func lists(report, name, content string) bool {
+	text, _ := os.ReadFile(report)
+	return regexp.MustCompile(fmt.Sprintf(`"path": "%s",\s+"sha256": "%x"`, name, sha256.Sum256([]byte(content)))).Match(text)
+}
+
 func TestAStudysHashCoversTheFilesOfItsCommands(t *testing.T) {
 	t.Parallel()
 	script := strings.Replace(idleAttack, `"tokens"`, `"files": ["listed"], "tokens"`, 1)
 	files := map[string]string{"mine.sh": script, "s.yaml": programScenario, "named": "", "option": "", "listed": "", "other": ""}
+	matters := map[string]bool{"mine.sh": true, "named": true, "option": true, "listed": true, "s.yaml": false}
 	folderWith := func(changed string) string {
 		dir := withFiles(t, files)
 		if err := os.WriteFile(filepath.Join(dir, changed), []byte(files[changed]+"\n"), 0o666); err != nil {
 			t.Fatal(err)
 		}
 		treverse(t, dir, allowedWith("-set", "plugins.mine.attack=[sh, mine.sh, named, --weights=option]")...)
+		if report, _ := filepath.Glob(filepath.Join(dir, "out", "*", "report.json")); lists(report[0], changed, files[changed]+"\n") != matters[changed] {
+			t.Errorf("the report's inputs are wrong about %s", changed)
+		}
 		saved, _ := filepath.Glob(filepath.Join(dir, "out", "*", "scenario.yaml"))
 		// The saved scenario finds the program from its own folder, and is the same study.
 		treverse(t, t.TempDir(), "-allow-commands", "-scenario", saved[0], "-out", filepath.Join(dir, "out"))
@@ -252,8 +264,8 @@ func TestAStudysHashCoversTheFilesOfItsCommands(t *testing.T) {
 		return filepath.Base(filepath.Dir(saved[0]))
 	}
 	usual := folderWith("other")
-	for changed, matters := range map[string]bool{"mine.sh": true, "named": true, "option": true, "listed": true, "s.yaml": false} {
-		if folder := folderWith(changed); (folder != usual) != matters {
+	for changed := range matters {
+		if folder := folderWith(changed); (folder != usual) != matters[changed] {
 			t.Errorf("a change to %s gives the folder %s, and none gives %s", changed, folder, usual)
 		}
 	}

@@ -47,7 +47,7 @@ func (p *Program) attackParams(c *adversary.Config) map[string]float64 {
 
 // Attack returns the program as one.
 func (p *Program) Attack() adversary.Attack {
-	a := adversary.Attack{Tokens: 20, Observations: 100, Learns: p.hello.Learns}
+	a := adversary.Attack{Tokens: 20, Observations: 100, Learns: p.hello.Learns, Expands: true}
 	tap := func(c *adversary.Config, settings *protocol.Config) channel.Tap { return p.tap(c, settings, 0) }
 	switch {
 	case p.hello.Kind == learner:

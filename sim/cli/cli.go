@@ -46,6 +46,7 @@ Flags:
     -overheard       also write overheard.csv, with what a listener gets of each round
     -check           print the resolved scenario and the estimated work; run nothing
     -shard I/N       do the I-th of N shares of the runs, I from 1
+    -again           discard the stored results of this run or plan, and do it all anew
     -allow-commands  run the programs under the scenario's plugins; only for a scenario that you trust
 
 Exit codes: 0 done, 1 failed, 2 bad input, 3 an expectation not met or not shown, 130 interrupted.
@@ -66,10 +67,10 @@ type command struct {
 }
 
 var commands = []command{
-	{flags: "scenario set seed jobs out quiet json trace overheard check shard allow-commands", run: runScenario, resumes: true},
+	{flags: "scenario set seed jobs out quiet json trace overheard check shard again allow-commands", run: runScenario, resumes: true},
 	{name: "list", run: list},
 	{name: "show", operand: "NAME", run: show},
-	{name: "plan", flags: "scenario set seed jobs out quiet json check allow-commands", run: planProduct, resumes: true},
+	{name: "plan", flags: "scenario set seed jobs out quiet json check again allow-commands", run: planProduct, resumes: true},
 	{name: "fit", flags: "scenario set seed jobs out quiet json allow-commands", run: fit},
 	{name: "export", flags: "scenario set seed jobs out quiet crps repeats allow-commands", run: exportCRPs},
 	{name: "merge", flags: "jobs quiet json", operand: "DIR", run: merge},

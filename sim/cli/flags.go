@@ -26,6 +26,7 @@ type invocation struct {
 	quiet, json, trace, overheard, check bool
 	allowCommands                        bool
 	shard                                study.Shard
+	again                                bool
 }
 
 func (in *invocation) parse(c command, args []string) error {
@@ -45,6 +46,7 @@ func (in *invocation) parse(c command, args []string) error {
 	all.BoolVar(&in.check, "check", false, "")
 	all.BoolVar(&in.allowCommands, "allow-commands", false, "")
 	all.Var(&in.shard, "shard", "")
+	all.BoolVar(&in.again, "again", false, "")
 
 	flags, names := flag.NewFlagSet("", flag.ContinueOnError), strings.Fields(c.flags)
 	flags.SetOutput(io.Discard)
