@@ -18,7 +18,7 @@ func eavesdropping(timed bool) Attack {
 		Observations:  10_000,
 		Learns:        true,
 		OnlyOverhears: true,
-		Needs:         needs(needsResponses, needsReplies, needsPlainChains),
+		Needs:         needs(needsOutcomes, needsReplies, needsPlainChains),
 		CheckLearner:  fromOutcomes.check,
 		Work:          listeningWork,
 		Interferes:    spoiler,
@@ -56,6 +56,7 @@ func eavesdrop(t Target, timed bool) func() {
 	}
 	// The learning curve takes each model's sign from the last, which is one bit of hindsight.
 	subs := slices.Clone(e.subChallenges(&rounds[0]))
+	subs = subs[:min(len(subs), protocol.MaxBits)]
 	for n := range rounds {
 		if m := earlier[n]; m != nil {
 			if 2*responder(m)(subs).Xor(responder(model)(subs)).Count() > len(subs) && e.tally.Recovered > 0 {
@@ -85,7 +86,11 @@ func (e *eavesdropper) learn(rounds []Round, final bool) *infer.Model {
 	if fromOutcomes.choose(e.Config, e.Layout) == gradient {
 		evidence.Pursuit = new(e.task())
 	}
-	fitted, taught := e.sharpen(e.prior.Fit(e.Context, evidence, e.source), rounds)
+	fitted := e.prior.Fit(e.Context, evidence, e.source)
+	if t := e.Protocol.Traits(); !t.ByDigest && !t.Clear {
+		return fitted // there is nothing that it could crack
+	}
+	fitted, taught := e.sharpen(fitted, rounds)
 	switch {
 	case taught == nil:
 		return fitted
@@ -116,7 +121,7 @@ func (e *eavesdropper) evidence(rounds []Round) *infer.Evidence {
 	if e.Config.Active || slices.ContainsFunc(grades, func(g infer.Grade) bool { return g != 0 && g != infer.Rejected }) {
 		telling = 1
 	}
-	return infer.Gather(e.Layout, grades, telling*e.Protocol.ResponseBits, func(to []protocol.Challenge, round int) []protocol.Challenge {
+	return infer.Gather(e.Layout, grades, telling*e.Protocol.Traits().Length, func(to []protocol.Challenge, round int) []protocol.Challenge {
 		for _, r := range e.split(judged[round])[:telling] {
 			to = append(to, e.subChallenges(&r)...)
 		}

@@ -100,6 +100,12 @@ func solveHelperData(t Target) func() {
 			idle = 0
 		}
 	}
+	return forgeFromEquations(t, cells)
+}
+
+// forgeFromEquations submits a solution as the model, and returns an attempt that uses it.
+func forgeFromEquations(t Target, cells *learn.Equations) func() {
+	b := t.Brief()
 	// What the equations leave open is guessed from its own chips.
 	guesses, chips := make([]bool, 0, b.Layout.Cells), ownChips(t)
 	for first := 0; first < b.Layout.Cells; first += protocol.MaxBits {

@@ -4,8 +4,8 @@ import (
 	"treverse/protocol"
 )
 
-// modeling learns the PUF from the responses that it can read or crack, then
-// answers the server from its model.
+// modeling learns the PUF from the responses that it can read or crack, or from what else
+// a round shows of them, then answers the server from its model.
 var modeling = Attack{
 	Prepare:      prepareModeling,
 	Tokens:       20,
@@ -21,6 +21,11 @@ func prepareModeling(t Target) func() {
 		return learnAsFalseToken(t)
 	} else if traits.Helper != 0 {
 		return solveHelperData(t)
+	}
+	if shown := shapeOf(t.Brief().Protocol, t.Brief().Layout); shown.solvable(t.Brief().Layout) {
+		return solveParities(t)
+	} else if shown.something() {
+		return learnWhatIsShown(t, shown)
 	}
 	c := newCracker(t, 1<<16)
 	rounds, enough := observe(t)

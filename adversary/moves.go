@@ -71,17 +71,25 @@ func question(t Target) protocol.Message {
 
 // signed returns a model or its inverse, as the server accepts. If it takes neither, the first.
 func signed(t Target, model Responder) Responder {
-	inverse := func(subs []protocol.Challenge) protocol.Bits {
+	if isInverted(t, model) {
+		return inverse(model)
+	}
+	return model
+}
+
+// isInverted reports whether the server accepts a model's inverse, and not the model.
+func isInverted(t Target, model Responder) bool {
+	return !impersonate(t, model) && impersonate(t, inverse(model))
+}
+
+func inverse(model Responder) Responder {
+	return func(subs []protocol.Challenge) protocol.Bits {
 		response := model(subs)
 		for i := range subs {
 			response.Flip(i)
 		}
 		return response
 	}
-	if !impersonate(t, model) && impersonate(t, inverse) {
-		return inverse
-	}
-	return model
 }
 
 // split returns each round of a batch, or else the one round. They share the verdict and the times.

@@ -30,11 +30,20 @@ func needsProof(p *protocol.Config, _ protocol.Layout) string {
 	return ""
 }
 
-func needsResponses(p *protocol.Config, _ protocol.Layout) string {
-	if t := p.Traits(); !t.Clear && !t.ByDigest {
-		return "it reads responses that are in clear or hashed as in TREVERSE, and those of protocol " + string(p.Kind) + " are neither"
+func needsResponses(p *protocol.Config, l protocol.Layout) string {
+	t := p.Traits()
+	if shown := shapeOf(p, l); t.ByDigest || t.Clear && (shown.bits > 0 || !shown.something()) {
+		return ""
 	}
-	return ""
+	return "it reads responses that are in clear or hashed as in TREVERSE, and those of protocol " + string(p.Kind) + " are neither"
+}
+
+// needsOutcomes is met where it is known which sub-challenges a verdict is about.
+func needsOutcomes(p *protocol.Config, l protocol.Layout) string {
+	if p.Traits().VerdictOnly {
+		return ""
+	}
+	return needsResponses(p, l)
 }
 
 func needsDigests(p *protocol.Config, _ protocol.Layout) string {
@@ -53,11 +62,15 @@ func needsMask(p *protocol.Config, _ protocol.Layout) string {
 
 // needsLessons is met where something that crosses the channel teaches bits of the PUF.
 func needsLessons(p *protocol.Config, l protocol.Layout) string {
-	switch t := p.Traits(); {
+	switch t, shown := p.Traits(), shapeOf(p, l); {
 	case t.Discloses, t.Helper != 0 && l.Cells > 0 && l.Cells <= mostUnknowns:
 		return ""
 	case t.Helper != 0:
 		return fmt.Sprintf("it solves the equations in helper data for up to %d separate cells, and this PUF is of another kind or size", mostUnknowns)
+	case shown.something():
+		return shown.obstacle(l)
+	case t.VerdictOnly && !t.ByDigest:
+		return "it learns from bits or parities, and protocol " + string(p.Kind) + " shows only a verdict; use verdicts"
 	}
 	return needsResponses(p, l)
 }

@@ -1,6 +1,8 @@
 package adversary
 
 import (
+	"fmt"
+
 	"treverse/protocol"
 )
 
@@ -9,6 +11,7 @@ type Learner func(b *Brief, subs []protocol.Challenge, bits []bool) Responder
 
 // Learning returns the attack modeling with a learner of your own. The attack listens, cracks the digests that
 // it can, and forges with the model. Where it gets no bit, it never calls the learner, and forges with a random chip.
+// A bit that may stand for any of a few sub-challenges is given once with each, so some of those CRPs are wrong.
 func Learning(learner Learner) Attack {
 	attack := modeling
 	attack.Prepare = func(t Target) func() {
@@ -20,10 +23,15 @@ func Learning(learner Learner) Attack {
 	return attack
 }
 
-// needsBits is not met where all that crosses the channel is parities.
-func needsBits(p *protocol.Config, _ protocol.Layout) string {
-	if t := p.Traits(); t.Helper != 0 && !t.Discloses {
-		return "it learns from single bits, and protocol " + string(p.Kind) + " shows only parities of them; use modeling"
+// needsBits is not met where nothing that crosses the channel can be taken for a CRP.
+func needsBits(p *protocol.Config, l protocol.Layout) string {
+	const prefix = "it learns from single bits, and protocol "
+	switch t, shown := p.Traits(), shapeOf(p, l); {
+	case t.Discloses:
+	case t.Helper != 0, shown.onlyParities():
+		return prefix + string(p.Kind) + " shows only parities of them; use modeling"
+	case shown.something() && shown.bits == 0 && !shown.pairable:
+		return fmt.Sprintf("%s%s hides them behind a choice that has over %d options, or whose options cancel out; use modeling", prefix, p.Kind, fewOptions)
 	}
 	return ""
 }

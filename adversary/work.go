@@ -98,12 +98,37 @@ func modelingWork(b *Brief) Work {
 	} else if t.Helper != 0 {
 		return Work{Seconds: 2e-12*math.Pow(float64(b.Layout.Cells), 3) + 2e-7*n*float64(t.Length)}
 	}
+	if shown := shapeOf(b.Protocol, b.Layout); shown.something() {
+		return shownWork(b, shown)
+	}
 	if !b.cracks(false) {
 		w := b.cracking(min(n, 32), 1<<16)
 		return Work{Trials: w.Trials, Seconds: w.Seconds + 5e-6*n}
 	}
 	w := b.cracking(n, 1<<16)
 	return Work{Trials: w.Trials / 2, Seconds: w.Seconds + b.learning(n)}
+}
+
+// shownWork takes the learner to succeed once it has about as many rounds as it usually needs, and to stop soon after.
+func shownWork(b *Brief, shown shape) Work {
+	n, length := float64(b.Observations), float64(b.Protocol.Traits().Length)
+	listening := 1e-7 * n * length
+	switch {
+	case shown.solvable(b.Layout):
+		asked := min(n, 2*float64(b.Layout.Cells)/float64(shown.parities))
+		return Work{Seconds: listening + 2e-12*math.Pow(float64(b.Layout.Cells), 3) + 3e-7*asked*parityRepeats*length}
+	case shown.givesCRPs(b):
+		crps := n * float64(shown.bits+shown.pairings)
+		return Work{Seconds: listening + b.learning(crps/float64(b.Protocol.ResponseBits)), Kept: crps}
+	}
+	chains := float64(max(1, b.Layout.Chains))
+	used := min(n*length, max(1e5*math.Pow(10, chains-1), 200*float64(b.Layout.Cells+b.Layout.Oscillators)))
+	w := Work{Seconds: listening + 1e-5*used*chains*chains, Kept: 2 * used}
+	if b.wantsCRPs() {
+		w.Seconds += b.learning(n * length / float64(b.Protocol.ResponseBits))
+		w.Kept += n * length
+	}
+	return w
 }
 
 func chosenWork(b *Brief) Work {
@@ -135,7 +160,11 @@ func reliabilityWork(b *Brief) Work {
 
 func listeningWork(b *Brief) Work {
 	n, w := float64(b.Observations), b.cracking(32, 1<<18)
-	bits := n * float64(b.Protocol.ResponseBits*b.Protocol.Traits().Answers)
+	t := b.Protocol.Traits()
+	if !t.ByDigest && !t.Clear {
+		w = Work{}
+	}
+	bits := n * float64(t.Length*t.Answers)
 	switch stages := float64(b.Layout.Stages); {
 	case fromOutcomes.choose(b.Config, b.Layout) == gradient:
 		w.Seconds += overCurve(bits, func(n float64) float64 {

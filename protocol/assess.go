@@ -61,14 +61,15 @@ func (c *Config) Formulas(d Deployment) Formulas {
 	return Formulas{}
 }
 
-// binomialFRR returns the chance that a genuine reading has more errors than some blocks bear, in one
+// binomialFRR returns the chance that a genuine reading has more errors than a verifier bears, in one
 // round and in all. The second is nil unless there is one round, or each has a fresh challenge.
-func (c *Config) binomialFRR(b theory.Blocks, d Deployment) (round, all *float64) {
+func (c *Config) binomialFRR(failure func(ber float64) float64, d Deployment) (round, all *float64) {
 	var one, every float64
 	bers, shares := d.BERs()
 	for i, ber := range bers {
-		one += shares[i] * b.Failure(ber)
-		every += shares[i] * math.Pow(b.Failure(ber), float64(c.rounds()))
+		fails := failure(ber)
+		one += shares[i] * fails
+		every += shares[i] * math.Pow(fails, float64(c.rounds()))
 	}
 	if c.rounds() > 1 && c.Fixed() {
 		return &one, nil
@@ -119,6 +120,9 @@ func (c *Config) Weaknesses(d Deployment) []Weakness {
 	if t.Discloses {
 		modeling, possible := lifetimeModeling(c, d)
 		all.addIf(possible, modeling)
+	}
+	if !t.Clear && t.Helper == 0 && !t.Discloses {
+		all = append(all, shownWeaknesses(c, d.Layout)...)
 	}
 	if t.OneWay {
 		all = append(all, oneWayWeaknesses(c, d)...)

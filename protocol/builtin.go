@@ -24,6 +24,8 @@ func init() {
 		{ReverseFuzzy, reverseFuzzy()},
 		{Lockdown, lockdown()},
 		{OneWay, oneWay()},
+		{Slender, slender()},
+		{Bifurcation, bifurcation()},
 	}
 	usual = new(treverseB())
 }

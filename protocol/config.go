@@ -28,6 +28,8 @@ const (
 	Fuzzy        Kind = "fuzzy"         // the token corrects its response, with helper data from the server
 	ReverseFuzzy Kind = "reverse-fuzzy" // the server corrects its own, with helper data from the token
 	Lockdown     Kind = "lockdown"      // each side sends bits in clear, but only so many in a token's life
+	Slender      Kind = "slender"       // the token sends a run of its bits, from a secret start
+	Bifurcation  Kind = "bifurcation"   // the token sends one bit of each group, chosen in secret
 )
 
 // Expansion is the way in which one challenge becomes k sub-challenges.
@@ -44,7 +46,7 @@ const (
 // defaults in its tags are a scenario's: a program sets the sizes itself, and
 // calls Validate.
 type Config struct {
-	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break. fuzzy, reverse-fuzzy and lockdown are TREVERSE's rivals. one-way needs no downlink."`
+	Kind             Kind      `key:"kind" default:"B" choices:"protocols" doc:"The protocol. plain sends responses in clear: the baseline that attacks break. fuzzy, reverse-fuzzy, lockdown, slender and bifurcation are TREVERSE's rivals. one-way needs no downlink."`
 	ResponseBits     int       `key:"response_bits" default:"110" range:"8..256" doc:"k, the length of a response."`
 	Rounds           int       `key:"rounds" default:"10" range:"1..64" doc:"d, the rounds tried before a token is rejected. Under one-way, the digests in a message."`
 	Challenge        string    `key:"challenge" default:"fresh" oneof:"fresh fixed" doc:"A new challenge for each round, or one for life. A is always fixed."`
@@ -56,15 +58,17 @@ type Config struct {
 	Bind             bool      `key:"bind" default:"false" doc:"A, B and mutual: each digest also covers the identity, the challenge and a nonce of the server's. It includes domain separation."`
 	Batch            bool      `key:"batch" default:"false" doc:"A, B and mutual: send all d answers in one message, and get one verdict."`
 	Seal             bool      `key:"seal" default:"false" doc:"With batch: bind the answers together, so that nobody can spoil some and keep the rest."`
-	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain and lockdown: the share of bits that may differ, rounded down."`
+	Threshold        float64   `key:"threshold" unit:"share" default:"20%" range:"0%..50%" doc:"plain, lockdown, slender and bifurcation: the share of bits that may differ, rounded down."`
 	Code             *Code     `key:"code" doc:"The extractors' BCH code. Default: the cheapest for the token that meets the target for FRR, and leaves 128 bits."`
 	Select           float64   `key:"select" unit:"share" default:"100%" range:"1%..100%" doc:"Use only this steadiest share of the cells. For A, B, mutual and one-way, and for the extractors with a fixed challenge."`
 	UnpinnedMask     bool      `key:"unpinned_mask" default:"false" doc:"A fault, under select with A, B or mutual: a token gives up its mask for any that comes with a question."`
-	ExchangeBits     int       `key:"exchange_bits" default:"1000" range:"8..2^15" doc:"lockdown: the bits that each side sends."`
+	ExchangeBits     int       `key:"exchange_bits" default:"1000" range:"8..2^15" doc:"lockdown: the bits that each side sends. slender and bifurcation: those that the token sends."`
 	Lifetime         int       `key:"lifetime" default:"1000" range:"1..1e9" doc:"lockdown: the rounds that the server allows a token in its life, whoever asks for them."`
 	Window           int       `key:"window" default:"64" range:"2..2^16" doc:"one-way: how far a counter may run ahead of the last one accepted. Beyond that, only checkpoints are searched."`
 	DigestBits       int       `key:"digest_bits" default:"128" range:"8..256" doc:"one-way: each digest is cut to this, which is a multiple of 8."`
 	PayloadBytes     int       `key:"payload_bytes" default:"0" range:"0..1024" doc:"one-way: the application's bytes in each message, which the digests cover."`
+	HiddenBits       int       `key:"hidden_bits" default:"50" range:"0..2^15" doc:"slender: the bits of a reading that are not sent."`
+	GroupBits        int       `key:"group_bits" default:"2" range:"2..8" doc:"bifurcation: the bits of a group, of which one is sent."`
 	// Params is a pointer so that two Configs can be compared.
 	Params *Params `key:"params" for:"plug-in" doc:"Numbers for a protocol of your own."`
 
@@ -106,7 +110,9 @@ func (c *Config) Param(name string) float64 {
 }
 
 // optionalKeys are the settings that only some protocols depend on.
-var optionalKeys = []string{"nonce_bits", "domain_separation", "threshold", "code", "select", "exchange_bits", "lifetime", "bind", "batch", "mask"}
+var optionalKeys = []string{
+	"nonce_bits", "domain_separation", "threshold", "code", "select", "exchange_bits", "hidden_bits", "group_bits", "lifetime", "bind", "batch", "mask",
+}
 
 // Uses reports whether the protocol depends on a setting, by its key in a scenario.
 func (c *Config) Uses(key string) bool {

@@ -14,6 +14,37 @@ import (
 
 const independentBits = "use a PUF whose bits are independent"
 
+// shownWeaknesses follow from what Overhear shows of a reading, or from its showing nothing.
+func shownWeaknesses(c *Config, l Layout) (all weaknesses) {
+	t, heard := c.Traits(), c.Specimen(l)
+	if heard.Shows() {
+		// Only this far do we know that our own learner succeeds.
+		learned := l.Cells == 0 && l.Chains <= 1 && !l.nested() && !c.Fixed() && t.Lifetime == 0 && len(heard.Bits)+len(heard.Choices) > 0
+		what := "parities"
+		if len(heard.Bits) > 0 {
+			what = "bits"
+		} else if len(heard.Choices) > 0 {
+			what = "bits under a secret choice"
+		}
+		all.addIf(true, Weakness{Key: "kind", Attack: "modeling, as a round shows " + what, Remedy: "use kind: B", Most: unless(learned, MaxBits)})
+		return all
+	}
+	all.addIf(!t.ByDigest && !t.VerdictOnly, Weakness{
+		Key:    "kind",
+		Attack: "modeling, for all that is known, as the Scheme does not say what a round shows",
+		Remedy: "have Overhear give its bits, choices or parities, or declare the trait VerdictOnly",
+		Most:   MaxBits,
+	})
+	// The estimate of the leak is only for TREVERSE's search.
+	all.addIf(!t.ByDigest && t.VerdictOnly && l.Cells == 0 && !c.Fixed(), Weakness{
+		Key:    "kind",
+		Attack: "verdicts, as rejections show which bits are doubtful, at a pace that is not known for this Judge",
+		Remedy: independentBits,
+		Most:   MaxBits,
+	})
+	return all
+}
+
 // helperWeaknesses are those of any protocol with the trait Helper.
 func helperWeaknesses(c *Config, d Deployment) (all weaknesses) {
 	t := c.Traits()

@@ -7,7 +7,7 @@ func (e extractor) formulas(d Deployment) (f Formulas) {
 	b := e.blocks()
 	f.FAREstimate = new(b.FAR(d.Kinship, d.References*e.rounds()))
 	if d.BERs != nil && !e.selects() {
-		f.RoundFRR, f.FRR = e.binomialFRR(b, d)
+		f.RoundFRR, f.FRR = e.binomialFRR(b.Failure, d)
 	}
 	return f
 }

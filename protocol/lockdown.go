@@ -114,7 +114,7 @@ func lockdownFormulas(c *Config, d Deployment) (f Formulas) {
 	}
 	f.FAREstimate = new(c.exchange().FAR(d.Kinship, d.References*c.rounds()))
 	if d.BERs != nil {
-		f.RoundFRR, f.FRR = c.binomialFRR(c.Traits().Tolerance, d)
+		f.RoundFRR, f.FRR = c.binomialFRR(c.Traits().Tolerance.Failure, d)
 	}
 	return f
 }

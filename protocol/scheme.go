@@ -66,7 +66,7 @@ type Scheme struct {
 	// default that is k, as it must be if responses are searched for or sent in clear.
 	Length func(c *Config) int
 	// Uses lists which of the keys nonce_bits, domain_separation, threshold, code, select,
-	// exchange_bits and lifetime the steps depend on, so that a scenario is warned of
+	// exchange_bits, hidden_bits, group_bits and lifetime the steps depend on, so that a scenario is warned of
 	// setting the others. A nonce that travels implies the first, and a search the first two.
 	// With batch in the list, a protocol that has no Ask, Judge or Payload can be batched and sealed.
 	// With bind, one that has no Ask or Judge can be bound; its Answer must then hash what [Config.NonceOf] gives.
@@ -87,6 +87,7 @@ type Scheme struct {
 	Traits func(c *Config) Traits
 	// Overhear returns what anyone can tell of the token's reading from one round. The
 	// answer is a Pass, or zero, if there was none. Without it, a transcript has no sub-challenges.
+	// Learners work from the Bits, Choices and Parities that it gives, and a run checks those against the reading.
 	Overhear func(c *Config, ask, answer Message) Overheard
 	// Storage says what a server must keep of a token that was enrolled at so many references.
 	Storage func(c *Config, references int) Storage
@@ -95,8 +96,9 @@ type Scheme struct {
 	Formulas func(c *Config, d Deployment) Formulas
 	// Weaknesses returns the attacks that a deployment is known to be open to.
 	// A protocol also has TREVERSE's if Judge is nil, Plain's if its responses
-	// travel in clear, those that follow from the traits Helper and Discloses,
-	// and in any case a replay once its question recurs.
+	// travel in clear, those that follow from the traits Helper, Discloses and VerdictOnly or
+	// from what Overhear shows, and in any case a replay once its question recurs. One with a Judge
+	// that says nothing of what it shows is taken to be open to modeling.
 	Weaknesses func(c *Config, d Deployment) []Weakness
 }
 
@@ -105,32 +107,6 @@ const MaxLength = 1 << 16
 
 // Params holds the numbers that a scenario gives to a plug-in, by name.
 type Params map[string]float64
-
-// Overheard is what one round shows of the token's reading.
-type Overheard struct {
-	// Challenge and Nonce are what the token expanded into the reading's sub-challenges.
-	Challenge Challenge
-	Nonce     Bits
-	// Bits are the first of the reading, if the payloads hold them. See Traits.Discloses.
-	Bits []bool
-	// Selected marks the bits of the reading that enrolment chose for being steady. See Traits.Pinned.
-	Selected []bool
-	// Syndromes holds that of each block of the selected bits, in whole bytes. See Traits.Helper. A block is
-	// a polynomial whose bit i stands for x^i, and its syndrome is the remainder by the code's generator, lowest
-	// power first. Overhear must bring helper data of any other form into this one, and a run checks that it does.
-	Syndromes []byte
-}
-
-// Overhear returns what a round shows, if the protocol says. It takes a batch's rounds one at a time.
-func (c *Config) Overhear(ask, answer Message) (heard Overheard, known bool) {
-	if overhear := c.scheme().Overhear; overhear != nil {
-		if c.oneWay() {
-			answer = c.Split(answer)[0]
-		}
-		return overhear(c, ask, answer), true
-	}
-	return Overheard{}, false
-}
 
 // Storage is what a server must keep of a token's reading. The zero value stands for a
 // confidence for every bit, at each reference.

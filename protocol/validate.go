@@ -112,6 +112,9 @@ func (c *Config) checkScheme() error {
 	fault(c.Uses("batch") && (s.Ask != nil || s.Judge != nil || s.Payload != nil), "batch does not go with Ask, Judge or Payload")
 	fault(c.Uses("bind") && (s.Ask != nil || s.Judge != nil || s.TokenOpens || s.HardwiresFixed), "bind does not go with Ask, Judge, TokenOpens or HardwiresFixed")
 	fault((t.Helper != 0 || t.Pinned > 0 || t.Discloses) && s.Overhear == nil, "the traits Helper, Pinned and Discloses need Overhear")
+	fault(t.VerdictOnly && s.Overhear == nil, "the trait VerdictOnly needs Overhear, for the sub-challenges")
+	fault(t.VerdictOnly && (t.Clear || t.Helper != 0 || t.Pinned > 0 || t.Discloses),
+		"the trait VerdictOnly does not go with a response in clear, Helper, Pinned or Discloses")
 	fault(t.Helper != 0 && !isBCH(t.Tolerance, t.Length), "with the trait Helper, Tolerance must be blocks of a BCH code that fit a reading")
 	fault(slices.Contains(s.Uses, "mask") && slices.Contains(s.Uses, "select"), "Uses lists both mask and select, which give Select different meanings")
 	fault(t.Pinned < 0 || t.Pinned > c.PayloadSize(Ask), "the trait Pinned is not within a question's payload")

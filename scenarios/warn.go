@@ -36,6 +36,8 @@ func (s *Scenario) warnOfIdleKeys(d *settings.Decoder) {
 		{"protocol.select", kind, !p.Uses("select") && p.Select != 1},
 		{"protocol.unpinned_mask", "no mask", !traits.OneWay && !p.Uses("unpinned_mask") && p.UnpinnedMask},
 		{"protocol.exchange_bits", kind, !p.Uses("exchange_bits") && p.ExchangeBits != 1000},
+		{"protocol.hidden_bits", kind, !p.Uses("hidden_bits") && p.HiddenBits != 50},
+		{"protocol.group_bits", kind, !p.Uses("group_bits") && p.GroupBits != 2},
 		{"protocol.lifetime", kind, !p.Uses("lifetime") && p.Lifetime != 1000},
 		{"protocol.window", kind, !p.Uses("window") && p.Window != 64},
 		{"protocol.digest_bits", kind, !p.Uses("digest_bits") && p.DigestBits != 128},

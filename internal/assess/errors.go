@@ -45,7 +45,7 @@ func BERs(f *devices.Fleet, p *protocol.Config, tokens population.Population, dr
 // cutsOf returns how deep a selection may reach into the doubtful cells, as a share of all, and how often. A short
 // reading may by chance hold few steady ones. This is for the shortest that leaves 128 bits, so it is cautious for longer ones.
 func cutsOf(share float64) (cuts, chances []float64) {
-	if share >= 1 {
+	if share >= 1 || share == 0 { // a protocol without the trait Tolerance selects nothing
 		return []float64{1}, []float64{1}
 	}
 	const points = 7

@@ -22,6 +22,8 @@ func TestABuiltInProtocolUsesNothingThatAPlugInCannot(t *testing.T) {
 		"fuzzy":         "protocol.challenge=fixed; protocol.select=60%; f.mcu=avr",
 		"reverse-fuzzy": "f.puf={kind: sram, cells: 512}; protocol.code={n: 63, t: 10, blocks: 2}",
 		"lockdown":      "protocol.exchange_bits=64; protocol.lifetime=12",
+		"slender":       "protocol.exchange_bits=64",
+		"bifurcation":   "protocol.exchange_bits=32",
 	}
 	for kind, scheme := range protocol.Builtin() {
 		own := scenarios.Options{Protocols: map[string]protocol.Scheme{"copied": scheme}}
