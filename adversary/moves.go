@@ -71,15 +71,10 @@ func question(t Target) protocol.Message {
 
 // signed returns a model or its inverse, as the server accepts. If it takes neither, the first.
 func signed(t Target, model Responder) Responder {
-	if isInverted(t, model) {
+	if !impersonate(t, model) && impersonate(t, inverse(model)) {
 		return inverse(model)
 	}
 	return model
-}
-
-// isInverted reports whether the server accepts a model's inverse, and not the model.
-func isInverted(t Target, model Responder) bool {
-	return !impersonate(t, model) && impersonate(t, inverse(model))
 }
 
 func inverse(model Responder) Responder {

@@ -162,7 +162,7 @@ func learnWhatIsShown(t Target, shown shape) func() {
 	}
 	// Even parities and inversions leave a model's sign open. The curve takes it from the last model, which is one bit of hindsight.
 	last := &curve[len(curve)-1]
-	inverted := shown.bits == 0 && !shown.pairable && isInverted(t, last.model)
+	inverted := shown.bits == 0 && !shown.pairable && settleSign(t, last.model)
 	for i, p := range curve {
 		if inverted {
 			curve[i].model = inverse(p.model)
@@ -170,4 +170,14 @@ func learnWhatIsShown(t Target, shown shape) func() {
 		ClaimFrom(t, p.observations, p.crps, curve[i].model)
 	}
 	return func() { Impersonate(t, last.model) }
+}
+
+// settleSign reports whether the server accepts only a model's inverse. If it accepts both, nobody can or need know the
+// sign, and so the simulator's own Target is told to score models up to that.
+func settleSign(t Target, model Responder) (inverted bool) {
+	asItIs, asInverse := impersonate(t, model), impersonate(t, inverse(model))
+	if scorer, ok := t.(interface{ IgnoreSign() }); ok && asItIs && asInverse {
+		scorer.IgnoreSign()
+	}
+	return asInverse && !asItIs
 }

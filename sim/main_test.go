@@ -36,6 +36,7 @@ var shortcuts = map[string][]string{
 	"planning":   {"fleets.0.count=3000", "server.overhead=400ms", "duration=10m", "expect=[frr < 1%, latency.p99 < 3s]"},
 	"radio":      {"fleets.0.count=500", "duration=12h", "sweep={channel.gateways: [1]}", "expect=[unserved < 3%, security_bits >= 64]"},
 	"rivals":     {"fleets.0.count=30", "expect=[frr < 50%]"},
+	"protocols":  {"fleets.0.count=1", "fleets.0.traffic=6h", "adversaries=[{attack: modeling, observations: 10, attempts: 10, budget: 64}]", "expect=[]"},
 	"strategies": {"fleets.0.count=20", "duration=4h"},
 	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=1h", "fleets.1.traffic=1h", `sweep.adversaries=[[impostor, guess, replay, reflection, {attack: fake-server, attempts: 5, budget: 64},
 		{attack: offline-search, attempts: 5, budget: 64}, {attack: modeling, observations: 8, budget: 64}, {attack: reliability, observations: 50},

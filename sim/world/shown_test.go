@@ -2,7 +2,6 @@ package world_test
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -134,7 +133,7 @@ func falls(t *testing.T, options scenarios.Options, overrides ...string) {
 	r := runsWith(t, options, overrides...)[0]
 	a := r.Attacks[0]
 	t.Logf("%s: %v; accuracy %.3f", overrides[1:], a.Rate, a.ModelAccuracy)
-	if a.Of != 100 || a.Count < 90 || !*a.Succeeded || r.Security.Bits > 0 {
+	if a.Of != 100 || a.Count < 90 || a.ModelAccuracy < 0.95 || !*a.Succeeded || r.Security.Bits > 0 {
 		t.Errorf("%s: %v, and %+v", overrides, a.Rate, r.Security)
 	}
 }
@@ -279,7 +278,7 @@ func TestVerdictsLearnsUnderAJudgeOfAPlugIns(t *testing.T) {
 	a := runsWith(t, options, "protocol.kind=sealed; protocol.response_bits=64; estimate=false; server.search.unreliable_bits=4; f.count=1; f.traffic=4s",
 		"f.puf={kind: arbiter, stages: 32, spread: 0, enrollment: stand-in}; adversaries=[verdicts]")[0].Attacks[0]
 	t.Logf("%v; accuracy %.3f", a.Rate, a.ModelAccuracy)
-	if math.Abs(float64(a.ModelAccuracy)-0.5) < 0.45 || a.Count == 0 || a.Offline != nil {
+	if a.ModelAccuracy < 0.95 || a.Count < 80 || a.Offline != nil {
 		t.Errorf("%v, with an accuracy of %v", a.Rate, a.ModelAccuracy)
 	}
 }

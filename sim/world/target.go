@@ -22,6 +22,7 @@ type target struct {
 	ledger ledger
 	// withheld holds what a one-way token has said, as far as the adversary has heard it and the server has not.
 	withheld map[statement]bool
+	signless bool // a model's inverse scores as the model does
 }
 
 func (c *campaign) newTarget(id protocol.Identity, key engine.Key) *target {
@@ -91,6 +92,9 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 		wrong += model(subs).Xor(protocol.Signs(margins)).Count()
 	}
 	accuracy := 1 - float64(wrong)/(batches*each)
+	if t.signless {
+		accuracy = max(accuracy, 1-accuracy)
+	}
 	t.world.recorder.Accuracy(t.index, observations, accuracy)
 	t.models[t.fleet.Index].add(accuracy)
 }
@@ -110,6 +114,9 @@ func (t *target) drawInUse(random *engine.Stream, subs []protocol.Challenge) {
 func (t *target) Studied(observations, crps int) {
 	t.world.recorder.Studied(t.index, observations, crps)
 }
+
+// IgnoreSign is called by modeling, once the server has accepted both a model and its inverse.
+func (t *target) IgnoreSign() { t.signless = true }
 
 func (t *target) Cracked(c adversary.Cracking) {
 	t.world.recorder.Cracking(t.index, t.brief.Identity, c)
