@@ -122,8 +122,13 @@ func shownWork(b *Brief, shown shape) Work {
 		return Work{Seconds: listening + b.learning(crps/float64(b.Protocol.ResponseBits)), Kept: crps}
 	}
 	chains := float64(max(1, b.Layout.Chains))
-	used := min(n*length, max(1e5*math.Pow(10, chains-1), 200*float64(b.Layout.Cells+b.Layout.Oscillators)))
-	w := Work{Seconds: listening + 1e-5*used*chains*chains, Kept: 2 * used}
+	wanted, each := 1e5*chains, 1e-5 // bits of readings, and the seconds for one
+	if !shown.allPairable {
+		// A choice among many options hides an XOR well, and most starts are then in vain.
+		wanted, each = 1e5*math.Pow(6, chains-1), 1e-5*chains*chains
+	}
+	used := min(n*length, max(wanted, 100*float64(b.Layout.Cells+b.Layout.Oscillators)))
+	w := Work{Seconds: listening + each*used, Kept: 2 * used}
 	if b.wantsCRPs() {
 		w.Seconds += b.learning(n * length / float64(b.Protocol.ResponseBits))
 		w.Kept += n * length

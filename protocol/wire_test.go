@@ -60,6 +60,7 @@ func wireConfigs(t testing.TB) (all []*Config) {
 		} {
 			c.Kind, c.Code, c.References = Kind(kind), &Code{N: 63, T: 5, Blocks: 2}, 2
 			c.ExchangeBits, c.Threshold, c.Lifetime, c.Window, c.DigestBits = 100, 0.2, 1, 64, 96
+			c.HiddenBits, c.GroupBits = 9, 3
 			if c.Kind == OneWay {
 				c.Challenge = "fresh"
 			}

@@ -3,6 +3,7 @@ package verifier
 import (
 	"context"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -28,6 +29,31 @@ func TestARivalAcceptsItsOwnChipAtAnyReferenceAndNoOther(t *testing.T) {
 			return answer.Step == protocol.Answer && must(v.Verify(context.Background(), record, ask, answer)).Accepted
 		}
 		if !passes(chip, false) || passes(newRing(2), false) || c.Kind != protocol.Lockdown && passes(chip, true) {
+			t.Fatal("wrong verdict")
+		}
+	})
+}
+
+func TestSlenderAndBifurcationAcceptTheirOwnChipOverTheWire(t *testing.T) {
+	chip := newRing(1)
+	record := chip.enrol(0, 100)
+	rapid.Check(t, func(t *rapid.T) {
+		c := protocol.Config{Kind: rapid.SampledFrom([]protocol.Kind{protocol.Slender, protocol.Bifurcation}).Draw(t, "kind"), Rounds: 1, NonceBits: 128,
+			ExchangeBits: rapid.IntRange(180, 260).Draw(t, "bits"), HiddenBits: rapid.IntRange(0, 70).Draw(t, "hidden"), GroupBits: 2, Threshold: 0.15}
+		if _, err := New(c, Options{}, MakeOf(record)); err == nil || !strings.Contains(err.Error(), "weak against modeling") {
+			t.Fatalf("a verifier that is not lenient gave %v", err)
+		}
+		v, random := must(New(c, Options{Lenient: true}, MakeOf(record))), rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 6)
+		carried := func(m protocol.Message) protocol.Message {
+			return must(c.Decode(must(c.Encode(protocol.Frame{Message: m})))).Message
+		}
+		passes := func(r *ring) bool {
+			token := r.token(c, 100)
+			ask, _, err := v.NewDesk(nil).Ask(Claimant{PUF: record}, new(must(token.Hello(protocol.Identity{}))), random)
+			answer := must(token.Handle(carried(must(ask, err))))
+			return must(v.Verify(context.Background(), record, ask, carried(answer))).Accepted
+		}
+		if !passes(chip) || passes(newRing(2)) {
 			t.Fatal("wrong verdict")
 		}
 	})
