@@ -125,7 +125,7 @@ func shownWork(b *Brief, shown shape) Work {
 	wanted, each := 1e5*chains, 1e-5 // bits of readings, and the seconds for one
 	if !shown.allPairable {
 		// A choice among many options hides an XOR well, and most starts are then in vain.
-		wanted, each = 1e5*math.Pow(6, chains-1), 1e-5*chains*chains
+		wanted, each = 5e4*math.Pow(4, chains-1), 1e-5*math.Pow(chains, 3)
 	}
 	used := min(n*length, max(wanted, 100*float64(b.Layout.Cells+b.Layout.Oscillators)))
 	w := Work{Seconds: listening + each*used, Kept: 2 * used}

@@ -39,7 +39,7 @@ func TestSlenderAndBifurcationAcceptTheirOwnChipOverTheWire(t *testing.T) {
 	record := chip.enrol(0, 100)
 	rapid.Check(t, func(t *rapid.T) {
 		c := protocol.Config{Kind: rapid.SampledFrom([]protocol.Kind{protocol.Slender, protocol.Bifurcation}).Draw(t, "kind"), Rounds: 1, NonceBits: 128,
-			ExchangeBits: rapid.IntRange(180, 260).Draw(t, "bits"), HiddenBits: rapid.IntRange(0, 70).Draw(t, "hidden"), GroupBits: 2, Threshold: 0.15}
+			ExchangeBits: rapid.IntRange(120, 128).Draw(t, "bits"), HiddenBits: rapid.IntRange(0, 70).Draw(t, "hidden"), GroupBits: 2, Threshold: 0.2}
 		if _, err := New(c, Options{}, MakeOf(record)); err == nil || !strings.Contains(err.Error(), "weak against modeling") {
 			t.Fatalf("a verifier that is not lenient gave %v", err)
 		}

@@ -196,9 +196,9 @@ func TestAPlugInWhoseQuestionIsNeverNewHasNoSecurity(t *testing.T) {
 			}
 			return protocol.Message{Nonce: protocol.Bits{7}}
 		}
-		// With a fresh question, nothing is known of it.
+		// With a fresh question, nothing is known of it but that its Judge is its own.
 		r := runPlanted(t, s, "", "[]", nil)
-		if broken := r.Security != nil && r.Security.High == 0; broken == fresh || (warningAbout(r, "protocol.kind") == "") != fresh {
+		if broken := r.Security != nil && r.Security.High == 0; broken == fresh || hasWarning(r, "weak against replay") == fresh {
 			t.Errorf("fresh %v: %+v, %q", fresh, r.Security, r.Warnings)
 		}
 	}
