@@ -71,17 +71,20 @@ func question(t Target) protocol.Message {
 
 // signed returns a model or its inverse, as the server accepts. If it takes neither, the first.
 func signed(t Target, model Responder) Responder {
-	inverse := func(subs []protocol.Challenge) protocol.Bits {
+	if !impersonate(t, model) && impersonate(t, inverse(model)) {
+		return inverse(model)
+	}
+	return model
+}
+
+func inverse(model Responder) Responder {
+	return func(subs []protocol.Challenge) protocol.Bits {
 		response := model(subs)
 		for i := range subs {
 			response.Flip(i)
 		}
 		return response
 	}
-	if !impersonate(t, model) && impersonate(t, inverse) {
-		return inverse
-	}
-	return model
 }
 
 // split returns each round of a batch, or else the one round. They share the verdict and the times.

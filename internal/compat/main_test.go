@@ -117,6 +117,7 @@ var shortcuts = map[string][]string{
 		"adversaries.1.observations=2", "adversaries.2.observations=2", "adversaries.3.observations=2", "adversaries.4.observations=2"},
 	"fair-rival": {"fleets.0.count=30", "expect=[]"},
 	"strategies": {"fleets.0.count=20", "duration=4h"},
+	"protocols":  {"fleets.0.count=1", "adversaries=[{attack: modeling, observations: 8, budget: 64}]"},
 	"security-audit": {"fleets.0.count=2", "fleets.0.traffic=5m", "duration=3h", `sweep.adversaries=[[impostor, guess, replay, reflection,
 		{attack: fake-server, attempts: 5, budget: 64}, {attack: offline-search, attempts: 5, budget: 64},
 		{attack: modeling, observations: 8, budget: 64}, {attack: reliability, observations: 50},

@@ -62,6 +62,7 @@ type description struct {
 	Lifetime     int       `json:"lifetime"`
 	OneReading   bool      `json:"one_reading"`
 	BearsChanges bool      `json:"bears_changes"`
+	VerdictOnly  bool      `json:"verdict_only"`
 	SignsOnly    bool      `json:"signs_only"`
 }
 
@@ -96,6 +97,7 @@ func (d *description) payload(step protocol.Step) int {
 
 func (d *description) traits() protocol.Traits {
 	t := protocol.Traits{Consensus: d.Consensus, Discloses: d.Discloses, Lifetime: d.Lifetime, OneReading: d.OneReading, BearsChanges: d.BearsChanges}
+	t.VerdictOnly = d.VerdictOnly
 	if b := d.Tolerance; b.Blocks > 0 {
 		t.Tolerance = theory.Blocks{N: b.N, T: b.T, Count: b.Blocks, Share: 1}
 	}

@@ -20,7 +20,7 @@ func (w *world) precomputes() bool {
 			return false // nobody has promised that goroutines may share a plug-in's records
 		}
 	}
-	if w.transcript != nil && w.assumesReadings() {
+	if w.transcript != nil && w.Protocol.Custom != nil && w.Protocol.Custom.Overhear == nil {
 		return false // the transcript must see what the token reads
 	}
 	c, t := &w.Server, &w.traits

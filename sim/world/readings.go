@@ -9,7 +9,7 @@ import (
 )
 
 // Under a Scheme without Overhear, a listener can only assume that the token expands the question's challenge
-// with the round's nonce. This file finds out whether it does.
+// with the round's nonce. This file finds out whether it does, or whether it reads what a plug-in's Overhear says.
 
 // readings holds the sub-challenges of each reading of a PUF, in order.
 type readings [][]protocol.Challenge
@@ -38,12 +38,10 @@ func (c *watchedChip) Measure(subs []protocol.Challenge, noise *engine.Stream, m
 
 // assumedReading returns the sub-challenges that a listener takes a round to have.
 func assumedReading(p *protocol.Config, e *protocol.Expander, ask, answer *protocol.Message) []protocol.Challenge {
+	if heard, known := p.Overhear(*ask, *answer); known {
+		return e.Expand(heard.Challenge, heard.Nonce)
+	}
 	return e.Expand(ask.Challenge, p.NonceOf(ask, answer))
-}
-
-// assumesReadings reports whether the protocol leaves a listener to assume.
-func (w *world) assumesReadings() bool {
-	return w.Protocol.Custom != nil && w.Protocol.Custom.Overhear == nil
 }
 
 // checkAssumedReadings tries the assumption, if the transcript or an attack would rest on it. Where it is false, the
@@ -55,11 +53,12 @@ func (w *world) checkAssumedReadings() error {
 			assuming = append(assuming, c.index)
 		}
 	}
-	if w.transcript == nil && assuming == nil || !w.assumesReadings() {
+	if w.transcript == nil && assuming == nil || w.Protocol.Custom == nil {
 		return nil
 	}
 	holds, err := w.readsAsAssumed()
-	if w.transcript != nil {
+	stated := w.Protocol.Custom.Overhear != nil
+	if w.transcript != nil && !stated {
 		w.transcript.assumes = holds
 	}
 	if holds || err != nil {
@@ -67,6 +66,9 @@ func (w *world) checkAssumedReadings() error {
 	}
 	why := "it takes the token to read just the question's challenge with the round's nonce, which under protocol " +
 		string(w.Protocol.Kind) + " is not so; give the Scheme an Overhear"
+	if stated {
+		why = "it takes the token to read the Challenge and the Nonce that Overhear gives, which under protocol " + string(w.Protocol.Kind) + " is not so"
+	}
 	for _, index := range assuming {
 		w.recorder.Untested(index, why)
 	}
@@ -91,7 +93,9 @@ func (w *world) readsAsAssumed() (bool, error) {
 			for i := range min(len(asks), len(answers)) {
 				assumed.add(assumedReading(&w.Protocol, f.expander.Within(who.Mask), &asks[i], &answers[i]))
 			}
-			if !slices.EqualFunc(chip.read, assumed, slices.Equal) {
+			// A Scheme that states one reading may make others too.
+			holdsStated := w.Protocol.Custom.Overhear != nil && !slices.ContainsFunc(assumed, func(subs []protocol.Challenge) bool { return !chip.read.holds(subs) })
+			if !holdsStated && !slices.EqualFunc(chip.read, assumed, slices.Equal) {
 				return false, nil
 			}
 		}
