@@ -149,12 +149,41 @@ variants:
 	}
 }
 
-func TestTheMLPLearnsEachExamplePUF(t *testing.T) {
+func learnsEachExamplePUF(t *testing.T, set ...string) {
+	runs := runsOf(t, pythonBench(t, nil), "strong.yaml", set...)
+	for _, run := range runs {
+		for _, a := range run.Attacks {
+			t.Logf("%s on %s: %v at an accuracy of %.3f", a.Name, run.Params["fleets.0.puf.kind"], a.Rate, a.ModelAccuracy)
+			if a.Count < 90 || a.ModelAccuracy < 0.9 || a.ModelAccuracy > 0.999 {
+				t.Error("that is too little, or too good")
+			}
+		}
+	}
+	if len(runs) != 3 {
+		t.Errorf("%d runs", len(runs))
+	}
+}
+
+// The MLP spends most of its time on the points of the learning curve at which it fails, so here it gets one short chain.
+func TestOurLearnersWorkFromEachExamplePUFsFeatures(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	for _, run := range runsOf(t, pythonBench(t, nil), "strong.yaml", "-set", "fleets.0.count=1", "-set", "fleets.0.traffic=1h") {
-		if a := run.Attacks[0]; a.Count < 90 || a.ModelAccuracy < 0.9 || a.ModelAccuracy > 0.999 {
-			t.Errorf("%s: %v at an accuracy of %v", run.Params, a.Rate, a.ModelAccuracy)
+	learnsEachExamplePUF(t, "-set", "adversaries.0={attack: modeling, observations: 60}")
+	learnsEachExamplePUF(t, "-set", "fleets.0.puf.params={xor: 1, stages: 16}", "-set", "protocol.response_bits=256", "-set", "adversaries.0.observations=3")
+}
+
+func TestLearnersBreakEachExamplePUF(t *testing.T) {
+	check.Thorough(t)
+	learnsEachExamplePUF(t)
+}
+
+func TestSlenderInPythonFallsToTheBuiltInLearner(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	runs := runsOf(t, pythonBench(t, nil), "slender.yaml", "-set", "fleets.0.count=2", "-set", "fleets.0.traffic=10m", "-set", "adversaries.0.observations=40")
+	for _, run := range runs {
+		if a := run.Attacks[0]; a.Count < 90 || a.ModelAccuracy < 0.95 || a.ModelAccuracy > 0.999 || run.FRR.Count > 0 {
+			t.Errorf("%s: %v at an accuracy of %v, and an FRR of %v", run.Params, a.Rate, a.ModelAccuracy, run.FRR)
 		}
 	}
 }
