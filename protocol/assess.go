@@ -88,6 +88,8 @@ type Weakness struct {
 	Remote bool
 	// Most, if it is above Bits, makes those only a cautious bound: the attack may take up to Most.
 	Most float64
+	// Presumed is true if no attack is known, and the Scheme merely does not rule one out. A verifier does not refuse it for that.
+	Presumed bool
 }
 
 // wantedBits is the work from which a weakness that is worked out in bits is Remote.

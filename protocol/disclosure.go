@@ -30,10 +30,11 @@ func shownWeaknesses(c *Config, l Layout) (all weaknesses) {
 		return all
 	}
 	all.addIf(!t.ByDigest && !t.VerdictOnly, Weakness{
-		Key:    "kind",
-		Attack: "modeling, for all that is known, as the Scheme does not say what a round shows",
-		Remedy: "have Overhear give its bits, choices or parities, or declare the trait VerdictOnly",
-		Most:   MaxBits,
+		Key:      "kind",
+		Attack:   "modeling, for all that is known, as the Scheme does not say what a round shows",
+		Remedy:   "have Overhear give its bits, choices or parities, or declare the trait VerdictOnly",
+		Presumed: true,
+		Most:     MaxBits,
 	})
 	// The estimate of the leak is only for TREVERSE's search.
 	all.addIf(!t.ByDigest && t.VerdictOnly && l.Cells == 0 && !c.Fixed(), Weakness{

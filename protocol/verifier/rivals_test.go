@@ -3,6 +3,7 @@ package verifier
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -57,4 +58,18 @@ func TestSlenderAndBifurcationAcceptTheirOwnChipOverTheWire(t *testing.T) {
 			t.Fatal("wrong verdict")
 		}
 	})
+}
+
+// Such a protocol draws a warning in a run, but nothing is known against it.
+func TestAVerifierTakesAJudgeThatSaysNothingOfWhatItShows(t *testing.T) {
+	silent := protocol.Builtin()[string(protocol.Slender)]
+	silent.Overhear = nil
+	c := protocol.Config{Kind: "silent", Custom: &silent, Rounds: 1, NonceBits: 128, ExchangeBits: 128, Threshold: 0.2}
+	served := MakeOf(newRing(1).enrol(0, 100))
+	if _, err := New(c, Options{}, served); err != nil {
+		t.Error(err)
+	}
+	if !slices.ContainsFunc(c.Weaknesses(protocol.Deployment{Layout: served.Layout}), func(w protocol.Weakness) bool { return w.Presumed && !w.Remote }) {
+		t.Error("it has no weakness")
+	}
 }

@@ -120,7 +120,7 @@ func (o *Options) check(references int) error {
 func unwise(c *protocol.Config, o *Options, m Make) error {
 	var problems []error
 	for _, w := range c.Weaknesses(protocol.Deployment{Layout: m.Layout, References: len(m.References), Budget: o.Budget}) {
-		if !w.Remote {
+		if !w.Remote && !w.Presumed {
 			problems = append(problems, setting.Errorf(w.Key, "weak against %s; %s", w.Attack, w.Remedy))
 		}
 	}
