@@ -160,6 +160,9 @@ func learnWhatIsShown(t Target, shown shape) func() {
 			curve = append(curve, point{n, len(seen.ones), seen.learn(b)})
 		}
 	}
+	if scorer, ok := t.(interface{ Untested(why string) }); ok && fit.Lost() {
+		scorer.Untested("its rounds share too few cells for our learner to line them up, and a better search may do so")
+	}
 	// Even parities and inversions leave a model's sign open. The curve takes it from the last model, which is one bit of hindsight.
 	last := &curve[len(curve)-1]
 	inverted := shown.bits == 0 && !shown.pairable && settleSign(t, last.model)

@@ -83,6 +83,19 @@ func inWords(all []bool) []uint64 {
 	return words
 }
 
+// biasSpread returns the standard deviation of a chip's own offset, in those of its margins. A chip of few parameters has
+// one by chance: from an arbiter's own term, from two chains that are alike, or from the order of its oscillators.
+func biasSpread(d Deployment) float64 {
+	parameters := d.Kinship.Dimensions
+	if d.Layout.Chains == 2 {
+		parameters /= 2
+	}
+	if parameters == 0 || d.Layout.Chains == 1 && !d.Layout.Arbiter {
+		return 0
+	}
+	return 1 / math.Sqrt(float64(parameters))
+}
+
 // slenderFormulas gives FRR = P(Bin(S, e) > t), and FAR = L · P(Bin(S, ½) ≤ t) for each reference and round.
 func slenderFormulas(c *Config, d Deployment) (f Formulas) {
 	if c.alike(d.Layout) {
@@ -90,8 +103,8 @@ func slenderFormulas(c *Config, d Deployment) (f Formulas) {
 	}
 	run, starts, tries := c.exchange(), slenderLength(c), max(1, d.References)*c.rounds()
 	f.FAR = new(run.FAR(theory.Kinship{}, starts*tries))
-	// Another chip is akin to the token only at the start that it really took. At the others, they share no more than the bias.
-	far := run.FAR(d.Kinship, tries) + run.FAR(theory.Kinship{Likeness: math.Sin(2 * math.Pi * d.Bias * d.Bias)}, (starts-1)*tries)
+	// Another chip is akin to the token only at the start that it really took. At the others, only their biases count.
+	far := run.FAR(d.Kinship, tries) + run.UnrelatedFAR(d.Bias, biasSpread(d), (starts-1)*tries)
 	f.FAREstimate = new(min(1, far))
 	if d.BERs != nil {
 		f.RoundFRR, f.FRR = c.binomialFRR(run.Failure, d)

@@ -29,6 +29,33 @@ func (b Blocks) FAR(s Kinship, tries int) float64 {
 	})))
 }
 
+// UnrelatedFAR is FAR where the bits that are compared are of different sub-challenges, and so agree only through the two
+// chips' biases. A chip's offset is normal, with some spread about that of the make's bias.
+func (b Blocks) UnrelatedFAR(bias, spread float64, tries int) float64 {
+	// The rare pairs of strongly biased chips count most, so the sum reaches far out.
+	const step, reach = 0.5, 12
+	centre := normal.Quantile(min(1-1e-9, 0.5+math.Abs(bias))) * math.Hypot(1, spread)
+	leans, weights := []float64{2 * math.Abs(bias)}, []float64{1}
+	if spread > 0 {
+		leans, weights = nil, nil
+		for z := -reach * 1.0; z <= reach; z += step {
+			leans, weights = append(leans, 2*normal.CDF(centre+spread*z)-1), append(weights, step*normal.Prob(z))
+		}
+	}
+	far := 0.0
+	for i, own := range leans {
+		for j, other := range leans[:i+1] {
+			block := mathext.RegIncBeta(float64(b.N-b.T), float64(b.T+1), (1+own*other)/2)
+			pair := weights[i] * weights[j] * min(1, float64(tries)*math.Pow(block, float64(b.Count)))
+			if j < i {
+				pair *= 2 // either may be the impostor
+			}
+			far += pair
+		}
+	}
+	return far
+}
+
 // Entropy returns the min-entropy of a reading in bits, for a make whose share of ones is
 // a half plus bias. The best guess of a bit is the likelier value, or else the pattern that
 // the make has in common. Reliable cells follow both more closely than others do.

@@ -139,6 +139,9 @@ func (t *target) Studied(observations, crps int) {
 	t.world.recorder.Studied(t.index, observations, crps)
 }
 
+// Untested is called by modeling, if its failure would show nothing.
+func (t *target) Untested(why string) { t.world.recorder.Untested(t.index, why) }
+
 // IgnoreSign is called by modeling, once the server has accepted both a model and its inverse.
 func (t *target) IgnoreSign() { t.signless = true }
 

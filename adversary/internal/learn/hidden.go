@@ -24,6 +24,7 @@ type Hidden struct {
 	lanes         []lane
 
 	values  []float64
+	gain    float64 // of those, as test gives it
 	settled bool
 }
 
@@ -54,6 +55,12 @@ func NewHidden(t Task, read func(round int) (protocol.Overheard, []protocol.Chal
 // Bits counts those that the rounds which it has taken show. A parity counts as one.
 func (h *Hidden) Bits() int { return h.bits }
 
+// Lost reports whether it has failed to line up the rounds of a PUF of cells. Their bits give those cells
+// away all the same, and a better search would get at them.
+func (h *Hidden) Lost() bool {
+	return h.Layout.Cells > 0 && h.widest > 1 && (h.held == nil || h.gain < beyondLuck)
+}
+
 // Learn returns a model from the first so many rounds, which must be at least 1 and no fewer than in the last call.
 func (h *Hidden) Learn(rounds int) Model {
 	const first = 10
@@ -69,7 +76,9 @@ func (h *Hidden) Learn(rounds int) Model {
 	return h.space.model(h.values)
 }
 
-// take reads on up to some round, and sets every tenth aside.
+func isSetAside(round int) bool { return round%10 == 9 }
+
+// take reads on up to some round.
 func (h *Hidden) take(rounds int) {
 	var pending [2]batch
 	var subs [2][]protocol.Challenge
@@ -86,7 +95,7 @@ func (h *Hidden) take(rounds int) {
 			h.lanes = append(h.lanes, lane{judge: newJudge(len(own)), z: make([]float64, most), slopes: make([]float64, most), room: newRows(factors, most)})
 		}
 		side, to := 0, &h.studied
-		if h.rounds%10 == 9 {
+		if isSetAside(h.rounds) {
 			side, to = 1, &h.held
 		}
 		c := newClues(&heard, h.lanes[0].ring)
@@ -113,7 +122,9 @@ func (h *Hidden) step() {
 	}
 	for attempt := 0; attempt <= starts && !sure; attempt++ {
 		start := before
-		if attempt > 0 {
+		if cells, isValues := h.space.(*valueSpace); attempt == 1 && isValues && h.Layout.Cells > 0 && h.widest > 1 {
+			start = h.linedUp(cells)
+		} else if attempt > 0 {
 			start = h.start(attempt)
 		} else if start == nil {
 			continue
@@ -123,6 +134,7 @@ func (h *Hidden) step() {
 			h.values, best, sure = values, gain, isSure
 		}
 	}
+	h.gain = best
 	h.settled = sure && before != nil && h.agreement(before, h.values) > unchanged
 }
 

@@ -204,6 +204,9 @@ func (r *Recorder) Finding(index, fleet int, f adversary.Finding) {
 // Untested notes why the failure of an adversary would show nothing, and warns of that.
 func (r *Recorder) Untested(index int, why string) {
 	a := &r.Setup.Adversaries[index]
+	if a.Untested == why {
+		return
+	}
 	a.Untested = why
 	r.Setup.TypedWarnings = append(r.Setup.TypedWarnings, warning.Warning{Key: "attacks." + a.Name, Message: "a failure shows nothing, as " + why})
 	r.Setup.Warnings = warning.Lines(r.Setup.TypedWarnings)
