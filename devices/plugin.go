@@ -36,6 +36,11 @@ func (f *Fleet) Design() pufmodel.Design {
 	return f.Model.(pufmodel.Design)
 }
 
+// Irregular reports whether a plug-in's chips are of a kind that no formula for FAR or security allows for.
+//
+// Deprecated: Only the simulator needs it. A run's report then has a warning, and no far_estimate.
+func (f *Fleet) Irregular() bool { return f.examined != nil && f.examined.Irregular }
+
 func (s *Site) context() context.Context { return cmp.Or(s.Context, context.Background()) }
 
 // examine builds a plug-in's model and measures it, once for each set of params.

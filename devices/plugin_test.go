@@ -120,7 +120,7 @@ func TestAPlugInsTraitsAreMeasured(t *testing.T) {
 	for _, rank := range []int{8, 40} {
 		few, warnings := builtToy(t, toyOfRank(rank), Config{})
 		check.Near(t, "dimensions", float64(few.Kinship.Dimensions), float64(rank), 0.2*float64(rank))
-		if warnings != "" {
+		if !strings.Contains(warnings, "its cells depend on one another") {
 			t.Error(warnings)
 		}
 	}

@@ -29,7 +29,7 @@ func shownWeaknesses(c *Config, l Layout) (all weaknesses) {
 		all.addIf(true, Weakness{Key: "kind", Attack: "modeling, as a round shows " + what, Remedy: "use kind: B", Most: unless(learned, MaxBits)})
 		return all
 	}
-	all.addIf(!t.ByDigest && !t.VerdictOnly, Weakness{
+	all.addIf(!t.VerdictOnly && (!t.ByDigest || c.sendsMoreThanDigests(l)), Weakness{
 		Key:      "kind",
 		Attack:   "modeling, for all that is known, as the Scheme does not say what a round shows",
 		Remedy:   "have Overhear give its bits, choices or parities, or declare the trait VerdictOnly",

@@ -130,7 +130,7 @@ func (c *Config) Specimen(l Layout) Overheard {
 	if c.scheme().Overhear == nil || c.oneWay() {
 		return Overheard{}
 	}
-	token, server := NewExpander(c, l).Token(madeUp{c, rand.NewPCG(0, 0)}), &countingEnd{config: c}
+	token, server := NewExpander(c, l).Token(madeUpWith(c, 0)), &countingEnd{config: c}
 	hello, _ := token.Hello(Identity{}) // a fault in a step is reported when a real round meets it
 	for range rounds {
 		ask, askErr := c.Ask(server, &hello)
@@ -145,16 +145,51 @@ func (c *Config) Specimen(l Layout) Overheard {
 	return Overheard{}
 }
 
+// sendsMoreThanDigests reports whether a plug-in's messages may tell of a reading in some other way. That is so if its question has
+// a payload, or if two made-up tokens with the same nonces differ in more than their digests.
+func (c *Config) sendsMoreThanDigests(l Layout) bool {
+	const rounds = 8
+	if c.Custom == nil || c.oneWay() {
+		return false
+	}
+	if !c.batched() && c.PayloadSize(Ask) > 0 {
+		return true
+	}
+	var sent [2][]Message
+	for chip := range sent {
+		token, server := NewExpander(c, l).Token(madeUpWith(c, uint64(chip))), &countingEnd{config: c}
+		hello, _ := token.Hello(Identity{})
+		sent[chip] = []Message{hello}
+		for range rounds {
+			ask, _ := c.Ask(server, &hello)
+			answer, _ := token.Forge(ask)
+			for _, m := range c.Split(answer) {
+				m.Digest = Digest{}
+				if c.batched() {
+					m.Payload = "" // a seal
+				}
+				sent[chip] = append(sent[chip], m)
+			}
+		}
+	}
+	return !slices.Equal(sent[0], sent[1])
+}
+
 // madeUp is the Hardware of a token whose bits are random.
 type madeUp struct {
 	*Config
-	random rand.Source
+	nonces, bits rand.Source
 }
 
-func (m madeUp) Nonce() Bits { return m.NewNonce(m.random) }
+// madeUpWith returns one of several, which all have the same nonces.
+func madeUpWith(c *Config, chip uint64) madeUp {
+	return madeUp{c, rand.NewPCG(0, 0), rand.NewPCG(1, chip)}
+}
+
+func (m madeUp) Nonce() Bits { return m.NewNonce(m.nonces) }
 
 func (m madeUp) Measure(_ []Challenge, margins []float64) {
 	for i := range margins {
-		margins[i] = float64(m.random.Uint64()&2) - 1
+		margins[i] = float64(m.bits.Uint64()&2) - 1
 	}
 }

@@ -46,7 +46,7 @@ type Traits struct {
 	Pinned int
 	// Discloses is true if an Ask's payload is the first bits of the response to its challenge.
 	Discloses bool
-	// VerdictOnly promises that the messages of a protocol with a Judge hide the reading, as a digest of all of it does.
+	// VerdictOnly promises that the messages of a protocol with a Judge or a payload hide the reading, as a digest of all of it does.
 	// A listener then learns only the sub-challenges, which Overhear must give, and the verdict.
 	VerdictOnly bool
 	// Lifetime, unless 0, is the most Asks that a server may send for one token, to whoever claims to be it.

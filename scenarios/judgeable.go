@@ -84,7 +84,7 @@ func (s *Scenario) impostorTries(f *devices.Fleet) bool {
 
 func (s *Scenario) hasFormulaForFAR(f *devices.Fleet) bool {
 	plugIn := s.Protocol.Traits().Searches > 0 && s.Server.Search.Method().Revise != nil
-	if plugIn || assess.RowsUnknown(f, &s.Protocol) || !shortcut.Allows(shortcut.FARFormula, s) {
+	if plugIn || f.Irregular() || assess.RowsUnknown(f, &s.Protocol) || !shortcut.Allows(shortcut.FARFormula, s) {
 		return false
 	}
 	return s.Protocol.Formulas(assess.Deployment(f, &s.Protocol, &s.Server)).FAREstimate != nil

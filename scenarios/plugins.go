@@ -156,7 +156,10 @@ func (s *Scenario) pluginPrint() string {
 	var b strings.Builder
 	for _, name := range slices.Sorted(maps.Keys(s.programs)) {
 		program := s.programs[name]
-		fmt.Fprintf(&b, " %q %q %x", name, program.Words, program.Files)
+		fmt.Fprintf(&b, " %q %q", name, program.Words)
+		for _, f := range program.Files {
+			fmt.Fprintf(&b, " %q %x", f.Path, f.SHA256)
+		}
 	}
 	return b.String()
 }

@@ -4,6 +4,7 @@ name: protocols
 description: The paper's table of protocols, measured, with the attacks that learn a PUF; takes about half a minute.
 duration: 1d
 estimate: false
+prices: {life: 1y}   # security is that against a listener who hears a whole year
 
 fleets: [{count: 5, traffic: 10m, puf: {kind: arbiter, enrollment: stand-in}}]
 
@@ -22,7 +23,7 @@ variants:
   noise bifurcation: {protocol: {<<: *sizes, kind: bifurcation}}
   Lockdown II: {protocol: {<<: *sizes, kind: lockdown}}
   fuzzy extractor: {protocol: {<<: *extractor, kind: fuzzy}}
-  reverse extractor: {protocol: {<<: *extractor, kind: reverse-fuzzy}}
+  reverse extractor: {protocol: {<<: *extractor, kind: reverse-fuzzy, challenge: fresh}}
   TREVERSE-A: {protocol: {kind: A, expansion: hashed}, server.search: *search}
   TREVERSE-B: {protocol: {kind: mutual, expansion: hashed}, server.search: *search}
   fuzzy extractor on SRAM: {<<: *sram, protocol: {<<: *extractor, kind: fuzzy}}

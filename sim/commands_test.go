@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -94,7 +95,7 @@ func isAlive(pid int) bool {
 var allowed = []string{"-scenario", "s.yaml", "-allow-commands"}
 
 func allowedWith(more ...string) []string {
-	return append(allowed[:len(allowed):len(allowed)], more...)
+	return slices.Concat(allowed, more)
 }
 
 func TestWithoutTheFlagNoProgramStarts(t *testing.T) {
@@ -123,6 +124,9 @@ func TestNoShellReadsACommand(t *testing.T) {
 
 func TestAProgramThatMisbehavesInARunIsNamedAndEnded(t *testing.T) {
 	t.Parallel()
+	sends := func(message string) string {
+		return `echo '{"id": 2, "move": "call_server"}'; read -r line; echo '{"id": 2, "move": "exchange", "with": {"line": 1, "message": ` + message + `}}'; read -r line`
+	}
 	for name, c := range map[string]struct{ does, says string }{
 		"crashes":               {`exit 7`, "crashed (exit status 7)"},
 		"is killed":             {`kill -KILL $$`, "crashed (signal: killed)"},
@@ -149,6 +153,10 @@ func TestAProgramThatMisbehavesInARunIsNamedAndEnded(t *testing.T) {
 		"hashes too few bits":   {`echo '{"id": 2, "move": "hash", "with": {"response": "01"}}'; read -r line`, "110 bits were wanted, and there are 2"},
 		"reads no oscillator":   {`echo '{"id": 2, "move": "own_chip", "with": {"challenges": "00000000ffff0000"}}'; read -r line`, "no pair of 512 oscillators"},
 		"reports its own error": {`echo '{"id": 2, "error": "farewell, as it is too hard"}'; read -r line`, "too hard"},
+		"attempts nothing":      {`echo '{"id": 2, "result": {"prepared": 0}}'; read -r line; echo '{"id": 3, "result": null}'; read -r line`, "the attempt sent no message"},
+		"forgets the nonce":     {sends(`{"step": "answer", "digest": "` + strings.Repeat("00", 32) + `"}`), "the message has no nonce"},
+		"asks the server":       {sends(`{"step": "ask", "challenge": "` + strings.Repeat("00", 16) + `"}`), "takes no message whose step is ask"},
+		"adds a payload":        {sends(`{"step": "hello", "payload": "00"}`), "the payload has 1 bytes, and that of this step has 0"},
 		"predicts too few bits": {`echo '{"id": 2, "move": "impersonate", "with": 0}'; read -r line; echo '{"id": 3, "result": "1"}'; read -r line`, `in "predict"`},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -215,7 +223,7 @@ func TestAFaultLosesNoFinishedRun(t *testing.T) {
 	if err := os.Remove(filepath.Join(dir, "fail")); err != nil {
 		t.Fatal(err)
 	}
-	treverse(t, dir, append(twoRuns[:len(twoRuns):len(twoRuns)], "-set", "plugins.mine.timeout=1h")...)
+	treverse(t, dir, slices.Concat(twoRuns, []string{"-set", "plugins.mine.timeout=1h"})...)
 	if runs, _ := os.ReadFile(filepath.Join(dir, "runs")); string(runs) != "ran\nran\n" {
 		t.Errorf("the two runs took %q", runs)
 	}
@@ -273,8 +281,7 @@ func TestAStudysHashCoversTheFilesOfItsCommands(t *testing.T) {
 
 func TestAFileThatChangesDuringAStudyStopsIt(t *testing.T) {
 	t.Parallel()
-	script := strings.Replace(secondRunDoes("true"), `"tokens"`, `"files": ["runs"], "tokens"`, 1)
-	dir := withFiles(t, map[string]string{"mine.sh": script, "s.yaml": programScenario, "runs": ""})
-	fails(t, dir, twoRuns, 1, `plug-in mine depends on "runs", which has changed`)
+	dir := withFiles(t, map[string]string{"mine.sh": secondRunDoes("true"), "s.yaml": programScenario, "runs": ""})
+	fails(t, dir, slices.Concat(twoRuns, []string{"-set", "plugins.mine.attack=[sh, mine.sh, runs]"}), 1, `plug-in mine depends on "runs", which has changed`)
 	leavesNoProcess(t, dir)
 }

@@ -262,6 +262,7 @@ func TestEasyMistakesInPythonAreErrors(t *testing.T) {
 		{"puf", asPUF, "puf(lambda c, r: np.random.normal(size=len(c)), cells=512)", "take all randomness from the seeds", 1},
 		{"puf", asPUF, "puf(lambda c, r: r.chip.integers(2, size=512)[c[:, 0]], cells=512)", "and not 0 and 1", 2},
 		{"puf", asPUF, "puf(lambda c, r: r.chip.normal(size=len(c)), stages=64)", "in another order", 2},
+		{"puf", asPUF, "puf(lambda c, r: parities(c) @ r.chip.normal(size=64), stages=64, xor=4)", "one linear chain explains its bits", 2},
 		{"puf", asPUF, "puf(lambda c, r: np.log(c[:, 0] - 9.5), cells=512)", "a value is NaN", 1},
 		{"puf", asPUF, "puf(lambda c, r: c, stages=64)", "values were wanted", 1},
 		{"puf", asPUF, "puf(lambda c, r: c[:, 0], stage=64)", "one of the params stages, cells and oscillators", 2},
@@ -276,6 +277,22 @@ func TestEasyMistakesInPythonAreErrors(t *testing.T) {
 	} {
 		dir := pythonBench(t, map[string]string{"mine.py": "import numpy as np\nfrom treverse import *\n" + c.source, "s.yaml": programs(c.kind+" mine mine.py") + c.scenario})
 		fails(t, dir, allowed, c.code, c.says)
+	}
+}
+
+func TestAPythonProgramDependsOnItsOwnModulesAlone(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	dir := filepath.Join(t.TempDir(), "work-packages")
+	if err := os.Rename(pythonBench(t, nil), dir); err != nil {
+		t.Fatal(err)
+	}
+	var paths []string
+	for _, input := range runsOf(t, dir, "protocol.yaml", "-set", "fleets.0.count=1", "-set", "adversaries=[]")[0].Inputs {
+		paths = append(paths, input.Path)
+	}
+	if got := strings.Join(paths, " "); got != debianPython+" b.py treverse.py" {
+		t.Errorf("it depends on %s", got)
 	}
 }
 

@@ -11,6 +11,7 @@ import json
 import os
 import queue
 import random
+import site
 import sys
 import sysconfig
 import threading
@@ -27,8 +28,9 @@ Array = NDArray[Any]
 Json = Any
 Predictor = Callable[[Array], ArrayLike]
 
-# The exchange takes over standard output, so that print goes to standard error.
-_output = os.fdopen(os.dup(1), "w")
+# The exchange takes over standard input and output, so that nothing else reads the one, and print goes to standard error.
+_input, _output = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
 sys.stdout = sys.stderr
 
@@ -133,7 +135,7 @@ def _move(name: str, given: Json = None) -> Json:
     _write({"id": _call.id, "move": name, "with": {} if given is None else _plain(given)})
     if _call.id in _waiting:
         return _waiting[_call.id].get()
-    return json.loads(sys.stdin.readline() or sys.exit())["result"]
+    return json.loads(_input.readline() or sys.exit())["result"]
 
 
 def _answer(line: Json, calls: dict[str, Callable[[Json], Json]]) -> None:
@@ -149,11 +151,12 @@ def _answer(line: Json, calls: dict[str, Callable[[Json], Json]]) -> None:
 
 def _serve(kind: str, calls: dict[str, Callable[[Json], Json]], params: Optional[dict[str, float]], files: Sequence[str], **more: Json) -> None:
     paths = [vars(module).get("__file__") or "" for module in list(sys.modules.values()) if hasattr(module, "__dict__")]
-    own = [os.path.relpath(path) for path in paths if os.path.isfile(path) and "-packages" not in path and not path.startswith(sysconfig.get_path("stdlib"))]
+    libraries = tuple(folder + os.sep for folder in [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()])
+    own = [os.path.relpath(path) for path in paths if os.path.isfile(path) and not path.startswith(libraries)]
     numbers = {name: float(value) for name, value in (params or {}).items()}
     hello = {"version": 1, "kind": kind, "calls": list(calls), "params": numbers, "files": [*own, *files], **more}
     calls["hello"] = lambda _: hello
-    for text in iter(sys.stdin.readline, ""):
+    for text in iter(_input.readline, ""):
         line = json.loads(text)
         if "result" in line:
             _waiting[line["id"]].put(line["result"])

@@ -132,12 +132,30 @@ func (p *Program) prepare(t adversary.Target) (attempt func()) {
 	if !p.inRun(b.Context, newCall("prepare", p.briefOf(b), allowed, into(&result))) || result.Prepared == nil {
 		return nil
 	}
-	type order struct {
-		Prepared int  `json:"prepared"`
-		Last     bool `json:"last"`
-	}
 	next := order{*result.Prepared, setting.Or(p.hello.Tokens, 1) == 0}
-	return func() { p.inRun(b.Context, newCall("attempt", next, allowed, into(new(nothing)))) }
+	return func() { p.inRun(b.Context, attemptCall(next, allowed)) }
+}
+
+type order struct {
+	Prepared int  `json:"prepared"`
+	Last     bool `json:"last"`
+}
+
+// attemptCall refuses an attempt that sends nothing, which would count as one that the design had withstood.
+func attemptCall(next order, allowed moves) call {
+	sent, watched := false, maps.Clone(allowed)
+	for _, name := range []string{"exchange", "impersonate"} {
+		watched[name] = func(with json.RawMessage) (json.RawMessage, error) {
+			sent = true
+			return allowed[name](with)
+		}
+	}
+	return newCall("attempt", next, watched, func(nothing) error {
+		if !sent {
+			return errors.New("the attempt sent no message; it must make the move exchange or impersonate, as what prepare wins is not counted")
+		}
+		return nil
+	})
 }
 
 // needs is the attack's Needs.

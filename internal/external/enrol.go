@@ -99,7 +99,11 @@ func (m *model) calibrate() error {
 		m.counts = pufmodel.NewCountScale(histogram)
 		m.noise = m.counts.Noise
 	}
-	m.linear = m.layout.XOR == 1 && m.isLinear(lot.Named("linear"))
+	m.linear = m.layout.Stages > 0 && m.isLinear(lot.Named("linear"))
+	if m.linear && m.layout.XOR > 1 && m.isLinear(lot.Named("other chips")) {
+		return fmt.Errorf("plug-in %s has an xor of %d, but one linear chain explains its bits; make it use that param", m.program.Name, m.layout.XOR)
+	}
+	m.linear = m.linear && m.layout.XOR == 1
 	return m.checkOrder(lot.Named("order"))
 }
 
@@ -154,7 +158,7 @@ func (m *model) isLinear(lot engine.Key) bool {
 	return behind < allowed
 }
 
-// features returns those of the only chain.
+// features returns those of the first chain.
 func (m *model) features(subs []protocol.Challenge) []pufmodel.Features {
 	if !m.program.hello.answers("features") {
 		return pufmodel.Transform(m.layout.own, subs)

@@ -16,6 +16,8 @@ import (
 type File struct {
 	Path   string // as the command or the program names it
 	SHA256 [sha256.Size]byte
+
+	asHashed os.FileInfo
 }
 
 func (p *Program) path(name string) string {
@@ -54,43 +56,45 @@ func (p *Program) hashFiles() (files []File, err error) {
 		names = append(names, name)
 	}
 	for i, name := range names {
-		names[i] = cleaned(name)
+		names[i] = filepath.ToSlash(filepath.Clean(name))
 	}
 	slices.Sort(names)
 	for _, name := range slices.Compact(names) {
-		sum, err := hashFile(p.path(name))
+		f, err := p.hashFile(name)
 		if err != nil {
 			return nil, fmt.Errorf("plug-in %s depends on a file that cannot be read: %w", p.Name, err)
 		}
-		files = append(files, File{name, sum})
+		files = append(files, f)
 	}
 	return files, nil
 }
 
 // checkUnchanged is for each new process. One that had loaded an edited file would store its results under the hash of the old one.
-// It looks only at those that the program has listed, as a command may also name files that it writes.
 func (p *Program) checkUnchanged() error {
 	for _, f := range p.Files {
-		if !slices.ContainsFunc(p.hello.Files, func(name string) bool { return cleaned(name) == f.Path }) {
+		now, err := os.Stat(p.path(f.Path))
+		if err == nil && now.Size() == f.asHashed.Size() && now.ModTime().Equal(f.asHashed.ModTime()) {
 			continue
 		}
-		if sum, err := hashFile(p.path(f.Path)); err != nil || sum != f.SHA256 {
-			return &fault{name: p.Name, what: fmt.Sprintf("depends on %s, which has changed since the study began; run it again", text.Quote(f.Path))}
+		if again, err := p.hashFile(f.Path); err != nil || again.SHA256 != f.SHA256 {
+			const what = "depends on %s, which has changed since the study began; run it again, and name no file in a command that the program writes"
+			return &fault{name: p.Name, what: fmt.Sprintf(what, text.Quote(f.Path))}
 		}
 	}
 	return nil
 }
 
-func cleaned(path string) string { return filepath.ToSlash(filepath.Clean(path)) }
-
-func hashFile(path string) (sum [sha256.Size]byte, err error) {
-	f, err := os.Open(path)
+func (p *Program) hashFile(name string) (File, error) {
+	f, err := os.Open(p.path(name))
 	if err != nil {
-		return sum, err
+		return File{}, err
 	}
 	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return File{}, err
+	}
 	hash := sha256.New()
 	_, err = io.Copy(hash, f)
-	hash.Sum(sum[:0])
-	return sum, err
+	return File{name, [sha256.Size]byte(hash.Sum(nil)), info}, err
 }

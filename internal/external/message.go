@@ -3,6 +3,7 @@ package external
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -98,6 +99,26 @@ func (m message) read(c *protocol.Config) (out protocol.Message, err error) {
 	}
 	out.Response, err = m.Response.packed(c.ResponseBits)
 	return out, err
+}
+
+// toSend is read, for a message that must name its step and be complete.
+func (m message) toSend(c *protocol.Config) (protocol.Message, error) {
+	if m.Step == "" {
+		return protocol.Message{}, errors.New("the message names no step")
+	}
+	out, err := m.read(c)
+	return out, cmp.Or(err, m.checkComplete(c, out.Step))
+}
+
+// checkComplete wants each part that travels. One that was forgotten would be sent as zeros, and a
+// protocol would then have the figures of another, or an attack seem to have failed.
+func (m message) checkComplete(c *protocol.Config, at protocol.Step) error {
+	for i, length := range []int{len(m.Challenge), len(m.Nonce), len(m.Digest), len(m.Response)} {
+		if c.Parts(at)>>i&1 == 1 && length == 0 {
+			return fmt.Errorf("the message has no %s", partNames[i])
+		}
+	}
+	return nil
 }
 
 // round is a question and its answer.

@@ -22,17 +22,28 @@ type target struct {
 	program *Program
 	config  *protocol.Config
 	layout  layout
-	lines   map[int]adversary.Line
+	lines   map[int]openLine
 	opened  int
 }
 
+type openLine struct {
+	adversary.Line
+	takes []protocol.Step
+}
+
+// These are the steps that mean something to each end.
+var (
+	toServer = []protocol.Step{protocol.Hello, protocol.Answer, protocol.Pass, protocol.ProofRequest}
+	toToken  = []protocol.Step{protocol.Hello, protocol.Ask, protocol.Verdict, protocol.Proof, protocol.Refusal}
+)
+
 func (p *Program) movesOn(on adversary.Target) moves {
 	b := on.Brief()
-	t := &target{Target: on, program: p, config: b.Protocol, layout: layoutOf(b.Layout), lines: map[int]adversary.Line{}}
+	t := &target{Target: on, program: p, config: b.Protocol, layout: layoutOf(b.Layout), lines: map[int]openLine{}}
 	all := moves{
 		"overhear":      move(t.overhear),
-		"call_server":   move(func(nothing) (int, error) { return t.open(t.CallServer()), nil }),
-		"call_token":    move(func(nothing) (int, error) { return t.open(t.CallToken()), nil }),
+		"call_server":   move(func(nothing) (int, error) { return t.open(t.CallServer(), toServer), nil }),
+		"call_token":    move(func(nothing) (int, error) { return t.open(t.CallToken(), toToken), nil }),
 		"exchange":      move(t.exchange),
 		"impersonate":   move(t.impersonate),
 		"own_chip":      move(t.ownChip),
@@ -149,19 +160,11 @@ func (t *target) overhear(n int) ([]heardRound, error) {
 	return heard, nil
 }
 
-func (t *target) open(line adversary.Line) int {
+func (t *target) open(line adversary.Line, takes []protocol.Step) int {
 	t.opened++
-	t.lines[t.opened] = line
+	t.lines[t.opened] = openLine{line, takes}
 	delete(t.lines, t.opened-mostLines)
 	return t.opened
-}
-
-// toSend is read, for a message that must name its step.
-func (m message) toSend(c *protocol.Config) (protocol.Message, error) {
-	if m.Step == "" {
-		return protocol.Message{}, errors.New("the message names no step")
-	}
-	return m.read(c)
 }
 
 type sending struct {
@@ -172,9 +175,17 @@ type sending struct {
 // exchange sends a message in the token's name, unless it names another.
 func (t *target) exchange(s sending) (message, error) {
 	m, err := s.Message.toSend(t.config)
-	line := t.lines[s.Line]
-	if err != nil || line == nil {
-		return message{}, cmp.Or(err, fmt.Errorf("line %d is not open, or is in use; only a token's latest %d are kept", s.Line, mostLines))
+	line, isOpen := t.lines[s.Line]
+	switch {
+	case err != nil:
+		return message{}, err
+	case !isOpen:
+		return message{}, fmt.Errorf("line %d is not open, or is in use; only a token's latest %d are kept", s.Line, mostLines)
+	case !slices.Contains(line.takes, m.Step):
+		return message{}, fmt.Errorf("the other end of this line takes no message whose step is %s", s.Message.Step)
+	// A false mask is a payload of its own size.
+	case !t.config.WellFormed(&m) && !t.config.UnpinnedMask:
+		return message{}, fmt.Errorf("the payload has %d bytes, and that of this step has %d; join makes a batch", len(m.Payload), t.config.PayloadSize(m.Step))
 	}
 	if s.Message.Identity == nil {
 		m.Identity = t.Brief().Identity
@@ -244,14 +255,19 @@ type lesson struct {
 func (t *target) shown(r round) (lesson, error) {
 	c := t.config
 	ask, answer, err := r.read(c)
-	if err != nil || !c.WellFormed(&ask) && c.Traits().Answers == 1 || answer.Step == protocol.Answer && !c.WellFormed(&answer) && c.Traits().Answers == 1 {
-		return lesson{}, cmp.Or(err, errors.New("a payload has not the length that the protocol gives it"))
+	if err != nil {
+		return lesson{}, err
+	}
+	// The rounds of a batch, or of a one-way message, have lost its payload.
+	traits := c.Traits()
+	if isWhole := traits.Answers == 1 && !traits.OneWay; isWhole && (!c.WellFormed(&ask) || !c.WellFormed(&answer)) {
+		return lesson{}, errors.New("a payload does not have the length that the protocol gives it")
 	}
 	heard, known := c.Overhear(ask, answer)
 	if !known {
 		heard = protocol.Overheard{Challenge: ask.Challenge, Nonce: c.NonceOf(&ask, &answer)}
 	}
-	if c.Traits().Clear && answer.Step == protocol.Answer {
+	if traits.Clear && answer.Step == protocol.Answer {
 		heard.Bits = firstBits(answer.Response, c.ResponseBits)
 	}
 	return lesson{overheardOf(c, heard), t.layout.write(t.Brief().Expander.Expand(heard.Challenge, heard.Nonce))}, nil

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -69,7 +70,7 @@ func (c *process) launch() error {
 	defer theirOut.Close()
 	c.in, c.out, c.lines = in, out, bufio.NewReaderSize(out, 1<<16)
 	c.cmd.Dir, c.cmd.WaitDelay, c.cmd.SysProcAttr = c.program.Folder, grace, ownGroup()
-	c.cmd.Env = append(steadyEnvironment[:len(steadyEnvironment):len(steadyEnvironment)], c.cmd.Environ()...)
+	c.cmd.Env = slices.Concat(steadyEnvironment, c.cmd.Environ())
 	c.cmd.Stdin, c.cmd.Stdout, c.cmd.Stderr = theirIn, theirOut, c.printed
 	if err := c.cmd.Start(); err != nil {
 		in.Close()

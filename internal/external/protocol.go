@@ -232,6 +232,9 @@ func (p *Program) formulas(c *protocol.Config, d protocol.Deployment) protocol.F
 		RoundFRR    *float64 `json:"round_frr"`
 	}
 	p.anywhere(newCall("formulas", p.deploymentOf(c, d), allowed, into(&f)))
+	if f.FAREstimate != nil && *f.FAREstimate == 0 {
+		*f.FAREstimate = 0x1p-256 // it has underflowed, and a guess of the digest does this well
+	}
 	return protocol.Formulas{FAREstimate: f.FAREstimate, FAR: f.FAR, FRR: f.FRR, RoundFRR: f.RoundFRR}
 }
 

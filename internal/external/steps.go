@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 
 	"treverse/protocol"
 )
@@ -58,16 +57,10 @@ func (p *Program) judge(v protocol.VerifierEnd, ask, answer protocol.Message) (a
 	return accepted
 }
 
-// takeMessage wants each part that travels. One that was forgotten would be sent as zeros, and the figures be those of another protocol.
 func takeMessage(c *protocol.Config, at protocol.Step, kept *protocol.Message) func(message) error {
 	return func(m message) (err error) {
-		for i, length := range []int{len(m.Challenge), len(m.Nonce), len(m.Digest), len(m.Response)} {
-			if c.Parts(at)>>i&1 == 1 && length == 0 {
-				return fmt.Errorf("the message has no %s", partNames[i])
-			}
-		}
 		*kept, err = m.read(c)
-		return err
+		return cmp.Or(err, m.checkComplete(c, at))
 	}
 }
 

@@ -84,22 +84,35 @@ func ownChains(l protocol.Layout, signs, chains int, wire wiring) ownPUF {
 	}}
 }
 
+// With an offset of 0.15 for each chip, a guess of all ones has all of 128 bits right once in 2^64. The formulas would give over 100 bits.
+func TestNoFormulaIsUsedOnChipsOfAnotherKind(t *testing.T) {
+	t.Parallel()
+	scrambled := func(_ int, cell uint64) uint64 { return uint64(engine.Key(0).At(int(cell))) }
+	for words, model := range map[string]ownPUF{
+		"a bias of its own":     ownCells(0, 0.15, 0),
+		"depend on one another": ownChains(protocol.Layout{Cells: 1 << 16}, 60, 1, scrambled),
+		"an XOR of 4 chains":    ownChains(protocol.Layout{Stages: 64, Chains: 4}, 64, 1, scrambled),
+	} {
+		r := runsWith(t, withPUF(model), "f.puf=own; f.count=1; f.traffic=1d; protocol.expansion=hashed; protocol.response_bits=128; expect=[security_bits >= 20]")[0]
+		if r.FAREstimate.Known() || r.Met() || !hasWarning(r, words) {
+			t.Errorf("%s: FAR %v, %+v, %q", words, r.FAREstimate, r.Security, r.Warnings)
+		}
+	}
+}
+
 func TestAPlugInsFAREstimateAgreesWithItsImpostors(t *testing.T) {
 	check.Long(t)
 	t.Parallel()
-	scrambled := func(_ int, cell uint64) uint64 { return uint64(engine.Key(0).At(int(cell))) }
 	straight := func(_ int, sub uint64) uint64 { return sub }
 	for name, c := range map[string]struct {
 		model ownPUF
 		bits  int
 	}{
-		"sound":                  {ownCells(0, 0, 0), 10},
-		"biased":                 {ownCells(-1, 0, 0), 21},
-		"alike":                  {ownCells(0, 0, 0.6), 18},
-		"each with its own bias": {ownCells(0, 0.6, 0), 13},
-		"cells of 8 parameters":  {ownChains(protocol.Layout{Cells: 1 << 16}, 8, 1, scrambled), 14},
-		"12 stages":              {ownChains(protocol.Layout{Stages: 12, Chains: 1}, 12, 1, straight), 13},
-		"64 stages, 10 in use":   {ownChains(protocol.Layout{Stages: 64, Chains: 1}, 10, 1, straight), 13},
+		"sound":                {ownCells(0, 0, 0), 10},
+		"biased":               {ownCells(-1, 0, 0), 21},
+		"alike":                {ownCells(0, 0, 0.6), 18},
+		"12 stages":            {ownChains(protocol.Layout{Stages: 12, Chains: 1}, 12, 1, straight), 13},
+		"64 stages, 10 in use": {ownChains(protocol.Layout{Stages: 64, Chains: 1}, 10, 1, straight), 13},
 	} {
 		r := runsWith(t, withPUF(c.model), "f.puf=own; f.count=2000; f.traffic=100d; protocol.expansion=hashed; server.search.unreliable_bits=4",
 			fmt.Sprintf("protocol.response_bits=%d; adversaries=[{attack: impostor, attempts: 10000}]", c.bits))[0]

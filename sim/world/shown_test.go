@@ -2,6 +2,7 @@ package world_test
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -250,6 +251,49 @@ func sealed(declared bool) protocol.Scheme {
 		return found
 	}
 	return s
+}
+
+// Slender's start is one of 1,050, and two rounds share about 130 of the default SRAM's cells.
+func TestModelingLinesUpSlenderOnCellsOrSaysThatItCannot(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	const design = "protocol={kind: slender}; f.count=1; f.traffic=10m; duration=1d; estimate=false; adversaries=[{attack: modeling, observations: 40}]"
+	fallsToModeling(t, scenarios.Options{}, "f.puf=sram", design)
+	r := run(t, "f.puf={kind: sram, cells: 2^18}", design, "expect=[attack.modeling < 50%]")
+	if a := r.Attacks[0]; a.Count > 0 || a.Untested == "" || r.Met() {
+		t.Errorf("on many cells: %v, %q", a.Rate, r.Warnings)
+	}
+}
+
+// The make's mean bias alone would give a twentieth of the count.
+func TestSlendersFARAllowsForEachChipsOwnBias(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	r := run(t, "protocol={kind: slender, rounds: 1, exchange_bits: 256, threshold: 25%}; f.puf={kind: arbiter, bias: 70%, enrollment: stand-in}",
+		"f.count=500; duration=10m; estimate=false; adversaries=[{attack: impostor, attempts: 10000}]")
+	// A count of about 30 has a standard error of 0.26 in its log2.
+	check.Near(t, "log2 of the estimate over the count", math.Log2(float64(r.FAREstimate/r.FAR.Rate)), 0, 1)
+}
+
+func TestAPayloadThatTellsOfTheReadingIsPresumedToGiveItAway(t *testing.T) {
+	t.Parallel()
+	for _, tells := range []bool{true, false} {
+		s := protocol.Builtin()["B"]
+		s.Uses = nil
+		s.Payload = func(_ *protocol.Config, step protocol.Step) int { return []int{protocol.Answer: 1}[step] }
+		s.Answer = func(t protocol.TokenEnd, ask protocol.Message) protocol.Message {
+			nonce := t.Nonce()
+			reading, extra := t.Read(ask.Challenge, nonce), nonce[0]
+			if tells {
+				extra ^= reading[0]
+			}
+			return protocol.Message{Nonce: nonce, Digest: t.Hash(reading, nonce), Payload: string([]byte{byte(extra)})}
+		}
+		r := runsWith(t, scenarios.Options{Protocols: map[string]protocol.Scheme{"own": s}}, "protocol.kind=own; f.count=2; f.puf=sram; duration=1h")[0]
+		if (r.Security.Bits == 0) != tells || hasWarning(r, "does not say what a round shows") != tells {
+			t.Errorf("tells %v: %+v, %q", tells, r.Security, r.Warnings)
+		}
+	}
 }
 
 func TestAnAuditIsNotCleanWhereNoLearnerApplies(t *testing.T) {

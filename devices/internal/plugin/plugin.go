@@ -24,6 +24,8 @@ type Examined struct {
 	Traits puf.Traits
 	// OwnFeatures is true if the model is a pufmodel.Design whose features are not the usual ones of its layout.
 	OwnFeatures bool
+	// Irregular is true if its chips are of a kind that no formula for FAR or security allows for.
+	Irregular bool
 	// Read says what was measured, a line for each fact.
 	Read []string
 	// Warnings have keys within a fleet's `puf`.

@@ -42,7 +42,9 @@ func (e *Examined) measure(ctx context.Context) error {
 	e.settleBias(ones)
 	e.settleLikeness(distance)
 	e.settleDimensions(spreadOf(e.nominal), inLot)
-	e.warnOfTwins(all.byPair, inLot)
+	e.checkTwins(all.byPair, inLot)
+	e.checkOwnBias()
+	e.checkParameters()
 
 	dimensions := "no sign of shared parameters"
 	if n := e.Traits.Kinship.Dimensions; n > 0 {
@@ -155,8 +157,8 @@ func (e *Examined) settleDimensions(spread estimate, distance float64) {
 	}
 }
 
-// warnOfTwins looks for chips that are more alike than the traits can explain, as when a few are dead or are copies.
-func (e *Examined) warnOfTwins(all pairs, usual float64) {
+// checkTwins looks for chips that are more alike than the traits can explain, as when a few are dead or are copies.
+func (e *Examined) checkTwins(all pairs, usual float64) {
 	closest := 1.0
 	for i := range all {
 		for _, distance := range all[i][:i] {
@@ -169,7 +171,6 @@ func (e *Examined) warnOfTwins(all pairs, usual float64) {
 	chance := kinship.PlainFAR(subs, differing, 1, 1)
 	const unexplained = 1e-5
 	if chance*sampleChips*(sampleChips-1)/2 < unexplained {
-		e.warn("two of %d sampled chips differ in only %.1f%% of their bits, against %.1f%% on average; no formula allows for such twins, "+
-			"so far_estimate and security_bits flatter this PUF; count FAR with an impostor", sampleChips, 100*closest, 100*usual)
+		e.decline(fmt.Sprintf("two of %d sampled chips are twins, which differ in only %.1f%% of their bits, against %.1f%% on average", sampleChips, 100*closest, 100*usual))
 	}
 }

@@ -53,7 +53,7 @@ func of(s *scenarios.Scenario, f *devices.Fleet, d protocol.Deployment) (_ repor
 			own.FAREstimate = assess.FAREstimate(f, &s.Protocol, assess.Deployment(f, &s.Protocol, &s.Server))
 		}
 	}
-	if !shortcut.Allows(shortcut.FARFormula, s) {
+	if !shortcut.Allows(shortcut.FARFormula, s) || f.Irregular() {
 		own.FAR, own.FAREstimate = nil, nil
 	}
 	if assess.RowsUnknown(f, &s.Protocol) {
