@@ -28,7 +28,7 @@ test-planner:
 
 # Each learner against the largest PUFs that the manual names, on five chips. About ten minutes.
 test-learners:
-	go test -v -timeout 1h ./sim/world ./sim -run TestLearnersBreak -thorough
+	go test -v -timeout 1h ./sim/world -run TestLearnersBreak -thorough
 
 # Needs git history, as it builds each release.
 test-compat:

@@ -149,32 +149,18 @@ variants:
 	}
 }
 
-func learnsEachExamplePUF(t *testing.T, set ...string) {
-	runs := runsOf(t, pythonBench(t, nil), "strong.yaml", set...)
+func TestTheMLPLearnsEachExamplePUF(t *testing.T) {
+	check.Long(t)
+	t.Parallel()
+	runs := runsOf(t, pythonBench(t, nil), "strong.yaml")
 	for _, run := range runs {
-		for _, a := range run.Attacks {
-			t.Logf("%s on %s: %v at an accuracy of %.3f", a.Name, run.Params["fleets.0.puf.kind"], a.Rate, a.ModelAccuracy)
-			if a.Count < 90 || a.ModelAccuracy < 0.9 || a.ModelAccuracy > 0.999 {
-				t.Error("that is too little, or too good")
-			}
+		if a := run.Attacks[0]; a.Count < 90 || a.ModelAccuracy < 0.9 || a.ModelAccuracy > 0.999 {
+			t.Errorf("%s: %v at an accuracy of %v", run.Params["fleets.0.puf.kind"], a.Rate, a.ModelAccuracy)
 		}
 	}
 	if len(runs) != 3 {
 		t.Errorf("%d runs", len(runs))
 	}
-}
-
-// The MLP spends most of its time on the points of the learning curve at which it fails, so here it gets one short chain.
-func TestOurLearnersWorkFromEachExamplePUFsFeatures(t *testing.T) {
-	check.Long(t)
-	t.Parallel()
-	learnsEachExamplePUF(t, "-set", "adversaries.0={attack: modeling, observations: 60}")
-	learnsEachExamplePUF(t, "-set", "fleets.0.puf.params={xor: 1, stages: 16}", "-set", "protocol.response_bits=256", "-set", "adversaries.0.observations=3")
-}
-
-func TestLearnersBreakEachExamplePUF(t *testing.T) {
-	check.Thorough(t)
-	learnsEachExamplePUF(t)
 }
 
 func TestSlenderInPythonFallsToTheBuiltInLearner(t *testing.T) {

@@ -17,6 +17,9 @@ import (
 // usualParams are those that every PUF has, whether or not it declares them.
 var usualParams = protocol.Params{"voltage": 1.2, "temperature": 25, "enroll_crps": 10_000, "enroll_readouts": 25}
 
+// readoutsOfStages is lower, as those are made anew in each round. Their mean is about as good as a learned chain.
+const readoutsOfStages = 9
+
 // wholeParams holds the range of each param that we read as a whole number.
 var wholeParams = map[string][2]float64{
 	"stages": {8, 128}, "xor": {1, 16}, "arbiter": {0, 1}, "cells": {8, 1 << 23}, "oscillators": {5, 8192},
@@ -47,6 +50,9 @@ type builtModel struct {
 // Model is a devices.Maker.
 func (p *Program) Model(given map[string]float64) (devices.Model, error) {
 	defaults := maps.Clone(usualParams)
+	if p.hello.Params["stages"] > 0 {
+		defaults["enroll_readouts"] = readoutsOfStages
+	}
 	maps.Copy(defaults, p.hello.Params)
 	params, err := setting.Params(defaults, (*protocol.Params)(&given))
 	if err != nil {
