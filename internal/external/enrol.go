@@ -88,7 +88,8 @@ func (m *model) calibrate() error {
 		means = append(means, own...)
 	}
 	if ever := histogram[0] < len(means) && histogram[m.readouts()] < len(means); !ever {
-		return fmt.Errorf("plug-in %s gave the same bit to all of %d challenges; a bit is the sign of a value, so give +1 and -1, and not 0 and 1", m.program.Name, len(means))
+		return fmt.Errorf("plug-in %s gave the same bit to all of %d challenges; "+
+			"a bit is the sign of a value, so give +1 and -1, and not 0 and 1", m.program.Name, len(means))
 	}
 	m.scale = stat.StdDev(means, nil)
 	if m.scale == 0 {

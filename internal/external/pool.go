@@ -51,7 +51,8 @@ func (p *Program) takeIdle(call string) (c *process, repeats bool) {
 	return c, true
 }
 
-var errUnrepeatable = errors.New("it did otherwise when it was asked the same before; keep no state, and take all randomness from the seeds and nonces that you are given")
+var errUnrepeatable = errors.New("it did otherwise when it was asked the same before; " +
+	"keep no state, and take all randomness from the seeds and nonces that you are given")
 
 // doTwice makes a call, and then makes it again with the same results for its moves, which are not carried out again.
 func (c *process) doTwice(request call) error {

@@ -171,6 +171,7 @@ func (e *Examined) checkTwins(all pairs, usual float64) {
 	chance := kinship.PlainFAR(subs, differing, 1, 1)
 	const unexplained = 1e-5
 	if chance*sampleChips*(sampleChips-1)/2 < unexplained {
-		e.decline(fmt.Sprintf("two of %d sampled chips are twins, which differ in only %.1f%% of their bits, against %.1f%% on average", sampleChips, 100*closest, 100*usual))
+		e.decline(fmt.Sprintf("two of %d sampled chips are twins, which differ in only %.1f%% of their bits, against %.1f%% on average",
+			sampleChips, 100*closest, 100*usual))
 	}
 }
