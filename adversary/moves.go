@@ -100,10 +100,7 @@ func (b *Brief) split(r *Round) []Round {
 // overhear returns what a round, or a batch's first, shows of the token's reading, and the
 // sub-challenges of that reading. The next call overwrites those.
 func (b *Brief) overhear(r *Round) (protocol.Overheard, []protocol.Challenge) {
-	heard, known := b.Protocol.Overhear(r.Ask, r.Answer)
-	if !known {
-		heard = protocol.Overheard{Challenge: r.Ask.Challenge, Nonce: r.Nonce(b.Protocol)}
-	}
+	heard, _ := b.Protocol.Overhear(r.Ask, r.Answer)
 	return heard, b.Expander.Expand(heard.Challenge, heard.Nonce)
 }
 

@@ -32,8 +32,13 @@ func needsProof(p *protocol.Config, _ protocol.Layout) string {
 
 func needsResponses(p *protocol.Config, l protocol.Layout) string {
 	t := p.Traits()
-	if shown := shapeOf(p, l); t.ByDigest || t.Clear && (shown.bits > 0 || !shown.something()) {
+	if t.ByDigest {
 		return ""
+	}
+	if t.Clear {
+		if shown := shapeOf(p, l); shown.bits > 0 || !shown.something() {
+			return ""
+		}
 	}
 	return "it reads responses that are in clear or hashed as in TREVERSE, and those of protocol " + string(p.Kind) + " are neither"
 }

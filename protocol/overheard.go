@@ -112,7 +112,8 @@ func checkPlaces(places []int, length int) error {
 	return nil
 }
 
-// Overhear returns what a round shows, if the protocol says. It takes a batch's rounds one at a time.
+// Overhear returns what a round shows, and whether the protocol says so. If it does not, that is only what a listener
+// assumes: that the token expands the question's challenge with the round's nonce. It takes a batch's rounds one at a time.
 func (c *Config) Overhear(ask, answer Message) (heard Overheard, known bool) {
 	if overhear := c.scheme().Overhear; overhear != nil {
 		if c.oneWay() {
@@ -120,7 +121,7 @@ func (c *Config) Overhear(ask, answer Message) (heard Overheard, known bool) {
 		}
 		return overhear(c, ask, answer), true
 	}
-	return Overheard{}, false
+	return overhearChallenge(c, ask, answer), false
 }
 
 // Specimen returns what a round shows of a made-up token, for a valid Config and a layout that it Fits. Weaknesses and attacks

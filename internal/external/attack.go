@@ -183,12 +183,14 @@ func (p *Program) tap(c *adversary.Config, settings *protocol.Config, key engine
 		Delay     float64  `json:"delay_s"`
 	}
 	var seen []message
+	encoded, params := configOf(settings), p.attackParams(c)
+	allowed := protocolMoves(settings)
 	return func(m *protocol.Message) (decided channel.Fate) {
 		seen = append(seen, messageOf(settings, *m))
 		// The messages tell one authentication from another where no stream does.
 		key = key.Named(string(encode(seen[len(seen)-1])))
-		with := caught{configOf(settings), p.attackParams(c), seen, seedOf(key)}
-		p.anywhere(newCall("tap", with, protocolMoves(settings), func(f fate) (err error) {
+		with := caught{encoded, params, seen, seedOf(key)}
+		p.anywhere(newCall("tap", with, allowed, func(f fate) (err error) {
 			if f.Delay < 0 || f.Delay > engine.Year.Seconds() {
 				return fmt.Errorf("a delay of %v s is not from 0 to a year", f.Delay)
 			}

@@ -55,13 +55,7 @@ func (m *model) Caveat() string {
 
 func (m *model) randomSubs(n int, random *engine.Stream) []protocol.Challenge {
 	subs := make([]protocol.Challenge, n)
-	for i := range subs {
-		if m.layout.Stages > 0 {
-			subs[i] = pufmodel.RandomSubChallenge(m.layout.Stages, random)
-		} else {
-			subs[i][0] = uint64(random.Below(m.layout.own.Size()))
-		}
-	}
+	pufmodel.RandomSubChallenges(m.layout.own, random, subs)
 	return subs
 }
 

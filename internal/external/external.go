@@ -42,10 +42,11 @@ type host struct {
 	fail context.CancelCauseFunc
 	note func(string)
 
-	mutex    sync.Mutex
-	programs map[string]func() (*Program, error)
-	stopped  bool
-	running  sync.WaitGroup // counts processes
+	programs cache[string, opened]
+
+	mutex   sync.Mutex
+	stopped bool
+	running sync.WaitGroup // counts processes
 }
 
 type hostKey struct{}
@@ -53,7 +54,7 @@ type hostKey struct{}
 // Allow returns a context under which programs may run. It ends at their first fault. note is given what they print.
 // stop ends all their processes, waits for that, and returns the fault, if there was one.
 func Allow(ctx context.Context, note func(string)) (_ context.Context, stop func() error) {
-	h := &host{note: note, programs: map[string]func() (*Program, error){}}
+	h := &host{note: note}
 	h.ctx, h.fail = context.WithCancelCause(context.WithValue(ctx, hostKey{}, h))
 	return h.ctx, h.stop
 }
@@ -86,14 +87,16 @@ func Open(ctx context.Context, c Command) (*Program, error) {
 	if !allowed {
 		return nil, ErrNotAllowed
 	}
-	key := fmt.Sprintf("%#v", c)
-	h.mutex.Lock()
-	if h.programs[key] == nil {
-		h.programs[key] = sync.OnceValues(func() (*Program, error) { return h.open(c) })
-	}
-	open := h.programs[key]
-	h.mutex.Unlock()
-	return open()
+	o := h.programs.get(fmt.Sprintf("%#v", c), func() opened {
+		program, err := h.open(c)
+		return opened{program, err}
+	})
+	return o.program, o.err
+}
+
+type opened struct {
+	program *Program
+	err     error
 }
 
 // fault is what a program did wrong.

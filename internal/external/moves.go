@@ -263,10 +263,7 @@ func (t *target) shown(r round) (lesson, error) {
 	if isWhole := traits.Answers == 1 && !traits.OneWay; isWhole && (!c.WellFormed(&ask) || !c.WellFormed(&answer)) {
 		return lesson{}, errors.New("a payload does not have the length that the protocol gives it")
 	}
-	heard, known := c.Overhear(ask, answer)
-	if !known {
-		heard = protocol.Overheard{Challenge: ask.Challenge, Nonce: c.NonceOf(&ask, &answer)}
-	}
+	heard, _ := c.Overhear(ask, answer)
 	if traits.Clear && answer.Step == protocol.Answer {
 		heard.Bits = firstBits(answer.Response, c.ResponseBits)
 	}

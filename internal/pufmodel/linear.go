@@ -20,6 +20,24 @@ func RandomSubChallenge(stages int, random rand.Source) protocol.Challenge {
 	return protocol.Challenge{drawn[0], drawn[1]}
 }
 
+// Source is the simulator's stream of random values, which a real verifier must do without.
+type Source interface {
+	rand.Source
+	// Below returns an integer in [0, n).
+	Below(n int) int
+}
+
+// RandomSubChallenges draws each one uniformly, whatever the protocol's expansion.
+func RandomSubChallenges(layout protocol.Layout, random Source, subs []protocol.Challenge) {
+	for i := range subs {
+		if layout.Stages == 0 {
+			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
+		} else {
+			subs[i] = RandomSubChallenge(layout.Stages, random)
+		}
+	}
+}
+
 // Features holds a sub-challenge's ±1 inputs to the model: a set bit is −1.
 type Features [2]uint64
 

@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mathext"
 )
 
 // Blocks is a verifier that accepts a reading if none of its Count blocks, of N bits
@@ -24,7 +23,7 @@ func (b Blocks) Failure(ber float64) float64 {
 // is at least 2^−256, the chance of guessing a digest.
 func (b Blocks) FAR(s Kinship, tries int) float64 {
 	return max(0x1p-256, math.Exp(s.logAverage(func(rho float64) float64 {
-		block := mathext.RegIncBeta(float64(b.N-b.T), float64(b.T+1), agreement(rho, b.Share))
+		block := atMost(b.T, b.N, agreement(rho, b.Share))
 		return min(0, math.Log(float64(tries))+float64(b.Count)*math.Log(block))
 	})))
 }
@@ -45,7 +44,7 @@ func (b Blocks) UnrelatedFAR(bias, spread float64, tries int) float64 {
 	far := 0.0
 	for i, own := range leans {
 		for j, other := range leans[:i+1] {
-			block := mathext.RegIncBeta(float64(b.N-b.T), float64(b.T+1), (1+own*other)/2)
+			block := atMost(b.T, b.N, (1+own*other)/2)
 			pair := weights[i] * weights[j] * min(1, float64(tries)*math.Pow(block, float64(b.Count)))
 			if j < i {
 				pair *= 2 // either may be the impostor

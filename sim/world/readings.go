@@ -36,14 +36,6 @@ func (c *watchedChip) Measure(subs []protocol.Challenge, noise *engine.Stream, m
 	c.Chip.Measure(subs, noise, margins)
 }
 
-// assumedReading returns the sub-challenges that a listener takes a round to have.
-func assumedReading(p *protocol.Config, e *protocol.Expander, ask, answer *protocol.Message) []protocol.Challenge {
-	if heard, known := p.Overhear(*ask, *answer); known {
-		return e.Expand(heard.Challenge, heard.Nonce)
-	}
-	return e.Expand(ask.Challenge, p.NonceOf(ask, answer))
-}
-
 // checkAssumedReadings tries the assumption, if the transcript or an attack would rest on it. Where it is false, the
 // transcript has no sub-challenges, and the failure of such an attack shows nothing.
 func (w *world) checkAssumedReadings() error {
@@ -91,7 +83,8 @@ func (w *world) readsAsAssumed() (bool, error) {
 			var assumed readings
 			asks, answers := w.Protocol.Split(player.Ask), w.Protocol.Split(player.Answer)
 			for i := range min(len(asks), len(answers)) {
-				assumed.add(assumedReading(&w.Protocol, f.expander.Within(who.Mask), &asks[i], &answers[i]))
+				heard, _ := w.Protocol.Overhear(asks[i], answers[i])
+				assumed.add(f.expander.Within(who.Mask).Expand(heard.Challenge, heard.Nonce))
 			}
 			// A Scheme that states one reading may make others too.
 			holdsStated := w.Protocol.Custom.Overhear != nil && !slices.ContainsFunc(assumed, func(subs []protocol.Challenge) bool { return !chip.read.holds(subs) })

@@ -9,7 +9,6 @@ import (
 	"treverse/internal/pufmodel"
 	"treverse/internal/streams"
 	"treverse/protocol"
-	"treverse/sim/internal/round"
 )
 
 // target implements adversary.Target.
@@ -126,7 +125,7 @@ func (t *target) Claim(observations int, model adversary.Responder) {
 // drawInUse draws sub-challenges of the kind that the token is asked.
 func (t *target) drawInUse(random *engine.Stream, subs []protocol.Challenge) {
 	if t.brief.Mask == nil {
-		round.RandomSubChallenges(t.brief.Layout, random, subs)
+		pufmodel.RandomSubChallenges(t.brief.Layout, random, subs)
 		return
 	}
 	for len(subs) > 0 {

@@ -80,10 +80,8 @@ func (t *transcript) Write(f *fleet, token int, heard []adversary.Round, read []
 
 // subChallenges works them out as anyone could. What rests on an assumption is given only if the token really read it.
 func (t *transcript) subChallenges(e *protocol.Expander, ask, answer *protocol.Message, read readings) []protocol.Challenge {
-	if heard, known := t.protocol.Overhear(*ask, *answer); known {
-		return e.Expand(heard.Challenge, heard.Nonce)
-	}
-	if subs := assumedReading(t.protocol, e, ask, answer); read.holds(subs) {
+	heard, known := t.protocol.Overhear(*ask, *answer)
+	if subs := e.Expand(heard.Challenge, heard.Nonce); known || read.holds(subs) {
 		return subs
 	}
 	return nil

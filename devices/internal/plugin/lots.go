@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"treverse/internal/bch"
 )
 
 // readLot returns the bits of the first chips of another lot, for the first few sub-challenges.
@@ -17,7 +19,7 @@ func (e *Examined) readLot(ctx context.Context, lot, chips int, at exposure) (bi
 		if err != nil {
 			return nil, err
 		}
-		bits = append(bits, bitsOf(margins))
+		bits = append(bits, bch.Signs(margins))
 	}
 	return bits, nil
 }

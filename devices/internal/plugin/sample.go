@@ -105,14 +105,6 @@ func (s *sample) enroll(ctx context.Context, index int, references []protocol.Co
 
 func unwritten(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 
-func bitsOf(margins []float64) []bool {
-	bits := make([]bool, len(margins))
-	for i, margin := range margins {
-		bits[i] = margin > 0
-	}
-	return bits
-}
-
 // sameMargins allows for rounding, which may depend on how a plug-in's library divides a batch.
 func sameMargins(a, b []float64) bool {
 	largest := 0.0

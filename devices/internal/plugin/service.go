@@ -8,6 +8,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
+	"treverse/internal/bch"
 	"treverse/internal/setting"
 	"treverse/protocol"
 )
@@ -67,7 +68,7 @@ func (e *Examined) enrollFew(ctx context.Context, references []protocol.Conditio
 			return nil, err
 		}
 		for i, confidence := range confidences {
-			byReference[i] = append(byReference[i], bitsOf(confidence))
+			byReference[i] = append(byReference[i], bch.Signs(confidence))
 		}
 	}
 	e.records[name] = byReference
@@ -108,7 +109,7 @@ func (e *Examined) closest(ctx context.Context, s Service) (closer float64, wher
 		}
 		var impostors [][]bool
 		for _, margins := range readings {
-			impostors = append(impostors, bitsOf(margins))
+			impostors = append(impostors, bch.Signs(margins))
 		}
 		for reference, victims := range records {
 			gain := usual.minus(distancesOf(victims, impostors, 0, n)).mean(e.sample.unseen(n))

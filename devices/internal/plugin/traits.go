@@ -9,6 +9,7 @@ import (
 
 	"treverse/devices/internal/puf"
 	"treverse/devices/internal/silicon"
+	"treverse/internal/bch"
 )
 
 // measure reads the sample without noise, and settles the traits. A value of the model's stands if the
@@ -20,7 +21,7 @@ func (e *Examined) measure(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		e.nominal = append(e.nominal, bitsOf(margins))
+		e.nominal = append(e.nominal, bch.Signs(margins))
 		if index < fewChips {
 			e.readings[at] = append(e.readings[at], margins[:len(s.few())])
 		}

@@ -7,7 +7,6 @@ import (
 	"treverse/engine"
 	"treverse/internal/pufmodel"
 	"treverse/protocol"
-	"treverse/sim/internal/round"
 )
 
 // form is how the challenges of one kind of PUF are chosen and written.
@@ -43,7 +42,7 @@ func formOfStages(layout protocol.Layout) form {
 		dtype: int8Type, size: 1, columns: len(free),
 		source: func(c *Chip) func([]protocol.Challenge) {
 			random := c.key.Named("challenges").Stream()
-			return func(next []protocol.Challenge) { round.RandomSubChallenges(layout, random, next) }
+			return func(next []protocol.Challenge) { pufmodel.RandomSubChallenges(layout, random, next) }
 		},
 		appendRow: func(to []byte, sub protocol.Challenge) []byte {
 			for _, stage := range free {

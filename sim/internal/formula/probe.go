@@ -5,6 +5,7 @@ import (
 
 	"treverse/devices"
 	"treverse/internal/assess"
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/protocol/theory"
 	"treverse/scenarios"
@@ -31,7 +32,7 @@ func probe(scenario *scenarios.Scenario, f *round.Fleet) (samples [][]theory.Err
 	read := func(batches int, readout func(), noiseless func(at protocol.Conditions)) {
 		last := len(shares) - 1
 		for range batches {
-			round.RandomSubChallenges(f.Traits.Layout, random, subs)
+			pufmodel.RandomSubChallenges(f.Traits.Layout, random, subs)
 			readout()
 			for r, reference := range f.References {
 				noiseless(reference)

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"treverse/internal/pufmodel"
 	"treverse/protocol"
-	"treverse/sim/internal/round"
 )
 
 // A tilted round reads a pool of the chip's real bits, a row of them for each bit
@@ -120,7 +120,7 @@ func stepOf(confidence, scale float64) int { return int(min(steps-1, math.Abs(co
 func (p *player) offerAny(width int) {
 	o := &p.pool
 	o.offered = resized(o.offered, width*p.bits)
-	round.RandomSubChallenges(p.layout, p.random, o.offered)
+	pufmodel.RandomSubChallenges(p.layout, p.random, o.offered)
 	if size := p.layout.Size(); size > 0 {
 		p.makeDistinct(size)
 	}

@@ -4,7 +4,6 @@ import (
 	"treverse/devices"
 	"treverse/engine"
 	"treverse/internal/assess"
-	"treverse/internal/pufmodel"
 	"treverse/protocol"
 	"treverse/scenarios"
 	"treverse/server"
@@ -110,14 +109,3 @@ type NoMonitor struct{}
 
 func (NoMonitor) Load(int, int)       {}
 func (NoMonitor) Updated(engine.Time) {}
-
-// RandomSubChallenges draws each one uniformly, whatever the protocol's expansion.
-func RandomSubChallenges(layout protocol.Layout, random *engine.Stream, subs []protocol.Challenge) {
-	for i := range subs {
-		if layout.Stages == 0 {
-			subs[i] = protocol.Challenge{uint64(random.Below(layout.Size()))}
-		} else {
-			subs[i] = pufmodel.RandomSubChallenge(layout.Stages, random)
-		}
-	}
-}
